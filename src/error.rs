@@ -1,0 +1,92 @@
+//! The ways in which a run ends early: an [`Error`], or a stop at a limit.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+/// Why no result could be given.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// An input file is malformed.
+    #[error("{file}{}: {cause}", line.map(|line| format!(":{line}")).unwrap_or_default())]
+    #[non_exhaustive]
+    Input {
+        /// The file, as the user named it.
+        file: String,
+        /// The line, from 1, where one line is to blame.
+        line: Option<usize>,
+        /// What is wrong.
+        cause: String,
+    },
+    /// The request cannot be met as it stands: an algorithm that does not fit the problem, a limit
+    /// that is too small, a work directory that belongs to another run.
+    #[error("{0}")]
+    Refused(String),
+    /// The operating system failed an operation.
+    #[error("{}: {source}", path.display())]
+    #[non_exhaustive]
+    Io {
+        /// The file or directory concerned.
+        path: PathBuf,
+        /// The system's error.
+        source: io::Error,
+    },
+    /// Stored data fails its checks.
+    #[error("damaged data: {0}")]
+    Damaged(String),
+    /// A search contradicted itself, as it does when a recurrence breaks its contract.
+    #[error("{0}")]
+    Failed(String),
+}
+
+impl Error {
+    pub(crate) fn input(file: &str, line: Option<usize>, cause: impl Into<String>) -> Self {
+        Self::Input { file: file.to_owned(), line, cause: cause.into() }
+    }
+
+    pub(crate) fn io(path: &Path, source: io::Error) -> Self {
+        Self::Io { path: path.to_owned(), source }
+    }
+}
+
+/// The limit at which a run stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum StopReason {
+    /// The time limit passed.
+    Time,
+    /// The disk limit was reached, or the disk is full.
+    Disk,
+    /// The run was cancelled.
+    Signal,
+}
+
+/// What unwinds a search before it has a proof.
+#[derive(Debug)]
+pub(crate) enum Halt {
+    Stopped(StopReason),
+    Failed(Error),
+}
+
+/// The result of anything that a limit or an error can interrupt.
+pub(crate) type Step<T = ()> = Result<T, Halt>;
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+impl Halt {
+    /// A failed write: lack of space is a stop that can be continued, the rest are errors.
+    pub(crate) fn from_write(path: &Path, source: io::Error) -> Self {
+        use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+        match source.kind() {
+            StorageFull | QuotaExceeded | FileTooLarge => Self::Stopped(StopReason::Disk),
+            _ => Error::io(path, source).into(),
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! Costs are integers; a [`Scale`] says what they stand for.
+
+use serde::{Deserialize, Serialize};
+
+/// A label, an arc length, a bound or an objective value. Magnitudes must stay below 2^60.
+pub type Cost = i64;
+
+/// Every label and bound is smaller than this in magnitude, so a sum of a few cannot overflow.
+pub(crate) const COST_LIMIT: Cost = 1 << 60;
+
+/// The objective of no solution, and the bound of a dead end.
+pub(crate) const INFINITY: Cost = 1 << 61;
+
+/// The lower bound that says nothing.
+pub(crate) const NO_BOUND: Cost = -INFINITY;
+
+/// How a minimised integer cost maps to the value that the user sees.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Scale {
+    /// Costs per unit of the user's value.
+    pub denominator: u64,
+    /// The user maximises the negated cost.
+    pub maximised: bool,
+}
+
+impl Scale {
+    pub const UNIT: Self = Self::per(1);
+
+    pub const fn per(denominator: u64) -> Self {
+        Self { denominator, maximised: false }
+    }
+
+    /// The user's value as a decimal: exact if it ends within 30 places, else cut off there.
+    pub fn show(self, cost: Cost) -> String {
+        let value = if self.maximised { -i128::from(cost) } else { i128::from(cost) };
+        let denominator = u128::from(self.denominator);
+        let sign = if value < 0 { "-" } else { "" };
+        let mut text = format!("{sign}{}", value.unsigned_abs() / denominator);
+        let mut rest = value.unsigned_abs() % denominator;
+        if rest != 0 {
+            text.push('.');
+        }
+        for _ in 0..30 {
+            if rest == 0 {
+                break;
+            }
+            text.push(char::from(b'0' + (rest * 10 / denominator) as u8));
+            rest = rest * 10 % denominator;
+        }
+        text
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_are_shown_exactly() {
+        assert_eq!(Scale::per(2).show(121_409), "60704.5");
+        assert_eq!(Scale::per(100).show(-5), "-0.05");
+        assert_eq!(Scale::per(100).show(300), "3");
+        assert_eq!(Scale { denominator: 1, maximised: true }.show(-56), "56");
+    }
+}

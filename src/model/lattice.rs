@@ -1,0 +1,104 @@
+//! One direction of an ordering problem, as the searches see it.
+
+use super::{Cost, NO_BOUND, Subset, SubsetBuf};
+
+/// An arc that survived the bounds and rules of a [`Lattice`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Successor {
+    pub item: usize,
+    /// What `extend` gives for this arc.
+    pub label: Cost,
+    /// A lower bound on the objective of the protected orders that use this arc.
+    pub bound: Cost,
+}
+
+/// The network of subsets in one direction, with bounds of some strength.
+///
+/// All of a problem's lattices for one side agree on `extend` and `objective`, and differ only in
+/// what they prune. Pruning spares the *protected* orders: every order, or with
+/// [`Rules::Dominance`](super::Rules) one optimal order that depends on the instance and the side
+/// alone (never on effort, memory or the incumbent, since a resumed run mixes them), and whose
+/// prefixes all have least labels.
+pub(crate) trait Lattice: Sync {
+    fn items(&self) -> usize;
+
+    /// As [`Recurrence::extend`](super::Recurrence::extend). The empty set has the label 0.
+    fn extend(&self, label: Cost, placed: Subset<'_>, item: usize) -> Option<Cost>;
+
+    /// The objective of a complete order with this label. Never decreases in `label`.
+    fn objective(&self, label: Cost) -> Cost {
+        label
+    }
+
+    /// A lower bound on the objective of the protected orders that reach `placed` with `label`.
+    fn bound(&self, _label: Cost, _placed: Subset<'_>) -> Cost {
+        NO_BOUND
+    }
+
+    /// Appends the arcs out of `placed` whose bound is below `cutoff` and that no rule drops.
+    fn expand(&self, label: Cost, placed: Subset<'_>, cutoff: Cost, out: &mut Vec<Successor>) {
+        let mut next = placed.to_buf();
+        for item in placed.missing() {
+            let Some(label) = self.extend(label, placed, item) else { continue };
+            next.insert(item);
+            let bound = self.bound(label, next.view());
+            next.remove(item);
+            if bound < cutoff {
+                out.push(Successor { item, label, bound });
+            }
+        }
+    }
+
+    /// Whether `bound` never falls along an arc, and equals the objective at the full set.
+    fn is_consistent(&self) -> bool {
+        false
+    }
+
+    /// The memory that its tables hold.
+    fn bytes(&self) -> usize {
+        0
+    }
+}
+
+/// The label at the end of `order`, or `None` if one of its arcs is forbidden.
+pub(crate) fn walk(lattice: &dyn Lattice, order: &[usize]) -> Option<Cost> {
+    let mut placed = SubsetBuf::empty(lattice.items());
+    order.iter().try_fold(0, |label, &item| {
+        let label = lattice.extend(label, placed.view(), item);
+        placed.insert(item);
+        label
+    })
+}
+
+/// A lattice stripped of its bounds.
+pub(crate) struct Unbounded<'a> {
+    pub lattice: Box<dyn Lattice + 'a>,
+    /// No arc lowers a label, so the label so far is itself a consistent bound.
+    pub labels_rise: bool,
+}
+
+impl Lattice for Unbounded<'_> {
+    fn items(&self) -> usize {
+        self.lattice.items()
+    }
+
+    fn extend(&self, label: Cost, placed: Subset<'_>, item: usize) -> Option<Cost> {
+        self.lattice.extend(label, placed, item)
+    }
+
+    fn objective(&self, label: Cost) -> Cost {
+        self.lattice.objective(label)
+    }
+
+    fn bound(&self, label: Cost, _placed: Subset<'_>) -> Cost {
+        if self.labels_rise { self.objective(label) } else { NO_BOUND }
+    }
+
+    fn is_consistent(&self) -> bool {
+        self.labels_rise
+    }
+
+    fn bytes(&self) -> usize {
+        self.lattice.bytes()
+    }
+}

@@ -1,0 +1,25 @@
+//! The vocabulary that problems and searches share, and that lets each ignore the other.
+//!
+//! A user writes a [`Recurrence`]. The searches work on an [`OrderingProblem`], which hands out a
+//! [`Lattice`] for each direction and strength of bounds; [`Custom`] turns the first into the
+//! second.
+
+mod cost;
+mod custom;
+mod fingerprint;
+mod lattice;
+mod ordering;
+mod recurrence;
+mod subset;
+mod vector_form;
+
+pub use cost::Cost;
+pub(crate) use cost::{COST_LIMIT, INFINITY, NO_BOUND, Scale};
+pub(crate) use custom::Custom;
+pub(crate) use fingerprint::Fingerprint;
+pub(crate) use lattice::{Lattice, Successor, Unbounded, walk};
+pub(crate) use ordering::{OrderingProblem, Rules, Side, Workbench};
+pub use recurrence::{Recurrence, Shape};
+pub use subset::Subset;
+pub(crate) use subset::{Bits, MAX_ITEMS, SubsetBuf, with_words};
+pub(crate) use vector_form::{ArcForm, Ramp, VectorForm};

@@ -1,0 +1,127 @@
+//! Everything that an ordering problem can tell the searches.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Cost, Lattice, Shape, Subset, VectorForm};
+
+/// The end of the order from which a lattice places items.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Side {
+    Forward,
+    /// The last item is placed first: `placed` is a set of items at the end of the order.
+    Backward,
+}
+
+impl Side {
+    pub fn opposite(self) -> Self {
+        match self {
+            Self::Forward => Self::Backward,
+            Self::Backward => Self::Forward,
+        }
+    }
+
+    /// Turns items in the order that this side placed them into a solution.
+    pub fn to_solution(self, mut placed: Vec<usize>) -> Vec<usize> {
+        if self == Self::Backward {
+            placed.reverse();
+        }
+        placed
+    }
+}
+
+/// Which orders a strong lattice must spare.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Rules {
+    /// Every order: the bounds are admissible and nothing else prunes.
+    BoundsOnly,
+    /// One optimal order. The two sides may spare different ones, so a two-sided search uses
+    /// dominance on one side at most.
+    Dominance,
+}
+
+/// What a problem may ask of the run, and tell it, while it builds bounds or looks for solutions.
+pub(crate) trait Workbench: Sync {
+    /// The memory that the call may hold at any moment, the result included.
+    fn allowance(&self) -> usize;
+
+    /// Whether the call should return now with what it has. Ask at least ten times a second.
+    fn should_stop(&self) -> bool;
+
+    /// The best known objective, or `INFINITY`.
+    fn upper(&self) -> Cost;
+
+    /// The best proven lower bound, or `NO_BOUND`.
+    fn lower(&self) -> Cost;
+
+    /// The best known order.
+    fn best(&self) -> Option<Vec<usize>>;
+
+    /// Proposes an order. It is evaluated, and kept if it is the best so far.
+    fn offer(&self, order: &[usize]);
+
+    /// Records that no order has an objective below `min(bound, upper())`.
+    fn prove(&self, bound: Cost);
+}
+
+/// A problem whose solutions are orders of its items.
+///
+/// `effort` counts from 0, which takes milliseconds; each step up may take about four times as
+/// long. Work is measured by counting and never by the clock, so that runs are repeatable.
+pub(crate) trait OrderingProblem: Sync {
+    fn items(&self) -> usize;
+
+    /// The objective of a permutation, straight from the problem's definition, or the constraint
+    /// that it breaks.
+    fn evaluate(&self, order: &[usize]) -> Result<Cost, String>;
+
+    /// For `Sum` and `Bottleneck`, an arc has the same length in the lattices of both sides, and
+    /// the objective is the label plus a constant.
+    fn shape(&self) -> Shape;
+
+    /// Whether no arc lowers a label.
+    fn labels_rise(&self) -> bool;
+
+    /// The lattice with the textbook bounds, which are consistent where the problem is built in.
+    /// It is cheap to make. `None` if that side cannot be searched.
+    fn lattice(&self, side: Side) -> Option<Box<dyn Lattice + '_>>;
+
+    /// The best objective of an order that starts with `prefix`, whose forward label is `forward`,
+    /// and ends with the other items, whose backward label is `backward`.
+    fn join(&self, prefix: Subset<'_>, forward: Cost, backward: Cost) -> Cost;
+
+    /// Whether the two sides have the same lattice, because an order and its mirror image tie.
+    fn is_symmetric(&self) -> bool {
+        false
+    }
+
+    /// A lattice with the best bounds that `effort` buys, or `None` if there is nothing better than
+    /// the basic one. It may take `bench.upper()` as a ceiling, and spare only orders below that.
+    fn strong_lattice(
+        &self,
+        _side: Side,
+        _rules: Rules,
+        _effort: u32,
+        _bench: &dyn Workbench,
+    ) -> Option<Box<dyn Lattice + '_>> {
+        None
+    }
+
+    /// The effort beyond which `strong_lattice` gets no stronger.
+    fn max_effort(&self) -> u32 {
+        0
+    }
+
+    /// Looks for good orders, starting from `bench.best()` if there is one, and offers them.
+    fn improve(&self, _effort: u32, _bench: &dyn Workbench) {}
+
+    /// The problem in a form that the dense sweep has a vector kernel for.
+    fn vector_form(&self) -> Option<VectorForm> {
+        None
+    }
+
+    /// Why there is no feasible order, where that is plain without a search.
+    fn infeasibility(&self) -> Option<String> {
+        None
+    }
+}

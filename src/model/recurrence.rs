@@ -1,0 +1,72 @@
+//! The trait through which users state their own ordering problems.
+
+use super::{Cost, Subset};
+
+/// A problem of the form u(X) = min over j in X of `extend(u(X - j), X - j, j)`, with u(∅) = 0.
+/// The optimum is u of all the items, and a solution is the order in which they were placed.
+///
+/// Labels and bounds must stay below 2^60 in magnitude; a run that meets a larger one fails.
+///
+/// ```
+/// use cubepath::{Cost, Recurrence, Solver, Status, Subset};
+///
+/// /// Files on a tape: reading one costs the length of the tape up to its end.
+/// struct Tape {
+///     lengths: Vec<Cost>,
+///     reads: Vec<Cost>,
+/// }
+///
+/// impl Recurrence for Tape {
+///     fn items(&self) -> usize {
+///         self.lengths.len()
+///     }
+///
+///     fn extend(&self, label: Cost, placed: Subset<'_>, file: usize) -> Option<Cost> {
+///         let start: Cost = placed.iter().map(|other| self.lengths[other]).sum();
+///         Some(label + self.reads[file] * (start + self.lengths[file]))
+///     }
+/// }
+///
+/// let tape = Tape { lengths: vec![8, 1, 4, 2], reads: vec![2, 3, 4, 1] };
+/// let outcome = Solver::new().mem_limit(32 << 20).solve(&tape)?;
+/// assert_eq!((outcome.status, outcome.objective), (Status::Optimal, Some(60)));
+/// assert_eq!(outcome.solution, Some(vec![1, 2, 3, 0]));
+/// # Ok::<(), cubepath::Error>(())
+/// ```
+pub trait Recurrence: Sync {
+    /// The number of items, at most 4,096.
+    fn items(&self) -> usize;
+
+    /// The label after `item` is placed behind the items `placed`, whose label is `label`, or
+    /// `None` if `item` may not come next. A larger `label` must never give a smaller result, and
+    /// whether the result is `None` must not depend on `label`.
+    fn extend(&self, label: Cost, placed: Subset<'_>, item: usize) -> Option<Cost>;
+
+    /// How `extend` depends on the label. Declaring it opens the backward and two-sided searches.
+    fn shape(&self) -> Shape {
+        Shape::General
+    }
+
+    /// Lawler's h: a lower bound on the cost of placing the other items behind `placed`. For
+    /// [`Shape::Bottleneck`] it bounds the largest arc to come, otherwise the growth of the label.
+    fn cost_after(&self, _placed: Subset<'_>) -> Option<Cost> {
+        None
+    }
+
+    /// Lawler's g: a lower bound on u(`placed`). Only backward searches use it.
+    fn cost_before(&self, _placed: Subset<'_>) -> Option<Cost> {
+        None
+    }
+}
+
+/// How a [`Recurrence`] combines a label with the length c(X, j) of the next arc.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Shape {
+    /// `extend` is `label + c(X, j)`.
+    Sum,
+    /// `extend` is `max(label, c(X, j))`.
+    Bottleneck,
+    /// `extend` depends on the label in some other way.
+    General,
+}
