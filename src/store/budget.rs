@@ -1,0 +1,95 @@
+//! The one account of memory. Whatever is large holds a [`Lease`] for as long as it lives.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use crate::error::Error;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Budget(Arc<Account>);
+
+#[derive(Debug)]
+struct Account {
+    limit: usize,
+    used: AtomicUsize,
+    peak: AtomicUsize,
+}
+
+/// Bytes taken from a [`Budget`], given back on drop.
+#[derive(Debug)]
+pub(crate) struct Lease {
+    budget: Budget,
+    bytes: usize,
+}
+
+impl Budget {
+    pub fn new(limit: usize) -> Self {
+        Self(Arc::new(Account { limit, used: AtomicUsize::new(0), peak: AtomicUsize::new(0) }))
+    }
+
+    pub fn limit(&self) -> usize {
+        self.0.limit
+    }
+
+    pub fn used(&self) -> usize {
+        self.0.used.load(Relaxed)
+    }
+
+    pub fn available(&self) -> usize {
+        self.0.limit - self.used()
+    }
+
+    pub fn peak(&self) -> usize {
+        self.0.peak.load(Relaxed)
+    }
+
+    pub fn try_reserve(&self, bytes: usize) -> Option<Lease> {
+        let mut lease = Lease { budget: self.clone(), bytes: 0 };
+        lease.try_resize(bytes).then_some(lease)
+    }
+
+    /// Reserves memory that the caller cannot do without; `purpose` completes the error message.
+    pub fn reserve(&self, bytes: usize, purpose: &str) -> Result<Lease, Error> {
+        self.try_reserve(bytes).ok_or_else(|| {
+            Error::Refused(format!(
+                "the memory limit is too small: {} needed for {purpose}, {} left",
+                show_bytes(bytes as u64),
+                show_bytes(self.available() as u64),
+            ))
+        })
+    }
+}
+
+impl Lease {
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    /// Changes the size, unless the budget lacks the room. Shrinking always succeeds.
+    pub fn try_resize(&mut self, bytes: usize) -> bool {
+        let account = &self.budget.0;
+        let resized = |used: usize| (used - self.bytes).checked_add(bytes);
+        let within = |used| resized(used).filter(|&total| total <= account.limit);
+        let Ok(before) = account.used.fetch_update(Relaxed, Relaxed, within) else { return false };
+        account.peak.fetch_max(before - self.bytes + bytes, Relaxed);
+        self.bytes = bytes;
+        true
+    }
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        self.budget.0.used.fetch_sub(self.bytes, Relaxed);
+    }
+}
+
+/// A size for people, in powers of 1024.
+pub(crate) fn show_bytes(bytes: u64) -> String {
+    const UNITS: [&str; 6] = ["KiB", "MiB", "GiB", "TiB", "PiB", "EiB"];
+    match (bytes.max(1).ilog2() / 10) as usize {
+        0 => format!("{bytes} B"),
+        power => {
+            format!("{:.1} {}", bytes as f64 / (1u64 << (10 * power)) as f64, UNITS[power - 1])
+        }
+    }
+}

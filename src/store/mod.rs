@@ -1,0 +1,168 @@
+//! Where labels live: immutable, checksummed shards, in RAM while they fit and on disk after that.
+//!
+//! A shard is a list of *frames*, byte strings whose meaning is the search's business. It is
+//! written whole and read through a [`Reader`], which maps one window of it at a time. A *named*
+//! shard ([`Store::put`]) is part of the checkpoint when there is a work directory; a [`Stash`] is
+//! temporary in any case. Everything draws on one [`Budget`]. `docs/work-directory.md` specifies
+//! the bytes.
+
+mod budget;
+mod buffer;
+mod cache;
+mod disk;
+mod fault;
+mod mapping;
+mod reader;
+mod scratch;
+mod shard;
+#[cfg(test)]
+mod tests;
+mod work_dir;
+
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use hashbrown::HashMap;
+
+pub(crate) use budget::{Budget, Lease, show_bytes};
+pub(crate) use buffer::Buffer;
+use cache::{Cache, Cached};
+pub(crate) use disk::{DiskMeter, default_scratch_dir, is_in_ram, usable_space};
+pub(crate) use reader::Reader;
+use scratch::{Extent, Scratch};
+use shard::Image;
+pub(crate) use work_dir::{FORMAT, WorkDir};
+
+use crate::error::{Error, Step};
+
+/// What the tables that track one shard take from the budget.
+const BOOKKEEPING_BYTES: usize = 256;
+
+/// Locks a mutex. A panic elsewhere ends the run anyway, so poisoning carries no news.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub(crate) struct Store {
+    budget: Budget,
+    disk: Arc<DiskMeter>,
+    cache: Arc<Cache>,
+    scratch: Arc<Scratch>,
+    work_dir: Option<WorkDir>,
+    named: Mutex<HashMap<String, Stash>>,
+}
+
+/// A temporary shard, freed when its last handle and reader are gone.
+#[derive(Clone)]
+pub(crate) struct Stash(Arc<(Place, Lease)>);
+
+enum Place {
+    Ram(Cached),
+    Disk(Extent),
+}
+
+impl Store {
+    /// `cache_limit` is the most RAM that shards may ever take.
+    pub fn new(
+        budget: Budget,
+        cache_limit: usize,
+        disk: Arc<DiskMeter>,
+        scratch_dir: PathBuf,
+        work_dir: Option<WorkDir>,
+    ) -> Self {
+        Self {
+            cache: Arc::new(Cache::new(budget.clone(), cache_limit)),
+            scratch: Arc::new(Scratch::new(scratch_dir, disk.clone())),
+            budget,
+            disk,
+            work_dir,
+            named: Mutex::default(),
+        }
+    }
+
+    pub fn disk(&self) -> &DiskMeter {
+        &self.disk
+    }
+
+    pub fn work_dir(&self) -> Option<&WorkDir> {
+        self.work_dir.as_ref()
+    }
+
+    /// Lets shards take `bytes` of RAM; the rest go to disk. It is 0 after [`Store::clear`]. A
+    /// search sets it to what the budget has left over after its own buffers and readers.
+    pub fn cache_up_to(&self, bytes: usize) {
+        self.cache.resize(bytes);
+    }
+
+    /// Stores a temporary shard. Stops with `StopReason::Disk` if there is no room for it.
+    pub fn stash(&self, frames: &[&[u8]]) -> Step<Stash> {
+        let bookkeeping = self.budget.reserve(BOOKKEEPING_BYTES, "the table of shards")?;
+        let place = match self.cache.store(&Image::unchecked(frames)) {
+            Some(cached) => Place::Ram(cached),
+            None => Place::Disk(self.scratch.store(frames)?),
+        };
+        Ok(Stash(Arc::new((place, bookkeeping))))
+    }
+
+    /// Reads a temporary shard. The reader takes at most `Reader::footprint` from the budget.
+    pub fn read(&self, stash: &Stash, window: usize) -> Step<Reader> {
+        Reader::of_stash(stash.clone(), &self.budget, window)
+    }
+
+    /// Publishes a shard, in place of any other of that name: letters, digits and `-`.
+    pub fn put(&self, name: &str, frames: &[&[u8]]) -> Step {
+        if let Some(dir) = &self.work_dir {
+            return dir.put(name, frames);
+        }
+        let stash = self.stash(frames)?;
+        lock(&self.named).insert(name.to_owned(), stash);
+        Ok(())
+    }
+
+    pub fn contains(&self, name: &str) -> bool {
+        match &self.work_dir {
+            Some(dir) => dir.contains(name),
+            None => lock(&self.named).contains_key(name),
+        }
+    }
+
+    /// Reads a named shard, as [`Store::read`] does. One that is missing counts as damaged.
+    pub fn open(&self, name: &str, window: usize) -> Step<Reader> {
+        if let Some(dir) = &self.work_dir {
+            return Reader::of_file(dir.open_shard(name)?, &self.budget, window);
+        }
+        let stash = lock(&self.named).get(name).cloned();
+        self.read(&stash.ok_or_else(|| Error::Damaged(format!("{name} is missing")))?, window)
+    }
+
+    /// Asks the system to start reading a shard that will soon be opened.
+    pub fn prefetch(&self, name: &str) {
+        let stash = lock(&self.named).get(name).cloned();
+        let span = match (&self.work_dir, stash.as_ref().map(|stash| &stash.0.0)) {
+            (Some(dir), _) => dir.open_shard(name).ok(),
+            (_, Some(Place::Disk(extent))) => Some(extent.span()),
+            _ => None,
+        };
+        span.inspect(mapping::FileSpan::prefetch);
+    }
+
+    /// Deletes a named shard, if it exists.
+    pub fn remove(&self, name: &str) -> Step {
+        let stash = lock(&self.named).remove(name);
+        drop(stash);
+        self.work_dir.as_ref().map_or(Ok(()), |dir| dir.remove(name))
+    }
+
+    /// Deletes the named shards for which `doomed` holds.
+    pub fn remove_where(&self, doomed: impl Fn(&str) -> bool) -> Step {
+        lock(&self.named).retain(|name, _| !doomed(name));
+        self.work_dir.as_ref().map_or(Ok(()), |dir| dir.remove_where(doomed))
+    }
+
+    /// Deletes every named shard and gives the cache's RAM back to the budget.
+    pub fn clear(&self) -> Step {
+        self.remove_where(|_| true)?;
+        self.cache_up_to(0);
+        Ok(())
+    }
+}

@@ -1,0 +1,106 @@
+//! Reading a shard's frames, with a bounded part of it resident.
+
+use std::ops::Range;
+
+use bitvec::vec::BitVec;
+use memmap2::Mmap;
+
+use super::mapping::FileSpan;
+use super::shard::{self, Frame};
+use super::{Budget, Lease, Place, Stash};
+use crate::error::{Error, Step};
+
+pub(crate) struct Reader {
+    frames: Vec<Frame>,
+    /// Keeps a temporary shard's space from being reused.
+    stash: Option<Stash>,
+    file: Option<Windowed>,
+}
+
+struct Windowed {
+    span: FileSpan,
+    budget: Budget,
+    size: usize,
+    verified: BitVec,
+    window: Option<(Range<usize>, Mmap, Lease)>,
+}
+
+fn damaged(span: &FileSpan, cause: &str) -> Error {
+    Error::Damaged(format!("{}: {cause}", span.path.display()))
+}
+
+impl Reader {
+    /// The most that a reader takes from the budget if no frame is larger than its `window`.
+    pub fn footprint(window: usize) -> usize {
+        window + 2 * rustix::param::page_size()
+    }
+
+    pub(super) fn of_stash(stash: Stash, budget: &Budget, window: usize) -> Step<Self> {
+        let reader = match &stash.0.0 {
+            Place::Disk(extent) => Self::of_file(extent.span(), budget, window)?,
+            Place::Ram(cached) => {
+                let frames = shard::parse(cached.bytes(), 0, cached.bytes().len())
+                    .map_err(|cause| Error::Damaged(format!("a shard in RAM: {cause}")))?;
+                Self { frames, stash: None, file: None }
+            }
+        };
+        Ok(Self { stash: Some(stash), ..reader })
+    }
+
+    pub(super) fn of_file(span: FileSpan, budget: &Budget, size: usize) -> Step<Self> {
+        let mut header = span.read(1024)?;
+        let needed = shard::header_len(&header, span.len).map_err(|cause| damaged(&span, cause))?;
+        if needed > header.len() {
+            header = span.read(needed)?;
+        }
+        let frames = shard::parse(&header, span.identity, span.len)
+            .map_err(|cause| damaged(&span, cause))?;
+        let verified = BitVec::repeat(false, frames.len());
+        let file = Windowed { span, budget: budget.clone(), size, verified, window: None };
+        Ok(Self { frames, stash: None, file: Some(file) })
+    }
+
+    pub fn frames(&self) -> usize {
+        self.frames.len()
+    }
+
+    /// A frame's bytes, aligned to 64. Its checksum is verified the first time that it is read.
+    pub fn frame(&mut self, index: usize) -> Step<&[u8]> {
+        let missing = || Error::Damaged(format!("a shard has no frame {index}"));
+        let frame = self.frames.get(index).ok_or_else(missing)?;
+        match (&mut self.file, self.stash.as_ref().map(|stash| &stash.0.0)) {
+            (Some(file), _) => file.frame(index, frame),
+            (None, Some(Place::Ram(cached))) => Ok(&cached.bytes()[frame.range.clone()]),
+            (None, _) => Err(missing().into()),
+        }
+    }
+}
+
+impl Windowed {
+    fn frame(&mut self, index: usize, frame: &Frame) -> Step<&[u8]> {
+        let Range { start, end } = frame.range;
+        if start == end {
+            return Ok(bytemuck::cast_slice::<u128, u8>(&[]));
+        }
+        // The old window goes before the new one comes, so the two are never resident together.
+        let kept = self.window.take().filter(|(held, ..)| held.start <= start && end <= held.end);
+        let window = match kept {
+            Some(window) => window,
+            None => {
+                let range = start..start.saturating_add(self.size).clamp(end, self.span.len);
+                let lease =
+                    self.budget.reserve(Reader::footprint(range.len()), "reading a shard")?;
+                (range.clone(), self.span.map(range)?, lease)
+            }
+        };
+        let (held, map, _) = self.window.insert(window);
+        let bytes = &map[start - held.start..end - held.start];
+        if !self.verified[index] {
+            if shard::checksum(bytes) != frame.checksum {
+                return Err(damaged(&self.span, "a frame fails its checksum").into());
+            }
+            self.verified.set(index, true);
+        }
+        Ok(bytes)
+    }
+}

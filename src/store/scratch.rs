@@ -1,0 +1,128 @@
+//! Temporary shards on disk: extents of one nameless file, which the system frees however the
+//! process ends. Freed extents are reused, so the file stays near the size of the live shards.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::os::unix::fs::FileExt;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
+
+use super::disk::BLOCK;
+use super::mapping::FileSpan;
+use super::shard::Image;
+use super::{DiskMeter, fault, lock};
+use crate::error::{Halt, Step};
+
+/// Small pieces are gathered up to this size before they are written.
+const GATHER_BYTES: usize = 32 << 10;
+
+pub(super) struct Scratch {
+    dir: PathBuf,
+    disk: Arc<DiskMeter>,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    file: Option<Arc<File>>,
+    end: u64,
+    /// Start and length of each hole; no two touch.
+    holes: BTreeMap<u64, u64>,
+}
+
+pub(super) struct Extent {
+    scratch: Arc<Scratch>,
+    file: Arc<File>,
+    start: u64,
+    len: usize,
+}
+
+impl Scratch {
+    pub fn new(dir: PathBuf, disk: Arc<DiskMeter>) -> Self {
+        Self { dir, disk, state: Mutex::default() }
+    }
+
+    pub fn store(self: &Arc<Self>, frames: &[&[u8]]) -> Step<Extent> {
+        let image = Image::new(0, frames);
+        let extent = self.allocate(image.len())?;
+        fault::inject("scratch", "write")
+            .and_then(|()| write_image(&extent.file, extent.start, &image))
+            .map_err(|error| Halt::from_write(&self.dir, error))?;
+        self.disk.count_write(extent.len as u64);
+        Ok(extent)
+    }
+
+    fn allocate(self: &Arc<Self>, len: usize) -> Step<Extent> {
+        let size = (len as u64).next_multiple_of(BLOCK);
+        let mut state = lock(&self.state);
+        let fitting = state.holes.iter().find(|&(_, &hole)| hole >= size);
+        let (start, room) = match fitting.or(state.holes.last_key_value()) {
+            Some((&start, &hole)) if hole >= size || start + hole == state.end => (start, hole),
+            _ => (state.end, 0),
+        };
+        let growth = size.saturating_sub(room);
+        self.disk.charge(growth)?;
+        let file = match &state.file {
+            Some(file) => file.clone(),
+            None => {
+                let created = fault::inject("scratch", "create")
+                    .and_then(|()| tempfile::tempfile_in(&self.dir))
+                    .inspect_err(|_| self.disk.release(growth))
+                    .map_err(|error| Halt::from_write(&self.dir, error))?;
+                state.file.insert(Arc::new(created)).clone()
+            }
+        };
+        state.end += growth;
+        state.holes.remove(&start);
+        if room > size {
+            state.holes.insert(start + size, room - size);
+        }
+        Ok(Extent { scratch: self.clone(), file, start, len })
+    }
+}
+
+pub(super) fn write_image(file: &File, mut at: u64, image: &Image<'_>) -> std::io::Result<()> {
+    let mut write = |bytes: &[u8]| {
+        at += bytes.len() as u64;
+        file.write_all_at(bytes, at - bytes.len() as u64)
+    };
+    let mut gathered = Vec::new();
+    for piece in image.pieces() {
+        if gathered.len() + piece.len() > GATHER_BYTES {
+            write(&gathered)?;
+            gathered.clear();
+        }
+        if piece.len() > GATHER_BYTES {
+            write(piece)?;
+        } else {
+            gathered.extend_from_slice(piece);
+        }
+    }
+    write(&gathered)
+}
+
+impl Extent {
+    pub fn span(&self) -> FileSpan {
+        let path = self.scratch.dir.join("(scratch file)");
+        FileSpan { file: self.file.clone(), path, start: self.start, len: self.len, identity: 0 }
+    }
+}
+
+impl Drop for Extent {
+    fn drop(&mut self) {
+        let mut state = lock(&self.scratch.state);
+        let mut start = self.start;
+        let mut end = start + (self.len as u64).next_multiple_of(BLOCK);
+        end += state.holes.remove(&end).unwrap_or(0);
+        if let Some((&before, &len)) = state.holes.range(..start).next_back()
+            && before + len == start
+        {
+            start = before;
+        }
+        state.holes.insert(start, end - start);
+        if start == 0 && end == state.end {
+            *state = State::default();
+            self.scratch.disk.release(end);
+        }
+    }
+}
