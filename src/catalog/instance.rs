@@ -1,0 +1,93 @@
+//! A loaded instance of any built-in problem.
+
+use std::io::Write;
+
+use super::{Picture, Problem};
+use crate::error::{Error, Step};
+use crate::model::{Cost, Scale};
+use crate::run::{Identity, Outcome, Run, Settings, execute};
+use crate::search::Plan;
+use crate::search::enumerate::Enumerable;
+
+/// The part of a JSON result that states the solution: `order`, `stations`, `path` and so on.
+pub(crate) type Fields = serde_json::Map<String, serde_json::Value>;
+
+/// Inside a run a solution is a list of `steps`, whose meaning is private to the instance.
+pub(crate) trait Instance: Send + Sync {
+    /// The result's `n`.
+    fn size(&self) -> usize;
+
+    fn scale(&self) -> Scale;
+
+    fn names(&self) -> Option<&[String]> {
+        None
+    }
+
+    /// Covers all that decides which solutions exist and what they cost, and nothing else.
+    fn fingerprint(&self) -> u128;
+
+    /// What `search` would do, or why these settings do not fit the problem.
+    fn plan(&self, settings: &Settings) -> Result<Plan, Error>;
+
+    /// Searches as [`execute`] asks. Settings that do not fit are refused before any work.
+    fn search(&self, run: &Run) -> Step;
+
+    /// A solution as the user sees it, numbered from 1.
+    fn fields(&self, steps: &[usize]) -> Fields;
+
+    /// The objective of a solution that came from anywhere, by the problem's definition and with no
+    /// search code, or what is wrong with it.
+    fn evaluate(&self, fields: &Fields) -> Result<Cost, String>;
+
+    /// Why there is no solution, where that is plain without a search.
+    fn infeasibility(&self) -> Option<String> {
+        None
+    }
+
+    fn picture(&self, _steps: &[usize]) -> Option<Picture> {
+        None
+    }
+
+    /// Its near-optimal solutions, if they can be listed.
+    fn enumerable(&self) -> Option<Box<dyn Enumerable + '_>> {
+        None
+    }
+
+    /// Writes the matrix as a solution reorders it. `None` if the instance is no matrix.
+    fn write_permuted(
+        &self,
+        _steps: &[usize],
+        _out: &mut dyn Write,
+    ) -> Option<std::io::Result<()>> {
+        None
+    }
+}
+
+/// Solves an instance, and checks the solution with the plain evaluator.
+pub(crate) fn solve(
+    problem: Problem,
+    name: &str,
+    instance: &dyn Instance,
+    settings: &Settings,
+) -> Result<Outcome<(Vec<usize>, Fields)>, Error> {
+    let identity = Identity {
+        problem: problem.name(),
+        instance: name.to_owned(),
+        items: instance.size(),
+        scale: instance.scale(),
+        fingerprint: instance.fingerprint(),
+    };
+    let outcome = execute(settings, &identity, |run| instance.search(run))?.map(|steps| {
+        let fields = instance.fields(&steps);
+        (steps, fields)
+    });
+    match outcome.solution.as_ref().map(|(_, fields)| instance.evaluate(fields)) {
+        Some(checked) if checked.as_ref().ok() != outcome.objective.as_ref() => {
+            Err(Error::Failed(format!(
+                "internal error: the search claims {:?} for a solution that evaluates to {checked:?}",
+                outcome.objective
+            )))
+        }
+        _ => Ok(outcome),
+    }
+}

@@ -1,0 +1,115 @@
+//! What the instances of all the ordering problems have in common.
+
+use serde_json::{Value, json};
+
+use super::{Fields, Instance, Picture};
+use crate::error::{Error, Step};
+use crate::model::{Cost, OrderingProblem, Scale};
+use crate::run::{Run, Settings};
+use crate::search::enumerate::{self, Enumerable};
+use crate::search::{self, Plan};
+
+/// The part of an [`Instance`] that differs from one ordering problem to the next.
+pub(super) trait OrderingInstance: Send + Sync {
+    fn problem(&self) -> &dyn OrderingProblem;
+
+    fn scale(&self) -> Scale;
+
+    fn names(&self) -> Option<&[String]>;
+
+    fn fingerprint(&self) -> u128;
+
+    fn picture(&self, order: &[usize]) -> Picture;
+
+    /// Adds the fields that go beyond `order` and `names`.
+    fn add_fields(&self, _order: &[usize], _fields: &mut Fields) {}
+
+    /// As [`Instance::evaluate`].
+    fn evaluate(&self, fields: &Fields) -> Result<Cost, String> {
+        self.problem().evaluate(&permutation(fields.get("order"), "order", self.problem().items())?)
+    }
+
+    /// As [`Instance::enumerable`].
+    fn enumerable(&self) -> Option<Box<dyn Enumerable + '_>> {
+        enumerate::orders(self.problem())
+    }
+}
+
+impl<T: OrderingInstance> Instance for T {
+    fn size(&self) -> usize {
+        self.problem().items()
+    }
+
+    fn scale(&self) -> Scale {
+        OrderingInstance::scale(self)
+    }
+
+    fn names(&self) -> Option<&[String]> {
+        OrderingInstance::names(self)
+    }
+
+    fn fingerprint(&self) -> u128 {
+        OrderingInstance::fingerprint(self)
+    }
+
+    fn plan(&self, settings: &Settings) -> Result<Plan, Error> {
+        search::plan(self.problem(), settings)
+    }
+
+    fn search(&self, run: &Run) -> Step {
+        search::solve(self.problem(), run)
+    }
+
+    fn fields(&self, order: &[usize]) -> Fields {
+        let mut fields = Fields::from_iter([("order".to_owned(), from_one(order))]);
+        if let Some(names) = OrderingInstance::names(self) {
+            fields.insert("names".into(), order.iter().map(|&item| json!(names[item])).collect());
+        }
+        self.add_fields(order, &mut fields);
+        fields
+    }
+
+    fn evaluate(&self, fields: &Fields) -> Result<Cost, String> {
+        OrderingInstance::evaluate(self, fields)
+    }
+
+    fn infeasibility(&self) -> Option<String> {
+        self.problem().infeasibility()
+    }
+
+    fn picture(&self, order: &[usize]) -> Option<Picture> {
+        Some(OrderingInstance::picture(self, order))
+    }
+
+    fn enumerable(&self) -> Option<Box<dyn Enumerable + '_>> {
+        OrderingInstance::enumerable(self)
+    }
+}
+
+/// Items as the user numbers them.
+pub(super) fn from_one(items: &[usize]) -> Value {
+    items.iter().map(|item| item + 1).collect()
+}
+
+/// Reads a list that must hold each of `1..=items` once, and numbers it from 0.
+pub(super) fn permutation(
+    list: Option<&Value>,
+    field: &str,
+    items: usize,
+) -> Result<Vec<usize>, String> {
+    let list = list.and_then(Value::as_array).ok_or(format!("there is no list `{field}`"))?;
+    if list.len() != items {
+        return Err(format!("`{field}` has {} items, and the instance has {items}", list.len()));
+    }
+    let mut seen = vec![false; items];
+    let read = |value: &Value| match value.as_u64().map(|number| number as usize) {
+        Some(number @ 1..) if number <= items => {
+            match std::mem::replace(&mut seen[number - 1], true) {
+                false => Ok(number - 1),
+                true => Err(format!("`{field}` has item {number} twice")),
+            }
+        }
+        _ => Err(format!("`{field}` has {value}, which is not an item from 1 to {items}")),
+    };
+    list.iter().map(read).collect()
+}

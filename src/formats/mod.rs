@@ -1,0 +1,1 @@
+//! Bytes to instances, on one shared text reader.

@@ -1,0 +1,28 @@
+//! Exact solutions to ordering problems, from disk, under a memory limit.
+//!
+//! Many ordering problems are a shortest path through the 2^n subsets of n items. Describe yours
+//! as a [`Recurrence`] and hand it to a [`Solver`].
+
+#![allow(dead_code, unused_imports, unused_macros)] // Until every part is connected.
+
+#[cfg(not(all(unix, target_pointer_width = "64", target_endian = "little")))]
+compile_error!("cubepath needs a 64-bit little-endian Unix system");
+
+mod catalog;
+#[doc(hidden)]
+pub mod cli;
+mod error;
+mod formats;
+mod model;
+mod problems;
+mod run;
+mod search;
+mod solver;
+mod store;
+#[cfg(test)]
+mod testing;
+
+pub use error::{Error, StopReason};
+pub use model::{Cost, Recurrence, Shape, Subset};
+pub use run::{Algorithm, Bounds, Cancel, Direction, Outcome, Phase, Progress, Stats, Status};
+pub use solver::Solver;

@@ -1,0 +1,5 @@
+//! The `cubepath` command.
+
+fn main() -> std::process::ExitCode {
+    cubepath::cli::main()
+}

@@ -1,0 +1,249 @@
+//! A run from start to end: open the work directory, watch the search, record the outcome.
+
+use std::sync::atomic::{AtomicI64, AtomicU64};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use super::{Manifest, Outcome, Run, Settings, Stats, Status, Team};
+use crate::error::{Error, Halt, Step};
+use crate::model::{INFINITY, NO_BOUND, Scale};
+use crate::store::{Budget, DiskMeter, Store, WorkDir, is_in_ram, lock};
+
+const PROGRESS_PERIOD: Duration = Duration::from_millis(100);
+/// The longest that a new solution or bound stays out of the manifest.
+const MANIFEST_PERIOD: Duration = Duration::from_secs(2);
+
+/// The instance that a run is about, as its work directory records it.
+#[derive(Clone, Debug)]
+pub(crate) struct Identity {
+    pub problem: String,
+    pub instance: String,
+    pub items: usize,
+    pub scale: Scale,
+    pub fingerprint: u128,
+}
+
+impl Identity {
+    /// For an instance that came through the library and has no name.
+    pub fn unnamed(problem: &str, items: usize, fingerprint: u128) -> Self {
+        Self {
+            problem: problem.to_owned(),
+            instance: String::new(),
+            items,
+            scale: Scale::UNIT,
+            fingerprint,
+        }
+    }
+
+    fn fresh_manifest(&self) -> Manifest {
+        Manifest {
+            fingerprint: format!("{:032x}", self.fingerprint),
+            problem: self.problem.clone(),
+            instance: self.instance.clone(),
+            items: self.items,
+            scale: self.scale,
+            status: None,
+            best: None,
+            bound: None,
+            phases: Vec::new(),
+            seconds: 0.0,
+            scanned: 0,
+            layer: None,
+            disk_bytes: 0,
+            searches: serde_json::Map::new(),
+        }
+    }
+}
+
+/// Runs `search` under `settings`. It returns `Ok(())` once the best solution that it offered is
+/// proven optimal, or it is proven that there is none. It is called again, without its checkpoints,
+/// if it finds stored data damaged.
+pub(crate) fn execute(
+    settings: &Settings,
+    identity: &Identity,
+    mut search: impl FnMut(&Run) -> Step,
+) -> Result<Outcome, Error> {
+    let (run, resumed) = Run::start(settings, identity)?;
+    let finished = matches!(lock(&run.manifest).status, Some(Status::Optimal | Status::Infeasible));
+    let ending = run.watch(|| {
+        if finished {
+            return Ok(());
+        }
+        run.prepare_files(resumed)?;
+        match search(&run) {
+            Err(Halt::Failed(Error::Damaged(cause))) if run.ranks() == 1 => {
+                run.notice(&format!("damaged data ({cause}); computing the layers again"));
+                run.discard_layers()?;
+                search(&run)
+            }
+            ending => ending,
+        }
+    });
+    let mut outcome = run.finish(ending, resumed)?;
+    if finished {
+        outcome.phases = lock(&run.manifest).phases.clone();
+    }
+    Ok(outcome)
+}
+
+impl Run {
+    /// A run that keeps no checkpoint, for work that does not end in one best solution.
+    pub fn transient(settings: &Settings) -> Result<Self, Error> {
+        let scratch_dir = settings.work_dir.clone().or_else(|| settings.scratch_dir.clone());
+        if let Some(dir) = &settings.work_dir {
+            std::fs::create_dir_all(dir).map_err(|error| Error::io(dir, error))?;
+        }
+        let settings = Settings { work_dir: None, scratch_dir, ..settings.clone() };
+        Ok(Self::start(&settings, &Identity::unnamed("", 0, 0))?.0)
+    }
+
+    fn start(settings: &Settings, identity: &Identity) -> Result<(Self, bool), Error> {
+        let started = Instant::now();
+        let disk = Arc::new(DiskMeter::new(settings.disk_allowance()));
+        let fresh = identity.fresh_manifest();
+        let (mut work_dir, mut stored) = (None, None);
+        if let Some(path) = &settings.work_dir {
+            work_dir = Some(WorkDir::acquire(path, identity.fingerprint, disk.clone())?);
+            stored = WorkDir::read_manifest::<Manifest>(path)?;
+            if let Some(other) =
+                stored.as_ref().filter(|other| other.fingerprint != fresh.fingerprint)
+            {
+                return Err(Error::Refused(format!(
+                    "{} belongs to another instance ({} {}, n = {}), or to this one with other \
+                     problem flags: use another work directory",
+                    path.display(),
+                    other.problem,
+                    other.instance,
+                    other.items,
+                )));
+            }
+        }
+        let resumed = stored.is_some();
+        let manifest = stored.unwrap_or(fresh);
+        let budget = Budget::new(settings.memory);
+        let cache_limit = if settings.force_disk { 0 } else { settings.memory };
+        let files_dir = settings.files_dir().unwrap_or_default();
+        let run = Self {
+            settings: settings.clone(),
+            store: Store::new(budget.clone(), cache_limit, disk, files_dir, work_dir),
+            team: Team::new(settings.threads, &budget),
+            budget,
+            started,
+            upper: AtomicI64::new(manifest.best.as_ref().map_or(INFINITY, |best| best.objective)),
+            lower: AtomicI64::new(manifest.bound.unwrap_or(NO_BOUND)),
+            scanned: AtomicU64::new(0),
+            manifest: Mutex::new(manifest),
+            writing: Mutex::default(),
+            activity: Mutex::default(),
+        };
+        Ok((run, resumed))
+    }
+
+    fn prepare_files(&self, resumed: bool) -> Step {
+        let asked = self.settings.work_dir.as_ref().or(self.settings.scratch_dir.as_ref());
+        if let Some(dir) = asked.filter(|dir| is_in_ram(dir)) {
+            self.notice(&format!(
+                "{} is on tmpfs: files there take RAM beyond the memory limit, and a restart of \
+                 the machine loses them",
+                dir.display()
+            ));
+        }
+        let Some(dir) = self.store.work_dir() else { return Ok(()) };
+        lock(&self.manifest).status = None;
+        self.alone(|| {
+            // Without a manifest nothing says what the shards mean.
+            if !resumed {
+                self.store.clear()?;
+            }
+            dir.take_stock(self.settings.disk_limit.is_none())?;
+            self.write_manifest()
+        })
+    }
+
+    /// Drops every search's checkpoint and shards. The best solution and the bound stay.
+    pub fn discard_layers(&self) -> Step {
+        lock(&self.manifest).searches.clear();
+        self.checkpoint()?;
+        self.store.cache_up_to(0);
+        self.alone(|| self.store.clear())
+    }
+
+    /// Runs `work` beside a thread that reports progress and keeps the manifest fresh.
+    pub fn watch<T>(&self, work: impl FnOnce() -> T) -> T {
+        if self.settings.on_progress.is_none() && self.store.work_dir().is_none() {
+            return work();
+        }
+        let (working, done) = mpsc::channel::<()>();
+        std::thread::scope(|scope| {
+            scope.spawn(move || {
+                let mut written = Instant::now();
+                while done.recv_timeout(PROGRESS_PERIOD) == Err(RecvTimeoutError::Timeout) {
+                    self.publish_progress();
+                    if written.elapsed() >= MANIFEST_PERIOD {
+                        // The search's own next checkpoint reports a failure that lasts.
+                        let _ = self.write_manifest();
+                        written = Instant::now();
+                    }
+                }
+            });
+            let _working = working;
+            work()
+        })
+    }
+
+    fn publish_progress(&self) {
+        if let Some(tell) = &self.settings.on_progress {
+            tell(&self.progress());
+        }
+    }
+
+    fn finish(&self, ending: Step, resumed: bool) -> Result<Outcome, Error> {
+        let stop_reason = match ending {
+            Ok(()) => None,
+            // A stop that comes after the bounds have met costs nothing.
+            Err(Halt::Stopped(reason)) => Some(reason).filter(|_| !self.is_closed()),
+            Err(Halt::Failed(error)) => {
+                let _ = self.write_manifest();
+                return Err(error);
+            }
+        };
+        let status = match stop_reason {
+            Some(_) => Status::Stopped,
+            None if self.upper() < INFINITY => Status::Optimal,
+            None => Status::Infeasible,
+        };
+        lock(&self.manifest).status = Some(status);
+        if stop_reason.is_none() {
+            self.prove(INFINITY);
+            lock(&self.manifest).searches.clear();
+        }
+        // The layers go only once the result is safe, and the result is returned in any case.
+        let recorded = self.write_manifest().and_then(|()| {
+            if stop_reason.is_none() && self.is_leader() { self.store.clear() } else { Ok(()) }
+        });
+        match recorded {
+            Ok(()) => {}
+            Err(Halt::Failed(error)) => self.notice(&format!("the result was not stored: {error}")),
+            Err(Halt::Stopped(_)) => self.notice("the result was not stored: the disk is full"),
+        }
+        self.publish_progress();
+        let progress = self.progress();
+        Ok(Outcome {
+            status,
+            stop_reason,
+            objective: progress.objective,
+            bound: progress.bound,
+            solution: self.best(),
+            phases: lock(&self.activity).phases(),
+            stats: Stats {
+                seconds: progress.elapsed.as_secs_f64(),
+                scanned: progress.scanned,
+                peak_memory_bytes: self.budget.peak() as u64,
+                peak_disk_bytes: self.store.disk().peak(),
+                written_bytes: self.store.disk().written(),
+                resumed,
+            },
+        })
+    }
+}

@@ -1,0 +1,117 @@
+//! Calls into a problem's heuristics and bounds, with the run's limits around them.
+
+use std::ops::Deref;
+
+use crate::error::{Error, Step};
+use crate::model::{Cost, Lattice, OrderingProblem, Rules, Side, SubsetBuf, Unbounded, Workbench};
+use crate::run::{Bounds, Run};
+use crate::store::Lease;
+
+/// The [`Workbench`] of a run. It holds its allowance for as long as it lives.
+pub(crate) struct Bench<'a> {
+    run: &'a Run,
+    problem: &'a dyn OrderingProblem,
+    lease: Lease,
+}
+
+impl<'a> Bench<'a> {
+    /// Takes half of the free memory, so that a search still fits beside the tables built here.
+    pub fn new(problem: &'a dyn OrderingProblem, run: &'a Run) -> Step<Self> {
+        let lease = run.budget().reserve(run.budget().available() / 2, "bounds")?;
+        Ok(Self { run, problem, lease })
+    }
+}
+
+impl Workbench for Bench<'_> {
+    fn allowance(&self) -> usize {
+        self.lease.bytes()
+    }
+
+    fn should_stop(&self) -> bool {
+        self.run.check().is_err() || self.run.is_closed()
+    }
+
+    fn upper(&self) -> Cost {
+        self.run.upper()
+    }
+
+    fn lower(&self) -> Cost {
+        self.run.lower()
+    }
+
+    fn best(&self) -> Option<Vec<usize>> {
+        self.run.best()
+    }
+
+    fn offer(&self, order: &[usize]) {
+        let offered = offer(self.problem, self.run, order);
+        debug_assert!(offered.is_ok(), "a heuristic offered {order:?}: {offered:?}");
+    }
+
+    fn prove(&self, bound: Cost) {
+        self.run.prove(bound);
+    }
+}
+
+/// Evaluates an order from the problem's definition, offers it, and returns its objective.
+pub(crate) fn offer(problem: &dyn OrderingProblem, run: &Run, order: &[usize]) -> Step<Cost> {
+    let items = problem.items();
+    let listed = SubsetBuf::of(items, order.iter().copied().filter(|&item| item < items));
+    let objective = if order.len() == items && listed.view().len() == items {
+        problem.evaluate(order)
+    } else {
+        Err("it is no permutation".to_owned())
+    };
+    let infeasible =
+        |cause| Error::Failed(format!("the search found an infeasible order: {cause}"));
+    let objective = objective.map_err(infeasible)?;
+    run.offer(objective, order);
+    Ok(objective)
+}
+
+/// Lets the problem look for good orders.
+pub(crate) fn improve(problem: &dyn OrderingProblem, run: &Run, effort: u32) -> Step {
+    if !run.settings().skip_heuristics && !run.is_closed() {
+        problem.improve(effort, &Bench::new(problem, run)?);
+    }
+    run.check()
+}
+
+/// A lattice whose tables are charged to the budget.
+pub(crate) struct Prepared<'a> {
+    lattice: Box<dyn Lattice + 'a>,
+    _lease: Lease,
+}
+
+impl<'a> Deref for Prepared<'a> {
+    type Target = dyn Lattice + 'a;
+
+    fn deref(&self) -> &Self::Target {
+        &*self.lattice
+    }
+}
+
+/// One side's lattice with exactly these bounds, or `None` if that side cannot be searched.
+/// `rules` and `effort` matter to [`Bounds::Strong`] alone, which may spare only the orders below
+/// the run's best. The bound at the root is recorded as proven.
+pub(crate) fn prepare<'a>(
+    problem: &'a dyn OrderingProblem,
+    run: &Run,
+    side: Side,
+    bounds: Bounds,
+    rules: Rules,
+    effort: u32,
+) -> Step<Option<Prepared<'a>>> {
+    let strong = match bounds {
+        Bounds::Strong => problem.strong_lattice(side, rules, effort, &Bench::new(problem, run)?),
+        _ => None,
+    };
+    let Some(mut lattice) = strong.or_else(|| problem.lattice(side)) else { return Ok(None) };
+    if bounds == Bounds::None {
+        lattice = Box::new(Unbounded { lattice, labels_rise: problem.labels_rise() });
+    }
+    run.prove(lattice.bound(0, SubsetBuf::empty(problem.items()).view()));
+    run.check()?;
+    let lease = run.budget().reserve(lattice.bytes(), "bounds")?;
+    Ok(Some(Prepared { lattice, _lease: lease }))
+}

@@ -1,0 +1,15 @@
+//! The search procedures. None knows any one problem.
+//!
+//! [`solve`] and [`plan`] are the way in for ordering problems; `policy` decides what `auto` does.
+
+pub(crate) mod bench;
+pub(crate) mod branch_and_bound;
+pub(crate) mod dense;
+pub(crate) mod enumerate;
+pub(crate) mod layered;
+pub(crate) mod network;
+mod plan;
+mod policy;
+
+pub(crate) use plan::Plan;
+pub(crate) use policy::{plan, solve};
