@@ -1,1 +1,128 @@
-//! The acyclic problem.
+//! The weighted acyclic subgraph problem, also known as linear ordering or feedback arc set, and
+//! with it Kemeny ranking: order the items so that the arcs that point backward weigh least.
+//!
+//! Every order pays the lighter arc of each pair. The lattices count only the *excess* of the
+//! heavier arc over the lighter, which is never negative, and add the rest as a constant.
+
+mod basic;
+mod insertion;
+#[cfg(test)]
+mod tests;
+
+use self::basic::Basic;
+use crate::model::{
+    ArcForm, COST_LIMIT, Cost, Lattice, MAX_ITEMS, OrderingProblem, Shape, Side, Subset,
+    VectorForm, Workbench,
+};
+
+pub(crate) struct Acyclic {
+    items: usize,
+    weights: Vec<Cost>,
+    /// The sum, over the pairs, of the lighter arc.
+    unavoidable: Cost,
+}
+
+impl Acyclic {
+    /// `weights` is n x n and row-major, with a zero diagonal.
+    pub fn new(items: usize, weights: Vec<Cost>) -> Result<Self, String> {
+        if items > MAX_ITEMS {
+            return Err(format!("there are {items} items, and the most is {MAX_ITEMS}"));
+        }
+        let magnitude: i128 = weights.iter().map(|&weight| i128::from(weight).abs()).sum();
+        if magnitude >= COST_LIMIT.into() {
+            return Err("the weights add up to 2^60 or more, so costs could overflow".into());
+        }
+        let mut problem = Self { items, weights, unavoidable: 0 };
+        let lighter = |(i, j)| problem.weight(i, j).min(problem.weight(j, i));
+        problem.unavoidable = pairs(items).map(lighter).sum();
+        Ok(problem)
+    }
+
+    pub fn weights(&self) -> &[Cost] {
+        &self.weights
+    }
+
+    #[inline]
+    pub fn weight(&self, from: usize, to: usize) -> Cost {
+        self.weights[from * self.items + to]
+    }
+
+    /// The weight of the arcs that point forward in `order`.
+    pub fn forward_weight(&self, order: &[usize]) -> Cost {
+        pairs(order.len()).map(|(early, late)| self.weight(order[early], order[late])).sum()
+    }
+
+    /// What is saved by having `first` before `second` instead of after it.
+    #[inline]
+    fn margin(&self, first: usize, second: usize) -> Cost {
+        self.weight(first, second) - self.weight(second, first)
+    }
+
+    /// What the pair adds to a label if `from` comes after `to`.
+    #[inline]
+    fn excess(&self, from: usize, to: usize) -> Cost {
+        self.margin(from, to).max(0)
+    }
+}
+
+/// Each `(i, j)` with `i < j < items`.
+fn pairs(items: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..items).flat_map(move |i| (i + 1..items).map(move |j| (i, j)))
+}
+
+impl OrderingProblem for Acyclic {
+    fn items(&self) -> usize {
+        self.items
+    }
+
+    fn evaluate(&self, order: &[usize]) -> Result<Cost, String> {
+        Ok(pairs(order.len()).map(|(early, late)| self.weight(order[late], order[early])).sum())
+    }
+
+    fn shape(&self) -> Shape {
+        Shape::Sum
+    }
+
+    fn labels_rise(&self) -> bool {
+        true
+    }
+
+    fn lattice(&self, side: Side) -> Option<Box<dyn Lattice + '_>> {
+        Some(Box::new(Basic { problem: self, side }))
+    }
+
+    fn join(&self, _prefix: Subset<'_>, forward: Cost, backward: Cost) -> Cost {
+        self.unavoidable + forward + backward
+    }
+
+    fn improve(&self, effort: u32, bench: &dyn Workbench) {
+        insertion::improve(self, effort, bench);
+    }
+
+    fn vector_form(&self) -> Option<VectorForm> {
+        let items = self.items;
+        (items <= 64).then(|| {
+            let weights = (0..items * items).map(|at| self.excess(at / items, at % items));
+            let arcs = ArcForm::BackArcs { weights: weights.collect() };
+            VectorForm { arcs, offset: self.unavoidable, factor: 1 }
+        })
+    }
+}
+
+/// A random instance. The seed also picks its kind: most are full of ties and zeros, and some have
+/// negative weights or several strong components.
+#[cfg(test)]
+pub(crate) fn random(items: usize, seed: u64) -> Acyclic {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let mut weight = |from: usize, to: usize| match seed % 6 {
+        _ if from == to => 0,
+        0 => rng.i64(0..2),
+        1 => rng.i64(0..100),
+        2 => rng.i64(-3..4),
+        3 => rng.i64(-4..3).max(0),
+        4 => rng.i64(0..3) * Cost::from(from % 2 >= to % 2),
+        _ => Cost::from((to + items - from) % items <= items / 2) + Cost::from(rng.u8(..8) == 0),
+    };
+    let weights = (0..items * items).map(|at| weight(at / items, at % items)).collect();
+    Acyclic::new(items, weights).unwrap()
+}

@@ -1,0 +1,125 @@
+//! Good orders by iterated local search, whose move takes an item out and puts it back elsewhere.
+
+use fastrand::Rng;
+
+use super::Acyclic;
+use crate::model::{Cost, Workbench};
+
+/// The pairs that effort 0 looks at, after its first descent.
+const BASE_WORK: u64 = 1 << 20;
+
+/// The longest stretch that is shaken at once. A stretch of an order is a problem of its own, so a
+/// kick costs the same however many items there are.
+const STRETCH: usize = 80;
+
+/// The kicks in a row that may fail before the search moves on to a worse order.
+const PATIENCE: u32 = 40;
+
+pub(super) fn improve(problem: &Acyclic, effort: u32, bench: &dyn Workbench) {
+    let items = problem.items;
+    let mut search = Search { problem, bench, work: 0 };
+    let mut order = bench.best().unwrap_or_else(|| by_net_outflow(problem));
+    search.descend(&mut order);
+    bench.offer(&order);
+    if items < 3 {
+        return;
+    }
+    let budget = search.work + (BASE_WORK.min(items.pow(4) as u64) << (2 * effort.min(16)));
+    let mut rng = Rng::with_seed(effort.into());
+    let (mut best, mut above_best, mut failures) = (order.clone(), 0, 0);
+    while search.work < budget && !bench.should_stop() {
+        let start = rng.usize(..=items.saturating_sub(STRETCH));
+        let stretch = &mut order[start..items.min(start + STRETCH)];
+        let mut trial = stretch.to_vec();
+        let gain = search.kick(&mut trial, &mut rng) + search.descend(&mut trial);
+        failures = if gain > 0 { 0 } else { failures + 1 };
+        let moves_on = failures > PATIENCE && items <= 2 * STRETCH;
+        if gain >= 0 || moves_on {
+            stretch.copy_from_slice(&trial);
+            above_best -= gain;
+        }
+        if moves_on {
+            failures = 0;
+        }
+        if above_best <= 0 {
+            best.copy_from_slice(&order);
+            above_best = 0;
+        }
+    }
+    polish(problem, &mut best, bench);
+}
+
+/// Moves items until no move gains, and offers the order.
+pub(super) fn polish(problem: &Acyclic, order: &mut [usize], bench: &dyn Workbench) {
+    Search { problem, bench, work: 0 }.descend(order);
+    bench.offer(order);
+}
+
+fn by_net_outflow(problem: &Acyclic) -> Vec<usize> {
+    let mut inflow = vec![0; problem.items];
+    for (from, row) in problem.weights.chunks(problem.items.max(1)).enumerate() {
+        inflow.iter_mut().zip(row).for_each(|(inflow, weight)| *inflow += weight);
+        inflow[from] -= row.iter().sum::<Cost>();
+    }
+    let mut order: Vec<usize> = (0..problem.items).collect();
+    order.sort_by_key(|&item| inflow[item]);
+    order
+}
+
+struct Search<'a> {
+    problem: &'a Acyclic,
+    bench: &'a dyn Workbench,
+    work: u64,
+}
+
+impl Search<'_> {
+    /// Takes each item to its best place until none moves, and returns the gain.
+    fn descend(&mut self, order: &mut [usize]) -> Cost {
+        let (mut total, mut unmoved, mut from) = (0, 0, 0);
+        while unmoved < order.len() && !(from % 128 == 127 && self.bench.should_stop()) {
+            let (to, gain) = self.best_place(order, from);
+            shift(order, from, to);
+            total += gain;
+            unmoved = if gain > 0 { 0 } else { unmoved + 1 };
+            from = (from + 1) % order.len();
+            self.work += order.len() as u64;
+        }
+        total
+    }
+
+    fn best_place(&self, order: &[usize], from: usize) -> (usize, Cost) {
+        let (item, mut best) = (order[from], (from, 0));
+        let mut gain = 0;
+        for to in (0..from).rev() {
+            gain += self.problem.margin(item, order[to]);
+            best = if gain > best.1 { (to, gain) } else { best };
+        }
+        gain = 0;
+        for (to, &passed) in order.iter().enumerate().skip(from + 1) {
+            gain += self.problem.margin(passed, item);
+            best = if gain > best.1 { (to, gain) } else { best };
+        }
+        best
+    }
+
+    /// Moves some items at random, and returns the gain.
+    fn kick(&self, order: &mut [usize], rng: &mut Rng) -> Cost {
+        let mut gain = 0;
+        for _ in 0..rng.usize(2..=2 + order.len() / 3) {
+            let (from, to) = (rng.usize(..order.len()), rng.usize(..order.len()));
+            let margin = |&passed: &usize| self.problem.margin(order[from], passed);
+            let over: Cost = order[from.min(to)..=from.max(to)].iter().map(margin).sum();
+            gain += if to < from { over } else { -over };
+            shift(order, from, to);
+        }
+        gain
+    }
+}
+
+fn shift(order: &mut [usize], from: usize, to: usize) {
+    if to < from {
+        order[to..=from].rotate_right(1);
+    } else {
+        order[from..=to].rotate_left(1);
+    }
+}
