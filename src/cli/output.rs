@@ -1,0 +1,140 @@
+//! Where text goes. A reader that has gone away is no error, and nothing here panics.
+
+use std::fmt::Display;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, ErrorKind, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+
+use rustix::fs::{Access, access};
+use tempfile::TempPath;
+
+use crate::error::Error;
+
+const BUFFER_BYTES: usize = 64 << 10;
+
+/// Writes a line to standard error.
+pub(super) fn tell(line: impl Display) {
+    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
+pub(super) fn complain(error: &Error) {
+    tell(format_args!("error: {error}"));
+}
+
+/// Writes to standard output.
+pub(super) fn print(text: impl AsRef<[u8]>) -> Result<(), Error> {
+    write_whole(None, |out| out.write_all(text.as_ref()))
+}
+
+/// Writes a whole file, or to standard output.
+pub(super) fn write_whole(
+    path: Option<&Path>,
+    write: impl FnOnce(&mut Sink) -> io::Result<()>,
+) -> Result<(), Error> {
+    let mut sink = Sink::open(path)?;
+    let written = write(&mut sink);
+    sink.finish(written)
+}
+
+/// Text from a file, made safe to show on a terminal or in a picture.
+pub(super) fn printable(text: &str) -> String {
+    let unfit = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
+    text.replace(unfit, "\u{fffd}")
+}
+
+/// Refuses, before a long run, a path that could not be written after it.
+pub(super) fn check_writable(path: &Path) -> Result<(), Error> {
+    let refuse = |cause: &dyn Display| {
+        Error::Refused(format!("{} cannot be written: {cause}", path.display()))
+    };
+    if path.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/") {
+        Err(refuse(&"it is a directory"))
+    } else if path.exists() {
+        access(path, Access::WRITE_OK).map_err(|error| refuse(&error))
+    } else if path == Path::new("-") {
+        Ok(())
+    } else {
+        tempfile::tempfile_in(directory_of(path)).map(drop).map_err(|error| refuse(&error))
+    }
+}
+
+fn directory_of(path: &Path) -> &Path {
+    path.parent().filter(|dir| !dir.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// A buffered destination. A regular file appears whole, at [`Sink::finish`], or not at all.
+pub(super) struct Sink {
+    writer: BufWriter<Box<dyn Write + Send>>,
+    path: PathBuf,
+    /// The file that is being written to take the place of `path`.
+    draft: Option<(File, TempPath)>,
+}
+
+impl Sink {
+    /// `None` and `-` are standard output.
+    pub fn open(path: Option<&Path>) -> Result<Self, Error> {
+        let Some(path) = path.filter(|&path| path != Path::new("-")) else {
+            return Ok(Self::new(Box::new(io::stdout()), Path::new("standard output"), None));
+        };
+        let opened = match draft_for(path) {
+            Some(draft) => draft.0.try_clone().map(|file| (file, Some(draft))),
+            None => open_in_place(path).map(|file| (file, None)),
+        };
+        let (file, draft) = opened.map_err(|error| Error::io(path, error))?;
+        Ok(Self::new(Box::new(file), path, draft))
+    }
+
+    fn new(to: Box<dyn Write + Send>, path: &Path, draft: Option<(File, TempPath)>) -> Self {
+        Self { writer: BufWriter::with_capacity(BUFFER_BYTES, to), path: path.to_owned(), draft }
+    }
+
+    /// Completes the file, given how the writing went.
+    pub fn finish(mut self, written: io::Result<()>) -> Result<(), Error> {
+        let finished = written.and_then(|()| self.writer.flush()).and_then(|()| {
+            let Some((file, name)) = self.draft.take() else { return Ok(()) };
+            file.sync_data()?;
+            Ok(name.persist(&self.path)?)
+        });
+        match finished {
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+                Err(Error::io(&self.path, error))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Write for Sink {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer.write(bytes)
+    }
+
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.writer.write_all(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
+}
+
+/// A new file beside `path`, unless that is a pipe, a device or a link, which a rename would
+/// destroy, or its directory is closed to us.
+fn draft_for(path: &Path) -> Option<(File, TempPath)> {
+    let permissions = match fs::symlink_metadata(path) {
+        Ok(existing) if existing.is_file() => existing.permissions(),
+        Ok(_) => return None,
+        Err(_) => fs::Permissions::from_mode(0o666),
+    };
+    let mut builder = tempfile::Builder::new();
+    let draft =
+        builder.prefix(".cubepath-").permissions(permissions).tempfile_in(directory_of(path));
+    draft.ok().map(tempfile::NamedTempFile::into_parts)
+}
+
+fn open_in_place(path: &Path) -> io::Result<File> {
+    // `/dev/stdout` may stand for a log that the shell is appending to.
+    let is_stream = path.starts_with("/dev") || path.starts_with("/proc");
+    File::options().create(true).write(true).append(is_stream).truncate(!is_stream).open(path)
+}

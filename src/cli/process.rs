@@ -1,0 +1,45 @@
+//! This process as the kernel sees it.
+
+use std::sync::LazyLock;
+use std::time::Instant;
+
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+
+use super::system;
+
+static STARTED: LazyLock<Instant> = LazyLock::new(Instant::now);
+
+/// Call first, before any thread starts.
+pub(super) fn prepare() {
+    LazyLock::force(&STARTED);
+    system::tune_allocator();
+    // A file that outgrows `ulimit -f` is then a failed write, which is a clean stop.
+    system::ignore(libc::SIGXFSZ);
+    // A merge holds many shards open. Where this is not allowed, the usual limit has to do.
+    let maximum = getrlimit(Resource::Nofile).maximum;
+    let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
+}
+
+pub(super) fn started() -> Instant {
+    *STARTED
+}
+
+/// The bytes that are resident once all that has been freed has left.
+pub(super) fn settled_resident() -> u64 {
+    system::trim_heap();
+    resident()
+}
+
+pub(super) fn resident() -> u64 {
+    status_bytes("VmRSS:").unwrap_or_else(system::max_resident)
+}
+
+pub(super) fn peak_resident() -> u64 {
+    status_bytes("VmHWM:").unwrap_or_else(system::max_resident)
+}
+
+fn status_bytes(key: &str) -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let value = status.lines().find_map(|line| line.strip_prefix(key))?;
+    Some(value.split_whitespace().next()?.parse::<u64>().ok()? << 10)
+}

@@ -1,0 +1,236 @@
+//! What the user sees of a run while it lasts: a bar or plain lines, notices, and the trace.
+
+use std::fs::File;
+use std::io::{IsTerminal, Write};
+use std::path::Path;
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use serde_json::json;
+
+use super::args::OutputFlags;
+use super::report::{exact, gap, show_gap};
+use super::units::show_seconds;
+use super::{output, process};
+use crate::error::Error;
+use crate::model::{Cost, Scale};
+use crate::run::{Progress, Settings};
+use crate::store::{lock, show_bytes};
+
+const BAR_STEPS: u64 = 1000;
+/// Plain lines start this far apart, and grow sparser up to the longest pause.
+const FIRST_PAUSE: Duration = Duration::from_secs(2);
+const LONGEST_PAUSE: Duration = Duration::from_secs(60);
+/// The trace has a line for each change of algorithm, layer or bound, and at least one this often.
+const TRACE_PERIOD: Duration = Duration::from_secs(5);
+/// The history is thinned to half when it reaches this length.
+const HISTORY_POINTS: usize = 2000;
+
+/// The two bounds at one moment.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Sample {
+    pub seconds: f64,
+    pub objective: Option<Cost>,
+    pub bound: Option<Cost>,
+}
+
+/// Standard error and the trace, shared by all the runs of a command.
+pub(super) struct Monitor {
+    quiet: bool,
+    bar: Option<ProgressBar>,
+    next_line: Mutex<Instant>,
+    trace: Mutex<Option<File>>,
+}
+
+impl Monitor {
+    /// With `streaming`, results reach standard output during the run, and a bar would garble them.
+    pub fn new(flags: &OutputFlags, streaming: bool) -> Result<Arc<Self>, Error> {
+        let is_dumb = std::env::var_os("TERM").is_none_or(|name| name == "dumb");
+        let is_shared = streaming && flags.output.is_none() && std::io::stdout().is_terminal();
+        let has_bar = !flags.quiet && !is_dumb && !is_shared && std::io::stderr().is_terminal();
+        Ok(Arc::new(Self {
+            quiet: flags.quiet,
+            bar: has_bar.then(|| ProgressBar::new(BAR_STEPS)),
+            next_line: Mutex::new(Instant::now() + FIRST_PAUSE),
+            trace: Mutex::new(flags.trace.as_deref().map(open_trace).transpose()?),
+        }))
+    }
+
+    /// Follows the run that `settings` are for.
+    pub fn watch(
+        self: &Arc<Self>,
+        name: &str,
+        scale: Scale,
+        settings: &mut Settings,
+    ) -> Arc<Watch> {
+        let watch = Arc::new(Watch {
+            monitor: self.clone(),
+            name: name.to_owned(),
+            scale,
+            seen: Mutex::default(),
+        });
+        let (watcher, monitor) = (watch.clone(), self.clone());
+        settings.on_progress = Some(Arc::new(move |progress| watcher.update(progress)));
+        settings.on_notice = Some(Arc::new(move |notice| monitor.warn(notice)));
+        watch
+    }
+
+    pub fn warn(&self, notice: &str) {
+        self.say(&format!("warning: {notice}"));
+    }
+
+    pub fn say(&self, line: &str) {
+        match &self.bar {
+            _ if self.quiet => {}
+            Some(bar) => bar.suspend(|| output::tell(line)),
+            None => output::tell(line),
+        }
+    }
+
+    /// Takes the bar off the screen for good.
+    pub fn close(&self) {
+        self.bar.as_ref().inspect(|bar| bar.finish_and_clear());
+    }
+
+    fn is_line_due(&self) -> bool {
+        let (mut next, now) = (lock(&self.next_line), Instant::now());
+        let is_due = now >= *next;
+        if is_due {
+            *next = now + (process::started().elapsed() / 2).clamp(FIRST_PAUSE, LONGEST_PAUSE);
+        }
+        is_due
+    }
+}
+
+fn open_trace(path: &Path) -> Result<File, Error> {
+    (File::options().create(true).append(true).open(path))
+        .map_err(|error| Error::Refused(format!("{} cannot be written: {error}", path.display())))
+}
+
+/// One run under a [`Monitor`].
+pub(super) struct Watch {
+    monitor: Arc<Monitor>,
+    name: String,
+    scale: Scale,
+    seen: Mutex<Seen>,
+}
+
+#[derive(Default)]
+struct Seen {
+    /// The last progress that was worth a line of the trace.
+    last: Option<Progress>,
+    history: Vec<Sample>,
+}
+
+impl Watch {
+    /// The bounds each time that one of them moved.
+    pub fn history(&self) -> Vec<Sample> {
+        lock(&self.seen).history.clone()
+    }
+
+    fn update(&self, progress: &Progress) {
+        self.record(progress);
+        match &self.monitor.bar {
+            Some(bar) => self.draw(bar, progress),
+            None if !self.monitor.quiet && self.monitor.is_line_due() => {
+                output::tell(self.line(progress));
+            }
+            None => {}
+        }
+    }
+
+    fn record(&self, now: &Progress) {
+        let mut seen = lock(&self.seen);
+        let state = |at: &Progress| (at.algorithm, at.layer, at.objective, at.bound);
+        let is_stale = |last: &Progress| now.elapsed >= last.elapsed + TRACE_PERIOD;
+        if seen.last.as_ref().is_some_and(|last| state(last) == state(now) && !is_stale(last)) {
+            return;
+        }
+        seen.last = Some(now.clone());
+        self.trace(now);
+        let (history, objective, bound) = (&mut seen.history, now.objective, now.bound);
+        if history.last().is_none_or(|last| (last.objective, last.bound) != (objective, bound)) {
+            if history.len() == HISTORY_POINTS {
+                *history = history.iter().copied().step_by(2).collect();
+            }
+            history.push(Sample { seconds: now.elapsed.as_secs_f64(), objective, bound });
+        }
+    }
+
+    fn trace(&self, progress: &Progress) {
+        let mut trace = lock(&self.monitor.trace);
+        let Some(file) = trace.as_mut() else { return };
+        let line = json!({
+            "instance": self.name,
+            "seconds": progress.elapsed.as_secs_f64(),
+            "algorithm": progress.algorithm,
+            "layer": progress.layer.map(|(layer, _)| layer),
+            "layers": progress.layer.map(|(_, layers)| layers),
+            "objective": exact(self.scale, progress.objective),
+            "bound": exact(self.scale, progress.bound),
+            "gap": gap(progress.objective, progress.bound),
+            "scanned": progress.scanned,
+            "memory_bytes": process::resident(),
+            "disk_bytes": progress.disk_bytes,
+            "eta_seconds": progress.remaining.map(|left| left.as_secs_f64()),
+        });
+        if let Err(error) = file.write_all(format!("{line}\n").as_bytes()) {
+            *trace = None;
+            self.monitor.warn(&format!("the trace ends here: {error}"));
+        }
+    }
+
+    fn line(&self, progress: &Progress) -> String {
+        let done = progress.fraction.map(|done| format!(", {:.0}% done", 100.0 * done));
+        format!(
+            "[{}] {}: {}{}, {}, {}, {}",
+            show_seconds(progress.elapsed.as_secs_f64()),
+            output::printable(&self.name),
+            stage(progress),
+            done.unwrap_or_default(),
+            self.bounds(progress),
+            resources(progress),
+            eta(progress),
+        )
+    }
+
+    fn draw(&self, bar: &ProgressBar, progress: &Progress) {
+        // Colour is left out under NO_COLOR by `indicatif` itself.
+        let template = match progress.fraction {
+            Some(_) => "{bar:24.cyan/blue} {percent:>3}% {prefix}\n{wide_msg}",
+            None => "{spinner:.cyan} {prefix}\n{wide_msg}",
+        };
+        if let Ok(style) = ProgressStyle::with_template(template) {
+            bar.set_style(style);
+        }
+        let elapsed = show_seconds(progress.elapsed.as_secs_f64());
+        bar.update(|state| {
+            state.set_pos((progress.fraction.unwrap_or(0.0) * BAR_STEPS as f64) as u64);
+        });
+        bar.set_prefix(format!("{}, {elapsed}, {}", stage(progress), eta(progress)));
+        bar.set_message(format!("{}, {}", self.bounds(progress), resources(progress)));
+    }
+
+    fn bounds(&self, progress: &Progress) -> String {
+        let show = |cost: Option<Cost>| cost.map_or("-".to_owned(), |cost| self.scale.show(cost));
+        let gap = gap(progress.objective, progress.bound).map_or("-".to_owned(), show_gap);
+        format!("best {}, bound {}, gap {gap}", show(progress.objective), show(progress.bound))
+    }
+}
+
+fn stage(progress: &Progress) -> String {
+    match progress.layer {
+        Some((layer, layers)) => format!("{} layer {layer}/{layers}", progress.algorithm),
+        None => progress.algorithm.to_owned(),
+    }
+}
+
+fn resources(progress: &Progress) -> String {
+    format!("memory {}, disk {}", show_bytes(process::resident()), show_bytes(progress.disk_bytes))
+}
+
+fn eta(progress: &Progress) -> String {
+    let left = progress.remaining.map(|left| show_seconds(left.as_secs_f64()));
+    format!("ETA {}", left.as_deref().unwrap_or("unknown"))
+}

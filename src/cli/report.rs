@@ -1,0 +1,281 @@
+//! The result of a run: as JSON for scripts, and as a summary for a person.
+
+use std::fmt::Write;
+use std::time::Instant;
+
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::exit::Exit;
+use super::output::printable;
+use super::process;
+use super::units::show_seconds;
+use crate::catalog::{self, Fields, Instance, Problem};
+use crate::error::{Error, StopReason};
+use crate::model::{Cost, Scale};
+use crate::run::{Phase, Settings, Stats, Status};
+use crate::store::show_bytes;
+
+/// The version of the JSON that the commands print.
+pub(super) const SCHEMA: u64 = 1;
+
+/// The most characters of one field that a summary shows.
+const SUMMARY_FIELD_CHARS: usize = 8000;
+
+pub(super) struct Report {
+    problem: Problem,
+    pub name: String,
+    /// `None` if the run stopped before the instance had been read.
+    pub size: Option<usize>,
+    pub scale: Scale,
+    pub status: Status,
+    pub stop_reason: Option<StopReason>,
+    pub objective: Option<Cost>,
+    pub bound: Option<Cost>,
+    /// The solution as the instance knows it, and as the user sees it.
+    pub steps: Option<Vec<usize>>,
+    pub fields: Fields,
+    /// Why there is no solution.
+    pub cause: Option<String>,
+    pub algorithm: Option<String>,
+    phases: Vec<Phase>,
+    pub stats: Stats,
+}
+
+impl Report {
+    /// Solves an instance. Settings that do not fit it are refused before any file is made.
+    pub fn of_search(
+        problem: Problem,
+        name: String,
+        instance: &dyn Instance,
+        settings: &Settings,
+        since: Instant,
+    ) -> Result<Self, Error> {
+        let planned = instance.plan(settings)?.algorithm;
+        let outcome = catalog::solve(problem, &name, instance, settings)?;
+        let (steps, fields) = outcome.solution.unzip();
+        let last = outcome.phases.last().map_or(planned.name(), |phase| &phase.algorithm);
+        Ok(Self {
+            problem,
+            name,
+            size: Some(instance.size()),
+            scale: instance.scale(),
+            status: outcome.status,
+            stop_reason: outcome.stop_reason,
+            objective: outcome.objective,
+            bound: outcome.bound,
+            steps,
+            fields: fields.unwrap_or_default(),
+            cause: (outcome.status == Status::Infeasible)
+                .then(|| instance.infeasibility().unwrap_or_else(|| exhausted(problem).to_owned())),
+            algorithm: Some(last.to_owned()),
+            phases: outcome.phases,
+            stats: measured(outcome.stats, since),
+        })
+    }
+
+    /// For a run that stopped while it was reading its instance.
+    pub fn unread(problem: Problem, name: String, reason: StopReason) -> Self {
+        Self {
+            problem,
+            name,
+            size: None,
+            scale: Scale::UNIT,
+            status: Status::Stopped,
+            stop_reason: Some(reason),
+            objective: None,
+            bound: None,
+            steps: None,
+            fields: Fields::new(),
+            cause: None,
+            algorithm: None,
+            phases: Vec::new(),
+            stats: measured(Stats::default(), process::started()),
+        }
+    }
+
+    pub fn exit(&self) -> Exit {
+        Exit::of_result(self.status, self.stop_reason)
+    }
+
+    /// The text to print, with its final newline.
+    pub fn render(&self, as_json: bool) -> String {
+        if as_json { format!("{}\n", self.json()) } else { self.summary() }
+    }
+
+    fn json(&self) -> Value {
+        let mut result = json!({
+            "schema": SCHEMA,
+            "problem": self.problem.name(),
+            "instance": self.name,
+            "n": self.size,
+            "status": self.status,
+            "stop_reason": self.stop_reason,
+            "objective": exact(self.scale, self.objective),
+            "bound": exact(self.scale, self.bound),
+        });
+        for (key, value) in &self.fields {
+            result[key] = value.clone();
+        }
+        if let Some(cause) = &self.cause {
+            result["cause"] = json!(cause);
+        }
+        result["algorithm"] = json!(self.algorithm);
+        result["phases"] = json!(self.phases);
+        result["stats"] = json!(self.stats);
+        result
+    }
+
+    /// The instance and what was proven about it, in one line.
+    pub fn headline(&self) -> String {
+        let size = self.size.map(|size| format!(", n = {size}")).unwrap_or_default();
+        let verdict = match self.stop_reason {
+            Some(reason) => stop_phrase(reason).to_owned(),
+            None => word(self.status),
+        };
+        format!("{} {}{size}: {verdict}", self.problem.name(), printable(&self.name))
+    }
+
+    fn summary(&self) -> String {
+        let mut table = Table::titled(self.headline());
+        if let Some(cause) = &self.cause {
+            table.row("cause", printable(cause));
+        } else {
+            table.bounds(self.scale, self.objective, self.bound);
+        }
+        for (key, value) in &self.fields {
+            for (index, line) in field_lines(key, value).iter().enumerate() {
+                table.row(if index == 0 { key } else { "" }, shortened(line));
+            }
+        }
+        table.phases(&self.phases);
+        let stats = &self.stats;
+        table.row(
+            "used",
+            format!(
+                "{}, {} of memory, {} of disk, {} nodes scanned{}",
+                show_seconds(stats.seconds),
+                show_bytes(stats.peak_memory_bytes),
+                show_bytes(stats.peak_disk_bytes),
+                stats.scanned,
+                if stats.resumed { ", continued from the work directory" } else { "" },
+            ),
+        );
+        table.into_text()
+    }
+}
+
+/// The search knows its own time and memory; the user asks about the process's.
+fn measured(stats: Stats, since: Instant) -> Stats {
+    let seconds = since.elapsed().as_secs_f64();
+    Stats { seconds, peak_memory_bytes: process::peak_resident(), ..stats }
+}
+
+/// The cause of an infeasibility that took a search to prove.
+fn exhausted(problem: Problem) -> &'static str {
+    match problem {
+        Problem::Route => "the target is unreachable: no path leads to it",
+        _ => "the search ruled out every candidate",
+    }
+}
+
+pub(super) fn stop_phrase(reason: StopReason) -> &'static str {
+    match reason {
+        StopReason::Time => "stopped at the time limit",
+        StopReason::Disk => "stopped for lack of disk space",
+        StopReason::Signal => "stopped by a signal",
+    }
+}
+
+/// The word that JSON has for a status, a direction or the like.
+pub(super) fn word(choice: impl Serialize) -> String {
+    json!(choice).as_str().unwrap_or_default().to_owned()
+}
+
+/// The user's value as a JSON number with all its digits.
+pub(super) fn exact(scale: Scale, cost: Option<Cost>) -> Value {
+    cost.and_then(|cost| scale.show(cost).parse().ok()).map_or(Value::Null, Value::Number)
+}
+
+/// The distance between the bounds, as a share of the larger in magnitude.
+pub(super) fn gap(objective: Option<Cost>, bound: Option<Cost>) -> Option<f64> {
+    let (objective, bound) = (objective?, bound?);
+    Some((objective - bound) as f64 / objective.abs().max(bound.abs()).max(1) as f64)
+}
+
+/// A gap as a percentage that is 0 only if the gap is.
+pub(super) fn show_gap(gap: f64) -> String {
+    if 0.0 < gap && gap < 1e-4 { "<0.01%".to_owned() } else { format!("{:.2}%", 100.0 * gap) }
+}
+
+/// A value on one line, with the lists inside a list in brackets.
+pub(super) fn plain(value: &Value) -> String {
+    let inner = |item: &Value| match item {
+        Value::Array(_) => format!("[{}]", plain(item)),
+        _ => plain(item),
+    };
+    match value {
+        Value::String(text) => printable(text),
+        Value::Array(items) => {
+            let separator = if items.iter().any(Value::is_string) { ", " } else { " " };
+            items.iter().map(inner).collect::<Vec<_>>().join(separator)
+        }
+        other => other.to_string(),
+    }
+}
+
+fn field_lines(key: &str, value: &Value) -> Vec<String> {
+    match value {
+        // The two strings only make sense one above the other.
+        Value::Array(rows) if key == "aligned" => rows.iter().map(plain).collect(),
+        _ => vec![plain(value)],
+    }
+}
+
+fn shortened(line: &str) -> String {
+    match line.char_indices().nth(SUMMARY_FIELD_CHARS) {
+        Some((end, _)) => format!("{} ... (--json prints all of it)", &line[..end]),
+        None => line.to_owned(),
+    }
+}
+
+/// A title above labelled lines.
+pub(super) struct Table {
+    title: String,
+    rows: Vec<(String, String)>,
+}
+
+impl Table {
+    pub fn titled(title: String) -> Self {
+        Self { title, rows: Vec::new() }
+    }
+
+    pub fn row(&mut self, label: &str, text: impl Into<String>) {
+        self.rows.push((label.to_owned(), text.into()));
+    }
+
+    pub fn bounds(&mut self, scale: Scale, objective: Option<Cost>, bound: Option<Cost>) {
+        let show = |cost: Option<Cost>| cost.map_or("none yet".to_owned(), |cost| scale.show(cost));
+        self.row("objective", show(objective));
+        self.row("bound", show(bound));
+        if let Some(gap) = gap(objective, bound).filter(|&gap| gap > 0.0) {
+            self.row("gap", show_gap(gap));
+        }
+    }
+
+    pub fn phases(&mut self, phases: &[Phase]) {
+        let show = |phase: &Phase| format!("{} ({})", phase.algorithm, show_seconds(phase.seconds));
+        if !phases.is_empty() {
+            self.row("phases", phases.iter().map(show).collect::<Vec<_>>().join(", "));
+        }
+    }
+
+    pub fn into_text(self) -> String {
+        let width = self.rows.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
+        let mut text = self.title + "\n";
+        for (label, value) in self.rows {
+            let _ = writeln!(text, "  {label:width$}  {value}");
+        }
+        text
+    }
+}

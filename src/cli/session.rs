@@ -1,0 +1,152 @@
+//! From the flags to the settings of a run: the one place where the limits are shared out.
+
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use super::args::{SearchFlags, Source};
+use super::units::LEAST_MEMORY;
+use super::{allowance, process, signals};
+use crate::catalog::{self, Instance};
+use crate::error::{Error, Halt, Step, StopReason};
+use crate::run::{Cancel, Settings};
+use crate::store::show_bytes;
+
+/// What the process comes to hold outside any budget: code that has not run yet, stacks, output
+/// buffers. The allocator's slack comes on top, as a share of the limit.
+const MARGIN_BYTES: u64 = 5 << 20;
+const SLACK_SHARE: u64 = 50;
+
+/// How long reading may go on after a stop, so that the result can still describe the instance.
+const GRACE: Duration = Duration::from_secs(1);
+const POLL: Duration = Duration::from_millis(20);
+const READER_STACK_BYTES: usize = 8 << 20;
+
+/// The limits of one command.
+pub(super) struct Session {
+    flags: SearchFlags,
+    mem_limit: u64,
+    cancel: Cancel,
+}
+
+impl Session {
+    /// From here on a signal is a request to stop, and the command has to heed it.
+    pub fn start(flags: &SearchFlags) -> Result<Self, Error> {
+        if flags.mpi {
+            return Err(Error::Refused(
+                "--mpi needs a build with the `mpi` feature: install an MPI library and libclang, \
+                 then `cargo install cubepath --features mpi`"
+                    .to_owned(),
+            ));
+        }
+        if let Some(dir) = flags.scratch_dir.as_ref().filter(|dir| !dir.is_dir()) {
+            return Err(Error::Refused(format!(
+                "--scratch-dir {}: no such directory",
+                dir.display()
+            )));
+        }
+        let mem_limit = memory_limit(flags.mem_limit);
+        Ok(Self { flags: flags.clone(), mem_limit, cancel: signals::listen()? })
+    }
+
+    pub fn mem_limit(&self) -> u64 {
+        self.mem_limit
+    }
+
+    pub fn is_interrupted(&self) -> bool {
+        self.cancel.is_cancelled()
+    }
+
+    /// What the limit leaves, as the process stands now.
+    pub fn spare_memory(&self) -> Result<usize, Error> {
+        spare_memory(self.mem_limit)
+    }
+
+    /// The settings of a search that may hold `memory` bytes, and whose time counts from `since`.
+    pub fn settings(&self, memory: usize, since: Instant) -> Settings {
+        let (flags, defaults) = (&self.flags, Settings::new(memory));
+        Settings {
+            disk_limit: flags.disk_limit,
+            time_limit: self.time_left(since),
+            work_dir: flags.work_dir.clone(),
+            scratch_dir: flags.scratch_dir.clone(),
+            threads: flags.threads.map_or(defaults.threads, usize::from),
+            algorithm: flags.algorithm,
+            direction: flags.direction,
+            bounds: flags.bounds,
+            kernel: flags.kernel,
+            cancel: self.cancel.clone(),
+            ..defaults
+        }
+    }
+
+    pub fn time_left(&self, since: Instant) -> Option<Duration> {
+        self.flags.time_limit.map(|limit| limit.saturating_sub(since.elapsed()))
+    }
+
+    /// Why to stop now, if time counts from `since`.
+    pub fn stop_reason(&self, since: Instant) -> Option<StopReason> {
+        if self.is_interrupted() {
+            Some(StopReason::Signal)
+        } else {
+            self.time_left(since).filter(Duration::is_zero).map(|_| StopReason::Time)
+        }
+    }
+
+    /// Reads the command's one instance.
+    pub fn load(&self, source: &Source) -> Step<Box<dyn Instance>> {
+        let (source, memory) = (source.clone(), self.reading_memory()?);
+        self.read(move || catalog::load(source.problem, &source.files, &source.options, memory))
+    }
+
+    /// What a parser may hold: it keeps to that only roughly, and a search has to fit in after it.
+    pub fn reading_memory(&self) -> Result<usize, Error> {
+        Ok(self.spare_memory()? / 4 * 3)
+    }
+
+    /// Reads on a thread of its own, because a pipe can block for ever. After a stop that thread
+    /// is left behind, so the command has to end.
+    pub fn read<T: Send + 'static>(
+        &self,
+        read: impl FnOnce() -> Result<T, Error> + Send + 'static,
+    ) -> Step<T> {
+        let (sender, receiver) = mpsc::channel();
+        (std::thread::Builder::new().stack_size(READER_STACK_BYTES))
+            .spawn(move || drop(sender.send(read())))
+            .map_err(|error| Error::Failed(format!("cannot start a thread: {error}")))?;
+        let mut stopped: Option<Instant> = None;
+        loop {
+            match receiver.recv_timeout(POLL) {
+                // The signal may have ended the writer of our pipe too, in the middle of a line.
+                Ok(Err(_)) if self.is_interrupted() => {
+                    return Err(Halt::Stopped(StopReason::Signal));
+                }
+                Ok(read) => return Ok(read?),
+                Err(RecvTimeoutError::Disconnected) => {
+                    return Err(Error::Failed("internal error while reading".to_owned()).into());
+                }
+                Err(RecvTimeoutError::Timeout) => {}
+            }
+            if let Some(reason) = self.stop_reason(process::started())
+                && stopped.get_or_insert_with(Instant::now).elapsed() >= GRACE
+            {
+                return Err(Halt::Stopped(reason));
+            }
+        }
+    }
+}
+
+/// The limit that was asked for, or the default.
+pub(super) fn memory_limit(asked: Option<u64>) -> u64 {
+    asked.unwrap_or_else(|| (allowance::memory() / 4 * 3).max(LEAST_MEMORY))
+}
+
+/// What `limit` leaves, as the process stands now.
+pub(super) fn spare_memory(limit: u64) -> Result<usize, Error> {
+    let held = process::settled_resident() + MARGIN_BYTES + limit / SLACK_SHARE;
+    limit.checked_sub(held).map(|spare| spare as usize).ok_or_else(|| {
+        Error::Refused(format!(
+            "the memory limit is too small: the process and the instance take {} before any search",
+            show_bytes(held)
+        ))
+    })
+}

@@ -1,0 +1,57 @@
+//! The few calls into the C library that no safe wrapper offers.
+
+#![allow(unsafe_code)]
+
+/// Makes glibc hand freed memory back to the kernel. Left alone it learns to keep blocks of up to
+/// 32 MiB, in as many as eight heaps a core, and all of that counts as resident.
+pub(super) fn tune_allocator() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    for (option, value) in [
+        (libc::M_MMAP_THRESHOLD, 128 << 10),
+        (libc::M_TRIM_THRESHOLD, 256 << 10),
+        (libc::M_ARENA_MAX, 2),
+    ] {
+        // SAFETY: takes no pointers, and the process has no other thread yet.
+        unsafe { libc::mallopt(option, value) };
+    }
+}
+
+/// Returns the free pages inside the heap to the kernel.
+pub(super) fn trim_heap() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: takes no pointers and is thread-safe.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
+pub(super) fn ignore(signal: i32) {
+    // SAFETY: installs no handler.
+    unsafe { libc::signal(signal, libc::SIG_IGN) };
+}
+
+pub(super) fn is_ignored(signal: i32) -> bool {
+    // SAFETY: all zeros is a valid `sigaction`, and a null new action only reads the current one.
+    unsafe {
+        let mut current: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut current) == 0
+            && current.sa_sigaction == libc::SIG_IGN
+    }
+}
+
+pub(super) fn physical_memory() -> Option<u64> {
+    // SAFETY: takes no pointers.
+    let pages = unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) };
+    u64::try_from(pages).ok().map(|pages| pages * rustix::param::page_size() as u64)
+}
+
+/// The peak resident size, which may be that of the process that started this one.
+pub(super) fn max_resident() -> u64 {
+    // SAFETY: all zeros is a valid `rusage`, and the call only writes to it.
+    let usage = unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        libc::getrusage(libc::RUSAGE_SELF, &mut usage);
+        usage
+    };
+    usage.ru_maxrss as u64 * if cfg!(target_os = "macos") { 1 } else { 1024 }
+}
