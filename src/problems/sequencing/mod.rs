@@ -1,1 +1,153 @@
-//! The sequencing problem.
+//! One machine, and for each job a penalty that never falls with its completion time.
+
+mod basic;
+mod dynasearch;
+mod penalty;
+#[cfg(test)]
+mod tests;
+
+use basic::Basic;
+use penalty::Penalty;
+#[cfg(test)]
+pub(crate) use tests::random;
+
+use super::data::Jobs;
+use crate::model::{
+    ArcForm, COST_LIMIT, Cost, Lattice, MAX_ITEMS, OrderingProblem, Ramp, Shape, Side, Subset,
+    VectorForm, Workbench,
+};
+
+/// Labels count what the jobs pay beyond their penalties at time 0, so no arc is negative.
+pub(crate) struct Sequencing {
+    data: Jobs,
+    times: Vec<Cost>,
+    penalties: Vec<Penalty>,
+    /// The sum of the penalties at time 0.
+    offset: Cost,
+    /// When the last job completes.
+    horizon: Cost,
+    predecessors: Vec<Vec<u16>>,
+    successors: Vec<Vec<u16>>,
+}
+
+impl Sequencing {
+    /// Refuses jobs whose times or costs could overflow.
+    pub fn new(data: Jobs) -> Result<Self, String> {
+        let jobs = data.times.len();
+        if jobs > MAX_ITEMS {
+            return Err(format!("there are {jobs} jobs, and the limit is {MAX_ITEMS}"));
+        }
+        let horizon = within_limit(data.times.iter().map(|&time| time.into()))
+            .ok_or("the processing times are too large: their sum must stay below 2^60")?;
+        let sizes = data.penalties.iter().flat_map(|ramps| {
+            let (first, last) = (total(ramps, 0), total(ramps, horizon));
+            [first.saturating_abs(), last.saturating_sub(first).saturating_abs()]
+        });
+        within_limit(sizes)
+            .ok_or("the penalties are too large: a schedule's cost could overflow 2^60")?;
+        let bases = || data.penalties.iter().map(|ramps| total(ramps, 0) as Cost);
+        let penalty = |(ramps, base): (&Vec<Ramp>, Cost)| Penalty::new(ramps, base, horizon);
+        let (mut predecessors, mut successors) = (vec![Vec::new(); jobs], vec![Vec::new(); jobs]);
+        for &(before, after) in &data.precedences {
+            predecessors[after].push(before as u16);
+            successors[before].push(after as u16);
+        }
+        Ok(Self {
+            times: data.times.clone(),
+            penalties: data.penalties.iter().zip(bases()).map(penalty).collect(),
+            offset: bases().sum(),
+            horizon,
+            predecessors,
+            successors,
+            data,
+        })
+    }
+
+    pub fn data(&self) -> &Jobs {
+        &self.data
+    }
+
+    /// Each job of `order` with its completion time and its penalty, straight from the data.
+    pub fn schedule(&self, order: &[usize]) -> impl Iterator<Item = (usize, Cost, Cost)> {
+        order.iter().scan(0, |time, &job| {
+            *time += self.data.times[job];
+            Some((job, *time, total(&self.data.penalties[job], *time) as Cost))
+        })
+    }
+
+    #[inline]
+    fn cost(&self, job: usize, completion: Cost) -> Cost {
+        self.penalties[job].at(completion)
+    }
+
+    /// The jobs that the instance's own precedences make `side` place before `job`.
+    fn required(&self, side: Side, job: usize) -> impl Iterator<Item = usize> {
+        let lists = if side == Side::Forward { &self.predecessors } else { &self.successors };
+        lists[job].iter().map(|&other| other.into())
+    }
+}
+
+/// The sum of the ramps at `time`, or `i128::MAX` if one of them is too large to add up exactly.
+fn total(ramps: &[Ramp], time: Cost) -> i128 {
+    let exact = |ramp: &Ramp| Some(ramp.at(time)).filter(|value| value.unsigned_abs() < 1 << 96);
+    ramps.iter().map(exact).sum::<Option<i128>>().unwrap_or(i128::MAX)
+}
+
+fn within_limit(sizes: impl Iterator<Item = i128>) -> Option<Cost> {
+    Cost::try_from(sizes.fold(0, i128::saturating_add)).ok().filter(|&sum| sum < COST_LIMIT)
+}
+
+impl OrderingProblem for Sequencing {
+    fn items(&self) -> usize {
+        self.times.len()
+    }
+
+    fn evaluate(&self, order: &[usize]) -> Result<Cost, String> {
+        let mut position = vec![0; order.len()];
+        order.iter().enumerate().for_each(|(at, &job)| position[job] = at);
+        match self.data.precedences.iter().find(|pair| position[pair.0] > position[pair.1]) {
+            Some((before, after)) => {
+                Err(format!("job {} must come before job {}", before + 1, after + 1))
+            }
+            None => Ok(self.schedule(order).map(|(_, _, penalty)| penalty).sum()),
+        }
+    }
+
+    fn shape(&self) -> Shape {
+        Shape::Sum
+    }
+
+    fn labels_rise(&self) -> bool {
+        true
+    }
+
+    fn lattice(&self, side: Side) -> Option<Box<dyn Lattice + '_>> {
+        Some(Box::new(Basic { problem: self, side }))
+    }
+
+    fn join(&self, _prefix: Subset<'_>, forward: Cost, backward: Cost) -> Cost {
+        forward + backward + self.offset
+    }
+
+    fn improve(&self, effort: u32, bench: &dyn Workbench) {
+        dynasearch::improve(self, effort, bench);
+    }
+
+    fn vector_form(&self) -> Option<VectorForm> {
+        if self.items() > 64 {
+            return None;
+        }
+        let from_zero = |ramps: &Vec<Ramp>| {
+            let shift = Ramp { start: -1, step: -total(ramps, 0) as Cost, slope: 0, curve: 0 };
+            let reached = ramps.iter().copied().filter(|ramp| ramp.start < self.horizon);
+            reached.chain((shift.step != 0).then_some(shift)).collect()
+        };
+        let mask = |jobs: &Vec<u16>| jobs.iter().fold(0, |mask, job| mask | 1 << job);
+        let arcs = ArcForm::Penalties {
+            times: self.times.clone(),
+            ramps: self.data.penalties.iter().map(from_zero).collect(),
+            predecessors: self.predecessors.iter().map(mask).collect(),
+        };
+        Some(VectorForm { arcs, offset: self.offset, factor: 1 })
+    }
+}
