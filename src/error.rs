@@ -39,6 +39,9 @@ pub enum Error {
     /// A search contradicted itself, as it does when a recurrence breaks its contract.
     #[error("{0}")]
     Failed(String),
+    /// A limit came before the end of a list or a count, which has no partial result to give.
+    #[error("stopped before the end ({0:?})")]
+    Stopped(StopReason),
 }
 
 impl Error {

@@ -25,4 +25,6 @@ mod testing;
 pub use error::{Error, StopReason};
 pub use model::{Cost, Recurrence, Shape, Subset};
 pub use run::{Algorithm, Bounds, Cancel, Direction, Outcome, Phase, Progress, Stats, Status};
-pub use solver::Solver;
+pub use search::branch_and_bound::{Branching, Coverage, MultipleBranching};
+pub use search::enumerate::Tolerance;
+pub use solver::{NearOptimal, Solver};

@@ -1,8 +1,13 @@
 //! The library's way in.
 
+mod branching;
+mod enumerate;
+
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
+
+pub use enumerate::NearOptimal;
 
 use crate::error::Error;
 use crate::model::{Custom, OrderingProblem, Recurrence};

@@ -1,11 +1,81 @@
-//! Every solution near the optimum.
+//! Every solution near the optimum, after Byers and Waterman.
+//!
+//! An [`Enumerable`] problem presents its solutions as [`Paths`] from a root, and knows for each
+//! branch the best objective that lies beyond it. An [`Enumeration`] follows an ordinary solve, and
+//! lists those paths with a depth-first stack or counts them with a sweep over their slack.
 
-use crate::model::OrderingProblem;
+mod count;
+mod distances;
+mod listing;
+mod orders;
+mod paths;
+mod stack;
+mod tally;
+mod tolerance;
 
-/// A problem whose near-optimal solutions can be listed and counted.
-pub(crate) trait Enumerable {}
+use std::time::Duration;
 
-/// The orders of an ordering problem.
-pub(crate) fn orders(_problem: &dyn OrderingProblem) -> Option<Box<dyn Enumerable + '_>> {
-    None
+use num_bigint::BigUint;
+
+pub(crate) use distances::Distances;
+pub(crate) use listing::{Listed, Listing};
+pub(crate) use orders::orders;
+pub(crate) use paths::{Branch, Enumerable, Paths, Point};
+pub use tolerance::Tolerance;
+
+use crate::error::{Halt, Step};
+use crate::model::{COST_LIMIT, Cost, Scale};
+use crate::run::{Outcome, Run, Settings};
+
+/// The objectives that qualify, both ends included.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Window {
+    pub optimum: Cost,
+    pub ceiling: Cost,
+}
+
+/// The solutions within a tolerance of a proven optimum.
+pub(crate) struct Enumeration {
+    run: Run,
+    /// `None` if the problem is infeasible.
+    window: Option<Window>,
+}
+
+impl Enumeration {
+    /// Follows a solve under the same settings, with what is left of their time limit. If the solve
+    /// stopped before its proof, so does this.
+    pub fn after<S>(
+        solved: &Outcome<S>,
+        settings: &Settings,
+        tolerance: &Tolerance,
+        scale: Scale,
+    ) -> Step<Self> {
+        if let Some(reason) = solved.stop_reason {
+            return Err(Halt::Stopped(reason));
+        }
+        let spent = Duration::from_secs_f64(solved.stats.seconds);
+        let time_limit = settings.time_limit.map(|limit| limit.saturating_sub(spent));
+        let window = solved.objective.map(|optimum| Window {
+            optimum,
+            ceiling: optimum.saturating_add(tolerance.slack(optimum, scale)).min(COST_LIMIT),
+        });
+        Ok(Self { run: Run::transient(&Settings { time_limit, ..settings.clone() })?, window })
+    }
+
+    /// Each solution once, lazily; in order of objective if `sorted`. A stop or an error is the last
+    /// item, so the list is complete exactly if it ends without one.
+    pub fn list<'a>(&'a self, problem: &'a dyn Enumerable, sorted: bool) -> Listing<'a> {
+        Listing::new(problem, &self.run, self.window, sorted)
+    }
+
+    /// The number of solutions.
+    pub fn count(&self, problem: &dyn Enumerable) -> Step<BigUint> {
+        let Some(window) = self.window else { return Ok(BigUint::ZERO) };
+        self.watch(|| count::count(&mut *problem.paths(&self.run, window)?, &self.run, window))
+    }
+
+    /// Reports progress while `work` runs.
+    pub fn watch<T>(&self, work: impl FnOnce() -> T) -> T {
+        self.run.watch(work)
+    }
 }

@@ -1,0 +1,168 @@
+//! The orders of an ordering problem as paths through its subsets.
+
+use super::{Branch, Distances, Enumerable, Paths, Point, Window};
+use crate::error::{Error, Step};
+use crate::model::{COST_LIMIT, Cost, Custom, Lattice, OrderingProblem, Shape, Side, Subset};
+use crate::run::{Direction, Run};
+
+/// The orders of an ordering problem.
+pub(crate) fn orders(problem: &dyn OrderingProblem) -> Option<Box<dyn Enumerable + '_>> {
+    Some(Box::new(Orders(problem)))
+}
+
+struct Orders<'a>(&'a dyn OrderingProblem);
+
+impl Enumerable for Orders<'_> {
+    fn paths<'a>(&'a self, run: &'a Run, window: Window) -> Step<Box<dyn Paths + 'a>> {
+        OrderPaths::boxed(self.0, run, window)
+    }
+}
+
+impl Enumerable for Custom<'_> {
+    fn paths<'a>(&'a self, run: &'a Run, window: Window) -> Step<Box<dyn Paths + 'a>> {
+        OrderPaths::boxed(self, run, window)
+    }
+}
+
+/// How the walk, which starts at the far end from the distances, values its own steps.
+#[derive(Clone, Copy)]
+enum Walk {
+    /// It has a lattice and labels of its own, which join the distances.
+    Joining,
+    /// Only the measured side has a lattice. A list runs its steps forward from the distance; a
+    /// count carries, as its label, the largest label from which its steps end within the ceiling.
+    Retracing,
+}
+
+/// A node is the set of items that the walk has yet to place.
+struct OrderPaths<'a> {
+    problem: &'a dyn OrderingProblem,
+    lattice: Box<dyn Lattice + 'a>,
+    walk: Walk,
+    measured: Side,
+    distances: Distances<'a>,
+    root_label: Cost,
+}
+
+impl<'a> OrderPaths<'a> {
+    fn boxed(
+        problem: &'a dyn OrderingProblem,
+        run: &'a Run,
+        window: Window,
+    ) -> Step<Box<dyn Paths + 'a>> {
+        let measured = match run.settings().direction {
+            Direction::Backward if problem.lattice(Side::Backward).is_some() => Side::Backward,
+            _ => Side::Forward,
+        };
+        let (lattice, walk) = match problem.lattice(measured.opposite()) {
+            Some(lattice) => (Some(lattice), Walk::Joining),
+            None => (problem.lattice(measured), Walk::Retracing),
+        };
+        let lattice = lattice.ok_or_else(|| Error::Failed("the problem has no lattice".into()))?;
+        let root_label = match walk {
+            Walk::Retracing => {
+                largest_within(0, window.ceiling, |end| Some(lattice.objective(end)))
+            }
+            // No order stays below the optimum, so smaller labels need not be told apart.
+            Walk::Joining if problem.shape() == Shape::Bottleneck => {
+                window.optimum - lattice.objective(0)
+            }
+            Walk::Joining => 0,
+        };
+        let distances = Distances::new(problem, run, measured, window)?;
+        Ok(Box::new(Self { problem, lattice, walk, measured, distances, root_label }))
+    }
+
+    /// The objective of the order that reaches `rest` with `label`, and then retraces `path`.
+    fn retrace(&self, rest: Subset<'_>, label: Cost, path: &[usize]) -> Option<Cost> {
+        let mut placed = rest.to_buf();
+        let end = path.iter().rev().try_fold(label, |label, &item| {
+            let label = self.lattice.extend(label, placed.view(), item);
+            placed.insert(item);
+            label
+        });
+        end.map(|label| self.lattice.objective(label))
+    }
+}
+
+impl Paths for OrderPaths<'_> {
+    fn root(&self) -> (Vec<u64>, Cost) {
+        let none = vec![0; self.problem.items().div_ceil(64)];
+        let all = Subset::new(&none, self.problem.items()).complement();
+        (all.view().words().to_vec(), self.root_label)
+    }
+
+    fn is_end(&self, node: &[u64]) -> bool {
+        node.iter().all(|&word| word == 0)
+    }
+
+    fn branches(&mut self, from: Point<'_>, ceiling: Cost, out: &mut Vec<Branch>) -> Step {
+        let left = Subset::new(from.node, self.problem.items());
+        let (mut rest, mut walked) = (left.to_buf(), left.complement());
+        for step in left.iter() {
+            rest.remove(step);
+            let branch = self.distances.label(rest.view())?.and_then(|distance| {
+                let onward = |label| self.lattice.extend(label, rest.view(), step);
+                let (label, least) = match (self.walk, from.path) {
+                    (Walk::Joining, _) => {
+                        let label = self.lattice.extend(from.label, walked.view(), step)?;
+                        walked.insert(step);
+                        let least = match self.measured {
+                            Side::Forward => self.problem.join(rest.view(), distance, label),
+                            Side::Backward => self.problem.join(walked.view(), label, distance),
+                        };
+                        walked.remove(step);
+                        (label, least)
+                    }
+                    (Walk::Retracing, Some(path)) => {
+                        (0, self.retrace(left, onward(distance)?, path)?)
+                    }
+                    (Walk::Retracing, None) => {
+                        onward(distance).filter(|&label| label <= from.label)?;
+                        (largest_within(distance, from.label, onward), ceiling)
+                    }
+                };
+                (least <= ceiling).then_some(Branch { step, label, least })
+            });
+            out.extend(branch);
+            rest.insert(step);
+        }
+        Ok(())
+    }
+
+    fn follow(&self, node: &mut [u64], step: usize) {
+        node[step / 64] &= !(1 << (step % 64));
+    }
+
+    fn rank(&self, node: &[u64]) -> Option<usize> {
+        Some(self.problem.items() - Subset::new(node, self.problem.items()).len())
+    }
+
+    fn solution(&self, path: &[usize]) -> Vec<usize> {
+        self.measured.opposite().to_solution(path.to_vec())
+    }
+
+    fn serves_any_ceiling(&self) -> bool {
+        self.distances.is_complete()
+    }
+}
+
+/// The largest label that the nondecreasing `map` takes to at most `most`. The search gallops from
+/// `start`, so that `map` sees no label far beyond those that matter.
+fn largest_within(start: Cost, most: Cost, map: impl Fn(Cost) -> Option<Cost>) -> Cost {
+    let fits = |label: Cost| {
+        label <= -COST_LIMIT || label < COST_LIMIT && map(label).is_some_and(|to| to <= most)
+    };
+    let (mut low, mut high, mut stride) = (start, start + 1, 1);
+    while !fits(low) {
+        (low, high, stride) = (low - stride, low, 2 * stride);
+    }
+    while fits(high) {
+        (low, high, stride) = (high, high + stride, 2 * stride);
+    }
+    while high - low > 1 {
+        let middle = low.midpoint(high);
+        *(if fits(middle) { &mut low } else { &mut high }) = middle;
+    }
+    low
+}

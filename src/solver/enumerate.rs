@@ -1,0 +1,105 @@
+//! Listing and counting the near-optimal orders of a user's recurrence.
+
+use num_bigint::BigUint;
+
+use super::Solver;
+use crate::error::{Error, Halt, Step};
+use crate::model::{Cost, Custom, Recurrence, Scale};
+use crate::search::enumerate::{Enumeration, Tolerance};
+
+/// The orders within a tolerance of the optimum, made by [`Solver::enumerate`].
+///
+/// The solver's limits hold until this is dropped. Reaching one gives [`Error::Stopped`], so a
+/// list that ends without an error is complete.
+pub struct NearOptimal<'a> {
+    problem: Custom<'a>,
+    enumeration: Enumeration,
+}
+
+impl Solver {
+    /// Proves the optimum, and gives access to every order within `tolerance` of it.
+    ///
+    /// ```
+    /// use cubepath::{Cost, Recurrence, Solver, Subset, Tolerance};
+    ///
+    /// /// Each pair of items that is out of order costs 1.
+    /// struct Inversions;
+    ///
+    /// impl Recurrence for Inversions {
+    ///     fn items(&self) -> usize {
+    ///         5
+    ///     }
+    ///
+    ///     fn extend(&self, label: Cost, placed: Subset<'_>, item: usize) -> Option<Cost> {
+    ///         Some(label + placed.iter().filter(|&other| other > item).count() as Cost)
+    ///     }
+    /// }
+    ///
+    /// let near = Solver::new().enumerate(&Inversions, &Tolerance::absolute(2))?;
+    /// assert_eq!(near.count()?, 14u32.into());
+    /// let best: Vec<_> = near.sorted().take(2).collect::<Result<_, _>>()?;
+    /// assert_eq!((&best[0], best[1].0), (&(0, vec![0, 1, 2, 3, 4]), 1));
+    /// # Ok::<(), cubepath::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As [`Solver::solve`], and [`Error::Stopped`] if a limit comes before the proof.
+    pub fn enumerate<'a>(
+        &self,
+        recurrence: &'a dyn Recurrence,
+        tolerance: &Tolerance,
+    ) -> Result<NearOptimal<'a>, Error> {
+        let solved = self.solve(recurrence)?;
+        let enumeration = Enumeration::after(&solved, &self.settings, tolerance, Scale::UNIT);
+        Ok(NearOptimal {
+            problem: Custom::new(recurrence),
+            enumeration: enumeration.map_err(into_error)?,
+        })
+    }
+}
+
+impl NearOptimal<'_> {
+    /// Each order once with its objective, lazily. Memory does not grow with their number.
+    pub fn iter(&self) -> impl Iterator<Item = Result<(Cost, Vec<usize>), Error>> {
+        self.list(false)
+    }
+
+    /// As [`NearOptimal::iter`], but best first.
+    pub fn sorted(&self) -> impl Iterator<Item = Result<(Cost, Vec<usize>), Error>> {
+        self.list(true)
+    }
+
+    /// The number of orders, found without listing them.
+    ///
+    /// # Errors
+    ///
+    /// As [`Solver::enumerate`].
+    pub fn count(&self) -> Result<BigUint, Error> {
+        self.checked(self.enumeration.count(&self.problem))
+    }
+
+    fn list(&self, sorted: bool) -> impl Iterator<Item = Result<(Cost, Vec<usize>), Error>> {
+        let mut listing = Some(self.enumeration.list(&self.problem, sorted));
+        std::iter::from_fn(move || {
+            let mut rest = listing.take()?;
+            let item = self.checked(rest.next().transpose()).transpose();
+            listing = matches!(item, Some(Ok(_))).then_some(rest);
+            item
+        })
+    }
+
+    fn checked<T>(&self, result: Step<T>) -> Result<T, Error> {
+        if self.problem.overflowed() {
+            return Err(Error::Refused("a label reached 2^60 in magnitude".to_owned()));
+        }
+        result.map_err(into_error)
+    }
+}
+
+fn into_error(halt: Halt) -> Error {
+    match halt {
+        Halt::Stopped(reason) => Error::Stopped(reason),
+        Halt::Failed(error) => error,
+    }
+}
