@@ -1,1 +1,156 @@
-//! The cuts problem.
+//! The problems whose arcs are made of cuts: arrangement, layout and cutwidth.
+//!
+//! With m(X) the weight between X and the other items, the arc that places j behind X has the
+//! length l(j) * (m(X) + m(X + j)) in a layout. That is twice the distance that the edges travel
+//! across j, so costs count half units, and the arc is the same from both sides. An arrangement is
+//! a layout of unit lengths. In cutwidth the arc is max(m(X), m(X + j)).
+
+mod basic;
+mod form;
+mod local_search;
+#[cfg(test)]
+mod tests;
+
+#[cfg(test)]
+pub(crate) use tests::random;
+
+use crate::model::{
+    COST_LIMIT, Cost, Lattice, OrderingProblem, Shape, Side, Subset, VectorForm, Workbench,
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Measure {
+    /// Twice the sum of weight times distance between centres.
+    Distance,
+    /// The largest cut, and at least 0, the cut before the first item.
+    Width,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Cuts {
+    measure: Measure,
+    lengths: Vec<Cost>,
+    /// Each item's neighbours, with the weight of the edge, which is not zero.
+    neighbours: Vec<Vec<(usize, Cost)>>,
+    /// The sum of each item's weights.
+    degrees: Vec<Cost>,
+    /// The sum of the negative weights, which no cut is below.
+    least_cut: Cost,
+}
+
+impl Cuts {
+    /// `edges` lists each pair at most once.
+    pub fn new(
+        measure: Measure,
+        lengths: Vec<Cost>,
+        edges: impl Iterator<Item = (usize, usize, Cost)> + Clone,
+    ) -> Result<Self, String> {
+        let weight: i128 = edges.clone().map(|edge| i128::from(edge.2).abs()).sum();
+        let length: i128 = lengths.iter().copied().map(i128::from).sum();
+        // Twice for the half units, and twice again for bounds that count a weight from both ends.
+        if weight.max(1).saturating_mul(4 * length.max(1)) >= i128::from(COST_LIMIT) {
+            return Err("the weights and lengths are so large that costs could overflow: their \
+                        totals, scaled to integers, must have a product below 2^58"
+                .to_owned());
+        }
+        let mut neighbours = vec![Vec::new(); lengths.len()];
+        let mut least_cut = 0;
+        for (one, other, weight) in edges.filter(|edge| edge.2 != 0) {
+            neighbours[one].push((other, weight));
+            neighbours[other].push((one, weight));
+            least_cut += weight.min(0);
+        }
+        neighbours.iter_mut().for_each(Vec::shrink_to_fit);
+        let degrees = neighbours.iter().map(|row| row.iter().map(|edge| edge.1).sum()).collect();
+        Ok(Self { measure, lengths, neighbours, degrees, least_cut })
+    }
+
+    pub fn lengths(&self) -> &[Cost] {
+        &self.lengths
+    }
+
+    /// Each edge once, the smaller item first.
+    pub fn edges(&self) -> impl Iterator<Item = (usize, usize, Cost)> + '_ {
+        self.neighbours.iter().enumerate().flat_map(|(one, row)| {
+            row.iter().filter(move |edge| one < edge.0).map(move |&(other, w)| (one, other, w))
+        })
+    }
+
+    /// The weight between `item` and the members of `set`.
+    fn pull(&self, item: usize, set: Subset<'_>) -> Cost {
+        self.neighbours[item].iter().map(|&(other, w)| w * Cost::from(set.contains(other))).sum()
+    }
+
+    fn cut(&self, set: Subset<'_>) -> Cost {
+        set.iter().map(|item| self.degrees[item] - self.pull(item, set)).sum()
+    }
+
+    fn value(&self, order: &[usize]) -> Cost {
+        let mut starts = vec![0; order.len()];
+        let mut end = 0;
+        for &item in order {
+            starts[item] = end;
+            end += self.lengths[item];
+        }
+        match self.measure {
+            Measure::Distance => {
+                let centre = |item: usize| 2 * starts[item] + self.lengths[item];
+                self.edges().map(|(one, other, w)| w * (centre(one) - centre(other)).abs()).sum()
+            }
+            Measure::Width => {
+                let mut changes = vec![0; order.len()];
+                for (one, other, weight) in self.edges() {
+                    changes[starts[one].min(starts[other]) as usize] += weight;
+                    changes[starts[one].max(starts[other]) as usize] -= weight;
+                }
+                let step =
+                    |(cut, width): (Cost, Cost), change| (cut + change, width.max(cut + change));
+                changes.into_iter().fold((0, 0), step).1
+            }
+        }
+    }
+}
+
+impl OrderingProblem for Cuts {
+    fn items(&self) -> usize {
+        self.lengths.len()
+    }
+
+    fn evaluate(&self, order: &[usize]) -> Result<Cost, String> {
+        Ok(self.value(order))
+    }
+
+    fn shape(&self) -> Shape {
+        match self.measure {
+            Measure::Distance => Shape::Sum,
+            Measure::Width => Shape::Bottleneck,
+        }
+    }
+
+    fn labels_rise(&self) -> bool {
+        self.measure == Measure::Width || self.least_cut == 0
+    }
+
+    fn lattice(&self, _side: Side) -> Option<Box<dyn Lattice + '_>> {
+        Some(Box::new(basic::Basic(self)))
+    }
+
+    fn join(&self, _prefix: Subset<'_>, forward: Cost, backward: Cost) -> Cost {
+        match self.measure {
+            Measure::Distance => forward + backward,
+            Measure::Width => forward.max(backward),
+        }
+    }
+
+    fn is_symmetric(&self) -> bool {
+        true
+    }
+
+    fn improve(&self, effort: u32, bench: &dyn Workbench) {
+        local_search::improve(self, effort, bench);
+    }
+
+    fn vector_form(&self) -> Option<VectorForm> {
+        form::of(self)
+    }
+}

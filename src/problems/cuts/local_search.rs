@@ -1,0 +1,140 @@
+//! Iterated local search that moves one item at a time to its best place.
+
+use super::{Cuts, Measure};
+use crate::model::{Cost, Workbench};
+
+/// Places examined at effort 0, unless the instance is too small to need them.
+const BASE_WORK: u64 = 150_000;
+
+pub(super) fn improve(cuts: &Cuts, effort: u32, bench: &dyn Workbench) {
+    let items = cuts.lengths.len();
+    let mut current = bench.best().unwrap_or_else(|| greedy(cuts));
+    bench.offer(&current);
+    if items < 3 {
+        return;
+    }
+    let size = items as u64;
+    let work = BASE_WORK.min(size.pow(4)).max(4 * size * size) << (2 * effort.min(12));
+    let mut search =
+        Descent { cuts, bench, work, row: vec![0; items], profile: Vec::new(), unit: 1.0 };
+    let mut rng = fastrand::Rng::with_seed(effort.into());
+    let mut value = cuts.value(&current);
+    let mut trial = current.clone();
+    let mut failures = 0;
+    while search.work > 0 && !bench.should_stop() {
+        search.unit = value.max(1) as f64;
+        search.descend(&mut trial);
+        let reached = cuts.value(&trial);
+        if reached < bench.upper() {
+            bench.offer(&trial);
+        }
+        failures = if reached < value { 0 } else { failures + 1 };
+        // After a long stall, a worse order is accepted so that the search moves on.
+        if reached <= value || failures % items == 0 {
+            current.clone_from(&trial);
+            value = reached;
+        }
+        trial.clone_from(&current);
+        for _ in 0..2 {
+            let (one, other) = (rng.usize(..items), rng.usize(..items));
+            let stretch = &mut trial[one.min(other)..=one.max(other)];
+            if rng.bool() { stretch.reverse() } else { stretch.rotate_left(stretch.len() / 2) }
+        }
+    }
+}
+
+/// Always takes the item that raises the cut least.
+fn greedy(cuts: &Cuts) -> Vec<usize> {
+    let mut rises = cuts.degrees.clone();
+    let mut order = Vec::from_iter(0..rises.len());
+    for done in 0..order.len() {
+        let next = (done..order.len()).min_by_key(|&at| rises[order[at]]).unwrap_or(done);
+        order.swap(done, next);
+        cuts.neighbours[order[done]].iter().for_each(|&(other, weight)| rises[other] -= 2 * weight);
+    }
+    order
+}
+
+struct Descent<'a> {
+    cuts: &'a Cuts,
+    bench: &'a dyn Workbench,
+    work: u64,
+    /// The weights of the item being moved, by neighbour.
+    row: Vec<Cost>,
+    /// The cut after each prefix of the order.
+    profile: Vec<Cost>,
+    /// The width to which cuts are compared.
+    unit: f64,
+}
+
+impl Descent<'_> {
+    /// What a cut counts for. A high power stands in for the maximum, whose plateaus give no guidance.
+    fn strain(&self, cut: Cost) -> f64 {
+        match self.cuts.measure {
+            Measure::Distance => cut as f64,
+            Measure::Width => (cut.max(0) as f64 / self.unit).powi(8),
+        }
+    }
+
+    fn descend(&mut self, order: &mut Vec<usize>) {
+        let mut rises = self.cuts.degrees.clone();
+        self.profile = vec![0];
+        for (at, &item) in order.iter().enumerate() {
+            self.profile.push(self.profile[at] + rises[item]);
+            self.cuts.neighbours[item].iter().for_each(|&(other, w)| rises[other] -= 2 * w);
+        }
+        let (items, mut idle) = (order.len(), 0);
+        for item in (0..items).cycle() {
+            if idle == items || self.work == 0 || (item % 64 == 63 && self.bench.should_stop()) {
+                return;
+            }
+            self.work = self.work.saturating_sub(items as u64);
+            self.cuts.neighbours[item].iter().for_each(|&(other, w)| self.row[other] = w);
+            idle = if self.relocate(order, item) { 0 } else { idle + 1 };
+            self.cuts.neighbours[item].iter().for_each(|&(other, _)| self.row[other] = 0);
+        }
+    }
+
+    /// Moves `item` to its best place, and says whether that is another one.
+    fn relocate(&mut self, order: &mut Vec<usize>, item: usize) -> bool {
+        let from = order.iter().position(|&other| other == item).unwrap_or(0);
+        order.remove(from);
+        self.profile.remove(from + 1);
+        let (degree, lengths) = (self.cuts.degrees[item], &self.cuts.lengths);
+        // The profile becomes that of the prefixes without the item; `rise` is what it would add.
+        let (mut rise, mut passed) = (degree, 0.0);
+        let (mut best, mut at_from, mut previous) = ((f64::INFINITY, from), 0.0, 0.0);
+        for at in 0..=order.len() {
+            if at > 0 {
+                rise -= 2 * self.row[order[at - 1]];
+            }
+            if at > from {
+                self.profile[at] -= rise;
+            }
+            let (without, with) =
+                (self.strain(self.profile[at]), self.strain(self.profile[at] + rise));
+            if at > 0 {
+                passed += lengths[order[at - 1]] as f64 * (previous + without - with);
+            }
+            previous = without - with;
+            let total = passed + lengths[item] as f64 * (without + with);
+            if at == from {
+                at_from = total;
+            }
+            if total < best.0 {
+                best = (total, at);
+            }
+        }
+        let to = if best.0 < at_from - 1e-9 * at_from.abs() { best.1 } else { from };
+        self.profile.insert(to, self.profile[to]);
+        order.insert(to, item);
+        rise = degree;
+        for (at, &other) in order.iter().enumerate() {
+            rise -= 2 * self.row[other];
+            if at >= to {
+                self.profile[at + 1] += rise;
+            }
+        }
+        to != from
+    }
+}
