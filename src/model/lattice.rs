@@ -49,6 +49,11 @@ pub(crate) trait Lattice: Sync {
         }
     }
 
+    /// Which of the subsets with equal bounds a beam search keeps: those for which this is least.
+    fn tie_break(&self, label: Cost, _placed: Subset<'_>) -> Cost {
+        label
+    }
+
     /// Whether `bound` never falls along an arc, and equals the objective at the full set.
     fn is_consistent(&self) -> bool {
         false
