@@ -3,33 +3,161 @@
 use std::path::PathBuf;
 
 use super::{Instance, Problem, ProblemOptions};
+use super::{acyclic, alignment, balancing, bandwidth, cuts, route, sequencing, tiles};
 use crate::error::Error;
+use crate::formats::{self, Selected, Text};
 
 /// Reads an instance, holding at most about `memory` bytes while it does.
 pub(crate) fn load(
-    _problem: Problem,
-    _files: &[PathBuf],
-    _options: &ProblemOptions,
-    _memory: usize,
+    problem: Problem,
+    files: &[PathBuf],
+    options: &ProblemOptions,
+    memory: usize,
 ) -> Result<Box<dyn Instance>, Error> {
-    Err(Error::Refused("not built yet".into()))
+    let input = Input::new(problem, files, options, memory)?;
+    let format = options.format.as_deref();
+    let graph = |text: &Text| formats::read_graph(text, format, options.weights());
+    let built = match problem {
+        Problem::Sequencing => sequencing::sequencing(
+            input.read_one(|text| formats::read_jobs(text, options.for_jobs()))?,
+        ),
+        Problem::Arrangement => cuts::arrangement(input.read(graph)?),
+        Problem::Cutwidth => cuts::cutwidth(input.read(graph)?),
+        Problem::Layout => {
+            let clearance = options.clearance()?;
+            cuts::layout(input.read(|text| formats::read_layout(text, format, clearance))?)
+        }
+        Problem::Acyclic => {
+            acyclic::acyclic(input.read(|text| formats::read_digraph(text, format))?)
+        }
+        Problem::Kemeny => {
+            let unranked_last = options.unranked.is_some();
+            acyclic::kemeny(input.read(|text| formats::read_ballots(text, format, unranked_last))?)
+        }
+        Problem::Balancing => {
+            let cycle_time = options.cycle_time()?;
+            balancing::balancing(input.read(|text| formats::read_line(text, format, cycle_time))?)
+        }
+        Problem::Bandwidth => {
+            let matrix = input.read(|text| formats::read_sparse_matrix(text, format))?;
+            bandwidth::bandwidth(matrix, options.unsymmetric)
+        }
+        Problem::Route => return only_query(load_queries(files, options, memory)?, &input),
+        Problem::Tiles => tiles::tiles(
+            input.read_one(|text| formats::read_boards(text, format, options.instance))?,
+        ),
+        Problem::Alignment => {
+            let scores = options.scores()?;
+            let texts = files.iter().map(|file| Text::open(file, memory / files.len()));
+            let texts: Vec<_> = texts.collect::<Result<_, _>>()?;
+            formats::select(&texts[0], 1, options.instance, Some(()))?;
+            let pair = formats::read_sequences(&texts, format, scores)?;
+            drop(texts);
+            alignment::alignment(pair)
+        }
+    };
+    built.map_err(|cause| input.error(cause))
 }
 
-/// The number of instances in a file.
+/// The number of instances in a file. A file of a kind that holds only one is not read.
 pub(crate) fn count_instances(
-    _problem: Problem,
-    _files: &[PathBuf],
-    _options: &ProblemOptions,
-    _memory: usize,
+    problem: Problem,
+    files: &[PathBuf],
+    options: &ProblemOptions,
+    memory: usize,
 ) -> Result<usize, Error> {
-    Ok(1)
+    let input = Input::new(problem, files, options, memory)?;
+    Ok(match problem {
+        Problem::Sequencing => {
+            formats::read_jobs(&input.open_repeatedly()?, options.for_jobs())?.count
+        }
+        Problem::Tiles => {
+            formats::read_boards(&input.open_repeatedly()?, options.format.as_deref(), None)?.count
+        }
+        _ => 1,
+    })
 }
 
 /// Reads a graph once and gives one `route` instance for each line of `--queries`.
 pub(crate) fn load_queries(
-    _files: &[PathBuf],
-    _options: &ProblemOptions,
-    _memory: usize,
+    files: &[PathBuf],
+    options: &ProblemOptions,
+    memory: usize,
 ) -> Result<Box<dyn ExactSizeIterator<Item = Box<dyn Instance>>>, Error> {
-    Err(Error::Refused("not built yet".into()))
+    let text = Input::new(Problem::Route, files, options, memory)?.open()?;
+    let roads = formats::read_roads(&text, options.format.as_deref())?;
+    drop(text);
+    route::queries(roads, options, memory)
+}
+
+fn only_query(
+    mut queries: Box<dyn ExactSizeIterator<Item = Box<dyn Instance>>>,
+    input: &Input,
+) -> Result<Box<dyn Instance>, Error> {
+    let count = queries.len();
+    let chosen = input.options.instance.or((count == 1).then_some(1));
+    chosen
+        .and_then(|number| queries.nth(number.checked_sub(1)?))
+        .ok_or_else(|| input.error(format!("choose a query with --instance, from 1 to {count}")))
+}
+
+/// Files and flags that fit their problem.
+struct Input<'a> {
+    files: &'a [PathBuf],
+    options: &'a ProblemOptions,
+    memory: usize,
+}
+
+impl<'a> Input<'a> {
+    fn new(
+        problem: Problem,
+        files: &'a [PathBuf],
+        options: &'a ProblemOptions,
+        memory: usize,
+    ) -> Result<Self, Error> {
+        options.check(problem)?;
+        let (most, wanted) = match problem {
+            Problem::Alignment => (2, "one or two files"),
+            _ => (1, "one file; `cubepath batch` takes many"),
+        };
+        if !(1..=most).contains(&files.len()) {
+            return Err(Error::Refused(format!("{} takes {wanted}", problem.name())));
+        }
+        Ok(Self { files, options, memory })
+    }
+
+    fn error(&self, cause: String) -> Error {
+        Error::input(&formats::file_name(&self.files[0]), None, cause)
+    }
+
+    fn open(&self) -> Result<Text, Error> {
+        Ok(Text::open(&self.files[0], self.memory)?.with_decimal_mark(self.options.decimal))
+    }
+
+    fn open_repeatedly(&self) -> Result<Text, Error> {
+        Ok(Text::open_repeatedly(&self.files[0], self.memory)?
+            .with_decimal_mark(self.options.decimal))
+    }
+
+    /// Reads a file of one instance. Its text is freed before the problem is built.
+    fn read<T>(&self, reader: impl FnOnce(&Text) -> Result<T, Error>) -> Result<T, Error> {
+        let text = self.open()?;
+        formats::select(&text, 1, self.options.instance, Some(()))?;
+        reader(&text)
+    }
+
+    /// Reads the chosen instance of a file that may hold several.
+    fn read_one<T>(
+        &self,
+        reader: impl FnOnce(&Text) -> Result<Selected<T>, Error>,
+    ) -> Result<T, Error> {
+        let Selected { data, count } = reader(&self.open_repeatedly()?)?;
+        if count > 1 && self.options.instance.is_none() {
+            return Err(self.error(format!(
+                "the file holds {count} instances; choose one with --instance K, or solve them all \
+                 with `cubepath batch`"
+            )));
+        }
+        Ok(data)
+    }
 }

@@ -2,6 +2,9 @@
 
 use std::path::PathBuf;
 
+use crate::error::Error;
+use crate::formats::{Decimal, DecimalMark, JobOptions, Penalty, Weights};
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Problem {
     /// Order jobs on one machine to minimise their penalties
@@ -34,19 +37,6 @@ impl Problem {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Penalty {
-    /// Weight times lateness, if late
-    #[default]
-    Tardiness,
-    /// Weight, if late
-    TardyJobs,
-    /// Weight times completion time
-    Completion,
-    /// Weight times the square of lateness, if late
-    SquaredTardiness,
-}
-
 /// Numbers stay text here, so that the parsers scale them exactly with the file's own.
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Reading the instance")]
@@ -54,6 +44,9 @@ pub(crate) struct ProblemOptions {
     /// The file's format, where the content does not tell
     #[arg(long)]
     pub format: Option<String>,
+    /// The file's decimal mark, where a number such as 1,234 leaves it in doubt
+    #[arg(long, value_name = "MARK")]
+    pub decimal: Option<DecimalMark>,
     /// Which instance of a file that holds several, from 1
     #[arg(long, value_name = "K")]
     pub instance: Option<usize>,
@@ -66,14 +59,17 @@ pub(crate) struct ProblemOptions {
     /// arrangement, cutwidth: use the file's values as edge weights
     #[arg(long)]
     pub weighted: bool,
+    /// arrangement, cutwidth: with --weighted, add the values of (i, j) and (j, i)
+    #[arg(long, requires = "weighted")]
+    pub sum_directions: bool,
     /// layout: the gap between neighbouring facilities
-    #[arg(long, value_name = "C")]
+    #[arg(long, value_name = "C", allow_negative_numbers = true)]
     pub clearance: Option<String>,
     /// kemeny: count a voter's unranked candidates as tied behind the ranked ones
     #[arg(long, value_parser = ["last"])]
     pub unranked: Option<String>,
     /// balancing: the cycle time, in place of the file's
-    #[arg(long, value_name = "C")]
+    #[arg(long, value_name = "C", allow_negative_numbers = true)]
     pub cycle_time: Option<String>,
     /// bandwidth: permute rows and columns independently
     #[arg(long)]
@@ -108,4 +104,96 @@ pub(crate) struct ProblemOptions {
     /// alignment: the score of a letter against a gap [default: -1]
     #[arg(long, value_name = "SCORE", allow_negative_numbers = true)]
     pub gap: Option<String>,
+}
+
+impl ProblemOptions {
+    /// Refuses a flag that the problem would ignore.
+    pub(super) fn check(&self, problem: Problem) -> Result<(), Error> {
+        use Problem::{
+            Alignment, Arrangement, Balancing, Bandwidth, Cutwidth, Kemeny, Layout, Route,
+            Sequencing,
+        };
+        let flags: [(&str, bool, &[Problem]); 18] = [
+            ("penalty", self.penalty.is_some(), &[Sequencing]),
+            ("jobs", self.jobs.is_some(), &[Sequencing]),
+            ("weighted", self.weighted, &[Arrangement, Cutwidth]),
+            ("sum-directions", self.sum_directions, &[Arrangement, Cutwidth]),
+            ("clearance", self.clearance.is_some(), &[Layout]),
+            ("unranked", self.unranked.is_some(), &[Kemeny]),
+            ("cycle-time", self.cycle_time.is_some(), &[Balancing]),
+            ("unsymmetric", self.unsymmetric, &[Bandwidth]),
+            ("from", self.from.is_some(), &[Route]),
+            ("to", self.to.is_some(), &[Route]),
+            ("queries", self.queries.is_some(), &[Route]),
+            ("coordinates", self.coordinates.is_some(), &[Route]),
+            ("landmarks", self.landmarks.is_some(), &[Route]),
+            ("subgoal", !self.subgoal.is_empty(), &[Route]),
+            ("estimates", self.estimates.is_some(), &[Route]),
+            ("match", self.matched.is_some(), &[Alignment]),
+            ("mismatch", self.mismatch.is_some(), &[Alignment]),
+            ("gap", self.gap.is_some(), &[Alignment]),
+        ];
+        match flags.iter().find(|(_, is_given, owners)| *is_given && !owners.contains(&problem)) {
+            Some((flag, _, owners)) => {
+                let owners: Vec<_> = owners.iter().map(|owner| owner.name()).collect();
+                Err(Error::Refused(format!(
+                    "--{flag} is a flag of {}, not of {}",
+                    owners.join(" and "),
+                    problem.name()
+                )))
+            }
+            None => Ok(()),
+        }
+    }
+
+    pub(super) fn for_jobs(&self) -> JobOptions<'_> {
+        let Self { instance, penalty, jobs, .. } = *self;
+        JobOptions { format: self.format.as_deref(), instance, penalty, jobs }
+    }
+
+    pub(super) fn weights(&self) -> Weights {
+        match (self.weighted, self.sum_directions) {
+            (false, _) => Weights::Unit,
+            (true, false) => Weights::Stored,
+            (true, true) => Weights::Summed,
+        }
+    }
+
+    pub(super) fn clearance(&self) -> Result<Decimal, Error> {
+        match number("clearance", self.clearance.as_deref())?.unwrap_or_default() {
+            gap if gap.is_negative() => {
+                Err(Error::Refused("--clearance must not be negative".into()))
+            }
+            gap => Ok(gap),
+        }
+    }
+
+    pub(super) fn cycle_time(&self) -> Result<Option<Decimal>, Error> {
+        match number("cycle-time", self.cycle_time.as_deref())? {
+            Some(time) if time.is_negative() || time == Decimal::ZERO => {
+                Err(Error::Refused("--cycle-time must be positive".into()))
+            }
+            time => Ok(time),
+        }
+    }
+
+    /// The scores of a match, a mismatch and a gap.
+    pub(super) fn scores(&self) -> Result<[Decimal; 3], Error> {
+        Ok([
+            number("match", self.matched.as_deref())?.unwrap_or(Decimal::ONE),
+            number("mismatch", self.mismatch.as_deref())?.unwrap_or(Decimal::whole(-1)),
+            number("gap", self.gap.as_deref())?.unwrap_or(Decimal::whole(-1)),
+        ])
+    }
+}
+
+fn number(flag: &str, value: Option<&str>) -> Result<Option<Decimal>, Error> {
+    let parse = |value: &str| {
+        Decimal::parse(value.trim()).map_err(|_| {
+            Error::Refused(format!(
+                "--{flag} takes a number such as 12 or 2.5, of at most 18 digits, not `{value}`"
+            ))
+        })
+    };
+    value.map(parse).transpose()
 }

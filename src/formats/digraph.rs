@@ -1,0 +1,218 @@
+//! Weighted digraphs as square matrices: LOLIB's, and spreadsheets with or without names.
+
+use hashbrown::HashMap;
+
+use super::text::{Decimal, Delimiter, Grid, Record, Scaled, Sheet, Span, Text};
+use super::{Format, links};
+use crate::error::Error;
+use crate::model::{Cost, MAX_ITEMS};
+use crate::problems::data::Preferences;
+
+pub(crate) fn read_digraph(text: &Text, format: Option<&str>) -> Result<Preferences, Error> {
+    use Format::{CountedEdges, Csv, Dimacs, Edges, Lolib, Matrix, Mtx, NamedEdges};
+    let valid = [Lolib, Matrix, Csv, Edges, NamedEdges, CountedEdges, Mtx, Dimacs];
+    let format = match Format::chosen(format, &valid)? {
+        Some(Csv) => detect_sheet(text)?,
+        None => detect(text)?,
+        chosen => chosen,
+    };
+    match format {
+        Some(Lolib) => read_lolib(text),
+        Some(Matrix) => read_matrix(text),
+        other => links::read_arcs(text, other),
+    }
+}
+
+/// `None` for a list of arcs.
+fn detect(text: &Text) -> Result<Option<Format>, Error> {
+    if let Some(marked) = links::marked_format(text) {
+        return Ok(Some(marked));
+    }
+    let grid = Grid::new(text);
+    let Some(first) = grid.rows().next() else { return detect_sheet(text) };
+    let n = grid.cells(first).next().and_then(Span::as_count);
+    let is_one_line = || {
+        grid.rows().count() == 1 && n.and_then(|n| n.checked_mul(n)) == Some(grid.width(first) - 1)
+    };
+    let is_alone = grid.width(first) == 1 && n.is_some() && !first.text.starts_with([',', ';']);
+    if is_alone || (grid.width(first) > 3 && is_one_line()) {
+        Ok(Some(Format::Lolib))
+    } else {
+        detect_sheet(text)
+    }
+}
+
+/// Tells a matrix from a list of arcs, which is hard only up to three columns.
+fn detect_sheet(text: &Text) -> Result<Option<Format>, Error> {
+    let sheet = sheet_of(text);
+    let rows: Vec<_> = sheet.sample().take(5).collect();
+    let names_a_row = |header: &Record, row: &Record| {
+        let label = row.cell(0);
+        header.cells.iter().any(|name| name.text == label.text)
+            && (header.cell(0).is_empty() || !header.cells.iter().any(|name| name.is_number()))
+            && row.cells[1..].iter().all(|&cell| cell.is_number() || is_blank(cell))
+    };
+    if let [header, row, ..] = &rows[..]
+        && names_a_row(header, row)
+    {
+        return Ok(Some(Format::Matrix));
+    }
+    if links::has_arc_header(text) {
+        return Ok(None);
+    }
+    if rows.iter().filter(|row| row.cells.len() > 3).count() * 2 > rows.len() {
+        return Ok(Some(Format::Matrix));
+    }
+    let is_named = rows.first().is_some_and(|row| !row.cells.iter().any(|cell| cell.is_number()));
+    let square = &rows[usize::from(is_named)..];
+    let has_zero_diagonal = square.iter().enumerate().all(|(index, row)| {
+        row.cells.len() == square.len()
+            && row.cell(index).decimal().is_ok_and(|n| n == Decimal::ZERO)
+    });
+    match square.first() {
+        Some(first) if has_zero_diagonal && !is_named => Err(first.whole.error(
+            "these rows may be a matrix or a list of arcs; give --format matrix or --format arcs",
+        )),
+        Some(_) if has_zero_diagonal => Ok(Some(Format::Matrix)),
+        _ => Ok(None),
+    }
+}
+
+fn read_lolib(text: &Text) -> Result<Preferences, Error> {
+    let grid = Grid::new(text);
+    let n = grid.leading_count("items", MAX_ITEMS)?;
+    grid.expect_square(1, n)?;
+    text.charge_for::<Cost>(n * n)?;
+    let mut weights = Scaled::with_capacity(n * n);
+    for (index, number) in grid.numbers().skip(1).enumerate() {
+        if index % (n + 1) == 0 && number.is_number() {
+            weights.values.push(0);
+        } else {
+            number.push_to(&mut weights)?;
+        }
+    }
+    Ok(Preferences { items: n, cost_scale: weights.scale(), weights: weights.values, names: None })
+}
+
+/// The sheet from its first row that is not a title.
+fn sheet_of(text: &Text) -> Sheet<'_> {
+    let numbers = |row: Record| row.cells.iter().filter(|cell| cell.is_number()).count();
+    // Cutting at decimal commas gives more numbers than the right delimiter, but leaves debris.
+    let is_clean = |row: &Record| {
+        row.cells.len() > 1 && row.cells[1..].iter().all(|&c| c.is_number() || is_blank(c))
+    };
+    let sheet = Sheet::best(text, |sheet| {
+        let clean = sheet.sample().filter(is_clean);
+        (clean.clone().count(), clean.map(numbers).any(|count| count > 0))
+    });
+    let is_data =
+        |row: &Record| is_clean(row) && row.cells[1..].iter().any(|cell| cell.is_number());
+    let Some(data) = sheet.sample().find(is_data) else { return sheet };
+    let above = || sheet.sample().take_while(|row| row.whole.line < data.whole.line);
+    // The names stand right above the numbers, unless they are numbers themselves.
+    let names = above().filter(|row| {
+        row.cells.len() > 1 && row.cells.len() + 1 >= data.cells.len() && !is_clean(row)
+    });
+    let start = names.last().filter(|_| !data.cell(0).is_empty()).unwrap_or(data.clone());
+    sheet.below(start.whole.line - 1)
+}
+
+fn is_blank(cell: Span) -> bool {
+    ["", "-", "\u{2013}", "\u{2014}", "x", "X"].contains(&cell.text)
+}
+
+/// A square of numbers, with names above it, at its left, in both places, or in neither.
+fn read_matrix(text: &Text) -> Result<Preferences, Error> {
+    let sheet = sheet_of(text);
+    let first = sheet.records().next().ok_or_else(|| text.error("found no matrix"))??;
+    let total = sheet.records().try_fold(0, |count, row| row.map(|_| count + 1))?;
+    let is_word = |&cell: &Span| !cell.is_number() && !is_blank(cell);
+    let has_header = first.cells[1..].iter().any(is_word)
+        || (first.cells.len() == total
+            && sheet.sample().skip(1).all(|row| {
+                first.cells[1..].iter().any(|name| name.text == row.cell(0).text)
+                    && !first.cell(0).is_number()
+            }));
+    let body = if has_header { sheet.below(first.whole.line) } else { sheet };
+    let n = total - usize::from(has_header);
+    if n > MAX_ITEMS {
+        return Err(text.error(format!("{n} rows are too many: the limit is {MAX_ITEMS}")));
+    }
+    let has_labels = body.sample().all(|row| is_word(&row.cell(0)))
+        || (has_header
+            && (first.cell(0).is_empty() || body.sample().any(|row| row.cells.len() == n + 1)));
+    let offset = usize::from(has_labels);
+    let rows = || body.records().map_while(Result::ok);
+    let headings = has_header.then(|| match first.cells.len().checked_sub(n) {
+        Some(corner) if corner <= offset && !(corner == 0 && first.cell(0).is_empty()) => {
+            Ok(&first.cells[corner..])
+        }
+        _ => Err(first
+            .whole
+            .error(format!("the header does not have one name for each of the {n} rows below it"))),
+    });
+    let headings = headings.transpose()?;
+    let labels: Option<Vec<Span>> = has_labels.then(|| rows().map(|row| row.cell(0)).collect());
+    let columns = match (&labels, headings) {
+        (Some(labels), Some(headings)) => columns_by_name(labels, headings)?,
+        _ => (0..n).collect(),
+    };
+
+    let values = || rows().flat_map(|row| row.cells.into_iter().skip(offset));
+    text.infer_notation(values(), body.delimiter == Delimiter::Semicolon);
+    // A blank means no arc, but not in a matrix that writes its zeros out.
+    let writes_zeros = rows().zip(&columns).any(|(row, &own)| {
+        (0..n).any(|column| column != own && row.cell(offset + column).text == "0")
+    });
+    text.charge_for::<Cost>(n * n)?;
+    let mut weights = Scaled::with_capacity(n * n);
+    for (row, &own) in rows().zip(&columns) {
+        let width = row.cells.len() - offset;
+        let may_be_short =
+            body.delimiter != Delimiter::Spaces && (has_header || has_labels || width + 1 == n);
+        if width > n || (width < n && !may_be_short) {
+            return Err(row
+                .whole
+                .error(format!("this row has {width} weights, but the matrix has {n} rows")));
+        }
+        for &column in &columns {
+            let cell = row.cell(offset + column);
+            if (column == own && !is_word(&cell))
+                || (is_blank(cell) && !writes_zeros && !cell.text.eq_ignore_ascii_case("x"))
+            {
+                weights.values.push(0);
+            } else {
+                cell.push_to(&mut weights)?;
+            }
+        }
+    }
+    let names =
+        labels.as_deref().or(headings).map(|names| names.iter().map(|name| name.name()).collect());
+    Ok(Preferences {
+        items: n,
+        cost_scale: weights.scale(),
+        weights: weights.values,
+        names: names.transpose()?,
+    })
+}
+
+/// For each row, the column that has its name. The two need not be in the same order.
+fn columns_by_name(labels: &[Span], headings: &[Span]) -> Result<Vec<usize>, Error> {
+    let key = |name: &Span| name.name().map(|name| name.to_lowercase());
+    if labels.iter().map(|label| label.text).eq(headings.iter().map(|heading| heading.text)) {
+        return Ok((0..labels.len()).collect());
+    }
+    let mut columns = HashMap::new();
+    for (column, heading) in headings.iter().enumerate() {
+        if columns.insert(key(heading)?, column).is_some() {
+            return Err(heading.error(format!("two columns are called {heading}")));
+        }
+    }
+    let column = |label: &Span| {
+        let column = columns.remove(&key(label)?);
+        column.ok_or_else(|| {
+            label.error(format!("the row {label} has no column of its own with that name"))
+        })
+    };
+    labels.iter().map(column).collect()
+}

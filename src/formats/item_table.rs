@@ -1,0 +1,100 @@
+//! What the CSV files of jobs and of tasks share: a row an item, with labels and predecessors.
+
+use super::precedences::{Labels, Precedences};
+use super::text::{Column, Record, Table, Text, keyword};
+use crate::error::Error;
+use crate::model::MAX_ITEMS;
+use crate::problems::data::Names;
+
+pub(super) const ID: Column = Column {
+    title: "number",
+    spellings: "id no nr num number index idx jobid jobno jobnumber taskid taskno tasknumber",
+};
+pub(super) const ITEM: Column = Column {
+    title: "label",
+    spellings: "task tasks job jobs j operation activity element workelement item",
+};
+pub(super) const NAME: Column =
+    Column { title: "name", spellings: "name names jobname taskname label" };
+pub(super) const TIME: Column = Column {
+    title: "time",
+    spellings: "time p pj pi t times timemin timesec timeh duration* processing* \
+                processtime* proc proctime* ptime tasktime* jobtime operationtime length",
+};
+pub(super) const PREDECESSORS: Column = Column {
+    title: "predecessors",
+    spellings: "predecessors pred* prec preced* prereq* immediatepred* directpred* depend* after requires",
+};
+/// Columns that would change the problem, so that ignoring them would give a wrong answer.
+const UNSUPPORTED: Column = Column {
+    title: "release dates, setup times or successors",
+    spellings: "r rj release* ready* arrival* setup* succ* immediatesucc* followers",
+};
+
+pub(super) struct Items {
+    pub names: Names,
+    pub precedences: Vec<(usize, usize)>,
+}
+
+/// Reads the labels and the precedences, and shows every row to `read_row`.
+pub(super) fn read_items<'a>(
+    text: &'a Text,
+    table: &Table<'a>,
+    mut read_row: impl FnMut(&Record<'a>) -> Result<(), Error>,
+) -> Result<Items, Error> {
+    if let Some(heading) = table.header.cells.iter().find(|cell| UNSUPPORTED.accepts(cell.text)) {
+        let cause =
+            format!("the column {heading} cannot be honoured: there are no {}", UNSUPPORTED.title);
+        return Err(heading.error(format!("{cause}; remove it to solve without")));
+    }
+    let list = table.position(&PREDECESSORS)?;
+    let mut labels: Vec<(usize, Vec<String>)> = Vec::new();
+    for column in [&ID, &ITEM, &NAME] {
+        labels.extend(table.position(column)?.map(|position| (position, Vec::new())));
+    }
+    let mut n = 0;
+    for row in table.rows(list) {
+        let row = row?;
+        if n == MAX_ITEMS {
+            return Err(row.whole.error(format!("too many rows: the limit is {MAX_ITEMS}")));
+        }
+        if row
+            .cells
+            .iter()
+            .take(2)
+            .any(|cell| ["total", "totals", "sum"].contains(&&*keyword(cell.text)))
+        {
+            return Err(row
+                .whole
+                .error("this looks like a row of totals; remove it, or rename the item"));
+        }
+        read_row(&row)?;
+        n += 1;
+        for (position, column) in &mut labels {
+            // Once more for the copy that looks the label up.
+            text.charge(row.cell(*position).text.len())?;
+            column.push(row.cell(*position).name()?);
+        }
+    }
+    if n == 0 {
+        return Err(table.header.whole.error("there are no rows below the header"));
+    }
+    labels.retain(|(_, column)| column.iter().any(|label| !label.is_empty()));
+
+    let mut precedences = Precedences::new(text);
+    if let Some(list) = list {
+        let index =
+            Labels::new(n, &labels.iter().map(|(_, column)| &column[..]).collect::<Vec<_>>());
+        let span = if list + 1 == table.header.cells.len() { usize::MAX } else { 1 };
+        for (item, row) in table.rows(Some(list)).enumerate() {
+            for &cell in row?.cells.iter().skip(list).take(span).filter(|cell| !cell.is_empty()) {
+                index.read_list(cell, item, &mut precedences)?;
+            }
+        }
+    }
+    let label = |item: usize| labels.first().map_or((item + 1).to_string(), |l| l.1[item].clone());
+    let precedences = precedences.finish(n, label)?;
+    let says_more =
+        |names: &Vec<String>| names.iter().zip(1..).any(|(name, k)| name.parse() != Ok(k));
+    Ok(Items { names: labels.pop().map(|(_, names)| names).filter(says_more), precedences })
+}

@@ -1,0 +1,169 @@
+//! The files that go with a road graph: coordinates, queries and estimates.
+
+use std::path::Path;
+
+use super::text::{Decimal, Record, Scaler, Sheet, Span, Text, excerpt};
+use crate::error::Error;
+use crate::model::Cost;
+use crate::problems::data::Roads;
+
+/// Finds a node as the user types it: by its name, or by the file's own number.
+pub(crate) struct NodeIndex<'a> {
+    nodes: usize,
+    first_number: usize,
+    cost_scale: u64,
+    names: &'a [String],
+    /// The nodes in the order of their names.
+    sorted: Vec<u32>,
+}
+
+impl<'a> NodeIndex<'a> {
+    pub fn new(roads: &'a Roads) -> Self {
+        let names = roads.names.as_deref().unwrap_or_default();
+        let mut sorted: Vec<_> = (0..names.len() as u32).collect();
+        sorted.sort_unstable_by_key(|&node| &names[node as usize]);
+        let Roads { nodes, first_number, cost_scale, .. } = *roads;
+        Self { nodes, first_number, cost_scale, names, sorted }
+    }
+
+    /// The node, from 0, or a message that says why there is none.
+    pub fn resolve(&self, typed: &str) -> Result<u32, String> {
+        let typed = typed.trim();
+        if !self.names.is_empty() {
+            let name = typed.replace(char::is_whitespace, " ");
+            let found =
+                self.sorted.binary_search_by_key(&&name, |&node| &self.names[node as usize]);
+            return found
+                .map(|at| self.sorted[at])
+                .map_err(|_| format!("the graph has no node called {}", excerpt(typed)));
+        }
+        let Self { nodes, first_number, .. } = *self;
+        let number = Decimal::parse(typed).ok().and_then(Decimal::as_whole);
+        let node =
+            number.and_then(|number| usize::try_from(number).ok()?.checked_sub(first_number));
+        node.filter(|&node| node < nodes).map(|node| node as u32).ok_or_else(|| {
+            format!(
+                "the graph has no node {}: it has {nodes}, numbered from {first_number}",
+                excerpt(typed)
+            )
+        })
+    }
+
+    fn find(&self, label: Span) -> Result<u32, Error> {
+        self.resolve(label.text).map_err(|cause| label.error(cause))
+    }
+
+    fn label(&self, node: usize) -> String {
+        self.names.get(node).cloned().unwrap_or_else(|| (node + self.first_number).to_string())
+    }
+}
+
+/// Every node's `[x, y]`, from lines of `v node x y` or `node x y`, all scaled alike to integers.
+pub(crate) fn read_coordinates(
+    path: &Path,
+    index: &NodeIndex,
+    memory: usize,
+) -> Result<Vec<[Cost; 2]>, Error> {
+    let text = Text::open(path, memory)?;
+    text.charge_for::<([Cost; 2], bool)>(index.nodes)?;
+    let mut scaled = Scaler::default();
+    let (mut points, mut is_given) = (vec![[0; 2]; index.nodes], vec![false; index.nodes]);
+    for_each_record(&text, index, "v", "node x y", |[node, x, y]| {
+        let at = index.find(node)? as usize;
+        if std::mem::replace(&mut is_given[at], true) {
+            return Err(node.error(format!("the node {node} has coordinates already")));
+        }
+        for (axis, cell) in [x, y].into_iter().enumerate() {
+            let value = scaled.admit(cell.decimal()?, points.as_flattened_mut());
+            points[at][axis] = value.map_err(|cause| cell.error(cause))?;
+        }
+        Ok(())
+    })?;
+    match is_given.iter().position(|given| !given) {
+        Some(node) => Err(text.error(format!("the node {} has no coordinates", index.label(node)))),
+        None => Ok(points),
+    }
+}
+
+/// Pairs (from, to), from lines of `q from to` or `from to`. There is at least one.
+pub(crate) fn read_queries(
+    path: &Path,
+    index: &NodeIndex,
+    memory: usize,
+) -> Result<Vec<(u32, u32)>, Error> {
+    let text = Text::open(path, memory)?;
+    let mut queries = Vec::new();
+    for_each_record(&text, index, "q", "from to", |[from, to]| {
+        text.push(&mut queries, (index.find(from)?, index.find(to)?))
+    })?;
+    if queries.is_empty() { Err(text.error("found no queries")) } else { Ok(queries) }
+}
+
+/// Every node's estimate on the graph's cost scale, from lines of `node value`; 0 for a node that
+/// has no line. Values are rounded down, so an estimate that was not too high stays so.
+pub(crate) fn read_estimates(
+    path: &Path,
+    index: &NodeIndex,
+    memory: usize,
+) -> Result<Vec<Cost>, Error> {
+    let text = Text::open(path, memory)?;
+    text.charge(index.nodes * (size_of::<Cost>() + 1))?;
+    let (mut estimates, mut is_given) = (vec![0; index.nodes], vec![false; index.nodes]);
+    for_each_record(&text, index, "h", "node value", |[node, value]| {
+        let at = index.find(node)? as usize;
+        if std::mem::replace(&mut is_given[at], true) {
+            return Err(node.error(format!("the node {node} has an estimate already")));
+        }
+        let scaled = value.decimal()?.floor_at(index.cost_scale);
+        estimates[at] =
+            scaled.ok_or_else(|| value.error(format!("the estimate {value} is too large")))?;
+        Ok(())
+    })?;
+    Ok(estimates)
+}
+
+/// Visits rows of `N` cells, each of which may start with the DIMACS letter `tag`.
+fn for_each_record<'a, const N: usize>(
+    text: &'a Text,
+    index: &NodeIndex,
+    tag: &str,
+    form: &str,
+    mut visit: impl FnMut([Span<'a>; N]) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let is_tagged = |row: &Record| row.cells.len() == N + 1 && row.cell(0).text == tag;
+    let sheet = Sheet::best(text, |sheet| {
+        sheet.sample().filter(|row| row.cells.len() == N || is_tagged(row)).count()
+    });
+    // In a DIMACS file `c` starts a comment; elsewhere it may be a node.
+    let is_dimacs =
+        sheet.sample().any(|row| is_tagged(&row) || row.whole.text.starts_with("p aux"));
+    let (mut claimed, mut found) = (None, 0);
+    for row in sheet.records() {
+        let row = row?;
+        let is_node = |cell: &Span| index.resolve(cell.text).is_ok();
+        let first = row.cell(0);
+        if first.text == "c" && (is_dimacs || !is_node(&first)) {
+            continue;
+        }
+        if is_dimacs && first.text == "p" {
+            claimed = row.cells.last().copied();
+            continue;
+        }
+        let is_heading =
+            !is_dimacs && !row.cells.iter().any(|cell| cell.is_number() || is_node(cell));
+        if found == 0 && is_heading {
+            continue;
+        }
+        visit(
+            row.whole.expect(row.cells.iter().copied().skip(usize::from(is_tagged(&row))), form)?,
+        )?;
+        found += 1;
+    }
+    match claimed.filter(|claimed| claimed.as_count() != Some(found)) {
+        Some(claimed) => {
+            Err(claimed
+                .error(format!("the header gives {claimed} lines, but the file has {found}")))
+        }
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,179 @@
+//! The text layer under every format.
+//!
+//! A [`Text`] is a whole file, decompressed and decoded. It is cut into [`Span`]s in one of three
+//! ways: plain lines, a [`Grid`] of bare numbers, or a [`Sheet`] of delimited cells, in which a
+//! [`Table`] finds named columns. None of them copies the text, and what a parser builds from it
+//! is charged to the text's memory.
+
+mod decimal;
+mod encoding;
+mod grid;
+mod notation;
+mod sheet;
+mod source;
+mod span;
+mod table;
+
+use std::cell::Cell;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+pub(crate) use decimal::{Decimal, Scaled, Scaler, add};
+pub(crate) use grid::Grid;
+pub(crate) use notation::DecimalMark;
+use notation::Notation;
+pub(crate) use sheet::{Delimiter, Record, Sheet};
+pub(crate) use span::{STRING_BYTES, Span, excerpt};
+pub(crate) use table::{Column, Table, keyword};
+
+use crate::error::Error;
+use crate::store::show_bytes;
+
+/// The texts of pipes that may be asked for again.
+static KEPT: Mutex<Vec<(PathBuf, Arc<String>)>> = Mutex::new(Vec::new());
+
+pub(crate) struct Text {
+    name: String,
+    content: Arc<String>,
+    memory: usize,
+    charged: Cell<usize>,
+    stated_mark: Option<DecimalMark>,
+    notation: Cell<Notation>,
+}
+
+impl Text {
+    /// Reads a file, or standard input for `-`. The text and all that is charged to it stay within
+    /// `memory` bytes.
+    pub fn open(path: &Path, memory: usize) -> Result<Self, Error> {
+        let name = file_name(path);
+        let bytes = source::read_path(path, memory).map_err(|c| Error::input(&name, None, c))?;
+        Self::decode(name, bytes, memory)
+    }
+
+    /// Like [`Text::open`], for a file that will be opened again. A pipe can be read only once, so
+    /// its text is kept for the life of the process, and must be small.
+    pub fn open_repeatedly(path: &Path, memory: usize) -> Result<Self, Error> {
+        if !source::is_standard_input(path) && path.is_file() {
+            return Self::open(path, memory);
+        }
+        let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, content)) = kept.iter().find(|(known, _)| known == path) {
+            return Ok(Self::new(file_name(path), Arc::clone(content), memory));
+        }
+        let content = Self::open(path, memory / 4)?.content;
+        kept.push((path.to_owned(), Arc::clone(&content)));
+        Ok(Self::new(file_name(path), content, memory))
+    }
+
+    #[cfg(test)]
+    pub fn from_bytes(bytes: &[u8], memory: usize) -> Result<Self, Error> {
+        let bytes = source::read(bytes, memory).map_err(|c| Error::input("sample", None, c))?;
+        Self::decode("sample".into(), bytes, memory)
+    }
+
+    fn decode(name: String, bytes: Vec<u8>, memory: usize) -> Result<Self, Error> {
+        let content = encoding::decode(bytes, source::longest_text(memory))
+            .ok_or_else(|| Error::input(&name, None, source::too_long(memory)))?;
+        let text = Self::new(name, Arc::new(content), memory);
+        if let Some(offset) = text.content.find('\0') {
+            let cause = "a NUL byte: this is not text in UTF-8, UTF-16 or Windows-1252";
+            return Err(text.span_at(offset).error(cause));
+        }
+        if text.content.trim().is_empty() {
+            return Err(text.error("the file is empty"));
+        }
+        Ok(text)
+    }
+
+    fn new(name: String, content: Arc<String>, memory: usize) -> Self {
+        let (charged, notation) = (Cell::new(content.len()), Cell::new(Notation::PLAIN));
+        Self { name, content, memory, charged, stated_mark: None, notation }
+    }
+
+    pub fn with_decimal_mark(self, mark: Option<DecimalMark>) -> Self {
+        let notation = Cell::new(mark.map_or(Notation::PLAIN, Notation::of));
+        Self { stated_mark: mark, notation, ..self }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn content(&self) -> &str {
+        &self.content
+    }
+
+    /// An error that no one line is to blame for.
+    pub fn error(&self, cause: impl Into<String>) -> Error {
+        Error::input(&self.name, None, cause)
+    }
+
+    /// Sets aside memory for something that is about to be built, or refuses the file.
+    pub fn charge(&self, bytes: usize) -> Result<(), Error> {
+        let needed = self.charged.get().saturating_add(bytes);
+        if needed > self.memory {
+            return Err(self.error(format!(
+                "the instance is too large: reading it takes at least {}, and {} is available; \
+                 raise --mem-limit",
+                show_bytes(needed as u64),
+                show_bytes(self.memory as u64)
+            )));
+        }
+        self.charged.set(needed);
+        Ok(())
+    }
+
+    pub fn charge_for<T>(&self, count: usize) -> Result<(), Error> {
+        self.charge(count.saturating_mul(size_of::<T>()))
+    }
+
+    /// Adds to a list of unknown length, charging for its growth.
+    pub fn push<T>(&self, list: &mut Vec<T>, item: T) -> Result<(), Error> {
+        if list.len() == list.capacity() {
+            let more = list.len().max(16);
+            self.charge_for::<T>(more)?;
+            list.reserve_exact(more);
+        }
+        list.push(item);
+        Ok(())
+    }
+
+    /// The lines that hold something: not blank, not a row of empty cells, not a Markdown fence.
+    pub fn lines(&self) -> impl Iterator<Item = Span<'_>> + Clone {
+        (self.content.split('\n').zip(1..))
+            .map(|(text, line)| Span { source: self, line, text: text.trim() })
+            .filter(|line| !line.text.starts_with("```"))
+            .filter(|line| !line.text.chars().all(|c| c.is_whitespace() || c == ',' || c == ';'))
+    }
+
+    /// The lines that are not comments either.
+    pub fn data_lines(&self) -> impl Iterator<Item = Span<'_>> + Clone {
+        self.lines().filter(|line| !is_comment(line.text))
+    }
+
+    /// The place of the byte at `offset`.
+    pub fn span_at(&self, offset: usize) -> Span<'_> {
+        let line = 1 + self.content.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+        Span { source: self, line, text: "" }
+    }
+
+    /// Decides how `1,234` and `1.234` are read from here on, from all of the file's `numbers`.
+    pub fn infer_notation<'a>(&self, numbers: impl Iterator<Item = Span<'a>>, semicolons: bool) {
+        if self.stated_mark.is_none() && self.content.contains([',', '.']) {
+            self.notation.set(Notation::infer(numbers.map(|number| number.text), semicolons));
+        }
+    }
+}
+
+/// A file as messages name it.
+pub(crate) fn file_name(path: &Path) -> String {
+    if source::is_standard_input(path) {
+        "standard input".into()
+    } else {
+        path.display().to_string()
+    }
+}
+
+fn is_comment(line: &str) -> bool {
+    line.starts_with(['#', '%']) || line.starts_with("//") || line.starts_with("```")
+}

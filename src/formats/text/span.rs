@@ -1,0 +1,152 @@
+//! A piece of a text that knows where it stands, so that it can be blamed.
+
+use std::fmt;
+
+use super::Text;
+use super::decimal::{Decimal, Scaled, Unreadable};
+use super::notation::is_number;
+use crate::error::Error;
+
+/// A line, a word or a cell, without the white space around it.
+#[derive(Clone, Copy)]
+pub(crate) struct Span<'a> {
+    pub(super) source: &'a Text,
+    pub line: usize,
+    pub text: &'a str,
+}
+
+impl<'a> Span<'a> {
+    pub fn error(self, cause: impl Into<String>) -> Error {
+        Error::input(&self.source.name, Some(self.line), cause)
+    }
+
+    /// Another piece of the same line.
+    pub fn part(self, text: &'a str) -> Self {
+        Self { text: text.trim(), ..self }
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.text.is_empty()
+    }
+
+    pub fn split(self, is_separator: fn(char) -> bool) -> impl Iterator<Item = Self> + Clone {
+        self.text.split(is_separator).map(move |text| self.part(text)).filter(|s| !s.is_empty())
+    }
+
+    pub fn words(self) -> impl Iterator<Item = Self> + Clone {
+        self.split(char::is_whitespace)
+    }
+
+    /// Exactly `N` words; `form` shows the user what they should be.
+    pub fn exactly<const N: usize>(self, form: &str) -> Result<[Self; N], Error> {
+        self.expect(self.words(), form)
+    }
+
+    /// Exactly `N` parts of this line.
+    pub fn expect<const N: usize>(
+        self,
+        mut parts: impl Iterator<Item = Self>,
+        form: &str,
+    ) -> Result<[Self; N], Error> {
+        let mismatch = || self.error(format!("expected `{form}`, found {self}"));
+        let mut found = [self; N];
+        for slot in &mut found {
+            *slot = parts.next().ok_or_else(mismatch)?;
+        }
+        if parts.next().is_some() { Err(mismatch()) } else { Ok(found) }
+    }
+
+    pub fn is_number(self) -> bool {
+        is_number(self.text)
+    }
+
+    pub fn decimal(self) -> Result<Decimal, Error> {
+        self.source.notation.get().read(self.text).map_err(|fault| {
+            self.error(match fault {
+                Unreadable::Malformed if self.is_empty() => "a number is missing".into(),
+                Unreadable::Malformed => format!("{self} is not a number"),
+                Unreadable::OutOfRange => {
+                    format!("{self} has too many digits for exact arithmetic; the limit is 18")
+                }
+                Unreadable::Ambiguous => format!(
+                    "the mark in {self} may be a decimal one or may group thousands; give \
+                     --decimal point or --decimal comma"
+                ),
+            })
+        })
+    }
+
+    /// A number that is not negative; `what` names it.
+    pub fn amount(self, what: &str) -> Result<Decimal, Error> {
+        let number = self.decimal()?;
+        if number.is_negative() {
+            return Err(self.error(format!("{what} is negative: {number}")));
+        }
+        Ok(number)
+    }
+
+    pub fn push_to(self, numbers: &mut Scaled) -> Result<(), Error> {
+        numbers.push(self.decimal()?).map_err(|cause| self.error(cause))
+    }
+
+    /// The value, if this is a whole number that is not negative.
+    pub fn as_count(self) -> Option<usize> {
+        self.text.parse().ok().or_else(|| {
+            self.source.notation.get().read(self.text).ok()?.as_whole()?.try_into().ok()
+        })
+    }
+
+    /// How many `things` there are, at most `limit`.
+    pub fn count(self, things: &str, limit: usize) -> Result<usize, Error> {
+        match self.as_count() {
+            Some(count) if count <= limit => Ok(count),
+            Some(count) => {
+                Err(self.error(format!("{count} {things} are too many: the limit is {limit}")))
+            }
+            None => Err(self.error(format!("expected the number of {things}, found {self}"))),
+        }
+    }
+
+    /// The index from 0 of one of `count` things that the file numbers from `first`.
+    pub fn index(self, thing: &str, first: usize, count: usize) -> Result<usize, Error> {
+        let number = self.as_count();
+        number.and_then(|n| n.checked_sub(first)).filter(|&index| index < count).ok_or_else(|| {
+            self.error(match number {
+                Some(number) => format!(
+                    "there is no {thing} {number}: the file has {count}, numbered from {first}"
+                ),
+                None => format!("expected the number of a {thing}, found {self}"),
+            })
+        })
+    }
+
+    /// The text as an item's name, on one line.
+    pub fn name(self) -> Result<String, Error> {
+        if self.text.len() > MAX_NAME_BYTES {
+            return Err(self.error(format!("the name {self} is over {MAX_NAME_BYTES} bytes long")));
+        }
+        self.source.charge(self.text.len() + STRING_BYTES)?;
+        Ok(self
+            .text
+            .replace("\"\"", "\"")
+            .replace(|c: char| c.is_whitespace() || c.is_control(), " "))
+    }
+}
+
+const MAX_NAME_BYTES: usize = 1000;
+/// What a string takes besides its text, with the allocator's share.
+pub(crate) const STRING_BYTES: usize = 56;
+
+impl fmt::Display for Span<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&excerpt(self.text))
+    }
+}
+
+/// A piece of input as a message shows it: quoted, short, and harmless to a terminal.
+pub(crate) fn excerpt(text: &str) -> String {
+    const LONGEST: usize = 40;
+    let shown: String =
+        text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    format!("`{shown}{}`", if text.chars().nth(LONGEST).is_some() { "..." } else { "" })
+}
