@@ -127,7 +127,7 @@ impl Run {
         let run = Self {
             settings: settings.clone(),
             store: Store::new(budget.clone(), cache_limit, disk, files_dir, work_dir),
-            team: Team::new(settings.threads, &budget),
+            team: Team::new(settings.usable_threads(), &budget),
             budget,
             started,
             upper: AtomicI64::new(manifest.best.as_ref().map_or(INFINITY, |best| best.objective)),

@@ -164,6 +164,11 @@ impl Settings {
         }
     }
 
+    /// The threads asked for, unless their stacks would take over a quarter of the memory.
+    pub fn usable_threads(&self) -> usize {
+        self.threads.min(self.memory / (4 * super::Team::stack_bytes(2))).max(1)
+    }
+
     /// The directory that the run's files go to, if there is a fit one.
     pub fn files_dir(&self) -> Option<PathBuf> {
         self.work_dir.clone().or_else(|| self.scratch_dir.clone()).or_else(default_scratch_dir)

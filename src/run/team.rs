@@ -29,12 +29,16 @@ pub(crate) struct Team {
 
 impl Team {
     pub(super) fn new(threads: usize, budget: &Budget) -> Self {
-        let threads = threads.min(budget.limit() / (4 * THREAD_BYTES)).max(1);
         Self {
             threads,
             pool: OnceLock::new(),
-            _stacks: budget.try_reserve((threads - 1) * THREAD_BYTES),
+            _stacks: budget.try_reserve(Self::stack_bytes(threads)),
         }
+    }
+
+    /// What the threads beyond the first take from the budget.
+    pub fn stack_bytes(threads: usize) -> usize {
+        (threads - 1) * THREAD_BYTES
     }
 
     fn pool(&self) -> Result<&rayon::ThreadPool, Error> {

@@ -8,7 +8,7 @@ use crate::model::{
 };
 
 /// The least label of each subset, indexed by its bit mask.
-pub(super) fn least_labels(lattice: &dyn Lattice) -> Vec<Option<Cost>> {
+pub(crate) fn least_labels(lattice: &dyn Lattice) -> Vec<Option<Cost>> {
     let items = lattice.items();
     let mut labels = vec![Some(0)];
     for set in 1..1u64 << items {

@@ -3,7 +3,7 @@
 mod contract;
 mod table;
 
-pub(crate) use contract::assert_contract;
+pub(crate) use contract::{assert_contract, least_labels};
 pub(crate) use table::Table;
 
 use crate::model::{Cost, OrderingProblem};
@@ -34,7 +34,7 @@ pub(crate) fn textbook(problem: &dyn OrderingProblem) -> Option<Cost> {
         return None;
     }
     let lattice = problem.lattice(crate::model::Side::Forward)?;
-    contract::least_labels(&*lattice).pop()?.map(|label| lattice.objective(label))
+    least_labels(&*lattice).pop()?.map(|label| lattice.objective(label))
 }
 
 pub(crate) fn settings(algorithm: Algorithm, direction: Direction) -> Settings {

@@ -1,10 +1,155 @@
-//! The dense sweep.
+//! The dense sweep: a label for every subset and no keys, computed on the vector path.
+//!
+//! The bits of a subset split into tile, block and layer (`geometry`). A `block` is a pure function
+//! of blocks of the layer before, tile by tile through a `kernel`. A `sweep` computes one side's
+//! layers; `meet` joins two sides in the middle layer, which gives the optimum and its prefix as a
+//! set. The order of each half is then a far smaller sweep, traced back through its `labels`.
 
+mod arcs;
+mod block;
+mod forecast;
+mod form;
+mod geometry;
+mod kernel;
+mod labels;
+mod lane;
+mod meet;
+mod pack;
+mod sizing;
+mod sweep;
+#[cfg(test)]
+mod tests;
+
+use serde::{Deserialize, Serialize};
+
+use arcs::Cube;
+pub(crate) use forecast::{check_disk, forecast};
+use geometry::Geometry;
+pub(crate) use labels::Labels;
+use meet::Meeting;
+use sizing::{Route, Sizing};
+use sweep::{Meter, Sweep};
+
+use super::bench;
 use crate::error::{Error, Step};
-use crate::model::OrderingProblem;
-use crate::run::Run;
+use crate::model::{INFINITY, OrderingProblem, Side};
+use crate::run::{Run, Settings};
 
-/// Proves an optimum.
-pub(crate) fn solve(_problem: &dyn OrderingProblem, _run: &Run) -> Step {
-    Err(Error::Refused("not built yet".into()).into())
+/// Beyond this no disk holds a layer, and sizes in bytes leave 64 bits.
+const MAX_BITS: usize = 56;
+
+const KEY: &str = "dense";
+const FORWARD: &str = "dense-forward";
+const BACKWARD: &str = "dense-backward";
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Checkpoint {
+    cube: Cube,
+    route: Route,
+    meeting: Meeting,
+    /// The middle layer is joined, and only the order is left to find.
+    met: bool,
+}
+
+/// Whether the work directory holds a dense run to continue.
+pub(crate) fn is_started(run: &Run) -> Step<bool> {
+    Ok(run.load::<Checkpoint>(KEY)?.is_some())
+}
+
+/// Proves an optimum, or continues the checkpointed run in its own direction.
+pub(crate) fn solve(problem: &dyn OrderingProblem, run: &Run) -> Step {
+    run.phase("dense");
+    let state = match run.load::<Checkpoint>(KEY)? {
+        Some(state) => state,
+        None => {
+            let cube = Cube::new(problem, all_items(problem)?, run.upper(), run.settings());
+            let route = forecast::route(problem, &cube, run.settings().direction);
+            run.agree(Checkpoint { cube, route, meeting: Meeting::default(), met: false })?
+        }
+    };
+    run.save(KEY, &state)?;
+    let order = match state.route {
+        Route::OneWay(side) => {
+            let mut labels = Labels::of_cube(problem, run, "dense-whole", side, state.cube)?;
+            labels.order()?.map(|placed| side.to_solution(placed))
+        }
+        Route::TwoSided | Route::Folded => from_both_ends(problem, run, state)?,
+    };
+    if let Some(order) = order {
+        bench::offer(problem, run, &order)?;
+    }
+    run.prove(INFINITY);
+    Ok(())
+}
+
+/// The best order below the ceiling, if there is one.
+fn from_both_ends(
+    problem: &dyn OrderingProblem,
+    run: &Run,
+    mut state: Checkpoint,
+) -> Step<Option<Vec<usize>>> {
+    if !state.met {
+        state.meeting = sweep_to_middle(problem, run, &state)?;
+        state.met = true;
+        run.save(KEY, &state)?;
+    }
+    let Some(join) = state.meeting.best else { return Ok(None) };
+    run.prove(join.objective);
+    run.forget(FORWARD)?;
+    run.forget(BACKWARD)?;
+    let half = |key, side: Side, members| {
+        let cube = run.agree(Cube::new(problem, members, join.objective + 1, run.settings()))?;
+        let placed = Labels::of_cube(problem, run, key, side, cube)?.order()?;
+        run.forget(key)?;
+        let lost = || Error::Failed("the two halves of the best order do not join".to_owned());
+        Step::Ok(side.to_solution(placed.ok_or_else(lost)?))
+    };
+    let prefix = state.cube.members(join.prefix);
+    let mut order = half("dense-prefix", Side::Forward, prefix)?;
+    order.extend(half("dense-suffix", Side::Backward, all_items(problem)? ^ prefix)?);
+    if problem.evaluate(&order) != Ok(join.objective) {
+        let cause = "the halves of the best order do not add up: the recurrence is not of its declared shape";
+        return Err(Error::Failed(cause.to_owned()).into());
+    }
+    Ok(Some(order))
+}
+
+fn sweep_to_middle(problem: &dyn OrderingProblem, run: &Run, state: &Checkpoint) -> Step<Meeting> {
+    let geometry = state.cube.geometry;
+    let (sizing, middle) = (size(run, geometry, state.route)?, geometry.high_bits / 2);
+    let meter = Meter::new(state.route.blocks_computed(geometry), middle);
+    let sweep = |key, side| {
+        let sweep = Sweep::new(problem, run, key, side, state.cube.clone(), sizing)?;
+        sweep.compute(middle, false, &meter).map(|()| sweep)
+    };
+    let forward = sweep(FORWARD, Side::Forward)?;
+    let backward =
+        (state.route == Route::TwoSided).then(|| sweep(BACKWARD, Side::Backward)).transpose()?;
+    let save = |meeting| run.save(KEY, &Checkpoint { meeting, ..state.clone() });
+    meet::join(&forward, backward.as_ref(), state.meeting, &meter, save)
+}
+
+fn all_items(problem: &dyn OrderingProblem) -> Result<u64, Error> {
+    match problem.items() {
+        items @ ..=MAX_BITS => Ok((1 << items) - 1),
+        items => Err(Error::Refused(format!(
+            "the dense sweep would need about 2^{} bytes of disk for {items} items; `auto` and \
+             `layered` keep only the subsets that survive their bounds",
+            items - 2
+        ))),
+    }
+}
+
+fn is_durable(settings: &Settings) -> bool {
+    settings.work_dir.is_some() || settings.force_disk
+}
+
+fn size(run: &Run, geometry: Geometry, route: Route) -> Result<Sizing, Error> {
+    Sizing::new(
+        geometry,
+        route,
+        run.budget().available(),
+        run.threads(),
+        is_durable(run.settings()),
+    )
 }
