@@ -8,7 +8,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::{Cancel, Cluster, Progress};
-use crate::store::{default_scratch_dir, usable_space};
+use crate::store::{WorkDir, default_scratch_dir, usable_space};
 
 /// A search procedure.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -172,6 +172,11 @@ impl Settings {
     /// The directory that the run's files go to, if there is a fit one.
     pub fn files_dir(&self) -> Option<PathBuf> {
         self.work_dir.clone().or_else(|| self.scratch_dir.clone()).or_else(default_scratch_dir)
+    }
+
+    /// Whether the work directory holds an earlier run.
+    pub fn is_resuming(&self) -> bool {
+        self.work_dir.as_deref().is_some_and(WorkDir::has_manifest)
     }
 
     /// The most that the run's files may take.

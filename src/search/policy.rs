@@ -1,26 +1,157 @@
 //! Which search runs on an ordering problem.
+//!
+//! `auto` knows what the dense sweep will cost, and cannot know what the layered search will. So it
+//! takes the sweep if that is quick, the layered search if the sweep does not fit, and otherwise
+//! lets the layered search try for a fraction of the sweep's time. If the disk runs out, IDA* goes
+//! on from the bounds found so far.
 
 use super::{Plan, bench, branch_and_bound, dense, layered, network};
-use crate::error::{Error, Step};
-use crate::model::OrderingProblem;
-use crate::run::{Algorithm, Run, Settings};
+use crate::error::{Error, Halt, Step, StopReason};
+use crate::model::{Cost, MAX_ITEMS, OrderingProblem, Rules, Side};
+use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
 
-pub(crate) fn plan(_problem: &dyn OrderingProblem, settings: &Settings) -> Result<Plan, Error> {
-    Ok(Plan::open_ended(settings.algorithm, settings.direction))
+/// A sweep this quick is not worth trying to beat.
+const QUICK_SECONDS: f64 = 0.02;
+/// The share of the sweep's time that the layered search gets first.
+const TRIAL_SHARE: f64 = 0.25;
+/// Roughly what one thread of the layered search does in a second, counted in arcs.
+const LAYERED_ARC_RATE: f64 = 2e7;
+
+enum Choice {
+    Dense(Plan),
+    /// The layered search for this many nodes, and then the sweep.
+    Trial(Plan, u64),
+    Layered,
 }
 
+fn choose(problem: &dyn OrderingProblem, settings: &Settings, upper: Cost) -> Choice {
+    let fits = |plan: &Plan| dense::check_disk(plan, settings).is_ok();
+    let Some(plan) = dense::forecast(problem, settings, upper).ok().filter(fits) else {
+        return Choice::Layered;
+    };
+    // By one thread's time, so that the choice, and with it the order, is the same on any number.
+    let alone = dense::forecast(problem, &Settings { threads: 1, ..settings.clone() }, upper);
+    let seconds = alone.ok().and_then(|plan| plan.seconds).unwrap_or(0.0);
+    if seconds <= QUICK_SECONDS {
+        return Choice::Dense(plan);
+    }
+    Choice::Trial(plan, (TRIAL_SHARE * seconds * LAYERED_ARC_RATE) as u64 / problem.items() as u64)
+}
+
+/// What [`solve`] would do, or why it would refuse.
+pub(crate) fn plan(problem: &dyn OrderingProblem, settings: &Settings) -> Result<Plan, Error> {
+    check_fit(problem, settings)?;
+    let open_ended = |algorithm| Plan::open_ended(algorithm, settings.direction);
+    match settings.algorithm {
+        _ if problem.infeasibility().is_some() => Ok(open_ended(settings.algorithm)),
+        Algorithm::Dense => {
+            let plan = dense::forecast(problem, settings, first_upper(problem, settings)?)?;
+            // A directory with files in it has had its check, and they count against the free space.
+            if !settings.is_resuming() {
+                dense::check_disk(&plan, settings)?;
+            }
+            Ok(plan)
+        }
+        Algorithm::Auto if matches!(choose(problem, settings, 1), Choice::Layered) => {
+            Ok(open_ended(Algorithm::Layered))
+        }
+        Algorithm::Auto => Ok(match choose(problem, settings, first_upper(problem, settings)?) {
+            Choice::Dense(plan) => plan,
+            Choice::Trial(mut plan, _) => {
+                plan.notes
+                    .push("The layered search tries first, and may finish far sooner.".into());
+                plan
+            }
+            Choice::Layered => open_ended(Algorithm::Layered),
+        }),
+        algorithm => Ok(open_ended(algorithm)),
+    }
+}
+
+/// The objective that a run's first heuristic reaches, which decides the width of its labels.
+fn first_upper(problem: &dyn OrderingProblem, settings: &Settings) -> Result<Cost, Error> {
+    let run = Run::transient(&Settings { work_dir: None, cluster: None, ..settings.clone() })?;
+    match bench::improve(problem, &run, 0) {
+        Err(Halt::Failed(error)) => Err(error),
+        _ => Ok(run.upper()),
+    }
+}
+
+fn check_fit(problem: &dyn OrderingProblem, settings: &Settings) -> Result<(), Error> {
+    let refusal = if problem.items() > MAX_ITEMS {
+        format!("{} items are more than the {MAX_ITEMS} that a search takes", problem.items())
+    } else if matches!(settings.direction, Direction::Backward | Direction::Both)
+        && problem.infeasibility().is_none()
+        && problem.lattice(Side::Backward).is_none()
+    {
+        "a recurrence of `Shape::General` can only be searched forward".to_owned()
+    } else {
+        return Ok(());
+    };
+    Err(Error::Refused(refusal))
+}
+
+/// Proves an optimum with the algorithm that the run's settings name.
 pub(crate) fn solve(problem: &dyn OrderingProblem, run: &Run) -> Step {
+    let settings = run.settings();
+    check_fit(problem, settings)?;
+    let first = match settings.algorithm {
+        Algorithm::Auto if matches!(choose(problem, settings, 1), Choice::Dense(_)) => {
+            Algorithm::Dense
+        }
+        Algorithm::Auto => Algorithm::Layered,
+        algorithm => algorithm,
+    };
+    run.phase(first.name());
     if problem.infeasibility().is_some() {
         return Ok(());
     }
     if problem.items() == 0 {
         return bench::offer(problem, run, &[]).map(drop);
     }
+    // Even a run that is stopped at once then has a bound to show.
+    bench::prepare(problem, run, Side::Forward, Bounds::Basic, Rules::BoundsOnly, 0).ok();
     bench::improve(problem, run, 0)?;
-    match run.settings().algorithm {
+    match settings.algorithm {
+        Algorithm::Auto => automatic(problem, run),
         Algorithm::Dense => dense::solve(problem, run),
-        Algorithm::Auto | Algorithm::Layered => layered::solve(problem, run, None),
+        Algorithm::Layered => layered::solve(problem, run, None),
         Algorithm::BranchAndBound => branch_and_bound::solve(problem, run),
         algorithm => network::solve(problem, run, algorithm),
     }
+}
+
+fn automatic(problem: &dyn OrderingProblem, run: &Run) -> Step {
+    match on_disk(problem, run) {
+        // IDA* is one process's search, and a cluster's job is better started again with more disk.
+        Err(Halt::Stopped(StopReason::Disk)) if run.ranks() == 1 => {
+            run.notice("the disk ran out; going on with IDA*, which needs none");
+            // A work directory keeps its layers, for a later run that has more room.
+            if run.store().work_dir().is_none() {
+                run.discard_layers()?;
+            }
+            network::solve(problem, run, Algorithm::Ida)
+        }
+        ending => ending,
+    }
+}
+
+fn on_disk(problem: &dyn OrderingProblem, run: &Run) -> Step {
+    if dense::is_started(run)? {
+        return dense::solve(problem, run);
+    }
+    let patience = match choose(problem, run.settings(), run.upper()) {
+        Choice::Dense(_) => Some(0),
+        Choice::Trial(_, nodes) => Some(nodes),
+        Choice::Layered => None,
+    };
+    match run.agree(patience)? {
+        Some(0) => {}
+        patience => layered::solve(problem, run, patience)?,
+    }
+    if run.agree(run.is_closed())? {
+        return Ok(());
+    }
+    run.discard_layers()?;
+    dense::solve(problem, run)
 }

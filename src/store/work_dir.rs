@@ -68,6 +68,10 @@ impl WorkDir {
             .is_ok_and(|file| matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock)))
     }
 
+    pub fn has_manifest(path: &Path) -> bool {
+        path.join(MANIFEST).exists()
+    }
+
     /// The directory's manifest, if it has one.
     pub fn read_manifest<T: DeserializeOwned>(path: &Path) -> Result<Option<T>, Error> {
         let file = path.join(MANIFEST);

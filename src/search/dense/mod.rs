@@ -59,6 +59,9 @@ pub(crate) fn is_started(run: &Run) -> Step<bool> {
 /// Proves an optimum, or continues the checkpointed run in its own direction.
 pub(crate) fn solve(problem: &dyn OrderingProblem, run: &Run) -> Step {
     run.phase("dense");
+    if run.agree(run.is_closed())? {
+        return Ok(());
+    }
     let state = match run.load::<Checkpoint>(KEY)? {
         Some(state) => state,
         None => {
