@@ -8,6 +8,8 @@ mod frontier;
 mod multiple;
 mod prefixes;
 mod single;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use multiple::search_multiple;
 pub use multiple::{Coverage, MultipleBranching};

@@ -4,22 +4,30 @@
 //! branch the best objective that lies beyond it. An [`Enumeration`] follows an ordinary solve, and
 //! lists those paths with a depth-first stack or counts them with a sweep over their slack.
 
+#[cfg(test)]
+mod checks;
 mod count;
 mod distances;
 mod listing;
 mod orders;
+mod pages;
 mod paths;
 mod stack;
 mod tally;
+#[cfg(test)]
+mod tests;
 mod tolerance;
 
 use std::time::Duration;
 
 use num_bigint::BigUint;
 
+#[cfg(test)]
+pub(crate) use checks::assert_enumerates;
 pub(crate) use distances::Distances;
 pub(crate) use listing::{Listed, Listing};
 pub(crate) use orders::orders;
+pub(crate) use pages::{PageWriter, Pages};
 pub(crate) use paths::{Branch, Enumerable, Paths, Point};
 pub use tolerance::Tolerance;
 
