@@ -24,6 +24,7 @@ fn ordering_problems_get_their_optimum() {
         let items = seed as usize / 2 % 9;
         assert_all_ways(&Custom::new(&Table::random(items, seed)), seed);
         assert_all_ways(&problems::sequencing::random(items, seed), seed);
+        assert_all_ways(&problems::cuts::random(items, seed), seed);
         assert_all_ways(&problems::acyclic::random(items, seed), seed);
         assert_all_ways(&problems::balancing::random(items, seed), seed);
     }

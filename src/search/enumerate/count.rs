@@ -25,7 +25,7 @@ pub(super) fn count(paths: &mut dyn Paths, run: &Run, window: Window) -> Step<Bi
 }
 
 fn by_listing(paths: &mut dyn Paths, run: &Run, window: Window) -> Step<BigUint> {
-    let Window { optimum, ceiling } = window;
+    let Window { optimum, ceiling, .. } = window;
     let mut stack = Stack::new(paths, run, optimum, optimum - 1, ceiling)?;
     let mut total = 0u64;
     while stack.advance(paths)?.is_some() {

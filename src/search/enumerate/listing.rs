@@ -118,17 +118,17 @@ impl Passes<'_> {
     }
 
     fn widen(&mut self) -> Step {
-        let Window { optimum, ceiling } = self.window;
+        let Window { optimum, widest, .. } = self.window;
         let slack = match self.reach - optimum {
             ..0 => 0,
             0 => (optimum.abs() / FIRST_WIDENING).max(1),
             slack => slack.saturating_mul(self.growth),
         };
-        let window = Window { optimum, ceiling: optimum.saturating_add(slack).min(ceiling) };
+        let window = Window { optimum, ceiling: optimum.saturating_add(slack).min(widest), widest };
         self.paths = None;
         let before = self.run.scanned();
         let paths = self.paths.insert(self.problem.paths(self.run, window)?);
-        self.reach = if paths.serves_any_ceiling() { ceiling } else { window.ceiling };
+        self.reach = if paths.serves_any_ceiling() { widest } else { window.ceiling };
         // While the work hardly depends on the window, small steps would only repeat it.
         let work = self.run.scanned() - before;
         self.growth = if work <= 2 * self.last_work { self.growth.saturating_mul(2) } else { 2 };

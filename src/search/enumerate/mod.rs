@@ -40,6 +40,8 @@ use crate::run::{Outcome, Run, Settings};
 pub(crate) struct Window {
     pub optimum: Cost,
     pub ceiling: Cost,
+    /// The highest ceiling that a later window may have.
+    pub widest: Cost,
 }
 
 /// The solutions within a tolerance of a proven optimum.
@@ -63,9 +65,9 @@ impl Enumeration {
         }
         let spent = Duration::from_secs_f64(solved.stats.seconds);
         let time_limit = settings.time_limit.map(|limit| limit.saturating_sub(spent));
-        let window = solved.objective.map(|optimum| Window {
-            optimum,
-            ceiling: optimum.saturating_add(tolerance.slack(optimum, scale)).min(COST_LIMIT),
+        let window = solved.objective.map(|optimum| {
+            let ceiling = optimum.saturating_add(tolerance.slack(optimum, scale)).min(COST_LIMIT);
+            Window { optimum, ceiling, widest: ceiling }
         });
         Ok(Self { run: Run::transient(&Settings { time_limit, ..settings.clone() })?, window })
     }

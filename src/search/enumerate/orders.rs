@@ -4,6 +4,7 @@ use super::{Branch, Distances, Enumerable, Paths, Point, Window};
 use crate::error::{Error, Step};
 use crate::model::{COST_LIMIT, Cost, Custom, Lattice, OrderingProblem, Shape, Side, Subset};
 use crate::run::{Direction, Run};
+use crate::store::Lease;
 
 /// The orders of an ordering problem.
 pub(crate) fn orders(problem: &dyn OrderingProblem) -> Option<Box<dyn Enumerable + '_>> {
@@ -42,6 +43,7 @@ struct OrderPaths<'a> {
     measured: Side,
     distances: Distances<'a>,
     root_label: Cost,
+    _tables: Lease,
 }
 
 impl<'a> OrderPaths<'a> {
@@ -50,10 +52,16 @@ impl<'a> OrderPaths<'a> {
         run: &'a Run,
         window: Window,
     ) -> Step<Box<dyn Paths + 'a>> {
-        let measured = match run.settings().direction {
-            Direction::Backward if problem.lattice(Side::Backward).is_some() => Side::Backward,
-            _ => Side::Forward,
+        let sides: &[Side] = match run.settings().direction {
+            _ if problem.is_symmetric() || problem.lattice(Side::Backward).is_none() => {
+                &[Side::Forward]
+            }
+            Direction::Forward => &[Side::Forward],
+            Direction::Backward => &[Side::Backward],
+            Direction::Auto | Direction::Both => &[Side::Forward, Side::Backward],
         };
+        let distances = Distances::of_easiest(problem, run, sides, window)?;
+        let measured = distances.side();
         let (lattice, walk) = match problem.lattice(measured.opposite()) {
             Some(lattice) => (Some(lattice), Walk::Joining),
             None => (problem.lattice(measured), Walk::Retracing),
@@ -69,8 +77,16 @@ impl<'a> OrderPaths<'a> {
             }
             Walk::Joining => 0,
         };
-        let distances = Distances::new(problem, run, measured, window)?;
-        Ok(Box::new(Self { problem, lattice, walk, measured, distances, root_label }))
+        let tables = run.budget().reserve(lattice.bytes(), "bounds")?;
+        Ok(Box::new(Self {
+            problem,
+            lattice,
+            walk,
+            measured,
+            distances,
+            root_label,
+            _tables: tables,
+        }))
     }
 
     /// The objective of the order that reaches `rest` with `label`, and then retraces `path`.

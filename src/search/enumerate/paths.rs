@@ -37,7 +37,7 @@ pub(crate) trait Paths {
         path.to_vec()
     }
 
-    /// Whether the distances were not cut off at the window, and so serve any ceiling.
+    /// Whether the distances serve any ceiling up to the widest, and not just the window's own.
     fn serves_any_ceiling(&self) -> bool {
         false
     }

@@ -58,6 +58,13 @@ fn acyclic_equals_brute_force() {
 }
 
 #[test]
+fn arrangement_layout_and_cutwidth_equal_brute_force() {
+    for_small_instances(126, |items, seed| {
+        assert_lists_orders(&problems::cuts::random(items, seed), seed);
+    });
+}
+
+#[test]
 fn the_orders_of_a_line_equal_brute_force() {
     for_small_instances(70, |items, seed| {
         assert_lists_orders(&problems::balancing::random(items, seed), seed);
