@@ -23,7 +23,7 @@ mod store;
 mod testing;
 
 pub use error::{Error, StopReason};
-pub use model::{Cost, Recurrence, Shape, Subset};
+pub use model::{Cost, Network, Recurrence, Selection, Shape, Subset};
 pub use run::{Algorithm, Bounds, Cancel, Direction, Outcome, Phase, Progress, Stats, Status};
 pub use search::branch_and_bound::{Branching, Coverage, MultipleBranching};
 pub use search::enumerate::Tolerance;

@@ -2,6 +2,7 @@
 
 mod branching;
 mod enumerate;
+mod network;
 
 use std::path::PathBuf;
 use std::sync::Arc;

@@ -12,6 +12,7 @@ mod cache;
 mod disk;
 mod fault;
 mod mapping;
+pub(crate) mod open_list;
 mod reader;
 mod scratch;
 mod shard;
