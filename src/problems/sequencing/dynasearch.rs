@@ -47,7 +47,8 @@ pub(super) fn improve(problem: &Sequencing, effort: u32, bench: &dyn Workbench) 
     bench.offer(&order);
     let jobs = order.len() as u64;
     // A few jobs have few local optima.
-    let work = BASE_WORK.min(jobs.pow(3)).max(jobs * 1024 * (jobs / 128)) << (2 * effort.min(16));
+    let work =
+        BASE_WORK.min(jobs.pow(3)).max(jobs * jobs.min(REACH as u64) * 8) << (2 * effort.min(16));
     let mut search = Search { problem, order, places: Vec::new(), work: 0 };
     let mut best = (search.survey(), search.order.clone());
     let mut rng = fastrand::Rng::with_seed(effort.into());
@@ -71,7 +72,7 @@ pub(super) fn improve(problem: &Sequencing, effort: u32, bench: &dyn Workbench) 
 }
 
 /// Builds an order from its end, each time with the job that pays least per unit of its time.
-fn cheapest_last(problem: &Sequencing) -> Vec<usize> {
+pub(super) fn cheapest_last(problem: &Sequencing) -> Vec<usize> {
     let jobs = problem.times.len();
     let mut waiting: Vec<usize> = problem.successors.iter().map(Vec::len).collect();
     let mut ready: Vec<usize> = (0..jobs).filter(|&job| waiting[job] == 0).collect();

@@ -1,10 +1,21 @@
 //! One machine, and for each job a penalty that never falls with its completion time.
 
+mod ascent;
 mod basic;
+mod dominance;
 mod dynasearch;
+mod landmarks;
+mod market;
+mod multipliers;
+mod network;
 mod penalty;
+mod prices;
+mod relaxation;
+mod strong;
 #[cfg(test)]
 mod tests;
+mod timetable;
+mod windows;
 
 use basic::Basic;
 use penalty::Penalty;
@@ -13,13 +24,14 @@ pub(crate) use tests::random;
 
 use super::data::Jobs;
 use crate::model::{
-    ArcForm, COST_LIMIT, Cost, Lattice, MAX_ITEMS, OrderingProblem, Ramp, Shape, Side, Subset,
-    VectorForm, Workbench,
+    ArcForm, COST_LIMIT, Cost, Lattice, MAX_ITEMS, OrderingProblem, Ramp, Rules, Shape, Side,
+    Subset, VectorForm, Workbench,
 };
 
 /// Labels count what the jobs pay beyond their penalties at time 0, so no arc is negative.
 pub(crate) struct Sequencing {
     data: Jobs,
+    /// In ticks, the largest unit that divides them all. So is every other time in this module.
     times: Vec<Cost>,
     penalties: Vec<Penalty>,
     /// The sum of the penalties at time 0.
@@ -45,15 +57,17 @@ impl Sequencing {
         });
         within_limit(sizes)
             .ok_or("the penalties are too large: a schedule's cost could overflow 2^60")?;
+        let tick = data.times.iter().copied().fold(0, common_divisor).max(1);
+        let horizon = horizon / tick;
         let bases = || data.penalties.iter().map(|ramps| total(ramps, 0) as Cost);
-        let penalty = |(ramps, base): (&Vec<Ramp>, Cost)| Penalty::new(ramps, base, horizon);
+        let penalty = |(ramps, base): (&Vec<Ramp>, Cost)| Penalty::new(ramps, base, tick, horizon);
         let (mut predecessors, mut successors) = (vec![Vec::new(); jobs], vec![Vec::new(); jobs]);
         for &(before, after) in &data.precedences {
             predecessors[after].push(before as u16);
             successors[before].push(after as u16);
         }
         Ok(Self {
-            times: data.times.clone(),
+            times: data.times.iter().map(|time| time / tick).collect(),
             penalties: data.penalties.iter().zip(bases()).map(penalty).collect(),
             offset: bases().sum(),
             horizon,
@@ -80,6 +94,11 @@ impl Sequencing {
         self.penalties[job].at(completion)
     }
 
+    /// A cost that no order exceeds.
+    fn worst(&self) -> Cost {
+        self.penalties.iter().map(|penalty| penalty.at(self.horizon)).sum()
+    }
+
     /// The jobs that the instance's own precedences make `side` place before `job`.
     fn required(&self, side: Side, job: usize) -> impl Iterator<Item = usize> {
         let lists = if side == Side::Forward { &self.predecessors } else { &self.successors };
@@ -91,6 +110,10 @@ impl Sequencing {
 fn total(ramps: &[Ramp], time: Cost) -> i128 {
     let exact = |ramp: &Ramp| Some(ramp.at(time)).filter(|value| value.unsigned_abs() < 1 << 96);
     ramps.iter().map(exact).sum::<Option<i128>>().unwrap_or(i128::MAX)
+}
+
+fn common_divisor(one: Cost, other: Cost) -> Cost {
+    if other == 0 { one } else { common_divisor(other, one % other) }
 }
 
 fn within_limit(sizes: impl Iterator<Item = i128>) -> Option<Cost> {
@@ -129,6 +152,21 @@ impl OrderingProblem for Sequencing {
         forward + backward + self.offset
     }
 
+    fn strong_lattice(
+        &self,
+        side: Side,
+        rules: Rules,
+        effort: u32,
+        bench: &dyn Workbench,
+    ) -> Option<Box<dyn Lattice + '_>> {
+        let relaxation = relaxation::solve(self, side, rules, effort, bench)?;
+        Some(Box::new(strong::Strong::new(Basic { problem: self, side }, relaxation)))
+    }
+
+    fn max_effort(&self) -> u32 {
+        relaxation::MAX_EFFORT
+    }
+
     fn improve(&self, effort: u32, bench: &dyn Workbench) {
         dynasearch::improve(self, effort, bench);
     }
@@ -137,14 +175,15 @@ impl OrderingProblem for Sequencing {
         if self.items() > 64 {
             return None;
         }
+        let end: Cost = self.data.times.iter().sum();
         let from_zero = |ramps: &Vec<Ramp>| {
             let shift = Ramp { start: -1, step: -total(ramps, 0) as Cost, slope: 0, curve: 0 };
-            let reached = ramps.iter().copied().filter(|ramp| ramp.start < self.horizon);
+            let reached = ramps.iter().copied().filter(|ramp| ramp.start < end);
             reached.chain((shift.step != 0).then_some(shift)).collect()
         };
         let mask = |jobs: &Vec<u16>| jobs.iter().fold(0, |mask, job| mask | 1 << job);
         let arcs = ArcForm::Penalties {
-            times: self.times.clone(),
+            times: self.data.times.clone(),
             ramps: self.data.penalties.iter().map(from_zero).collect(),
             predecessors: self.predecessors.iter().map(mask).collect(),
         };

@@ -1,4 +1,4 @@
-//! A job's penalty as pieces of polynomials, and the times at which sums of such pieces turn.
+//! A job's penalty as pieces of polynomials.
 
 use crate::model::{Cost, Ramp};
 
@@ -30,6 +30,15 @@ impl Piece {
             square: self.square.wrapping_add(curve),
         }
     }
+
+    fn in_units_of(self, tick: Cost) -> Self {
+        Self {
+            start: self.start.div_euclid(tick),
+            constant: self.constant,
+            linear: self.linear.wrapping_mul(tick),
+            square: self.square.wrapping_mul(tick).wrapping_mul(tick),
+        }
+    }
 }
 
 /// What a job pays beyond its penalty at time 0: never negative, never falling.
@@ -37,26 +46,35 @@ impl Piece {
 pub(super) struct Penalty {
     /// The last time at which the job pays nothing, or the horizon.
     due: Cost,
+    /// The first time at which the job pays as much as at the horizon.
+    saturation: Cost,
+    curved: bool,
     /// Most penalties have no other piece, so this one is kept at hand.
     last: Piece,
     earlier: Vec<Piece>,
 }
 
 impl Penalty {
-    /// The sum of `ramps`, less `base`, which is that sum at time 0.
-    pub fn new(ramps: &[Ramp], base: Cost, horizon: Cost) -> Self {
-        let mut ramps: Vec<Ramp> = ramps.iter().copied().filter(|r| r.start < horizon).collect();
+    /// The sum of `ramps`, less `base`, which is that sum at time 0. The result counts time in
+    /// ticks, as `horizon` does.
+    pub fn new(ramps: &[Ramp], base: Cost, tick: Cost, horizon: Cost) -> Self {
+        let reached = ramps.iter().copied().filter(|ramp| ramp.start < horizon * tick);
+        let mut ramps: Vec<Ramp> = reached.collect();
         ramps.sort_by_key(|ramp| ramp.start);
+        let curved = ramps.iter().any(|ramp| ramp.curve != 0);
         let mut last = Piece { start: -1, constant: -base, ..Piece::default() };
         let mut earlier = Vec::new();
         for ramp in ramps {
             if ramp.start > last.start {
-                earlier.push(last);
+                earlier.push(last.in_units_of(tick));
             }
             last = last.plus(ramp);
         }
-        let mut penalty = Self { due: -1, last, earlier };
+        let mut penalty =
+            Self { due: -1, saturation: 0, curved, last: last.in_units_of(tick), earlier };
         penalty.due = last_where(0, horizon, |time| penalty.at(time) == 0);
+        let worst = penalty.at(horizon);
+        penalty.saturation = last_where(-1, horizon, |time| penalty.at(time) < worst) + 1;
         penalty
     }
 
@@ -75,11 +93,24 @@ impl Penalty {
     pub fn due(&self) -> Cost {
         self.due
     }
+
+    pub fn saturation(&self) -> Cost {
+        self.saturation
+    }
+
+    /// The times after which another polynomial takes over.
+    pub fn breaks(&self) -> impl Iterator<Item = Cost> {
+        self.earlier.iter().chain([&self.last]).skip(1).map(|piece| piece.start)
+    }
+
+    pub fn is_curved(&self) -> bool {
+        self.curved
+    }
 }
 
-/// The last time in `from..=to` that passes a test which holds at `from` and fails for good once
+/// The last time in `from..=to` that passes a test which is taken to hold at `from`, and fails for good once
 /// it has failed.
-pub(super) fn last_where(mut from: Cost, mut to: Cost, test: impl Fn(Cost) -> bool) -> Cost {
+fn last_where(mut from: Cost, mut to: Cost, test: impl Fn(Cost) -> bool) -> Cost {
     while from < to {
         let middle = to - (to - from) / 2;
         if test(middle) { from = middle } else { to = middle - 1 }

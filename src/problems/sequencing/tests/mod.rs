@@ -1,7 +1,10 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::testing::assert_contract;
+use crate::run::{Algorithm, Direction, Settings, Status};
+use crate::testing::{assert_contract, assert_solves, settings, solve, textbook};
+
+mod pruning;
 
 /// Jobs with ties, zero times, steps, negative and curved penalties, precedences and long horizons,
 /// in a mix that the seed picks.
@@ -52,6 +55,46 @@ fn jobs(times: Vec<Cost>, penalties: Vec<Vec<Ramp>>, precedences: Vec<(usize, us
 fn small_instances_keep_the_contract() {
     for seed in 0..700 {
         assert_contract(&random(seed as usize % 7, seed));
+    }
+}
+
+#[test]
+fn the_layered_search_agrees_with_the_textbook_from_a_poor_start() {
+    for seed in 0..150 {
+        let problem = random(10 + seed as usize % 6, seed);
+        let direction =
+            [Direction::Forward, Direction::Backward, Direction::Both][seed as usize % 3];
+        let plain = settings(Algorithm::Layered, direction);
+        let settings =
+            Settings { skip_heuristics: seed % 5 > 0, force_disk: seed % 7 == 0, ..plain };
+        assert_solves(&problem, &settings, textbook(&problem));
+    }
+}
+
+#[test]
+fn huge_times_and_costs_are_solved_exactly() {
+    for seed in 0..24 {
+        let mut rng = Rng::with_seed(seed);
+        let (longest, weight) = [(1 << 53, 1), (9, 1 << 49), (1 << 24, 1 << 26)][seed as usize % 3];
+        let times = (0..9).map(|_| rng.i64(1..longest)).collect();
+        let mut penalty = |_| vec![ramp(rng.i64(0..4 * longest), weight, rng.i64(0..=weight), 0)];
+        let problem =
+            Sequencing::new(jobs(times, (0..9).map(&mut penalty).collect(), vec![])).unwrap();
+        let plain = settings(Algorithm::Layered, Direction::Auto);
+        assert_solves(&problem, &Settings { skip_heuristics: true, ..plain }, textbook(&problem));
+    }
+}
+
+#[test]
+fn sixty_jobs_take_few_nodes_whatever_the_penalty_and_the_clock() {
+    for (kind, longest) in [(0, 100), (2, 100), (3, 100), (4, 100), (0, 1_000_000)] {
+        let mut rng = Rng::with_seed(kind as u64);
+        let times: Vec<Cost> = (0..60).map(|_| rng.i64(1..=longest)).collect();
+        let penalties = (0..60).map(|_| random_penalty(kind, 10, 20 * longest, &mut rng)).collect();
+        let problem = Sequencing::new(jobs(times, penalties, vec![])).unwrap();
+        let outcome = solve(&problem, &settings(Algorithm::Layered, Direction::Auto));
+        assert_eq!(outcome.status, Status::Optimal);
+        assert!(outcome.stats.scanned < 100_000, "kind {kind}: {:?}", outcome.stats);
     }
 }
 

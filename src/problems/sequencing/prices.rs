@@ -1,0 +1,161 @@
+//! A bound from prices for machine time, which works for a horizon of any length.
+//!
+//! Whatever the prices, an order buys each moment once. So it costs what its jobs are *charged*,
+//! penalty and machine time together, less the price of the whole horizon; and no job is charged
+//! less than at its cheapest time. Prices are constant within the cells of a [`Grid`]. Any prices give a
+//! valid bound, because the charges are worked out exactly, at the true times.
+
+use super::Sequencing;
+use super::landmarks::Landmarks;
+use super::windows::Windows;
+use crate::model::{Cost, INFINITY, Side, Subset, Workbench};
+
+/// Charges have this many binary places.
+const PLACES: u32 = 48;
+/// The charge of a job outside its window. A sum of one a job cannot overflow.
+const BARRED: i128 = 1 << 113;
+
+/// Cells of `1 << shift` ticks that cover the horizon.
+#[derive(Clone, Copy)]
+pub(super) struct Grid {
+    shift: u32,
+    pub cells: usize,
+}
+
+impl Grid {
+    pub fn with_at_most(cells: usize, horizon: Cost) -> Option<Self> {
+        let shift = ((horizon as u64).checked_div(cells as u64)? + 1).next_power_of_two().ilog2();
+        Some(Self { shift, cells: (horizon >> shift) as usize + 1 })
+    }
+
+    #[inline]
+    pub fn cell(self, time: Cost) -> usize {
+        (time >> self.shift) as usize
+    }
+
+    pub fn start(self, cell: usize) -> Cost {
+        (cell as Cost) << self.shift
+    }
+}
+
+/// Exact prices: for each cell, that of all the time before it and that of one tick in it.
+pub(super) struct Tariff {
+    grid: Grid,
+    cells: Vec<(i128, i128)>,
+}
+
+impl Tariff {
+    /// Rounds the prices of whole cells.
+    pub fn new(grid: Grid, prices: impl Iterator<Item = f64>) -> Self {
+        let dearest = (1 << (PLACES + 61)) / i128::from(grid.start(grid.cells));
+        let factor = (1u64 << PLACES) as f64 / grid.start(1) as f64;
+        let cells = prices.take(grid.cells).scan(0, |total, price| {
+            let (before, rate) = (*total, ((price * factor) as i128).clamp(0, dearest));
+            *total += rate << grid.shift;
+            Some((before, rate))
+        });
+        Self { grid, cells: cells.collect() }
+    }
+
+    #[inline]
+    fn until(&self, time: Cost) -> i128 {
+        let cell = self.grid.cell(time);
+        let (before, rate) = self.cells[cell];
+        before + rate * i128::from(time - self.grid.start(cell))
+    }
+
+    /// The least charge of `job` if it completes in `cell`.
+    fn least_charge(
+        &self,
+        problem: &Sequencing,
+        windows: &Windows<'_>,
+        job: usize,
+        cell: usize,
+    ) -> i128 {
+        let (penalty, time) = (&problem.penalties[job], problem.times[job]);
+        let from = self.grid.start(cell).max(windows.earliest[job]);
+        let to = (self.grid.start(cell + 1) - 1).min(windows.latest[job]);
+        if from > to {
+            return BARRED;
+        }
+        let charge = |end| {
+            (i128::from(penalty.at(end)) << PLACES) + self.until(end) - self.until(end - time)
+        };
+        let start_changes_cell = self.grid.start(self.grid.cell(to - time)) + time;
+        let mut landmarks = Landmarks::new(from, to, penalty.breaks().chain([start_changes_cell]));
+        if penalty.is_curved() {
+            landmarks.add_turns(charge);
+        }
+        landmarks.iter().map(charge).fold(BARRED, i128::min)
+    }
+}
+
+/// The least charge of each job, for each cell in which the unfilled time may begin or end.
+pub(super) struct Charges {
+    tariff: Tariff,
+    side: Side,
+    jobs: usize,
+    /// A row for each cell.
+    least: Vec<i128>,
+}
+
+impl Charges {
+    /// Also narrows the windows to the cells that an order of cost at most `ceiling` can use.
+    pub fn new(
+        problem: &Sequencing,
+        windows: &mut Windows<'_>,
+        tariff: Tariff,
+        side: Side,
+        ceiling: Cost,
+        bench: &dyn Workbench,
+    ) -> Option<Self> {
+        let (jobs, grid) = (problem.times.len(), tariff.grid);
+        let mut least = Vec::with_capacity(jobs * grid.cells);
+        for cell in (0..grid.cells).take_while(|_| !bench.should_stop()) {
+            least.extend((0..jobs).map(|job| tariff.least_charge(problem, windows, job, cell)));
+        }
+        if bench.should_stop() {
+            return None;
+        }
+        let column = |job: usize| least[job..].iter().step_by(jobs).copied();
+        let cheapest: Vec<i128> =
+            (0..jobs).map(|job| column(job).fold(BARRED, i128::min)).collect();
+        let root = cheapest.iter().sum::<i128>() - tariff.until(problem.horizon);
+        let slack = (i128::from(ceiling) << PLACES) - root;
+        for (job, cheapest) in cheapest.into_iter().enumerate() {
+            let affordable = |charge| charge - cheapest <= slack;
+            let first = column(job).position(affordable).unwrap_or(grid.cells);
+            let end = column(job).rposition(affordable).map_or(0, |cell| cell + 1);
+            windows.narrow(job, grid.start(first), grid.start(end) - 1);
+        }
+        for step in jobs..least.len() {
+            let (at, from) = match side {
+                Side::Forward => (least.len() - 1 - step, least.len() - 1 - step + jobs),
+                Side::Backward => (step, step - jobs),
+            };
+            least[at] = least[at].min(least[from]);
+        }
+        Some(Self { tariff, side, jobs, least })
+    }
+
+    /// A bound on what the jobs outside `placed`, less `taken`, cost in the time `start..end`.
+    pub fn rest(
+        &self,
+        times: &[Cost],
+        placed: Subset<'_>,
+        taken: Option<usize>,
+        (start, end): (Cost, Cost),
+    ) -> Cost {
+        let charge = |job: usize| {
+            let completion = if self.side == Side::Forward { start + times[job] } else { end };
+            self.least[self.tariff.grid.cell(completion) * self.jobs + job]
+        };
+        let charges: i128 = placed.missing().filter(|&job| Some(job) != taken).map(charge).sum();
+        let bound = charges - (self.tariff.until(end) - self.tariff.until(start));
+        (-(-bound >> PLACES)).clamp(0, INFINITY.into()) as Cost
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.least[..]) + size_of_val(&self.tariff.cells[..])
+    }
+}

@@ -1,0 +1,232 @@
+//! Spends an amount of effort on precedences, on prices and on the network, in that order. Each
+//! stage narrows the windows and improves the multipliers that the next one starts from.
+
+use super::Sequencing;
+use super::ascent::Ascent;
+use super::dominance::Dominance;
+use super::dynasearch::cheapest_last;
+use super::market::Market;
+use super::multipliers::{self, Multipliers};
+use super::network::{Limits, Network};
+use super::prices::{Charges, Grid};
+use super::timetable::Timetable;
+use super::windows::Windows;
+use crate::model::{Cost, OrderingProblem, Rules, Side, Workbench};
+
+pub(super) const MAX_EFFORT: u32 = 6;
+/// What each stage may do at effort 0, in steps of about a nanosecond.
+const BASE_WORK: usize = 16_000_000;
+/// The steps that it takes to try the precedence rules on one pair of jobs.
+const PAIR_WORK: usize = 200;
+/// The network is shrunk whenever the gap has fallen to this share of what it was the last time.
+const SHRINK_AT: f64 = 0.85;
+
+pub(super) struct Relaxation<'a> {
+    pub windows: Windows<'a>,
+    pub estimate: Estimate,
+}
+
+/// What bounds the cost of the jobs that are still to be placed.
+pub(super) enum Estimate {
+    /// No order beats the best known one.
+    Hopeless,
+    Charges(Charges),
+    Timetable(Timetable),
+}
+
+struct Stages<'a, 'b> {
+    problem: &'a Sequencing,
+    bench: &'b dyn Workbench,
+    side: Side,
+    effort: usize,
+    work: usize,
+    /// The best known order, or any feasible one.
+    order: Vec<usize>,
+    windows: Windows<'a>,
+    dominance: Option<Dominance<'a>>,
+    multipliers: Vec<f64>,
+}
+
+/// `None` if the effort or the allowance is too small for so many jobs, or the run is stopping.
+pub(super) fn solve<'a>(
+    problem: &'a Sequencing,
+    side: Side,
+    rules: Rules,
+    effort: u32,
+    bench: &dyn Workbench,
+) -> Option<Relaxation<'a>> {
+    let (jobs, effort) = (problem.times.len(), effort.min(MAX_EFFORT) as usize);
+    let work = BASE_WORK << (2 * effort);
+    let room = bench.allowance().checked_sub(Windows::bytes(jobs))?;
+    if jobs == 0 || 16 * jobs * jobs > work {
+        return None;
+    }
+    let order = bench.best().unwrap_or_else(|| cheapest_last(problem));
+    let mut windows = Windows::new(problem, &order);
+    let dominance = (rules == Rules::Dominance).then(|| Dominance::new(problem, &windows));
+    dominance.iter().for_each(|dominance| dominance.start_with_instant_jobs(&mut windows));
+    let multipliers = multipliers::guess(problem, &order);
+    let mut stages =
+        Stages { problem, bench, side, effort, work, order, windows, dominance, multipliers };
+    let estimate = stages.run(room)?;
+    Some(Relaxation { windows: stages.windows, estimate })
+}
+
+impl<'a> Stages<'a, '_> {
+    fn run(&mut self, room: usize) -> Option<Estimate> {
+        if self.deduce_to_the_end() {
+            return Some(Estimate::Hopeless);
+        }
+        let charges = self.set_prices(room)?;
+        if self.deduce_to_the_end() {
+            return Some(Estimate::Hopeless);
+        }
+        let room = room.saturating_sub(charges.bytes());
+        Some(self.use_network(room).unwrap_or(Estimate::Charges(charges)))
+    }
+
+    /// The greatest label of a complete order that must be spared.
+    fn ceiling(&self) -> Cost {
+        (self.bench.upper() - self.problem.offset - 1).min(self.problem.worst())
+    }
+
+    /// Adds the precedences that follow from the windows. Tells whether no order is left.
+    fn deduce_to_the_end(&mut self) -> bool {
+        if self.ceiling() < 0 {
+            return true;
+        }
+        if let Some(dominance) = &self.dominance {
+            let jobs = self.order.len();
+            let reach = (self.work / PAIR_WORK / jobs / 4).clamp(1, jobs);
+            for _ in 0..self.work / (jobs * (reach * PAIR_WORK + 4 * jobs)) {
+                if !dominance.deduce(&mut self.windows, reach, self.bench) {
+                    break;
+                }
+            }
+        }
+        self.windows.is_empty()
+    }
+
+    fn set_prices(&mut self, room: usize) -> Option<Charges> {
+        let (problem, jobs) = (self.problem, self.order.len());
+        let rounds = (4 + self.effort) * jobs + 20;
+        let affordable = (self.work / (rounds * jobs)).clamp(jobs, (4 * jobs) << (2 * self.effort));
+        let cells = affordable.min(room / 3 / (Market::ENTRY_BYTES * (jobs + 8)));
+        let grid = Grid::with_at_most(cells, problem.horizon)?;
+        let mut market = Market::new(problem, &self.windows, grid);
+        let length = self.multipliers.iter().map(|value| value * value).sum::<f64>().sqrt();
+        let mut ascent = self.ascent(0.01 * length, room / 2);
+        let mut best = f64::MIN;
+        for _ in 0..rounds.min(self.work / (grid.cells * jobs)) {
+            let mut unmet = self.one_visit_each();
+            let value = market.solve(&ascent.point, &mut unmet);
+            if value > best {
+                best = value;
+                self.multipliers.clone_from(&ascent.point);
+            }
+            let is_done = value > self.ceiling() as f64 + 1.0 || self.bench.should_stop();
+            if is_done || !ascent.step(&unmet) {
+                break;
+            }
+        }
+        market.solve(&self.multipliers, &mut self.one_visit_each());
+        let (tariff, ceiling) = (market.into_tariff(), self.ceiling());
+        Charges::new(problem, &mut self.windows, tariff, self.side, ceiling, self.bench)
+    }
+
+    /// `None` if the network takes too much work or room.
+    fn use_network(&mut self, room: usize) -> Option<Estimate> {
+        let mut exact = Multipliers::new(self.problem)?;
+        exact.set(self.problem, &self.multipliers);
+        let (ceiling, bench) = (self.ceiling(), self.bench);
+        let limits = Limits { ceiling, work: 4 * self.work, bytes: room / 8 * 7, bench };
+        let mut network =
+            Network::build(self.problem, &self.windows, self.dominance.as_ref(), &exact, &limits)?;
+        if self.raise_bound(&mut network, &mut exact, room / 8)
+            || self.shrink(&mut network, &mut exact)
+        {
+            return Some(Estimate::Hopeless);
+        }
+        Some(Estimate::Timetable(network.into_timetable(exact, self.side)))
+    }
+
+    /// Improves the multipliers, and shrinks the network as the gap closes. Tells whether no order
+    /// is left.
+    fn raise_bound(
+        &mut self,
+        network: &mut Network<'_>,
+        exact: &mut Multipliers,
+        room: usize,
+    ) -> bool {
+        let Some((mut best, _)) = network.shortest_path(exact) else { return true };
+        let jobs = self.order.len();
+        let gap = |stages: &Self, bound: f64| stages.ceiling() as f64 - bound;
+        let mut ascent = self.ascent(0.1 * gap(self, best), room);
+        let (mut shrunk_at, mut checked_at, mut deduced_at) = (f64::MAX, f64::MAX, usize::MAX);
+        let (mut spent, patience) = (0, jobs / 2 + 10);
+        for round in 0.. {
+            exact.set(self.problem, &ascent.point);
+            let Some((bound, path)) = network.shortest_path(exact) else { return true };
+            if bound > best {
+                best = bound;
+                self.multipliers.clone_from(&ascent.point);
+            }
+            let mut unmet = self.one_visit_each();
+            path.iter().for_each(|&job| unmet[job] -= 1.0);
+            if unmet.iter().all(|&visits| visits == 0.0) {
+                self.offer(&path);
+            }
+            let (gap, is_check) = (gap(self, best), round % patience == 0);
+            if gap <= SHRINK_AT * shrunk_at || is_check {
+                shrunk_at = gap;
+                let exhausted = self.shrink(network, exact);
+                let is_smaller = network.size() < deduced_at / 3 * 2;
+                if exhausted || is_smaller && self.deduce_to_the_end() {
+                    return true;
+                }
+                deduced_at = if is_smaller { network.size() } else { deduced_at };
+            }
+            let has_stalled =
+                is_check && gap > checked_at * (1.0 - 0.05 / (1 << self.effort) as f64);
+            checked_at = if is_check { gap } else { checked_at };
+            spent += network.size() + jobs * jobs;
+            if has_stalled
+                || spent > 4 * self.work
+                || self.bench.should_stop()
+                || !ascent.step(&unmet)
+            {
+                break;
+            }
+        }
+        false
+    }
+
+    /// Shrinks the network with the best multipliers. Tells whether no order is left.
+    fn shrink(&mut self, network: &mut Network<'_>, exact: &mut Multipliers) -> bool {
+        exact.set(self.problem, &self.multipliers);
+        network.shrink(exact, self.ceiling(), &mut self.windows);
+        self.windows.is_empty()
+    }
+
+    /// Offers a path that visits each job once, unless it breaks a precedence.
+    fn offer(&self, last_to_first: &[usize]) {
+        let timeless = self.order.iter().filter(|&&job| self.problem.times[job] == 0);
+        let order: Vec<usize> = timeless.chain(last_to_first.iter().rev()).copied().collect();
+        if self.problem.evaluate(&order).is_ok() {
+            self.bench.offer(&order);
+        }
+    }
+
+    fn ascent(&self, stride: f64, room: usize) -> Ascent {
+        // A long job's multiplier pays for more machine time, and has farther to go.
+        let mean = (self.problem.horizon as f32 / self.order.len() as f32).max(1.0);
+        let scales: Vec<f32> =
+            self.problem.times.iter().map(|&t| (t as f32 / mean).sqrt()).collect();
+        Ascent::new(self.multipliers.clone(), &scales, stride.max(0.1), room)
+    }
+
+    /// The visits that the relaxations owe each job. They leave out the jobs that take no time.
+    fn one_visit_each(&self) -> Vec<f32> {
+        self.problem.times.iter().map(|&time| f32::from(time > 0)).collect()
+    }
+}

@@ -1,0 +1,149 @@
+//! Each rule and each bound, alone and together, against the canonical order.
+
+use super::super::dominance::Dominance;
+use super::super::landmarks::Landmarks;
+use super::super::windows::Windows;
+use super::*;
+use crate::model::{INFINITY, NO_BOUND, SubsetBuf};
+
+/// A run that knows one objective value, and never learns a better one.
+struct Ceiling {
+    upper: Cost,
+    allowance: usize,
+}
+
+impl Workbench for Ceiling {
+    fn allowance(&self) -> usize {
+        self.allowance
+    }
+
+    fn should_stop(&self) -> bool {
+        false
+    }
+
+    fn upper(&self) -> Cost {
+        self.upper
+    }
+
+    fn lower(&self) -> Cost {
+        NO_BOUND
+    }
+
+    fn best(&self) -> Option<Vec<usize>> {
+        None
+    }
+
+    fn offer(&self, _order: &[usize]) {}
+
+    fn prove(&self, _bound: Cost) {}
+}
+
+/// The canonical order by its definition, from the optima of all the subsets.
+fn canonical(problem: &Sequencing, dominance: &Dominance<'_>) -> Vec<usize> {
+    let jobs = problem.items();
+    let members = |set: usize| (0..jobs).filter(move |job| set >> job & 1 == 1);
+    let mut best = vec![Some((0, 0))];
+    for set in 1..1usize << jobs {
+        let end = members(set).map(|job| problem.times[job]).sum();
+        let ready = |&job: &usize| problem.required(Side::Forward, job).all(|k| set >> k & 1 == 1);
+        let last = |job: usize| Some((best[set ^ 1 << job]?.0 + problem.cost(job, end), job));
+        let options = members(set).filter(ready).filter_map(last);
+        best.push(options.max_by_key(|&(cost, job)| (-cost, dominance.rank(job, end))));
+    }
+    let (mut set, mut order) = (best.len() - 1, Vec::new());
+    while set > 0 {
+        let (_, job) = best[set].unwrap();
+        order.insert(0, job);
+        set ^= 1 << job;
+    }
+    order
+}
+
+fn for_each_instance(check: impl Fn(&Sequencing, Windows<'_>, &Dominance<'_>, &[usize], u64)) {
+    for seed in 0..500 {
+        let problem = random(8 + seed as usize % 5, seed);
+        let given = Windows::new(&problem, &dynasearch::cheapest_last(&problem));
+        let dominance = Dominance::new(&problem, &given);
+        check(&problem, given, &dominance, &canonical(&problem, &dominance), seed);
+    }
+}
+
+fn with_completions(problem: &Sequencing, order: &[usize]) -> Vec<(usize, Cost)> {
+    let run = |end: &mut Cost, &job: &usize| {
+        *end += problem.times[job];
+        Some((job, *end))
+    };
+    order.iter().scan(0, run).collect()
+}
+
+#[test]
+fn deduced_precedences_and_windows_hold_in_the_canonical_order() {
+    for_each_instance(|problem, mut windows, dominance, order, seed| {
+        if seed % 2 == 0 {
+            dominance.start_with_instant_jobs(&mut windows);
+        }
+        while dominance.deduce(&mut windows, order.len(), &Ceiling { upper: 0, allowance: 0 }) {}
+        for (at, (job, end)) in with_completions(problem, order).into_iter().enumerate() {
+            assert!(windows.admits(job, end), "seed {seed}");
+            assert!(order[at..].iter().all(|&later| !windows.precedes(later, job)), "seed {seed}");
+        }
+    });
+}
+
+#[test]
+fn the_rule_on_neighbours_allows_the_canonical_order() {
+    for_each_instance(|problem, given, dominance, order, seed| {
+        let mut timed = with_completions(problem, order);
+        timed.retain(|&(job, _)| problem.times[job] > 0);
+        for (&(first, end), &(second, _)) in timed.iter().zip(timed.iter().skip(1)) {
+            let allowed =
+                given.precedes(first, second) || dominance.allows_pair(first, end, second);
+            assert!(allowed, "seed {seed}");
+        }
+    });
+}
+
+/// The smaller allowance has room for a few cells of prices, and none for a network.
+#[test]
+fn strong_lattices_spare_the_canonical_order() {
+    for_each_instance(|problem, _, _, order, seed| {
+        let optimum = problem.evaluate(order).unwrap();
+        for (side, rules, allowance) in [
+            (Side::Forward, Rules::Dominance, 1 << 20),
+            (Side::Backward, Rules::Dominance, 1 << 20),
+            (Side::Forward, Rules::Dominance, 5 << 10),
+            (Side::Backward, Rules::BoundsOnly, 5 << 10),
+            (Side::Forward, Rules::BoundsOnly, 1 << 20),
+        ] {
+            let upper = [optimum + 1, optimum + 1, optimum + 30, INFINITY][seed as usize % 4];
+            let bench = Ceiling { upper, allowance };
+            let lattice = problem.strong_lattice(side, rules, seed as u32 % 3 / 2, &bench).unwrap();
+            assert!(lattice.bytes() <= allowance);
+            let (mut placed, mut label) = (SubsetBuf::empty(order.len()), 0);
+            for job in side.to_solution(order.to_vec()) {
+                let mut arcs = Vec::new();
+                assert!(lattice.bound(label, placed.view()) <= optimum, "seed {seed}");
+                lattice.expand(label, placed.view(), optimum + 1, &mut arcs);
+                let arc = arcs.iter().find(|arc| arc.item == job);
+                label = arc.unwrap_or_else(|| panic!("seed {seed} {side:?} {rules:?}")).label;
+                placed.insert(job);
+            }
+        }
+    });
+}
+
+#[test]
+fn landmarks_hold_the_extremes_of_a_difference_of_penalties() {
+    for seed in 0..2000 {
+        let mut rng = Rng::with_seed(seed);
+        let [one, other] = [4, rng.usize(..6)]
+            .map(|kind| Penalty::new(&random_penalty(kind, 10, 30, &mut rng), 0, 1, 60));
+        let shift = rng.i64(0..10);
+        let difference = |time| i128::from(one.at(time) - other.at(time + shift));
+        let breaks = one.breaks().chain(other.breaks().map(|time| time - shift));
+        let mut landmarks = Landmarks::new(3, 50, breaks);
+        landmarks.add_turns(difference);
+        assert_eq!(landmarks.iter().map(difference).min(), (3..=50).map(difference).min());
+        assert_eq!(landmarks.iter().map(difference).max(), (3..=50).map(difference).max());
+    }
+}
