@@ -20,4 +20,4 @@ mod tiles;
 pub(crate) use instance::{Fields, Instance, solve};
 pub(crate) use load::{count_instances, load, load_queries};
 pub(crate) use options::{Problem, ProblemOptions};
-pub(crate) use picture::Picture;
+pub(crate) use picture::{Bar, Picture};

@@ -7,9 +7,10 @@ use std::time::Duration;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 
-use super::solve;
 use super::units::{parse_memory, parse_size, parse_time};
-use crate::catalog::{Problem, ProblemOptions};
+use super::{batch, enumerate, solve, status, verify};
+use crate::catalog::{self, Instance, Problem, ProblemOptions};
+use crate::error::Error;
 use crate::run::{Algorithm, Bounds, Direction, Kernel};
 
 const OVERVIEW: &str = "\
@@ -39,6 +40,24 @@ pub(super) enum Command {
     #[command(after_help = "Example:\n  \
         cubepath solve layout row.txt --mem-limit 4G --time-limit 8h --work-dir row.work --json")]
     Solve(solve::Args),
+    /// Stream every solution within a tolerance of the optimum
+    #[command(after_help = "Example:\n  \
+        cubepath enumerate layout row.txt --within 2.5% --sorted --limit 100 --json")]
+    Enumerate(enumerate::Args),
+    /// Recompute a result's feasibility and objective from the problem's definition
+    #[command(after_help = "Give the problem flags that `solve` had.\n\nExample:\n  \
+        cubepath verify sequencing wt40.txt result.json --instance 3")]
+    Verify(verify::Args),
+    /// Say what `solve` would do with these flags: algorithm, memory, disk and rough time
+    #[command(after_help = "Example:\n  cubepath plan layout row.txt --mem-limit 256M")]
+    Plan(solve::Args),
+    /// Solve many instances, a row each; run again, it skips the finished ones
+    #[command(after_help = "Example:\n  \
+        cubepath batch balancing 'lines/*.alb' --results lines.csv --parallel 4 --time-limit 10m")]
+    Batch(batch::Args),
+    /// Say where the run in a work directory stands, live or stopped
+    #[command(after_help = "Example:\n  cubepath status row.work")]
+    Status(status::Args),
     /// Write a shell's completion script to standard output
     #[command(after_help = "Example:\n  source <(cubepath completions bash)")]
     Completions {
@@ -59,7 +78,20 @@ pub(super) struct Source {
     pub options: ProblemOptions,
 }
 
+pub(super) type Instances = Box<dyn ExactSizeIterator<Item = Box<dyn Instance>> + Send>;
+
 impl Source {
+    /// Reads the instance, or one for each line of `--queries`, within about `memory` bytes.
+    pub fn load(&self, memory: usize) -> Result<Instances, Error> {
+        if self.problem == Problem::Route && self.options.queries.is_some() {
+            let queries: Vec<_> =
+                catalog::load_queries(&self.files, &self.options, memory)?.collect();
+            return Ok(Box::new(queries.into_iter()));
+        }
+        let instance = catalog::load(self.problem, &self.files, &self.options, memory)?;
+        Ok(Box::new(std::iter::once(instance)))
+    }
+
     /// The file's name without its suffixes, and the instance's number if one was chosen.
     pub fn name(&self) -> String {
         let stem = self.files.iter().map(|file| stem(file)).collect::<Vec<_>>().join("+");
@@ -119,7 +151,7 @@ pub(super) struct SearchFlags {
     pub mpi: bool,
 }
 
-#[derive(Args, Clone, Default)]
+#[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub(super) struct OutputFlags {
     /// Print JSON in place of a summary

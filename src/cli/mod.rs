@@ -5,20 +5,26 @@
 
 mod allowance;
 mod args;
+mod batch;
+mod enumerate;
 mod exit;
 mod output;
+mod plan;
+mod plot;
 mod process;
 mod progress;
 mod report;
 mod session;
 mod signals;
 mod solve;
+mod status;
 mod system;
 mod units;
+mod verify;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::{ArgMatches, CommandFactory, FromArgMatches};
 
 use crate::error::Error;
 use args::{Cli, Command};
@@ -27,20 +33,28 @@ use exit::Exit;
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
     process::prepare();
-    let exit = run(Cli::parse().command).unwrap_or_else(|error| {
+    let given = Cli::command().get_matches();
+    let cli = Cli::from_arg_matches(&given).unwrap_or_else(|error| error.exit());
+    let given = given.subcommand().map_or(&given, |(_, given)| given);
+    let exit = run(cli.command, given).unwrap_or_else(|error| {
         output::complain(&error);
         Exit::of_error(&error)
     });
     ExitCode::from(exit.code())
 }
 
-fn run(command: Command) -> Result<Exit, Error> {
+fn run(command: Command, given: &ArgMatches) -> Result<Exit, Error> {
     match command {
         Command::Solve(args) => solve::run(&args),
+        Command::Enumerate(args) => enumerate::run(&args),
+        Command::Verify(args) => verify::run(&args),
+        Command::Plan(args) => plan::run(&args),
+        Command::Batch(args) => batch::run(&args, given),
+        Command::Status(args) => status::run(&args),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "cubepath", &mut script);
-            output::print(&script).map(|()| Exit::Done)
+            output::write_text(None, &String::from_utf8_lossy(&script)).map(|()| Exit::Done)
         }
     }
 }

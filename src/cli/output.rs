@@ -22,18 +22,10 @@ pub(super) fn complain(error: &Error) {
     tell(format_args!("error: {error}"));
 }
 
-/// Writes to standard output.
-pub(super) fn print(text: impl AsRef<[u8]>) -> Result<(), Error> {
-    write_whole(None, |out| out.write_all(text.as_ref()))
-}
-
 /// Writes a whole file, or to standard output.
-pub(super) fn write_whole(
-    path: Option<&Path>,
-    write: impl FnOnce(&mut Sink) -> io::Result<()>,
-) -> Result<(), Error> {
+pub(super) fn write_text(path: Option<&Path>, text: &str) -> Result<(), Error> {
     let mut sink = Sink::open(path)?;
-    let written = write(&mut sink);
+    let written = sink.write_all(text.as_bytes());
     sink.finish(written)
 }
 
@@ -43,20 +35,45 @@ pub(super) fn printable(text: &str) -> String {
     text.replace(unfit, "\u{fffd}")
 }
 
-/// Refuses, before a long run, a path that could not be written after it.
-pub(super) fn check_writable(path: &Path) -> Result<(), Error> {
-    let refuse = |cause: &dyn Display| {
-        Error::Refused(format!("{} cannot be written: {cause}", path.display()))
-    };
-    if path.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/") {
-        Err(refuse(&"it is a directory"))
-    } else if path.exists() {
-        access(path, Access::WRITE_OK).map_err(|error| refuse(&error))
-    } else if path == Path::new("-") {
-        Ok(())
-    } else {
-        tempfile::tempfile_in(directory_of(path)).map(drop).map_err(|error| refuse(&error))
+/// Refuses, before a long run, paths that could not be written after it, or only over an input or
+/// each other. `work_dir` need not exist yet.
+pub(super) fn check_outputs(
+    outputs: &[&Path],
+    inputs: &[PathBuf],
+    work_dir: Option<&Path>,
+) -> Result<(), Error> {
+    let mut taken: Vec<_> =
+        inputs.iter().filter_map(|input| fs::canonicalize(input).ok()).collect();
+    for &path in outputs.iter().filter(|&&path| path != Path::new("-")) {
+        let refuse = |cause: &dyn Display| {
+            Error::Refused(format!("{} cannot be written: {cause}", path.display()))
+        };
+        if path.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/") {
+            return Err(refuse(&"it is a directory"));
+        }
+        let dir = directory_of(path);
+        if work_dir.is_some_and(|work_dir| work_dir.starts_with(dir)) {
+            fs::create_dir_all(dir).map_err(|error| refuse(&error))?;
+        }
+        let resolved = if path.exists() {
+            access(path, Access::WRITE_OK).map_err(|error| refuse(&error))?;
+            fs::canonicalize(path).ok().filter(|_| path.is_file() && !is_stream(path))
+        } else {
+            access(dir, Access::WRITE_OK).map_err(|error| refuse(&error))?;
+            tempfile::tempfile_in(dir).map_err(|error| refuse(&error.kind()))?;
+            fs::canonicalize(dir).ok().zip(path.file_name()).map(|(dir, name)| dir.join(name))
+        };
+        if resolved.as_ref().is_some_and(|resolved| taken.contains(resolved)) {
+            return Err(refuse(&"the command has another use for that file"));
+        }
+        taken.extend(resolved);
     }
+    Ok(())
+}
+
+/// `/dev/stdout` and its kin may stand for a log that the shell is appending to.
+fn is_stream(path: &Path) -> bool {
+    ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|name| path.starts_with(name))
 }
 
 fn directory_of(path: &Path) -> &Path {
@@ -134,7 +151,6 @@ fn draft_for(path: &Path) -> Option<(File, TempPath)> {
 }
 
 fn open_in_place(path: &Path) -> io::Result<File> {
-    // `/dev/stdout` may stand for a log that the shell is appending to.
-    let is_stream = path.starts_with("/dev") || path.starts_with("/proc");
+    let is_stream = is_stream(path);
     File::options().create(true).write(true).append(is_stream).truncate(!is_stream).open(path)
 }

@@ -44,11 +44,10 @@ pub(super) struct Monitor {
 }
 
 impl Monitor {
-    /// With `streaming`, results reach standard output during the run, and a bar would garble them.
-    pub fn new(flags: &OutputFlags, streaming: bool) -> Result<Arc<Self>, Error> {
+    /// A bar suits one run at a time, with nothing else being written to the terminal.
+    pub fn new(flags: &OutputFlags, suits_bar: bool) -> Result<Arc<Self>, Error> {
         let is_dumb = std::env::var_os("TERM").is_none_or(|name| name == "dumb");
-        let is_shared = streaming && flags.output.is_none() && std::io::stdout().is_terminal();
-        let has_bar = !flags.quiet && !is_dumb && !is_shared && std::io::stderr().is_terminal();
+        let has_bar = suits_bar && !flags.quiet && !is_dumb && std::io::stderr().is_terminal();
         Ok(Arc::new(Self {
             quiet: flags.quiet,
             bar: has_bar.then(|| ProgressBar::new(BAR_STEPS)),
@@ -81,8 +80,15 @@ impl Monitor {
     }
 
     pub fn say(&self, line: &str) {
+        if !self.quiet {
+            self.insist(line);
+        }
+    }
+
+    /// Says what even `--quiet` must not hide.
+    pub fn insist(&self, line: &str) {
+        let line = output::printable(line);
         match &self.bar {
-            _ if self.quiet => {}
             Some(bar) => bar.suspend(|| output::tell(line)),
             None => output::tell(line),
         }
@@ -121,12 +127,15 @@ struct Seen {
     /// The last progress that was worth a line of the trace.
     last: Option<Progress>,
     history: Vec<Sample>,
+    seconds: f64,
 }
 
 impl Watch {
-    /// The bounds each time that one of them moved.
+    /// The bounds each time that one of them moved, and at the end.
     pub fn history(&self) -> Vec<Sample> {
-        lock(&self.seen).history.clone()
+        let seen = lock(&self.seen);
+        let end = seen.history.last().map(|&last| Sample { seconds: seen.seconds, ..last });
+        seen.history.iter().copied().chain(end).collect()
     }
 
     fn update(&self, progress: &Progress) {
@@ -142,6 +151,7 @@ impl Watch {
 
     fn record(&self, now: &Progress) {
         let mut seen = lock(&self.seen);
+        seen.seconds = now.elapsed.as_secs_f64();
         let state = |at: &Progress| (at.algorithm, at.layer, at.objective, at.bound);
         let is_stale = |last: &Progress| now.elapsed >= last.elapsed + TRACE_PERIOD;
         if seen.last.as_ref().is_some_and(|last| state(last) == state(now) && !is_stale(last)) {

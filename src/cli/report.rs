@@ -13,7 +13,7 @@ use super::units::show_seconds;
 use crate::catalog::{self, Fields, Instance, Problem};
 use crate::error::{Error, StopReason};
 use crate::model::{Cost, Scale};
-use crate::run::{Phase, Settings, Stats, Status};
+use crate::run::{Outcome, Phase, Settings, Stats, Status};
 use crate::store::show_bytes;
 
 /// The version of the JSON that the commands print.
@@ -24,22 +24,16 @@ const SUMMARY_FIELD_CHARS: usize = 8000;
 
 pub(super) struct Report {
     problem: Problem,
-    pub name: String,
+    name: String,
     /// `None` if the run stopped before the instance had been read.
     pub size: Option<usize>,
     pub scale: Scale,
-    pub status: Status,
-    pub stop_reason: Option<StopReason>,
-    pub objective: Option<Cost>,
-    pub bound: Option<Cost>,
-    /// The solution as the instance knows it, and as the user sees it.
-    pub steps: Option<Vec<usize>>,
-    pub fields: Fields,
+    /// The solution comes as the instance knows it, and as the user sees it.
+    pub outcome: Outcome<(Vec<usize>, Fields)>,
     /// Why there is no solution.
     pub cause: Option<String>,
+    /// The one that ran last.
     pub algorithm: Option<String>,
-    phases: Vec<Phase>,
-    pub stats: Stats,
 }
 
 impl Report {
@@ -51,51 +45,57 @@ impl Report {
         settings: &Settings,
         since: Instant,
     ) -> Result<Self, Error> {
+        let planning = Instant::now();
         let planned = instance.plan(settings)?.algorithm;
-        let outcome = catalog::solve(problem, &name, instance, settings)?;
-        let (steps, fields) = outcome.solution.unzip();
+        let time_limit = settings.time_limit.map(|limit| limit.saturating_sub(planning.elapsed()));
+        let settings = Settings { time_limit, ..settings.clone() };
+        let mut outcome = catalog::solve(problem, &name, instance, &settings)?;
+        outcome.stats = measured(outcome.stats, since);
         let last = outcome.phases.last().map_or(planned.name(), |phase| &phase.algorithm);
         Ok(Self {
             problem,
             name,
             size: Some(instance.size()),
             scale: instance.scale(),
-            status: outcome.status,
-            stop_reason: outcome.stop_reason,
-            objective: outcome.objective,
-            bound: outcome.bound,
-            steps,
-            fields: fields.unwrap_or_default(),
             cause: (outcome.status == Status::Infeasible)
                 .then(|| instance.infeasibility().unwrap_or_else(|| exhausted(problem).to_owned())),
             algorithm: Some(last.to_owned()),
-            phases: outcome.phases,
-            stats: measured(outcome.stats, since),
+            outcome,
         })
     }
 
     /// For a run that stopped while it was reading its instance.
     pub fn unread(problem: Problem, name: String, reason: StopReason) -> Self {
+        let outcome = Outcome {
+            status: Status::Stopped,
+            stop_reason: Some(reason),
+            objective: None,
+            bound: None,
+            solution: None,
+            phases: Vec::new(),
+            stats: measured(Stats::default(), process::started()),
+        };
         Self {
             problem,
             name,
             size: None,
             scale: Scale::UNIT,
-            status: Status::Stopped,
-            stop_reason: Some(reason),
-            objective: None,
-            bound: None,
-            steps: None,
-            fields: Fields::new(),
+            outcome,
             cause: None,
             algorithm: None,
-            phases: Vec::new(),
-            stats: measured(Stats::default(), process::started()),
         }
     }
 
     pub fn exit(&self) -> Exit {
-        Exit::of_result(self.status, self.stop_reason)
+        Exit::of_result(self.outcome.status, self.outcome.stop_reason)
+    }
+
+    pub fn steps(&self) -> Option<&[usize]> {
+        self.outcome.solution.as_ref().map(|(steps, _)| steps.as_slice())
+    }
+
+    pub fn fields(&self) -> Option<&Fields> {
+        self.outcome.solution.as_ref().map(|(_, fields)| fields)
     }
 
     /// The text to print, with its final newline.
@@ -109,47 +109,56 @@ impl Report {
             "problem": self.problem.name(),
             "instance": self.name,
             "n": self.size,
-            "status": self.status,
-            "stop_reason": self.stop_reason,
-            "objective": exact(self.scale, self.objective),
-            "bound": exact(self.scale, self.bound),
+            "status": self.outcome.status,
+            "stop_reason": self.outcome.stop_reason,
+            "objective": exact(self.scale, self.outcome.objective),
+            "bound": exact(self.scale, self.outcome.bound),
         });
-        for (key, value) in &self.fields {
+        for (key, value) in self.fields().into_iter().flatten() {
             result[key] = value.clone();
         }
         if let Some(cause) = &self.cause {
             result["cause"] = json!(cause);
         }
         result["algorithm"] = json!(self.algorithm);
-        result["phases"] = json!(self.phases);
-        result["stats"] = json!(self.stats);
+        result["phases"] = json!(self.outcome.phases);
+        result["stats"] = json!(self.outcome.stats);
         result
     }
 
-    /// The instance and what was proven about it, in one line.
-    pub fn headline(&self) -> String {
-        let size = self.size.map(|size| format!(", n = {size}")).unwrap_or_default();
-        let verdict = match self.stop_reason {
-            Some(reason) => stop_phrase(reason).to_owned(),
-            None => word(self.status),
-        };
-        format!("{} {}{size}: {verdict}", self.problem.name(), printable(&self.name))
+    /// The instance and what was proven about it.
+    fn headline(&self) -> String {
+        let verdict = self
+            .outcome
+            .stop_reason
+            .map_or(word(self.outcome.status), |why| stop_phrase(why).into());
+        headline(&self.problem.name(), &self.name, self.size, &verdict)
+    }
+
+    /// The whole result but for the solution, in one line.
+    pub fn headline_with_bounds(&self) -> String {
+        let bound = self.outcome.bound.filter(|_| self.outcome.status == Status::Stopped);
+        let mut line = self.headline();
+        for (label, cost) in [("objective", self.outcome.objective), ("bound", bound)] {
+            line.extend(cost.map(|cost| format!(", {label} {}", self.scale.show(cost))));
+        }
+        line
     }
 
     fn summary(&self) -> String {
-        let mut table = Table::titled(self.headline());
+        let mut table = Table { title: self.headline(), rows: Vec::new() };
         if let Some(cause) = &self.cause {
             table.row("cause", printable(cause));
         } else {
-            table.bounds(self.scale, self.objective, self.bound);
+            table.bounds(self.scale, self.outcome.objective, self.outcome.bound);
         }
-        for (key, value) in &self.fields {
+        for (key, value) in self.fields().into_iter().flatten() {
             for (index, line) in field_lines(key, value).iter().enumerate() {
                 table.row(if index == 0 { key } else { "" }, shortened(line));
             }
         }
-        table.phases(&self.phases);
-        let stats = &self.stats;
+        table.phases(&self.outcome.phases);
+        let stats = &self.outcome.stats;
         table.row(
             "used",
             format!(
@@ -210,17 +219,26 @@ pub(super) fn show_gap(gap: f64) -> String {
 
 /// A value on one line, with the lists inside a list in brackets.
 pub(super) fn plain(value: &Value) -> String {
-    let inner = |item: &Value| match item {
-        Value::Array(_) => format!("[{}]", plain(item)),
-        _ => plain(item),
-    };
+    let mut text = String::new();
+    push_plain(value, &mut text);
+    text
+}
+
+fn push_plain(value: &Value, text: &mut String) {
     match value {
-        Value::String(text) => printable(text),
+        Value::Number(number) => text.push_str(number.as_str()),
+        Value::String(name) => text.push_str(&printable(name)),
         Value::Array(items) => {
-            let separator = if items.iter().any(Value::is_string) { ", " } else { " " };
-            items.iter().map(inner).collect::<Vec<_>>().join(separator)
+            for (index, item) in items.iter().enumerate() {
+                if index > 0 {
+                    text.push_str(if item.is_string() { ", " } else { " " });
+                }
+                text.extend(item.is_array().then_some('['));
+                push_plain(item, text);
+                text.extend(item.is_array().then_some(']'));
+            }
         }
-        other => other.to_string(),
+        other => text.push_str(&other.to_string()),
     }
 }
 
@@ -239,6 +257,11 @@ fn shortened(line: &str) -> String {
     }
 }
 
+fn headline(problem: &str, name: &str, size: Option<usize>, verdict: &str) -> String {
+    let size = size.map(|size| format!(", n = {size}")).unwrap_or_default();
+    printable(&format!("{problem} {name}{size}: {verdict}"))
+}
+
 /// A title above labelled lines.
 pub(super) struct Table {
     title: String,
@@ -246,8 +269,8 @@ pub(super) struct Table {
 }
 
 impl Table {
-    pub fn titled(title: String) -> Self {
-        Self { title, rows: Vec::new() }
+    pub fn about(problem: &str, name: &str, size: usize, verdict: &str) -> Self {
+        Self { title: headline(problem, name, Some(size), verdict), rows: Vec::new() }
     }
 
     pub fn row(&mut self, label: &str, text: impl Into<String>) {

@@ -3,10 +3,10 @@
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use super::args::{SearchFlags, Source};
+use super::args::{Instances, SearchFlags, Source};
 use super::units::LEAST_MEMORY;
 use super::{allowance, process, signals};
-use crate::catalog::{self, Instance};
+use crate::catalog::Instance;
 use crate::error::{Error, Halt, Step, StopReason};
 use crate::run::{Cancel, Settings};
 use crate::store::show_bytes;
@@ -79,23 +79,28 @@ impl Session {
         }
     }
 
-    pub fn time_left(&self, since: Instant) -> Option<Duration> {
+    fn time_left(&self, since: Instant) -> Option<Duration> {
         self.flags.time_limit.map(|limit| limit.saturating_sub(since.elapsed()))
     }
 
-    /// Why to stop now, if time counts from `since`.
-    pub fn stop_reason(&self, since: Instant) -> Option<StopReason> {
+    /// Why to stop now. Time counts from `since`, if at all.
+    pub fn stop_reason(&self, since: Option<Instant>) -> Option<StopReason> {
         if self.is_interrupted() {
             Some(StopReason::Signal)
         } else {
-            self.time_left(since).filter(Duration::is_zero).map(|_| StopReason::Time)
+            self.time_left(since?).filter(Duration::is_zero).map(|_| StopReason::Time)
         }
     }
 
-    /// Reads the command's one instance.
-    pub fn load(&self, source: &Source) -> Step<Box<dyn Instance>> {
+    /// Reads the command's instance, or one for each of its queries.
+    pub fn load(&self, source: &Source) -> Step<Instances> {
         let (source, memory) = (source.clone(), self.reading_memory()?);
-        self.read(move || catalog::load(source.problem, &source.files, &source.options, memory))
+        self.read(Some(process::started()), move || source.load(memory))
+    }
+
+    pub fn load_first(&self, source: &Source) -> Step<Box<dyn Instance>> {
+        let first = self.load(source)?.next();
+        Ok(first.ok_or_else(|| Error::Refused("--queries holds no query".to_owned()))?)
     }
 
     /// What a parser may hold: it keeps to that only roughly, and a search has to fit in after it.
@@ -107,6 +112,7 @@ impl Session {
     /// is left behind, so the command has to end.
     pub fn read<T: Send + 'static>(
         &self,
+        since: Option<Instant>,
         read: impl FnOnce() -> Result<T, Error> + Send + 'static,
     ) -> Step<T> {
         let (sender, receiver) = mpsc::channel();
@@ -126,7 +132,7 @@ impl Session {
                 }
                 Err(RecvTimeoutError::Timeout) => {}
             }
-            if let Some(reason) = self.stop_reason(process::started())
+            if let Some(reason) = self.stop_reason(since)
                 && stopped.get_or_insert_with(Instant::now).elapsed() >= GRACE
             {
                 return Err(Halt::Stopped(reason));

@@ -2,77 +2,137 @@
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Instant;
 
 use super::args::{OutputFlags, SearchFlags, Source};
 use super::exit::Exit;
-use super::progress::Monitor;
+use super::output::{self, Sink};
+use super::progress::{Monitor, Watch};
 use super::report::Report;
 use super::session::Session;
-use super::{output, process};
+use super::{plot, process};
 use crate::catalog::{Instance, Problem};
-use crate::error::{Error, Halt};
+use crate::error::{Error, Halt, Step};
 
 #[derive(clap::Args)]
 #[group(skip)]
 pub(super) struct Args {
     #[command(flatten)]
-    source: Source,
+    pub source: Source,
     #[command(flatten)]
-    search: SearchFlags,
+    pub search: SearchFlags,
     #[command(flatten)]
-    output: OutputFlags,
+    pub output: OutputFlags,
+    /// Draw the solution, and the two bounds over time
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
     /// bandwidth: write the reordered matrix, with its values
     #[arg(long, value_name = "FILE.mtx")]
     permuted: Option<PathBuf>,
 }
 
-pub(super) fn run(args: &Args) -> Result<Exit, Error> {
-    let (problem, name) = (args.source.problem, args.source.name());
-    if args.permuted.is_some() && problem != Problem::Bandwidth {
-        return Err(Error::Refused("--permuted is a flag of `bandwidth`".to_owned()));
-    }
-    let session = Session::start(&args.search)?;
-    for path in [&args.output.output, &args.permuted].into_iter().flatten() {
-        output::check_writable(path)?;
-    }
-    let monitor = Monitor::new(&args.output, false)?;
-    let instance = match session.load(&args.source) {
-        Ok(instance) => instance,
-        Err(Halt::Failed(error)) => return Err(error),
-        Err(Halt::Stopped(reason)) => {
-            return Ok(deliver(&Report::unread(problem, name, reason), &args.output));
+impl Args {
+    /// Refuses now what would fail only after the search.
+    pub fn check(&self) -> Result<(), Error> {
+        if self.permuted.is_some() && self.source.problem != Problem::Bandwidth {
+            return Err(Error::Refused("--permuted is a flag of `bandwidth`".to_owned()));
         }
-    };
-    let mut settings = session.settings(session.spare_memory()?, process::started());
-    monitor.watch(&name, instance.scale(), &mut settings);
-    let report = Report::of_search(problem, name, &*instance, &settings, process::started());
+        if self.source.options.queries.is_some()
+            && (self.plot.is_some() || self.search.work_dir.is_some())
+        {
+            let cause = "--plot and --work-dir are for one search, and --queries asks for many";
+            return Err(Error::Refused(cause.to_owned()));
+        }
+        let outputs = [&self.output.output, &self.output.trace, &self.plot, &self.permuted];
+        let outputs: Vec<&Path> = outputs.into_iter().filter_map(Option::as_deref).collect();
+        output::check_outputs(&outputs, &self.source.files, self.search.work_dir.as_deref())
+    }
+
+    /// Writes the files that were asked for beside the result, each whatever becomes of the other.
+    pub fn write_extras(&self, instance: &dyn Instance, report: &Report, watch: &Watch) -> Exit {
+        let permuted = self.permuted.as_deref().map(|path| permute(path, instance, report));
+        let plotted = self.plot.as_deref().map(|path| {
+            output::write_text(Some(path), &plot::draw(instance, report, &watch.history()))
+        });
+        let failures = permuted.into_iter().chain(plotted).filter_map(Result::err);
+        failures.inspect(output::complain).fold(report.exit(), |exit, _| exit.max(Exit::Failed))
+    }
+}
+
+pub(super) fn run(args: &Args) -> Result<Exit, Error> {
+    let session = Session::start(&args.search)?;
+    args.check()?;
+    let has_queries = args.source.options.queries.is_some();
+    let monitor = Monitor::new(&args.output, !has_queries)?;
+    let solve = if has_queries { solve_queries } else { solve_one };
+    match solve(args, &session, &monitor) {
+        Ok(exit) => Ok(exit),
+        Err(Halt::Failed(error)) => Err(error),
+        Err(Halt::Stopped(reason)) => {
+            let report = Report::unread(args.source.problem, args.source.name(), reason);
+            Ok(deliver(&report, &args.output))
+        }
+    }
+}
+
+fn solve_one(args: &Args, session: &Session, monitor: &Arc<Monitor>) -> Step<Exit> {
+    let (source, since) = (&args.source, process::started());
+    let instance = session.load_first(source)?;
+    let mut settings = session.settings(session.spare_memory()?, since);
+    let watch = monitor.watch(&source.name(), instance.scale(), &mut settings);
+    let report = Report::of_search(source.problem, source.name(), &*instance, &settings, since);
     monitor.close();
     let report = report?;
-    let mut exit = deliver(&report, &args.output);
-    if let Some(Err(error)) =
-        args.permuted.as_deref().map(|path| permute(path, &*instance, &report))
-    {
-        output::complain(&error);
-        exit = exit.max(Exit::Failed);
-    }
-    Ok(exit)
+
+    let delivered = deliver(&report, &args.output);
+    Ok(delivered.max(args.write_extras(&*instance, &report, &watch)))
 }
 
 /// Prints the result. If its place fails it goes to the next best, so that it is never lost.
 fn deliver(report: &Report, flags: &OutputFlags) -> Exit {
-    let text = report.render(flags.wants_json());
-    let path = flags.output.as_deref();
-    let Err(error) = output::write_whole(path, |out| out.write_all(text.as_bytes())) else {
-        return report.exit();
-    };
+    let (text, path) = (report.render(flags.wants_json()), flags.output.as_deref());
+    let Err(error) = output::write_text(path, &text) else { return report.exit() };
     output::complain(&error);
-    if path.is_none() || output::print(&text).is_err() {
+    if path.is_none() || output::write_text(None, &text).is_err() {
         output::tell(text.trim_end());
     }
     report.exit().max(Exit::Failed)
 }
 
 fn permute(path: &Path, instance: &dyn Instance, report: &Report) -> Result<(), Error> {
-    let Some(steps) = &report.steps else { return Ok(()) };
-    output::write_whole(Some(path), |out| instance.write_permuted(steps, out).unwrap_or(Ok(())))
+    let Some(steps) = report.steps() else { return Ok(()) };
+    let mut sink = Sink::open(Some(path))?;
+    let written = instance.write_permuted(steps, &mut sink).unwrap_or(Ok(()));
+    sink.finish(written)
+}
+
+/// Answers the queries in turn, within one time limit.
+fn solve_queries(args: &Args, session: &Session, monitor: &Arc<Monitor>) -> Step<Exit> {
+    let queries = session.load(&args.source)?;
+    let count = queries.len();
+    let memory = session.spare_memory()?;
+    let mut sink = Sink::open(args.output.output.as_deref())?;
+    let (mut exit, mut written) = (Exit::Done, Ok(()));
+    for (index, instance) in queries.enumerate() {
+        let name = format!("{}#{}", args.source.name(), index + 1);
+        let mut settings = session.settings(memory, process::started());
+        monitor.watch(&name, instance.scale(), &mut settings);
+        match Report::of_search(Problem::Route, name, &*instance, &settings, Instant::now()) {
+            Ok(report) => {
+                let text = report.render(args.output.wants_json());
+                written = sink.write_all(text.as_bytes()).and_then(|()| sink.flush());
+                exit = exit.max(report.exit());
+            }
+            // The answers so far are kept, and the next would be out of step with its query.
+            Err(error) => return sink.finish(written).and(Err(error)).map_err(Halt::from),
+        }
+        let stop = session.stop_reason(Some(process::started())).filter(|_| index + 1 < count);
+        exit = stop.map_or(exit, |reason| exit.max(Exit::of_stop(reason)));
+        if written.is_err() || stop.is_some() {
+            break;
+        }
+    }
+    sink.finish(written)?;
+    Ok(exit)
 }

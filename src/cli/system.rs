@@ -39,6 +39,13 @@ pub(super) fn is_ignored(signal: i32) -> bool {
     }
 }
 
+/// Whether standard output is a pipe that nobody reads any more.
+pub(super) fn is_stdout_closed() -> bool {
+    let mut watched = libc::pollfd { fd: libc::STDOUT_FILENO, events: 0, revents: 0 };
+    // SAFETY: the pointer is to one `pollfd`, as the count says.
+    unsafe { libc::poll(&mut watched, 1, 0) == 1 && watched.revents & libc::POLLERR != 0 }
+}
+
 pub(super) fn physical_memory() -> Option<u64> {
     // SAFETY: takes no pointers.
     let pages = unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) };

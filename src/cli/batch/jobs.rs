@@ -1,0 +1,70 @@
+//! From the patterns on the command line to a list of instances.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use hashbrown::HashSet;
+
+use crate::catalog::{self, Problem, ProblemOptions};
+use crate::error::Error;
+
+/// One instance of one file.
+pub(super) struct Job {
+    pub file: PathBuf,
+    /// `None` where the file holds only one, or cannot be read.
+    pub number: Option<usize>,
+}
+
+/// The files that the patterns name, each once and without the batch's own results.
+pub(super) fn files(patterns: &[PathBuf], results: &Path) -> Vec<PathBuf> {
+    let results = fs::canonicalize(results).ok();
+    let mut seen = HashSet::new();
+    let mut files: Vec<_> = patterns.iter().flat_map(|pattern| expand(pattern)).collect();
+    files.retain(|file| {
+        seen.insert(file.clone())
+            && fs::canonicalize(file).ok().is_none_or(|file| Some(file) != results)
+    });
+    files
+}
+
+/// A pattern that matches nothing stands for itself, and so gets a row that says so.
+fn expand(pattern: &Path) -> Vec<PathBuf> {
+    let options =
+        glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
+    let glob = pattern.to_str().filter(|_| !pattern.exists());
+    let paths = glob.and_then(|glob| glob::glob_with(glob, options).ok());
+    let files: Vec<_> =
+        paths.into_iter().flatten().flatten().filter(|path| !path.is_dir()).collect();
+    if files.is_empty() { vec![pattern.to_owned()] } else { files }
+}
+
+/// A batch reads a file several times, which a pipe does not allow.
+pub(super) fn check_rereadable(file: &Path) -> Result<(), Error> {
+    if file == Path::new("-") || file.metadata().is_ok_and(|existing| !existing.is_file()) {
+        return Err(Error::input(
+            &file.display().to_string(),
+            None,
+            "a batch reads only regular files",
+        ));
+    }
+    Ok(())
+}
+
+/// The instances of a file. One that cannot be read is one job, which will report the cause.
+pub(super) fn of_file(
+    problem: Problem,
+    file: PathBuf,
+    options: &ProblemOptions,
+    memory: usize,
+) -> Vec<Job> {
+    let count = || {
+        check_rereadable(&file)?;
+        catalog::count_instances(problem, std::slice::from_ref(&file), options, memory)
+    };
+    match options.instance.is_none().then(count) {
+        Some(Ok(count @ 2..)) => {
+            (1..=count).map(|number| Job { file: file.clone(), number: Some(number) }).collect()
+        }
+        _ => vec![Job { file, number: options.instance }],
+    }
+}

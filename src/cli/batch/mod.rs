@@ -1,0 +1,338 @@
+//! `cubepath batch`: many instances within one set of limits, a row each.
+
+mod jobs;
+mod shares;
+mod table;
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::num::NonZeroUsize;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
+
+use clap::parser::ValueSource;
+use clap::{ArgMatches, Args as _};
+use serde_json::json;
+use twox_hash::XxHash3_64;
+
+use super::args::{OutputFlags, SearchFlags, Source};
+use super::exit::Exit;
+use super::output::{self, Sink};
+use super::progress::Monitor;
+use super::report::{Report, word};
+use super::session::Session;
+use crate::catalog::{self, Instance, Problem, ProblemOptions};
+use crate::error::{Error, Halt, Step, StopReason};
+use crate::run::Settings;
+use crate::store::lock;
+use jobs::Job;
+use shares::{DiskShares, Share};
+use table::{ResultsFile, Row, text_cell};
+
+const WORKER_STACK_BYTES: usize = 8 << 20;
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub(super) struct Args {
+    /// The problem
+    problem: Problem,
+    /// Files, or quoted patterns such as 'data/**/*.alb'; every instance of each is solved
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+    /// The table of results; the instances that it has as finished are skipped
+    #[arg(long, value_name = "OUT.csv")]
+    results: PathBuf,
+    /// Instances at once. They share the memory, the disk and the threads; each has the time limit
+    #[arg(long, value_name = "N", default_value = "1")]
+    parallel: NonZeroUsize,
+    #[command(flatten)]
+    options: ProblemOptions,
+    #[command(flatten)]
+    search: SearchFlags,
+    #[command(flatten)]
+    output: OutputFlags,
+}
+
+pub(super) fn run(args: &Args, given: &ArgMatches) -> Result<Exit, Error> {
+    if args.options.queries.is_some() || args.search.mpi {
+        return Err(Error::Refused("--queries and --mpi are flags of `solve`".to_owned()));
+    }
+    let session = Session::start(&args.search)?;
+    let outputs = [Some(&args.results), args.output.output.as_ref(), args.output.trace.as_ref()];
+    let outputs: Vec<&Path> = outputs.into_iter().flatten().map(PathBuf::as_path).collect();
+    output::check_outputs(&outputs, &[], args.search.work_dir.as_deref())?;
+    let results = ResultsFile::open(&args.results)?;
+    let jobs = match list_jobs(args, &session) {
+        Ok(jobs) => jobs,
+        Err(Halt::Failed(error)) => return Err(error),
+        Err(Halt::Stopped(reason)) => return Ok(Exit::of_stop(reason)),
+    };
+
+    let whole = session.settings(session.spare_memory()?, Instant::now());
+    let wanted = args.parallel.get().min(jobs.len());
+    let share = Share::of(whole.memory, whole.threads, wanted);
+    let monitor = Monitor::new(&args.output, share.workers == 1 && !args.output.wants_json())?;
+    if share.workers < wanted {
+        monitor.warn(&format!(
+            "the memory limit has room for {} at once, not {wanted}",
+            share.workers
+        ));
+    }
+    let batch = Batch {
+        args,
+        flags: problem_flags(given),
+        disk: DiskShares::new(&whole, share.workers),
+        next: AtomicUsize::new(0),
+        ledger: Mutex::new(Ledger {
+            results,
+            sink: Sink::open(args.output.output.as_deref())?,
+            written: Ok(()),
+            counts: BTreeMap::new(),
+            exit: Exit::Done,
+        }),
+        session,
+        monitor,
+        share,
+        jobs,
+    };
+    batch.run()?;
+    batch.finish()
+}
+
+fn list_jobs(args: &Args, session: &Session) -> Step<Vec<Job>> {
+    let (problem, options, memory) =
+        (args.problem, args.options.clone(), session.reading_memory()?);
+    let (patterns, results) = (args.files.clone(), args.results.clone());
+    session.read(None, move || {
+        let files = jobs::files(&patterns, &results).into_iter();
+        Ok(files.flat_map(|file| jobs::of_file(problem, file, &options, memory)).collect())
+    })
+}
+
+/// The flags that shape the instances, as `name=value` in a fixed order.
+fn problem_flags(given: &ArgMatches) -> String {
+    let known = ProblemOptions::augment_args(clap::Command::new(""));
+    let mut flags = Vec::new();
+    for flag in known.get_arguments().filter(|flag| flag.get_id() != "instance") {
+        let (id, name) = (flag.get_id().as_str(), flag.get_long().unwrap_or_default());
+        if given.value_source(id) == Some(ValueSource::CommandLine) {
+            let values = given.get_raw(id).into_iter().flatten();
+            flags.extend(values.map(|value| format!("{name}={}", value.display())));
+        }
+    }
+    flags.join(" ")
+}
+
+struct Batch<'a> {
+    args: &'a Args,
+    flags: String,
+    session: Session,
+    monitor: Arc<Monitor>,
+    share: Share,
+    disk: DiskShares,
+    jobs: Vec<Job>,
+    next: AtomicUsize,
+    ledger: Mutex<Ledger>,
+}
+
+/// All that the workers write to.
+struct Ledger {
+    results: ResultsFile,
+    sink: Sink,
+    written: io::Result<()>,
+    /// How many instances ended in each way.
+    counts: BTreeMap<String, usize>,
+    exit: Exit,
+}
+
+impl Batch<'_> {
+    fn run(&self) -> Result<(), Error> {
+        std::thread::scope(|scope| {
+            for _ in 1..self.share.workers {
+                let thread = std::thread::Builder::new().stack_size(WORKER_STACK_BYTES);
+                thread.spawn_scoped(scope, || self.work())?;
+            }
+            self.work();
+            Ok(())
+        })
+        .map_err(|error: io::Error| Error::Failed(format!("cannot start a thread: {error}")))
+    }
+
+    fn work(&self) {
+        while !self.session.is_interrupted() {
+            let place = self.next.fetch_add(1, Relaxed);
+            let Some(job) = self.jobs.get(place) else { return };
+            let mut row = Row {
+                file: text_cell(&job.file.to_string_lossy()),
+                instance: job.number.unwrap_or(1),
+                problem: self.args.problem.name(),
+                flags: text_cell(&self.flags),
+                ..Row::default()
+            };
+            // A fault on one instance must not cost the night's other results.
+            let ending = catch_unwind(AssertUnwindSafe(|| self.attempt(job, &mut row)))
+                .unwrap_or_else(|_| Err(Error::Failed("internal error".to_owned()).into()));
+            match ending {
+                Ok(Some(report)) => self.record(place, row, Ok(report)),
+                Ok(None) => lock(&self.ledger).count("skipped"),
+                Err(Halt::Failed(error)) => self.record(place, row, Err(error)),
+                Err(Halt::Stopped(_)) => return,
+            }
+        }
+    }
+
+    /// Solves a job, unless the results have the same instance as finished.
+    fn attempt(&self, job: &Job, row: &mut Row) -> Step<Option<Report>> {
+        let options = ProblemOptions { instance: job.number, ..self.args.options.clone() };
+        let source = Source { problem: self.args.problem, files: vec![job.file.clone()], options };
+        let (name, since) = (source.name(), Instant::now());
+        jobs::check_rereadable(&job.file)?;
+        let instance = self.load(source)?;
+        // The letter keeps a spreadsheet from reading the digits as a number.
+        row.fingerprint = format!("x{:032x}", instance.fingerprint());
+        let is_finished = (lock(&self.ledger).results.earlier(row))
+            .is_some_and(|earlier| earlier.is_finished && earlier.fingerprint == row.fingerprint);
+        if is_finished {
+            return Ok(None);
+        }
+        let memory =
+            if self.is_alone() { self.session.spare_memory()? } else { self.share.searching };
+        let work_dir =
+            self.args.search.work_dir.as_ref().map(|dir| dir.join(directory_name(&name, row)));
+        let report = self.disk.with_share(work_dir.as_deref(), |disk_limit| {
+            let mut settings = Settings {
+                threads: self.share.threads,
+                disk_limit: Some(disk_limit),
+                work_dir: work_dir.clone(),
+                ..self.session.settings(memory, since)
+            };
+            self.monitor.watch(&name, instance.scale(), &mut settings);
+            Report::of_search(self.args.problem, name, &*instance, &settings, since)
+        });
+        Ok(Some(report?))
+    }
+
+    /// Whether the process's resident size is all one worker's, and so can be measured.
+    fn is_alone(&self) -> bool {
+        self.share.workers == 1
+    }
+
+    fn load(&self, source: Source) -> Step<Box<dyn Instance>> {
+        let memory =
+            if self.is_alone() { self.session.reading_memory()? } else { self.share.reading };
+        let load = move || catalog::load(source.problem, &source.files, &source.options, memory);
+        self.session.read(None, load)
+    }
+
+    fn record(&self, place: usize, row: Row, ending: Result<Report, Error>) {
+        let (row, exit) = match &ending {
+            Ok(report) => (with_result(row, report), report.exit()),
+            Err(error) => {
+                let message = text_cell(&error.to_string());
+                (Row { status: "error".to_owned(), message, ..row }, Exit::of_error(error))
+            }
+        };
+        let mut ledger = lock(&self.ledger);
+        ledger.count(&row.status);
+        // A proof of infeasibility is a result like any other here.
+        ledger.exit = ledger.exit.max(if exit == Exit::Infeasible { Exit::Done } else { exit });
+        let done = format!("[{}/{}]", ledger.counts.values().sum::<usize>(), self.jobs.len());
+        match &ending {
+            Ok(report) => self.monitor.say(&format!("{done} {}", report.headline_with_bounds())),
+            Err(error) => self.monitor.insist(&format!("{done} error: {error}")),
+        }
+        if self.args.output.wants_json() {
+            ledger.print(&match &ending {
+                Ok(report) => report.render(true),
+                Err(error) => {
+                    let file = self.jobs[place].file.to_string_lossy();
+                    format!(
+                        "{}\n",
+                        json!({"file": file, "status": "error", "message": error.to_string()})
+                    )
+                }
+            });
+        }
+        if ledger.knows_better(&row, ending.as_ref().ok()) {
+            return;
+        }
+        if let Err(error) = ledger.results.append(&row, place) {
+            self.monitor.insist(&format!(
+                "error: {error}; the batch ends, and this row is not in it: {row:?}"
+            ));
+            self.next.store(self.jobs.len(), Relaxed);
+            ledger.exit = ledger.exit.max(Exit::Failed);
+        }
+    }
+
+    fn finish(self) -> Result<Exit, Error> {
+        self.monitor.close();
+        let mut ledger = self.ledger.into_inner().unwrap_or_else(|poisoned| poisoned.into_inner());
+        let unreached = self.jobs.len() - ledger.counts.values().sum::<usize>();
+        if unreached > 0 {
+            ledger.counts.insert("not started".to_owned(), unreached);
+            if self.session.is_interrupted() {
+                ledger.exit = Exit::Interrupted;
+            }
+        }
+        if !self.args.output.wants_json() {
+            let counts = ledger.counts.iter().map(|(ending, count)| format!("{count} {ending}"));
+            let counts = counts.collect::<Vec<_>>().join(", ");
+            ledger.print(&format!("{}: {counts}\n", self.args.results.display()));
+        }
+        let tidied = ledger.results.tidy();
+        ledger.sink.finish(ledger.written).and(tidied).map(|()| ledger.exit)
+    }
+}
+
+impl Ledger {
+    fn count(&mut self, ending: &str) {
+        *self.counts.entry(ending.to_owned()).or_default() += 1;
+    }
+
+    fn print(&mut self, text: &str) {
+        if self.written.is_ok() {
+            self.written = self.sink.write_all(text.as_bytes()).and_then(|()| self.sink.flush());
+        }
+    }
+
+    /// Whether to keep the result that the file has, rather than an error or an attempt that
+    /// started afresh and was interrupted.
+    fn knows_better(&self, row: &Row, report: Option<&Report>) -> bool {
+        let is_weak = report.is_none_or(|report| {
+            report.outcome.stop_reason == Some(StopReason::Signal) && !report.outcome.stats.resumed
+        });
+        let is_same = |fingerprint| row.fingerprint.is_empty() || row.fingerprint == fingerprint;
+        let earlier = self.results.earlier(row).filter(|earlier| earlier.has_result);
+        is_weak && earlier.is_some_and(|earlier| is_same(earlier.fingerprint.as_str()))
+    }
+}
+
+fn with_result(row: Row, report: &Report) -> Row {
+    let show = |cost: Option<_>| cost.map(|cost| report.scale.show(cost)).unwrap_or_default();
+    let solution = report.fields().map(|fields| json!(fields).to_string());
+    Row {
+        status: word(report.outcome.status),
+        objective: show(report.outcome.objective),
+        bound: show(report.outcome.bound),
+        seconds: format!("{:.3}", report.outcome.stats.seconds),
+        n: report.size,
+        algorithm: report.algorithm.clone().unwrap_or_default(),
+        stop_reason: word(report.outcome.stop_reason),
+        scanned: Some(report.outcome.stats.scanned),
+        message: text_cell(report.cause.as_deref().unwrap_or_default()),
+        solution: solution.unwrap_or_default(),
+        ..row
+    }
+}
+
+/// A name that people can read, and that no other file, instance or problem flag leads to.
+fn directory_name(name: &str, row: &Row) -> String {
+    let plain = |c: char| if c.is_ascii_alphanumeric() { c } else { '_' };
+    let identity = format!("{}\n{}\n{}", row.file, row.instance, row.fingerprint);
+    let name: String = name.chars().take(64).map(plain).collect();
+    format!("{name}-{:016x}", XxHash3_64::oneshot(identity.as_bytes()))
+}

@@ -1,0 +1,23 @@
+//! `--plot`: a picture of the solution, above the two bounds over time.
+
+mod bounds;
+mod solution;
+mod svg;
+
+use super::progress::Sample;
+use super::report::Report;
+use crate::catalog::Instance;
+use svg::Svg;
+
+pub(super) fn draw(instance: &dyn Instance, report: &Report, history: &[Sample]) -> String {
+    let mut svg = Svg::default();
+    svg.heading(17.0, &report.headline_with_bounds());
+    if let Some(cause) = &report.cause {
+        svg.heading(13.0, cause);
+    }
+    if let Some(picture) = report.steps().and_then(|steps| instance.picture(steps)) {
+        solution::draw(&mut svg, picture, instance.names());
+    }
+    bounds::draw(&mut svg, report.scale, history);
+    svg.finish()
+}

@@ -1,0 +1,223 @@
+//! `cubepath verify`: checks a result against the problem's definition, and runs no search.
+
+use std::cmp::Ordering;
+use std::fs::File;
+use std::io::{self, BufReader, Read, Write};
+use std::path::{Path, PathBuf};
+
+use num_bigint::BigInt;
+use serde_json::{Value, json};
+
+use super::args::Source;
+use super::exit::Exit;
+use super::output::{self, Sink, printable};
+use super::report::{SCHEMA, exact};
+use super::session::{memory_limit, spare_memory};
+use super::units::parse_memory;
+use crate::catalog::{Fields, Instance, Problem, ProblemOptions};
+use crate::error::Error;
+use crate::model::{Cost, Scale};
+
+/// The fields in which some problem states its solution.
+const SOLUTION_FIELDS: [&str; 7] =
+    ["order", "stations", "rows", "columns", "path", "moves", "aligned"];
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub(super) struct Args {
+    /// The problem
+    problem: Problem,
+    /// The instance, then the JSON that `solve` or `enumerate` printed; one of them may be `-`
+    #[arg(value_names = ["FILE", "RESULT.json"], required = true, num_args = 2..=3)]
+    files: Vec<PathBuf>,
+    /// Cap on the memory for reading the instance
+    #[arg(long, value_name = "SIZE", value_parser = parse_memory)]
+    mem_limit: Option<u64>,
+    /// Print the verdict as JSON
+    #[arg(long)]
+    json: bool,
+    /// Print nothing unless the result is wrong
+    #[arg(long, short)]
+    quiet: bool,
+    #[command(flatten)]
+    options: ProblemOptions,
+}
+
+/// What holds of a result that is not wrong.
+struct Verdict {
+    objective: Option<Cost>,
+    verified: String,
+    unverified: Option<&'static str>,
+}
+
+pub(super) fn run(args: &Args) -> Result<Exit, Error> {
+    let mut source =
+        Source { problem: args.problem, files: args.files.clone(), options: args.options.clone() };
+    let path = source.files.pop().unwrap_or_default();
+    let file = path.display().to_string();
+    if path == Path::new("-") && source.files.contains(&path) {
+        return Err(Error::Refused("only one of the files can be standard input".to_owned()));
+    }
+    let memory = spare_memory(memory_limit(args.mem_limit))?;
+    let mut instances = source.load(memory)?;
+    let (mut instance, mut exit) = (None, None);
+    let (mut sink, mut written) = (Sink::open(None)?, Ok(()));
+    for result in serde_json::Deserializer::from_reader(open(&path)?).into_iter::<Fields>() {
+        let result = result.map_err(|error| {
+            Error::input(&file, Some(error.line()), format!("this is no JSON result: {error}"))
+        })?;
+        if result.get("schema").and_then(Value::as_u64).is_some_and(|schema| schema > SCHEMA) {
+            return Err(Error::input(&file, None, "its schema is newer than this cubepath"));
+        }
+        // Each query has a result of its own; one instance may have many.
+        instance = instances.next().or(instance.filter(|_| source.options.queries.is_none()));
+        let Some(instance) = instance.as_deref() else {
+            return Err(Error::input(&file, None, "it has more results than there are queries"));
+        };
+        let verdict = judge(args.problem, instance, &result);
+        if let Err(fault) = &verdict {
+            output::tell(format_args!("error: {file} is wrong: {}", printable(fault)));
+        }
+        exit = exit.max(Some(if verdict.is_ok() { Exit::Done } else { Exit::Failed }));
+        written = written
+            .and_then(|()| sink.write_all(render(args, instance.scale(), verdict).as_bytes()));
+    }
+    sink.finish(written)?;
+    exit.ok_or_else(|| Error::input(&file, None, "it holds no result"))
+}
+
+fn open(path: &Path) -> Result<impl Read, Error> {
+    let unreadable =
+        |error: io::Error| Error::input(&path.display().to_string(), None, error.to_string());
+    let file: Box<dyn Read> = if path == Path::new("-") {
+        Box::new(io::stdin())
+    } else {
+        Box::new(File::open(path).map_err(unreadable)?)
+    };
+    Ok(BufReader::new(file))
+}
+
+fn render(args: &Args, scale: Scale, verdict: Result<Verdict, String>) -> String {
+    match verdict {
+        Ok(Verdict { objective, verified, unverified }) if args.json => {
+            let objective = exact(scale, objective);
+            let verdict = json!({"schema": SCHEMA, "valid": true, "objective": objective,
+                "verified": verified, "not_verified": unverified});
+            format!("{verdict}\n")
+        }
+        Err(fault) if args.json => {
+            format!("{}\n", json!({"schema": SCHEMA, "valid": false, "fault": fault}))
+        }
+        Ok(Verdict { verified, unverified, .. }) if !args.quiet => {
+            let rest = unverified.map(|claim| format!("not verified: {claim}\n"));
+            format!("valid: {}\n{}", printable(&verified), rest.unwrap_or_default())
+        }
+        _ => String::new(),
+    }
+}
+
+/// Checks every claim of a result that can be checked without a search.
+fn judge(problem: Problem, instance: &dyn Instance, result: &Fields) -> Result<Verdict, String> {
+    let claim = |key: &str| result.get(key).filter(|value| !value.is_null());
+    if let Some(other) = claim("problem").filter(|&name| *name != problem.name()) {
+        return Err(format!("it is a result for {other}, not for {}", problem.name()));
+    }
+    if let Some(size) = claim("n").filter(|&size| *size != instance.size()) {
+        return Err(format!("it has n = {size}, and the instance has n = {}", instance.size()));
+    }
+    let has_solution =
+        SOLUTION_FIELDS.into_iter().chain(["objective"]).any(|key| claim(key).is_some());
+    let is_optimal = match claim("status").map(|status| status.as_str().ok_or(status)) {
+        Some(Ok("infeasible")) if has_solution => {
+            return Err("it is infeasible, yet it has a solution".to_owned());
+        }
+        Some(Ok("infeasible")) => return judge_infeasibility(instance),
+        Some(Ok("stopped")) if !has_solution => {
+            let verified = "the run stopped without a solution, so there is none to check".into();
+            return Ok(Verdict { objective: None, verified, unverified: Some("the bound") });
+        }
+        Some(Ok("optimal")) => true,
+        Some(Ok("stopped")) | None => false,
+        Some(_) => return Err(format!("{} is no status", result["status"])),
+    };
+
+    let (cost, scale) = (instance.evaluate(result)?, instance.scale());
+    let value = scale.show(cost);
+    let against = |key: &str| {
+        claim(key).map(|claimed| {
+            let order = claimed.as_number().and_then(|number| compare(number.as_str(), &value));
+            order
+                .map(|order| (claimed, order))
+                .ok_or(format!("`{key}` is {claimed}, which is no number"))
+        })
+    };
+    match against("objective").transpose()? {
+        Some((_, Ordering::Equal)) => {}
+        Some((claimed, _)) => {
+            return Err(format!("it claims the objective {claimed}, and its solution has {value}"));
+        }
+        None if claim("status").is_some() => {
+            return Err(format!("it claims no objective, and its solution has {value}"));
+        }
+        None => {}
+    }
+    let beaten = if scale.maximised { Ordering::Less } else { Ordering::Greater };
+    match against("bound").transpose()? {
+        Some((bound, order)) if order == beaten => {
+            return Err(format!("its own solution, at {value}, beats its bound {bound}"));
+        }
+        Some((bound, order)) if is_optimal && order.is_ne() => {
+            return Err(format!("it is called optimal, yet its bound {bound} is not {value}"));
+        }
+        _ => {}
+    }
+    let unverified = match claim("bound") {
+        _ if is_optimal => Some("that no solution is better, which takes a search"),
+        Some(_) => Some("that no solution beats the bound, which takes a search"),
+        None => None,
+    };
+    let verified = format!("the solution is feasible and its objective is {value}");
+    Ok(Verdict { objective: Some(cost), verified, unverified })
+}
+
+fn judge_infeasibility(instance: &dyn Instance) -> Result<Verdict, String> {
+    let cause =
+        instance.infeasibility().ok_or("it is called infeasible, and nothing shows that")?;
+    Ok(Verdict {
+        objective: None,
+        verified: format!("there is no solution: {cause}"),
+        unverified: None,
+    })
+}
+
+/// Orders two JSON numbers exactly.
+fn compare(left: &str, right: &str) -> Option<Ordering> {
+    let (left, right) = (decimal(left)?, decimal(right)?);
+    let least = left.1.min(right.1);
+    let scaled =
+        |(digits, power): (BigInt, i32)| digits * BigInt::from(10).pow(power.abs_diff(least));
+    Some(scaled(left).cmp(&scaled(right)))
+}
+
+/// A number's digits, and the power of ten that they are multiplied by.
+fn decimal(text: &str) -> Option<(BigInt, i32)> {
+    let (mantissa, power) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let power =
+        i32::from(power.parse::<i16>().ok()?) - i32::from(i16::try_from(fraction.len()).ok()?);
+    Some((format!("{whole}{fraction}").parse().ok()?, power))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_compare_by_value_and_exactly() {
+        assert_eq!(compare("8.010e2", "801"), Some(Ordering::Equal));
+        assert_eq!(compare("-0.0", "0"), Some(Ordering::Equal));
+        assert_eq!(compare("-0.5", "-0.25"), Some(Ordering::Less));
+        assert_eq!(compare("9007199254740993", "9007199254740992"), Some(Ordering::Greater));
+        assert_eq!(compare("1e99999999", "1"), None);
+    }
+}
