@@ -118,7 +118,7 @@ fn sheet_of(text: &Text) -> Sheet<'_> {
 }
 
 fn is_blank(cell: Span) -> bool {
-    ["", "-", "\u{2013}", "\u{2014}", "x", "X"].contains(&cell.text)
+    ["", "-", "\u{2013}", "\u{2014}"].contains(&cell.text)
 }
 
 /// A square of numbers, with names above it, at its left, in both places, or in neither.
@@ -177,9 +177,7 @@ fn read_matrix(text: &Text) -> Result<Preferences, Error> {
         }
         for &column in &columns {
             let cell = row.cell(offset + column);
-            if (column == own && !is_word(&cell))
-                || (is_blank(cell) && !writes_zeros && !cell.text.eq_ignore_ascii_case("x"))
-            {
+            if (column == own && !is_word(&cell)) || (is_blank(cell) && !writes_zeros) {
                 weights.values.push(0);
             } else {
                 cell.push_to(&mut weights)?;

@@ -23,7 +23,7 @@ pub(super) const TIME: Column = Column {
 };
 pub(super) const PREDECESSORS: Column = Column {
     title: "predecessors",
-    spellings: "predecessors pred* prec preced* prereq* immediatepred* directpred* depend* after requires",
+    spellings: "predecessors pred preds predec* predes* prec preced* prereq* immediatepred* directpred* depend* after requires",
 };
 /// Columns that would change the problem, so that ignoring them would give a wrong answer.
 const UNSUPPORTED: Column = Column {
@@ -40,6 +40,7 @@ pub(super) struct Items {
 pub(super) fn read_items<'a>(
     text: &'a Text,
     table: &Table<'a>,
+    known: &[&Column],
     mut read_row: impl FnMut(&Record<'a>) -> Result<(), Error>,
 ) -> Result<Items, Error> {
     if let Some(heading) = table.header.cells.iter().find(|cell| UNSUPPORTED.accepts(cell.text)) {
@@ -51,6 +52,12 @@ pub(super) fn read_items<'a>(
     let mut labels: Vec<(usize, Vec<String>)> = Vec::new();
     for column in [&ID, &ITEM, &NAME] {
         labels.extend(table.position(column)?.map(|position| (position, Vec::new())));
+    }
+    // Under whatever heading, labels usually come first.
+    let is_known = |column: &&Column| column.accepts(table.header.cell(0).text);
+    if list.is_some() && !table.header.cell(0).is_empty() && !known.iter().any(is_known) {
+        labels
+            .insert(labels.len() - usize::from(table.position(&NAME)?.is_some()), (0, Vec::new()));
     }
     let mut n = 0;
     for row in table.rows(list) {
@@ -92,8 +99,7 @@ pub(super) fn read_items<'a>(
             }
         }
     }
-    let label = |item: usize| labels.first().map_or((item + 1).to_string(), |l| l.1[item].clone());
-    let precedences = precedences.finish(n, label)?;
+    let precedences = precedences.finish(n, labels.first().map(|(_, column)| &column[..]), 1)?;
     let says_more =
         |names: &Vec<String>| names.iter().zip(1..).any(|(name, k)| name.parse() != Ok(k));
     Ok(Items { names: labels.pop().map(|(_, names)| names).filter(says_more), precedences })

@@ -50,7 +50,7 @@ fn read_table(text: &Text, cycle_time: Option<Decimal>) -> Result<Line, Error> {
     }
     table.infer_notation(&[time]);
     let mut times = Scaled::default();
-    let items = read_items(text, &table, |row| {
+    let items = read_items(text, &table, &COLUMNS, |row| {
         let time = table.filled(row, time)?;
         time.amount("a task's time")?;
         time.push_to(&mut times)
@@ -148,7 +148,7 @@ fn read_alb(text: &Text, cycle_time: Option<Decimal>) -> Result<Line, Error> {
         let [before, after] = line.expect(parts, "before,after")?;
         precedences.add(before.index("task", first, n)?, after.index("task", first, n)?, line)?;
     }
-    let precedences = precedences.finish(n, |task| (task + first).to_string())?;
+    let precedences = precedences.finish(n, None, first)?;
 
     let cycle_time = match stated {
         Some(value) if value.amount("the cycle time")? == Decimal::ZERO => {

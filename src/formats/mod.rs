@@ -7,6 +7,7 @@
 mod digraph;
 mod fasta;
 mod format;
+mod generate;
 mod item_table;
 mod jobs;
 mod layout;
@@ -21,6 +22,7 @@ mod tiles;
 pub(crate) use digraph::read_digraph;
 pub(crate) use fasta::read_sequences;
 use format::Format;
+pub(crate) use generate::generate;
 pub(crate) use jobs::{JobOptions, Penalty, read_jobs};
 pub(crate) use layout::read_layout;
 pub(crate) use line::read_line;

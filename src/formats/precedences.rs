@@ -21,16 +21,20 @@ impl<'a> Precedences<'a> {
         self.text.push(&mut self.pairs, (before, after, place))
     }
 
-    /// The distinct pairs among `n` items, or a cycle, with its items shown by `label`.
+    /// The distinct pairs among `n` items, or a cycle, with its items shown by name or number.
     pub fn finish(
         mut self,
         n: usize,
-        label: impl Fn(usize) -> String,
+        names: Option<&[String]>,
+        first_number: usize,
     ) -> Result<Vec<(usize, usize)>, Error> {
         self.pairs.sort_unstable_by_key(|&(before, after, place)| (before, after, place.line));
         self.pairs.dedup_by_key(|&mut (before, after, _)| (before, after));
         let Some(cycle) = self.cycle(n) else {
             return Ok(self.pairs.iter().map(|&(before, after, _)| (before, after)).collect());
+        };
+        let label = |item: usize| {
+            names.map_or((item + first_number).to_string(), |names| names[item].clone())
         };
         let steps = cycle.iter().map(|&pair| self.pairs[pair]);
         let items: Vec<_> =

@@ -11,7 +11,7 @@ pub(super) const WEIGHT: Column = Column {
     spellings: "weight w wj wi wt weight* jobweight tardinessweight penaltyweight",
 };
 pub(super) const DUE: Column =
-    Column { title: "due date", spellings: "due d dj di dd due* deadline*" };
+    Column { title: "due date", spellings: "due_date d dj di dd due* deadline*" };
 const COLUMNS: [&Column; 7] = [&ID, &ITEM, &NAME, &TIME, &WEIGHT, &DUE, &PREDECESSORS];
 
 /// Whether the text has a header, even one that is not understood, rather than numbers alone.
@@ -22,14 +22,8 @@ pub(super) fn is_table(text: &Text) -> bool {
     match Table::find(text, &COLUMNS) {
         // A title above long rows of numbers may mention times and weights too.
         Some(table) if table.header.whole.line < first.line => {
-            width <= table.header.cells.len()
-                || !grid.numbers().all(Span::is_number)
-                || !table.header.is_comment()
-                    && table
-                        .header
-                        .cells
-                        .iter()
-                        .all(|cell| COLUMNS.iter().any(|column| column.accepts(cell.text)))
+            let is_prose = table.unknown(&COLUMNS).next().is_some() || table.header.is_comment();
+            !(is_prose && width > table.header.cells.len() && grid.numbers().all(Span::is_number))
         }
         Some(_) => true,
         None => {
@@ -64,7 +58,7 @@ pub(super) fn read(text: &Text, penalty: Penalty) -> Result<Jobs, Error> {
     }
     table.infer_notation(&[Some(time), weight, due].into_iter().flatten().collect::<Vec<_>>());
     let mut jobs = DueJobs::default();
-    let items = read_items(text, &table, |row| {
+    let items = read_items(text, &table, &COLUMNS, |row| {
         let optional = |column: Option<usize>| column.map(|c| table.filled(row, c)).transpose();
         jobs.push(table.filled(row, time)?, optional(weight)?, optional(due)?)
     })?;

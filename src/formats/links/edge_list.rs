@@ -33,6 +33,7 @@ struct List<'a> {
     weight: Option<usize>,
     /// The cells of a row, at most.
     width: usize,
+    has_header: bool,
 }
 
 impl<'a> List<'a> {
@@ -47,7 +48,7 @@ impl<'a> List<'a> {
 
     fn without_header(body: Sheet<'a>) -> Self {
         let width = body.sample().next().map_or(2, |row| row.cells.len().clamp(2, 3));
-        Self { body, ends: [0, 1], weight: (width == 3).then_some(2), width }
+        Self { body, ends: [0, 1], weight: (width == 3).then_some(2), width, has_header: false }
     }
 
     /// Checks the form of every row, and counts them.
@@ -117,6 +118,7 @@ pub(super) fn read(text: &Text, format: Option<Format>, request: Request) -> Res
     if numbering.is_none() {
         if format != Some(Format::NamedEdges) {
             refuse_typos(&list, &links, &names)?;
+            refuse_doubtful_heading(&list, &links, &names)?;
         }
         (links.nodes, links.names) = (names.len(), Some(names));
     }
@@ -141,16 +143,18 @@ fn header(text: &Text) -> Option<Table<'_>> {
     if table.header.is_comment() && table.unknown(&[&FROM, &TO, &WEIGHT]).next().is_some() {
         return None;
     }
-    let others =
-        table.body().rewound().records().map_while(Result::ok).filter(|row| row.whole.line != line);
-    let mut others = others.take(10_000);
-    let is_edge = |row: Record| {
-        row.cells.iter().take(2).any(|cell| ends.contains(&cell.text)) && is_link(&row)
-    };
     let fits = !table.header.is_comment()
         || table.body().sample().all(|row| row.cells.len() == cells.len());
-    (fits && (cells.len() > 2 && heading(&WEIGHT).is_some() || !others.any(is_edge)))
-        .then_some(table)
+    let whole = table.body().rewound();
+    let links =
+        whole.records().map_while(Result::ok).filter(|row| row.whole.line != line && is_link(row));
+    let touches = |row: Record| row.cells.iter().take(2).any(|cell| ends.contains(&cell.text));
+    // One row above it may be a title of two words, unless `u v` is just one pair of letters more.
+    let titles = usize::from(ends[0].len() > 1);
+    let is_edge = cells.len() == 2
+        && (links.clone().take_while(|row| row.whole.line < line).count() > titles
+            || links.take(10_000).any(touches));
+    (fits && !is_edge).then_some(table)
 }
 
 fn under_header<'a>(table: &Table<'a>) -> Result<List<'a>, Error> {
@@ -164,7 +168,7 @@ fn under_header<'a>(table: &Table<'a>) -> Result<List<'a>, Error> {
         (None, [_, _, ..]) => return Err(table.missing(&WEIGHT)),
         (weight, _) => weight,
     };
-    Ok(List { body: table.body().clone(), ends, weight, width })
+    Ok(List { body: table.body().clone(), ends, weight, width, has_header: true })
 }
 
 /// Whether a row reads as a link, as opposed to one that was cut at the wrong delimiter.
@@ -226,7 +230,7 @@ fn counts<'a>(body: &Sheet<'a>, format: Option<Format>) -> Result<Option<Record<
         [n, columns, m] => n == columns && (rest.width == 2 || fits(n, m)),
         [_, _] if rest.width == 3 => true,
         [n, m] if m > 0 && fits(n, m) => {
-            if m < n {
+            if m < n || m - n == 1 {
                 return Err(row.whole.error(format!(
                     "{} may be an edge, or the numbers of nodes and edges; give --format edges or \
                      --format counted-edges",
@@ -278,9 +282,8 @@ fn refuse_typos(list: &List, links: &Links, names: &[String]) -> Result<(), Erro
     if word_count > links.entries.len() {
         return Ok(());
     }
-    let mut uses = vec![0u8; names.len()];
+    let uses = uses(links, names.len());
     let ends = || links.entries.iter().flat_map(|&(from, to, _)| [from as usize, to as usize]);
-    ends().for_each(|node| uses[node] = uses[node].saturating_add(1));
     let is_slip = |label: Span| {
         label.as_count().is_none()
             && (word_count == 1
@@ -292,4 +295,34 @@ fn refuse_typos(list: &List, links: &Links, names: &[String]) -> Result<(), Erro
         ))),
         None => Ok(()),
     }
+}
+
+/// Two words above a list of names may be an edge, or a title or header in words that are not known.
+/// They are in doubt if they would be the only edge that touches no other.
+fn refuse_doubtful_heading(list: &List, links: &Links, names: &[String]) -> Result<(), Error> {
+    let uses = uses(links, names.len());
+    let is_alone =
+        |&(from, to, _): &(u32, u32, _)| uses[from as usize] == 1 && uses[to as usize] == 1;
+    let (Some(first), [top, rest @ ..]) = (list.rows().next(), &links.entries[..]) else {
+        return Ok(());
+    };
+    let is_wordy = first.cells.iter().any(|cell| cell.text.len() > 3)
+        && !first.cells.iter().any(|cell| cell.is_number());
+    if list.has_header || !is_wordy || rest.len() < 3 || !is_alone(top) || rest.iter().any(is_alone)
+    {
+        return Ok(());
+    }
+    Err(first.whole.error(format!(
+        "{} may be an edge or a heading; give --format named-edges if it is an edge, or put `#` before it",
+        first.whole
+    )))
+}
+
+/// How often each node occurs, up to 255.
+fn uses(links: &Links, nodes: usize) -> Vec<u8> {
+    let mut uses = vec![0u8; nodes];
+    for node in links.entries.iter().flat_map(|&(from, to, _)| [from as usize, to as usize]) {
+        uses[node] = uses[node].saturating_add(1);
+    }
+    uses
 }

@@ -63,15 +63,15 @@ impl<'a> Grid<'a> {
             seen += self.width(row);
             seen <= skipped
         });
+        let (found, wanted) = (self.numbers().count().saturating_sub(skipped), side * side);
         // Where the file has a line for each row, the odd line can be named.
-        let mut odd = rows.clone().filter(|&row| self.width(row) != side);
+        let (lines, mut odd) = (rows.clone().count(), rows.filter(|&row| self.width(row) != side));
         if let Some(row) = odd.next()
-            && 2 * (1 + odd.count()) <= rows.count()
+            && (lines == side || (found != wanted && 2 * odd.count() < lines))
         {
             let width = self.width(row);
             return Err(row.error(format!("this row has {width} numbers, but n is {side}")));
         }
-        let (found, wanted) = (self.numbers().count().saturating_sub(skipped), side * side);
         let cause = format!("n is {side}, so {wanted} weights should follow, but {found} do");
         match self.numbers().take(skipped + wanted + 1).last() {
             Some(last) if found != wanted => Err(last.error(cause)),

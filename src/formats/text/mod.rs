@@ -8,6 +8,7 @@
 mod decimal;
 mod encoding;
 mod grid;
+mod json;
 mod notation;
 mod sheet;
 mod source;
@@ -20,6 +21,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 pub(crate) use decimal::{Decimal, Scaled, Scaler, add};
 pub(crate) use grid::Grid;
+pub(crate) use json::Json;
 pub(crate) use notation::DecimalMark;
 use notation::Notation;
 pub(crate) use sheet::{Delimiter, Record, Sheet};

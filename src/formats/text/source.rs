@@ -11,6 +11,8 @@ const MAX_BYTES: usize = 4 << 30;
 /// Past `MAX_FREE_EXPANSION` bytes, a file may expand to this many times its compressed size.
 const MAX_RATIO: usize = 200;
 const MAX_FREE_EXPANSION: usize = 64 << 20;
+/// The largest that the `zstd` command makes unless it is told a size.
+const USUAL_ZSTD_WINDOW: usize = 128 << 20;
 const CHUNK: u64 = 1 << 16;
 
 pub(super) fn is_standard_input(path: &Path) -> bool {
@@ -52,7 +54,8 @@ pub(super) fn read(mut source: impl Read, memory: usize) -> Result<Vec<u8>, Stri
         [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
             let mut decoder =
                 zstd::Decoder::with_buffer(BufReader::new(&mut source)).map_err(unreadable)?;
-            let window = (memory / 8 * 3).max(1).ilog2().clamp(10, 31);
+            // Only as much of the window is touched as there is text, which has its own limit.
+            let window = (memory / 2).max(USUAL_ZSTD_WINDOW).ilog2().min(31);
             decoder.window_log_max(window).map_err(unreadable)?;
             let progress = |decoder: &zstd::Decoder<BufReader<&mut io::Take<_>>>| {
                 consumed(decoder.get_ref().get_ref().limit())

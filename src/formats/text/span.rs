@@ -133,7 +133,7 @@ impl<'a> Span<'a> {
     }
 }
 
-const MAX_NAME_BYTES: usize = 1000;
+pub(super) const MAX_NAME_BYTES: usize = 1000;
 /// What a string takes besides its text, with the allocator's share.
 pub(crate) const STRING_BYTES: usize = 56;
 

@@ -5,8 +5,7 @@ use std::cmp::Reverse;
 use super::{Delimiter, Record, Sheet, Span, Text};
 use crate::error::Error;
 
-/// A column that a format knows.
-#[derive(PartialEq)]
+/// A column that a format knows, or a key of a JSON object.
 pub(crate) struct Column {
     /// What messages call it.
     pub title: &'static str,
@@ -15,11 +14,15 @@ pub(crate) struct Column {
 }
 
 impl Column {
+    pub fn usual_spelling(&self) -> &'static str {
+        self.spellings.split(' ').next().unwrap_or_default()
+    }
+
     pub fn accepts(&self, heading: &str) -> bool {
         let word = keyword(heading);
         self.spellings.split(' ').any(|spelling| match spelling.strip_suffix('*') {
             Some(stem) => word.starts_with(stem),
-            None => word == spelling,
+            None => word.chars().eq(spelling.chars().filter(|&c| c != '_')),
         })
     }
 }
@@ -84,7 +87,7 @@ impl<'a> Table<'a> {
     }
 
     pub fn missing(&self, column: &Column) -> Error {
-        let usual = column.spellings.split(' ').next().unwrap_or_default();
+        let usual = column.usual_spelling();
         let header = self.header.whole;
         header.error(format!(
             "the header {header} has no column for the {}, such as `{usual}`",
