@@ -79,6 +79,11 @@ impl Activity {
         self.finished.iter().cloned().chain(current).collect()
     }
 
+    /// The number of the phase, and its layer.
+    pub fn place(&self) -> (usize, Option<usize>) {
+        (self.finished.len(), self.layer.map(|layer| layer.0))
+    }
+
     fn remaining(&self) -> Option<Duration> {
         let (fraction, (first, since)) = (self.fraction?, self.origin?);
         let seconds = since.elapsed().as_secs_f64() * (1.0 - fraction) / (fraction - first);

@@ -1,5 +1,6 @@
 //! A run from start to end: open the work directory, watch the search, record the outcome.
 
+use std::path::Path;
 use std::sync::atomic::{AtomicI64, AtomicU64};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
@@ -70,7 +71,7 @@ pub(crate) fn execute(
         if finished {
             return Ok(());
         }
-        run.prepare_files(resumed)?;
+        run.prepare_files()?;
         match search(&run) {
             Err(Halt::Failed(Error::Damaged(cause))) if run.ranks() == 1 => {
                 run.notice(&format!("damaged data ({cause}); computing the layers again"));
@@ -80,11 +81,52 @@ pub(crate) fn execute(
             ending => ending,
         }
     });
-    let mut outcome = run.finish(ending, resumed)?;
+    let mut outcome = run.finish(run.conclude(ending), resumed)?;
     if finished {
         outcome.phases = lock(&run.manifest).phases.clone();
     }
     Ok(outcome)
+}
+
+/// The leader takes the directory and reads its manifest, and the other ranks get that from it.
+fn open_work_dir(
+    path: &Path,
+    settings: &Settings,
+    identity: &Identity,
+    disk: &Arc<DiskMeter>,
+) -> Result<(WorkDir, Option<Manifest>), Error> {
+    let fingerprint = identity.fresh_manifest().fingerprint;
+    let (dir, mut stored) = match settings.rank() {
+        0 => (
+            WorkDir::acquire(path, identity.fingerprint, disk.clone())?,
+            WorkDir::read_manifest::<Manifest>(path)?,
+        ),
+        _ => (WorkDir::join(path, identity.fingerprint, disk.clone()), None),
+    };
+    if let Some(cluster) = &settings.cluster {
+        let mut ranks =
+            cluster.gather(&(fingerprint.clone(), stored)).map_err(|halt| match halt {
+                Halt::Failed(error) => error,
+                Halt::Stopped(_) => {
+                    Error::Failed("a rank was stopped before the search began".to_owned())
+                }
+            })?;
+        if ranks.iter().any(|rank| rank.0 != fingerprint) {
+            return Err(Error::Refused("the ranks have read different instances".to_owned()));
+        }
+        stored = ranks.swap_remove(0).1;
+    }
+    match stored {
+        Some(other) if other.fingerprint != fingerprint => Err(Error::Refused(format!(
+            "{} belongs to another instance ({} {}, n = {}), or to this one with other problem \
+             flags: use another work directory",
+            path.display(),
+            other.problem,
+            other.instance,
+            other.items,
+        ))),
+        stored => Ok((dir, stored)),
+    }
 }
 
 impl Run {
@@ -102,23 +144,11 @@ impl Run {
         let started = Instant::now();
         let disk = Arc::new(DiskMeter::new(settings.disk_allowance()));
         let fresh = identity.fresh_manifest();
-        let (mut work_dir, mut stored) = (None, None);
-        if let Some(path) = &settings.work_dir {
-            work_dir = Some(WorkDir::acquire(path, identity.fingerprint, disk.clone())?);
-            stored = WorkDir::read_manifest::<Manifest>(path)?;
-            if let Some(other) =
-                stored.as_ref().filter(|other| other.fingerprint != fresh.fingerprint)
-            {
-                return Err(Error::Refused(format!(
-                    "{} belongs to another instance ({} {}, n = {}), or to this one with other \
-                     problem flags: use another work directory",
-                    path.display(),
-                    other.problem,
-                    other.instance,
-                    other.items,
-                )));
-            }
-        }
+        let (work_dir, stored) = match &settings.work_dir {
+            Some(path) => open_work_dir(path, settings, identity, &disk)
+                .map(|(dir, stored)| (Some(dir), stored))?,
+            None => (None, None),
+        };
         let resumed = stored.is_some();
         let manifest = stored.unwrap_or(fresh);
         let budget = Budget::new(settings.memory);
@@ -140,7 +170,7 @@ impl Run {
         Ok((run, resumed))
     }
 
-    fn prepare_files(&self, resumed: bool) -> Step {
+    fn prepare_files(&self) -> Step {
         let asked = self.settings.work_dir.as_ref().or(self.settings.scratch_dir.as_ref());
         if let Some(dir) = asked.filter(|dir| is_in_ram(dir)) {
             self.notice(&format!(
@@ -152,8 +182,8 @@ impl Run {
         let Some(dir) = self.store.work_dir() else { return Ok(()) };
         lock(&self.manifest).status = None;
         self.alone(|| {
-            // Without a manifest nothing says what the shards mean.
-            if !resumed {
+            // Without a checkpoint nothing says what the shards mean.
+            if lock(&self.manifest).searches.is_empty() {
                 self.store.clear()?;
             }
             dir.take_stock(self.settings.disk_limit.is_none())?;
@@ -204,6 +234,10 @@ impl Run {
             // A stop that comes after the bounds have met costs nothing.
             Err(Halt::Stopped(reason)) => Some(reason).filter(|_| !self.is_closed()),
             Err(Halt::Failed(error)) => {
+                // The next start then computes the layers again.
+                if matches!(error, Error::Damaged(_)) {
+                    lock(&self.manifest).searches.clear();
+                }
                 let _ = self.write_manifest();
                 return Err(error);
             }
@@ -243,6 +277,11 @@ impl Run {
                 peak_disk_bytes: self.store.disk().peak(),
                 written_bytes: self.store.disk().written(),
                 resumed,
+                widest_layer_by_rank: self
+                    .settings
+                    .cluster
+                    .as_ref()
+                    .map_or(Vec::new(), |cluster| cluster.widest_layer()),
             },
         })
     }

@@ -4,12 +4,17 @@
 //! A search is a function of a [`Run`] that returns `Ok(())` once it has a proof: the best solution
 //! offered is optimal, or there is none. [`execute`] wraps it with everything else.
 
+mod cluster;
 mod control;
 mod lifecycle;
 mod manifest;
+#[cfg(feature = "mpi")]
+pub(crate) mod mpi;
 mod outcome;
 mod settings;
 mod team;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
@@ -18,13 +23,14 @@ use std::time::Instant;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+pub(crate) use cluster::Cluster;
 pub use control::{Cancel, Progress};
 pub(crate) use lifecycle::{Identity, execute};
 pub(crate) use manifest::{Manifest, Solution};
 pub use outcome::{Outcome, Phase, Stats, Status};
 pub use settings::{Algorithm, Bounds, Direction};
 pub(crate) use settings::{Kernel, Settings};
-pub(crate) use team::{Cluster, Team};
+pub(crate) use team::Team;
 
 use crate::error::{Error, Halt, Step, StopReason};
 use crate::model::Cost;

@@ -79,4 +79,7 @@ pub struct Stats {
     pub written_bytes: u64,
     /// Whether it continued from a work directory.
     pub resumed: bool,
+    /// On a cluster, the nodes that each rank scanned in the widest layer.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) widest_layer_by_rank: Vec<u64>,
 }

@@ -139,7 +139,7 @@ pub(crate) struct Settings {
     pub on_progress: Option<Arc<dyn Fn(&Progress) + Send + Sync>>,
     /// Called with each thing that a person should be told: a fallback, a repair, a risk.
     pub on_notice: Option<Arc<dyn Fn(&str) + Send + Sync>>,
-    pub cluster: Option<Arc<dyn Cluster>>,
+    pub cluster: Option<Arc<Cluster>>,
 }
 
 impl Settings {
@@ -162,6 +162,11 @@ impl Settings {
             on_notice: None,
             cluster: None,
         }
+    }
+
+    /// This process's number in its job.
+    pub fn rank(&self) -> usize {
+        self.cluster.as_ref().map_or(0, |cluster| cluster.rank())
     }
 
     /// The threads asked for, unless their stacks would take over a quarter of the memory.

@@ -18,9 +18,6 @@ use crate::store::{Budget, Lease, lock};
 /// What a thread holds outside the budget's sight: its stack and its allocator's slack.
 const THREAD_BYTES: usize = 192 << 10;
 
-/// The other processes of a job.
-pub(crate) trait Cluster: Send + Sync {}
-
 pub(crate) struct Team {
     threads: usize,
     pool: OnceLock<Result<rayon::ThreadPool, String>>,
@@ -56,12 +53,12 @@ impl Run {
 
     /// The number of processes in the job.
     pub fn ranks(&self) -> usize {
-        1
+        self.settings.cluster.as_ref().map_or(1, |cluster| cluster.ranks())
     }
 
     /// Whether this is the process that speaks for the job.
     pub fn is_leader(&self) -> bool {
-        true
+        self.settings.rank() == 0
     }
 
     /// Runs the tasks `0..tasks` on this process's threads, each with one of `workers` as its
@@ -106,12 +103,18 @@ impl Run {
         workers: &mut [W],
         work: impl Fn(&mut W, usize) -> Step + Sync,
     ) -> Step {
-        self.parallel(tasks, workers, work)
+        let (rank, ranks) = (self.settings.rank(), self.ranks());
+        let own = tasks.saturating_sub(rank).div_ceil(ranks);
+        self.parallel(own, workers, |worker, task| work(worker, task * ranks + rank))?;
+        self.gather(()).map(drop)
     }
 
     /// Every rank's `value`, the leader's first.
     pub fn gather<T: Serialize + DeserializeOwned>(&self, value: T) -> Step<Vec<T>> {
-        Ok(vec![value])
+        match &self.settings.cluster {
+            Some(cluster) => self.gather_ranks(cluster, &value),
+            None => Ok(vec![value]),
+        }
     }
 
     /// The leader's `value`.
@@ -121,6 +124,10 @@ impl Run {
 
     /// Runs `work` on the leader while the others wait: for deleting or publishing single shards.
     pub fn alone(&self, work: impl FnOnce() -> Step) -> Step {
-        work()
+        self.gather(())?;
+        if self.is_leader() {
+            work()?;
+        }
+        self.gather(()).map(drop)
     }
 }

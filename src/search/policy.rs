@@ -147,7 +147,11 @@ fn on_disk(problem: &dyn OrderingProblem, run: &Run) -> Step {
     };
     match run.agree(patience)? {
         Some(0) => {}
-        patience => layered::solve(problem, run, patience)?,
+        patience => match layered::solve(problem, run, patience) {
+            // The sweep is known to fit.
+            Err(Halt::Stopped(StopReason::Disk)) if patience.is_some() && run.ranks() == 1 => {}
+            ending => ending?,
+        },
     }
     if run.agree(run.is_closed())? {
         return Ok(());

@@ -1,67 +1,106 @@
 //! The account of disk space, and the choice of a place for scratch files.
 
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::Mutex;
 
+use serde::{Deserialize, Serialize};
+
+use super::lock;
 use crate::error::{Halt, Step, StopReason};
 
 /// File systems allocate in blocks of about this size.
 pub(super) const BLOCK: u64 = 4096;
 
 #[derive(Debug)]
-pub(crate) struct DiskMeter {
-    limit: AtomicU64,
-    used: AtomicU64,
-    peak: AtomicU64,
-    written: AtomicU64,
+pub(crate) struct DiskMeter(Mutex<Account>);
+
+#[derive(Debug, Default)]
+struct Account {
+    limit: u64,
+    used: u64,
+    peak: u64,
+    written: u64,
+    /// On a cluster: `used` when the ranks last compared notes, and the room left to the others.
+    settled: u64,
+    withheld: u64,
+}
+
+/// One rank's view of the job's disk space.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct DiskShare {
+    limit: u64,
+    growth: i64,
+}
+
+impl Account {
+    fn set_used(&mut self, used: u64) {
+        self.used = used;
+        self.peak = self.peak.max(used);
+    }
 }
 
 impl DiskMeter {
     pub fn new(limit: u64) -> Self {
-        let zero = || AtomicU64::new(0);
-        Self { limit: AtomicU64::new(limit), used: zero(), peak: zero(), written: zero() }
+        Self(Mutex::new(Account { limit, ..Account::default() }))
     }
 
     pub fn limit(&self) -> u64 {
-        self.limit.load(Relaxed)
+        lock(&self.0).limit
     }
 
     pub fn used(&self) -> u64 {
-        self.used.load(Relaxed)
+        lock(&self.0).used
     }
 
     pub fn peak(&self) -> u64 {
-        self.peak.load(Relaxed)
+        lock(&self.0).peak
     }
 
-    /// The bytes of all the shards that went to disk.
+    /// The bytes of all the shards that this process wrote.
     pub fn written(&self) -> u64 {
-        self.written.load(Relaxed)
+        lock(&self.0).written
     }
 
-    pub(super) fn raise_limit(&self, bytes: u64) {
-        self.limit.store(self.limit().saturating_add(bytes), Relaxed);
+    pub fn share(&self) -> DiskShare {
+        let account = lock(&self.0);
+        DiskShare { limit: account.limit, growth: account.used as i64 - account.settled as i64 }
     }
 
-    /// Counts files that exist already, whatever the limit.
-    pub(super) fn adopt(&self, bytes: u64) {
-        self.peak.fetch_max(self.used.fetch_add(bytes, Relaxed) + bytes, Relaxed);
+    /// Adds up all the ranks' use under the leader's limit. Until the next time, each may fill an
+    /// equal part of what is left, so that together they cannot pass the limit.
+    pub fn settle(&self, shares: &[DiskShare]) {
+        let mut account = lock(&self.0);
+        let used =
+            account.settled.saturating_add_signed(shares.iter().map(|share| share.growth).sum());
+        let room = shares[0].limit.saturating_sub(used);
+        account.set_used(used);
+        (account.limit, account.settled) = (shares[0].limit, used);
+        account.withheld = room - room / shares.len() as u64;
+    }
+
+    /// Counts files that exist already. With `raise_limit` they come on top of the limit.
+    pub(super) fn adopt(&self, bytes: u64, raise_limit: bool) {
+        let account = &mut *lock(&self.0);
+        account.set_used(account.used + bytes);
+        account.limit = account.limit.saturating_add(if raise_limit { bytes } else { 0 });
     }
 
     pub(super) fn charge(&self, bytes: u64) -> Step {
-        let within = |used: u64| used.checked_add(bytes).filter(|&total| total <= self.limit());
-        let before = (self.used.fetch_update(Relaxed, Relaxed, within))
-            .map_err(|_| Halt::Stopped(StopReason::Disk))?;
-        self.peak.fetch_max(before + bytes, Relaxed);
+        let account = &mut *lock(&self.0);
+        if account.used + bytes > account.limit - account.withheld {
+            return Err(Halt::Stopped(StopReason::Disk));
+        }
+        account.set_used(account.used + bytes);
         Ok(())
     }
 
     pub(super) fn release(&self, bytes: u64) {
-        let _ = self.used.fetch_update(Relaxed, Relaxed, |used| Some(used.saturating_sub(bytes)));
+        let mut account = lock(&self.0);
+        account.used = account.used.saturating_sub(bytes);
     }
 
     pub(super) fn count_write(&self, bytes: u64) {
-        self.written.fetch_add(bytes, Relaxed);
+        lock(&self.0).written += bytes;
     }
 }
 

@@ -28,7 +28,7 @@ use hashbrown::HashMap;
 pub(crate) use budget::{Budget, Lease, show_bytes};
 pub(crate) use buffer::Buffer;
 use cache::{Cache, Cached};
-pub(crate) use disk::{DiskMeter, default_scratch_dir, is_in_ram, usable_space};
+pub(crate) use disk::{DiskMeter, DiskShare, default_scratch_dir, is_in_ram, usable_space};
 pub(crate) use reader::Reader;
 use scratch::{Extent, Scratch};
 use shard::Image;

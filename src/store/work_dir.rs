@@ -124,9 +124,7 @@ impl WorkDir {
             if name.ends_with(PART_SUFFIX) {
                 fs::remove_file(path)?;
             } else if name.ends_with(SHARD_SUFFIX) {
-                let size = size_on_disk(path);
-                self.disk.adopt(size);
-                self.disk.raise_limit(if raise_limit { size } else { 0 });
+                self.disk.adopt(size_on_disk(path), raise_limit);
             }
             Ok(())
         })

@@ -117,6 +117,7 @@ impl<'a> Sweep<'a> {
             (0..self.sizing.workers).map(|_| block::new(self)).collect::<Step<Vec<_>>>()?;
         let wave_len = self.wave()?;
         for layer in first_layer..end {
+            meter.add(run, layer, 0);
             let start = (1 << layer) - 1;
             let first = if layer == first_layer { first_block } else { start };
             // Every order passes through each layer, so the least bound in a whole layer is proven.

@@ -1,0 +1,121 @@
+//! Jobs whose ranks are threads of the test, so that they run without MPI.
+
+use std::path::Path;
+use std::sync::{Arc, Barrier, Mutex};
+
+use super::cluster::Transport;
+use super::*;
+use crate::model::OrderingProblem;
+use crate::problems::{acyclic, balancing, cuts, sequencing};
+use crate::search;
+use crate::testing::{settings, textbook};
+
+struct Threads {
+    rank: usize,
+    slots: Arc<(Mutex<Vec<Vec<u8>>>, Barrier)>,
+}
+
+impl Transport for Threads {
+    fn rank(&self) -> usize {
+        self.rank
+    }
+
+    fn ranks(&self) -> usize {
+        lock(&self.slots.0).len()
+    }
+
+    fn all_gather(&self, bytes: &[u8]) -> Vec<Vec<u8>> {
+        lock(&self.slots.0)[self.rank] = bytes.to_vec();
+        self.slots.1.wait();
+        let all = lock(&self.slots.0).clone();
+        self.slots.1.wait();
+        all
+    }
+}
+
+fn job(
+    ranks: usize,
+    dir: &Path,
+    base: &Settings,
+    search: impl Fn(usize, &Run) -> Step + Sync,
+) -> Vec<Result<Outcome, Error>> {
+    let slots = Arc::new((Mutex::new(vec![Vec::new(); ranks]), Barrier::new(ranks)));
+    let run_rank = |rank| {
+        let cluster =
+            Some(Arc::new(Cluster::new(Box::new(Threads { rank, slots: slots.clone() }))));
+        let settings = Settings { cluster, work_dir: Some(dir.into()), ..base.clone() };
+        execute(&settings, &Identity::unnamed("test", 0, 0), |run| search(rank, run))
+    };
+    std::thread::scope(|scope| {
+        let run_rank = &run_rank;
+        let handles: Vec<_> = (0..ranks).map(|rank| scope.spawn(move || run_rank(rank))).collect();
+        handles.into_iter().map(|handle| handle.join().unwrap()).collect()
+    })
+}
+
+#[test]
+fn any_number_of_ranks_finds_the_optimum() {
+    for seed in 0..6 {
+        let problems: [Box<dyn OrderingProblem>; 4] = [
+            Box::new(cuts::random(9, seed)),
+            Box::new(acyclic::random(9, seed)),
+            Box::new(sequencing::random(9, seed)),
+            Box::new(balancing::random(9, seed)),
+        ];
+        let algorithms = [Algorithm::Dense, Algorithm::Layered, Algorithm::Auto];
+        for (problem, algorithm) in problems.iter().cycle().skip(seed as usize).zip(algorithms) {
+            let direction =
+                [Direction::Auto, Direction::Backward, Direction::Both][seed as usize % 3];
+            let base = Settings {
+                force_disk: true,
+                skip_heuristics: seed < 3,
+                ..settings(algorithm, direction)
+            };
+            let dir = tempfile::tempdir().unwrap();
+            for outcome in job(2 + seed as usize % 2, dir.path(), &base, |_, run| {
+                search::solve(&**problem, run)
+            }) {
+                let outcome = outcome.unwrap();
+                assert_eq!(
+                    (outcome.stop_reason, outcome.objective),
+                    (None, textbook(&**problem)),
+                    "{algorithm} {seed}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn an_error_on_one_rank_is_every_ranks_error() {
+    let dir = tempfile::tempdir().unwrap();
+    let endless = |rank, run: &Run| loop {
+        run.agree(0)?;
+        if rank == 2 {
+            return Err(Error::Failed("broken".to_owned()).into());
+        }
+    };
+    for outcome in job(3, dir.path(), &settings(Algorithm::Auto, Direction::Auto), endless) {
+        assert_eq!(outcome.unwrap_err().to_string(), "broken (on rank 2)");
+    }
+}
+
+#[test]
+fn the_disk_limit_is_the_whole_jobs() {
+    let dir = tempfile::tempdir().unwrap();
+    let base = Settings { disk_limit: Some(100_000), ..settings(Algorithm::Auto, Direction::Auto) };
+    let fill = |_, run: &Run| {
+        (0..).try_for_each(|wave| {
+            run.share(3, &mut [()], |(), task| {
+                run.store().put(&format!("{wave}-{task}"), &[&[1; 8000]])
+            })
+        })
+    };
+    for outcome in job(3, dir.path(), &base, fill) {
+        assert_eq!(outcome.unwrap().stop_reason, Some(StopReason::Disk));
+    }
+    assert_eq!(
+        std::fs::read_dir(dir.path().join("cubepath-shards")).unwrap().count(),
+        100_000 / 8192
+    );
+}
