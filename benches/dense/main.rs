@@ -1,0 +1,194 @@
+//! The subset searches, as ratios within one run.
+//!
+//! `cargo bench --bench dense -- [PART...]`, the parts being `textbook`, `peers`, `disk`, `threads`,
+//! `spill`, `auto` and, only when named, `scaling`.
+
+mod peers;
+#[path = "../support/mod.rs"]
+mod support;
+
+use std::io::{Read, Seek, Write};
+use std::time::Instant;
+
+use peers::Graph;
+use support::{MIB, Solved, file_of, generated, median, wanted};
+
+const PEER_VERTICES: usize = 23;
+/// Names the peer that a child process runs, so that its peak memory is its own.
+const PEER_VARIABLE: &str = "CUBEPATH_BENCH_PEER";
+
+fn textbook() {
+    let graph = Graph::random(28);
+    let file = file_of(graph.dimacs());
+    let started = Instant::now();
+    let (optimum, seconds) = (graph.textbook(), started.elapsed().as_secs_f64());
+    println!("arrangement, n = 28: textbook loop {seconds:.2} s");
+    for kernel in ["auto", "avx2", "portable"] {
+        let flags = format!("--algorithm dense --kernel {kernel}");
+        let dense = median(9, || Solved::by("arrangement", &[file.path()], &flags));
+        assert_eq!(dense.objective(), Some(optimum.into()));
+        println!(
+            "  dense, kernel {kernel}: {:.3} s, {:.0} times as fast",
+            dense.seconds(),
+            seconds / dense.seconds()
+        );
+    }
+}
+
+fn peers() {
+    let file = file_of(Graph::random(PEER_VERTICES).dimacs());
+    let own = |algorithm| {
+        let flags = format!("--algorithm {algorithm} --bounds basic --threads 1");
+        let solved = median(3, || Solved::by("arrangement", &[file.path()], &flags));
+        println!(
+            "  cubepath {algorithm}: {:.3} s, {:.0} MiB",
+            solved.seconds(),
+            solved.memory_mib()
+        );
+        solved
+    };
+    println!("arrangement, n = {PEER_VERTICES}, Lawler's bound, one thread:");
+    let (auto, _) = (own("auto"), own("layered"));
+    for peer in ["rpid A*", "rpid CABS", "pathfinding A*"] {
+        let mut child = std::process::Command::new(std::env::current_exe().unwrap());
+        let output = child.env(PEER_VARIABLE, peer).output().unwrap();
+        let [optimum, seconds, mib]: [f64; 3] = serde_json::from_slice(&output.stdout).unwrap();
+        assert_eq!(auto.objective(), Some(optimum));
+        let (slower, larger) = (seconds / auto.seconds(), mib / auto.memory_mib());
+        println!(
+            "  {peer}: {seconds:.2} s, {mib:.0} MiB: {slower:.0} times auto's time, {larger:.0} times its memory"
+        );
+    }
+}
+
+/// Bytes a second of writing a file through to the disk, and of reading it from there.
+fn disk_speeds() -> (f64, f64) {
+    let (mut file, mut chunk) = (tempfile::tempfile().unwrap(), vec![1; 4 << 20]);
+    let (chunks, started) = (500, Instant::now());
+    let rate = |since: Instant| f64::from(chunks * (4 << 20)) / since.elapsed().as_secs_f64();
+    (0..chunks).for_each(|_| file.write_all(&chunk).unwrap());
+    file.sync_all().unwrap();
+    let writing = rate(started);
+    #[cfg(target_os = "linux")]
+    rustix::fs::fadvise(&file, 0, None, rustix::fs::Advice::DontNeed).unwrap();
+    file.rewind().unwrap();
+    let started = Instant::now();
+    (0..chunks).for_each(|_| file.read_exact(&mut chunk).unwrap());
+    (writing, rate(started))
+}
+
+fn disk() {
+    let file = generated("layout", 32, 1);
+    let under = |limit: &str| {
+        median(3, || {
+            Solved::by("layout", &[file.path()], &format!("--algorithm dense --mem-limit {limit}"))
+        })
+    };
+    let (in_ram, on_disk) = (under("12G"), under("256M"));
+    assert!(in_ram.objective() == on_disk.objective() && in_ram.disk_mib() == 0.0);
+    let ((writing, reading), written) = (disk_speeds(), on_disk.stat("written_bytes"));
+    // Each byte has to be written once and read at least once.
+    let moving = written / writing + written / reading;
+    println!("layout, n = 32: in RAM {:.2} s, {:.0} MiB", in_ram.seconds(), in_ram.memory_mib());
+    println!(
+        "  under 256M: {:.2} s, {:.0} MiB, {:.0} MiB of disk: {:.2} times the time in RAM",
+        on_disk.seconds(),
+        on_disk.memory_mib(),
+        on_disk.disk_mib(),
+        on_disk.seconds() / in_ram.seconds(),
+    );
+    println!(
+        "  {:.0} MiB written and read once at {:.0} and {:.0} MiB/s take {moving:.2} s: {:.2} times the larger",
+        written / MIB,
+        writing / MIB,
+        reading / MIB,
+        on_disk.seconds() / moving.max(in_ram.seconds()),
+    );
+}
+
+fn threads() {
+    for (size, flags) in [(31, "--algorithm dense"), (26, "--algorithm layered --bounds basic")] {
+        let file = generated("layout", size, 1);
+        let on = |threads: u32| {
+            median(3, || {
+                Solved::by("layout", &[file.path()], &format!("{flags} --threads {threads}"))
+            })
+        };
+        let (one, two) = (on(1).seconds(), on(2).seconds());
+        println!(
+            "layout, n = {size}, {flags}: {one:.2} s on one thread, {two:.2} s on two: {:.2} times",
+            one / two
+        );
+    }
+}
+
+/// Without bounds every subset is stored, so the widths of the layers are known.
+fn spill() {
+    let file = generated("layout", 29, 1);
+    let flags = "--algorithm layered --bounds none --direction both --mem-limit 32M";
+    let solved = Solved::by("layout", &[file.path()], flags);
+    let widest =
+        (0..14).fold(1.0, |ways, taken| ways * f64::from(29 - taken) / f64::from(taken + 1));
+    assert!(solved.is_optimal() && solved.memory_mib() <= 32.0);
+    println!(
+        "layout, n = 29, layered under 32M: {:.0} s, {:.0} MiB; the widest layer as keys and labels of 8 bytes is up to {:.0} times the limit; peak disk {:.0} MiB, {:.2} bytes a scanned subset",
+        solved.seconds(),
+        solved.memory_mib(),
+        widest * 16.0 / (32.0 * MIB),
+        solved.disk_mib(),
+        solved.stat("peak_disk_bytes") / solved.stat("scanned"),
+    );
+}
+
+fn auto() {
+    for problem in ["sequencing", "arrangement", "layout", "cutwidth", "acyclic", "balancing"] {
+        let file = generated(problem, 30, 1);
+        let seconds = |algorithm| {
+            Solved::by(problem, &[file.path()], &format!("--algorithm {algorithm} --time-limit 10"))
+                .seconds()
+        };
+        let [auto, dense, layered] = ["auto", "dense", "layered"].map(seconds);
+        println!(
+            "{problem}, n = 30: auto {auto:.3} s, dense {dense:.3} s, layered {layered:.3} s: {:.2} times the best",
+            auto / dense.min(layered)
+        );
+    }
+}
+
+fn scaling() {
+    for size in (24..=34).step_by(2) {
+        let file = generated("layout", size, 1);
+        let solved = median(if size < 32 { 5 } else { 1 }, || {
+            Solved::by("layout", &[file.path()], "--algorithm dense --mem-limit 256M")
+        });
+        let each = solved.seconds() * 1e9 / (size as f64).exp2();
+        println!(
+            "layout, n = {size}, under 256M: {:.3} s, {each:.2} ns a subset, {:.0} MiB, {:.0} MiB of disk",
+            solved.seconds(),
+            solved.memory_mib(),
+            solved.disk_mib()
+        );
+    }
+}
+
+fn main() {
+    if let Ok(peer) = std::env::var(PEER_VARIABLE) {
+        let started = Instant::now();
+        let optimum = Graph::random(PEER_VERTICES).solve_by(&peer);
+        return println!(
+            "[{optimum}, {}, {}]",
+            started.elapsed().as_secs_f64(),
+            support::own_peak_mib()
+        );
+    }
+    let parts: [(&str, fn()); 7] = [
+        ("textbook", textbook),
+        ("peers", peers),
+        ("disk", disk),
+        ("threads", threads),
+        ("spill", spill),
+        ("auto", auto),
+        ("scaling", scaling),
+    ];
+    parts.iter().filter(|part| wanted(part.0, part.0 != "scaling")).for_each(|part| part.1());
+}

@@ -1,0 +1,102 @@
+//! What the benchmarks share: running the binary, and choosing parts from the command line.
+
+#![allow(dead_code)] // Each benchmark uses a part.
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+use tempfile::NamedTempFile;
+
+pub const MIB: f64 = (1 << 20) as f64;
+
+pub fn cubepath() -> Command {
+    Command::new(env!("CARGO_BIN_EXE_cubepath"))
+}
+
+/// The JSON result of `cubepath solve`.
+pub struct Solved(pub Value);
+
+impl Solved {
+    /// `flags` are split at spaces.
+    pub fn by(problem: &str, files: &[impl AsRef<std::ffi::OsStr>], flags: &str) -> Self {
+        let mut command = cubepath();
+        Self::of(command.args(["solve", problem]).args(files).args(flags.split_whitespace()))
+    }
+
+    pub fn of(command: &mut Command) -> Self {
+        let output = command.args(["--json", "--quiet"]).stderr(Stdio::inherit()).output().unwrap();
+        Self(
+            serde_json::from_slice(&output.stdout)
+                .unwrap_or_else(|_| panic!("{command:?} gave no result")),
+        )
+    }
+
+    pub fn is_optimal(&self) -> bool {
+        self.0["status"] == "optimal"
+    }
+
+    pub fn objective(&self) -> Option<f64> {
+        self.0["objective"].as_f64()
+    }
+
+    pub fn stat(&self, name: &str) -> f64 {
+        self.0["stats"][name].as_f64().unwrap()
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.stat("seconds")
+    }
+
+    /// The kernel's high-water mark of the process.
+    pub fn memory_mib(&self) -> f64 {
+        self.stat("peak_memory_bytes") / MIB
+    }
+
+    pub fn disk_mib(&self) -> f64 {
+        self.stat("peak_disk_bytes") / MIB
+    }
+}
+
+/// The run with the median time of `runs`.
+pub fn median(runs: usize, solve: impl Fn() -> Solved) -> Solved {
+    let mut all: Vec<Solved> = (0..runs).map(|_| solve()).collect();
+    all.sort_by(|one, other| one.seconds().total_cmp(&other.seconds()));
+    all.swap_remove(runs / 2)
+}
+
+pub fn file_of(text: impl AsRef<[u8]>) -> NamedTempFile {
+    let mut file = NamedTempFile::new().unwrap();
+    file.write_all(text.as_ref()).unwrap();
+    file
+}
+
+pub fn generated(problem: &str, size: usize, seed: u64) -> NamedTempFile {
+    let flags = ["generate", problem, "--size", &size.to_string(), "--seed", &seed.to_string()];
+    file_of(cubepath().args(flags).output().unwrap().stdout)
+}
+
+/// The folder of public instances, or a message that it is absent.
+pub fn public_data() -> Option<PathBuf> {
+    let dir = std::env::var_os("CUBEPATH_DATA").map_or("../shared/data".into(), PathBuf::from);
+    if !dir.join("optima.csv").exists() {
+        println!("skipped: no public data in {} (set CUBEPATH_DATA)", dir.display());
+        return None;
+    }
+    Some(dir)
+}
+
+/// Whether the command line names `part`, or names none and the part runs `by_default`.
+pub fn wanted(part: &str, by_default: bool) -> bool {
+    let named: Vec<String> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
+    named.iter().any(|name| name == part) || (named.is_empty() && by_default)
+}
+
+/// This process's peak resident memory, from the kernel.
+pub fn own_peak_mib() -> f64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"));
+    line.and_then(|line| line.split_whitespace().next()?.parse().ok())
+        .map_or(f64::NAN, |kib: f64| kib / 1024.0)
+}
