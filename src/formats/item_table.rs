@@ -27,13 +27,23 @@ pub(super) const PREDECESSORS: Column = Column {
 };
 /// Columns that would change the problem, so that ignoring them would give a wrong answer.
 const UNSUPPORTED: Column = Column {
-    title: "release dates, setup times or successors",
+    title: "release dates, setup times and successors",
     spellings: "r rj release* ready* arrival* setup* succ* immediatesucc* followers",
 };
 
 pub(super) struct Items {
     pub names: Names,
     pub precedences: Vec<(usize, usize)>,
+}
+
+pub(super) fn refuse_unsupported(table: &Table) -> Result<(), Error> {
+    match table.header.cells.iter().find(|cell| UNSUPPORTED.accepts(cell.text)) {
+        Some(heading) => Err(heading.error(format!(
+            "the column {heading} cannot be honoured: {} are not read; remove it to solve without it",
+            UNSUPPORTED.title
+        ))),
+        None => Ok(()),
+    }
 }
 
 /// Reads the labels and the precedences, and shows every row to `read_row`.
@@ -43,11 +53,6 @@ pub(super) fn read_items<'a>(
     known: &[&Column],
     mut read_row: impl FnMut(&Record<'a>) -> Result<(), Error>,
 ) -> Result<Items, Error> {
-    if let Some(heading) = table.header.cells.iter().find(|cell| UNSUPPORTED.accepts(cell.text)) {
-        let cause =
-            format!("the column {heading} cannot be honoured: there are no {}", UNSUPPORTED.title);
-        return Err(heading.error(format!("{cause}; remove it to solve without")));
-    }
     let list = table.position(&PREDECESSORS)?;
     let mut labels: Vec<(usize, Vec<String>)> = Vec::new();
     for column in [&ID, &ITEM, &NAME] {

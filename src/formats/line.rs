@@ -1,7 +1,7 @@
 //! Assembly lines: the `.alb` format, and tables of tasks.
 
 use super::Format;
-use super::item_table::{ID, ITEM, NAME, PREDECESSORS, TIME, read_items};
+use super::item_table::{ID, ITEM, NAME, PREDECESSORS, TIME, read_items, refuse_unsupported};
 use super::precedences::Precedences;
 use super::text::{Column, Decimal, Scaled, Span, Table, Text, keyword};
 use crate::error::Error;
@@ -43,6 +43,7 @@ fn read_table(text: &Text, cycle_time: Option<Decimal>) -> Result<Line, Error> {
             "found neither `<number of tasks>` nor a header such as `task,time,predecessors`",
         )
     })?;
+    refuse_unsupported(&table)?;
     let time = table.require(&TIME)?;
     // A column that is not understood might be the predecessors.
     if table.position(&PREDECESSORS)?.is_none() && table.unknown(&COLUMNS).next().is_some() {

@@ -16,6 +16,8 @@ mod links;
 mod precedences;
 mod preflib;
 mod route_files;
+#[cfg(test)]
+mod tests;
 mod text;
 mod tiles;
 

@@ -2,7 +2,9 @@
 
 use super::{DueJobs, Penalty, TOO_LARGE};
 use crate::error::Error;
-use crate::formats::item_table::{ID, ITEM, NAME, PREDECESSORS, TIME, read_items};
+use crate::formats::item_table::{
+    ID, ITEM, NAME, PREDECESSORS, TIME, read_items, refuse_unsupported,
+};
 use crate::formats::text::{Column, Grid, Span, Table, Text};
 use crate::problems::data::Jobs;
 
@@ -40,6 +42,7 @@ pub(super) fn read(text: &Text, penalty: Penalty) -> Result<Jobs, Error> {
         let first = text.data_lines().next().unwrap_or(text.span_at(0));
         first.error("found no header that names the columns, such as `name,processing_time,weight,due_date`")
     })?;
+    refuse_unsupported(&table)?;
     let time = table.require(&TIME)?;
     let weight = table.position(&WEIGHT)?;
     let due = if penalty == Penalty::Completion { None } else { Some(table.require(&DUE)?) };

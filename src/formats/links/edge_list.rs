@@ -9,7 +9,8 @@ use hashbrown::HashMap;
 use super::{Links, Request, expect_count};
 use crate::error::Error;
 use crate::formats::Format;
-use crate::formats::text::{Column, Delimiter, Record, Sheet, Span, Table, Text, keyword};
+use crate::formats::item_table::ID;
+use crate::formats::text::{Column, Delimiter, Record, Sheet, Span, Table, Text};
 
 const FROM: Column = Column {
     title: "first node",
@@ -162,9 +163,9 @@ fn under_header<'a>(table: &Table<'a>) -> Result<List<'a>, Error> {
     let width = table.header.cells.len();
     let is_numeric =
         |&column: &usize| table.body().sample().any(|row| row.cell(column).is_number());
-    let others: Vec<_> = table.unknown(&[&FROM, &TO]).filter(is_numeric).collect();
+    let others: Vec<_> = table.unknown(&[&FROM, &TO, &ID]).filter(is_numeric).collect();
     let weight = match (table.position(&WEIGHT)?, &others[..]) {
-        (None, &[only]) if !keyword(table.header.cell(only).text).ends_with("id") => Some(only),
+        (None, &[only]) => Some(only),
         (None, [_, _, ..]) => return Err(table.missing(&WEIGHT)),
         (weight, _) => weight,
     };

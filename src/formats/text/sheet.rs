@@ -146,7 +146,7 @@ impl<'a> Iterator for Sheet<'a> {
     fn next(&mut self) -> Option<Self::Item> {
         while !self.rest.is_empty() {
             match self.row() {
-                Ok(row) if row.cells.is_empty() => {}
+                Ok(row) if row.cells.is_empty() || is_rule(row.whole.text) => {}
                 row => return Some(row),
             }
         }
@@ -162,4 +162,9 @@ fn quoted(text: &str) -> Option<(&str, &str)> {
         end += 2 + inside[end + 2..].find('"')?;
     }
     Some((&inside[..end], &inside[end + 1..]))
+}
+
+/// The line under a header in Markdown or in a printed table.
+fn is_rule(row: &str) -> bool {
+    row.chars().all(|c| "-=|:+ ".contains(c)) && (row.contains("---") || row.contains("==="))
 }
