@@ -27,4 +27,5 @@ pub use model::{Cost, Network, Recurrence, Selection, Shape, Subset};
 pub use run::{Algorithm, Bounds, Cancel, Direction, Outcome, Phase, Progress, Stats, Status};
 pub use search::branch_and_bound::{Branching, Coverage, MultipleBranching};
 pub use search::enumerate::Tolerance;
+pub use search::network::checks::{Flaw, Property};
 pub use solver::{NearOptimal, Solver};

@@ -83,7 +83,7 @@ pub(crate) fn load_queries(
     files: &[PathBuf],
     options: &ProblemOptions,
     memory: usize,
-) -> Result<Box<dyn ExactSizeIterator<Item = Box<dyn Instance>>>, Error> {
+) -> Result<Box<dyn ExactSizeIterator<Item = Box<dyn Instance>> + Send>, Error> {
     let text = Input::new(Problem::Route, files, options, memory)?.open()?;
     let roads = formats::read_roads(&text, options.format.as_deref())?;
     drop(text);

@@ -85,6 +85,10 @@ fn check_fit(problem: &dyn OrderingProblem, settings: &Settings) -> Result<(), E
         && problem.lattice(Side::Backward).is_none()
     {
         "a recurrence of `Shape::General` can only be searched forward".to_owned()
+    } else if let Some(cause) = network::refusal(problem, settings.algorithm, settings) {
+        let fits = |other: &Algorithm| network::refusal(problem, *other, settings).is_none();
+        let others: Vec<_> = Algorithm::ALL.into_iter().filter(fits).map(Algorithm::name).collect();
+        format!("{cause}; these fit: {}", others.join(", "))
     } else {
         return Ok(());
     };

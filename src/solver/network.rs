@@ -1,9 +1,10 @@
-//! The library's way to search a [`Network`].
+//! The library's way to search a [`Network`], and to test estimates.
 
 use super::Solver;
-use crate::error::Error;
-use crate::model::{Fingerprint, Network};
-use crate::run::{Algorithm, Identity, Outcome, execute};
+use crate::error::{Error, Halt, Step};
+use crate::model::{Custom, Fingerprint, Network, Recurrence};
+use crate::run::{Algorithm, Identity, Outcome, Run, execute};
+use crate::search::network::checks::{self, Flaw, Property};
 use crate::search::network::graph::{Job, Traits, path_of};
 
 /// The nodes whose arcs identify a network to a work directory.
@@ -37,6 +38,68 @@ impl Solver {
         let fingerprint = if self.settings.work_dir.is_some() { fingerprint(network) } else { 0 };
         let identity = Identity::unnamed("network", 0, fingerprint);
         Ok(execute(&self.settings, &identity, |run| job.solve(run))?.map(|steps| path_of(&steps)))
+    }
+
+    /// Tests a network's estimates on all the nodes that its source reaches, and returns a
+    /// counterexample if there is one.
+    ///
+    /// # Errors
+    ///
+    /// If those nodes and their arcs do not fit the memory limit, a distance is undefined because
+    /// of a negative cycle, or the test is stopped.
+    pub fn check_network<const W: usize>(
+        &self,
+        network: &dyn Network<W>,
+        property: Property,
+    ) -> Result<Option<Flaw<[u64; W]>>, Error> {
+        self.check(|run| checks::of_network(network, property, run))
+    }
+
+    /// Tests `cost_after` and `cost_before` for consistency, and returns an arc along which one of
+    /// them falls by more than the arc's length. Consistent bounds are valid ones.
+    ///
+    /// Up to 20 items every arc is tested. Beyond that a few million are, along random orders, so
+    /// that finding none proves nothing.
+    ///
+    /// ```
+    /// use cubepath::{Cost, Recurrence, Solver, Subset};
+    ///
+    /// struct Overconfident;
+    ///
+    /// impl Recurrence for Overconfident {
+    ///     fn items(&self) -> usize {
+    ///         3
+    ///     }
+    ///
+    ///     fn extend(&self, label: Cost, _placed: Subset<'_>, item: usize) -> Option<Cost> {
+    ///         Some(label + [1, 1, 0][item])
+    ///     }
+    ///
+    ///     fn cost_after(&self, placed: Subset<'_>) -> Option<Cost> {
+    ///         Some(placed.missing().count() as Cost)
+    ///     }
+    /// }
+    ///
+    /// let flaw = Solver::new().check_bounds(&Overconfident)?.unwrap();
+    /// assert_eq!((flaw.from, flaw.to), (vec![], vec![2]));
+    /// # Ok::<(), cubepath::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the test is stopped, or a label for each subset does not fit the memory limit.
+    pub fn check_bounds(
+        &self,
+        recurrence: &dyn Recurrence,
+    ) -> Result<Option<Flaw<Vec<usize>>>, Error> {
+        self.check(|run| checks::of_bounds(&Custom::new(recurrence), run))
+    }
+
+    fn check<T>(&self, test: impl FnOnce(&Run) -> Step<T>) -> Result<T, Error> {
+        test(&Run::transient(&self.settings)?).map_err(|halt| match halt {
+            Halt::Failed(error) => error,
+            Halt::Stopped(_) => Error::Refused("the test was stopped before its end".to_owned()),
+        })
     }
 }
 

@@ -116,6 +116,16 @@ pub(crate) fn path_of<const W: usize>(steps: &[usize]) -> Vec<[u64; W]> {
     steps.as_chunks::<W>().0.iter().map(|node| node.map(|word| word as u64)).collect()
 }
 
+/// An estimate within `COST_LIMIT`, or `INFINITY` at a dead end, or `NO_BOUND`.
+pub(super) fn estimate_or_default(estimate: Option<Cost>, negative_arcs: bool) -> Cost {
+    match estimate {
+        Some(COST_LIMIT..) => INFINITY,
+        Some(estimate) => estimate.max(-COST_LIMIT),
+        None if negative_arcs => NO_BOUND,
+        None => 0,
+    }
+}
+
 pub(super) struct Arcs<'a, const W: usize> {
     job: &'a Job<'a, W>,
     run: &'a Run,
@@ -144,11 +154,9 @@ impl<const W: usize> Arcs<'_, W> {
     }
 
     fn record(&self, node: [u64; W], label: Cost) -> Record<W> {
-        let bound = match self.estimate(node) {
-            Some(COST_LIMIT) => INFINITY,
-            Some(estimate) => label + estimate,
-            None if self.traits.negative_arcs => NO_BOUND,
-            None => label,
+        let bound = match estimate_or_default(self.estimate(node), self.traits.negative_arcs) {
+            extreme @ (INFINITY | NO_BOUND) => extreme,
+            estimate => label + estimate,
         };
         Record::new(Bits(node), label, bound)
     }

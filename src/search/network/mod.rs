@@ -7,6 +7,7 @@
 mod bands;
 mod best_first;
 pub(crate) mod checks;
+mod digraph;
 pub(crate) mod graph;
 mod ida;
 mod ordering;
@@ -16,10 +17,11 @@ mod rule;
 mod space;
 mod subgoals;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod transpositions;
 mod tree;
 
+pub(crate) use digraph::{Check, Digraph};
 pub(crate) use ordering::{refusal, solve};
 
 use best_first::{BestFirst, State};

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use super::rule::{self, Rule};
 use super::space::{Meter, Space};
 use super::{best_first, ida};
-use crate::error::{Error, Step};
+use crate::error::Step;
 use crate::model::{
     Bits, Cost, Lattice, OrderingProblem, Rules, Selection, Shape, Side, Successor, with_words,
 };
@@ -17,12 +17,15 @@ use crate::store::open_list::Record;
 /// has four times as many, as its bounds may take four times as long.
 const FIRST_PATIENCE: u64 = 1 << 14;
 
-/// Why one of the network searches does not fit a problem.
+/// Why an algorithm does not fit a problem, if it is one of the network searches and does not.
 pub(crate) fn refusal(
     problem: &dyn OrderingProblem,
     algorithm: Algorithm,
     settings: &Settings,
 ) -> Option<String> {
+    if problem.infeasibility().is_some() {
+        return None;
+    }
     if rule::needs_rising_labels(algorithm) && !problem.labels_rise() {
         return Some(format!("{algorithm} allows no negative arc, and this problem may have one"));
     }
@@ -41,11 +44,8 @@ fn sides(algorithm: Algorithm, direction: Direction) -> &'static [Side] {
 }
 
 /// Proves an optimum of an ordering problem with one of the network searches, starting from the
-/// run's best solution and bound.
+/// run's best solution and bound. There must be no [`refusal`].
 pub(crate) fn solve(problem: &dyn OrderingProblem, run: &Run, algorithm: Algorithm) -> Step {
-    if let Some(cause) = refusal(problem, algorithm, run.settings()) {
-        return Err(Error::Refused(cause).into());
-    }
     let top = if run.settings().bounds == Bounds::Strong { problem.max_effort() } else { 0 };
     for effort in 0..=top {
         run.phase(algorithm.name());
@@ -99,7 +99,7 @@ fn attempt(
     })
 }
 
-pub(super) struct Subsets<'a, const W: usize> {
+struct Subsets<'a, const W: usize> {
     problem: &'a dyn OrderingProblem,
     run: &'a Run,
     side: Side,
@@ -116,7 +116,7 @@ fn differing<const W: usize>(one: Bits<W>, other: Bits<W>) -> Bits<W> {
 }
 
 impl<'a, const W: usize> Subsets<'a, W> {
-    pub fn new(
+    fn new(
         problem: &'a dyn OrderingProblem,
         run: &'a Run,
         side: Side,
