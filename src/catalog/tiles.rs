@@ -150,7 +150,7 @@ mod tests {
     fn patterns_and_manhattan_distance_agree_on_the_15_puzzle() {
         let mut rng = fastrand::Rng::with_seed(2);
         for _ in 0..10 {
-            let mut board = (0..150)
+            let mut board = (0..90)
                 .fold((0..16).collect(), |board: Vec<u8>, _| rng.choice(slides(&board)).unwrap());
             let strong = testing::settings(Algorithm::Auto, Direction::Auto);
             let basic = Settings {

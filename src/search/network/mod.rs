@@ -50,8 +50,8 @@ fn best_first<const W: usize>(
     let (memory, toy) = (run.budget().available(), run.settings().force_disk);
     let sizes = if toy { Sizes::toy(memory) } else { Sizes::within::<W>(memory) };
     let spills = !rule.is_two_sided() && !space.may_have_negative_cycles();
-    let headroom = if spills { sizes.headroom() } else { 0 };
-    let headroom = run.budget().reserve(headroom, "the open list")?;
+    // A limit too small for the open list still serves a search that never needs it.
+    let headroom = spills.then(|| run.budget().try_reserve(sizes.headroom()));
     let most_scans = match space.layers() {
         _ if space.may_have_negative_cycles() => u64::MAX,
         _ if toy => 3,

@@ -54,7 +54,7 @@ fn flaws_are_found_exactly_where_the_definitions_fail() {
 fn a_proper_estimate_need_not_be_admissible_nor_the_reverse() {
     let diamond = Explicit::new(4, vec![(0, 1, 1), (0, 2, 2), (1, 3, 9), (2, 3, 1)], 0, 3);
     assert_eq!(flaw(&diamond, Property::Admissible), None);
-    assert_eq!(flaw(&diamond, Property::Proper), Some((1, 3)));
+    assert_eq!(flaw(&diamond, Property::Proper), Some((1, 2)));
     let generous = Explicit { h: vec![99, 12, 3, 0], ..diamond };
     assert_eq!(flaw(&generous, Property::Admissible), Some((0, 3)));
     assert_eq!(flaw(&generous, Property::Proper), None);

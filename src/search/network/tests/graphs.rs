@@ -212,12 +212,12 @@ impl Network<2> for Grid<'_> {
 #[test]
 fn a_network_with_cycles_goes_on_from_disk() {
     let outcome = Solver::new()
-        .mem_limit(1 << 20)
+        .mem_limit(2 << 20)
         .threads(1)
-        .solve_network(&Grid { side: 150, watched: None })
+        .solve_network(&Grid { side: 200, watched: None })
         .unwrap();
-    assert_eq!(outcome.objective, Some(2 * 149 * 9));
-    assert_eq!(outcome.solution.unwrap().len(), 2 * 149 + 1);
+    assert_eq!(outcome.objective, Some(2 * 199 * 9));
+    assert_eq!(outcome.solution.unwrap().len(), 2 * 199 + 1);
     assert!(outcome.stats.written_bytes > 0);
 }
 
@@ -236,6 +236,6 @@ fn a_subgoal_on_the_best_path_gives_the_first_solution_sooner() {
         let none = scans_to_first(&[]);
         assert!(scans_to_first(&[[30, 30]]) < none, "{algorithm}");
         assert!(scans_to_first(&[[40, 40], [20, 20]]) < none, "{algorithm}");
-        assert!(scans_to_first(&[[0, 60]]) > scans_to_first(&[[30, 30]]), "{algorithm}");
+        assert!(scans_to_first(&[[99, 99], [1, 0]]) > none, "{algorithm}");
     }
 }

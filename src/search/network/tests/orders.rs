@@ -104,8 +104,8 @@ fn spread_sum(items: usize) -> Table {
 
 #[test]
 fn searches_that_outgrow_memory_go_on_from_disk() {
-    let table = spread_sum(16);
-    let (problem, memory) = (Custom::new(&table), 1 << 20);
+    let table = spread_sum(17);
+    let (problem, memory) = (Custom::new(&table), 2 << 20);
     let optimum = textbook(&problem);
     for algorithm in [Algorithm::Astar, Algorithm::BidirectionalBounds, Algorithm::LabelCorrecting]
     {
