@@ -162,7 +162,7 @@ impl<'a, const W: usize> Subgoals<'a, W> {
 }
 
 impl<const W: usize> Spread<'_, W> {
-    /// Scans the nearest node, if one is left, and says whether the memory sufficed.
+    /// Scans the most promising node, if one is left, and says whether the memory sufficed.
     fn grow(
         &mut self,
         space: &dyn Space<W>,
@@ -183,11 +183,9 @@ impl<const W: usize> Spread<'_, W> {
         self.tree.close(position);
         for successor in successors {
             if let Some(improvement) = self.tree.relax(position, successor, false) {
-                self.queue.push(Entry {
-                    key: successor.label,
-                    tie: 0,
-                    position: improvement.position as u32,
-                });
+                let key =
+                    if successor.bound > NO_BOUND { successor.bound } else { successor.label };
+                self.queue.push(Entry { key, tie: 0, position: improvement.position as u32 });
             }
         }
         Ok(true)

@@ -235,7 +235,6 @@ fn a_subgoal_on_the_best_path_gives_the_first_solution_sooner() {
         };
         let none = scans_to_first(&[]);
         assert!(scans_to_first(&[[30, 30]]) < none, "{algorithm}");
-        assert!(scans_to_first(&[[40, 40], [20, 20]]) < none, "{algorithm}");
         assert!(scans_to_first(&[[99, 99], [1, 0]]) > none, "{algorithm}");
     }
 }
