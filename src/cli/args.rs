@@ -8,7 +8,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 
 use super::units::{parse_memory, parse_size, parse_time};
-use super::{batch, enumerate, solve, status, verify};
+use super::{batch, enumerate, generate, solve, status, verify};
 use crate::catalog::{self, Instance, Problem, ProblemOptions};
 use crate::error::Error;
 use crate::run::{Algorithm, Bounds, Direction, Kernel};
@@ -58,6 +58,9 @@ pub(super) enum Command {
     /// Say where the run in a work directory stands, live or stopped
     #[command(after_help = "Example:\n  cubepath status row.work")]
     Status(status::Args),
+    /// Write a random instance to standard output
+    #[command(after_help = "Example:\n  cubepath generate layout --size 20 --seed 1 > row.txt")]
+    Generate(generate::Args),
     /// Write a shell's completion script to standard output
     #[command(after_help = "Example:\n  source <(cubepath completions bash)")]
     Completions {
@@ -146,6 +149,12 @@ pub(super) struct SearchFlags {
     /// The widest instruction set for the vector kernels
     #[arg(long, hide = true, default_value = "auto", value_parser = one_of(KERNELS))]
     pub kernel: Kernel,
+    /// Spill at toy sizes, so that a test reaches the disk quickly
+    #[arg(long, hide = true)]
+    pub force_disk: bool,
+    /// Start from no heuristic solution, so that a test reaches the complete search quickly
+    #[arg(long, hide = true)]
+    pub skip_heuristics: bool,
     /// Run as one rank of an MPI job, in a build with the `mpi` feature
     #[arg(long)]
     pub mpi: bool,

@@ -49,8 +49,7 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
     }
     let session = Session::start(&flags.search)?;
     flags.check()?;
-    let lists_on_screen = !args.count && io::IsTerminal::is_terminal(&io::stdout());
-    let monitor = Monitor::new(&flags.output, !lists_on_screen)?;
+    let monitor = Monitor::new(&flags.output, args.count || flags.output.output.is_some())?;
     let ending = enumerate(args, &session, &monitor);
     monitor.close();
     match ending {
@@ -86,7 +85,7 @@ fn enumerate(args: &Args, session: &Session, monitor: &Arc<Monitor>) -> Step<Exi
 
     // What the solve has freed is not counted twice.
     settings.memory = session.spare_memory()?;
-    let sink = Arc::new(Mutex::new(Some(Sink::open(path)?)));
+    let sink = Arc::new(Mutex::new(Some(Sink::growing(path)?)));
     flush_with_progress(&mut settings, &sink);
     let enumeration = Enumeration::after(&best.outcome, &settings, &args.within, instance.scale())?;
     let print = |line: &[u8]| lock(&sink).as_mut().map_or(Ok(()), |sink| sink.write_all(line));

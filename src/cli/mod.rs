@@ -8,6 +8,7 @@ mod args;
 mod batch;
 mod enumerate;
 mod exit;
+mod generate;
 mod output;
 mod plan;
 mod plot;
@@ -51,6 +52,7 @@ fn run(command: Command, given: &ArgMatches) -> Result<Exit, Error> {
         Command::Plan(args) => plan::run(&args),
         Command::Batch(args) => batch::run(&args, given),
         Command::Status(args) => status::run(&args),
+        Command::Generate(args) => generate::run(&args),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "cubepath", &mut script);

@@ -24,7 +24,7 @@ pub(super) fn complain(error: &Error) {
 
 /// Writes a whole file, or to standard output.
 pub(super) fn write_text(path: Option<&Path>, text: &str) -> Result<(), Error> {
-    let mut sink = Sink::open(path)?;
+    let mut sink = Sink::whole(path)?;
     let written = sink.write_all(text.as_bytes());
     sink.finish(written)
 }
@@ -38,13 +38,13 @@ pub(super) fn printable(text: &str) -> String {
 /// Refuses, before a long run, paths that could not be written after it, or only over an input or
 /// each other. `work_dir` need not exist yet.
 pub(super) fn check_outputs(
-    outputs: &[&Path],
+    outputs: &[&Option<PathBuf>],
     inputs: &[PathBuf],
     work_dir: Option<&Path>,
 ) -> Result<(), Error> {
     let mut taken: Vec<_> =
         inputs.iter().filter_map(|input| fs::canonicalize(input).ok()).collect();
-    for &path in outputs.iter().filter(|&&path| path != Path::new("-")) {
+    for path in outputs.iter().filter_map(|path| named(path.as_deref())) {
         let refuse = |cause: &dyn Display| {
             Error::Refused(format!("{} cannot be written: {cause}", path.display()))
         };
@@ -80,7 +80,7 @@ fn directory_of(path: &Path) -> &Path {
     path.parent().filter(|dir| !dir.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// A buffered destination. A regular file appears whole, at [`Sink::finish`], or not at all.
+/// A buffered destination. A path of `None` or `-` is standard output.
 pub(super) struct Sink {
     writer: BufWriter<Box<dyn Write + Send>>,
     path: PathBuf,
@@ -89,17 +89,23 @@ pub(super) struct Sink {
 }
 
 impl Sink {
-    /// `None` and `-` are standard output.
-    pub fn open(path: Option<&Path>) -> Result<Self, Error> {
-        let Some(path) = path.filter(|&path| path != Path::new("-")) else {
+    /// A regular file appears whole, at [`Sink::finish`], or not at all.
+    pub fn whole(path: Option<&Path>) -> Result<Self, Error> {
+        let drafted = named(path).and_then(|path| Some((path, draft_for(path)?)));
+        let Some((path, draft)) = drafted else { return Self::growing(path) };
+        let file = draft.0.try_clone().map_err(|error| Error::io(path, error))?;
+        Ok(Self::new(Box::new(file), path, Some(draft)))
+    }
+
+    /// For lines that are each worth having, whatever becomes of the rest.
+    pub fn growing(path: Option<&Path>) -> Result<Self, Error> {
+        let Some(path) = named(path) else {
             return Ok(Self::new(Box::new(io::stdout()), Path::new("standard output"), None));
         };
-        let opened = match draft_for(path) {
-            Some(draft) => draft.0.try_clone().map(|file| (file, Some(draft))),
-            None => open_in_place(path).map(|file| (file, None)),
-        };
-        let (file, draft) = opened.map_err(|error| Error::io(path, error))?;
-        Ok(Self::new(Box::new(file), path, draft))
+        let (mut options, is_stream) = (File::options(), is_stream(path));
+        let file =
+            options.create(true).write(true).append(is_stream).truncate(!is_stream).open(path);
+        Ok(Self::new(Box::new(file.map_err(|error| Error::io(path, error))?), path, None))
     }
 
     fn new(to: Box<dyn Write + Send>, path: &Path, draft: Option<(File, TempPath)>) -> Self {
@@ -150,7 +156,6 @@ fn draft_for(path: &Path) -> Option<(File, TempPath)> {
     draft.ok().map(tempfile::NamedTempFile::into_parts)
 }
 
-fn open_in_place(path: &Path) -> io::Result<File> {
-    let is_stream = is_stream(path);
-    File::options().create(true).write(true).append(is_stream).truncate(!is_stream).open(path)
+fn named(path: Option<&Path>) -> Option<&Path> {
+    path.filter(|&path| path != Path::new("-"))
 }

@@ -74,6 +74,8 @@ impl Session {
             direction: flags.direction,
             bounds: flags.bounds,
             kernel: flags.kernel,
+            force_disk: flags.force_disk,
+            skip_heuristics: flags.skip_heuristics,
             cancel: self.cancel.clone(),
             ..defaults
         }

@@ -45,7 +45,6 @@ impl Args {
             return Err(Error::Refused(cause.to_owned()));
         }
         let outputs = [&self.output.output, &self.output.trace, &self.plot, &self.permuted];
-        let outputs: Vec<&Path> = outputs.into_iter().filter_map(Option::as_deref).collect();
         output::check_outputs(&outputs, &self.source.files, self.search.work_dir.as_deref())
     }
 
@@ -102,7 +101,7 @@ fn deliver(report: &Report, flags: &OutputFlags) -> Exit {
 
 fn permute(path: &Path, instance: &dyn Instance, report: &Report) -> Result<(), Error> {
     let Some(steps) = report.steps() else { return Ok(()) };
-    let mut sink = Sink::open(Some(path))?;
+    let mut sink = Sink::whole(Some(path))?;
     let written = instance.write_permuted(steps, &mut sink).unwrap_or(Ok(()));
     sink.finish(written)
 }
@@ -112,7 +111,7 @@ fn solve_queries(args: &Args, session: &Session, monitor: &Arc<Monitor>) -> Step
     let queries = session.load(&args.source)?;
     let count = queries.len();
     let memory = session.spare_memory()?;
-    let mut sink = Sink::open(args.output.output.as_deref())?;
+    let mut sink = Sink::growing(args.output.output.as_deref())?;
     let (mut exit, mut written) = (Exit::Done, Ok(()));
     for (index, instance) in queries.enumerate() {
         let name = format!("{}#{}", args.source.name(), index + 1);

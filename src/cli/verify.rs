@@ -61,7 +61,7 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
     let memory = spare_memory(memory_limit(args.mem_limit))?;
     let mut instances = source.load(memory)?;
     let (mut instance, mut exit) = (None, None);
-    let (mut sink, mut written) = (Sink::open(None)?, Ok(()));
+    let (mut sink, mut written) = (Sink::growing(None)?, Ok(()));
     for result in serde_json::Deserializer::from_reader(open(&path)?).into_iter::<Fields>() {
         let result = result.map_err(|error| {
             Error::input(&file, Some(error.line()), format!("this is no JSON result: {error}"))

@@ -8,9 +8,9 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::num::NonZeroUsize;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
 use clap::parser::ValueSource;
@@ -61,8 +61,7 @@ pub(super) fn run(args: &Args, given: &ArgMatches) -> Result<Exit, Error> {
         return Err(Error::Refused("--queries and --mpi are flags of `solve`".to_owned()));
     }
     let session = Session::start(&args.search)?;
-    let outputs = [Some(&args.results), args.output.output.as_ref(), args.output.trace.as_ref()];
-    let outputs: Vec<&Path> = outputs.into_iter().flatten().map(PathBuf::as_path).collect();
+    let outputs = [&Some(args.results.clone()), &args.output.output, &args.output.trace];
     output::check_outputs(&outputs, &[], args.search.work_dir.as_deref())?;
     let results = ResultsFile::open(&args.results)?;
     let jobs = match list_jobs(args, &session) {
@@ -88,7 +87,7 @@ pub(super) fn run(args: &Args, given: &ArgMatches) -> Result<Exit, Error> {
         next: AtomicUsize::new(0),
         ledger: Mutex::new(Ledger {
             results,
-            sink: Sink::open(args.output.output.as_deref())?,
+            sink: Sink::growing(args.output.output.as_deref())?,
             written: Ok(()),
             counts: BTreeMap::new(),
             exit: Exit::Done,
@@ -270,7 +269,7 @@ impl Batch<'_> {
 
     fn finish(self) -> Result<Exit, Error> {
         self.monitor.close();
-        let mut ledger = self.ledger.into_inner().unwrap_or_else(|poisoned| poisoned.into_inner());
+        let mut ledger = self.ledger.into_inner().unwrap_or_else(PoisonError::into_inner);
         let unreached = self.jobs.len() - ledger.counts.values().sum::<usize>();
         if unreached > 0 {
             ledger.counts.insert("not started".to_owned(), unreached);

@@ -164,7 +164,7 @@ fn matrix(
     for (index, &value) in squares.iter().enumerate().filter(|(_, value)| **value != 0.0) {
         let corner = (left + (index % bins) as f64 * side, top + (index / bins) as f64 * side);
         let colour = if value < 0.0 { ORANGE } else { BLUE };
-        svg.square(corner, side, colour, 0.15 + 0.85 * value.abs() / largest);
+        svg.square(corner, side, colour, 0.15 + 0.85 * (value.abs() / largest).sqrt());
     }
     svg.path(&format!("M{left} {top}l{extent} {extent}"), INK, 0.7, 0.5);
     for (place, (&row, &column)) in rows.iter().zip(columns).enumerate().filter(|_| has_labels) {
