@@ -16,7 +16,7 @@ impl Basic<'_> {
         sources.map(|source| self.problem.excess(source, item)).sum()
     }
 
-    fn arc_length(&self, placed: Subset<'_>, item: usize) -> Cost {
+    pub fn arc_length(&self, placed: Subset<'_>, item: usize) -> Cost {
         match self.side {
             Side::Forward => self.inflow(placed.missing(), item),
             Side::Backward => self.inflow(placed.iter(), item),

@@ -46,13 +46,13 @@ pub(super) fn improve(problem: &Acyclic, effort: u32, bench: &dyn Workbench) {
             above_best = 0;
         }
     }
-    polish(problem, &mut best, bench);
+    search.descend(&mut best);
+    bench.offer(&best);
 }
 
-/// Moves items until no move gains, and offers the order.
-pub(super) fn polish(problem: &Acyclic, order: &mut [usize], bench: &dyn Workbench) {
+/// Moves items until no move gains.
+pub(super) fn descend(problem: &Acyclic, order: &mut [usize], bench: &dyn Workbench) {
     Search { problem, bench, work: 0 }.descend(order);
-    bench.offer(order);
 }
 
 fn by_net_outflow(problem: &Acyclic) -> Vec<usize> {

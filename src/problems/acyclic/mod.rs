@@ -3,15 +3,27 @@
 //!
 //! Every order pays the lighter arc of each pair. The lattices count only the *excess* of the
 //! heavier arc over the lighter, which is never negative, and add the rest as a constant.
+//!
+//! The `strong` lattice drops arcs by `dominance`, and bounds the cost inside each `block` of the
+//! unplaced items. A block takes multipliers from its `relaxation`, and proves its bound with a
+//! fixed `packing` of them or, where that leaves a wide gap, by `repacking` for each subset.
 
 mod basic;
+mod block;
+mod components;
+mod dominance;
 mod insertion;
+mod packing;
+mod relaxation;
+mod repacking;
+mod strong;
 #[cfg(test)]
 mod tests;
 
 use self::basic::Basic;
+use self::strong::{REPACKING_EFFORT, Recipe, Strong};
 use crate::model::{
-    ArcForm, COST_LIMIT, Cost, Lattice, MAX_ITEMS, OrderingProblem, Shape, Side, Subset,
+    ArcForm, COST_LIMIT, Cost, Lattice, MAX_ITEMS, OrderingProblem, Rules, Shape, Side, Subset,
     VectorForm, Workbench,
 };
 
@@ -52,10 +64,23 @@ impl Acyclic {
         pairs(order.len()).map(|(early, late)| self.weight(order[early], order[late])).sum()
     }
 
+    fn backward_weight(&self, order: &[usize]) -> Cost {
+        pairs(order.len()).map(|(early, late)| self.weight(order[late], order[early])).sum()
+    }
+
     /// What is saved by having `first` before `second` instead of after it.
     #[inline]
     fn margin(&self, first: usize, second: usize) -> Cost {
         self.weight(first, second) - self.weight(second, first)
+    }
+
+    /// What is saved if `side` places `first` before it places `second`.
+    #[inline]
+    fn margin_from(&self, side: Side, first: usize, second: usize) -> Cost {
+        match side {
+            Side::Forward => self.margin(first, second),
+            Side::Backward => self.margin(second, first),
+        }
     }
 
     /// What the pair adds to a label if `from` comes after `to`.
@@ -76,7 +101,7 @@ impl OrderingProblem for Acyclic {
     }
 
     fn evaluate(&self, order: &[usize]) -> Result<Cost, String> {
-        Ok(pairs(order.len()).map(|(early, late)| self.weight(order[late], order[early])).sum())
+        Ok(self.backward_weight(order))
     }
 
     fn shape(&self) -> Shape {
@@ -93,6 +118,22 @@ impl OrderingProblem for Acyclic {
 
     fn join(&self, _prefix: Subset<'_>, forward: Cost, backward: Cost) -> Cost {
         self.unavoidable + forward + backward
+    }
+
+    fn strong_lattice(
+        &self,
+        side: Side,
+        rules: Rules,
+        effort: u32,
+        bench: &dyn Workbench,
+    ) -> Option<Box<dyn Lattice + '_>> {
+        let recipe = Recipe::for_effort(effort.min(self.max_effort()));
+        Some(Box::new(Strong::new(self, side, rules, recipe, bench)?))
+    }
+
+    /// Small relaxations are solved long before the last effort that a large one can use.
+    fn max_effort(&self) -> u32 {
+        if self.items <= 64 { REPACKING_EFFORT } else { 6 }
     }
 
     fn improve(&self, effort: u32, bench: &dyn Workbench) {

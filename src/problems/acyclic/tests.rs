@@ -1,10 +1,184 @@
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
+
+use super::block::Repack;
 use super::*;
-use crate::testing::assert_contract;
+use crate::model::{Bits, INFINITY, NO_BOUND};
+use crate::run::{Algorithm, Direction, Settings};
+use crate::testing::{assert_contract, assert_solves, settings, textbook};
+
+/// A bench that holds no order, and remembers the best objective that it was offered.
+struct Bare<'a> {
+    problem: &'a Acyclic,
+    allowance: usize,
+    offered: AtomicI64,
+}
+
+impl<'a> Bare<'a> {
+    fn new(problem: &'a Acyclic, allowance: usize) -> Self {
+        Self { problem, allowance, offered: AtomicI64::new(INFINITY) }
+    }
+}
+
+impl Workbench for Bare<'_> {
+    fn allowance(&self) -> usize {
+        self.allowance
+    }
+
+    fn should_stop(&self) -> bool {
+        false
+    }
+
+    fn upper(&self) -> Cost {
+        INFINITY
+    }
+
+    fn lower(&self) -> Cost {
+        NO_BOUND
+    }
+
+    fn best(&self) -> Option<Vec<usize>> {
+        None
+    }
+
+    fn offer(&self, order: &[usize]) {
+        self.offered.fetch_min(self.problem.backward_weight(order), Relaxed);
+    }
+
+    fn prove(&self, _bound: Cost) {}
+}
+
+const NO_BOUNDS: Recipe = Recipe { work: 0, largest_block: 0, repacking: Repack::Never };
+const FIXED: Recipe = Recipe { work: 1 << 16, largest_block: 64, repacking: Repack::Never };
+const CUT_UP: Recipe = Recipe { largest_block: 5, ..FIXED };
+/// The root gets one round, which leaves the lanes a gap to close.
+const REPACKED: Recipe = Recipe { work: 0, largest_block: 64, repacking: Repack::FromGap(0) };
+
+fn strong(problem: &Acyclic, side: Side, rules: Rules, recipe: Recipe) -> Strong<'_> {
+    Strong::new(problem, side, rules, recipe, &Bare::new(problem, 8 << 20)).unwrap()
+}
+
+/// The best objective below `cutoff` that the lattice lets through, and the subsets scanned.
+fn search(lattice: &dyn Lattice, cutoff: Cost) -> (Option<Cost>, usize) {
+    let (mut layer, mut scanned) = (HashMap::from([(Bits::<1>::EMPTY, 0)]), 0);
+    for _ in 0..lattice.items() {
+        scanned += layer.len();
+        for (set, label) in std::mem::take(&mut layer) {
+            let mut arcs = Vec::new();
+            lattice.expand(label, set.view(lattice.items()), cutoff, &mut arcs);
+            for arc in arcs {
+                let least = layer.entry(set.with(arc.item)).or_insert(arc.label);
+                *least = arc.label.min(*least);
+            }
+        }
+    }
+    (layer.values().next().map(|&label| lattice.objective(label)), scanned)
+}
+
+/// Item `i` behaves as item `i % kinds` of a random instance, so there are many twins.
+fn with_twins(items: usize, kinds: usize, seed: u64) -> Acyclic {
+    let model = random(kinds, seed);
+    let weight = |at: usize| model.weight(at / items % kinds, at % items % kinds);
+    Acyclic::new(items, (0..items * items).map(weight).collect()).unwrap()
+}
 
 #[test]
 fn the_contract_holds() {
-    for seed in 0..210 {
-        assert_contract(&random(seed as usize % 7, seed));
+    for seed in 0..126 {
+        assert_contract(&random(seed as usize % 7, seed / 2));
+        assert_contract(&with_twins(6, 3 + seed as usize % 2, seed / 2));
+    }
+}
+
+#[test]
+fn each_rule_alone_and_all_together_keep_the_optimum() {
+    for seed in 0..90 {
+        let items = 10 + seed as usize % 5;
+        let problem = if seed < 66 { random(items, seed) } else { with_twins(items, 7, seed) };
+        let optimum = textbook(&problem).unwrap();
+        for side in [Side::Forward, Side::Backward] {
+            for (rules, recipe, cutoff) in [
+                (Rules::Dominance, NO_BOUNDS, INFINITY),
+                (Rules::BoundsOnly, FIXED, optimum + 1),
+                (Rules::BoundsOnly, REPACKED, optimum + 1),
+                (Rules::Dominance, CUT_UP, optimum + 1),
+                (Rules::Dominance, FIXED, optimum + 1),
+                (Rules::Dominance, REPACKED, optimum + 1),
+                (Rules::Dominance, REPACKED, optimum + 5),
+            ] {
+                let (found, _) = search(&strong(&problem, side, rules, recipe), cutoff);
+                assert_eq!(found, Some(optimum), "seed {seed}, {side:?}, {rules:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn bounds_hold_for_weights_of_any_magnitude() {
+    for seed in 0..48 {
+        let (mut rng, bits) = (fastrand::Rng::with_seed(seed), 5 + seed as u32);
+        let mut weight = |at: usize| {
+            let magnitude = if seed % 2 == 0 { bits } else { rng.u32(1..=bits) };
+            rng.i64(0..1 << magnitude) * Cost::from(!at.is_multiple_of(11))
+        };
+        let problem = Acyclic::new(10, (0..100).map(&mut weight).collect()).unwrap();
+        let optimum = textbook(&problem).unwrap();
+        for recipe in [FIXED, REPACKED] {
+            let lattice = strong(&problem, Side::Forward, Rules::BoundsOnly, recipe);
+            assert_eq!(search(&lattice, optimum + 1).0, Some(optimum), "seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn the_layered_search_agrees_with_the_textbook_from_no_solution() {
+    for seed in 0..24 {
+        let problem = random(10 + seed as usize % 7, seed);
+        let direction =
+            [Direction::Forward, Direction::Backward, Direction::Both][seed as usize / 8];
+        let usual = settings(Algorithm::Layered, direction);
+        let settings = Settings { skip_heuristics: true, force_disk: seed % 5 == 0, ..usual };
+        assert_solves(&problem, &settings, textbook(&problem));
+    }
+}
+
+#[test]
+fn repacking_prunes_far_more_than_fixed_multipliers() {
+    let problem = random(26, 1);
+    let bench = Bare::new(&problem, 0);
+    problem.improve(0, &bench);
+    let cutoff = bench.offered.load(Relaxed) + 1;
+    let [fixed, repacked] = [Repack::Never, Repack::FromGap(0)].map(|repacking| {
+        let recipe = Recipe { work: 0, repacking, ..FIXED };
+        search(&strong(&problem, Side::Forward, Rules::Dominance, recipe), cutoff)
+    });
+    assert!(fixed.0.is_some() && fixed.0 == repacked.0);
+    assert!(repacked.1 * 5 < fixed.1, "{repacked:?} beside {fixed:?}");
+}
+
+#[test]
+fn a_ranking_of_many_candidates_with_ties_is_proven() {
+    let (items, mut rng) = (100, fastrand::Rng::with_seed(1));
+    let mut weights = vec![0; items * items];
+    for _voter in 0..4 {
+        let scores: Vec<usize> = (0..items).map(|item| item + rng.usize(..60)).collect();
+        for (at, weight) in weights.iter_mut().enumerate() {
+            *weight += Cost::from(scores[at / items] < scores[at % items]);
+        }
+    }
+    let problem = Acyclic::new(items, weights).unwrap();
+    let outcome = crate::testing::solve(&problem, &settings(Algorithm::Auto, Direction::Auto));
+    assert_eq!(outcome.status, crate::run::Status::Optimal);
+}
+
+#[test]
+fn the_tables_of_a_large_instance_fit_a_small_allowance() {
+    let problem = random(400, 1);
+    for allowance in [600 << 10, 2 << 20] {
+        let bench = Bare::new(&problem, allowance);
+        let lattice = problem.strong_lattice(Side::Forward, Rules::Dominance, 0, &bench).unwrap();
+        assert!(lattice.bytes() <= allowance);
+        assert!(lattice.bound(0, Bits::<7>::EMPTY.view(400)) > problem.unavoidable);
     }
 }
 
