@@ -1,1 +1,69 @@
-//! The bandwidth problem.
+//! Band-matrix reduction: reorder a sparse matrix so that its entries lie close to the diagonal.
+//!
+//! The matrix becomes a `graph`, whose vertices take positions on a line. A `reduction` starts from
+//! `heuristics` and counting `bounds`, and then has each width in turn settled by a `decision` tree,
+//! which prunes with the `windows` that are left to the vertices.
+
+mod bounds;
+mod decision;
+mod graph;
+mod heuristics;
+mod prefixes;
+mod reduction;
+mod seen;
+#[cfg(test)]
+mod tests;
+mod twins;
+mod windows;
+
+pub(crate) use graph::{Graph, Permutations};
+pub(crate) use prefixes::{Extension, extensions};
+pub(crate) use reduction::{Part, Reduction};
+#[cfg(test)]
+pub(crate) use tests::random;
+
+use super::data::SparseMatrix;
+use crate::model::{Cost, Side};
+
+/// What a search may use.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tactics {
+    pub heuristics: bool,
+    /// The bound from the vertices within each distance.
+    pub density: bool,
+    /// Only one of the vertices with the same neighbours is tried.
+    pub twins: bool,
+    /// Only one of a layout and its mirror image is tried.
+    pub mirror: bool,
+    /// A subproblem that comes up again is dropped.
+    pub memory: bool,
+    /// The one end to fill positions from, or `None` for both.
+    pub side: Option<Side>,
+}
+
+impl Tactics {
+    fn ends(self) -> std::ops::Range<windows::End> {
+        match self.side {
+            Some(Side::Forward) => 0..1,
+            Some(Side::Backward) => 1..2,
+            None => 0..2,
+        }
+    }
+}
+
+/// The entries that a matrix stands for: those stored, and their mirror images if it is halved.
+pub(crate) fn entries(matrix: &SparseMatrix) -> impl Iterator<Item = (usize, usize)> + Clone + '_ {
+    let is_halved = matrix.symmetry != "general";
+    let stored = matrix.entries.iter().copied();
+    stored.clone().chain(stored.filter(move |(i, j)| is_halved && i != j).map(|(i, j)| (j, i)))
+}
+
+/// The largest distance of an entry from the diagonal, with the rows and columns in these orders.
+pub(crate) fn bandwidth(matrix: &SparseMatrix, rows: &[usize], columns: &[usize]) -> Cost {
+    let [row_at, column_at] = [rows, columns].map(|order| {
+        let mut positions = vec![0; order.len()];
+        order.iter().enumerate().for_each(|(position, &index)| positions[index] = position);
+        positions
+    });
+    entries(matrix).map(|(i, j)| row_at[i].abs_diff(column_at[j])).max().unwrap_or(0) as Cost
+}

@@ -1,0 +1,94 @@
+//! A band reduction on the branch-and-bound engine.
+
+use super::Band;
+use crate::error::Step;
+use crate::model::{Cost, Side, Workbench};
+use crate::problems::bandwidth::{Graph, Part, Reduction, Tactics, bandwidth};
+use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
+use crate::search::branch_and_bound::{self, Branching};
+use crate::store::Lease;
+
+pub(super) fn solve(band: &Band, run: &Run) -> Step {
+    run.phase(Algorithm::BranchAndBound.name());
+    let budget = run.budget();
+    let _graph_lease = budget.reserve(band.graph_bytes(), "the matrix's graph")?;
+    let graph = Graph::split(&band.matrix, band.permutations);
+    // The engine needs little: its open parts lie along one path.
+    let lease = budget.reserve(budget.available() / 4 * 3, "the subproblems")?;
+    let bench = Bench { band, run, lease };
+    branch_and_bound::search(&mut Reduction::new(&graph, tactics(run.settings()), &bench), run)
+}
+
+fn tactics(settings: &Settings) -> Tactics {
+    let is_strong = settings.bounds == Bounds::Strong;
+    Tactics {
+        heuristics: !settings.skip_heuristics,
+        density: is_strong,
+        twins: is_strong,
+        mirror: is_strong,
+        memory: is_strong,
+        side: match settings.direction {
+            Direction::Forward => Some(Side::Forward),
+            Direction::Backward => Some(Side::Backward),
+            Direction::Auto | Direction::Both => None,
+        },
+    }
+}
+
+impl Branching for Reduction<'_> {
+    type Part = Part;
+
+    fn whole(&self) -> Part {
+        Part::ALL
+    }
+
+    fn bound(&self, part: &Part) -> Cost {
+        part.width().into()
+    }
+
+    /// A layout is put together from several parts, so the reduction offers it to the run itself.
+    fn solution(&self, _part: &Part) -> Option<Vec<usize>> {
+        None
+    }
+
+    fn partition(&mut self, part: &Part, _cutoff: Cost, pieces: &mut Vec<Part>) {
+        self.refine(part, pieces);
+    }
+}
+
+struct Bench<'a> {
+    band: &'a Band,
+    run: &'a Run,
+    lease: Lease,
+}
+
+impl Workbench for Bench<'_> {
+    fn allowance(&self) -> usize {
+        self.lease.bytes()
+    }
+
+    fn should_stop(&self) -> bool {
+        self.run.check().is_err() || self.run.is_closed()
+    }
+
+    fn upper(&self) -> Cost {
+        self.run.upper()
+    }
+
+    fn lower(&self) -> Cost {
+        self.run.lower()
+    }
+
+    fn best(&self) -> Option<Vec<usize>> {
+        self.run.best()
+    }
+
+    fn offer(&self, steps: &[usize]) {
+        let [rows, columns] = self.band.rows_and_columns(steps);
+        self.run.offer(bandwidth(&self.band.matrix, &rows, &columns), steps);
+    }
+
+    fn prove(&self, bound: Cost) {
+        self.run.prove(bound);
+    }
+}
