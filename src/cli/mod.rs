@@ -6,6 +6,8 @@
 mod allowance;
 mod args;
 mod batch;
+#[cfg(feature = "mpi")]
+mod cluster;
 mod enumerate;
 mod exit;
 mod generate;
@@ -46,6 +48,8 @@ pub fn main() -> ExitCode {
 
 fn run(command: Command, given: &ArgMatches) -> Result<Exit, Error> {
     match command {
+        #[cfg(feature = "mpi")]
+        Command::Solve(args) if args.search.mpi => cluster::run(&args),
         Command::Solve(args) => solve::run(&args),
         Command::Enumerate(args) => enumerate::run(&args),
         Command::Verify(args) => verify::run(&args),

@@ -1,5 +1,6 @@
 //! From the flags to the settings of a run: the one place where the limits are shared out.
 
+use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
@@ -8,7 +9,7 @@ use super::units::LEAST_MEMORY;
 use super::{allowance, process, signals};
 use crate::catalog::Instance;
 use crate::error::{Error, Halt, Step, StopReason};
-use crate::run::{Cancel, Settings};
+use crate::run::{Cancel, Cluster, Settings};
 use crate::store::show_bytes;
 
 /// What the process comes to hold outside any budget: code that has not run yet, stacks, output
@@ -26,17 +27,20 @@ pub(super) struct Session {
     flags: SearchFlags,
     mem_limit: u64,
     cancel: Cancel,
+    pub cluster: Option<Arc<Cluster>>,
 }
 
 impl Session {
     /// From here on a signal is a request to stop, and the command has to heed it.
     pub fn start(flags: &SearchFlags) -> Result<Self, Error> {
         if flags.mpi {
-            return Err(Error::Refused(
+            let cause = if cfg!(feature = "mpi") {
+                "--mpi is a flag of `solve`"
+            } else {
                 "--mpi needs a build with the `mpi` feature: install an MPI library and libclang, \
-                 then `cargo install cubepath --features mpi`"
-                    .to_owned(),
-            ));
+                 then run `cargo install --path . --features mpi` in the source folder"
+            };
+            return Err(Error::Refused(cause.to_owned()));
         }
         if let Some(dir) = flags.scratch_dir.as_ref().filter(|dir| !dir.is_dir()) {
             return Err(Error::Refused(format!(
@@ -45,7 +49,7 @@ impl Session {
             )));
         }
         let mem_limit = memory_limit(flags.mem_limit);
-        Ok(Self { flags: flags.clone(), mem_limit, cancel: signals::listen()? })
+        Ok(Self { flags: flags.clone(), mem_limit, cancel: signals::listen()?, cluster: None })
     }
 
     pub fn mem_limit(&self) -> u64 {
@@ -77,6 +81,7 @@ impl Session {
             force_disk: flags.force_disk,
             skip_heuristics: flags.skip_heuristics,
             cancel: self.cancel.clone(),
+            cluster: self.cluster.clone(),
             ..defaults
         }
     }

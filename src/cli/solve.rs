@@ -65,7 +65,12 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
     let has_queries = args.source.options.queries.is_some();
     let monitor = Monitor::new(&args.output, !has_queries)?;
     let solve = if has_queries { solve_queries } else { solve_one };
-    match solve(args, &session, &monitor) {
+    conclude(args, solve(args, &session, &monitor))
+}
+
+/// A stop that comes before the search still gets a result.
+pub(super) fn conclude(args: &Args, ending: Step<Exit>) -> Result<Exit, Error> {
+    match ending {
         Ok(exit) => Ok(exit),
         Err(Halt::Failed(error)) => Err(error),
         Err(Halt::Stopped(reason)) => {
@@ -75,7 +80,7 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
     }
 }
 
-fn solve_one(args: &Args, session: &Session, monitor: &Arc<Monitor>) -> Step<Exit> {
+pub(super) fn solve_one(args: &Args, session: &Session, monitor: &Arc<Monitor>) -> Step<Exit> {
     let (source, since) = (&args.source, process::started());
     let instance = session.load_first(source)?;
     let mut settings = session.settings(session.spare_memory()?, since);
