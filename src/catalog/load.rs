@@ -161,3 +161,44 @@ impl<'a> Input<'a> {
         Ok(data)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const MEMORY: usize = 1 << 20;
+
+    #[test]
+    fn a_file_of_several_instances_needs_a_choice() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, "1 2\n1 1\n9 9\n3 4\n1 1\n9 9").unwrap();
+        let files = [file.path().to_owned()];
+        let options = |instance| ProblemOptions { jobs: Some(2), instance, ..Default::default() };
+        let load = |instance| load(Problem::Sequencing, &files, &options(instance), MEMORY);
+        assert_eq!(
+            count_instances(Problem::Sequencing, &files, &options(None), MEMORY).unwrap(),
+            2
+        );
+        assert!(load(None).err().unwrap().to_string().contains("holds 2 instances"));
+        assert!(load(Some(3)).err().unwrap().to_string().contains("no --instance 3"));
+        assert_ne!(load(Some(1)).unwrap().fingerprint(), load(Some(2)).unwrap().fingerprint());
+    }
+
+    #[test]
+    fn flags_and_files_must_fit_the_problem() {
+        let refusal = |problem, files, options| match load(
+            problem,
+            &vec![PathBuf::new(); files],
+            &options,
+            MEMORY,
+        ) {
+            Err(Error::Refused(message)) => message,
+            _ => panic!("not refused"),
+        };
+        let weighted = ProblemOptions { weighted: true, ..Default::default() };
+        assert!(refusal(Problem::Layout, 1, weighted).contains("arrangement and cutwidth"));
+        let no_time = ProblemOptions { cycle_time: Some("0".into()), ..Default::default() };
+        assert!(refusal(Problem::Balancing, 1, no_time).contains("positive"));
+        assert!(refusal(Problem::Layout, 2, ProblemOptions::default()).contains("one file"));
+    }
+}

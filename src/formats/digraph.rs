@@ -96,25 +96,31 @@ fn read_lolib(text: &Text) -> Result<Preferences, Error> {
 
 /// The sheet from its first row that is not a title.
 fn sheet_of(text: &Text) -> Sheet<'_> {
-    let numbers = |row: Record| row.cells.iter().filter(|cell| cell.is_number()).count();
     // Cutting at decimal commas gives more numbers than the right delimiter, but leaves debris.
-    let is_clean = |row: &Record| {
-        row.cells.len() > 1 && row.cells[1..].iter().all(|&c| c.is_number() || is_blank(c))
-    };
     let sheet = Sheet::best(text, |sheet| {
-        let clean = sheet.sample().filter(is_clean);
-        (clean.clone().count(), clean.map(numbers).any(|count| count > 0))
+        let counts = sheet.sample().map(|row| numbers_and_words(&row));
+        let clean = counts.clone().filter(|&(numbers, words)| numbers > 0 && words == 0);
+        (clean.count(), counts.filter(|(numbers, words)| numbers > words).count())
     });
-    let is_data =
-        |row: &Record| is_clean(row) && row.cells[1..].iter().any(|cell| cell.is_number());
-    let Some(data) = sheet.sample().find(is_data) else { return sheet };
-    let above = || sheet.sample().take_while(|row| row.whole.line < data.whole.line);
-    // The names stand right above the numbers, unless they are numbers themselves.
-    let names = above().filter(|row| {
-        row.cells.len() > 1 && row.cells.len() + 1 >= data.cells.len() && !is_clean(row)
-    });
-    let start = names.last().filter(|_| !data.cell(0).is_empty()).unwrap_or(data.clone());
-    sheet.below(start.whole.line - 1)
+    let widest = sheet.sample().map(|row| row.cells.len()).max().unwrap_or(0);
+    let is_names = |row: &Record| is_names(row) && row.cells.len() + 1 >= widest;
+    let is_data = |row: &Record| {
+        numbers_and_words(row).0 > 0 && (row.cell(0).is_number() || 2 * row.cells.len() > widest)
+    };
+    let start = sheet.sample().filter(is_names).last().or_else(|| sheet.sample().find(is_data));
+    start.map_or(sheet.clone(), |start| sheet.below(start.whole.line - 1))
+}
+
+/// Leaves out the first cell, which may be the row's name.
+fn numbers_and_words(row: &Record) -> (usize, usize) {
+    let filled = row.cells[1..].iter().filter(|&&cell| !is_blank(cell));
+    let numbers = filled.clone().filter(|cell| cell.is_number()).count();
+    (numbers, filled.count() - numbers)
+}
+
+fn is_names(row: &Record) -> bool {
+    let (numbers, words) = numbers_and_words(row);
+    words > numbers
 }
 
 fn is_blank(cell: Span) -> bool {
@@ -127,7 +133,7 @@ fn read_matrix(text: &Text) -> Result<Preferences, Error> {
     let first = sheet.records().next().ok_or_else(|| text.error("found no matrix"))??;
     let total = sheet.records().try_fold(0, |count, row| row.map(|_| count + 1))?;
     let is_word = |&cell: &Span| !cell.is_number() && !is_blank(cell);
-    let has_header = first.cells[1..].iter().any(is_word)
+    let has_header = is_names(&first)
         || (first.cells.len() == total
             && sheet.sample().skip(1).all(|row| {
                 first.cells[1..].iter().any(|name| name.text == row.cell(0).text)

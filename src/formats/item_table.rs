@@ -23,7 +23,8 @@ pub(super) const TIME: Column = Column {
 };
 pub(super) const PREDECESSORS: Column = Column {
     title: "predecessors",
-    spellings: "predecessors pred preds predec* predes* prec preced* prereq* immediatepred* directpred* depend* after requires",
+    spellings: "predecessors pred preds predec* predes* prec preced* prereq* immediatepred* \
+                directpred* depend* after requires",
 };
 /// Columns that would change the problem, so that ignoring them would give a wrong answer.
 const UNSUPPORTED: Column = Column {
@@ -39,7 +40,8 @@ pub(super) struct Items {
 pub(super) fn refuse_unsupported(table: &Table) -> Result<(), Error> {
     match table.header.cells.iter().find(|cell| UNSUPPORTED.accepts(cell.text)) {
         Some(heading) => Err(heading.error(format!(
-            "the column {heading} cannot be honoured: {} are not read; remove it to solve without it",
+            "the column {heading} cannot be honoured: {} are not read; remove it to \
+             solve without it",
             UNSUPPORTED.title
         ))),
         None => Ok(()),

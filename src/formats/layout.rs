@@ -45,8 +45,8 @@ pub(crate) fn read_layout(
         let show = |i: usize, j: usize| Scale::per(weights.scale()).show(weights.values[i * n + j]);
         let (row, column) = (i + 1, j + 1);
         let cause = format!(
-            "the weights are asymmetric: row {row}, column {column} is {}, but row {column}, column \
-             {row} is {}; the matrix must be symmetric or triangular",
+            "the weights are asymmetric: row {row}, column {column} is {}, but row {column}, \
+             column {row} is {}; the matrix must be symmetric or triangular",
             show(i, j),
             show(j, i)
         );

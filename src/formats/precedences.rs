@@ -120,7 +120,7 @@ impl Labels {
         after: usize,
         precedences: &mut Precedences<'a>,
     ) -> Result<(), Error> {
-        let name = cell.text.replace("\"\"", "\"").replace(char::is_whitespace, " ");
+        let name = cell.spelling();
         // `1,000` is no reference to the item 1.
         let number = cell.as_count().filter(|_| !cell.text.contains(','));
         if let Some(before) = self.find(&name, number).map_err(|cause| cell.error(cause))? {
@@ -132,7 +132,11 @@ impl Labels {
             |c| matches!(c, ',' | '[' | ']' | '{' | '}'),
             char::is_whitespace,
         ];
-        if let Some(separator) = separators.into_iter().find(|&is| cell.text.contains(is)) {
+        let is_known = |part: Span| self.find(part.text, part.as_count()) != Ok(None);
+        let is_list = |&is: &fn(char) -> bool| {
+            cell.text.contains(is) && (!is(' ') || cell.words().any(is_known))
+        };
+        if let Some(separator) = separators.into_iter().find(is_list) {
             return cell
                 .split(separator)
                 .try_for_each(|part| self.read_list(part, after, precedences));

@@ -95,7 +95,7 @@ impl<'a> Header<'a> {
             None => {
                 let highest = numbers.chain(mentioned).max_by_key(|number| number.as_count());
                 let highest = highest.ok_or_else(|| {
-                    text.error("this is no PrefLib file: it has no `# NUMBER ALTERNATIVES:` and no `count: order`")
+                    text.error("found neither `# NUMBER ALTERNATIVES:` nor a `count: order`")
                 })?;
                 highest.count("candidates", MAX_ITEMS - 1)? + usize::from(from_zero)
             }

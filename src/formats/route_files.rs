@@ -50,7 +50,7 @@ impl<'a> NodeIndex<'a> {
     }
 
     fn find(&self, label: Span) -> Result<u32, Error> {
-        self.resolve(label.text).map_err(|cause| label.error(cause))
+        self.resolve(&label.spelling()).map_err(|cause| label.error(cause))
     }
 
     fn label(&self, node: usize) -> String {

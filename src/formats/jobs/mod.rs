@@ -49,7 +49,7 @@ pub(crate) fn read_jobs(text: &Text, options: JobOptions) -> Result<Selected<Job
 }
 
 fn detect(text: &Text) -> Format {
-    if text.lines().next().is_some_and(|line| line.text.starts_with(['{', '['])) {
+    if text.data_lines().next().is_some_and(|line| line.text.starts_with(['{', '['])) {
         Format::Json
     } else if table::is_table(text) {
         Format::Csv

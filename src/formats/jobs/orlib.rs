@@ -29,7 +29,8 @@ pub(super) fn read(text: &Text, options: JobOptions) -> Result<Selected<Jobs>, E
     let count = if n == 0 { 1 } else { (total - skipped) / (3 * n) };
     if 3 * n * count + skipped != total {
         return Err(grid.rows().last().unwrap_or(first).error(format!(
-            "an instance of {n} jobs has {} numbers, and the file's {total} are no multiple of that",
+            "an instance of {n} jobs has {} numbers, and the file's {total} are no \
+             multiple of that",
             3 * n
         )));
     }
@@ -51,7 +52,8 @@ fn infer_jobs(text: &Text, grid: Grid, total: usize) -> Result<usize, Error> {
             .find(|&row| widths.iter().take(200).filter(|&&w| w == widths[row]).count() <= 1);
         let place = grid.rows().nth(odd.unwrap_or(widths.len() - 1)).unwrap_or(text.span_at(0));
         return Err(place.error(format!(
-            "the file has {total} numbers, which cannot be equally many times, weights and due dates"
+            "the file has {total} numbers, which cannot be equally many times, weights \
+             and due dates"
         )));
     }
     let divisors = (1..=MAX_ITEMS).filter(|&n| total.is_multiple_of(3 * n));
@@ -61,7 +63,8 @@ fn infer_jobs(text: &Text, grid: Grid, total: usize) -> Result<usize, Error> {
     let is_three_wide = total > 3 && widths.iter().all(|&width| width == 3);
     if is_three_wide && aligned.iter().all(|&n| sizes.separation(1) >= sizes.separation(n)) {
         return Err(text.error(
-            "if each line is a job, add the header `p,w,d`; if this is an OR-Library file, give --jobs",
+            "if each line is a job, add the header `p,w,d`; if this is an OR-Library file, \
+             give --jobs",
         ));
     }
     if let [only] = aligned[..] {

@@ -40,7 +40,7 @@ pub(super) fn is_table(text: &Text) -> bool {
 pub(super) fn read(text: &Text, penalty: Penalty) -> Result<Jobs, Error> {
     let table = Table::find(text, &COLUMNS).ok_or_else(|| {
         let first = text.data_lines().next().unwrap_or(text.span_at(0));
-        first.error("found no header that names the columns, such as `name,processing_time,weight,due_date`")
+        first.error("found no header such as `name,processing_time,weight,due_date`")
     })?;
     refuse_unsupported(&table)?;
     let time = table.require(&TIME)?;

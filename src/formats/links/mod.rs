@@ -1,4 +1,4 @@
-//! Graphs and sparse matrices. Every format gives [`Links`], from which each problem takes its view.
+//! Graphs and sparse matrices. Every format gives [`Links`], of which each problem has a view.
 
 mod dimacs;
 mod edge_list;

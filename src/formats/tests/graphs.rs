@@ -58,6 +58,7 @@ fn names_are_numbered_in_file_order() {
             "from;to;km;note\nNew York;Oslo;2,5;by ship\nOslo;Rome;0,5\nOslo;Rome;0,5",
         ],
     );
+    assert_eq!(plain("a,New York\nA,New\u{a0}York").unwrap().vertices, 3);
     assert_eq!(plain("u v\nv w").unwrap().vertices, 3);
     assert_eq!(plain("a b\nu v\nb c").unwrap().vertices, 5);
     assert_eq!(plain("p q\nc e\ne a").unwrap().edges.len(), 3);
@@ -86,6 +87,14 @@ fn bad_graphs_are_refused() {
             ("l 2\n2 3\n3 4", 1, "--format named-edges"),
             ("Person Friend\na b\nb c\nc d", 1, "a heading"),
             ("1 2\n3\n3 4", 2, "two nodes"),
+            ("target,weight\na,1\nb,2", 1, "a heading"),
+            ("Rail links 2024\na b 1\nb c 2\nc d 3", 1, "a heading"),
+            ("New York Oslo 5\nOslo Rome 1\nRome Bern 2", 1, "two nodes"),
+            ("a b 3 4\nc d 1\nd e 2", 1, "two nodes"),
+            ("Oslo,Rome\nBern,rome.", 2, "looks like the earlier `Rome`"),
+            ("Oslo,Orl\u{e9}ans\nBern,Orle\u{301}ans", 2, "looks like"),
+            ("1 2\n2 3 1\n3 4 1\n4 5 1", 1, "the header gives"),
+            ("a,b\nb,c,1\nc,d,1", 1, "a weight"),
             ("title\n3 3 3\n1 2\n2 3", 2, "gives 3 edges"),
             ("p edge 3 1\ne 1 4", 2, "no node 4"),
             ("p edge 3 2\ne 1 2", 1, "gives 2 edges"),

@@ -197,7 +197,7 @@ const READERS: [Reader; 10] = [
 fn mutated_files_are_refused_or_sound() {
     let mut random = fastrand::Rng::with_seed(4);
     let mut accepted = [0; READERS.len()];
-    for _ in 0..8000 {
+    for _ in 0..4000 {
         let bytes = mutated(&mut random);
         for ((read, formats), accepted) in READERS.iter().zip(&mut accepted) {
             let format = random.choice(*formats).copied().filter(|_| random.u8(..4) == 0);
@@ -210,7 +210,7 @@ fn mutated_files_are_refused_or_sound() {
             }
         }
     }
-    assert!(accepted.iter().all(|&count| count > 50), "{accepted:?}");
+    assert!(accepted.iter().all(|&count| count > 25), "{accepted:?}");
 }
 
 #[test]

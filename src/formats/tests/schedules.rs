@@ -260,7 +260,7 @@ fn bad_lines_are_refused() {
             (&ALB.replace("order strength", "setup times"), 5, "not part of"),
             (&ALB.replace("\n3\n", "\n4000000000\n"), 2, "the limit"),
             ("task,time,predecessors\na,1,", 0, "--cycle-time"),
-            ("task,time,predecessors\na,1,z", 2, "`z` is not in the file"),
+            ("task,time,predecessors\na,1,Fit door", 2, "`Fit door` is not in the file"),
             ("task,time,predecessors\na,1,\na,1,\nb,1,a", 4, "several"),
             ("task,time,needs first\na,1,\nb,1,a", 1, "predecessors"),
         ],

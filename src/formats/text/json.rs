@@ -2,6 +2,7 @@
 
 use serde::de::IgnoredAny;
 
+use super::span::{MAX_NAME_BYTES, is_blank};
 use super::{Column, Decimal, Span, Text, excerpt};
 use crate::error::Error;
 
@@ -72,8 +73,10 @@ impl<'a> Json<'a> {
         what: &str,
         keys: [&Column; N],
     ) -> Result<[Option<Self>; N], Error> {
-        const REMARK: Column =
-            Column { title: "remark", spellings: "comment* description note notes title schema" };
+        const REMARK: Column = Column {
+            title: "remark",
+            spellings: "comment* remark* description note notes title schema",
+        };
         if !self.is_object() {
             return Err(self.expected(what));
         }
@@ -114,7 +117,7 @@ impl<'a> Json<'a> {
 
     /// A string's content, or a number as it is written.
     pub fn label(self) -> Result<String, Error> {
-        if self.0.text.len() > super::span::MAX_NAME_BYTES {
+        if self.0.text.len() > MAX_NAME_BYTES {
             return Err(self.expected("a short name"));
         }
         let label = match serde_json::from_str::<String>(self.0.text) {
@@ -122,7 +125,7 @@ impl<'a> Json<'a> {
             Err(_) if self.0.is_number() => self.0.text.to_owned(),
             Err(_) => return Err(self.expected("a name or a number")),
         };
-        Ok(label.trim().replace(|c: char| c.is_whitespace() || c.is_control(), " "))
+        Ok(label.trim().replace(is_blank, " "))
     }
 
     /// A number, whether or not it is in quotes.

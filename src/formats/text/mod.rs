@@ -97,10 +97,6 @@ impl Text {
         Self { stated_mark: mark, notation, ..self }
     }
 
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-
     pub fn content(&self) -> &str {
         &self.content
     }

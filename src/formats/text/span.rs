@@ -1,5 +1,6 @@
 //! A piece of a text that knows where it stands, so that it can be blamed.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use super::Text;
@@ -126,11 +127,23 @@ impl<'a> Span<'a> {
             return Err(self.error(format!("the name {self} is over {MAX_NAME_BYTES} bytes long")));
         }
         self.source.charge(self.text.len() + STRING_BYTES)?;
-        Ok(self
-            .text
-            .replace("\"\"", "\"")
-            .replace(|c: char| c.is_whitespace() || c.is_control(), " "))
+        Ok(self.spelling().into_owned())
     }
+
+    /// The text without doubled quotes, and with a plain space for any other blank.
+    pub fn spelling(self) -> Cow<'a, str> {
+        let is_odd = |c: char| c != ' ' && is_blank(c);
+        if self.text.contains(is_odd) || self.text.contains('"') {
+            Cow::Owned(self.text.replace("\"\"", "\"").replace(is_odd, " "))
+        } else {
+            Cow::Borrowed(self.text)
+        }
+    }
+}
+
+/// A character that a name holds as a space.
+pub(super) fn is_blank(c: char) -> bool {
+    c.is_whitespace() || c.is_control()
 }
 
 pub(super) const MAX_NAME_BYTES: usize = 1000;
