@@ -11,7 +11,7 @@ use std::cmp::Reverse;
 use super::Sequencing;
 use super::landmarks::Landmarks;
 use super::windows::Windows;
-use crate::model::{Cost, INFINITY, Side, Workbench};
+use crate::model::{Cost, INFINITY, Side, Subset, Workbench};
 
 /// A way to put a job behind one that follows it, which delays none of the jobs between them.
 #[derive(Clone, Copy, PartialEq)]
@@ -81,6 +81,28 @@ impl<'a> Dominance<'a> {
         let kept = problem.cost(first, time) + problem.cost(second, end);
         let swapped = problem.cost(second, end - problem.times[first]) + problem.cost(first, end);
         !self.neighbours_touch || !self.rejects(swapped - kept, first, second, end)
+    }
+
+    /// The rules on what `side` may place next behind `placed`, given a job and its completion.
+    pub fn next_job_test(&self, side: Side, placed: Subset<'_>) -> impl Fn(usize, Cost) -> bool {
+        let problem = self.problem;
+        let is_ahead = |job: usize| placed.contains(job) == (side == Side::Forward);
+        let may_wait = |job: usize| problem.successors[job].is_empty();
+        let highest_ahead =
+            self.by_rank.iter().copied().rfind(|&job| is_ahead(job) && may_wait(job));
+        let lowest_behind = self.by_rank.iter().copied().find(|&job| !is_ahead(job));
+        move |job, end| {
+            // Wherever the other job runs, postponing it behind this one loses at most this.
+            let should_follow = |other: usize| {
+                let gain = problem.cost(job, end) - problem.cost(job, end - problem.times[other]);
+                other != job && self.rejects(problem.cost(other, end) - gain, other, job, end)
+            };
+            // A job that already pays its worst can be postponed for nothing.
+            let should_lead = |other: usize| {
+                end >= self.promotion[job] && self.rank[job] > self.rank[other] && may_wait(job)
+            };
+            !highest_ahead.is_some_and(should_follow) && !lowest_behind.is_some_and(should_lead)
+        }
     }
 
     /// Puts the instant jobs first, where they pay nothing and delay nobody.

@@ -23,6 +23,7 @@ const SHRINK_AT: f64 = 0.85;
 
 pub(super) struct Relaxation<'a> {
     pub windows: Windows<'a>,
+    pub dominance: Option<Dominance<'a>>,
     pub estimate: Estimate,
 }
 
@@ -69,7 +70,7 @@ pub(super) fn solve<'a>(
     let mut stages =
         Stages { problem, bench, side, effort, work, order, windows, dominance, multipliers };
     let estimate = stages.run(room)?;
-    Some(Relaxation { windows: stages.windows, estimate })
+    Some(Relaxation { windows: stages.windows, dominance: stages.dominance, estimate })
 }
 
 impl<'a> Stages<'a, '_> {

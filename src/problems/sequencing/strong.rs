@@ -75,10 +75,13 @@ impl Lattice for Strong<'_> {
                 (urgent, least) = (job, patience);
             }
         }
+        let test =
+            self.relaxation.dominance.as_ref().map(|rules| rules.next_job_test(*side, placed));
         let may_come = |job: usize| {
             busy + problem.times[job] <= if job == urgent { next } else { least }
                 && windows.admits(job, self.basic.completion(gap, job))
                 && placed.includes(windows.required(*side, job))
+                && test.as_ref().is_none_or(|test| test(job, self.basic.completion(gap, job)))
         };
         let cost = |job| problem.cost(job, self.basic.completion(gap, job));
         let room = cutoff - self.objective(label);

@@ -103,6 +103,20 @@ fn the_rule_on_neighbours_allows_the_canonical_order() {
     });
 }
 
+#[test]
+fn the_rules_on_the_placed_set_allow_the_canonical_order() {
+    for_each_instance(|problem, _, dominance, order, seed| {
+        for (at, (job, end)) in with_completions(problem, order).into_iter().enumerate() {
+            for (side, placed) in
+                [(Side::Forward, &order[..at]), (Side::Backward, &order[at + 1..])]
+            {
+                let placed = SubsetBuf::of(order.len(), placed.iter().copied());
+                assert!(dominance.next_job_test(side, placed.view())(job, end), "seed {seed}");
+            }
+        }
+    });
+}
+
 /// The smaller allowance has room for a few cells of prices, and none for a network.
 #[test]
 fn strong_lattices_spare_the_canonical_order() {
