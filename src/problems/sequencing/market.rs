@@ -5,6 +5,7 @@
 //! the processing times would. Its value proves nothing; its prices are certified in `prices`.
 
 use super::Sequencing;
+use super::duals::{Duals, Usage};
 use super::prices::{Grid, Tariff};
 use super::windows::Windows;
 use crate::model::Cost;
@@ -16,11 +17,13 @@ const MARGIN: Cost = 5;
 /// A job that may start at a grid point.
 struct Offer {
     cost: f64,
-    job: u32,
+    job: usize,
 }
 
 /// How far a job reaches from a grid point: `cells`, or with the chance `beyond` one more.
+#[derive(Clone, Copy)]
 struct Span {
+    time: Cost,
     cells: usize,
     beyond: f64,
     /// A job shorter than a cell is repeated until it reaches the next point.
@@ -42,8 +45,8 @@ impl Market {
     pub fn new(problem: &Sequencing, windows: &Windows<'_>, grid: Grid) -> Self {
         let width = grid.start(1);
         let span = |&time: &Cost| match (grid.cell(time), (time % width) as f64 / width as f64) {
-            (0, share) => Span { cells: 1, beyond: 0.0, repeats: 1.0 / share },
-            (cells, beyond) => Span { cells, beyond, repeats: 1.0 },
+            (0, share) => Span { time, cells: 1, beyond: 0.0, repeats: 1.0 / share },
+            (cells, beyond) => Span { time, cells, beyond, repeats: 1.0 },
         };
         let margin = (width - 1).saturating_mul(MARGIN).min(problem.horizon);
         let offers_at = |cell| {
@@ -52,7 +55,7 @@ impl Market {
                 let near =
                     windows.earliest[job] - margin <= end && end <= windows.latest[job] + margin;
                 let cost = problem.cost(job, end.min(problem.horizon)) as f64;
-                (time > 0 && near).then_some(Offer { cost, job: job as u32 })
+                (time > 0 && near).then_some(Offer { cost, job })
             };
             let mut offers: Vec<_> = problem.times.iter().enumerate().filter_map(offer).collect();
             offers.shrink_to_fit();
@@ -63,40 +66,57 @@ impl Market {
         Self { grid, spans: spans.collect(), offers: offers.collect(), values }
     }
 
-    /// The relaxation's value. Takes from `unmet` how often each job runs.
-    pub fn solve(&mut self, multipliers: &[f64], unmet: &mut [f32]) -> f64 {
+    /// The relaxation's value at a point of the dual, and how it uses each job.
+    pub fn solve(&mut self, duals: &Duals<'_>, point: &[f64]) -> (f64, Vec<Usage>) {
+        // For each job, what it earns if it starts at time 0, and its slope.
+        let (mut terms, mut owed) = (Vec::with_capacity(self.spans.len()), 0.0);
+        for (job, tilt) in Tariff::tilts(duals, point).into_iter().enumerate() {
+            let slope = tilt.slope as f64 / Tariff::UNIT;
+            let multiplier = duals.multiplier(point, job, slope);
+            terms.push((multiplier - slope * self.spans[job].time as f64, slope));
+            owed += multiplier + tilt.constant as f64 / Tariff::UNIT;
+        }
         let mut choices = vec![None; self.grid.cells];
         for (cell, offers) in self.offers.iter().enumerate().rev() {
-            let (mut least, mut choice) = (self.values[cell + 1], None);
+            let (mut least, start) = (self.values[cell + 1], self.grid.start(cell) as f64);
             for &Offer { cost, job } in offers {
-                let Span { cells, beyond, repeats } = self.spans[job as usize];
+                let (Span { cells, beyond, repeats, .. }, (earning, slope)) =
+                    (self.spans[job], terms[job]);
                 let (near, far) = (self.values[cell + cells], self.values[cell + cells + 1]);
                 let value =
-                    (cost - multipliers[job as usize]) * repeats + near + beyond * (far - near);
+                    (cost + slope * start - earning) * repeats + near + beyond * (far - near);
                 if value < least {
-                    (least, choice) = (value, Some(job as usize));
+                    (least, choices[cell]) = (value, Some(job));
                 }
             }
-            (self.values[cell], choices[cell]) = (least, choice);
+            self.values[cell] = least;
         }
+        (self.values[0] + owed, self.usage(&choices))
+    }
+
+    /// Follows the job chosen at each grid point, or idles to the next point, from time 0.
+    fn usage(&self, choices: &[Option<usize>]) -> Vec<Usage> {
+        let mut usage = vec![Usage::default(); self.spans.len()];
         let mut visits = vec![0.0; self.values.len()];
         visits[0] = 1.0;
-        for (cell, choice) in choices.into_iter().enumerate() {
+        for (cell, &choice) in choices.iter().enumerate() {
             let share = visits[cell];
             let Some(job) = choice else {
                 visits[cell + 1] += share;
                 continue;
             };
-            let Span { cells, beyond, repeats } = self.spans[job];
-            unmet[job] -= (share * repeats) as f32;
+            let Span { time, cells, beyond, repeats } = self.spans[job];
+            usage[job].add(share * repeats, self.grid.start(cell) + time);
             visits[cell + cells] += share * (1.0 - beyond);
             visits[cell + cells + 1] += share * beyond;
         }
-        self.values[0] + multipliers.iter().sum::<f64>()
+        usage
     }
 
-    /// The prices at which the last solution breaks even.
-    pub fn into_tariff(self) -> Tariff {
-        Tariff::new(self.grid, self.values.windows(2).map(|pair| pair[1] - pair[0]))
+    /// The prices at which the solution for `point` breaks even.
+    pub fn into_tariff(mut self, duals: &Duals<'_>, point: &[f64]) -> Tariff {
+        self.solve(duals, point);
+        let prices = self.values.windows(2).map(|pair| pair[1] - pair[0]);
+        Tariff::new(self.grid, prices, Tariff::tilts(duals, point))
     }
 }

@@ -3,6 +3,7 @@
 mod ascent;
 mod basic;
 mod dominance;
+mod duals;
 mod dynasearch;
 mod landmarks;
 mod market;

@@ -1,54 +1,71 @@
-//! What each job earns whenever a relaxation runs it.
+//! A point of the dual in fixed point, small enough that no path's length overflows.
 
 use super::Sequencing;
+use super::duals::{Duals, Tilt};
 use crate::model::Cost;
 
-/// Multipliers at which `order` about breaks even: a job earns its penalty, and what its time costs
-/// the jobs behind it.
-pub(super) fn guess(problem: &Sequencing, order: &[usize]) -> Vec<f64> {
-    let mut multipliers = vec![0.0; order.len()];
-    let (mut end, mut price) = (problem.horizon, 0.0);
-    for &job in order.iter().rev().filter(|&&job| problem.times[job] > 0) {
-        let (time, cost) = (problem.times[job], problem.cost(job, end));
-        let slope = (cost - problem.cost(job, end - time)) as f64 / time as f64;
-        multipliers[job] = cost as f64 + time as f64 * (price + slope / 2.0);
-        price += slope;
-        end -= time;
-    }
-    multipliers
+#[derive(Clone, Copy)]
+struct Terms {
+    earning: Cost,
+    tilt: Tilt<Cost>,
 }
 
-/// Multipliers in fixed point, small enough that no path's length overflows.
 pub(super) struct Multipliers {
-    pub places: u32,
+    /// The binary places of a length.
+    places: u32,
+    /// The greatest magnitude of a penalty, an earning or a tilt's term.
     limit: Cost,
-    pub values: Vec<Cost>,
+    terms: Vec<Terms>,
 }
 
 impl Multipliers {
-    /// `None` if the costs are too large to leave any room.
+    /// `None` if the costs are too large to leave any room. Call [`Self::set`] next.
     pub fn new(problem: &Sequencing) -> Option<Self> {
-        let jobs = problem.times.len();
         let shortest = problem.times.iter().copied().filter(|&time| time > 0).min()?;
-        let limit = (1 << 58) / (problem.horizon / shortest + jobs as Cost);
-        let places = (limit / problem.worst().max(1)).checked_ilog2()?.min(16);
-        Some(Self { places, limit, values: vec![0; jobs] })
+        let limit = (1 << 57) / (problem.horizon / shortest + problem.times.len() as Cost);
+        let places = (limit / problem.worst().max(1)).checked_ilog2()?.min(30);
+        Some(Self { places, limit, terms: Vec::new() })
     }
 
-    /// Rounds `values`. A job that takes no time is never visited, so it must earn nothing.
-    pub fn set(&mut self, problem: &Sequencing, values: &[f64]) {
-        let factor = f64::from(1 << self.places);
-        for job in (0..values.len()).filter(|&job| problem.times[job] > 0) {
-            self.values[job] = ((values[job] * factor) as Cost).clamp(-self.limit, self.limit);
-        }
+    pub fn set(&mut self, duals: &Duals<'_>, point: &[f64]) {
+        let (factor, limit) = (f64::from(1 << self.places), self.limit);
+        let round = |(job, Tilt { slope, constant }): (usize, Tilt<i128>)| {
+            let earning = duals.multiplier(point, job, slope as f64 / factor) * factor;
+            let tilt = Tilt { slope: slope as Cost, constant: constant as Cost };
+            Terms { earning: (earning as Cost).clamp(-limit, limit), tilt }
+        };
+        let tilts = duals.tilts(point, factor, limit.into());
+        self.terms = tilts.into_iter().enumerate().map(round).collect();
     }
 
-    pub fn total(&self) -> Cost {
-        self.values.iter().sum()
+    /// What a visit adds to a path, if the job completes at `end` with this penalty.
+    #[inline]
+    pub fn length(&self, job: usize, end: Cost, penalty: Cost) -> Cost {
+        let Terms { earning, tilt } = self.terms[job];
+        (penalty << self.places) + tilt.slope * end - earning
     }
 
-    /// The greatest length, before the multipliers are paid, of an order that costs `ceiling`.
+    /// What turns the length of a path through `jobs`, which begins or ends at `edge`, into a
+    /// bound on their cost.
+    #[inline]
+    pub fn owed(&self, jobs: impl Iterator<Item = usize>, edge: Cost) -> Cost {
+        let terms = jobs.map(|job| self.terms[job]);
+        terms.map(|Terms { earning, tilt }| earning + tilt.constant - tilt.slope * edge).sum()
+    }
+
+    /// The greatest length of a path that stands for an order of cost at most `ceiling`.
     pub fn longest(&self, ceiling: Cost) -> Cost {
-        (ceiling << self.places) - self.total()
+        (ceiling << self.places) - self.owed(0..self.terms.len(), 0)
+    }
+
+    /// The bound on all orders, if the shortest path has this length.
+    pub fn bound(&self, length: Cost) -> f64 {
+        (length + self.owed(0..self.terms.len(), 0)) as f64 / f64::from(1 << self.places)
+    }
+
+    /// The least cost that is no less than a length.
+    #[inline]
+    pub fn round_up(&self, length: Cost) -> Cost {
+        -(-length >> self.places)
     }
 }

@@ -2,9 +2,9 @@
 //!
 //! A node is a job with a completion time, and an arc joins two jobs that may be neighbours. Every
 //! spared order is a path from time 0 to the horizon, but a path may repeat some jobs and skip
-//! others. Each visit to a job earns its multiplier, and all the multipliers are paid once, so that
-//! an order's length is its cost. Nodes and arcs that lie on no short path are deleted for good.
-//! Jobs that take no time are left out.
+//! others. With the [`Multipliers`], an order's length bounds its cost, and so the shortest path
+//! bounds them all. Nodes and arcs that lie on no short path are deleted for good. Jobs that take no
+//! time are left out.
 
 use super::Sequencing;
 use super::dominance::Dominance;
@@ -13,14 +13,24 @@ use super::timetable::{Entry, Timetable};
 use super::windows::Windows;
 use crate::model::{Cost, INFINITY, Side, Workbench};
 
+/// These keep a pass, which cannot be stopped, short, and every time and index within 32 bits.
+const MAX_BYTES: usize = 512 << 20;
+const MAX_JOBS: usize = 1024;
+
 #[derive(Clone, Copy, Default)]
 struct Node {
-    /// The job's penalty, in the multipliers' fixed point.
     cost: Cost,
     end: u32,
     job: u16,
     /// How many arcs come in.
     degree: u16,
+}
+
+impl Node {
+    #[inline]
+    fn length(&self, multipliers: &Multipliers) -> Cost {
+        multipliers.length(self.job.into(), self.end.into(), self.cost)
+    }
 }
 
 /// Labels from here up stand for no path. The length of a path cannot bring `INFINITY` below it.
@@ -62,9 +72,8 @@ impl<'a> Network<'a> {
     ) -> Option<Self> {
         let (jobs, horizon) = (problem.times.len(), problem.horizon as usize);
         let fixed = (horizon + 2).saturating_mul(Self::TICK_BYTES).saturating_add(jobs * jobs);
-        // Four gigabytes keep every time and every index within 32 bits.
-        let room = limits.bytes.min(u32::MAX as usize).checked_sub(fixed)?;
-        let mut work = limits.work.checked_sub(horizon.saturating_mul(2 * jobs))?;
+        let room = limits.bytes.min(MAX_BYTES).checked_sub(fixed).filter(|_| jobs <= MAX_JOBS)?;
+        let mut work = limits.work.checked_sub(horizon.saturating_mul(8 * jobs))?;
         let longest = multipliers.longest(limits.ceiling);
         let onward = free_paths(problem, windows, multipliers, limits.bench)?;
         let pairs = Pairs::new(problem, windows);
@@ -74,8 +83,8 @@ impl<'a> Network<'a> {
         for (end, &onward) in (0..).zip(&onward).skip(1) {
             for job in fitting(problem, windows, end).filter(|_| onward < UNREACHED) {
                 let start = end - problem.times[job];
-                let cost = problem.cost(job, end) << multipliers.places;
-                let length = cost - multipliers.values[job];
+                let cost = problem.cost(job, end);
+                let length = multipliers.length(job, end, cost);
                 let (known, mut least) = (tails.len(), INFINITY);
                 let candidates = firsts[start as usize]..firsts[start as usize + 1];
                 work = work.checked_sub(4 * candidates.len())?;
@@ -111,22 +120,26 @@ impl<'a> Network<'a> {
         self.tails.len() + 6 * self.nodes.len()
     }
 
-    /// A lower bound on the cost of the spared orders, and the path that gives it, last job first.
-    pub fn shortest_path(&mut self, multipliers: &Multipliers) -> Option<(f64, Vec<usize>)> {
+    /// A lower bound on the cost of the spared orders, and the path that gives it: jobs with their
+    /// completion times, from the last to the first.
+    pub fn shortest_path(
+        &mut self,
+        multipliers: &Multipliers,
+    ) -> Option<(f64, Vec<(usize, Cost)>)> {
         self.label_forward(multipliers);
         let mut wanted = self.finals().min_by_key(|&index| self.ahead[index])?;
-        let length = self.ahead[wanted] + multipliers.total();
+        let bound = multipliers.bound(self.ahead[wanted]);
         let (mut path, mut end) = (Vec::new(), self.tails.len());
         for (index, node) in self.nodes.iter().enumerate().skip(1).rev() {
             let start = end - usize::from(node.degree);
             if index == wanted {
-                path.push(node.job.into());
+                path.push((node.job.into(), node.end.into()));
                 let tails = self.tails[start..end].iter().map(|&tail| tail as usize);
                 wanted = tails.min_by_key(|&tail| self.ahead[tail])?;
             }
             end = start;
         }
-        Some((length as f64 / f64::from(1 << multipliers.places), path))
+        Some((bound, path))
     }
 
     fn finals(&self) -> std::ops::Range<usize> {
@@ -141,7 +154,7 @@ impl<'a> Network<'a> {
             (own, tails) = tails.split_at(node.degree.into());
             let least =
                 own.iter().fold(INFINITY, |least, &tail| least.min(self.ahead[tail as usize]));
-            self.ahead[index] = least + node.cost - multipliers.values[usize::from(node.job)];
+            self.ahead[index] = least + node.length(multipliers);
         }
     }
 
@@ -153,7 +166,7 @@ impl<'a> Network<'a> {
         for (index, node) in self.nodes.iter().enumerate().rev() {
             let own;
             (tails, own) = tails.split_at(tails.len() - usize::from(node.degree));
-            let label = self.behind[index] + node.cost - multipliers.values[usize::from(node.job)];
+            let label = self.behind[index] + node.length(multipliers);
             for &tail in own {
                 self.behind[tail as usize] = self.behind[tail as usize].min(label);
             }
@@ -175,7 +188,7 @@ impl<'a> Network<'a> {
             let (job, end) = (usize::from(node.job), Cost::from(node.end));
             let own = read..read + usize::from(node.degree);
             read = own.end;
-            let length = node.cost - multipliers.values[job];
+            let length = node.length(multipliers);
             let room = longest - length - self.behind[index];
             let (known, mut least) = (kept_tails, INFINITY);
             for arc in own.take_while(|_| windows.admits(job, end)) {
@@ -209,10 +222,9 @@ impl<'a> Network<'a> {
         let entry = |(index, node): (usize, &Node)| {
             let (job, behind) = (usize::from(node.job), self.behind[index]);
             let (time, length) = match side {
-                Side::Forward => (
-                    node.end - self.problem.times[job] as u32,
-                    node.cost - multipliers.values[job] + behind,
-                ),
+                Side::Forward => {
+                    (node.end - self.problem.times[job] as u32, node.length(&multipliers) + behind)
+                }
                 Side::Backward => (node.end, self.ahead[index]),
             };
             (behind < UNREACHED).then_some(Entry { time, length, job: node.job })
@@ -242,7 +254,7 @@ fn free_paths(
         }
         let onward = lengths[end as usize];
         for job in fitting(problem, windows, end).take_while(|_| onward < UNREACHED) {
-            let length = (problem.cost(job, end) << multipliers.places) - multipliers.values[job];
+            let length = multipliers.length(job, end, problem.cost(job, end));
             let least = &mut lengths[(end - problem.times[job]) as usize];
             *least = (onward + length).min(*least);
         }

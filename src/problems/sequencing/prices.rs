@@ -1,17 +1,20 @@
 //! A bound from prices for machine time, which works for a horizon of any length.
 //!
-//! Whatever the prices, an order buys each moment once. So it costs what its jobs are *charged*,
-//! penalty and machine time together, less the price of the whole horizon; and no job is charged
+//! Whatever the prices, an order buys each moment once. So it costs at least what its jobs are *charged*,
+//! penalty, tilt and machine time together, less the price of the whole horizon; and no job is charged
 //! less than at its cheapest time. Prices are constant within the cells of a [`Grid`]. Any prices give a
 //! valid bound, because the charges are worked out exactly, at the true times.
 
 use super::Sequencing;
+use super::duals::{Duals, Tilt};
 use super::landmarks::Landmarks;
 use super::windows::Windows;
 use crate::model::{Cost, INFINITY, Side, Subset, Workbench};
 
 /// Charges have this many binary places.
 const PLACES: u32 = 48;
+/// The most that the whole horizon may cost, or a term of a tilt add.
+const DEAREST: i128 = 1 << (PLACES + 61);
 /// The charge of a job outside its window. A sum of one a job cannot overflow.
 const BARRED: i128 = 1 << 113;
 
@@ -42,19 +45,27 @@ impl Grid {
 pub(super) struct Tariff {
     grid: Grid,
     cells: Vec<(i128, i128)>,
+    tilts: Vec<Tilt<i128>>,
 }
 
 impl Tariff {
+    /// The charge that stands for a cost of 1.
+    pub const UNIT: f64 = (1u64 << PLACES) as f64;
+
+    pub fn tilts(duals: &Duals<'_>, point: &[f64]) -> Vec<Tilt<i128>> {
+        duals.tilts(point, Self::UNIT, DEAREST)
+    }
+
     /// Rounds the prices of whole cells.
-    pub fn new(grid: Grid, prices: impl Iterator<Item = f64>) -> Self {
-        let dearest = (1 << (PLACES + 61)) / i128::from(grid.start(grid.cells));
-        let factor = (1u64 << PLACES) as f64 / grid.start(1) as f64;
+    pub fn new(grid: Grid, prices: impl Iterator<Item = f64>, tilts: Vec<Tilt<i128>>) -> Self {
+        let dearest = DEAREST / i128::from(grid.start(grid.cells));
+        let factor = Self::UNIT / grid.start(1) as f64;
         let cells = prices.take(grid.cells).scan(0, |total, price| {
             let (before, rate) = (*total, ((price * factor) as i128).clamp(0, dearest));
             *total += rate << grid.shift;
             Some((before, rate))
         });
-        Self { grid, cells: cells.collect() }
+        Self { grid, cells: cells.collect(), tilts }
     }
 
     #[inline]
@@ -78,8 +89,10 @@ impl Tariff {
         if from > to {
             return BARRED;
         }
+        let Tilt { slope, constant } = self.tilts[job];
         let charge = |end| {
-            (i128::from(penalty.at(end)) << PLACES) + self.until(end) - self.until(end - time)
+            let own = (i128::from(penalty.at(end)) << PLACES) + slope * i128::from(end) + constant;
+            own + self.until(end) - self.until(end - time)
         };
         let start_changes_cell = self.grid.start(self.grid.cell(to - time)) + time;
         let mut landmarks = Landmarks::new(from, to, penalty.breaks().chain([start_changes_cell]));
@@ -146,9 +159,11 @@ impl Charges {
         taken: Option<usize>,
         (start, end): (Cost, Cost),
     ) -> Cost {
+        let edge = i128::from(if self.side == Side::Forward { start } else { end });
         let charge = |job: usize| {
             let completion = if self.side == Side::Forward { start + times[job] } else { end };
-            self.least[self.tariff.grid.cell(completion) * self.jobs + job]
+            let least = self.least[self.tariff.grid.cell(completion) * self.jobs + job];
+            least - self.tariff.tilts[job].slope * edge
         };
         let charges: i128 = placed.missing().filter(|&job| Some(job) != taken).map(charge).sum();
         let bound = charges - (self.tariff.until(end) - self.tariff.until(start));
@@ -156,6 +171,8 @@ impl Charges {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.least[..]) + size_of_val(&self.tariff.cells[..])
+        size_of_val(&self.least[..])
+            + size_of_val(&self.tariff.cells[..])
+            + size_of_val(&self.tariff.tilts[..])
     }
 }

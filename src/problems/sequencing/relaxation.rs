@@ -4,22 +4,27 @@
 use super::Sequencing;
 use super::ascent::Ascent;
 use super::dominance::Dominance;
+use super::duals::{Duals, Usage};
 use super::dynasearch::cheapest_last;
 use super::market::Market;
-use super::multipliers::{self, Multipliers};
+use super::multipliers::Multipliers;
 use super::network::{Limits, Network};
 use super::prices::{Charges, Grid};
 use super::timetable::Timetable;
 use super::windows::Windows;
-use crate::model::{Cost, OrderingProblem, Rules, Side, Workbench};
+use crate::model::{Cost, OrderingProblem, Rules, Side, SubsetBuf, Workbench};
 
 pub(super) const MAX_EFFORT: u32 = 6;
 /// What each stage may do at effort 0, in steps of about a nanosecond.
 const BASE_WORK: usize = 16_000_000;
 /// The steps that it takes to try the precedence rules on one pair of jobs.
 const PAIR_WORK: usize = 200;
+/// Keeps a pass over the market, which cannot be stopped, short.
+const MAX_MARKET_BYTES: usize = 128 << 20;
 /// The network is shrunk whenever the gap has fallen to this share of what it was the last time.
 const SHRINK_AT: f64 = 0.85;
+/// The share of the gap that must close between two reviews, at effort 0, for the ascent to go on.
+const LEAST_PROGRESS: f64 = 0.05;
 
 pub(super) struct Relaxation<'a> {
     pub windows: Windows<'a>,
@@ -45,7 +50,11 @@ struct Stages<'a, 'b> {
     order: Vec<usize>,
     windows: Windows<'a>,
     dominance: Option<Dominance<'a>>,
-    multipliers: Vec<f64>,
+    duals: Duals<'a>,
+    /// The best point of the dual so far.
+    point: Vec<f64>,
+    /// How large the network was when precedences were last deduced from it.
+    size_at_deduction: usize,
 }
 
 /// `None` if the effort or the allowance is too small for so many jobs, or the run is stopping.
@@ -65,10 +74,22 @@ pub(super) fn solve<'a>(
     let order = bench.best().unwrap_or_else(|| cheapest_last(problem));
     let mut windows = Windows::new(problem, &order);
     let dominance = (rules == Rules::Dominance).then(|| Dominance::new(problem, &windows));
+    let duals = Duals::new(problem, &windows, &order);
     dominance.iter().for_each(|dominance| dominance.start_with_instant_jobs(&mut windows));
-    let multipliers = multipliers::guess(problem, &order);
-    let mut stages =
-        Stages { problem, bench, side, effort, work, order, windows, dominance, multipliers };
+    let point = duals.guess(&order);
+    let mut stages = Stages {
+        problem,
+        bench,
+        side,
+        effort,
+        work,
+        order,
+        windows,
+        dominance,
+        duals,
+        point,
+        size_at_deduction: usize::MAX,
+    };
     let estimate = stages.run(room)?;
     Some(Relaxation { windows: stages.windows, dominance: stages.dominance, estimate })
 }
@@ -110,35 +131,34 @@ impl<'a> Stages<'a, '_> {
 
     fn set_prices(&mut self, room: usize) -> Option<Charges> {
         let (problem, jobs) = (self.problem, self.order.len());
-        let rounds = (4 + self.effort) * jobs + 20;
+        let rounds = (4 + self.effort) * self.point.len() + 20;
         let affordable = (self.work / (rounds * jobs)).clamp(jobs, (4 * jobs) << (2 * self.effort));
-        let cells = affordable.min(room / 3 / (Market::ENTRY_BYTES * (jobs + 8)));
+        let cells =
+            affordable.min((room / 3).min(MAX_MARKET_BYTES) / (Market::ENTRY_BYTES * (jobs + 8)));
         let grid = Grid::with_at_most(cells, problem.horizon)?;
         let mut market = Market::new(problem, &self.windows, grid);
-        let length = self.multipliers.iter().map(|value| value * value).sum::<f64>().sqrt();
+        let length = self.point.iter().map(|value| value * value).sum::<f64>().sqrt();
         let mut ascent = self.ascent(0.01 * length, room / 2);
         let mut best = f64::MIN;
         for _ in 0..rounds.min(self.work / (grid.cells * jobs)) {
-            let mut unmet = self.one_visit_each();
-            let value = market.solve(&ascent.point, &mut unmet);
+            let (value, usage) = market.solve(&self.duals, &ascent.point);
             if value > best {
                 best = value;
-                self.multipliers.clone_from(&ascent.point);
+                self.point.clone_from(&ascent.point);
             }
             let is_done = value > self.ceiling() as f64 + 1.0 || self.bench.should_stop();
-            if is_done || !ascent.step(&unmet) {
+            if is_done || !ascent.step(&self.duals.subgradient(&ascent.point, &usage)) {
                 break;
             }
         }
-        market.solve(&self.multipliers, &mut self.one_visit_each());
-        let (tariff, ceiling) = (market.into_tariff(), self.ceiling());
+        let (tariff, ceiling) = (market.into_tariff(&self.duals, &self.point), self.ceiling());
         Charges::new(problem, &mut self.windows, tariff, self.side, ceiling, self.bench)
     }
 
     /// `None` if the network takes too much work or room.
     fn use_network(&mut self, room: usize) -> Option<Estimate> {
         let mut exact = Multipliers::new(self.problem)?;
-        exact.set(self.problem, &self.multipliers);
+        exact.set(&self.duals, &self.point);
         let (ceiling, bench) = (self.ceiling(), self.bench);
         let limits = Limits { ceiling, work: 4 * self.work, bytes: room / 8 * 7, bench };
         let mut network =
@@ -160,42 +180,35 @@ impl<'a> Stages<'a, '_> {
         room: usize,
     ) -> bool {
         let Some((mut best, _)) = network.shortest_path(exact) else { return true };
-        let jobs = self.order.len();
-        let gap = |stages: &Self, bound: f64| stages.ceiling() as f64 - bound;
-        let mut ascent = self.ascent(0.1 * gap(self, best), room);
-        let (mut shrunk_at, mut checked_at, mut deduced_at) = (f64::MAX, f64::MAX, usize::MAX);
-        let (mut spent, patience) = (0, jobs / 2 + 10);
+        let mut ascent = self.ascent(0.1 * (self.ceiling() as f64 - best), room);
+        let (mut gap_at_shrink, mut gap_at_review) = (f64::MAX, f64::MAX);
+        let (mut spent, size) = (0, self.point.len());
         for round in 0.. {
-            exact.set(self.problem, &ascent.point);
+            exact.set(&self.duals, &ascent.point);
             let Some((bound, path)) = network.shortest_path(exact) else { return true };
             if bound > best {
                 best = bound;
-                self.multipliers.clone_from(&ascent.point);
+                self.point.clone_from(&ascent.point);
             }
-            let mut unmet = self.one_visit_each();
-            path.iter().for_each(|&job| unmet[job] -= 1.0);
-            if unmet.iter().all(|&visits| visits == 0.0) {
-                self.offer(&path);
-            }
-            let (gap, is_check) = (gap(self, best), round % patience == 0);
-            if gap <= SHRINK_AT * shrunk_at || is_check {
-                shrunk_at = gap;
-                let exhausted = self.shrink(network, exact);
-                let is_smaller = network.size() < deduced_at / 3 * 2;
-                if exhausted || is_smaller && self.deduce_to_the_end() {
+            self.offer(&path);
+            let (gap, is_review) = (self.ceiling() as f64 - best, round % (size / 2 + 10) == 0);
+            if is_review || gap <= SHRINK_AT * gap_at_shrink {
+                if self.shrink(network, exact) {
                     return true;
                 }
-                deduced_at = if is_smaller { network.size() } else { deduced_at };
+                gap_at_shrink = gap;
             }
-            let has_stalled =
-                is_check && gap > checked_at * (1.0 - 0.05 / (1 << self.effort) as f64);
-            checked_at = if is_check { gap } else { checked_at };
-            spent += network.size() + jobs * jobs;
-            if has_stalled
-                || spent > 4 * self.work
-                || self.bench.should_stop()
-                || !ascent.step(&unmet)
-            {
+            if is_review {
+                if gap_at_review - gap < gap * LEAST_PROGRESS / f64::from(1 << self.effort) {
+                    break;
+                }
+                gap_at_review = gap;
+            }
+            let mut usage = vec![Usage::default(); self.order.len()];
+            path.iter().for_each(|&(job, end)| usage[job].add(1.0, end));
+            spent += network.size() + size * size;
+            let is_done = spent > 4 * self.work || self.bench.should_stop();
+            if is_done || !ascent.step(&self.duals.subgradient(&ascent.point, &usage)) {
                 break;
             }
         }
@@ -204,30 +217,29 @@ impl<'a> Stages<'a, '_> {
 
     /// Shrinks the network with the best multipliers. Tells whether no order is left.
     fn shrink(&mut self, network: &mut Network<'_>, exact: &mut Multipliers) -> bool {
-        exact.set(self.problem, &self.multipliers);
+        exact.set(&self.duals, &self.point);
         network.shrink(exact, self.ceiling(), &mut self.windows);
+        if network.size() < self.size_at_deduction / 3 * 2 {
+            self.size_at_deduction = network.size();
+            return self.deduce_to_the_end();
+        }
         self.windows.is_empty()
     }
 
-    /// Offers a path that visits each job once, unless it breaks a precedence.
-    fn offer(&self, last_to_first: &[usize]) {
-        let timeless = self.order.iter().filter(|&&job| self.problem.times[job] == 0);
-        let order: Vec<usize> = timeless.chain(last_to_first.iter().rev()).copied().collect();
-        if self.problem.evaluate(&order).is_ok() {
+    /// Offers a path of the network, if it is a feasible order.
+    fn offer(&self, last_to_first: &[(usize, Cost)]) {
+        let timeless = self.order.iter().copied().filter(|&job| self.problem.times[job] == 0);
+        let order: Vec<usize> =
+            timeless.chain(last_to_first.iter().rev().map(|visit| visit.0)).collect();
+        let jobs = self.order.len();
+        let is_order =
+            order.len() == jobs && SubsetBuf::of(jobs, order.iter().copied()).view().len() == jobs;
+        if is_order && self.problem.evaluate(&order).is_ok() {
             self.bench.offer(&order);
         }
     }
 
     fn ascent(&self, stride: f64, room: usize) -> Ascent {
-        // A long job's multiplier pays for more machine time, and has farther to go.
-        let mean = (self.problem.horizon as f32 / self.order.len() as f32).max(1.0);
-        let scales: Vec<f32> =
-            self.problem.times.iter().map(|&t| (t as f32 / mean).sqrt()).collect();
-        Ascent::new(self.multipliers.clone(), &scales, stride.max(0.1), room)
-    }
-
-    /// The visits that the relaxations owe each job. They leave out the jobs that take no time.
-    fn one_visit_each(&self) -> Vec<f32> {
-        self.problem.times.iter().map(|&time| f32::from(time > 0)).collect()
+        Ascent::new(self.point.clone(), &self.duals.scales(), stride.max(0.1), room)
     }
 }

@@ -39,12 +39,11 @@ impl Timetable {
         placed: Subset<'_>,
         time: Cost,
     ) -> impl Iterator<Item = (usize, Cost)> {
-        let Multipliers { places, values, .. } = &self.multipliers;
-        let owed: Cost = placed.missing().map(|job| values[job]).sum();
+        let owed = self.multipliers.owed(placed.missing(), time);
         let (from, to) = (self.firsts[time as usize], self.firsts[time as usize + 1]);
         self.entries[from as usize..to as usize]
             .iter()
-            .map(move |entry| (entry.job.into(), -(-(entry.length + owed) >> places)))
+            .map(move |entry| (entry.job.into(), self.multipliers.round_up(entry.length + owed)))
             .filter(move |&(job, _)| !placed.contains(job))
     }
 

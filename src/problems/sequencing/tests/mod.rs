@@ -79,7 +79,8 @@ fn huge_times_and_costs_are_solved_exactly() {
         let times = (0..9).map(|_| rng.i64(1..longest)).collect();
         let mut penalty = |_| vec![ramp(rng.i64(0..4 * longest), weight, rng.i64(0..=weight), 0)];
         let problem =
-            Sequencing::new(jobs(times, (0..9).map(&mut penalty).collect(), vec![])).unwrap();
+            Sequencing::new(jobs(times, (0..9).map(&mut penalty).collect(), vec![(1, 0), (5, 7)]))
+                .unwrap();
         let plain = settings(Algorithm::Layered, Direction::Auto);
         assert_solves(&problem, &Settings { skip_heuristics: true, ..plain }, textbook(&problem));
     }
@@ -96,6 +97,18 @@ fn sixty_jobs_take_few_nodes_whatever_the_penalty_and_the_clock() {
         assert_eq!(outcome.status, Status::Optimal);
         assert!(outcome.stats.scanned < 100_000, "kind {kind}: {:?}", outcome.stats);
     }
+}
+
+#[test]
+fn precedences_raise_the_bound() {
+    // Without weights on its precedences, a relaxation runs each heavy job before its light one.
+    let times = (0..40).map(|job| 5 + job % 7).collect();
+    let penalties = (0..40).map(|job| vec![ramp(0, 0, job % 2 * (1 + job % 5), 0)]).collect();
+    let chains = (0..20).map(|pair| (2 * pair, 2 * pair + 1)).collect();
+    let problem = Sequencing::new(jobs(times, penalties, chains)).unwrap();
+    let outcome = solve(&problem, &settings(Algorithm::Layered, Direction::Auto));
+    assert_eq!(outcome.status, Status::Optimal);
+    assert!(outcome.stats.scanned < 20_000, "{:?}", outcome.stats);
 }
 
 #[test]
