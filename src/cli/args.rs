@@ -75,7 +75,7 @@ pub(super) struct Source {
     /// The problem
     pub problem: Problem,
     /// The instance, plain, gzip or zstd; `-` is standard input. `alignment` may take two
-    #[arg(value_name = "FILE", required = true, num_args = 1..=2)]
+    #[arg(value_name = "FILE", required = true)]
     pub files: Vec<PathBuf>,
     #[command(flatten)]
     pub options: ProblemOptions,
@@ -87,9 +87,7 @@ impl Source {
     /// Reads the instance, or one for each line of `--queries`, within about `memory` bytes.
     pub fn load(&self, memory: usize) -> Result<Instances, Error> {
         if self.problem == Problem::Route && self.options.queries.is_some() {
-            let queries: Vec<_> =
-                catalog::load_queries(&self.files, &self.options, memory)?.collect();
-            return Ok(Box::new(queries.into_iter()));
+            return catalog::load_queries(&self.files, &self.options, memory);
         }
         let instance = catalog::load(self.problem, &self.files, &self.options, memory)?;
         Ok(Box::new(std::iter::once(instance)))

@@ -27,9 +27,11 @@ const SOLUTION_FIELDS: [&str; 7] =
 pub(super) struct Args {
     /// The problem
     problem: Problem,
-    /// The instance, then the JSON that `solve` or `enumerate` printed; one of them may be `-`
-    #[arg(value_names = ["FILE", "RESULT.json"], required = true, num_args = 2..=3)]
-    files: Vec<PathBuf>,
+    /// The instance, plain, gzip or zstd; `-` is standard input
+    file: PathBuf,
+    /// What `solve` or `enumerate` printed as JSON, after the second file of an `alignment` if any
+    #[arg(value_name = "RESULT.json", required = true)]
+    rest: Vec<PathBuf>,
     /// Cap on the memory for reading the instance
     #[arg(long, value_name = "SIZE", value_parser = parse_memory)]
     mem_limit: Option<u64>,
@@ -51,9 +53,9 @@ struct Verdict {
 }
 
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {
-    let mut source =
-        Source { problem: args.problem, files: args.files.clone(), options: args.options.clone() };
-    let path = source.files.pop().unwrap_or_default();
+    let mut files: Vec<_> = [&args.file].into_iter().chain(&args.rest).cloned().collect();
+    let path = files.pop().unwrap_or_default();
+    let source = Source { problem: args.problem, files, options: args.options.clone() };
     let file = path.display().to_string();
     if path == Path::new("-") && source.files.contains(&path) {
         return Err(Error::Refused("only one of the files can be standard input".to_owned()));

@@ -138,7 +138,8 @@ fn matrix(
     let size = rows.len().max(columns.len()).max(1);
     let bins = size.min(MOST_CELLS_A_SIDE);
     let bin_of = |order: &[usize]| {
-        let mut bin = vec![0; size];
+        // The picture of a large matrix may leave items out.
+        let mut bin = vec![0; order.iter().max().map_or(0, |last| last + 1)];
         order.iter().enumerate().for_each(|(place, &item)| bin[item] = place * bins / size);
         bin
     };
