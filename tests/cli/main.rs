@@ -1,0 +1,14 @@
+//! Tests that run the real binary, on instances that it generates. One program, to link once.
+
+mod batch;
+mod contract;
+mod enumerate;
+// Only debug builds can be made to fail their writes.
+#[cfg(debug_assertions)]
+mod faults;
+mod files;
+mod limits;
+mod recovery;
+mod stops;
+mod support;
+mod verify;
