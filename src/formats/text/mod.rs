@@ -111,9 +111,8 @@ impl Text {
         let needed = self.charged.get().saturating_add(bytes);
         if needed > self.memory {
             return Err(self.error(format!(
-                "the instance is too large: reading it takes at least {}, and {} is available; \
-                 raise --mem-limit",
-                show_bytes(needed as u64),
+                "the instance is too large: reading it takes more than the {} available; raise \
+                 --mem-limit",
                 show_bytes(self.memory as u64)
             )));
         }
