@@ -1,5 +1,7 @@
 //! Instances of `balancing`.
 
+mod assignments;
+
 use serde_json::Value;
 
 use super::ordering::{OrderingInstance, from_one, permutation};
@@ -8,6 +10,7 @@ use super::{Fields, Instance, Picture};
 use crate::model::{Cost, Fingerprint, OrderingProblem, Scale};
 use crate::problems::balancing::Balancing;
 use crate::problems::data::Line;
+use crate::search::enumerate::Enumerable;
 
 pub(super) fn balancing(data: Line) -> Result<Box<dyn Instance>, String> {
     Ok(Box::new(Balancing::new(data)?))
@@ -38,7 +41,7 @@ impl OrderingInstance for Balancing {
             .finish()
     }
 
-    fn picture(&self, order: &[usize]) -> Picture {
+    fn picture(&self, steps: &[usize]) -> Picture {
         let line = self.line();
         let in_user_units = |time: Cost| time as f64 / line.time_scale as f64;
         let bars = |station: Vec<usize>| {
@@ -50,12 +53,12 @@ impl OrderingInstance for Balancing {
             };
             station.into_iter().map(bar).collect()
         };
-        let stations = self.stations(order).into_iter().map(bars).collect();
+        let stations = stations_of(self, steps).into_iter().map(bars).collect();
         Picture::Stations { cycle_time: in_user_units(line.cycle_time), stations }
     }
 
-    fn add_fields(&self, order: &[usize], fields: &mut Fields) {
-        let stations = self.stations(order).iter().map(|station| from_one(station)).collect();
+    fn add_fields(&self, steps: &[usize], fields: &mut Fields) {
+        let stations = stations_of(self, steps).iter().map(|station| from_one(station)).collect();
         fields.insert("stations".into(), stations);
     }
 
@@ -74,6 +77,21 @@ impl OrderingInstance for Balancing {
         }
         Ok(objective)
     }
+
+    fn enumerable(&self) -> Option<Box<dyn Enumerable + '_>> {
+        Some(Box::new(self))
+    }
+}
+
+/// The steps of a solution are an order, whose stations are those of next-fit unless the positions
+/// at which they start follow it.
+fn stations_of(problem: &Balancing, steps: &[usize]) -> Vec<Vec<usize>> {
+    let (order, starts) = steps.split_at(problem.items());
+    if starts.is_empty() {
+        return problem.stations(order);
+    }
+    let ends = starts[1..].iter().copied().chain([order.len()]);
+    starts.iter().zip(ends).map(|(&start, end)| order[start..end].to_vec()).collect()
 }
 
 /// Reads lists that together must hold each of `1..=tasks` once.

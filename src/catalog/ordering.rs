@@ -21,8 +21,9 @@ pub(super) trait OrderingInstance: Send + Sync {
 
     fn picture(&self, order: &[usize]) -> Picture;
 
-    /// Adds the fields that go beyond `order` and `names`.
-    fn add_fields(&self, _order: &[usize], _fields: &mut Fields) {}
+    /// Adds the fields that go beyond `order` and `names`. The steps start with the order; any
+    /// further ones come from the instance's own `enumerable`.
+    fn add_fields(&self, _steps: &[usize], _fields: &mut Fields) {}
 
     /// As [`Instance::evaluate`].
     fn evaluate(&self, fields: &Fields) -> Result<Cost, String> {
@@ -60,12 +61,13 @@ impl<T: OrderingInstance> Instance for T {
         search::solve(self.problem(), run)
     }
 
-    fn fields(&self, order: &[usize]) -> Fields {
+    fn fields(&self, steps: &[usize]) -> Fields {
+        let order = &steps[..self.size()];
         let mut fields = Fields::from_iter([("order".to_owned(), from_one(order))]);
         if let Some(names) = OrderingInstance::names(self) {
             fields.insert("names".into(), order.iter().map(|&item| json!(names[item])).collect());
         }
-        self.add_fields(order, &mut fields);
+        self.add_fields(steps, &mut fields);
         fields
     }
 

@@ -11,6 +11,7 @@ mod lattice;
 mod network;
 mod ordering;
 mod recurrence;
+mod stages;
 mod subset;
 mod vector_form;
 
@@ -22,6 +23,7 @@ pub(crate) use lattice::{Lattice, Successor, Unbounded, walk};
 pub use network::{Network, Selection};
 pub(crate) use ordering::{OrderingProblem, Rules, Side, Workbench};
 pub use recurrence::{Recurrence, Shape};
+pub(crate) use stages::{Brancher, Child, Remainder, Stages};
 pub use subset::Subset;
 pub(crate) use subset::{Bits, MAX_ITEMS, SubsetBuf, with_words};
 pub(crate) use vector_form::{ArcForm, Ramp, VectorForm};

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Cost, Lattice, Shape, Subset, VectorForm};
+use super::{Cost, Lattice, Shape, Stages, Subset, VectorForm};
 
 /// The end of the order from which a lattice places items.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -114,6 +114,17 @@ pub(crate) trait OrderingProblem: Sync {
 
     /// Looks for good orders, starting from `bench.best()` if there is one, and offers them.
     fn improve(&self, _effort: u32, _bench: &dyn Workbench) {}
+
+    /// Whether the objective is a number of stages, each of which takes a set of items.
+    fn has_stages(&self) -> bool {
+        false
+    }
+
+    /// The problem with arcs that take a whole stage, if it has stages and their tables fit. They
+    /// get no stronger beyond `max_effort`, and serve every search as a heuristic.
+    fn stages(&self, _effort: u32, _bench: &dyn Workbench) -> Option<Box<dyn Stages + '_>> {
+        None
+    }
 
     /// The problem in a form that the dense sweep has a vector kernel for.
     fn vector_form(&self) -> Option<VectorForm> {

@@ -73,6 +73,7 @@ pub(crate) fn offer(problem: &dyn OrderingProblem, run: &Run, order: &[usize]) -
 pub(crate) fn improve(problem: &dyn OrderingProblem, run: &Run, effort: u32) -> Step {
     if !run.settings().skip_heuristics && !run.is_closed() {
         problem.improve(effort, &Bench::new(problem, run)?);
+        super::staged::improve(problem, run, effort)?;
     }
     run.check()
 }

@@ -10,6 +10,7 @@ pub(crate) mod layered;
 pub(crate) mod network;
 mod plan;
 mod policy;
+mod staged;
 
 pub(crate) use plan::Plan;
 pub(crate) use policy::{plan, solve};

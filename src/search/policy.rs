@@ -3,9 +3,10 @@
 //! `auto` knows what the dense sweep will cost, and cannot know what the layered search will. So it
 //! takes the sweep if that is quick, the layered search if the sweep does not fit, and otherwise
 //! lets the layered search try for a fraction of the sweep's time. If the disk runs out, IDA* goes
-//! on from the bounds found so far.
+//! on from the bounds found so far. A problem that counts stages gets the staged search first, and
+//! the rest only if that runs out of memory.
 
-use super::{Plan, bench, branch_and_bound, dense, layered, network};
+use super::{Plan, bench, branch_and_bound, dense, layered, network, staged};
 use crate::error::{Error, Halt, Step, StopReason};
 use crate::model::{Cost, MAX_ITEMS, OrderingProblem, Rules, Side};
 use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
@@ -44,6 +45,7 @@ pub(crate) fn plan(problem: &dyn OrderingProblem, settings: &Settings) -> Result
     let open_ended = |algorithm| Plan::open_ended(algorithm, settings.direction);
     match settings.algorithm {
         _ if problem.infeasibility().is_some() => Ok(open_ended(settings.algorithm)),
+        _ if staged::goes_first(problem, settings) => Ok(open_ended(Algorithm::BranchAndBound)),
         Algorithm::Dense => {
             let plan = dense::forecast(problem, settings, first_upper(problem, settings)?)?;
             // A directory with files in it has had its check, and they count against the free space.
@@ -100,6 +102,7 @@ pub(crate) fn solve(problem: &dyn OrderingProblem, run: &Run) -> Step {
     let settings = run.settings();
     check_fit(problem, settings)?;
     let first = match settings.algorithm {
+        _ if staged::goes_first(problem, settings) => Algorithm::BranchAndBound,
         Algorithm::Auto if matches!(choose(problem, settings, 1), Choice::Dense(_)) => {
             Algorithm::Dense
         }
@@ -141,6 +144,9 @@ fn automatic(problem: &dyn OrderingProblem, run: &Run) -> Step {
 }
 
 fn on_disk(problem: &dyn OrderingProblem, run: &Run) -> Step {
+    if staged::goes_first(problem, run.settings()) && staged::solve(problem, run)? {
+        return Ok(());
+    }
     if dense::is_started(run)? {
         return dense::solve(problem, run);
     }

@@ -1,42 +1,62 @@
 //! Lawler's recurrence, which places one task at a time.
 
-use super::tasks::{Tasks, stations_for};
-use crate::model::{Cost, Lattice, Subset};
+use super::graph::Relation;
+use crate::model::{Cost, Lattice, Side, Subset};
+use crate::problems::data::Line;
 
-/// The recurrence with Lawler's bound: the tasks that are left take at least their own time.
-pub(super) struct Basic {
-    tasks: Tasks,
+/// The stations that the line has begun by `time`. Tasks that take no time still need one.
+pub(super) fn stations_by(line: &Line, time: Cost) -> Cost {
+    ((time + line.cycle_time - 1) / line.cycle_time).max(Cost::from(!line.times.is_empty()))
 }
 
-impl Basic {
-    pub fn new(tasks: Tasks) -> Self {
-        Self { tasks }
+/// The time that the open station has left at `label`.
+pub(super) fn room_at(line: &Line, label: Cost) -> Cost {
+    (-label).rem_euclid(line.cycle_time)
+}
+
+/// When `task` ends if it may start at `label`: it waits for the next station unless it fits.
+pub(super) fn end_of(line: &Line, label: Cost, task: usize) -> Cost {
+    let (time, room) = (line.times[task], room_at(line, label));
+    label + time + if time <= room { 0 } else { room }
+}
+
+/// The recurrence with Lawler's bound: the tasks that are left take at least their own time.
+pub(super) struct Basic<'a> {
+    line: &'a Line,
+    predecessors: Relation,
+}
+
+impl<'a> Basic<'a> {
+    pub fn new(line: &'a Line, side: Side) -> Self {
+        Self { line, predecessors: Relation::stated(line, side) }
     }
 }
 
-impl Lattice for Basic {
+impl Lattice for Basic<'_> {
     fn items(&self) -> usize {
-        self.tasks.times.len()
+        self.line.times.len()
     }
 
     fn extend(&self, label: Cost, placed: Subset<'_>, task: usize) -> Option<Cost> {
-        let Tasks { times, cycle, predecessors } = &self.tasks;
-        (placed.includes(predecessors[task].view()) && times[task] <= *cycle).then(|| {
-            let room = (-label).rem_euclid(*cycle);
-            label + times[task] + if times[task] <= room { 0 } else { room }
-        })
+        let fits = self.line.times[task] <= self.line.cycle_time;
+        (fits && placed.includes(self.predecessors.of(task)))
+            .then(|| end_of(self.line, label, task))
     }
 
     fn objective(&self, label: Cost) -> Cost {
-        stations_for(label, self.tasks.cycle, self.items())
+        stations_by(self.line, label)
     }
 
     fn bound(&self, label: Cost, placed: Subset<'_>) -> Cost {
-        let time = |task: usize| self.tasks.times[task].min(self.tasks.cycle);
+        let time = |task: usize| self.line.times[task].min(self.line.cycle_time);
         self.objective(label + placed.missing().map(time).sum::<Cost>())
     }
 
     fn is_consistent(&self) -> bool {
         true
+    }
+
+    fn bytes(&self) -> usize {
+        Relation::bytes(self.items())
     }
 }

@@ -4,19 +4,28 @@
 //! An order stands for the line that next-fit makes of it. A label is the time at which the last
 //! placed task ends, every closed station counting as a whole cycle.
 
+mod end;
+mod graph;
 mod lattice;
-mod tasks;
+mod loads;
+mod packing;
+mod stations;
+mod strong;
+mod sums;
 #[cfg(test)]
 mod tests;
+mod weights;
 
+use self::graph::Graph;
 use self::lattice::Basic;
-use self::tasks::Tasks;
+use self::stations::Stations;
+use self::strong::Strong;
 #[cfg(test)]
-pub(crate) use self::tests::random;
+pub(crate) use self::tests::{random, random_with_long_tasks};
 use super::data::Line;
 use crate::model::{
-    ArcForm, COST_LIMIT, Cost, Lattice, MAX_ITEMS, OrderingProblem, Scale, Shape, Side, Subset,
-    VectorForm,
+    ArcForm, COST_LIMIT, Cost, Lattice, MAX_ITEMS, OrderingProblem, Rules, Scale, Shape, Side,
+    Stages, Subset, VectorForm, Workbench,
 };
 
 pub(crate) struct Balancing {
@@ -37,6 +46,15 @@ impl Balancing {
 
     pub fn line(&self) -> &Line {
         &self.line
+    }
+
+    pub fn basic_lattice(&self, side: Side) -> Box<dyn Lattice + '_> {
+        Box::new(Basic::new(&self.line, side))
+    }
+
+    /// One order that keeps the precedences.
+    pub fn feasible_order(&self) -> Vec<usize> {
+        Graph::new(&self.line).feasible_order()
     }
 
     /// Next-fit: each task joins the open station if it fits there, and opens another if not.
@@ -115,12 +133,35 @@ impl OrderingProblem for Balancing {
     }
 
     fn lattice(&self, side: Side) -> Option<Box<dyn Lattice + '_>> {
-        Some(Box::new(Basic::new(Tasks::new(&self.line, side))))
+        Some(self.basic_lattice(side))
     }
 
     /// Rounding the sum up merges the two open stations exactly when their loads fit in one.
     fn join(&self, _prefix: Subset<'_>, forward: Cost, backward: Cost) -> Cost {
-        tasks::stations_for(forward + backward, self.line.cycle_time, self.items())
+        lattice::stations_by(&self.line, forward + backward)
+    }
+
+    fn strong_lattice(
+        &self,
+        side: Side,
+        rules: Rules,
+        effort: u32,
+        bench: &dyn Workbench,
+    ) -> Option<Box<dyn Lattice + '_>> {
+        let stations = Stations::new(&self.line, effort, bench)?;
+        Some(Box::new(Strong::new(stations, side, rules, bench)?))
+    }
+
+    fn max_effort(&self) -> u32 {
+        1
+    }
+
+    fn has_stages(&self) -> bool {
+        true
+    }
+
+    fn stages(&self, effort: u32, bench: &dyn Workbench) -> Option<Box<dyn Stages + '_>> {
+        Some(Box::new(Stations::new(&self.line, effort, bench)?))
     }
 
     fn vector_form(&self) -> Option<VectorForm> {
