@@ -18,6 +18,15 @@ impl Basic<'_> {
         }
     }
 
+    /// What is left of a gap once `job` is placed into it.
+    #[inline]
+    pub fn narrowed(&self, (start, end): (Cost, Cost), job: usize) -> (Cost, Cost) {
+        match self.side {
+            Side::Forward => (start + self.problem.times[job], end),
+            Side::Backward => (start, end - self.problem.times[job]),
+        }
+    }
+
     /// When `job` completes if it is placed next, into this gap.
     #[inline]
     pub fn completion(&self, (start, end): (Cost, Cost), job: usize) -> Cost {

@@ -9,7 +9,7 @@ use super::Sequencing;
 use super::duals::{Duals, Tilt};
 use super::landmarks::Landmarks;
 use super::windows::Windows;
-use crate::model::{Cost, INFINITY, Side, Subset, Workbench};
+use crate::model::{Cost, INFINITY, Side, Workbench};
 
 /// Charges have this many binary places.
 const PLACES: u32 = 48;
@@ -75,6 +75,14 @@ impl Tariff {
         before + rate * i128::from(time - self.grid.start(cell))
     }
 
+    #[inline]
+    fn charge(&self, problem: &Sequencing, job: usize, end: Cost) -> i128 {
+        let Tilt { slope, constant } = self.tilts[job];
+        let own =
+            (i128::from(problem.cost(job, end)) << PLACES) + slope * i128::from(end) + constant;
+        own + self.until(end) - self.until(end - problem.times[job])
+    }
+
     /// The least charge of `job` if it completes in `cell`.
     fn least_charge(
         &self,
@@ -89,11 +97,7 @@ impl Tariff {
         if from > to {
             return BARRED;
         }
-        let Tilt { slope, constant } = self.tilts[job];
-        let charge = |end| {
-            let own = (i128::from(penalty.at(end)) << PLACES) + slope * i128::from(end) + constant;
-            own + self.until(end) - self.until(end - time)
-        };
+        let charge = |end| self.charge(problem, job, end);
         let start_changes_cell = self.grid.start(self.grid.cell(to - time)) + time;
         let mut landmarks = Landmarks::new(from, to, penalty.breaks().chain([start_changes_cell]));
         if penalty.is_curved() {
@@ -151,23 +155,46 @@ impl Charges {
         Some(Self { tariff, side, jobs, least })
     }
 
-    /// A bound on what the jobs outside `placed`, less `taken`, cost in the time `start..end`.
+    /// A bound on what `jobs` cost if they fill `gap`.
     pub fn rest(
         &self,
-        times: &[Cost],
-        placed: Subset<'_>,
-        taken: Option<usize>,
-        (start, end): (Cost, Cost),
+        problem: &Sequencing,
+        jobs: impl Iterator<Item = usize>,
+        gap: (Cost, Cost),
     ) -> Cost {
-        let edge = i128::from(if self.side == Side::Forward { start } else { end });
-        let charge = |job: usize| {
-            let completion = if self.side == Side::Forward { start + times[job] } else { end };
-            let least = self.least[self.tariff.grid.cell(completion) * self.jobs + job];
-            least - self.tariff.tilts[job].slope * edge
-        };
-        let charges: i128 = placed.missing().filter(|&job| Some(job) != taken).map(charge).sum();
-        let bound = charges - (self.tariff.until(end) - self.tariff.until(start));
-        (-(-bound >> PLACES)).clamp(0, INFINITY.into()) as Cost
+        round_up(self.total(problem, jobs, gap))
+    }
+
+    /// As [`Self::rest`], in constant time for any one of the jobs and its completion time.
+    pub fn rest_given(
+        &self,
+        problem: &Sequencing,
+        jobs: impl Iterator<Item = usize>,
+        gap: (Cost, Cost),
+    ) -> impl Fn(usize, Cost) -> Cost {
+        let total = self.total(problem, jobs, gap);
+        move |job, end| {
+            round_up(
+                total - self.least_in(problem, job, gap) + self.tariff.charge(problem, job, end),
+            )
+        }
+    }
+
+    fn total(
+        &self,
+        problem: &Sequencing,
+        jobs: impl Iterator<Item = usize>,
+        gap: (Cost, Cost),
+    ) -> i128 {
+        let edge = i128::from(if self.side == Side::Forward { gap.0 } else { gap.1 });
+        let charge = |job| self.least_in(problem, job, gap) - self.tariff.tilts[job].slope * edge;
+        jobs.map(charge).sum::<i128>() - (self.tariff.until(gap.1) - self.tariff.until(gap.0))
+    }
+
+    #[inline]
+    fn least_in(&self, problem: &Sequencing, job: usize, (start, end): (Cost, Cost)) -> i128 {
+        let nearest = if self.side == Side::Forward { start + problem.times[job] } else { end };
+        self.least[self.tariff.grid.cell(nearest) * self.jobs + job]
     }
 
     pub fn bytes(&self) -> usize {
@@ -175,4 +202,8 @@ impl Charges {
             + size_of_val(&self.tariff.cells[..])
             + size_of_val(&self.tariff.tilts[..])
     }
+}
+
+fn round_up(charge: i128) -> Cost {
+    (-(-charge >> PLACES)).clamp(0, INFINITY.into()) as Cost
 }

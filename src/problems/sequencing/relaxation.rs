@@ -19,6 +19,8 @@ pub(super) const MAX_EFFORT: u32 = 6;
 const BASE_WORK: usize = 16_000_000;
 /// The steps that it takes to try the precedence rules on one pair of jobs.
 const PAIR_WORK: usize = 200;
+/// The steps that it takes to work out one job's least charge in one cell.
+const CHARGE_WORK: usize = 64;
 /// Keeps a pass over the market, which cannot be stopped, short.
 const MAX_MARKET_BYTES: usize = 128 << 20;
 /// The network is shrunk whenever the gap has fallen to this share of what it was the last time.
@@ -57,7 +59,7 @@ struct Stages<'a, 'b> {
     size_at_deduction: usize,
 }
 
-/// `None` if the effort or the allowance is too small for so many jobs, or the run is stopping.
+/// `None` if the allowance is too small for so many jobs, or the run is stopping.
 pub(super) fn solve<'a>(
     problem: &'a Sequencing,
     side: Side,
@@ -68,7 +70,7 @@ pub(super) fn solve<'a>(
     let (jobs, effort) = (problem.times.len(), effort.min(MAX_EFFORT) as usize);
     let work = BASE_WORK << (2 * effort);
     let room = bench.allowance().checked_sub(Windows::bytes(jobs))?;
-    if jobs == 0 || 16 * jobs * jobs > work {
+    if jobs == 0 {
         return None;
     }
     let order = bench.best().unwrap_or_else(|| cheapest_last(problem));
@@ -132,9 +134,10 @@ impl<'a> Stages<'a, '_> {
     fn set_prices(&mut self, room: usize) -> Option<Charges> {
         let (problem, jobs) = (self.problem, self.order.len());
         let rounds = (4 + self.effort) * self.point.len() + 20;
-        let affordable = (self.work / (rounds * jobs)).clamp(jobs, (4 * jobs) << (2 * self.effort));
-        let cells =
-            affordable.min((room / 3).min(MAX_MARKET_BYTES) / (Market::ENTRY_BYTES * (jobs + 8)));
+        // Enough cells to tell the jobs apart, and more if all the rounds can be paid for.
+        let wanted = (self.work / (rounds * jobs)).clamp(jobs, (4 * jobs) << (2 * self.effort));
+        let fitting = (room / 3).min(MAX_MARKET_BYTES) / (Market::ENTRY_BYTES * (jobs + 8));
+        let cells = wanted.min(fitting).min(self.work / (CHARGE_WORK * jobs));
         let grid = Grid::with_at_most(cells, problem.horizon)?;
         let mut market = Market::new(problem, &self.windows, grid);
         let length = self.point.iter().map(|value| value * value).sum::<f64>().sqrt();
@@ -240,6 +243,8 @@ impl<'a> Stages<'a, '_> {
     }
 
     fn ascent(&self, stride: f64, room: usize) -> Ascent {
+        // A metric helps only if there is time to update it some hundred times.
+        let room = room.min(self.work / 64);
         Ascent::new(self.point.clone(), &self.duals.scales(), stride.max(0.1), room)
     }
 }

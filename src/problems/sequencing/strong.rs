@@ -5,6 +5,9 @@ use super::relaxation::{Estimate, Relaxation};
 use super::windows::Windows;
 use crate::model::{Cost, INFINITY, Lattice, Side, Subset, Successor};
 
+/// With more jobs left than this, an arc is not worth a new look at all their charges.
+const MAX_THOROUGH: usize = 200;
+
 pub(super) struct Strong<'a> {
     basic: Basic<'a>,
     relaxation: Relaxation<'a>,
@@ -34,9 +37,7 @@ impl<'a> Strong<'a> {
     fn rest(&self, placed: Subset<'_>, gap: (Cost, Cost)) -> Cost {
         match &self.relaxation.estimate {
             Estimate::Hopeless => INFINITY,
-            Estimate::Charges(charges) => {
-                charges.rest(&self.basic.problem.times, placed, None, gap)
-            }
+            Estimate::Charges(charges) => charges.rest(self.basic.problem, placed.missing(), gap),
             Estimate::Timetable(_) if gap.0 == gap.1 => 0,
             Estimate::Timetable(table) => {
                 table.candidates(placed, self.edge(gap)).next().map_or(INFINITY, |(_, rest)| rest)
@@ -98,12 +99,16 @@ impl Lattice for Strong<'_> {
         match &self.relaxation.estimate {
             Estimate::Hopeless => {}
             Estimate::Charges(charges) => {
+                let rest_given = charges.rest_given(problem, placed.missing(), gap);
+                let is_thorough = self.items() - placed.len() <= MAX_THOROUGH;
                 for job in placed.missing().filter(|&job| may_come(job)) {
-                    let left = match side {
-                        Side::Forward => (gap.0 + problem.times[job], gap.1),
-                        Side::Backward => (gap.0, gap.1 - problem.times[job]),
-                    };
-                    push(job, cost(job) + charges.rest(&problem.times, placed, Some(job), left));
+                    let mut rest = rest_given(job, self.basic.completion(gap, job));
+                    if is_thorough && rest < room {
+                        let others = placed.missing().filter(|&other| other != job);
+                        let left = self.basic.narrowed(gap, job);
+                        rest = rest.max(cost(job) + charges.rest(problem, others, left));
+                    }
+                    push(job, rest);
                 }
             }
             Estimate::Timetable(table) => {
