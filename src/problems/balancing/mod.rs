@@ -3,9 +3,13 @@
 //!
 //! An order stands for the line that next-fit makes of it. A label is the time at which the last
 //! placed task ends, every closed station counting as a whole cycle.
+//!
+//! `stations` holds the tables behind the strong bounds and rules. It serves the search that fills
+//! a station at a time, and through `strong` the searches that place a task at a time.
 
 mod end;
 mod graph;
+mod greedy;
 mod lattice;
 mod loads;
 mod packing;
@@ -16,7 +20,7 @@ mod sums;
 mod tests;
 mod weights;
 
-use self::graph::Graph;
+use self::graph::{Graph, Relation};
 use self::lattice::Basic;
 use self::stations::Stations;
 use self::strong::Strong;
@@ -154,6 +158,16 @@ impl OrderingProblem for Balancing {
 
     fn max_effort(&self) -> u32 {
         1
+    }
+
+    /// Better lines come from narrow passes over the stages.
+    fn improve(&self, effort: u32, bench: &dyn Workbench) {
+        let fits = Relation::bytes(self.items()) + 32 * self.items() <= bench.allowance();
+        if effort == 0 && fits && self.infeasibility().is_none() {
+            for side in [Side::Forward, Side::Backward] {
+                bench.offer(&greedy::longest_first(&self.line, side));
+            }
+        }
     }
 
     fn has_stages(&self) -> bool {

@@ -5,8 +5,9 @@ use fastrand::Rng;
 use super::packing::Packing;
 use super::weights::{STATION, Weights};
 use super::*;
-use crate::model::{Bits, Child, INFINITY, NO_BOUND, Remainder};
-use crate::run::{Algorithm, Direction, Settings};
+use crate::model::{Bits, Child, INFINITY, Remainder};
+use crate::run::{Algorithm, Direction, Run, Settings};
+use crate::search::bench::Bench;
 use crate::testing::{self, assert_contract, assert_solves, textbook};
 
 fn line(items: usize, times: RangeInclusive<Cost>, cycle_time: Cost, rng: &mut Rng) -> Line {
@@ -47,32 +48,9 @@ pub(crate) fn random_with_long_tasks(items: usize, seed: u64) -> Balancing {
     Balancing::new(line(items, 200..=700, 1000, &mut Rng::with_seed(seed))).unwrap()
 }
 
-struct Roomy;
-
-impl Workbench for Roomy {
-    fn allowance(&self) -> usize {
-        usize::MAX
-    }
-
-    fn should_stop(&self) -> bool {
-        false
-    }
-
-    fn upper(&self) -> Cost {
-        INFINITY
-    }
-
-    fn lower(&self) -> Cost {
-        NO_BOUND
-    }
-
-    fn best(&self) -> Option<Vec<usize>> {
-        None
-    }
-
-    fn offer(&self, _order: &[usize]) {}
-
-    fn prove(&self, _bound: Cost) {}
+fn tables(problem: &Balancing, effort: u32) -> Stations<'_> {
+    let run = Run::transient(&testing::settings(Algorithm::Auto, Direction::Auto)).unwrap();
+    Stations::new(problem.line(), effort, &Bench::new(problem, &run).unwrap()).unwrap()
 }
 
 fn members(set: usize) -> impl Iterator<Item = usize> {
@@ -128,10 +106,19 @@ fn the_layered_search_proves_the_textbook_optimum() {
 }
 
 #[test]
+fn the_greedy_line_fills_a_station_before_it_opens_another() {
+    let (times, precedences) = (vec![3, 6, 4, 7], vec![(2, 1)]);
+    let line = Line { times, cycle_time: 10, precedences, time_scale: 1, names: None };
+    assert_eq!(greedy::longest_first(&line, Side::Forward), [3, 0, 2, 1]);
+    assert_eq!(greedy::longest_first(&line, Side::Backward), [2, 1, 0, 3]);
+}
+
+#[test]
 fn no_load_outweighs_a_station() {
     for seed in 0..200 {
-        let Balancing { line } = random(11, seed);
-        let stations = Stations::new(&line, 1, &Roomy).unwrap();
+        let problem = random(11, seed);
+        let line = problem.line().clone();
+        let stations = tables(&problem, 1);
         for set in (0..1 << 11).filter(|&set| is_load(&line, &stations.graph, set)) {
             let weights: Weights = stations.measure(members(set)).1;
             assert!(weights.heaviest() <= STATION, "seed {seed}");
@@ -176,8 +163,9 @@ fn the_linear_program_sees_what_the_precedences_forbid() {
 #[test]
 fn tails_never_exceed_the_stations_of_a_task_and_its_followers() {
     for seed in 0..200 {
-        let Balancing { line } = random(11, seed);
-        let (stations, exact) = (Stations::new(&line, 1, &Roomy).unwrap(), stations_by_set(&line));
+        let problem = random(11, seed);
+        let line = problem.line().clone();
+        let (stations, exact) = (tables(&problem, 1), stations_by_set(&line));
         for (side, task) in (0..11).flat_map(|task| [(Side::Forward, task), (Side::Backward, task)])
         {
             let set = stations.graph.followers(side, task).words()[0] as usize | 1 << task;
@@ -191,9 +179,9 @@ fn tails_never_exceed_the_stations_of_a_task_and_its_followers() {
 #[test]
 fn branching_and_dominance_keep_a_best_way_to_finish() {
     for seed in 0..150 {
-        let Balancing { line } = random(9, seed);
-        let (stations, exact) =
-            (Stations::new(&line, seed as u32 % 2, &Roomy).unwrap(), stations_by_set(&line));
+        let problem = random(9, seed);
+        let line = problem.line().clone();
+        let (stations, exact) = (tables(&problem, seed as u32 % 2), stations_by_set(&line));
         let mut brancher = stations.brancher();
         let remainders: Vec<_> =
             (1..1 << 9).filter(|&set| is_convex(&stations.graph, set)).collect();
