@@ -54,6 +54,12 @@ pub(crate) trait Lattice: Sync {
         label
     }
 
+    /// What scanning a node takes on average, in plain arcs of about ten nanoseconds. Searches use it
+    /// to balance their work against that of building bounds.
+    fn scan_work(&self) -> u64 {
+        self.items() as u64 / 2
+    }
+
     /// Whether `bound` never falls along an arc, and equals the objective at the full set.
     fn is_consistent(&self) -> bool {
         false

@@ -9,7 +9,7 @@ pub(super) struct Basic<'a>(pub &'a Cuts);
 
 impl Basic<'_> {
     /// The label after `item`, between cuts of `before` and `after`.
-    fn arc(&self, label: Cost, item: usize, before: Cost, after: Cost) -> Cost {
+    pub fn arc(&self, label: Cost, item: usize, before: Cost, after: Cost) -> Cost {
         match self.0.measure {
             Measure::Distance => label + self.0.lengths[item] * (before + after),
             Measure::Width => label.max(before).max(after),
@@ -18,7 +18,7 @@ impl Basic<'_> {
 
     /// No arc that places `item` is shorter. Each of its edges is in the cut before it or in the
     /// one after it; summed over the items to come, this is Lawler's degree bound.
-    fn least_arc(&self, item: usize) -> Cost {
+    pub fn least_arc(&self, item: usize) -> Cost {
         let both_cuts = self.0.degrees[item] + 2 * self.0.least_cut;
         match self.0.measure {
             Measure::Distance => self.0.lengths[item] * both_cuts,

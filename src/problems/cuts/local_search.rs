@@ -15,8 +15,7 @@ pub(super) fn improve(cuts: &Cuts, effort: u32, bench: &dyn Workbench) {
     }
     let size = items as u64;
     let work = BASE_WORK.min(size.pow(4)).max(4 * size * size) << (2 * effort.min(12));
-    let mut search =
-        Descent { cuts, bench, work, row: vec![0; items], profile: Vec::new(), unit: 1.0 };
+    let mut search = Descent::new(cuts, bench, work);
     let mut rng = fastrand::Rng::with_seed(effort.into());
     let mut value = cuts.value(&current);
     let mut trial = current.clone();
@@ -43,8 +42,14 @@ pub(super) fn improve(cuts: &Cuts, effort: u32, bench: &dyn Workbench) {
     }
 }
 
+/// Offers the local optimum next to `order`.
+pub(super) fn polish(cuts: &Cuts, mut order: Vec<usize>, bench: &dyn Workbench) {
+    Descent::new(cuts, bench, (order.len() as u64).pow(3)).descend(&mut order);
+    bench.offer(&order);
+}
+
 /// Always takes the item that raises the cut least.
-fn greedy(cuts: &Cuts) -> Vec<usize> {
+pub(super) fn greedy(cuts: &Cuts) -> Vec<usize> {
     let mut rises = cuts.degrees.clone();
     let mut order = Vec::from_iter(0..rises.len());
     for done in 0..order.len() {
@@ -67,7 +72,11 @@ struct Descent<'a> {
     unit: f64,
 }
 
-impl Descent<'_> {
+impl<'a> Descent<'a> {
+    fn new(cuts: &'a Cuts, bench: &'a dyn Workbench, work: u64) -> Self {
+        Self { cuts, bench, work, row: vec![0; cuts.lengths.len()], profile: Vec::new(), unit: 1.0 }
+    }
+
     /// What a cut counts for. A high power stands in for the maximum, whose plateaus give no guidance.
     fn strain(&self, cut: Cost) -> f64 {
         match self.cuts.measure {

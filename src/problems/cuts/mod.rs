@@ -6,17 +6,27 @@
 //! a layout of unit lengths. In cutwidth the arc is max(m(X), m(X + j)).
 
 mod basic;
+mod betweenness;
+mod distance;
 mod form;
 mod local_search;
+mod stars;
+mod symmetry;
 #[cfg(test)]
 mod tests;
+mod width;
 
 #[cfg(test)]
 pub(crate) use tests::random;
 
+use smallvec::SmallVec;
+
 use crate::model::{
-    COST_LIMIT, Cost, Lattice, OrderingProblem, Shape, Side, Subset, VectorForm, Workbench,
+    COST_LIMIT, Cost, Lattice, OrderingProblem, Rules, Shape, Side, Subset, VectorForm, Workbench,
 };
+
+/// A number for each item.
+type PerItem = SmallVec<[Cost; 128]>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Measure {
@@ -30,7 +40,7 @@ pub(crate) enum Measure {
 pub(crate) struct Cuts {
     measure: Measure,
     lengths: Vec<Cost>,
-    /// Each item's neighbours, with the weight of the edge, which is not zero.
+    /// Each item's neighbours, with the weight of the edge, which is not zero. The heaviest come first.
     neighbours: Vec<Vec<(usize, Cost)>>,
     /// The sum of each item's weights.
     degrees: Vec<Cost>,
@@ -60,7 +70,10 @@ impl Cuts {
             neighbours[other].push((one, weight));
             least_cut += weight.min(0);
         }
-        neighbours.iter_mut().for_each(Vec::shrink_to_fit);
+        for row in &mut neighbours {
+            row.sort_by_key(|edge| -edge.1);
+            row.shrink_to_fit();
+        }
         let degrees = neighbours.iter().map(|row| row.iter().map(|edge| edge.1).sum()).collect();
         Ok(Self { measure, lengths, neighbours, degrees, least_cut })
     }
@@ -79,6 +92,27 @@ impl Cuts {
     /// The weight between `item` and the members of `set`.
     fn pull(&self, item: usize, set: Subset<'_>) -> Cost {
         self.neighbours[item].iter().map(|&(other, w)| w * Cost::from(set.contains(other))).sum()
+    }
+
+    /// The weight between each item and the members of `set`.
+    fn pulls(&self, set: Subset<'_>) -> PerItem {
+        let spread = |mut pulls: PerItem, from: &mut dyn Iterator<Item = usize>, sign: Cost| {
+            let slots = &mut pulls[..];
+            from.for_each(|item| {
+                self.neighbours[item].iter().for_each(|e| slots[e.0] += sign * e.1)
+            });
+            pulls
+        };
+        if 2 * set.len() <= self.degrees.len() {
+            spread(PerItem::from_elem(0, self.degrees.len()), &mut set.iter(), 1)
+        } else {
+            spread(PerItem::from_slice(&self.degrees), &mut set.missing(), -1)
+        }
+    }
+
+    /// The number of edges, counted from both ends.
+    fn edge_ends(&self) -> usize {
+        self.neighbours.iter().map(Vec::len).sum()
     }
 
     fn cut(&self, set: Subset<'_>) -> Cost {
@@ -144,6 +178,26 @@ impl OrderingProblem for Cuts {
 
     fn is_symmetric(&self) -> bool {
         true
+    }
+
+    fn strong_lattice(
+        &self,
+        _side: Side,
+        rules: Rules,
+        effort: u32,
+        bench: &dyn Workbench,
+    ) -> Option<Box<dyn Lattice + '_>> {
+        Some(match self.measure {
+            Measure::Distance => Box::new(distance::Distance::new(self, rules, effort, bench)),
+            Measure::Width => Box::new(width::Width::new(self, rules)),
+        })
+    }
+
+    fn max_effort(&self) -> u32 {
+        match self.measure {
+            Measure::Distance => betweenness::max_effort(self.items()),
+            Measure::Width => 0,
+        }
     }
 
     fn improve(&self, effort: u32, bench: &dyn Workbench) {

@@ -7,7 +7,7 @@ use super::beam;
 use super::checkpoint::{KEY, Position};
 use super::pass::{Course, Pass, Terrain, offer_labelled};
 use crate::error::{Error, Step};
-use crate::model::{COST_LIMIT, Cost, OrderingProblem, Rules, Side};
+use crate::model::{COST_LIMIT, Cost, Lattice, OrderingProblem, Rules, Side};
 use crate::run::{Bounds, Direction, Run};
 use crate::search::bench::{self, Prepared};
 
@@ -100,10 +100,15 @@ impl<'a> Driver<'a> {
         self.run.agree(self.run.is_closed() || self.patience == 0)
     }
 
-    /// The nodes that this round's effort pays for.
-    fn nodes(&self) -> u64 {
+    /// The nodes of `lattice` that this round's effort pays for.
+    fn nodes(&self, lattice: &dyn Lattice) -> u64 {
         let arcs = FIRST_ARCS.saturating_mul(4u64.saturating_pow(self.position.effort));
-        arcs / (self.problem.items() as u64 / 2).max(1)
+        arcs / lattice.scan_work().max(1)
+    }
+
+    /// How many plain nodes one of `lattice` counts for against the patience.
+    fn weight(&self, lattice: &dyn Lattice) -> u64 {
+        (2 * lattice.scan_work() / self.problem.items().max(1) as u64).max(1)
     }
 
     fn top_effort(&self) -> u32 {
@@ -154,7 +159,6 @@ impl<'a> Driver<'a> {
     /// Runs a beam on each side that is in the running, and settles the course after the last.
     fn beams(&mut self) -> Step {
         let (problem, run, items) = (self.problem, self.run, self.problem.items());
-        let wanted = (self.nodes() / items.max(1) as u64).max(1);
         let mut is_last = self.position.effort >= LAST_HEURISTIC_EFFORT;
         for index in 0..self.probes.len() {
             if self.is_over()? {
@@ -171,8 +175,11 @@ impl<'a> Driver<'a> {
             let widest = beam::widest(items, room.min(run.budget().available() / 8 * 7)) as u64;
             let widest = if run.settings().force_disk { widest.min(2) } else { widest };
             let widest = run.gather(widest)?.into_iter().min().unwrap_or(0);
+            let (nodes, weight) = run.agree((self.nodes(lattice), self.weight(lattice)))?;
+            let wanted = (nodes / items.max(1) as u64).max(1);
             is_last |= 2 * wanted > widest;
-            let width = wanted.min(widest).min(self.patience.div_ceil(items.max(1) as u64));
+            let width =
+                wanted.min(widest).min(self.patience.div_ceil(weight * items.max(1) as u64));
             if width > 0 {
                 let found = beam::search(run, lattice, run.upper(), width as usize)?;
                 if let Some((label, placed)) = found.best {
@@ -186,7 +193,7 @@ impl<'a> Driver<'a> {
                 run.prove(found.bound);
                 let (bound, scanned, exact) =
                     run.agree((found.bound, found.scanned, found.exact_layers))?;
-                self.patience = self.patience.saturating_sub(scanned);
+                self.patience = self.patience.saturating_sub(weight * scanned);
                 let probe = &mut self.probes[index];
                 let before = probe.merit.replace((bound, -(scanned as i64), exact));
                 probe.rise = before.map_or(0, |before| (bound - before.0).clamp(0, COST_LIMIT));
@@ -232,15 +239,18 @@ impl<'a> Driver<'a> {
         let tables = self.take_tables(course)?;
         let lattices = tables.lattices.iter().map(|lattice| &**lattice as _).collect();
         let terrain = Terrain { problem, run, course, lattices };
-        let mut share = self.nodes().saturating_mul(PASS_SHARE);
+        let first = terrain.lattices[0];
+        let (nodes, weight) = run.agree((self.nodes(first), self.weight(first)))?;
+        let mut share = nodes.saturating_mul(PASS_SHARE);
         let is_final = self.position.effort >= self.top_effort();
         while share > 0 && !self.is_over()? {
             let (lower, upper) = run.agree((run.lower(), run.upper()))?;
             let cutoff = self.position.ladder.cutoff(lower, upper);
             let mut pass = resumed.take().unwrap_or_else(|| Pass::new(cutoff));
-            let patience = if is_final { self.patience } else { self.patience.min(share) };
+            let patience =
+                self.patience.div_ceil(weight).min(if is_final { u64::MAX } else { share });
             let finished = pass.run(&terrain, &mut self.position, patience)?;
-            self.patience = self.patience.saturating_sub(pass.scanned());
+            self.patience = self.patience.saturating_sub(weight * pass.scanned());
             share = share.saturating_sub(pass.scanned());
             if finished {
                 self.position.ladder.climb(cutoff - lower, pass.scanned());

@@ -1,0 +1,210 @@
+//! A bound on the total distance from the linear relaxation in betweenness variables.
+//!
+//! An edge pays for each item that lies between its ends, so the cost is linear in the variables
+//! "c lies between a and b". Exactly one of a triple's three is 1, and those of one centre c form a
+//! cut, which obeys the inequalities in `inequality`. With multipliers on those inequalities each
+//! triple can choose its cheapest centre alone. The centre of a triple is still to be placed exactly
+//! when two of its items are, so the same multipliers bound what remains behind any prefix.
+
+mod inequality;
+mod relaxation;
+
+use relaxation::Relaxation;
+
+use super::{Cuts, PerItem, local_search};
+use crate::model::{COST_LIMIT, Cost, Subset, Workbench};
+
+/// Beyond this, a minute buys too few rounds to beat the plainer bounds.
+const MOST_ITEMS: usize = 160;
+/// About the nanoseconds spent with no effort.
+const FIRST_WORK: u64 = 4_000_000;
+/// The relaxation keeps no checkpoint, so it stops at about a minute.
+const LAST_EFFORT: u32 = 7;
+const LEAST_ROUNDS: u64 = 4;
+/// Inequalities per triple: with fewer the bound is poor, and more are never in use.
+const ROWS_PER_TRIPLE: std::ops::RangeInclusive<usize> = 1..=12;
+/// Costs are scaled up to a total of this many bits, so that rounding multipliers loses nothing.
+const SCALED_BITS: u32 = 52;
+
+pub(super) fn max_effort(items: usize) -> u32 {
+    if (3..=MOST_ITEMS).contains(&items) { LAST_EFFORT } else { 0 }
+}
+
+fn triples(items: usize) -> usize {
+    items * items.saturating_sub(1) * items.saturating_sub(2) / 6
+}
+
+/// The variable that says whether `centre` lies between the two others. The three of a triple are
+/// adjacent.
+fn variable(centre: usize, one: usize, other: usize) -> usize {
+    let (low, high) = (centre.min(one).min(other), centre.max(one).max(other));
+    let middle = centre + one + other - low - high;
+    let triple = triples(high) + middle * (middle - 1) / 2 + low;
+    3 * triple + usize::from(centre > one) + usize::from(centre > other)
+}
+
+/// The costs in exact integers, scaled by 2^`shift`.
+struct Costs {
+    shift: u32,
+    /// What each item adds wherever it is.
+    own: Vec<Cost>,
+    /// By variable.
+    between: Vec<Cost>,
+}
+
+impl Costs {
+    fn new(cuts: &Cuts) -> Option<Self> {
+        let weight: Cost = cuts.edges().map(|edge| edge.2.abs()).sum();
+        let total = 2 * weight * cuts.lengths.iter().sum::<Cost>();
+        let (items, shift) =
+            (cuts.lengths.len(), SCALED_BITS.saturating_sub(total.checked_ilog2()?));
+        let mut between = vec![0; 3 * triples(items)];
+        for (one, other, weight) in cuts.edges() {
+            for centre in (0..items).filter(|&item| item != one && item != other) {
+                between[variable(centre, one, other)] =
+                    (2 * weight * cuts.lengths[centre]) << shift;
+            }
+        }
+        let own =
+            (0..items).map(|item| (cuts.lengths[item] * cuts.degrees[item]) << shift).collect();
+        between.iter().any(|&cost| cost != 0).then_some(Self { shift, own, between })
+    }
+
+    /// Adds each inequality's excess times its multiplier, which is never positive for an order.
+    /// `None` if sums of the result could overflow.
+    fn relaxed(&self, relaxation: &Relaxation) -> Option<Self> {
+        let (mut own, mut between) = (self.own.clone(), self.between.clone());
+        let mut room = COST_LIMIT / 4;
+        for (clique, multiplier) in relaxation.multipliers() {
+            let (centre, multiplier) = (clique.centre(), (multiplier as Cost).max(0));
+            let terms = clique.pairs().count() as Cost + Cost::from(clique.limit());
+            room = Some(room - multiplier.checked_mul(terms)?).filter(|&room| room >= 0)?;
+            own[centre] -= multiplier * Cost::from(clique.limit());
+            for (one, other, sign) in clique.pairs() {
+                between[variable(centre, one, other)] += multiplier * Cost::from(sign);
+            }
+        }
+        Some(Self { shift: self.shift, own, between })
+    }
+
+    /// The least cost of each triple.
+    fn least(&self) -> impl Iterator<Item = Cost> {
+        self.between.as_chunks().0.iter().map(|&[a, b, c]: &[Cost; 3]| a.min(b).min(c))
+    }
+}
+
+/// The least unscaled cost that is not below `scaled`.
+fn unscale(scaled: Cost, shift: u32) -> Cost {
+    -(-scaled >> shift)
+}
+
+pub(super) struct Betweenness {
+    shift: u32,
+    own: Vec<Cost>,
+    /// For each pair a > b in turn, the least cost of its triple with each item.
+    rows: Vec<Cost>,
+    /// For each item, the sum of the rows of its pairs.
+    totals: Vec<Cost>,
+    /// The least costs of all triples.
+    total: Cost,
+}
+
+impl Betweenness {
+    /// Solves the relaxation as far as `effort` allows. On the way it proves its bounds, raised by
+    /// `round_up`, and offers the orders that it suggests.
+    pub fn new(
+        cuts: &Cuts,
+        effort: u32,
+        bench: &dyn Workbench,
+        round_up: impl Fn(Cost) -> Cost,
+    ) -> Option<Self> {
+        let items = cuts.lengths.len();
+        let work = FIRST_WORK << (2 * effort.min(LAST_EFFORT));
+        let rounds = work.checked_div(Relaxation::round_work(items))?;
+        // Beside the relaxation: the costs, the best relaxed costs and the latest, and a separation.
+        let fixed = 3 * triples(items) * (Relaxation::VARIABLE_BYTES + 3 * size_of::<Cost>());
+        let rows =
+            bench.allowance().checked_sub(fixed + 64 * items * items)? / Relaxation::ROW_BYTES;
+        if items > MOST_ITEMS
+            || rounds < LEAST_ROUNDS
+            || rows < ROWS_PER_TRIPLE.start() * triples(items)
+        {
+            return None;
+        }
+        let costs = Costs::new(cuts)?;
+        let rows = rows.min(ROWS_PER_TRIPLE.end() * triples(items));
+        let mut relaxation = Relaxation::new(items, &costs.between, rows);
+        let mut best: Option<(Cost, Costs)> = None;
+        for _ in 0..rounds {
+            let unfinished = relaxation.round(&|| bench.should_stop());
+            let Some(relaxed) = costs.relaxed(&relaxation) else { break };
+            let root = relaxed.own.iter().copied().chain(relaxed.least()).sum();
+            if best.as_ref().is_none_or(|best| root > best.0) {
+                bench.prove(round_up(unscale(root, costs.shift)));
+                best = Some((root, relaxed));
+            }
+            local_search::polish(cuts, relaxation.order(), bench);
+            if !unfinished {
+                break;
+            }
+        }
+        drop(relaxation);
+        Some(Self::tabulate(best?.1))
+    }
+
+    fn tabulate(costs: Costs) -> Self {
+        let (items, least) = (costs.own.len(), Vec::from_iter(costs.least()));
+        let mut rows = Vec::with_capacity(items * items * (items - 1) / 2);
+        let mut totals = vec![0; items * items];
+        for (one, other) in (0..items).flat_map(|one| (0..one).map(move |other| (one, other))) {
+            for third in 0..items {
+                let is_triple = third != one && third != other;
+                let cost = if is_triple { least[variable(third, one, other) / 3] } else { 0 };
+                rows.push(cost);
+                totals[one * items + third] += cost;
+                totals[other * items + third] += cost;
+            }
+        }
+        Self { shift: costs.shift, own: costs.own, rows, totals, total: least.iter().sum() }
+    }
+
+    /// A lower bound on the cost behind `placed`. Raises `after` to that behind each successor.
+    pub fn to_come(&self, placed: Subset<'_>, after: &mut [Cost]) -> Cost {
+        let items = self.own.len();
+        // Everything follows from the pairs within one side, so take the smaller.
+        let few_placed = 2 * placed.len() <= items;
+        let side: smallvec::SmallVec<[usize; MOST_ITEMS / 2]> =
+            if few_placed { placed.iter().collect() } else { placed.missing().collect() };
+        let add = |sums: &mut [Cost], table: &[Cost], row: usize| {
+            sums.iter_mut().zip(&table[row * items..]).for_each(|(sum, cost)| *sum += cost);
+        };
+        // For each item, its triples with two items of the side, and with one and any other.
+        let (mut within, mut touching) =
+            (PerItem::from_elem(0, items), PerItem::from_elem(0, items));
+        for (at, &one) in side.iter().enumerate() {
+            add(&mut touching, &self.totals, one);
+            side[..at]
+                .iter()
+                .for_each(|other| add(&mut within, &self.rows, one * (one - 1) / 2 + other));
+        }
+        let thrice_inside: Cost = side.iter().map(|&item| within[item]).sum();
+        let mostly_inside = within.iter().sum::<Cost>() - thrice_inside / 3 * 2;
+        let open = if few_placed { self.total - mostly_inside } else { mostly_inside };
+        let scaled = open + placed.missing().map(|item| self.own[item]).sum::<Cost>();
+        for item in placed.missing() {
+            // The item becomes the centre of its triples with one item on either side.
+            let settled = self.own[item] + touching[item] - 2 * within[item];
+            after[item] = after[item].max(unscale(scaled - settled, self.shift));
+        }
+        unscale(scaled, self.shift)
+    }
+
+    /// As [`Lattice::scan_work`](crate::model::Lattice::scan_work).
+    pub fn scan_work(&self) -> u64 {
+        self.own.len().pow(3) as u64 / 500
+    }
+
+    pub fn bytes(&self) -> usize {
+        (self.own.len() + self.rows.len() + self.totals.len()) * size_of::<Cost>()
+    }
+}

@@ -1,0 +1,114 @@
+//! The strong lattice of arrangement and layout.
+
+use super::basic::Basic;
+use super::betweenness::Betweenness;
+use super::stars::Stars;
+use super::symmetry::Precedences;
+use super::{Cuts, PerItem};
+use crate::model::{Cost, Lattice, NO_BOUND, Rules, Subset, Successor, Workbench};
+
+pub(super) struct Distance<'a> {
+    cuts: &'a Cuts,
+    grid: Grid,
+    stars: Option<Stars<'a>>,
+    betweenness: Option<Betweenness>,
+    precedences: Precedences,
+    scan_work: u64,
+}
+
+/// The values that an objective can take: orders differ only in which items the edges pass.
+#[derive(Clone, Copy)]
+struct Grid {
+    origin: Cost,
+    spacing: Cost,
+}
+
+impl Grid {
+    fn new(cuts: &Cuts) -> Self {
+        fn gcd(one: Cost, other: Cost) -> Cost {
+            if other == 0 { one.abs() } else { gcd(other, one % other) }
+        }
+        let weight = cuts.edges().map(|edge| edge.2).fold(0, gcd);
+        let length = cuts.lengths.iter().copied().fold(0, gcd);
+        let origin = cuts.lengths.iter().zip(&cuts.degrees).map(|(length, degree)| length * degree);
+        Self { origin: origin.sum(), spacing: (2 * weight * length).max(1) }
+    }
+
+    fn round_up(self, bound: Cost) -> Cost {
+        bound + (self.origin - bound).rem_euclid(self.spacing)
+    }
+}
+
+impl<'a> Distance<'a> {
+    pub fn new(cuts: &'a Cuts, rules: Rules, effort: u32, bench: &dyn Workbench) -> Self {
+        let grid = Grid::new(cuts);
+        let betweenness = Betweenness::new(cuts, effort, bench, |bound| grid.round_up(bound));
+        let plain_work = (2 * cuts.lengths.len() + cuts.edge_ends() / 5) as u64;
+        Self {
+            cuts,
+            grid,
+            stars: (cuts.least_cut == 0).then(|| Stars::new(cuts)),
+            scan_work: plain_work + betweenness.as_ref().map_or(0, Betweenness::scan_work),
+            betweenness,
+            precedences: match rules {
+                Rules::BoundsOnly => Precedences::none(cuts),
+                Rules::Dominance => Precedences::of_twins(cuts).without_mirror_images(cuts),
+            },
+        }
+    }
+
+    /// The best bound on the cost behind `placed`, and behind each successor. `None` as soon as the
+    /// first is known to reach `enough`.
+    fn to_come(&self, placed: Subset<'_>, pulls: &[Cost], enough: Cost) -> Option<(Cost, PerItem)> {
+        let mut after = PerItem::from_elem(NO_BOUND, pulls.len());
+        let mut bound = match &self.stars {
+            Some(stars) => stars.to_come(placed, pulls, &mut after),
+            None => {
+                let (basic, bound) = (Basic(self.cuts), Basic(self.cuts).bound(0, placed));
+                placed.missing().for_each(|item| after[item] = bound - basic.least_arc(item));
+                bound
+            }
+        };
+        if let Some(betweenness) = self.betweenness.as_ref().filter(|_| bound < enough) {
+            bound = bound.max(betweenness.to_come(placed, &mut after));
+        }
+        (bound < enough).then_some((bound, after))
+    }
+}
+
+impl Lattice for Distance<'_> {
+    fn items(&self) -> usize {
+        self.cuts.lengths.len()
+    }
+
+    fn extend(&self, label: Cost, placed: Subset<'_>, item: usize) -> Option<Cost> {
+        Basic(self.cuts).extend(label, placed, item)
+    }
+
+    fn bound(&self, label: Cost, placed: Subset<'_>) -> Cost {
+        let to_come = self.to_come(placed, &self.cuts.pulls(placed), Cost::MAX);
+        to_come.map_or(NO_BOUND, |(bound, _)| self.grid.round_up(label + bound))
+    }
+
+    fn expand(&self, label: Cost, placed: Subset<'_>, cutoff: Cost, out: &mut Vec<Successor>) {
+        let pulls = self.cuts.pulls(placed);
+        let Some((_, after)) = self.to_come(placed, &pulls, cutoff - label) else { return };
+        let cut: Cost = placed.missing().map(|item| pulls[item]).sum();
+        let highest = self.grid.round_up(cutoff) - self.grid.spacing;
+        for item in placed.missing() {
+            let next_cut = cut + self.cuts.degrees[item] - 2 * pulls[item];
+            let label = Basic(self.cuts).arc(label, item, cut, next_cut);
+            if label + after[item] <= highest && self.precedences.allow(placed, item) {
+                out.push(Successor { item, label, bound: self.grid.round_up(label + after[item]) });
+            }
+        }
+    }
+
+    fn scan_work(&self) -> u64 {
+        self.scan_work
+    }
+
+    fn bytes(&self) -> usize {
+        self.betweenness.as_ref().map_or(0, Betweenness::bytes)
+    }
+}
