@@ -3,32 +3,38 @@
 //! Nobody knows beforehand which of the three an instance needs, so each gets about the same work,
 //! four times as much every round. Work is counted and never timed, so that runs are repeatable.
 
+use std::cmp::Reverse;
+
 use super::beam;
 use super::checkpoint::{KEY, Position};
 use super::pass::{Course, Pass, Terrain, offer_labelled};
 use crate::error::{Error, Step};
-use crate::model::{COST_LIMIT, Cost, Lattice, OrderingProblem, Rules, Side};
+use crate::model::{COST_LIMIT, Cost, Lattice, NO_BOUND, OrderingProblem, Rules, Side};
 use crate::run::{Bounds, Direction, Run};
 use crate::search::bench::{self, Prepared};
 
-/// The arcs that a search may look at with no effort: a few milliseconds' worth.
-const FIRST_ARCS: u64 = 200_000;
+/// The work of a search with no effort, a few milliseconds, in the unit of [`Lattice::scan_work`].
+const FIRST_WORK: u64 = 200_000;
+/// What a node of patience pays for, per item.
+const PATIENCE_WORK: u64 = 5;
 /// Heuristics and beams keep no checkpoint, so they end where a round would take minutes.
 const LAST_HEURISTIC_EFFORT: u32 = 7;
 /// Earlier rounds are quicker to repeat than to record.
 const FIRST_SAVED_EFFORT: u32 = 4;
 /// Earlier beams are too narrow to tell the sides apart.
 const FIRST_DECISIVE_EFFORT: u32 = 2;
-/// The complete passes of a round get this many times the nodes of a beam.
+/// The complete passes of a round get this many times the work of a beam.
 const PASS_SHARE: u64 = 4;
 
-/// Proves an optimum. With `patience`, it gives up after scanning about that many nodes, and
-/// returns `Ok(())` with the run not closed. A proof always closes the run.
+/// Proves an optimum. With `patience`, it gives up after the work of scanning about that many nodes
+/// at 50 ns an item, heuristics and bounds included, and returns `Ok(())` with the run not closed.
+/// A proof always closes the run.
 pub(crate) fn solve(problem: &dyn OrderingProblem, run: &Run, patience: Option<u64>) -> Step {
     run.phase("layered");
     let sides = sides(problem, run.settings().direction)?;
-    let probes = sides.into_iter().map(|side| Probe { side, merit: None, rise: 0 }).collect();
-    let patience = patience.unwrap_or(u64::MAX);
+    let probes = sides.into_iter().map(|side| Probe { side, ..Probe::UNTRIED }).collect();
+    let node_work = PATIENCE_WORK * problem.items() as u64;
+    let patience = patience.map_or(u64::MAX, |nodes| nodes.saturating_mul(node_work));
     let position = run.load(KEY)?.unwrap_or_default();
     let mut driver = Driver { problem, run, patience, position, probes, tables: None };
     if driver.position.course.is_some_and(|course| !driver.allows(course)) {
@@ -59,12 +65,25 @@ fn one_sided() -> Error {
 }
 
 /// How a side did in its last beam.
+#[derive(Clone, Copy)]
 struct Probe {
     side: Side,
-    /// The bound proven, the nodes scanned (negated) and the exact layers: more is better.
-    merit: Option<(Cost, i64, usize)>,
-    /// What the last beam added to the bound of the one before.
+    bound: Cost,
+    /// What that added to the bound of the beam before.
     rise: Cost,
+    /// The nodes scanned per unit of width: as many as there are items if every layer overflowed.
+    fullness: u64,
+    exact_layers: usize,
+}
+
+impl Probe {
+    const UNTRIED: Self =
+        Self { side: Side::Forward, bound: NO_BOUND, rise: 0, fullness: u64::MAX, exact_layers: 0 };
+
+    /// More promises a smaller complete search.
+    fn merit(&self) -> impl Ord {
+        (self.bound, Reverse(self.fullness), self.exact_layers, self.side == Side::Forward)
+    }
 }
 
 /// Lattices, with what they were built from.
@@ -76,7 +95,7 @@ struct Tables<'a> {
 struct Driver<'a> {
     problem: &'a dyn OrderingProblem,
     run: &'a Run,
-    /// The nodes that may still be scanned.
+    /// The work that may still be done.
     patience: u64,
     position: Position,
     /// The sides still in the running.
@@ -100,15 +119,19 @@ impl<'a> Driver<'a> {
         self.run.agree(self.run.is_closed() || self.patience == 0)
     }
 
-    /// The nodes of `lattice` that this round's effort pays for.
-    fn nodes(&self, lattice: &dyn Lattice) -> u64 {
-        let arcs = FIRST_ARCS.saturating_mul(4u64.saturating_pow(self.position.effort));
-        arcs / lattice.scan_work().max(1)
+    /// What this round spends on its heuristics, on one side's bounds, and on one beam.
+    fn work(&self) -> u64 {
+        FIRST_WORK.saturating_mul(4u64.saturating_pow(self.position.effort))
     }
 
-    /// How many plain nodes one of `lattice` counts for against the patience.
-    fn weight(&self, lattice: &dyn Lattice) -> u64 {
-        (2 * lattice.scan_work() / self.problem.items().max(1) as u64).max(1)
+    fn spend(&mut self, work: u64) {
+        self.patience = self.patience.saturating_sub(work);
+    }
+
+    /// Spends the round's work on something that cannot stop halfway, if the patience covers it.
+    fn affords(&mut self) -> bool {
+        self.spend(self.work());
+        self.patience > 0
     }
 
     fn top_effort(&self) -> u32 {
@@ -119,11 +142,17 @@ impl<'a> Driver<'a> {
         let mut resumed = self.position.load_pass(self.run)?;
         while !self.is_over()? {
             let effort = self.position.effort;
-            if resumed.is_none() && effort <= LAST_HEURISTIC_EFFORT {
+            if resumed.is_none() && effort <= LAST_HEURISTIC_EFFORT && self.affords() {
                 if effort <= self.top_effort() {
                     self.tables = None;
                 }
                 bench::improve(self.problem, self.run, effort)?;
+            }
+            if effort <= self.top_effort() {
+                self.spend(self.work().saturating_mul(self.probes.len() as u64));
+            }
+            if self.is_over()? {
+                break;
             }
             if self.position.course.is_none() && self.run.settings().skip_heuristics {
                 self.settle_course()?;
@@ -158,55 +187,53 @@ impl<'a> Driver<'a> {
 
     /// Runs a beam on each side that is in the running, and settles the course after the last.
     fn beams(&mut self) -> Step {
-        let (problem, run, items) = (self.problem, self.run, self.problem.items());
         let mut is_last = self.position.effort >= LAST_HEURISTIC_EFFORT;
         for index in 0..self.probes.len() {
+            let tables = self.take_tables(Course::from(self.probes[index].side))?;
+            if !self.is_over()? {
+                is_last |= self.beam(index, &*tables.lattices[0])?;
+            }
             if self.is_over()? {
                 return Ok(());
-            }
-            let side = self.probes[index].side;
-            let tables = self.take_tables(Course::from(side))?;
-            if self.is_over()? {
-                return Ok(());
-            }
-            let lattice = &*tables.lattices[0];
-            // Threads take up to a quarter of the budget, and must not change the width.
-            let room = (run.budget().limit() / 8 * 5).saturating_sub(lattice.bytes());
-            let widest = beam::widest(items, room.min(run.budget().available() / 8 * 7)) as u64;
-            let widest = if run.settings().force_disk { widest.min(2) } else { widest };
-            let widest = run.gather(widest)?.into_iter().min().unwrap_or(0);
-            let (nodes, weight) = run.agree((self.nodes(lattice), self.weight(lattice)))?;
-            let wanted = (nodes / items.max(1) as u64).max(1);
-            is_last |= 2 * wanted > widest;
-            let width =
-                wanted.min(widest).min(self.patience.div_ceil(weight * items.max(1) as u64));
-            if width > 0 {
-                let found = beam::search(run, lattice, run.upper(), width as usize)?;
-                if let Some((label, placed)) = found.best {
-                    offer_labelled(
-                        problem,
-                        run,
-                        &side.to_solution(placed),
-                        lattice.objective(label),
-                    )?;
-                }
-                run.prove(found.bound);
-                let (bound, scanned, exact) =
-                    run.agree((found.bound, found.scanned, found.exact_layers))?;
-                self.patience = self.patience.saturating_sub(weight * scanned);
-                let probe = &mut self.probes[index];
-                let before = probe.merit.replace((bound, -(scanned as i64), exact));
-                probe.rise = before.map_or(0, |before| (bound - before.0).clamp(0, COST_LIMIT));
             }
             self.tables = Some(tables);
         }
         if is_last { self.settle_course() } else { self.drop_hopeless_side() }
     }
 
+    /// Runs the round's beam for one probe. Says whether there is no room for a much wider one.
+    fn beam(&mut self, index: usize, lattice: &dyn Lattice) -> Step<bool> {
+        let (problem, run, last) = (self.problem, self.run, self.probes[index]);
+        let items = problem.items();
+        // Threads take up to a quarter of the budget, and must not change the width.
+        let room = (run.budget().limit() / 8 * 5).saturating_sub(lattice.bytes());
+        let widest = beam::widest(items, room.min(run.budget().available() / 8 * 7));
+        let widest = run.gather(widest)?.into_iter().min().unwrap_or(0) as u64;
+        let widest = if run.settings().force_disk { widest.min(2) } else { widest };
+        let scan_work = run.agree(lattice.scan_work().max(1))?;
+        let fullness = last.fullness.clamp(items as u64 / 8, items as u64).max(1);
+        let width = (self.work().min(self.patience) / scan_work / fullness).max(1).min(widest);
+        if width == 0 {
+            return Ok(true);
+        }
+        let found = beam::search(run, lattice, run.upper(), width as usize)?;
+        if let Some((label, placed)) = found.best {
+            offer_labelled(problem, run, &last.side.to_solution(placed), lattice.objective(label))?;
+        }
+        run.prove(found.bound);
+        let (bound, scanned, exact_layers) =
+            run.agree((found.bound, found.scanned, found.exact_layers))?;
+        self.spend(scanned * scan_work);
+        let rise =
+            if last.bound > -COST_LIMIT { (bound - last.bound).clamp(0, COST_LIMIT) } else { 0 };
+        self.probes[index] = Probe { bound, rise, fullness: scanned / width, exact_layers, ..last };
+        Ok(2 * width > widest)
+    }
+
     /// Gives up a side that leaves a far wider gap than the other.
     fn drop_hopeless_side(&mut self) -> Step {
         let upper = self.run.agree(self.run.upper())?;
-        let gap = |probe: &Probe| probe.merit.map_or(0, |merit| upper - merit.0);
+        let gap = |probe: &Probe| upper - probe.bound;
         let least = self.probes.iter().map(gap).min().unwrap_or(0).max(0);
         if self.position.effort >= FIRST_DECISIVE_EFFORT {
             self.probes.retain(|probe| gap(probe) / 3 <= least);
@@ -218,9 +245,7 @@ impl<'a> Driver<'a> {
 
     fn settle_course(&mut self) -> Step {
         let settings = self.run.settings();
-        let best =
-            self.probes.iter().max_by_key(|probe| (probe.merit, probe.side == Side::Forward));
-        let best = best.ok_or_else(one_sided)?;
+        let best = self.probes.iter().max_by_key(|probe| probe.merit()).ok_or_else(one_sided)?;
         // Half the layers are worth less than the dominance rules that a mirror has to do without.
         let mirror = self.problem.is_symmetric() && settings.bounds != Bounds::Strong;
         self.position.course = Some(match settings.direction {
@@ -239,21 +264,19 @@ impl<'a> Driver<'a> {
         let tables = self.take_tables(course)?;
         let lattices = tables.lattices.iter().map(|lattice| &**lattice as _).collect();
         let terrain = Terrain { problem, run, course, lattices };
-        let first = terrain.lattices[0];
-        let (nodes, weight) = run.agree((self.nodes(first), self.weight(first)))?;
-        let mut share = nodes.saturating_mul(PASS_SHARE);
+        let scan_work = run.agree(terrain.lattices[0].scan_work().max(1))?;
+        let mut share = (self.work().saturating_mul(PASS_SHARE) / scan_work).max(1);
         let is_final = self.position.effort >= self.top_effort();
         while share > 0 && !self.is_over()? {
             let (lower, upper) = run.agree((run.lower(), run.upper()))?;
             let cutoff = self.position.ladder.cutoff(lower, upper);
-            let mut pass = resumed.take().unwrap_or_else(|| Pass::new(cutoff));
-            let patience =
-                self.patience.div_ceil(weight).min(if is_final { u64::MAX } else { share });
+            let mut pass = resumed.take().unwrap_or_else(|| Pass::new(lower, cutoff));
+            let patience = (self.patience / scan_work).min(if is_final { u64::MAX } else { share });
             let finished = pass.run(&terrain, &mut self.position, patience)?;
-            self.patience = self.patience.saturating_sub(weight * pass.scanned());
+            self.spend(scan_work.saturating_mul(pass.scanned()));
             share = share.saturating_sub(pass.scanned());
             if finished {
-                self.position.ladder.climb(cutoff - lower, pass.scanned());
+                self.position.ladder.climb(pass.cutoff - pass.floor, pass.scanned());
             }
             if !self.is_over()? {
                 self.position.save(run)?;

@@ -74,7 +74,7 @@ pub(super) fn expand<const W: usize>(
     let (left, items) = (layer.len() - done, lattice.items().max(1) as u64);
     let room = (sizing.table_bytes / Table::<W, Cost>::ENTRY_BYTES).max(LEAST_TABLE) as u64;
     let task_len = sizing.task_len(left, TASK_ARCS.min(TASK_SPILLS * room).div_ceil(items));
-    let tasks = (left.div_ceil(task_len) as usize).min(sizing.wave_tasks());
+    let tasks = (left.div_ceil(task_len) as usize).min(sizing.wave_tasks);
     let capacity = room.min(task_len.min(left) * items + 1) as usize;
     let worker = |_| {
         Ok(Worker::<W> {

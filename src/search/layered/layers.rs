@@ -1,13 +1,9 @@
 //! All the layers of one side, for those who want the labels and not just one best order.
 
-use std::ops::Range;
-
-use super::frame::{DECODER_BYTES, Decoder};
 use super::lookup::{self, Labels};
-use super::sequence::{CURSOR_HEAP_BYTES, Cursor, Sequence};
 use super::sweep::{Front, Sweep};
 use crate::error::Step;
-use crate::model::{Cost, Lattice, Subset, with_words};
+use crate::model::{Cost, Lattice};
 use crate::run::Run;
 
 /// The least label of every subset that can be reached over arcs whose bound is below a cutoff.
@@ -48,20 +44,9 @@ impl<'a> Layers<'a> {
         Ok(Some(layers))
     }
 
-    /// The number of subsets of `size` items.
-    pub fn width(&self, size: usize) -> u64 {
-        self.front.layers.get(size).map_or(0, Sequence::len)
-    }
-
     /// Random access through a cache of `cache_bytes`. It takes 400 KiB more from the budget.
     pub fn labels(&self, cache_bytes: usize) -> Step<Box<dyn Labels + '_>> {
         lookup::labels(self.run, &self.front.layers, self.items, cache_bytes)
-    }
-
-    /// Visits the subsets of `size` items with their labels, in ascending order of their keys.
-    pub fn scan(&self, size: usize, visit: &mut dyn FnMut(Subset<'_>, Cost) -> Step) -> Step {
-        let Some(layer) = self.front.layers.get(size) else { return Ok(()) };
-        scan(self.run, layer, self.items, 0..layer.len(), visit)
     }
 }
 
@@ -71,27 +56,4 @@ impl Drop for Layers<'_> {
         let _ = self.run.store().remove_where(|shard| shard.starts_with(self.name));
         self.run.store().cache_up_to(0);
     }
-}
-
-/// Visits the entries of `layer` whose ranks are in `ranks`.
-pub(super) fn scan(
-    run: &Run,
-    layer: &Sequence,
-    items: usize,
-    ranks: Range<u64>,
-    visit: &mut dyn FnMut(Subset<'_>, Cost) -> Step,
-) -> Step {
-    let _lease = run.budget().reserve(DECODER_BYTES + CURSOR_HEAP_BYTES, "reading a layer")?;
-    let mut decoder = Decoder::default();
-    with_words!(items, W => {
-        let mut cursor = Cursor::<W>::at_rank(run.store(), layer, ranks.start, &mut decoder)?;
-        for rank in ranks {
-            if rank % 256 == 0 {
-                run.check()?;
-            }
-            let Some(entry) = cursor.next(&mut decoder)? else { break };
-            visit(entry.key().view(items), entry.value)?;
-        }
-    });
-    Ok(())
 }

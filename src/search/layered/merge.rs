@@ -76,7 +76,7 @@ fn splitters<const W: usize>(
     let around = |sequence| Frames::around(run.store(), sequence, start);
     let mut positions = runs.iter().map(around).collect::<Step<Vec<_>>>()?;
     let (mut keys, mut passed) = (vec![start], 0);
-    while keys.len() <= sizing.wave_tasks() {
+    while keys.len() <= sizing.wave_tasks {
         let marked = positions.iter_mut().filter_map(|frames| Some((frames.mark()?, frames)));
         let Some((mark, frames)) = marked.min_by_key(|(mark, _)| mark.key()) else { break };
         if passed >= task_len * keys.len() as u64 && Some(&mark.key()) > keys.last() {
@@ -97,7 +97,7 @@ pub(super) fn merge<const W: usize>(
 ) -> Step<(Vec<Part>, Option<Key>)> {
     let Wave { run, sizing, ref name } = *wave;
     let keys = splitters::<W>(wave, runs, start.bits())?;
-    let tasks = keys.len().min(sizing.wave_tasks());
+    let tasks = keys.len().min(sizing.wave_tasks);
     let heap_bytes = DECODER_BYTES + runs.len() * CURSOR_HEAP_BYTES;
     let worker = |_| {
         Ok(Worker::<W> {

@@ -5,9 +5,8 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 
 use super::checkpoint::{KEY, Position};
-use super::layers::scan;
 use super::lookup::labels;
-use super::sequence::Sequence;
+use super::sequence::{Sequence, scan};
 use super::sizing::Sizing;
 use super::sweep::{Front, Sweep};
 use crate::error::{Error, Step};
@@ -15,8 +14,11 @@ use crate::model::{Cost, Lattice, OrderingProblem, Rules, Side, SubsetBuf};
 use crate::run::Run;
 use crate::search::bench;
 
-/// With the wave under way, this bounds the work that a kill can cost.
-const CHECKPOINT_PERIOD: Duration = Duration::from_secs(5);
+/// The time between checkpoints is this many times what the last one took, within these limits. With
+/// the wave under way, the longest bounds the work that a kill can cost.
+const CHECKPOINT_RATIO: u32 = 30;
+const SHORTEST_PERIOD: Duration = Duration::from_millis(250);
+const LONGEST_PERIOD: Duration = Duration::from_secs(15);
 const JOIN_TASK_LEN: u64 = 1 << 20;
 
 /// Where a pass starts and ends.
@@ -52,6 +54,8 @@ impl Course {
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Pass {
+    /// The bound that was proven when it began.
+    pub floor: Cost,
     pub cutoff: Cost,
     /// The number of the next wave.
     pub waves: u64,
@@ -68,8 +72,8 @@ pub(super) struct Terrain<'a> {
 }
 
 impl Pass {
-    pub fn new(cutoff: Cost) -> Self {
-        Self { cutoff, waves: 0, fronts: Vec::new() }
+    pub fn new(floor: Cost, cutoff: Cost) -> Self {
+        Self { floor, cutoff, waves: 0, fronts: Vec::new() }
     }
 
     pub fn scanned(&self) -> u64 {
@@ -92,7 +96,7 @@ impl Pass {
             self.fronts.push(sweep.start(items)?);
         }
         let goal = if course == Course::Mirror { items.div_ceil(2) } else { items };
-        let mut saved = Instant::now();
+        let mut next_save = Instant::now() + SHORTEST_PERIOD;
         while self.fronts.iter().all(|front| front.width() > 0) {
             let depth: usize = self.fronts.iter().map(Front::depth).sum();
             if depth == goal {
@@ -112,18 +116,20 @@ impl Pass {
                 run.prove(least.min(self.cutoff));
             }
             self.waves = sweep.waves;
-            sweep.account(&self.fronts, items)?;
-            let (closed, due) = run.agree((run.is_closed(), checkpoint_is_due(run, saved)))?;
+            let (closed, due) = run.agree((run.is_closed(), checkpoint_is_due(run, next_save)))?;
             if closed {
                 return Ok(true);
             }
             if due {
+                let started = Instant::now();
                 position.save_during(run, self)?;
-                saved = Instant::now();
+                let period = started.elapsed() * CHECKPOINT_RATIO;
+                next_save = Instant::now() + period.clamp(SHORTEST_PERIOD, LONGEST_PERIOD);
             }
             if due || run.store().work_dir().is_none() {
                 sweep.delete_garbage()?;
             }
+            sweep.account(&self.fronts, items)?;
         }
         run.prove(self.cutoff);
         Ok(true)
@@ -131,12 +137,10 @@ impl Pass {
 }
 
 /// Garbage goes only after a checkpoint, so one is also due when the disk is filling up.
-fn checkpoint_is_due(run: &Run, last: Instant) -> bool {
+fn checkpoint_is_due(run: &Run, next: Instant) -> bool {
     let disk = run.store().disk();
     run.store().work_dir().is_some()
-        && (last.elapsed() >= CHECKPOINT_PERIOD
-            || disk.used() > disk.limit() / 2
-            || run.settings().force_disk)
+        && (Instant::now() >= next || disk.used() > disk.limit() / 2 || run.settings().force_disk)
 }
 
 impl Terrain<'_> {

@@ -2,11 +2,14 @@
 //!
 //! A shard's last frame is its directory, with the first key and the length of each other frame.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
-use super::frame::{DECODED_BYTES, Decoder, Entry, STORED_BYTES};
+use super::frame::{DECODED_BYTES, DECODER_BYTES, Decoder, Entry, STORED_BYTES};
 use crate::error::{Error, Step};
-use crate::model::Bits;
+use crate::model::{Bits, Cost, Subset, with_words};
+use crate::run::Run;
 use crate::store::{Reader, Store};
 
 /// The most that a shard's directory takes.
@@ -188,4 +191,27 @@ impl<'a, const W: usize> Cursor<'a, W> {
         self.index += 1;
         Ok(self.entries.get(self.index - 1).copied())
     }
+}
+
+/// Visits the entries of `layer` whose ranks are in `ranks`.
+pub(super) fn scan(
+    run: &Run,
+    layer: &Sequence,
+    items: usize,
+    ranks: Range<u64>,
+    visit: &mut dyn FnMut(Subset<'_>, Cost) -> Step,
+) -> Step {
+    let _lease = run.budget().reserve(DECODER_BYTES + CURSOR_HEAP_BYTES, "reading a layer")?;
+    let mut decoder = Decoder::default();
+    with_words!(items, W => {
+        let mut cursor = Cursor::<W>::at_rank(run.store(), layer, ranks.start, &mut decoder)?;
+        for rank in ranks {
+            if rank % 256 == 0 {
+                run.check()?;
+            }
+            let Some(entry) = cursor.next(&mut decoder)? else { break };
+            visit(entry.key().view(items), entry.value)?;
+        }
+    });
+    Ok(())
 }

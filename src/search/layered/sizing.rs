@@ -20,6 +20,10 @@ pub(super) struct Sizing {
     pub workers: usize,
     /// The workers of all ranks.
     lanes: usize,
+    /// The most tasks between two chances to checkpoint.
+    pub wave_tasks: usize,
+    /// The fewest tasks that a lane gets, if there is the work for them.
+    least_rounds: u64,
     /// A worker's memory for duplicate detection.
     pub table_bytes: usize,
     /// The most runs that are merged at once.
@@ -29,6 +33,8 @@ pub(super) struct Sizing {
     pub frame_len: usize,
     /// What is left for shards in RAM.
     pub cache_bytes: usize,
+    /// What is left for keeping track of shards.
+    pub list_bytes: usize,
     /// The fewest entries that are worth a task.
     least_task: u64,
 }
@@ -46,19 +52,27 @@ impl Sizing {
         let spare = each.saturating_sub(writer_bytes(shard_bytes) + DECODER_BYTES);
         // The lists of shards grow with the search, in what is neither cached nor worked in.
         let idle = free - workers * each;
+        let cache_bytes = (idle - idle / 8).saturating_sub(8 << 20);
+        let lanes = workers * ranks.len();
         let sizing = Self {
             workers,
-            lanes: workers * ranks.len(),
+            lanes,
+            wave_tasks: lanes * TASKS_PER_LANE,
+            // With one task each, the lanes would all wait for the slowest.
+            least_rounds: if lanes > 1 { 2 } else { 1 },
             table_bytes: spare.saturating_sub(cursor_bytes()),
             fan_in: (spare / cursor_bytes()).min(OPEN_FILES / workers).clamp(2, 128),
             shard_bytes,
             frame_len: usize::MAX,
-            cache_bytes: (idle - idle / 8).saturating_sub(8 << 20),
+            cache_bytes,
+            list_bytes: idle - cache_bytes,
             least_task: 2048,
         };
         let toy = Self {
             table_bytes: 0,
-            fan_in: 3,
+            fan_in: sizing.fan_in.min(2 + workers),
+            wave_tasks: lanes,
+            least_rounds: 2,
             shard_bytes: 256,
             frame_len: 16,
             least_task: 8,
@@ -67,16 +81,10 @@ impl Sizing {
         Ok(if run.settings().force_disk { toy } else { sizing })
     }
 
-    /// The most tasks between two chances to checkpoint.
-    pub fn wave_tasks(&self) -> usize {
-        self.lanes * TASKS_PER_LANE
-    }
-
     /// The size of the tasks, at most about `most`, that share `total` entries evenly among lanes.
     pub fn task_len(&self, total: u64, most: u64) -> u64 {
         let lanes = self.lanes as u64;
-        // With one task each, the lanes would all wait for the slowest.
-        let rounds = total.div_ceil(lanes * most).max(lanes.min(2));
+        let rounds = total.div_ceil(lanes * most).max(self.least_rounds);
         total.div_ceil(lanes * rounds).max(self.least_task)
     }
 }

@@ -8,13 +8,13 @@ use super::merge::merge;
 use super::sequence::{Key, Part, Sequence};
 use super::sizing::Sizing;
 use super::writer::Writer;
-use crate::error::Step;
+use crate::error::{Halt, Step, StopReason};
 use crate::model::{Bits, Cost, INFINITY, Lattice, with_words};
 use crate::run::Run;
 use crate::store::Lease;
 
-/// What a [`Part`] takes in memory besides its key.
-const PART_BYTES: usize = 160;
+/// What a [`Part`] takes in memory besides its key, with its text in a checkpoint.
+const PART_BYTES: usize = 288;
 
 /// Tasks that run together.
 pub(super) struct Wave<'a> {
@@ -212,12 +212,16 @@ impl<'a> Sweep<'a> {
         self.run.alone(|| garbage.iter().try_for_each(|name| self.run.store().remove(name)))
     }
 
-    /// Charges the lists of the fronts' shards to the budget.
+    /// Charges the lists of the fronts' shards to the budget. Once they have outgrown their share,
+    /// no more can be stored, and the search stops as it does on a full disk.
     pub fn account(&mut self, fronts: &[Front], items: usize) -> Step {
         let parts = fronts.iter().flat_map(Front::parts).count() + self.garbage.len();
-        self.lists.try_resize(0);
-        let bytes = parts * (PART_BYTES + items / 8);
-        self.lists = self.run.budget().reserve(bytes, "the lists of shards")?;
+        let bytes = parts * (PART_BYTES + items / 2);
+        // The store's own table of shards takes nearly as much again.
+        if 2 * bytes > self.sizing.list_bytes || !self.lists.try_resize(bytes) {
+            self.run.notice("the memory limit leaves no room to keep track of more layers on disk");
+            return Err(Halt::Stopped(StopReason::Disk));
+        }
         Ok(())
     }
 }

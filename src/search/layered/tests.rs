@@ -1,7 +1,13 @@
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
 use super::Layers;
-use crate::model::{Bits, Custom, INFINITY, OrderingProblem, Shape, Side};
-use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
-use crate::testing::{Table, assert_solves, settings, textbook};
+use crate::error::StopReason;
+use crate::model::{
+    Bits, Cost, Custom, INFINITY, OrderingProblem, Recurrence, Shape, Side, Subset,
+};
+use crate::problems::cuts;
+use crate::run::{Algorithm, Bounds, Cancel, Direction, Identity, Run, Settings, Status, execute};
+use crate::testing::{Table, assert_solves, least_labels, settings, solve, textbook};
 
 const DIRECTIONS: [Direction; 4] =
     [Direction::Auto, Direction::Forward, Direction::Backward, Direction::Both];
@@ -27,29 +33,183 @@ fn every_course_finds_the_textbook_optimum() {
     }
 }
 
+fn sums(items: usize) -> Table {
+    Table { items, seed: 5, shape: Shape::Sum, lengths: 0..=20, forbidden: 20 }
+}
+
+fn without_beams(direction: Direction) -> Settings {
+    Settings { skip_heuristics: true, ..settings(Algorithm::Layered, direction) }
+}
+
+#[test]
+fn symmetric_problems_meet_their_mirror_image() {
+    for seed in 0..66 {
+        let problem = cuts::random(seed as usize % 11, seed);
+        for bounds in [Bounds::None, Bounds::Basic, Bounds::Strong] {
+            let settings =
+                Settings { bounds, force_disk: seed % 2 == 0, ..without_beams(Direction::Both) };
+            assert_solves(&problem, &settings, textbook(&problem));
+        }
+    }
+}
+
+/// Blocks of four items, spread over the whole key, that must be placed one block after another.
+struct Blocks(usize);
+
+impl Recurrence for Blocks {
+    fn items(&self) -> usize {
+        4 * self.0
+    }
+
+    fn extend(&self, label: Cost, placed: Subset<'_>, item: usize) -> Option<Cost> {
+        let (block, place) = (placed.len() / 4, placed.len() % 4);
+        (item % self.0 == block).then(|| label + (place * (item / self.0)) as Cost)
+    }
+}
+
+#[test]
+fn keys_of_every_width_work() {
+    for blocks in [16, 17, 33, 81, 257] {
+        for skip_heuristics in [false, true] {
+            let settings = Settings { skip_heuristics, ..without_beams(Direction::Forward) };
+            assert_solves(&Custom::new(&Blocks(blocks)), &settings, Some(4 * blocks as Cost));
+        }
+    }
+}
+
+#[test]
+fn the_order_does_not_depend_on_the_threads() {
+    let table = Table { lengths: 0..=2, ..sums(16) };
+    for skip_heuristics in [false, true] {
+        let order = |threads| {
+            let settings = Settings { threads, skip_heuristics, ..without_beams(Direction::Both) };
+            solve(&Custom::new(&table), &settings).solution.unwrap()
+        };
+        assert_eq!(order(1), order(3));
+    }
+}
+
+#[test]
+fn layers_wider_than_the_memory_spill_compactly() {
+    let table = sums(20);
+    let problem = Custom::new(&table);
+    let settings = Settings { memory: 3 << 20, threads: 2, ..without_beams(Direction::Forward) };
+    let stats = assert_solves(&problem, &settings, textbook(&problem)).stats;
+    assert!(stats.scanned > 1_000_000);
+    assert!((1..4 * stats.scanned).contains(&stats.peak_disk_bytes));
+}
+
+#[test]
+fn a_full_disk_stops_the_search_with_a_true_bound() {
+    let table = sums(14);
+    let problem = Custom::new(&table);
+    let limited = Settings {
+        disk_limit: Some(200 << 10),
+        force_disk: true,
+        ..without_beams(Direction::Forward)
+    };
+    let outcome = solve(&problem, &limited);
+    assert_eq!(outcome.stop_reason, Some(StopReason::Disk));
+    assert!(outcome.bound.is_some() && outcome.bound <= textbook(&problem));
+}
+
+#[test]
+fn patience_runs_out_without_a_proof() {
+    let table = sums(24);
+    let identity = Identity::unnamed("test", 24, 0);
+    for skip_heuristics in [false, true] {
+        let settings = Settings { skip_heuristics, ..without_beams(Direction::Auto) };
+        let search = |run: &Run| {
+            super::solve(&Custom::new(&table), run, Some(10_000))?;
+            assert!(!run.is_closed() && (1..300_000).contains(&run.scanned()));
+            Ok(())
+        };
+        execute(&settings, &identity, search).unwrap();
+    }
+}
+
+/// Cancels the run after some arcs.
+struct Interrupted<'a> {
+    table: &'a Table,
+    arcs_left: AtomicU64,
+    cancel: Cancel,
+}
+
+impl Recurrence for Interrupted<'_> {
+    fn items(&self) -> usize {
+        self.table.items
+    }
+
+    fn extend(&self, label: Cost, placed: Subset<'_>, item: usize) -> Option<Cost> {
+        if self.arcs_left.fetch_sub(1, Relaxed) == 0 {
+            self.cancel.cancel();
+        }
+        self.table.extend(label, placed, item)
+    }
+
+    fn shape(&self) -> Shape {
+        self.table.shape
+    }
+}
+
+/// No run has the arcs for the middle layer, so the search ends only if it continues within layers.
+#[test]
+fn a_stopped_search_continues_under_other_limits() {
+    let table = sums(10);
+    for direction in [Direction::Backward, Direction::Both] {
+        let dir = tempfile::tempdir().unwrap();
+        let attempt = |attempt: usize| {
+            let settings = Settings {
+                work_dir: Some(dir.path().to_owned()),
+                force_disk: true,
+                threads: 1 + attempt % 2,
+                memory: (12 + attempt % 3 * 6) << 20,
+                ..without_beams(direction)
+            };
+            let cancel = settings.cancel.clone();
+            solve(
+                &Custom::new(&Interrupted { table: &table, arcs_left: 900.into(), cancel }),
+                &settings,
+            )
+        };
+        let finished =
+            (0..40).map(attempt).find(|outcome| outcome.status == Status::Optimal).unwrap();
+        assert!(finished.stats.resumed);
+        assert_eq!(finished.objective, textbook(&Custom::new(&table)));
+    }
+}
+
+/// A full disk also stops merges halfway, and the next run may not be able to merge as many runs.
+#[test]
+fn a_search_continues_as_the_disk_grows() {
+    let (table, dir) = (sums(9), tempfile::tempdir().unwrap());
+    let attempt = |attempt: usize| {
+        let settings = Settings {
+            work_dir: Some(dir.path().to_owned()),
+            disk_limit: Some(attempt as u64 * 4096),
+            force_disk: true,
+            threads: 1 + attempt % 2,
+            ..without_beams(Direction::Forward)
+        };
+        solve(&Custom::new(&table), &settings)
+    };
+    let finished = (4..200).map(attempt).find(|outcome| outcome.status == Status::Optimal).unwrap();
+    assert!(finished.stats.resumed);
+    assert_eq!(finished.objective, textbook(&Custom::new(&table)));
+}
+
 #[test]
 fn layers_hold_the_least_label_of_every_subset() {
-    let table = Table { items: 10, seed: 5, shape: Shape::Sum, lengths: -9..=9, forbidden: 90 };
+    let table = Table { lengths: -9..=9, forbidden: 90, ..sums(10) };
     let problem = Custom::new(&table);
     let lattice = problem.lattice(Side::Forward).unwrap();
-    let settings = Settings { force_disk: true, ..settings(Algorithm::Layered, Direction::Auto) };
+    let settings = Settings { force_disk: true, ..without_beams(Direction::Auto) };
     let run = Run::transient(&settings).unwrap();
-    let layers = Layers::compute(&run, "test", &*lattice, INFINITY, u64::MAX).unwrap().unwrap();
-    let (mut labels, mut least) = (layers.labels(0).unwrap(), vec![Some(0)]);
-    for set in (1..1 << 10).map(|set| Bits([set])) {
-        let through = |item| {
-            let before = set.without(item);
-            lattice.extend(least[before.0[0] as usize]?, before.view(10), item)
-        };
-        least.push(set.view(10).iter().filter_map(through).min());
-        assert_eq!(labels.label(set.view(10)).unwrap(), least[set.0[0] as usize]);
-    }
-    for size in 0..=10 {
-        let mut scanned = Vec::new();
-        let mut visit = |set: crate::Subset<'_>, label| Ok(scanned.push((set.words()[0], label)));
-        layers.scan(size, &mut visit).unwrap();
-        let sets = (0..1u64 << 10).filter(|set| set.count_ones() as usize == size);
-        let expected: Vec<_> = sets.filter_map(|set| Some((set, least[set as usize]?))).collect();
-        assert_eq!((layers.width(size), scanned), (expected.len() as u64, expected));
+    let compute = |patience| Layers::compute(&run, "test", &*lattice, INFINITY, patience).unwrap();
+    assert!(compute(100).is_none());
+    let layers = compute(u64::MAX).unwrap();
+    let mut labels = layers.labels(0).unwrap();
+    for (set, least) in least_labels(&*lattice).into_iter().enumerate() {
+        assert_eq!(labels.label(Bits([set as u64]).view(10)).unwrap(), least);
     }
 }
