@@ -4,7 +4,9 @@ use super::{Cuts, Measure};
 use crate::model::{Cost, Workbench};
 
 /// Places examined at effort 0, unless the instance is too small to need them.
-const BASE_WORK: u64 = 150_000;
+const BASE_WORK: u64 = 100_000;
+/// Times the cube of the size: places beyond which a longer search seldom finds more.
+const SATURATION: u64 = 64;
 
 pub(super) fn improve(cuts: &Cuts, effort: u32, bench: &dyn Workbench) {
     let items = cuts.lengths.len();
@@ -15,6 +17,7 @@ pub(super) fn improve(cuts: &Cuts, effort: u32, bench: &dyn Workbench) {
     }
     let size = items as u64;
     let work = BASE_WORK.min(size.pow(4)).max(4 * size * size) << (2 * effort.min(12));
+    let work = work.min(SATURATION * size.pow(3));
     let mut search = Descent::new(cuts, bench, work);
     let mut rng = fastrand::Rng::with_seed(effort.into());
     let mut value = cuts.value(&current);

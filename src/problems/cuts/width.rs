@@ -1,19 +1,23 @@
 //! The strong lattice of cutwidth.
 //!
-//! Without negative weights, cuts are submodular: an item adds no more to a cut when more items
-//! are placed. So if a few steps lead to a set whose cut is the least of all sets on the way to it,
-//! without raising the label, taking them at once makes no later label worse.
+//! Without negative weights, cuts are submodular: an item adds no more to a cut when more items are
+//! placed. Two rules follow, and an optimal order whose climbs are shortest keeps both.
+//!
+//! - An item that does not raise the cut may as well be taken at once.
+//! - An item that is placed before all its neighbours only raises the cut until the first of them
+//!   comes, so it may as well wait until just before that one.
 
-use super::Cuts;
 use super::basic::Basic;
 use super::symmetry::Precedences;
+use super::{Cuts, PerItem};
 use crate::model::{Cost, Lattice, Rules, Subset, Successor};
 
 pub(super) struct Width<'a> {
     cuts: &'a Cuts,
     /// No order is narrower.
     floor: Cost,
-    commits: bool,
+    /// Whether the two rules apply.
+    submodular: bool,
     precedences: Precedences,
     scan_work: u64,
 }
@@ -24,7 +28,7 @@ impl<'a> Width<'a> {
         Self {
             cuts,
             floor: (0..items).map(|item| Basic(cuts).least_arc(item)).fold(0, Cost::max),
-            commits: rules == Rules::Dominance && cuts.least_cut == 0,
+            submodular: rules == Rules::Dominance && cuts.least_cut == 0,
             precedences: match rules {
                 Rules::BoundsOnly => Precedences::none(cuts),
                 Rules::Dominance => Precedences::of_twins(cuts),
@@ -33,19 +37,27 @@ impl<'a> Width<'a> {
         }
     }
 
-    /// An item that may as well come next: one that does not raise the cut, or one that raises it by
-    /// at most `headroom` and lets a neighbour bring it down again.
-    fn commitment(&self, placed: Subset<'_>, rises: &[Cost], headroom: Cost) -> Option<usize> {
-        let opens_pair = |&item: &usize| {
-            let closes = |&(other, weight): &(usize, Cost)| {
-                rises[item] + rises[other] <= 2 * weight && !placed.contains(other)
-            };
-            rises[item] <= headroom && self.cuts.neighbours[item].iter().any(closes)
-        };
-        placed
-            .missing()
-            .find(|&item| rises[item] <= 0)
-            .or_else(|| placed.missing().find(opens_pair))
+    /// Marks with 1 the items that may come next while placed items wait for their first
+    /// neighbour: one that they all share, or another item that will wait for the same.
+    fn awaited(&self, placed: Subset<'_>, pulls: &[Cost]) -> Option<PerItem> {
+        let neighbours = &self.cuts.neighbours;
+        let is_alone = |item: usize| pulls[item] == 0 && !neighbours[item].is_empty();
+        let mut waiting = placed.iter().filter(|&item| is_alone(item));
+        let first = &neighbours[waiting.next()?];
+        let (mut shared, mut others) = (PerItem::from_elem(0, pulls.len()), 0);
+        for item in waiting {
+            neighbours[item].iter().for_each(|edge| shared[edge.0] += 1);
+            others += 1;
+        }
+        let mut awaited = PerItem::from_elem(0, pulls.len());
+        for &(host, _) in first.iter().filter(|edge| shared[edge.0] == others) {
+            awaited[host] = 1;
+            neighbours[host]
+                .iter()
+                .filter(|edge| is_alone(edge.0))
+                .for_each(|edge| awaited[edge.0] = 1);
+        }
+        Some(awaited)
     }
 }
 
@@ -63,24 +75,26 @@ impl Lattice for Width<'_> {
     }
 
     fn expand(&self, label: Cost, placed: Subset<'_>, cutoff: Cost, out: &mut Vec<Successor>) {
-        let (mut rises, mut cut) = (self.cuts.pulls(placed), 0);
-        let rises = &mut rises[..];
-        for item in placed.missing() {
-            cut += rises[item];
-            rises[item] = self.cuts.degrees[item] - 2 * rises[item];
-        }
+        let pulls = &self.cuts.pulls(placed)[..];
+        let cut: Cost = placed.missing().map(|item| pulls[item]).sum();
+        let rise = |item: usize| self.cuts.degrees[item] - 2 * pulls[item];
         let mut push = |item: usize| {
-            let label = Basic(self.cuts).arc(label, item, cut, cut + rises[item]);
+            let label = Basic(self.cuts).arc(label, item, cut, cut + rise(item));
             let bound = self.bound(label, placed);
             if bound < cutoff {
                 out.push(Successor { item, label, bound });
             }
         };
-        match self.commits.then(|| self.commitment(placed, rises, label - cut)).flatten() {
-            Some(item) => push(item),
-            None => {
-                placed.missing().filter(|&item| self.precedences.allow(placed, item)).for_each(push)
-            }
+        let awaited = self.submodular.then(|| self.awaited(placed, pulls)).flatten();
+        let is_awaited = |&item: &usize| awaited.as_ref().is_none_or(|awaited| awaited[item] > 0);
+        let mut free = placed.missing().filter(|&item| self.submodular && rise(item) <= 0);
+        match free.clone().next() {
+            Some(first) if free.all(|item| is_awaited(&item)) => push(first),
+            // The climb could have ended sooner, without an item that is still waiting.
+            Some(_) => {}
+            None => (placed.missing().filter(is_awaited))
+                .filter(|&item| self.precedences.allow(placed, item))
+                .for_each(push),
         }
     }
 
