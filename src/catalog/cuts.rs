@@ -27,9 +27,7 @@ pub(super) fn cutwidth(graph: Graph) -> Result<Box<dyn Instance>, String> {
 
 pub(super) fn layout(row: Row) -> Result<Box<dyn Instance>, String> {
     let Row { lengths, weights, length_scale, weight_scale } = row;
-    let items = lengths.len();
-    let cells = weights.iter().enumerate().map(|(at, &weight)| (at / items, at % items, weight));
-    let cuts = Cuts::new(Measure::Distance, lengths, cells.filter(|cell| cell.0 < cell.1))?;
+    let cuts = Cuts::of_matrix(lengths, weights)?;
     let scale = half_units(length_scale, weight_scale)?;
     Ok(Box::new(CutInstance {
         kind: "layout",

@@ -53,9 +53,37 @@ impl Cuts {
     pub fn new(
         measure: Measure,
         lengths: Vec<Cost>,
-        edges: impl Iterator<Item = (usize, usize, Cost)> + Clone,
+        edges: impl Iterator<Item = (usize, usize, Cost)>,
     ) -> Result<Self, String> {
-        let weight: i128 = edges.clone().map(|edge| i128::from(edge.2).abs()).sum();
+        let mut neighbours = vec![Vec::new(); lengths.len()];
+        for (one, other, weight) in edges.filter(|edge| edge.2 != 0) {
+            neighbours[one].push((other, weight));
+            neighbours[other].push((one, weight));
+        }
+        Self::of_neighbours(measure, lengths, neighbours)
+    }
+
+    /// A layout from a symmetric matrix with a zero diagonal. The matrix is freed as the lists of
+    /// neighbours grow, since a small memory limit cannot hold both.
+    pub fn of_matrix(lengths: Vec<Cost>, mut weights: Vec<Cost>) -> Result<Self, String> {
+        let items = lengths.len();
+        let mut neighbours = vec![Vec::new(); items];
+        for (item, list) in neighbours.iter_mut().enumerate().rev() {
+            let row = weights.drain(item * items..);
+            list.reserve_exact(row.as_slice().iter().filter(|&&weight| weight != 0).count());
+            list.extend(row.enumerate().filter(|edge| edge.1 != 0));
+            weights.shrink_to_fit();
+        }
+        Self::of_neighbours(Measure::Distance, lengths, neighbours)
+    }
+
+    fn of_neighbours(
+        measure: Measure,
+        lengths: Vec<Cost>,
+        mut neighbours: Vec<Vec<(usize, Cost)>>,
+    ) -> Result<Self, String> {
+        let ends = || neighbours.iter().flatten().map(|edge| edge.1);
+        let weight = ends().map(|weight| i128::from(weight).abs()).sum::<i128>() / 2;
         let length: i128 = lengths.iter().copied().map(i128::from).sum();
         // Twice for the half units, and twice again for bounds that count a weight from both ends.
         if weight.max(1).saturating_mul(4 * length.max(1)) >= i128::from(COST_LIMIT) {
@@ -63,13 +91,7 @@ impl Cuts {
                         totals, scaled to integers, must have a product below 2^58"
                 .to_owned());
         }
-        let mut neighbours = vec![Vec::new(); lengths.len()];
-        let mut least_cut = 0;
-        for (one, other, weight) in edges.filter(|edge| edge.2 != 0) {
-            neighbours[one].push((other, weight));
-            neighbours[other].push((one, weight));
-            least_cut += weight.min(0);
-        }
+        let least_cut = ends().map(|weight| weight.min(0)).sum::<Cost>() / 2;
         for row in &mut neighbours {
             row.sort_by_key(|edge| -edge.1);
             row.shrink_to_fit();
