@@ -72,7 +72,7 @@ impl OrderingProblem for Custom<'_> {
     }
 
     fn labels_rise(&self) -> bool {
-        self.shape() == Shape::Bottleneck
+        self.shape() == Shape::Bottleneck || self.recurrence.labels_rise()
     }
 
     fn lattice(&self, side: Side) -> Option<Box<dyn Lattice + '_>> {

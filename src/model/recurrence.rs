@@ -47,6 +47,12 @@ pub trait Recurrence: Sync {
         Shape::General
     }
 
+    /// Whether `extend` never returns less than `label`. Declaring it opens `Dijkstra` and
+    /// `Bidirectional`, and lets every search prune by the label alone.
+    fn labels_rise(&self) -> bool {
+        false
+    }
+
     /// Lawler's h: a lower bound on the cost of placing the other items behind `placed`. For
     /// [`Shape::Bottleneck`] it bounds the largest arc to come, otherwise the growth of the label.
     fn cost_after(&self, _placed: Subset<'_>) -> Option<Cost> {

@@ -18,6 +18,7 @@ pub(crate) struct Puzzle {
     width: usize,
 }
 
+#[inline]
 fn cell_of(node: u64, tile: usize) -> usize {
     (node >> (4 * tile)) as usize & 15
 }

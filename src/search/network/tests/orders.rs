@@ -78,12 +78,16 @@ impl Recurrence for Needle {
         let follows = placed.contains(self.0 - 1) && item + 1 == placed.len();
         (placed.is_empty() || follows).then_some(label + 1)
     }
+
+    fn labels_rise(&self) -> bool {
+        true
+    }
 }
 
 #[test]
 fn wide_keys_and_more_successors_than_ida_stacks_at_once() {
     for items in [40, 70, 300, 1030] {
-        for algorithm in [Algorithm::Astar, Algorithm::Ida] {
+        for algorithm in [Algorithm::Dijkstra, Algorithm::Ida] {
             let settings = Settings {
                 force_disk: items < 100,
                 skip_heuristics: true,
