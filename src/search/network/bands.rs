@@ -45,7 +45,7 @@ pub(super) fn resume<const W: usize>(
         if run.is_closed() || bands.meter.is_spent() {
             return Ok(());
         }
-        let ceiling = pace.raise(open.deferred(), bands.meter.scanned());
+        let ceiling = pace.raise(open.deferred(), bands.meter.scanned(), run.upper());
         open.scan_band(ceiling.unwrap_or(run.upper()), &mut bands)?;
     }
 }

@@ -7,7 +7,7 @@ use super::pace::Pace;
 use super::space::{Meter, Space};
 use super::transpositions::Transpositions;
 use crate::error::{Error, Step};
-use crate::model::{Bits, Cost};
+use crate::model::{Bits, COST_LIMIT, Cost};
 use crate::store::open_list::{Histogram, Pile, Record};
 
 /// Each pass should take three times as long as the one before.
@@ -55,17 +55,22 @@ pub(super) fn search<const W: usize>(space: &dyn Space<W>, meter: &mut Meter<'_>
         ceiling: run.lower() + 1,
         turned_away: Histogram::above(0),
     };
-    let mut pace = Pace::new(GROWTH);
+    let (mut pace, mut last_work, mut lead) = (Pace::new(GROWTH), 0, 0);
     while !run.is_closed() {
         let before = ida.meter.scanned();
         if !ida.pass()? {
             break;
         }
         run.prove(ida.turned_away.least());
-        if let Some(ceiling) = pace.raise(&ida.turned_away, ida.meter.scanned() - before) {
-            ida.ceiling = ceiling;
-            ida.table.forget_visits()?;
-        }
+        let work = ida.meter.scanned() - before;
+        let Some(ceiling) = pace.raise(&ida.turned_away, work, run.upper()) else { break };
+        // In a narrow network, letting in all that was turned away adds little work. The ceiling
+        // then runs ahead, twice as far each time.
+        let lets_all_in = ida.turned_away.buckets().all(|(_, largest)| largest < ceiling);
+        let is_stalled = lets_all_in && 2 * work < 3 * last_work;
+        lead = if is_stalled { (2 * lead).max(ceiling - ida.ceiling).min(COST_LIMIT) } else { 0 };
+        (ida.ceiling, last_work) = (ceiling + lead, work);
+        ida.table.forget_visits()?;
     }
     Ok(())
 }

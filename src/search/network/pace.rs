@@ -1,6 +1,6 @@
 //! The choice of rising ceilings under which the work grows geometrically.
 
-use crate::model::Cost;
+use crate::model::{Cost, INFINITY};
 use crate::store::open_list::Histogram;
 
 /// Learns how much work a node that is let in brings with it.
@@ -21,13 +21,14 @@ impl Pace {
 
     /// A ceiling that lets in at least one of the `waiting` nodes, or `None` if there is none.
     /// Any such ceiling keeps the search exact.
-    pub fn raise(&mut self, waiting: &Histogram, work: u64) -> Option<Cost> {
+    pub fn raise(&mut self, waiting: &Histogram, work: u64, upper: Cost) -> Option<Cost> {
         let per_node = self.last.map_or(Self::FIRST_GUESS, |(before, admitted)| {
             (work.saturating_sub(before) as f64 / admitted as f64).max(Self::LEAST_YIELD)
         });
         let mut wanted = (self.growth * work as f64 / per_node) as u64;
-        // A step that stops just short of the end would have to be taken twice.
-        if waiting.buckets().map(|(count, _)| count).sum::<u64>() / 2 <= wanted {
+        // A step that stops just short of the best solution would have to be taken twice.
+        if upper < INFINITY && waiting.buckets().map(|(count, _)| count).sum::<u64>() / 2 <= wanted
+        {
             wanted = u64::MAX;
         }
         let (mut admitted, mut ceiling) = (0, None);

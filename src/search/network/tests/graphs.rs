@@ -141,20 +141,33 @@ fn astar_scans_no_node_that_dijkstra_would_not_but_for_ties() {
     }
 }
 
+/// A single path of 5,000 arcs of one length.
+struct Line(Cost);
+
+impl Network for Line {
+    fn source(&self) -> [u64; 1] {
+        [0]
+    }
+
+    fn target(&self) -> [u64; 1] {
+        [5000]
+    }
+
+    fn arcs_from(&self, [node]: [u64; 1], arc: &mut dyn FnMut([u64; 1], Cost)) {
+        arc([node + 1], self.0);
+    }
+}
+
+#[test]
+fn the_passes_of_ida_grow_geometrically_where_each_turns_one_node_away() {
+    let outcome =
+        Solver::new().mem_limit(8 << 20).algorithm(Algorithm::Ida).solve_network(&Line(3)).unwrap();
+    assert_eq!(outcome.objective, Some(15_000));
+    assert!(outcome.stats.scanned < 40 * 5000, "{}", outcome.stats.scanned);
+}
+
 #[test]
 fn broken_declarations_are_errors() {
-    struct Line(Cost);
-    impl Network for Line {
-        fn source(&self) -> [u64; 1] {
-            [0]
-        }
-        fn target(&self) -> [u64; 1] {
-            [9]
-        }
-        fn arcs_from(&self, [node]: [u64; 1], arc: &mut dyn FnMut([u64; 1], Cost)) {
-            arc([node + 1], self.0);
-        }
-    }
     let error = |algorithm, length| {
         Solver::new().algorithm(algorithm).solve_network(&Line(length)).unwrap_err().to_string()
     };

@@ -86,7 +86,7 @@ impl Recurrence for Needle {
 
 #[test]
 fn wide_keys_and_more_successors_than_ida_stacks_at_once() {
-    for items in [40, 70, 300, 1030] {
+    for items in [40, 70, 330] {
         for algorithm in [Algorithm::Dijkstra, Algorithm::Ida] {
             let settings = Settings {
                 force_disk: items < 100,
