@@ -1,13 +1,17 @@
 //! A group of items with its own 3-cycle bound. The costs inside disjoint blocks add up.
 
+use std::cmp::Ordering;
+
+use fastrand::Rng;
+
 use super::packing::{FINE_BITS, MOST_MARGIN, Packing};
-use super::relaxation::{Relaxation, Triangle, indexed_pairs, mean_margin};
+use super::relaxation::{Relaxation, Triangle, indexed_pairs, mean_margin, pair_index};
 use super::repacking::{LANES, Repacking};
 use super::{Acyclic, insertion};
 use crate::model::{Cost, Subset, Workbench};
 
-/// The rounds between two attempts to read an order off the relaxation.
-const ROUNDING_PERIOD: u64 = 4;
+/// The orders that are read off the relaxation after its last round. Other rounds give one.
+const LAST_ROUNDINGS: usize = 16;
 
 /// The relaxation counts as solved once this many rounds have closed less than 1% of the gap.
 const STALLED_ROUNDS: u64 = 20;
@@ -142,15 +146,15 @@ fn solve(
     work: u64,
     bench: &dyn Workbench,
 ) -> f64 {
-    let items = order.to_vec();
+    let (items, mut rng) = (order.to_vec(), Rng::with_seed(work));
     // The relaxation counts from the first order's cost.
     let (first, mut saved) = (problem.backward_weight(&items), 0);
     let (mut gap, mut milestone) = (f64::INFINITY, (0, f64::INFINITY));
     for round in 1.. {
         let Some(dual) = relaxation.round(&|| bench.should_stop()) else { break };
         let is_last = relaxation.work >= work || round > milestone.0 + STALLED_ROUNDS;
-        if is_last || round % ROUNDING_PERIOD == 0 {
-            let mut rounded = read_order(&items, relaxation.solution());
+        for _ in 0..(if is_last { LAST_ROUNDINGS } else { 1 }) {
+            let mut rounded = read_order(&items, relaxation.solution(), &mut rng);
             insertion::descend(problem, &mut rounded, bench);
             let saves = first - problem.backward_weight(&rounded);
             if saves > saved {
@@ -182,13 +186,23 @@ fn grain(margins: &[Cost]) -> Cost {
     divisor.max(margins.iter().map(|margin| margin.abs()).sum::<Cost>() / MOST_MARGIN + 1)
 }
 
-/// The items by how many others a fractional solution puts before them.
-fn read_order(items: &[usize], solution: &[f64]) -> Vec<usize> {
-    let mut ranked: Vec<(f64, usize)> = items.iter().map(|&item| (0.0, item)).collect();
-    for ((i, j), x) in indexed_pairs(items.len()).zip(solution) {
-        ranked[i].0 += x;
-        ranked[j].0 += 1.0 - x;
+/// An order that a fractional solution suggests: a random item splits the others into those that the
+/// solution has mostly before it and mostly after it, as in quicksort. Where the solution is a blend
+/// of several good orders, that follows one of them, which an average of positions does not.
+fn read_order(items: &[usize], solution: &[f64], rng: &mut Rng) -> Vec<usize> {
+    let (mut members, threshold) = (Vec::from_iter(0..items.len()), 0.1 + 0.8 * rng.f64());
+    let mut unsorted = vec![&mut members[..]];
+    while let Some(part) = unsorted.pop() {
+        let Some(&pivot) = rng.choice(part.iter()) else { continue };
+        let side = |&member: &usize| match member.cmp(&pivot) {
+            Ordering::Equal => Ordering::Equal,
+            Ordering::Less => solution[pair_index(member, pivot)].total_cmp(&threshold),
+            Ordering::Greater => threshold.total_cmp(&solution[pair_index(pivot, member)]),
+        };
+        part.sort_by_key(side);
+        let at = part.partition_point(|member| side(member).is_lt());
+        let (before, rest) = part.split_at_mut(at);
+        unsorted.extend([before, &mut rest[1..]]);
     }
-    ranked.sort_by(|one, other| one.0.total_cmp(&other.0));
-    ranked.into_iter().map(|(_, item)| item).collect()
+    members.into_iter().map(|member| items[member]).collect()
 }

@@ -14,7 +14,7 @@ const BASE_WORK: u64 = 2 << 20;
 const BASE_BLOCK: usize = 128;
 
 /// Below this effort a search is too small for multipliers tuned to each subset to pay.
-pub(super) const REPACKING_EFFORT: u32 = 3;
+pub(super) const REPACKING_EFFORT: u32 = 2;
 
 /// How strong a lattice to build.
 #[derive(Clone, Copy)]

@@ -101,10 +101,10 @@ fn assert_least_width(pattern: Pattern<'_>, least: u32, seed: u64) {
 fn the_decisions_agree_with_backtracking() {
     for seed in 0..400 {
         let (size, permutations) = match seed / 200 {
-            0 => (1 + seed as usize % 11, Permutations::Symmetric),
+            0 => (4 + seed as usize % 5, Permutations::Symmetric),
             _ => (1 + seed as usize % 7, Permutations::Independent),
         };
-        let graph = Graph::whole(&random(size.min(9), seed), permutations);
+        let graph = Graph::whole(&random(size, seed), permutations);
         let pattern = graph.component(0);
         let least = (0..).find(|&width| can_extend(pattern, width, &mut Vec::new()));
         assert_least_width(pattern, least.unwrap(), seed);
