@@ -68,6 +68,10 @@ impl Lattice for Basic<'_> {
         }
     }
 
+    fn scan_work(&self) -> u64 {
+        self.items().pow(2) as u64 / 16
+    }
+
     fn is_consistent(&self) -> bool {
         true
     }

@@ -95,6 +95,11 @@ impl Block {
         size_of::<Self>() + size_of_val(&self.items[..]) + tables
     }
 
+    /// Its part of `Lattice::scan_work`.
+    pub fn scan_work(&self) -> u64 {
+        self.packing.scan_work() + self.repacking.as_ref().map_or(0, Repacking::scan_work)
+    }
+
     pub fn assess(&self, placed: Subset<'_>) -> Assessment<'_> {
         let is_open: Vec<bool> = self.items.iter().map(|&item| !placed.contains(item)).collect();
         let (fine_bound, losses) = self.packing.bound(&is_open);

@@ -133,7 +133,7 @@ impl OrderingProblem for Acyclic {
 
     /// Small relaxations are solved long before the last effort that a large one can use.
     fn max_effort(&self) -> u32 {
-        if self.items <= 64 { REPACKING_EFFORT } else { 6 }
+        if self.items <= 64 { REPACKING_EFFORT + 1 } else { 6 }
     }
 
     fn improve(&self, effort: u32, bench: &dyn Workbench) {

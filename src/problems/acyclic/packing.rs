@@ -56,6 +56,10 @@ impl Packing {
         self.terms.len() * Self::TERM_BYTES
     }
 
+    pub fn scan_work(&self) -> u64 {
+        self.terms.len() as u64 / 4
+    }
+
     /// The bound for the items that `is_open` marks, and what it loses with each one of them.
     pub fn bound(&self, is_open: &[bool]) -> (Cost, Vec<Cost>) {
         let (mut bound, mut losses) = (0, vec![0; is_open.len()]);

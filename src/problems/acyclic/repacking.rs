@@ -128,6 +128,10 @@ impl Repacking {
         self.table_bytes() + self.workspaces.len() * self.workspace_bytes()
     }
 
+    pub fn scan_work(&self) -> u64 {
+        8 * self.triangles.len() as u64
+    }
+
     /// For each of up to `LANES` pairs `(item, goal)`, a bound in fine units on the cost inside the
     /// open items without that one. It tries to get each bound above its goal, and no further.
     pub fn bounds(&self, is_open: &[bool], goals: &[(usize, Cost)]) -> [Cost; LANES] {

@@ -10,7 +10,8 @@ use crate::model::{Cost, Lattice, Rules, Side, Subset, Successor, Workbench};
 /// The coordinate steps that the relaxations get at effort 0.
 const BASE_WORK: u64 = 2 << 20;
 
-/// The largest block at effort 0. Finding its violated triangles takes cubic time.
+/// The largest block at effort 0. Finding its violated triangles takes cubic time, so four times
+/// the work pays for 1.6 times the size.
 const BASE_BLOCK: usize = 128;
 
 /// Below this effort a search is too small for multipliers tuned to each subset to pay.
@@ -28,7 +29,7 @@ impl Recipe {
     pub fn for_effort(effort: u32) -> Self {
         Self {
             work: BASE_WORK << (2 * effort),
-            largest_block: BASE_BLOCK << (effort / 2),
+            largest_block: (0..effort).fold(BASE_BLOCK, |size, _| size * 8 / 5),
             repacking: if effort >= REPACKING_EFFORT { Repack::FromGap(1) } else { Repack::Never },
         }
     }
@@ -177,6 +178,11 @@ impl Lattice for Strong<'_> {
                 out.push(Successor { item, label, bound });
             }
         }
+    }
+
+    fn scan_work(&self) -> u64 {
+        let pairs = self.items().pow(2) as u64 / 8;
+        pairs / 2 + self.blocks.iter().map(Block::scan_work).sum::<u64>()
     }
 
     fn bytes(&self) -> usize {
