@@ -24,7 +24,9 @@ pub(super) fn improve(problem: &Acyclic, effort: u32, bench: &dyn Workbench) {
     if items < 3 {
         return;
     }
-    let budget = search.work + (BASE_WORK.min(items.pow(4) as u64) << (2 * effort.min(16)));
+    // Beyond this, more kicks only find the same order again.
+    let plenty = 8 * (items as u64).pow(4);
+    let budget = search.work + plenty.min(BASE_WORK << (2 * effort.min(16)));
     let mut rng = Rng::with_seed(effort.into());
     let (mut best, mut above_best, mut failures) = (order.clone(), 0, 0);
     while search.work < budget && !bench.should_stop() {
