@@ -35,7 +35,7 @@ impl Solver {
     ///     }
     /// }
     ///
-    /// let near = Solver::new().enumerate(&Inversions, &Tolerance::absolute(2))?;
+    /// let mut near = Solver::new().enumerate(&Inversions, &Tolerance::absolute(2))?;
     /// assert_eq!(near.count()?, 14u32.into());
     /// let best: Vec<_> = near.sorted().take(2).collect::<Result<_, _>>()?;
     /// assert_eq!((&best[0], best[1].0), (&(0, vec![0, 1, 2, 3, 4]), 1));
@@ -61,12 +61,12 @@ impl Solver {
 
 impl NearOptimal<'_> {
     /// Each order once with its objective, lazily. Memory does not grow with their number.
-    pub fn iter(&self) -> impl Iterator<Item = Result<(Cost, Vec<usize>), Error>> {
+    pub fn iter(&mut self) -> impl Iterator<Item = Result<(Cost, Vec<usize>), Error>> {
         self.list(false)
     }
 
     /// As [`NearOptimal::iter`], but best first.
-    pub fn sorted(&self) -> impl Iterator<Item = Result<(Cost, Vec<usize>), Error>> {
+    pub fn sorted(&mut self) -> impl Iterator<Item = Result<(Cost, Vec<usize>), Error>> {
         self.list(true)
     }
 
@@ -75,7 +75,7 @@ impl NearOptimal<'_> {
     /// # Errors
     ///
     /// As [`Solver::enumerate`].
-    pub fn count(&self) -> Result<BigUint, Error> {
+    pub fn count(&mut self) -> Result<BigUint, Error> {
         self.checked(self.enumeration.count(&self.problem))
     }
 

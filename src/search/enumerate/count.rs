@@ -35,11 +35,11 @@ fn by_listing(paths: &mut dyn Paths, run: &Run, window: Window) -> Step<BigUint>
 }
 
 fn by_rank(paths: &mut dyn Paths, run: &Run, window: Window, root_rank: usize) -> Step<BigUint> {
-    // A quarter each for the rank being read and the ranks being written; the spool has the rest.
-    let quarter = (run.budget().available() / 4).min(MOST_TABLE_BYTES);
-    let _tables = run.budget().reserve(2 * quarter, "counting")?;
-    let room = if run.settings().force_disk { TOY_TABLE_BYTES } else { quarter };
-    let spool = Spool::new(run, quarter)?;
+    // A share each for the rank being read, the ranks being written, and the spool.
+    let share = (run.budget().available() / 5).min(MOST_TABLE_BYTES);
+    let _tables = run.budget().reserve(2 * share, "counting")?;
+    let room = if run.settings().force_disk { TOY_TABLE_BYTES } else { share };
+    let spool = Spool::new(run, share)?;
 
     // A key is a label followed by a node.
     let (root, label) = paths.root();

@@ -7,9 +7,11 @@
 use super::Window;
 use crate::error::{Error, Step};
 use crate::model::{
-    Cost, INFINITY, Lattice, NO_BOUND, OrderingProblem, Rules, Side, Subset, Unbounded, Workbench,
+    COST_LIMIT, Cost, INFINITY, Lattice, NO_BOUND, OrderingProblem, Rules, Shape, Side, Subset,
+    Unbounded, Workbench,
 };
-use crate::run::{Algorithm, Bounds, Run};
+use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
+use crate::search::dense;
 use crate::search::layered::{Labels, Layers};
 use crate::store::{Buffer, Lease};
 
@@ -17,6 +19,10 @@ use crate::store::{Buffer, Lease};
 const FIRST_ARCS: u64 = 1 << 20;
 /// Up to this size, all the subsets take less time than a second attempt would.
 const FEW_ITEMS: usize = 14;
+/// The arcs that a round may have for each second of the dense sweep: about a quarter of its time.
+const TRIAL_ARC_RATE: f64 = 5e6;
+/// The dense sweep plans with one part in this many of the free memory, and holds on to it.
+const DENSE_SHARE: usize = 3;
 const MOST_MEMO_BYTES: usize = 32 << 20;
 
 type Lookup<'a> = Box<dyn Labels + 'a>;
@@ -29,14 +35,22 @@ self_cell::self_cell!(
     }
 );
 
-impl Labels for Sparse<'_> {
+enum Source<'a> {
+    Sparse(Sparse<'a>),
+    Dense(Box<dense::Labels<'a>>),
+}
+
+impl Source<'_> {
     fn label(&mut self, subset: Subset<'_>) -> Step<Option<Cost>> {
-        self.with_dependent_mut(|_, labels| labels.label(subset))
+        match self {
+            Self::Sparse(sparse) => sparse.with_dependent_mut(|_, labels| labels.label(subset)),
+            Self::Dense(labels) => labels.label(subset),
+        }
     }
 }
 
 pub(crate) struct Distances<'a> {
-    source: Lookup<'a>,
+    source: Source<'a>,
     side: Side,
     is_complete: bool,
     /// Recent answers, each a label and then its subset, at a place given by the subset's hash.
@@ -64,29 +78,34 @@ impl<'a> Distances<'a> {
         run.phase("distances");
         let (items, settings) = (problem.items(), run.settings());
         let is_small = items <= FEW_ITEMS && settings.algorithm != Algorithm::Layered;
-        let ceiling = if is_small { window.widest } else { window.ceiling };
+        let cutoff = above(if is_small { window.widest } else { window.ceiling });
         let top = if settings.bounds == Bounds::Strong { problem.max_effort() } else { 0 };
-        let mut arcs = FIRST_ARCS;
-        for round in 0.. {
-            let is_last = sides.len() == 1 && round >= top;
+        let trial = trial_arcs(problem, run, window)?;
+        let (mut round, mut arcs) = (0, FIRST_ARCS);
+        while trial.is_none_or(|trial| arcs.saturating_mul(sides.len() as u64) <= trial) {
+            let is_last = sides.len() == 1 && round >= top && trial.is_none();
             let patience = if is_last { u64::MAX } else { arcs / (items as u64 / 2).max(1) };
             for &side in sides {
-                let (lattice, tables) = lattice(problem, run, side, round.min(top), ceiling + 1)?;
-                let layers = Layers::compute(run, "kept", &*lattice, ceiling + 1, patience)?;
+                let (lattice, tables) = lattice(problem, run, side, round.min(top), cutoff)?;
+                let layers = Layers::compute(run, "kept", &*lattice, cutoff, patience)?;
                 drop((lattice, tables));
                 if let Some(layers) = layers {
                     let cache_bytes = run.budget().available() / 4;
                     let source = Sparse::try_new(layers, |layers| layers.labels(cache_bytes))?;
-                    return Self::remembering(Box::new(source), run, items, side, is_small);
+                    return Self::remembering(Source::Sparse(source), run, items, side, is_small);
                 }
             }
-            arcs = arcs.saturating_mul(4);
+            (round, arcs) = (round + 1, arcs.saturating_mul(4));
         }
-        unreachable!("patience grows without end")
+        let free = run.budget().available();
+        let withheld = run.budget().reserve(free - free / DENSE_SHARE, "the enumeration")?;
+        let source = dense::Labels::compute(problem, run, sides[0], above(window.widest))?;
+        drop(withheld);
+        Self::remembering(Source::Dense(Box::new(source)), run, items, sides[0], true)
     }
 
     fn remembering(
-        source: Lookup<'a>,
+        source: Source<'a>,
         run: &Run,
         items: usize,
         side: Side,
@@ -128,6 +147,29 @@ impl<'a> Distances<'a> {
     pub fn is_complete(&self) -> bool {
         self.is_complete
     }
+}
+
+/// The cutoff that spares the orders up to `ceiling`.
+fn above(ceiling: Cost) -> Cost {
+    if ceiling < COST_LIMIT { ceiling + 1 } else { INFINITY }
+}
+
+/// The arcs that a round of the layered search may have before the dense sweep is the better bet, or
+/// `None` if the sweep cannot be used.
+fn trial_arcs(problem: &dyn OrderingProblem, run: &Run, window: Window) -> Step<Option<u64>> {
+    let algorithm = run.settings().algorithm;
+    if problem.shape() == Shape::General || algorithm == Algorithm::Layered {
+        return Ok(None);
+    }
+    let memory = run.budget().available() / DENSE_SHARE;
+    let settings =
+        Settings { memory, threads: 1, direction: Direction::Forward, ..run.settings().clone() };
+    let plan = dense::forecast(problem, &settings, above(window.widest))
+        .and_then(|plan| dense::check_disk(&plan, &settings).map(|()| plan));
+    if algorithm == Algorithm::Dense {
+        return Ok(plan.map(|_| Some(0))?);
+    }
+    Ok(plan.ok().and_then(|plan| plan.seconds).map(|seconds| (seconds * TRIAL_ARC_RATE) as u64))
 }
 
 /// A lattice that spares every order below `cutoff`, and the lease of its tables.

@@ -10,7 +10,7 @@
 use std::collections::BinaryHeap;
 
 use super::stack::Stack;
-use super::{Enumerable, Paths, Window};
+use super::{Enumerable, Paths, Window, fresh_paths};
 use crate::error::Step;
 use crate::model::Cost;
 use crate::run::Run;
@@ -127,7 +127,7 @@ impl Passes<'_> {
         let window = Window { optimum, ceiling: optimum.saturating_add(slack).min(widest), widest };
         self.paths = None;
         let before = self.run.scanned();
-        let paths = self.paths.insert(self.problem.paths(self.run, window)?);
+        let paths = self.paths.insert(fresh_paths(self.problem, self.run, window)?);
         self.reach = if paths.serves_any_ceiling() { widest } else { window.ceiling };
         // While the work hardly depends on the window, small steps would only repeat it.
         let work = self.run.scanned() - before;

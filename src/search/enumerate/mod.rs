@@ -44,7 +44,7 @@ pub(crate) struct Window {
     pub widest: Cost,
 }
 
-/// The solutions within a tolerance of a proven optimum.
+/// The solutions within a tolerance of a proven optimum. Its store serves one list or count at a time.
 pub(crate) struct Enumeration {
     run: Run,
     /// `None` if the problem is infeasible.
@@ -81,11 +81,23 @@ impl Enumeration {
     /// The number of solutions.
     pub fn count(&self, problem: &dyn Enumerable) -> Step<BigUint> {
         let Some(window) = self.window else { return Ok(BigUint::ZERO) };
-        self.watch(|| count::count(&mut *problem.paths(&self.run, window)?, &self.run, window))
+        self.watch(|| {
+            count::count(&mut *fresh_paths(problem, &self.run, window)?, &self.run, window)
+        })
     }
 
     /// Reports progress while `work` runs.
     pub fn watch<T>(&self, work: impl FnOnce() -> T) -> T {
         self.run.watch(work)
     }
+}
+
+/// Asks for paths in an empty store: earlier ones may have left their distances behind.
+fn fresh_paths<'a>(
+    problem: &'a dyn Enumerable,
+    run: &'a Run,
+    window: Window,
+) -> Step<Box<dyn Paths + 'a>> {
+    run.discard_layers()?;
+    problem.paths(run, window)
 }

@@ -24,7 +24,7 @@ fn assert_lists_orders(problem: &dyn OrderingProblem, seed: u64) {
         let settings = Settings {
             direction: [Direction::Auto, Direction::Forward, Direction::Backward][rng.usize(..3)],
             bounds: [Bounds::Strong, Bounds::Strong, Bounds::Basic, Bounds::None][rng.usize(..4)],
-            algorithm: [Algorithm::Auto, Algorithm::Layered][rng.usize(..2)],
+            algorithm: [Algorithm::Auto, Algorithm::Layered, Algorithm::Dense][rng.usize(..3)],
             force_disk: rng.bool(),
             ..settings()
         };
