@@ -1,13 +1,13 @@
 //! Compares an enumeration with brute force, for the tests of any problem.
 
-use super::{Enumerable, Enumeration, Listed, Tolerance};
+use super::{Enumerable, Enumeration, Listed, Steps, Tolerance};
 use crate::error::Step;
 use crate::model::{Cost, Scale};
 use crate::run::{Outcome, Settings};
 
 /// Checks the list, the sorted list and the count against `all`, which has every solution.
 #[track_caller]
-pub(crate) fn assert_enumerates<S>(
+pub(crate) fn assert_enumerates<S: Steps>(
     problem: &dyn Enumerable,
     solved: &Outcome<S>,
     settings: &Settings,

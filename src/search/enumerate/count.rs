@@ -6,15 +6,15 @@ use std::collections::BTreeMap;
 use num_bigint::BigUint;
 
 use super::stack::Stack;
-use super::tally::{Spool, Tally};
+use super::tally::{Spool, Tally, add_to};
 use super::{Paths, Point, Window};
 use crate::error::Step;
 use crate::run::Run;
 
 /// Larger tables could not be sorted or dropped quickly on a stop.
-const MOST_TABLE_BYTES: usize = 256 << 20;
+const MOST_TABLE_BYTES: usize = 128 << 20;
 /// With `force_disk`, a table spills after a few entries.
-const TOY_TABLE_BYTES: usize = 2 << 10;
+const TOY_TABLE_BYTES: usize = 1 << 10;
 
 pub(super) fn count(paths: &mut dyn Paths, run: &Run, window: Window) -> Step<BigUint> {
     run.phase("count");
@@ -46,13 +46,13 @@ fn by_rank(paths: &mut dyn Paths, run: &Run, window: Window, root_rank: usize) -
     let mut next = [&[label as u64], &root[..]].concat();
     let words = next.len();
     let mut ahead = BTreeMap::from([(root_rank, Tally::new(words))]);
-    ahead.values_mut().for_each(|root| root.add(&next, &1u8.into()));
-    let (mut total, mut branches) = (BigUint::ZERO, Vec::new());
+    ahead.values_mut().for_each(|root| root.add(&next, &[1]));
+    let (mut total, mut branches) = (Vec::new(), Vec::new());
     while let Some((_, tally)) = ahead.pop_first() {
         tally.drain(&spool, &mut |key, ways| {
             let from = Point { node: &key[1..], label: key[0] as i64, path: None };
             if paths.is_end(from.node) {
-                total += ways;
+                add_to(&mut total, ways);
                 return Ok(());
             }
             run.count(1);
@@ -70,5 +70,5 @@ fn by_rank(paths: &mut dyn Paths, run: &Run, window: Window, root_rank: usize) -
             Ok(())
         })?;
     }
-    Ok(total)
+    Ok(BigUint::from_slice(bytemuck::cast_slice(&total)))
 }

@@ -2,7 +2,8 @@
 //!
 //! They come from the layered search, pruned at the window's ceiling by bounds alone, since a
 //! dominance rule would drop solutions. It runs in rounds of growing effort and patience, on each
-//! side in turn, until one finishes or the dense sweep has become the cheaper way.
+//! side in turn, until one finishes or the dense sweep has become the cheaper way. Few items get a
+//! plain array, which is the quickest to look into.
 
 use super::Window;
 use crate::error::{Error, Step};
@@ -17,8 +18,8 @@ use crate::store::{Buffer, Lease};
 
 /// The arcs that the first round may look at. Each later one gets four times as many.
 const FIRST_ARCS: u64 = 1 << 20;
-/// Up to this size, all the subsets take less time than a second attempt would.
-const FEW_ITEMS: usize = 14;
+/// Up to this size, a plain array is filled in a fraction of a second.
+pub(super) const FEW_ITEMS: usize = 20;
 /// The arcs that a round may have for each second of the dense sweep: about a quarter of its time.
 const TRIAL_ARC_RATE: f64 = 5e6;
 /// The dense sweep plans with one part in this many of the free memory, and holds on to it.
@@ -36,25 +37,15 @@ self_cell::self_cell!(
 );
 
 enum Source<'a> {
-    Sparse(Sparse<'a>),
-    Dense(Box<dense::Labels<'a>>),
-}
-
-impl Source<'_> {
-    fn label(&mut self, subset: Subset<'_>) -> Step<Option<Cost>> {
-        match self {
-            Self::Sparse(sparse) => sparse.with_dependent_mut(|_, labels| labels.label(subset)),
-            Self::Dense(labels) => labels.label(subset),
-        }
-    }
+    /// By bit mask.
+    Array(Buffer<Cost>),
+    Sparse(Sparse<'a>, Memo),
+    Dense(Box<dense::Labels<'a>>, Memo),
 }
 
 pub(crate) struct Distances<'a> {
     source: Source<'a>,
     side: Side,
-    is_complete: bool,
-    /// Recent answers, each a label and then its subset, at a place given by the subset's hash.
-    memo: Buffer<u64>,
 }
 
 impl<'a> Distances<'a> {
@@ -77,8 +68,13 @@ impl<'a> Distances<'a> {
     ) -> Step<Self> {
         run.phase("distances");
         let (items, settings) = (problem.items(), run.settings());
-        let is_small = items <= FEW_ITEMS && settings.algorithm != Algorithm::Layered;
-        let cutoff = above(if is_small { window.widest } else { window.ceiling });
+        let has_room = || Buffer::<Cost>::footprint(1 << items) <= run.budget().available() / 2;
+        let is_free_choice = settings.algorithm == Algorithm::Auto && !settings.force_disk;
+        if items <= FEW_ITEMS && is_free_choice && has_room() {
+            let labels = array(problem, run, sides[0], cutoff_above(window.widest))?;
+            return Ok(Self { source: Source::Array(labels), side: sides[0] });
+        }
+        let cutoff = cutoff_above(window.ceiling);
         let top = if settings.bounds == Bounds::Strong { problem.max_effort() } else { 0 };
         let trial = trial_arcs(problem, run, window)?;
         let (mut round, mut arcs) = (0, FIRST_ARCS);
@@ -86,38 +82,25 @@ impl<'a> Distances<'a> {
             let is_last = sides.len() == 1 && round >= top && trial.is_none();
             let patience = if is_last { u64::MAX } else { arcs / (items as u64 / 2).max(1) };
             for &side in sides {
-                let (lattice, tables) = lattice(problem, run, side, round.min(top), cutoff)?;
+                let (lattice, tables) = lattice(problem, run, side, Some(round.min(top)), cutoff)?;
                 let layers = Layers::compute(run, "kept", &*lattice, cutoff, patience)?;
                 drop((lattice, tables));
                 if let Some(layers) = layers {
                     let cache_bytes = run.budget().available() / 4;
                     let source = Sparse::try_new(layers, |layers| layers.labels(cache_bytes))?;
-                    return Self::remembering(Source::Sparse(source), run, items, side, is_small);
+                    return Ok(Self {
+                        source: Source::Sparse(source, Memo::new(run, items)?),
+                        side,
+                    });
                 }
             }
             (round, arcs) = (round + 1, arcs.saturating_mul(4));
         }
         let free = run.budget().available();
         let withheld = run.budget().reserve(free - free / DENSE_SHARE, "the enumeration")?;
-        let source = dense::Labels::compute(problem, run, sides[0], above(window.widest))?;
+        let source = dense::Labels::compute(problem, run, sides[0], cutoff_above(window.widest))?;
         drop(withheld);
-        Self::remembering(Source::Dense(Box::new(source)), run, items, sides[0], true)
-    }
-
-    fn remembering(
-        source: Source<'a>,
-        run: &Run,
-        items: usize,
-        side: Side,
-        is_complete: bool,
-    ) -> Step<Self> {
-        // Whatever is stored from now on must not take memory that has been promised to others.
-        run.store().cache_up_to(0);
-        let slot_words = 1 + items.div_ceil(64);
-        let room = (run.budget().available() / 8).min(MOST_MEMO_BYTES);
-        let slots = (room / (8 * slot_words)).clamp(1, 4 << items.min(32));
-        let memo = Buffer::new(run.budget(), slots * slot_words, "distances")?;
-        Ok(Self { source, side, is_complete, memo })
+        Ok(Self { source: Source::Dense(Box::new(source), Memo::new(run, items)?), side: sides[0] })
     }
 
     pub fn side(&self) -> Side {
@@ -127,30 +110,68 @@ impl<'a> Distances<'a> {
     /// The least label of `placed` if an order in the window passes through it. For another subset
     /// it is `None`, or a label that some path has.
     pub fn label(&mut self, placed: Subset<'_>) -> Step<Option<Cost>> {
-        let words = placed.words();
-        // The empty set must not reach the memo, where it marks a free slot.
-        if words.iter().all(|&word| word == 0) {
-            return Ok(Some(0));
-        }
-        let size = 1 + words.len();
-        let hash = twox_hash::XxHash3_64::oneshot(bytemuck::cast_slice(words));
-        let index = ((u128::from(hash) * (self.memo.len() / size) as u128) >> 64) as usize;
-        let slot = &mut self.memo[index * size..][..size];
-        if !slot[1..].iter().eq(words) {
-            slot[0] = self.source.label(placed)?.unwrap_or(INFINITY) as u64;
-            slot[1..].copy_from_slice(words);
-        }
-        Ok(Some(slot[0] as Cost).filter(|&label| label < INFINITY))
+        let label = match &mut self.source {
+            _ if placed.words().iter().all(|&word| word == 0) => 0,
+            Source::Array(labels) => labels[placed.words()[0] as usize],
+            Source::Sparse(sparse, memo) => {
+                memo.label(placed, || sparse.with_dependent_mut(|_, labels| labels.label(placed)))?
+            }
+            Source::Dense(labels, memo) => memo.label(placed, || labels.label(placed))?,
+        };
+        Ok((label < INFINITY).then_some(label))
     }
 
     /// Whether the labels serve the widest window.
     pub fn is_complete(&self) -> bool {
-        self.is_complete
+        !matches!(self.source, Source::Sparse(..))
     }
 }
 
+/// Recent answers, each a label and then its subset, at a place given by the subset's hash. The
+/// empty set marks a free place.
+struct Memo(Buffer<u64>);
+
+impl Memo {
+    fn new(run: &Run, items: usize) -> Step<Self> {
+        let slot_words = 1 + items.div_ceil(64);
+        let room = (run.budget().available() / 8).min(MOST_MEMO_BYTES);
+        let slots = (room / (8 * slot_words)).clamp(1, 4 << items.min(32));
+        Ok(Self(Buffer::new(run.budget(), slots * slot_words, "distances")?))
+    }
+
+    fn label(&mut self, set: Subset<'_>, find: impl FnOnce() -> Step<Option<Cost>>) -> Step<Cost> {
+        let (words, size) = (set.words(), 1 + set.words().len());
+        let hash = twox_hash::XxHash3_64::oneshot(bytemuck::cast_slice(words));
+        let index = ((u128::from(hash) * (self.0.len() / size) as u128) >> 64) as usize;
+        let slot = &mut self.0[index * size..][..size];
+        if slot[1..] != *words {
+            slot[0] = find()?.unwrap_or(INFINITY) as u64;
+            slot[1..].copy_from_slice(words);
+        }
+        Ok(slot[0] as Cost)
+    }
+}
+
+fn array(problem: &dyn OrderingProblem, run: &Run, side: Side, cutoff: Cost) -> Step<Buffer<Cost>> {
+    let (items, mut arcs) = (problem.items(), Vec::new());
+    let mut labels = Buffer::new(run.budget(), 1 << items, "distances")?;
+    labels[1..].fill(INFINITY);
+    let (lattice, _tables) = lattice(problem, run, side, None, cutoff)?;
+    for set in 0..labels.len() {
+        if labels[set] < INFINITY {
+            run.check()?;
+            lattice.expand(labels[set], Subset::new(&[set as u64], items), cutoff, &mut arcs);
+            for arc in arcs.drain(..) {
+                let label = &mut labels[set | 1 << arc.item];
+                *label = arc.label.min(*label);
+            }
+        }
+    }
+    Ok(labels)
+}
+
 /// The cutoff that spares the orders up to `ceiling`.
-fn above(ceiling: Cost) -> Cost {
+pub(super) fn cutoff_above(ceiling: Cost) -> Cost {
     if ceiling < COST_LIMIT { ceiling + 1 } else { INFINITY }
 }
 
@@ -164,7 +185,7 @@ fn trial_arcs(problem: &dyn OrderingProblem, run: &Run, window: Window) -> Step<
     let memory = run.budget().available() / DENSE_SHARE;
     let settings =
         Settings { memory, threads: 1, direction: Direction::Forward, ..run.settings().clone() };
-    let plan = dense::forecast(problem, &settings, above(window.widest))
+    let plan = dense::forecast(problem, &settings, cutoff_above(window.widest))
         .and_then(|plan| dense::check_disk(&plan, &settings).map(|()| plan));
     if algorithm == Algorithm::Dense {
         return Ok(plan.map(|_| Some(0))?);
@@ -172,19 +193,20 @@ fn trial_arcs(problem: &dyn OrderingProblem, run: &Run, window: Window) -> Step<
     Ok(plan.ok().and_then(|plan| plan.seconds).map(|seconds| (seconds * TRIAL_ARC_RATE) as u64))
 }
 
-/// A lattice that spares every order below `cutoff`, and the lease of its tables.
+/// A lattice that spares every order below `cutoff`, and the lease of its tables. Without an
+/// `effort` it is the basic one.
 fn lattice<'a>(
     problem: &'a dyn OrderingProblem,
     run: &Run,
     side: Side,
-    effort: u32,
+    effort: Option<u32>,
     cutoff: Cost,
 ) -> Step<(Box<dyn Lattice + 'a>, Lease)> {
     let bounds = run.settings().bounds;
     let mut lease = run.budget().reserve(run.budget().available() / 2, "bounds")?;
     let bench = FixedCutoff { run, cutoff, allowance: lease.bytes() };
-    let strong = || problem.strong_lattice(side, Rules::BoundsOnly, effort, &bench);
-    let lattice = (bounds == Bounds::Strong).then(strong).flatten();
+    let strong = |effort| problem.strong_lattice(side, Rules::BoundsOnly, effort, &bench);
+    let lattice = effort.filter(|_| bounds == Bounds::Strong).and_then(strong);
     let missing = || Error::Failed(format!("the problem has no lattice for the side {side:?}"));
     let mut lattice = lattice.or_else(|| problem.lattice(side)).ok_or_else(missing)?;
     if bounds == Bounds::None {

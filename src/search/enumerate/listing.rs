@@ -9,6 +9,7 @@
 
 use std::collections::BinaryHeap;
 
+use super::plateau::Plateau;
 use super::stack::Stack;
 use super::{Enumerable, Paths, Window, fresh_paths};
 use crate::error::Step;
@@ -21,11 +22,8 @@ pub(crate) type Listed = (Cost, Vec<usize>);
 
 /// The solutions that the first heap takes.
 const FIRST_BATCH: usize = 16;
-/// What a solution in the heap takes beside its steps: its entry, in a vector that doubles, and
-/// the allocator's header.
-const ENTRY_BYTES: usize = 2 * size_of::<Listed>() + 16;
 /// Larger batches save little walking, and could not be sorted or dropped quickly on a stop.
-const MOST_BATCH_BYTES: usize = 256 << 20;
+const MOST_BATCH_BYTES: usize = 128 << 20;
 /// The first window beyond the optimum is this fraction of it.
 const FIRST_WIDENING: Cost = 1024;
 
@@ -36,22 +34,29 @@ impl<'a> Listing<'a> {
         problem: &'a dyn Enumerable,
         run: &'a Run,
         window: Option<Window>,
+        best: &[usize],
         sorted: bool,
     ) -> Self {
-        Self(window.map(|window| Passes {
-            problem,
-            run,
-            window,
-            sorted,
-            paths: None,
-            reach: window.optimum - 1,
-            growth: 2,
-            last_work: 0,
-            floor: window.optimum - 1,
-            tie_is_next: true,
-            stream: None,
-            batch: None,
-            listed: 0,
+        Self(window.map(|window| {
+            Passes {
+                problem,
+                run,
+                window,
+                sorted,
+                plateau: problem
+                    .ordering()
+                    .and_then(|orders| Plateau::around(orders, run, window.optimum, best)),
+                paths: None,
+                reach: window.optimum - 1,
+                growth: 2,
+                last_work: 0,
+                floor: window.optimum - 1,
+                tie_is_next: true,
+                stride: Cost::MAX,
+                stream: None,
+                batch: None,
+                listed: 0,
+            }
         }))
     }
 }
@@ -73,6 +78,7 @@ struct Passes<'a> {
     run: &'a Run,
     window: Window,
     sorted: bool,
+    plateau: Option<Plateau<'a>>,
     paths: Option<Box<dyn Paths + 'a>>,
     /// The ceiling that `paths` serves.
     reach: Cost,
@@ -84,16 +90,27 @@ struct Passes<'a> {
     floor: Cost,
     /// Whether some solution is known to have the objective just above `floor`.
     tie_is_next: bool,
+    /// The range of objectives that should fill the next heap. Starting from a far wider one, a heap
+    /// is refilled many times over.
+    stride: Cost,
     stream: Option<Stack<'a>>,
-    batch: Option<(std::vec::IntoIter<Listed>, Lease)>,
+    batch: Option<(std::vec::IntoIter<Held>, Lease)>,
     listed: usize,
 }
 
 impl Passes<'_> {
     fn advance(&mut self) -> Step<Option<Listed>> {
+        if let (Some(plateau), None) = (&mut self.plateau, &self.paths)
+            && let Some(order) = plateau.next_order()?
+        {
+            return Ok(Some((self.window.optimum, order)));
+        }
         loop {
-            if let Some(solution) = self.next_of_pass()? {
+            while let Some(solution) = self.next_of_pass()? {
                 self.listed += 1;
+                if self.plateau.as_ref().is_some_and(|plateau| plateau.contains(&solution.1)) {
+                    continue;
+                }
                 return Ok(Some(solution));
             }
             (self.stream, self.batch) = (None, None);
@@ -109,7 +126,10 @@ impl Passes<'_> {
 
     fn next_of_pass(&mut self) -> Step<Option<Listed>> {
         if let Some((batch, _)) = &mut self.batch {
-            return batch.next().map(|solution| self.run.check().map(|()| solution)).transpose();
+            return batch
+                .next()
+                .map(|solution| self.run.check().map(|()| solution.unpack()))
+                .transpose();
         }
         let (Some(stack), Some(paths)) = (&mut self.stream, &mut self.paths) else {
             return Ok(None);
@@ -144,9 +164,17 @@ impl Passes<'_> {
             let budget = self.run.budget();
             let lease =
                 budget.reserve((budget.available() / 2).min(MOST_BATCH_BYTES), "sorting")?;
-            let batch = best(&mut stack, paths, FIRST_BATCH + 2 * self.listed, lease.bytes())?;
+            let (most, room) = (FIRST_BATCH + 2 * self.listed, lease.bytes());
+            let tried = self.floor.saturating_add(self.stride).min(self.reach);
+            stack.ceiling = tried;
+            let batch = best(&mut stack, paths, most, room)?;
+            self.stride = match stack.ceiling - self.floor {
+                _ if batch.is_empty() => Cost::MAX,
+                range if stack.ceiling < tried => range + 1,
+                range => range.saturating_mul(2),
+            };
             self.batch = Some((batch.into_iter(), lease));
-            (self.floor, self.tie_is_next) = (stack.ceiling, stack.ceiling < self.reach);
+            (self.floor, self.tie_is_next) = (stack.ceiling, stack.ceiling < tried);
         } else {
             if self.sorted {
                 stack.ceiling = self.floor + 1;
@@ -159,22 +187,62 @@ impl Passes<'_> {
 }
 
 /// All of the stack's solutions in order, after its ceiling has been lowered until they fit.
-fn best(stack: &mut Stack, paths: &mut dyn Paths, most: usize, room: usize) -> Step<Vec<Listed>> {
-    let size = |steps: &Vec<usize>| ENTRY_BYTES + steps.capacity() * size_of::<usize>();
+fn best(stack: &mut Stack, paths: &mut dyn Paths, most: usize, room: usize) -> Step<Vec<Held>> {
     let (mut heap, mut bytes) = (BinaryHeap::new(), 0);
     while let Some(objective) = stack.advance(paths)? {
-        let steps = paths.solution(stack.path());
-        bytes += size(&steps);
-        heap.push((objective, steps));
-        while let Some((worst, steps)) = heap.peek()
-            && (heap.len() > most || bytes > room || *worst > stack.ceiling)
+        let held = Held::new(objective, &paths.solution(stack.path()));
+        bytes += held.bytes();
+        heap.push(held);
+        while let Some(worst) = heap.peek()
+            && (heap.len() > most || bytes > room || worst.objective > stack.ceiling)
         {
-            stack.ceiling = stack.ceiling.min(worst - 1);
-            bytes -= size(steps);
+            stack.ceiling = stack.ceiling.min(worst.objective - 1);
+            bytes -= worst.bytes();
             heap.pop();
         }
     }
     let mut batch = heap.into_vec();
-    batch.sort_unstable_by_key(|&(objective, _)| objective);
+    batch.sort_unstable_by_key(|held| held.objective);
     Ok(batch)
+}
+
+/// A solution in the heap. Its steps are packed into seven bits a byte, as most are small.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Held {
+    objective: Cost,
+    packed: Box<[u8]>,
+}
+
+impl Held {
+    /// Set in all the bytes of a step but its last.
+    const MORE: u8 = 0x80;
+
+    fn new(objective: Cost, steps: &[usize]) -> Self {
+        let mut packed = Vec::with_capacity(steps.len());
+        for &step in steps {
+            let higher = (1..=step.max(1).ilog2() / 7).rev();
+            packed.extend(higher.map(|place| (step >> (7 * place)) as u8 | Self::MORE));
+            packed.push(step as u8 & !Self::MORE);
+        }
+        Self { objective, packed: packed.into() }
+    }
+
+    fn unpack(self) -> Listed {
+        let step = |bytes: &[u8]| {
+            bytes.iter().fold(0, |step, &byte| step << 7 | usize::from(byte & !Self::MORE))
+        };
+        let steps = self.packed.split_inclusive(|&byte| byte < Self::MORE).map(step);
+        (self.objective, steps.collect())
+    }
+
+    /// Its memory, with its place in a vector that doubles and the allocator's rounding.
+    fn bytes(&self) -> usize {
+        2 * size_of::<Self>() + (self.packed.len() + 8).next_multiple_of(16).max(32)
+    }
+}
+
+#[test]
+fn steps_of_any_size_survive_packing() {
+    let steps = vec![0, 127, 128, 1 << 14, usize::MAX, 5];
+    assert_eq!(Held::new(-3, &steps).unpack(), (-3, steps));
 }

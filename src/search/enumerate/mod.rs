@@ -12,6 +12,7 @@ mod listing;
 mod orders;
 mod pages;
 mod paths;
+mod plateau;
 mod stack;
 mod tally;
 #[cfg(test)]
@@ -44,17 +45,36 @@ pub(crate) struct Window {
     pub widest: Cost,
 }
 
+/// The solution of an [`Outcome`]: its steps, alone or with what was made of them.
+pub(crate) trait Steps {
+    fn steps(&self) -> &[usize];
+}
+
+impl Steps for Vec<usize> {
+    fn steps(&self) -> &[usize] {
+        self
+    }
+}
+
+impl<T> Steps for (Vec<usize>, T) {
+    fn steps(&self) -> &[usize] {
+        &self.0
+    }
+}
+
 /// The solutions within a tolerance of a proven optimum. Its store serves one list or count at a time.
 pub(crate) struct Enumeration {
     run: Run,
     /// `None` if the problem is infeasible.
     window: Option<Window>,
+    /// The solution that the solve found.
+    best: Vec<usize>,
 }
 
 impl Enumeration {
     /// Follows a solve under the same settings, with what is left of their time limit. If the solve
     /// stopped before its proof, so does this.
-    pub fn after<S>(
+    pub fn after<S: Steps>(
         solved: &Outcome<S>,
         settings: &Settings,
         tolerance: &Tolerance,
@@ -69,13 +89,14 @@ impl Enumeration {
             let ceiling = optimum.saturating_add(tolerance.slack(optimum, scale)).min(COST_LIMIT);
             Window { optimum, ceiling, widest: ceiling }
         });
-        Ok(Self { run: Run::transient(&Settings { time_limit, ..settings.clone() })?, window })
+        let run = Run::transient(&Settings { time_limit, ..settings.clone() })?;
+        Ok(Self { run, window, best: solved.solution.as_ref().map_or(&[][..], S::steps).to_vec() })
     }
 
     /// Each solution once, lazily; in order of objective if `sorted`. A stop or an error is the last
     /// item, so the list is complete exactly if it ends without one.
     pub fn list<'a>(&'a self, problem: &'a dyn Enumerable, sorted: bool) -> Listing<'a> {
-        Listing::new(problem, &self.run, self.window, sorted)
+        Listing::new(problem, &self.run, self.window, &self.best, sorted)
     }
 
     /// The number of solutions.
@@ -99,5 +120,8 @@ fn fresh_paths<'a>(
     window: Window,
 ) -> Step<Box<dyn Paths + 'a>> {
     run.discard_layers()?;
-    problem.paths(run, window)
+    let paths = problem.paths(run, window)?;
+    // What is stored from now on must not take memory that others count on.
+    run.store().cache_up_to(0);
+    Ok(paths)
 }

@@ -1,8 +1,11 @@
 //! The orders of an ordering problem as paths through its subsets.
 
+use super::distances::cutoff_above;
 use super::{Branch, Distances, Enumerable, Paths, Point, Window};
 use crate::error::{Error, Step};
-use crate::model::{COST_LIMIT, Cost, Custom, Lattice, OrderingProblem, Shape, Side, Subset};
+use crate::model::{
+    COST_LIMIT, Cost, Custom, Lattice, OrderingProblem, Shape, Side, Subset, Successor,
+};
 use crate::run::{Direction, Run};
 use crate::store::Lease;
 
@@ -17,11 +20,19 @@ impl Enumerable for Orders<'_> {
     fn paths<'a>(&'a self, run: &'a Run, window: Window) -> Step<Box<dyn Paths + 'a>> {
         OrderPaths::boxed(self.0, run, window)
     }
+
+    fn ordering(&self) -> Option<&dyn OrderingProblem> {
+        Some(self.0)
+    }
 }
 
 impl Enumerable for Custom<'_> {
     fn paths<'a>(&'a self, run: &'a Run, window: Window) -> Step<Box<dyn Paths + 'a>> {
         OrderPaths::boxed(self, run, window)
+    }
+
+    fn ordering(&self) -> Option<&dyn OrderingProblem> {
+        Some(self)
     }
 }
 
@@ -43,6 +54,7 @@ struct OrderPaths<'a> {
     measured: Side,
     distances: Distances<'a>,
     root_label: Cost,
+    arcs: Vec<Successor>,
     _tables: Lease,
 }
 
@@ -85,8 +97,50 @@ impl<'a> OrderPaths<'a> {
             measured,
             distances,
             root_label,
+            arcs: Vec::new(),
             _tables: tables,
         }))
+    }
+
+    fn joined_branches(&mut self, from: Point<'_>, ceiling: Cost, out: &mut Vec<Branch>) -> Step {
+        let left = Subset::new(from.node, self.problem.items());
+        let (mut rest, mut walked) = (left.to_buf(), left.complement());
+        self.lattice.expand(from.label, walked.view(), cutoff_above(ceiling), &mut self.arcs);
+        for Successor { item, label, .. } in self.arcs.drain(..) {
+            rest.remove(item);
+            walked.insert(item);
+            let least = self.distances.label(rest.view())?.map(|distance| match self.measured {
+                Side::Forward => self.problem.join(rest.view(), distance, label),
+                Side::Backward => self.problem.join(walked.view(), label, distance),
+            });
+            if let Some(least) = least.filter(|&least| least <= ceiling) {
+                out.push(Branch { step: item, label, least });
+            }
+            rest.insert(item);
+            walked.remove(item);
+        }
+        Ok(())
+    }
+
+    fn retraced_branches(&mut self, from: Point<'_>, ceiling: Cost, out: &mut Vec<Branch>) -> Step {
+        let left = Subset::new(from.node, self.problem.items());
+        let mut rest = left.to_buf();
+        for step in left.iter() {
+            rest.remove(step);
+            let onward = |label| self.lattice.extend(label, rest.view(), step);
+            out.extend(self.distances.label(rest.view())?.and_then(|distance| {
+                let reached = onward(distance)?;
+                if let Some(path) = from.path {
+                    let least = self.retrace(left, reached, path)?;
+                    return (least <= ceiling).then_some(Branch { step, label: 0, least });
+                }
+                let label = (reached <= from.label)
+                    .then(|| largest_within(distance, from.label, onward))?;
+                Some(Branch { step, label, least: ceiling })
+            }));
+            rest.insert(step);
+        }
+        Ok(())
     }
 
     /// The objective of the order that reaches `rest` with `label`, and then retraces `path`.
@@ -113,37 +167,10 @@ impl Paths for OrderPaths<'_> {
     }
 
     fn branches(&mut self, from: Point<'_>, ceiling: Cost, out: &mut Vec<Branch>) -> Step {
-        let left = Subset::new(from.node, self.problem.items());
-        let (mut rest, mut walked) = (left.to_buf(), left.complement());
-        for step in left.iter() {
-            rest.remove(step);
-            let branch = self.distances.label(rest.view())?.and_then(|distance| {
-                let onward = |label| self.lattice.extend(label, rest.view(), step);
-                let (label, least) = match (self.walk, from.path) {
-                    (Walk::Joining, _) => {
-                        let label = self.lattice.extend(from.label, walked.view(), step)?;
-                        walked.insert(step);
-                        let least = match self.measured {
-                            Side::Forward => self.problem.join(rest.view(), distance, label),
-                            Side::Backward => self.problem.join(walked.view(), label, distance),
-                        };
-                        walked.remove(step);
-                        (label, least)
-                    }
-                    (Walk::Retracing, Some(path)) => {
-                        (0, self.retrace(left, onward(distance)?, path)?)
-                    }
-                    (Walk::Retracing, None) => {
-                        onward(distance).filter(|&label| label <= from.label)?;
-                        (largest_within(distance, from.label, onward), ceiling)
-                    }
-                };
-                (least <= ceiling).then_some(Branch { step, label, least })
-            });
-            out.extend(branch);
-            rest.insert(step);
+        match self.walk {
+            Walk::Joining => self.joined_branches(from, ceiling, out),
+            Walk::Retracing => self.retraced_branches(from, ceiling, out),
         }
-        Ok(())
     }
 
     fn follow(&self, node: &mut [u64], step: usize) {

@@ -2,7 +2,7 @@
 
 use super::Window;
 use crate::error::Step;
-use crate::model::Cost;
+use crate::model::{Cost, OrderingProblem};
 use crate::run::Run;
 
 /// A problem whose near-optimal solutions can be listed and counted.
@@ -10,6 +10,11 @@ pub(crate) trait Enumerable {
     /// Computes the distances that lead to every solution in `window`. It should leave half of the
     /// run's free memory. The run holds no solution and no bound, and must be offered none.
     fn paths<'a>(&'a self, run: &'a Run, window: Window) -> Step<Box<dyn Paths + 'a>>;
+
+    /// The ordering problem, if the solutions are just its orders.
+    fn ordering(&self) -> Option<&dyn OrderingProblem> {
+        None
+    }
 }
 
 /// A network in which each solution is exactly one path from the root.

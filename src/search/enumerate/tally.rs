@@ -2,13 +2,11 @@
 //!
 //! Keys come out in the order of wide integers, which keeps the look-ups of distances local.
 
-use std::cmp::{Ordering, Reverse};
+use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::hash::BuildHasher;
 
-use hashbrown::hash_table::Entry;
 use hashbrown::{DefaultHashBuilder, HashTable};
-use num_bigint::BigUint;
 
 use crate::error::Step;
 use crate::run::Run;
@@ -17,10 +15,9 @@ use crate::store::{Lease, Reader, Stash};
 const FRAME_WORDS: usize = 4 << 10;
 /// The most runs that a tally keeps, and so the most that are read at once.
 const MOST_RUNS: usize = 32;
-/// What the allocator adds to the digits of a count, at worst.
-const COUNT_OVERHEAD: usize = 32;
 
-type Visit<'a> = dyn FnMut(&[u64], &BigUint) -> Step + 'a;
+/// Takes a key and its count, as digits from the lowest up.
+type Visit<'a> = dyn FnMut(&[u64], &[u64]) -> Step + 'a;
 
 /// How tallies go to the store.
 pub(super) struct Spool<'a> {
@@ -58,8 +55,8 @@ impl<'a> Spool<'a> {
         fill(&mut |key, count| {
             records += 1;
             words.extend_from_slice(key);
-            words.push(count.iter_u64_digits().len() as u64);
-            words.extend(count.iter_u64_digits());
+            words.push(count.len() as u64);
+            words.extend_from_slice(count);
             if words.len() >= self.shard_words {
                 flush(&mut words, &mut frame_ends)?;
             } else if words.len() - frame_ends[frame_ends.len() - 1] >= FRAME_WORDS {
@@ -82,10 +79,10 @@ impl<'a> Spool<'a> {
                 heads.push(Reverse((key, index)));
             }
         }
-        let (mut current, mut sum) = (vec![0; words], BigUint::ZERO);
+        let (mut current, mut sum) = (vec![0; words], Vec::new());
         while let Some(Reverse((mut key, index))) = heads.pop() {
             current.copy_from_slice(&key);
-            sum += &cursors[index].count;
+            add_to(&mut sum, &cursors[index].count);
             if cursors[index].read(self.run, &mut key)? {
                 heads.push(Reverse((key, index)));
             }
@@ -93,7 +90,7 @@ impl<'a> Spool<'a> {
                 current.reverse();
                 self.run.check()?;
                 visit(&current, &sum)?;
-                sum.assign_from_slice(&[]);
+                sum.clear();
             }
         }
         Ok(())
@@ -110,12 +107,12 @@ struct Cursor {
     reader: Option<Reader>,
     frame: usize,
     at: usize,
-    count: BigUint,
+    count: Vec<u64>,
 }
 
 impl Cursor {
     fn new(run: SortedRun) -> Self {
-        Self { shards: run.shards.into_iter(), reader: None, frame: 0, at: 0, count: BigUint::ZERO }
+        Self { shards: run.shards.into_iter(), reader: None, frame: 0, at: 0, count: Vec::new() }
     }
 
     /// Reads the next record, if there is one: its key reversed, and `self.count`.
@@ -133,7 +130,7 @@ impl Cursor {
         key.copy_from_slice(stored);
         key.reverse();
         let digits = &rest[1..=rest[0] as usize];
-        self.count.assign_from_slice(bytemuck::cast_slice(digits));
+        digits.clone_into(&mut self.count);
         self.at += key.len() + 1 + digits.len();
         if self.at == frame.len() {
             (self.frame, self.at) = (self.frame + 1, 0);
@@ -144,11 +141,12 @@ impl Cursor {
 
 pub(super) struct Tally {
     words: usize,
+    digits: usize,
     hasher: DefaultHashBuilder,
     index: HashTable<u32>,
-    keys: Vec<u64>,
-    counts: Vec<BigUint>,
-    digits: usize,
+    /// Keys of `words` words, each followed by a count of `digits` words. Counts on the heap would
+    /// take four times the memory.
+    records: Vec<u64>,
     runs: Vec<SortedRun>,
 }
 
@@ -157,40 +155,48 @@ impl Tally {
     pub fn new(words: usize) -> Self {
         Self {
             words,
+            digits: 1,
             hasher: DefaultHashBuilder::default(),
             index: HashTable::new(),
-            keys: Vec::new(),
-            counts: Vec::new(),
-            digits: 0,
+            records: Vec::new(),
             runs: Vec::new(),
         }
     }
 
-    /// The memory that it holds, allowing for every vector to double.
+    /// The memory that it holds, allowing for a copy of everything while it grows.
     pub fn bytes(&self) -> usize {
-        let entry = 2 * (8 * self.words + size_of::<BigUint>() + 12) + COUNT_OVERHEAD;
-        self.counts.len() * entry + 16 * self.digits
+        2 * (8 * self.records.len() + 12 * self.index.len())
     }
 
-    pub fn add(&mut self, key: &[u64], ways: &BigUint) {
-        let stored = |&entry: &u32| &self.keys[entry as usize * self.words..][..self.words];
-        let hash = |key: &[u64]| self.hasher.hash_one(key);
-        let digits = |count: &BigUint| count.iter_u64_digits().len();
-        let is_key = |entry: &u32| stored(entry).iter().eq(key);
-        match self.index.entry(hash(key), is_key, |entry| hash(stored(entry))) {
-            Entry::Occupied(entry) => {
-                let count = &mut self.counts[*entry.get() as usize];
-                self.digits -= digits(count);
-                *count += ways;
-                self.digits += digits(count);
-            }
-            Entry::Vacant(entry) => {
-                entry.insert(self.counts.len() as u32);
-                self.keys.extend_from_slice(key);
-                self.counts.push(ways.clone());
-                self.digits += digits(ways);
-            }
+    pub fn add(&mut self, key: &[u64], ways: &[u64]) {
+        while self.digits < ways.len() {
+            self.widen();
         }
+        let (entries, size) = (self.index.len(), self.words + self.digits);
+        let stored = |&entry: &u32| &self.records[entry as usize * size..][..self.words];
+        let hash = |key: &[u64]| self.hasher.hash_one(key);
+        let is_key = |entry: &u32| stored(entry).iter().zip(key).all(|(one, other)| one == other);
+        let entry = self.index.entry(hash(key), is_key, |entry| hash(stored(entry)));
+        let entry = *entry.or_insert(entries as u32).get() as usize;
+        if entry == entries {
+            self.records.extend_from_slice(key);
+            self.records.resize((entry + 1) * size, 0);
+        }
+        if add_digits(&mut self.records[entry * size..][self.words..size], ways) {
+            self.widen();
+            self.records[entry * (size + 1) + size] = 1;
+        }
+    }
+
+    /// Gives every count one more digit.
+    fn widen(&mut self) {
+        let (entries, size) = (self.index.len(), self.words + self.digits);
+        self.records.resize(entries * (size + 1), 0);
+        for entry in (0..entries).rev() {
+            self.records.copy_within(entry * size..(entry + 1) * size, entry * (size + 1));
+            self.records[entry * (size + 1) + size] = 0;
+        }
+        self.digits += 1;
     }
 
     /// Moves what it holds in memory to the store.
@@ -217,16 +223,33 @@ impl Tally {
     }
 
     fn visit_table(self, run: &Run, visit: &mut Visit) -> Step {
-        let key = |entry: u32| &self.keys[entry as usize * self.words..][..self.words];
-        let mut entries: Vec<u32> = (0..self.counts.len() as u32).collect();
-        entries.sort_unstable_by(|&one, &other| wide_order(key(one), key(other)));
-        entries.into_iter().try_for_each(|entry| {
+        let size = self.words + self.digits;
+        let record =
+            |entry: u32| self.records[entry as usize * size..][..size].split_at(self.words);
+        let wide = |entry: u32| record(entry).0.iter().rev();
+        let mut entries: Vec<u32> = (0..self.index.len() as u32).collect();
+        entries.sort_unstable_by(|&one, &other| wide(one).cmp(wide(other)));
+        entries.into_iter().map(record).try_for_each(|(key, count)| {
             run.check()?;
-            visit(key(entry), &self.counts[entry as usize])
+            visit(key, count)
         })
     }
 }
 
-fn wide_order(one: &[u64], other: &[u64]) -> Ordering {
-    one.iter().rev().cmp(other.iter().rev())
+/// Adds a count of at most as many digits to `sum`, and says whether that overflows.
+fn add_digits(sum: &mut [u64], count: &[u64]) -> bool {
+    let mut carry = 0;
+    for (at, digit) in sum.iter_mut().enumerate() {
+        carry += u128::from(*digit) + u128::from(count.get(at).copied().unwrap_or(0));
+        (*digit, carry) = (carry as u64, carry >> 64);
+    }
+    carry != 0
+}
+
+/// Adds a count to `sum`, which grows as needed.
+pub(super) fn add_to(sum: &mut Vec<u64>, count: &[u64]) {
+    sum.resize(sum.len().max(count.len()), 0);
+    if add_digits(sum, count) {
+        sum.push(1);
+    }
 }

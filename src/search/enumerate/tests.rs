@@ -1,10 +1,11 @@
+use std::collections::HashSet;
 use std::time::Duration;
 
 use num_bigint::BigUint;
 
 use super::*;
 use crate::error::StopReason;
-use crate::model::{Custom, OrderingProblem, Shape};
+use crate::model::{Custom, OrderingProblem, Recurrence, Shape, Subset};
 use crate::problems;
 use crate::run::{Algorithm, Bounds, Direction};
 use crate::testing::{self, Table, all_orders};
@@ -82,10 +83,10 @@ fn all_tie(items: usize) -> Table {
 
 #[test]
 fn ties_are_counted_without_listing_and_beyond_memory() {
-    let table = all_tie(18);
+    let table = all_tie(17);
     let problem = Custom::new(&table);
-    let near = enumeration(&problem, &Settings { memory: 8 << 20, ..settings() }, 0);
-    assert_eq!(near.count(&problem).unwrap(), (1..=18u32).product::<BigUint>());
+    let near = enumeration(&problem, &Settings { memory: 4 << 20, ..settings() }, 0);
+    assert_eq!(near.count(&problem).unwrap(), (1..=17u32).product::<BigUint>());
     assert!(near.run.store().disk().written() > 0);
     assert_eq!(near.list(&problem, true).take(1000).flatten().count(), 1000);
 }
@@ -99,6 +100,42 @@ fn the_best_few_of_countless_orders_come_quickly() {
     assert!(best.is_sorted() && near.run.scanned() < 2_000_000, "{}", near.run.scanned());
     let up_to_last = enumeration(&problem, &settings(), best[2999].abs_diff(best[0]));
     assert_eq!(up_to_last.count(&problem).unwrap(), 3000u32.into());
+}
+
+#[test]
+fn ties_are_listed_at_once_where_distances_are_out_of_reach() {
+    let table = all_tie(70);
+    let problem = Custom::new(&table);
+    let near = enumeration(&problem, &Settings { disk_limit: Some(0), ..settings() }, 0);
+    let orders: HashSet<Listed> = near.list(&problem, true).take(500).map(Result::unwrap).collect();
+    assert!(orders.len() == 500 && orders.iter().all(|order| order.0 == 210));
+}
+
+#[test]
+fn sparse_distances_serve_more_items_than_a_word_holds() {
+    let problem = Custom::new(&Displacement(70));
+    // One order has no swap of neighbours, 69 have one, and each swap costs 2.
+    let near = enumeration(&problem, &settings(), 3);
+    assert_eq!(near.count(&problem).unwrap(), 70u32.into());
+    let objectives: Vec<Cost> = near.list(&problem, true).map(|s| s.unwrap().0).collect();
+    assert_eq!(objectives, [vec![0], vec![2; 69]].concat());
+}
+
+/// Each item costs its distance from its own place.
+struct Displacement(usize);
+
+impl Recurrence for Displacement {
+    fn items(&self) -> usize {
+        self.0
+    }
+
+    fn extend(&self, label: Cost, placed: Subset<'_>, item: usize) -> Option<Cost> {
+        Some(label + placed.len().abs_diff(item) as Cost)
+    }
+
+    fn cost_after(&self, placed: Subset<'_>) -> Option<Cost> {
+        Some(placed.missing().map(|item| placed.len().saturating_sub(item) as Cost).sum())
+    }
 }
 
 #[test]
