@@ -9,6 +9,9 @@ use crate::model::{
 use crate::run::{Direction, Run};
 use crate::store::Lease;
 
+/// The largest label. A step that may end there may start anywhere, and is not probed that high.
+const ANY_LABEL: Cost = COST_LIMIT - 1;
+
 /// The orders of an ordering problem.
 pub(crate) fn orders(problem: &dyn OrderingProblem) -> Option<Box<dyn Enumerable + '_>> {
     Some(Box::new(Orders(problem)))
@@ -134,8 +137,11 @@ impl<'a> OrderPaths<'a> {
                     let least = self.retrace(left, reached, path)?;
                     return (least <= ceiling).then_some(Branch { step, label: 0, least });
                 }
-                let label = (reached <= from.label)
-                    .then(|| largest_within(distance, from.label, onward))?;
+                let label = match from.label {
+                    ANY_LABEL => ANY_LABEL,
+                    most if reached <= most => largest_within(distance, most, onward),
+                    _ => return None,
+                };
                 Some(Branch { step, label, least: ceiling })
             }));
             rest.insert(step);

@@ -40,7 +40,10 @@ fn for_small_instances(seeds: u64, check: impl Fn(usize, u64)) {
 #[test]
 fn a_users_orders_equal_brute_force() {
     for_small_instances(126, |items, seed| {
-        assert_lists_orders(&Custom::new(&Table::random(items, seed)), seed);
+        let table = Table::random(items, seed);
+        let problem = Custom::new(&table);
+        assert_lists_orders(&problem, seed);
+        assert!(!problem.overflowed());
     });
 }
 
