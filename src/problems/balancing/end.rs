@@ -26,7 +26,14 @@ pub(super) struct End {
 }
 
 impl End {
-    pub fn new(line: &Line, graph: &Graph, weights: &[Weights], side: Side) -> Self {
+    /// `None` if it was told to stop.
+    pub fn new(
+        line: &Line,
+        graph: &Graph,
+        weights: &[Weights],
+        side: Side,
+        should_stop: &dyn Fn() -> bool,
+    ) -> Option<Self> {
         let count = line.times.len();
         let followers = |task| graph.followers(side, task);
         let mut tasks: Vec<usize> = (0..count).collect();
@@ -37,6 +44,9 @@ impl End {
         let mut rank_of = vec![0; count];
         let (mut betters, mut lessers) = (Relation::new(count), Relation::new(count));
         for (rank, &task) in tasks.iter().enumerate() {
+            if should_stop() {
+                return None;
+            }
             rank_of[task] = rank;
             for (better, &other) in tasks[..rank].iter().enumerate() {
                 if line.times[other] >= line.times[task]
@@ -55,7 +65,7 @@ impl End {
         };
         let next = tasks.iter().map(next_of).collect();
         let tails = tails(line, graph, weights, side, &tasks);
-        Self { side, tasks, rank_of, next, betters, lessers, tails }
+        Some(Self { side, tasks, rank_of, next, betters, lessers, tails })
     }
 
     pub fn bytes(line: &Line) -> usize {

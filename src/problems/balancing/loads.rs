@@ -229,7 +229,9 @@ impl Listing<'_, '_, '_> {
 
     /// Counts a step, or gives up.
     fn step(&mut self) -> bool {
-        if self.steps == 0 || self.steps % STEPS_PER_POLL == 0 && (self.request.should_stop)() {
+        if self.steps == 0
+            || self.steps.is_multiple_of(STEPS_PER_POLL) && (self.request.should_stop)()
+        {
             (self.request.most_idle, self.complete) = (-1, false);
             return false;
         }

@@ -27,21 +27,23 @@ pub(super) struct Stations<'a> {
 }
 
 impl<'a> Stations<'a> {
-    /// `None` if the line is infeasible or the tables do not fit. Effort adds the linear program.
+    /// `None` if the line is infeasible, the tables do not fit, or the bench says to stop. Effort
+    /// adds the linear program.
     pub fn new(line: &'a Line, effort: u32, bench: &dyn Workbench) -> Option<Self> {
         let spare = bench.allowance().checked_sub(Self::table_bytes(line))?;
         if line.times.iter().any(|&time| time > line.cycle_time) {
             return None;
         }
-        let graph = Graph::new(line);
+        let should_stop = || bench.should_stop();
+        let graph = Some(Graph::new(line)).filter(|_| !should_stop())?;
         let fits = (1..=packing::MOST_TASKS).contains(&line.times.len())
             && 2 * Packing::bytes(line) <= spare;
         let packing = (effort > 0 && fits && has_long_tasks(line))
-            .then(|| Packing::new(line, packing::all_loads(line, &graph), &|| bench.should_stop()));
+            .then(|| Packing::new(line, packing::all_loads(line, &graph), &should_stop));
         let weights =
             weights::choose(line, packing.as_ref().map(|packing| packing.weights.clone()));
-        let ends =
-            [Side::Forward, Side::Backward].map(|side| End::new(line, &graph, &weights, side));
+        let end = |side| End::new(line, &graph, &weights, side, &should_stop);
+        let ends = [end(Side::Forward)?, end(Side::Backward)?];
         let shares = || line.times.iter().map(|&time| share(time, line.cycle_time));
         let worthwhile = shares().sum::<u32>() + WORTHWHILE_GAIN;
         let packing = packing.filter(|packing| packing.weights.iter().sum::<u32>() > worthwhile);

@@ -148,7 +148,7 @@ struct Tables<'a> {
 impl<'a> Tables<'a> {
     fn new(problem: &'a dyn OrderingProblem, run: &'a Run, effort: u32) -> Step<Option<Self>> {
         let Some(stages) = problem.stages(effort, &Bench::new(problem, run)?) else {
-            return Ok(None);
+            return run.check().map(|()| None);
         };
         let lease = run.budget().try_reserve(stages.bytes());
         Ok(lease.map(|_lease| Self { problem, run, stages, effort, _lease }))

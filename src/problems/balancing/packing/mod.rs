@@ -99,7 +99,7 @@ impl Packer<'_> {
                 _ => (Column::Load(load), gain),
             };
             pivots -= 1;
-            let is_spent = pivots == 0 || pivots % 64 == 0 && should_stop();
+            let is_spent = pivots == 0 || pivots.is_multiple_of(64) && should_stop();
             if is_refuted
                 || is_spent
                 || gain <= LEAST_GAIN
