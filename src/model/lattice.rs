@@ -54,6 +54,16 @@ pub(crate) trait Lattice: Sync {
         label
     }
 
+    /// Appends `tie_break` for the end of each of the `arcs` out of `placed`.
+    fn tie_breaks(&self, placed: Subset<'_>, arcs: &[Successor], out: &mut Vec<Cost>) {
+        let mut next = placed.to_buf();
+        for arc in arcs {
+            next.insert(arc.item);
+            out.push(self.tie_break(arc.label, next.view()));
+            next.remove(arc.item);
+        }
+    }
+
     /// What scanning a node takes on average, in plain arcs of about ten nanoseconds. Searches use it
     /// to balance their work against that of building bounds.
     fn scan_work(&self) -> u64 {

@@ -62,6 +62,10 @@ impl Lattice for Basic<'_> {
         }
     }
 
+    fn scan_work(&self) -> u64 {
+        self.0.scan_work()
+    }
+
     fn is_consistent(&self) -> bool {
         true
     }

@@ -13,7 +13,6 @@ pub(super) struct Distance<'a> {
     stars: Option<Stars<'a>>,
     betweenness: Option<Betweenness>,
     precedences: Precedences,
-    scan_work: u64,
 }
 
 /// The values that an objective can take: orders differ only in which items the edges pass.
@@ -43,12 +42,10 @@ impl<'a> Distance<'a> {
     pub fn new(cuts: &'a Cuts, rules: Rules, effort: u32, bench: &dyn Workbench) -> Self {
         let grid = Grid::new(cuts);
         let betweenness = Betweenness::new(cuts, effort, bench, |bound| grid.round_up(bound));
-        let plain_work = (2 * cuts.lengths.len() + cuts.edge_ends() / 5) as u64;
         Self {
             cuts,
             grid,
             stars: (cuts.least_cut == 0).then(|| Stars::new(cuts)),
-            scan_work: plain_work + betweenness.as_ref().map_or(0, Betweenness::scan_work),
             betweenness,
             precedences: match rules {
                 Rules::BoundsOnly => Precedences::none(cuts),
@@ -105,7 +102,7 @@ impl Lattice for Distance<'_> {
     }
 
     fn scan_work(&self) -> u64 {
-        self.scan_work
+        3 * self.cuts.scan_work() + self.betweenness.as_ref().map_or(0, Betweenness::scan_work)
     }
 
     fn bytes(&self) -> usize {

@@ -132,9 +132,9 @@ impl Cuts {
         }
     }
 
-    /// The number of edges, counted from both ends.
-    fn edge_ends(&self) -> usize {
-        self.neighbours.iter().map(Vec::len).sum()
+    /// A pass over the items and the edges, in the unit of [`Lattice::scan_work`].
+    fn scan_work(&self) -> u64 {
+        self.neighbours.iter().map(|row| 8 + row.len() as u64).sum::<u64>() / 14
     }
 
     fn cut(&self, set: Subset<'_>) -> Cost {

@@ -19,7 +19,6 @@ pub(super) struct Width<'a> {
     /// Whether the two rules apply.
     submodular: bool,
     precedences: Precedences,
-    scan_work: u64,
 }
 
 impl<'a> Width<'a> {
@@ -33,7 +32,6 @@ impl<'a> Width<'a> {
                 Rules::BoundsOnly => Precedences::none(cuts),
                 Rules::Dominance => Precedences::of_twins(cuts),
             },
-            scan_work: (items + cuts.edge_ends() / 4) as u64,
         }
     }
 
@@ -98,11 +96,18 @@ impl Lattice for Width<'_> {
         }
     }
 
-    fn tie_break(&self, _label: Cost, placed: Subset<'_>) -> Cost {
-        self.cuts.cut(placed)
+    /// The cut that an arc leads to.
+    fn tie_breaks(&self, placed: Subset<'_>, arcs: &[Successor], out: &mut Vec<Cost>) {
+        if !arcs.is_empty() {
+            let pulls = self.cuts.pulls(placed);
+            let cut: Cost = placed.missing().map(|item| pulls[item]).sum();
+            out.extend(
+                arcs.iter().map(|arc| cut + self.cuts.degrees[arc.item] - 2 * pulls[arc.item]),
+            );
+        }
     }
 
     fn scan_work(&self) -> u64 {
-        self.scan_work
+        2 * self.cuts.scan_work()
     }
 }

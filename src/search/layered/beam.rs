@@ -57,7 +57,9 @@ pub(super) struct Findings {
 }
 
 fn lane_bytes(items: usize) -> usize {
-    LANES * ((LANE_ARCS + items) * size_of::<Candidate>() + 2 * items * size_of::<Successor>())
+    LANES
+        * ((LANE_ARCS + items) * size_of::<Candidate>()
+            + 2 * items * size_of::<(Successor, Cost)>())
 }
 
 /// The widest beam that fits in `bytes`: a power of two, or 0.
@@ -84,6 +86,7 @@ struct Lane {
     /// The next of its nodes.
     next: usize,
     successors: Vec<Successor>,
+    ties: Vec<Cost>,
     candidates: Vec<Candidate>,
 }
 
@@ -105,8 +108,11 @@ impl Lane {
             let Entry { key, value } = layer[self.next];
             self.successors.clear();
             lattice.expand(value.label, key.view(items), cutoff, &mut self.successors);
-            for &Successor { item, label, bound } in &self.successors {
-                let rank = [bound, lattice.tie_break(label, key.with(item).view(items))];
+            self.ties.clear();
+            lattice.tie_breaks(key.view(items), &self.successors, &mut self.ties);
+            for (&Successor { item, label, bound }, &tie) in self.successors.iter().zip(&self.ties)
+            {
+                let rank = [bound, tie];
                 if rank < bar {
                     let (parent, item) = (self.next as u32, item as u32);
                     self.candidates.push(Candidate { rank, label, parent, item });
