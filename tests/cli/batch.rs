@@ -109,7 +109,7 @@ fn parallel_instances_share_one_memory_limit() {
 
 #[test]
 fn a_signal_keeps_the_rows_so_far_and_a_live_table_is_refused() {
-    let sandbox = layouts(&[7, 64, 8]);
+    let sandbox = layouts(&[7, 200, 8]);
     let running = sandbox.start(&format!("{BATCH} --threads 1 --trace trace"));
     wait_until(|| sandbox.read("trace").contains(r#""instance":"b""#));
     sandbox.run(BATCH).exits(2).says("another batch");

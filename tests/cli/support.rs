@@ -39,7 +39,7 @@ impl Sandbox {
 
     /// With a layout in the file `in` that no search will finish.
     pub fn endless() -> Self {
-        Self::with("layout", 64)
+        Self::with("layout", 200)
     }
 
     pub fn generate(&self, name: &str, problem: &str, size: usize, seed: u64) {
