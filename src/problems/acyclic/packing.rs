@@ -16,7 +16,7 @@ pub(super) const MOST_MARGIN: Cost = 1 << 36;
 
 /// A weight that counts while all three items are unplaced. A pair repeats an item.
 struct Term {
-    items: [u16; 3],
+    corners: Corners,
     weight: Cost,
 }
 
@@ -36,16 +36,19 @@ impl Packing {
         let arcs = |&margin: &Cost| [margin.max(0) << FINE_BITS, (-margin).max(0) << FINE_BITS];
         let mut left: Vec<[Cost; 2]> = margins.iter().map(arcs).collect();
         let mut terms = Vec::with_capacity(triangles.len() + margins.len());
-        for &Triangle { corners: corners @ Corners(items), multiplier } in triangles {
+        for &Triangle { corners, multiplier } in triangles {
             let weight = (multiplier.abs() * f64::from(1 << FINE_BITS)).round() as Cost;
             let ([ij, jk, ik], turn) = (corners.sides(), usize::from(multiplier > 0.0));
             left[ij][turn] -= weight;
             left[jk][turn] -= weight;
             left[ik][1 - turn] -= weight;
-            terms.push(Term { items, weight });
+            terms.push(Term { corners, weight });
         }
         for ((i, j), [along, back]) in indexed_pairs(size).zip(left) {
-            terms.push(Term { items: [i as u16, j as u16, j as u16], weight: along.min(back) });
+            terms.push(Term {
+                corners: Corners([i as u16, j as u16, j as u16]),
+                weight: along.min(back),
+            });
         }
         terms.retain(|term| term.weight != 0);
         terms.shrink_to_fit();
@@ -64,7 +67,7 @@ impl Packing {
     pub fn bound(&self, is_open: &[bool]) -> (Cost, Vec<Cost>) {
         let (mut bound, mut losses) = (0, vec![0; is_open.len()]);
         for term in &self.terms {
-            let [i, j, k] = term.items.map(usize::from);
+            let [i, j, k] = term.corners.items();
             let weight = term.weight * Cost::from(is_open[i] & is_open[j] & is_open[k]);
             bound += weight;
             losses[i] += weight;

@@ -39,15 +39,21 @@ pub(super) fn indexed_pairs(size: usize) -> impl Iterator<Item = (usize, usize)>
 pub(super) struct Corners(pub [u16; 3]);
 
 impl Corners {
+    /// Spelled out, since `array::map` is not reliably inlined and this is in every inner loop.
+    #[inline]
+    pub fn items(self) -> [usize; 3] {
+        [self.0[0].into(), self.0[1].into(), self.0[2].into()]
+    }
+
     /// The pairs `(i, j)`, `(j, k)` and `(i, k)`.
     #[inline]
     pub fn sides(self) -> [usize; 3] {
-        let [i, j, k] = self.0.map(usize::from);
+        let [i, j, k] = self.items();
         [pair_index(i, j), pair_index(j, k), pair_index(i, k)]
     }
 
     fn index(self) -> usize {
-        let [i, j, k] = self.0.map(usize::from);
+        let [i, j, k] = self.items();
         triples(k) + pair_index(i, j)
     }
 }
@@ -172,9 +178,10 @@ impl<'a> Relaxation<'a> {
                 return None;
             }
             for i in 0..j {
-                let corners = Corners([i, j, k].map(|item| item as u16));
-                let [ij, jk, ik] = corners.sides().map(|side| self.pairs[side].x());
-                let violation = (ij + jk - ik - 0.5).abs() - 0.5;
+                let corners = Corners([i as u16, j as u16, k as u16]);
+                let [ij, jk, ik] = corners.sides();
+                let sum = self.pairs[ij].x() + self.pairs[jk].x() - self.pairs[ik].x();
+                let violation = (sum - 0.5).abs() - 0.5;
                 if violation > worst {
                     worst = violation;
                 }
