@@ -3,8 +3,6 @@
 //! Many ordering problems are a shortest path through the 2^n subsets of n items. Describe yours
 //! as a [`Recurrence`] and hand it to a [`Solver`].
 
-#![allow(dead_code, unused_imports, unused_macros)] // Until every part is connected.
-
 #[cfg(not(all(unix, target_pointer_width = "64", target_endian = "little")))]
 compile_error!("cubepath needs a 64-bit little-endian Unix system");
 
@@ -29,3 +27,8 @@ pub use search::branch_and_bound::{Branching, Coverage, MultipleBranching};
 pub use search::enumerate::Tolerance;
 pub use search::network::checks::{Flaw, Property};
 pub use solver::{NearOptimal, Solver};
+
+/// The guide's example runs as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/recurrences.md")]
+struct RecurrenceGuide;

@@ -1,6 +1,6 @@
 //! One direction of an ordering problem, as the searches see it.
 
-use super::{Cost, NO_BOUND, Subset, SubsetBuf};
+use super::{Cost, INFINITY, NO_BOUND, Subset, SubsetBuf};
 
 /// An arc that survived the bounds and rules of a [`Lattice`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -115,9 +115,18 @@ impl Lattice for Unbounded<'_> {
         if self.labels_rise { self.objective(label) } else { NO_BOUND }
     }
 
-    fn is_consistent(&self) -> bool {
-        self.labels_rise
+    fn expand(&self, label: Cost, placed: Subset<'_>, cutoff: Cost, out: &mut Vec<Successor>) {
+        // The lattice shares work among the arcs of a node, which single calls of `extend` cannot.
+        let first = out.len();
+        self.lattice.expand(label, placed, INFINITY, out);
+        let rebound = |arc: &mut Successor| {
+            arc.bound = self.bound(arc.label, placed);
+            arc.bound >= cutoff
+        };
+        out.extract_if(first.., rebound).for_each(drop);
     }
+
+    fn is_consistent(&self) -> bool { self.labels_rise }
 
     fn bytes(&self) -> usize {
         self.lattice.bytes()

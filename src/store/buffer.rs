@@ -10,6 +10,9 @@ use memmap2::MmapMut;
 use super::{Budget, Lease};
 use crate::error::Error;
 
+#[cfg(target_os = "linux")]
+const HUGE_PAGE: usize = 2 << 20;
+
 /// A zeroed, page-aligned array. It has a mapping of its own, so that dropping it lowers the
 /// resident size at once, which freeing through the allocator does not promise.
 pub(crate) struct Buffer<T> {
@@ -24,12 +27,7 @@ impl<T: Pod> Buffer<T> {
     pub fn new(budget: &Budget, len: usize, purpose: &str) -> Result<Self, Error> {
         let bytes = Self::footprint(len);
         let lease = budget.reserve(bytes, purpose)?;
-        let map = MmapMut::map_anon(bytes).map_err(|error| Error::io(Path::new(purpose), error))?;
-        // Huge pages make first touches and random access far cheaper. It is only advice.
-        #[cfg(target_os = "linux")]
-        if bytes >= 2 << 20 {
-            let _ = map.advise(memmap2::Advice::HugePage);
-        }
+        let map = map_zeroed(bytes).map_err(|error| Error::io(Path::new(purpose), error))?;
         Ok(Self { map, len, _lease: lease, element: PhantomData })
     }
 
@@ -38,6 +36,23 @@ impl<T: Pod> Buffer<T> {
         let bytes = len.saturating_mul(size_of::<T>()).max(1);
         bytes.checked_next_multiple_of(rustix::param::page_size()).unwrap_or(usize::MAX)
     }
+}
+
+/// Huge pages make first touches and random access far cheaper. The kernel aligns a mapping for them
+/// if its length is a multiple of theirs; the part beyond `bytes` is never touched.
+fn map_zeroed(bytes: usize) -> std::io::Result<MmapMut> {
+    #[cfg(target_os = "linux")]
+    if bytes >= HUGE_PAGE {
+        use memmap2::Advice;
+        let (map, whole) = (MmapMut::map_anon(bytes.next_multiple_of(HUGE_PAGE))?, bytes / HUGE_PAGE * HUGE_PAGE);
+        // Both are only advice, which a kernel without huge pages turns down.
+        let _ = map.advise_range(Advice::HugePage, 0, whole);
+        if whole < map.len() {
+            let _ = map.advise_range(Advice::NoHugePage, whole, map.len() - whole);
+        }
+        return Ok(map);
+    }
+    MmapMut::map_anon(bytes)
 }
 
 impl<T: Pod> Deref for Buffer<T> {

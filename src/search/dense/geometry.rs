@@ -27,8 +27,8 @@ impl Geometry {
         let tile_bits = bits_for(if toy { 256 } else { TILE_BYTES }).min(bits);
         let usual = bits_for(BLOCK_BYTES).max(bits.saturating_sub(USUAL_HIGH_BITS));
         let largest = if toy { tile_bits + 2 } else { usual.min(bits_for(memory / 4)) };
-        // Ten high bits give the threads enough blocks; an even number has a middle layer.
-        let wanted = if toy { 4 } else { bits.saturating_sub(15).min(10) };
+        // Eight high bits give the threads enough blocks; an even number has a middle layer.
+        let wanted = if toy { 4 } else { bits.saturating_sub(15).min(8) };
         let high_bits = wanted.max(bits.saturating_sub(largest)).next_multiple_of(2);
         let high_bits = high_bits.min((bits - tile_bits) & !1);
         Self { label_bytes, tile_bits, block_bits: bits - high_bits, high_bits }

@@ -20,6 +20,7 @@ use crate::search::dense::lane::Lane;
 /// Vectors that are worked on together, to hide the latency of the steps in registers.
 pub(super) const GROUP: usize = 4;
 const MAX_LANE_BITS: usize = 5;
+const BLOCK_BYTES: usize = 16;
 
 /// For each number of lane bits, a sequence that has every order of them as a subsequence. Relaxing
 /// along each bit in turn therefore follows every path among the lanes.
@@ -55,8 +56,11 @@ impl<'a, S: Simd, T: Lane, C: Costs<S, T> + 'a> Skeleton<'a, S, T, C> {
         form: &'a Form,
         costs: C,
     ) -> Box<dyn TileKernel<T> + 'a> {
-        let shuffle =
-            |bit: usize| S::u8s::from_fn(tile.simd, |byte| (byte & !(size_of::<T>() << bit)) as u8);
+        let shuffle = |bit: usize| {
+            let stride = size_of::<T>() << bit;
+            let span = if stride < BLOCK_BYTES { BLOCK_BYTES } else { S::u8s::LEN };
+            S::u8s::from_fn(tile.simd, |byte| ((byte & !stride) % span) as u8)
+        };
         Box::new(Self {
             tile,
             form,
@@ -149,10 +153,20 @@ impl<'a, S: Simd, T: Lane, C: Costs<S, T> + 'a> Skeleton<'a, S, T, C> {
             }
         }
         for &bit in ROUNDS[Self::LANE_BITS] {
+            let (shuffle, mut before) = (self.without_bit[bit], best);
+            // Shuffles within 16 bytes are much cheaper than those across a whole vector.
+            if size_of::<T>() << bit < BLOCK_BYTES {
+                for before in &mut before {
+                    *before = before.swizzle_dyn_within_blocks(shuffle);
+                }
+            } else {
+                for before in &mut before {
+                    *before = before.swizzle_dyn(shuffle);
+                }
+            }
             for (member, best) in best.iter_mut().enumerate() {
-                let arrival =
-                    costs.extend(best.swizzle_dyn(self.without_bit[bit]), arcs[member][bit]);
-                *best = best.min(costs.guard(arrival, group[member].into()));
+                let arc = if C::ALIKE { sites[member] } else { arcs[member][bit] };
+                *best = best.min(costs.guard(costs.extend(before[member], arc), group[member].into()));
             }
         }
         let mut least = dead;
