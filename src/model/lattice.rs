@@ -126,7 +126,9 @@ impl Lattice for Unbounded<'_> {
         out.extract_if(first.., rebound).for_each(drop);
     }
 
-    fn is_consistent(&self) -> bool { self.labels_rise }
+    fn is_consistent(&self) -> bool {
+        self.labels_rise
+    }
 
     fn bytes(&self) -> usize {
         self.lattice.bytes()

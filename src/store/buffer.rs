@@ -44,7 +44,8 @@ fn map_zeroed(bytes: usize) -> std::io::Result<MmapMut> {
     #[cfg(target_os = "linux")]
     if bytes >= HUGE_PAGE {
         use memmap2::Advice;
-        let (map, whole) = (MmapMut::map_anon(bytes.next_multiple_of(HUGE_PAGE))?, bytes / HUGE_PAGE * HUGE_PAGE);
+        let (map, whole) =
+            (MmapMut::map_anon(bytes.next_multiple_of(HUGE_PAGE))?, bytes / HUGE_PAGE * HUGE_PAGE);
         // Both are only advice, which a kernel without huge pages turns down.
         let _ = map.advise_range(Advice::HugePage, 0, whole);
         if whole < map.len() {

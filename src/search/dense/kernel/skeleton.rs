@@ -166,7 +166,8 @@ impl<'a, S: Simd, T: Lane, C: Costs<S, T> + 'a> Skeleton<'a, S, T, C> {
             }
             for (member, best) in best.iter_mut().enumerate() {
                 let arc = if C::ALIKE { sites[member] } else { arcs[member][bit] };
-                *best = best.min(costs.guard(costs.extend(before[member], arc), group[member].into()));
+                *best =
+                    best.min(costs.guard(costs.extend(before[member], arc), group[member].into()));
             }
         }
         let mut least = dead;
