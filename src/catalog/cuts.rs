@@ -87,9 +87,6 @@ impl OrderingInstance for CutInstance {
         };
         let in_units =
             |(one, other, weight)| (one, other, weight as f64 / self.weight_scale as f64);
-        Picture::Arcs {
-            placed: order.iter().map(place).collect(),
-            edges: self.cuts.edges().map(in_units).collect(),
-        }
+        Picture::arcs(order.iter().map(place).collect(), self.cuts.edges().map(in_units))
     }
 }

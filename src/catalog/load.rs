@@ -68,11 +68,9 @@ pub(crate) fn count_instances(
 ) -> Result<usize, Error> {
     let input = Input::new(problem, files, options, memory)?;
     Ok(match problem {
-        Problem::Sequencing => {
-            formats::read_jobs(&input.open_repeatedly()?, options.for_jobs())?.count
-        }
+        Problem::Sequencing => formats::read_jobs(&input.open()?, options.for_jobs())?.count,
         Problem::Tiles => {
-            formats::read_boards(&input.open_repeatedly()?, options.format.as_deref(), None)?.count
+            formats::read_boards(&input.open()?, options.format.as_deref(), None)?.count
         }
         _ => 1,
     })
@@ -134,11 +132,6 @@ impl<'a> Input<'a> {
         Ok(Text::open(&self.files[0], self.memory)?.with_decimal_mark(self.options.decimal))
     }
 
-    fn open_repeatedly(&self) -> Result<Text, Error> {
-        Ok(Text::open_repeatedly(&self.files[0], self.memory)?
-            .with_decimal_mark(self.options.decimal))
-    }
-
     /// Reads a file of one instance. Its text is freed before the problem is built.
     fn read<T>(&self, reader: impl FnOnce(&Text) -> Result<T, Error>) -> Result<T, Error> {
         let text = self.open()?;
@@ -151,7 +144,7 @@ impl<'a> Input<'a> {
         &self,
         reader: impl FnOnce(&Text) -> Result<Selected<T>, Error>,
     ) -> Result<T, Error> {
-        let Selected { data, count } = reader(&self.open_repeatedly()?)?;
+        let Selected { data, count } = reader(&self.open()?)?;
         if count > 1 && self.options.instance.is_none() {
             return Err(self.error(format!(
                 "the file holds {count} instances; choose one with --instance K, or solve them all \

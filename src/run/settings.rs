@@ -115,6 +115,8 @@ pub(crate) enum Kernel {
     Portable,
 }
 
+type Callback<T> = Arc<dyn Fn(&T) + Send + Sync>;
+
 #[derive(Clone)]
 pub(crate) struct Settings {
     /// What the search may hold: the process's limit less what the process holds besides.
@@ -136,9 +138,9 @@ pub(crate) struct Settings {
     pub skip_heuristics: bool,
     pub cancel: Cancel,
     /// Called about ten times a second from a thread of its own, and once more at the end.
-    pub on_progress: Option<Arc<dyn Fn(&Progress) + Send + Sync>>,
+    pub on_progress: Option<Callback<Progress>>,
     /// Called with each thing that a person should be told: a fallback, a repair, a risk.
-    pub on_notice: Option<Arc<dyn Fn(&str) + Send + Sync>>,
+    pub on_notice: Option<Callback<str>>,
     pub cluster: Option<Arc<Cluster>>,
 }
 

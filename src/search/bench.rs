@@ -4,21 +4,39 @@ use std::ops::Deref;
 
 use crate::error::{Error, Step};
 use crate::model::{Cost, Lattice, OrderingProblem, Rules, Side, SubsetBuf, Unbounded, Workbench};
-use crate::run::{Bounds, Run};
+use crate::run::{Bounds, Run, Team};
 use crate::store::Lease;
+
+/// The objective of a solution, or why it is none.
+type Evaluate<'a> = dyn Fn(&[usize]) -> Step<Cost> + Sync + 'a;
 
 /// The [`Workbench`] of a run. It holds its allowance for as long as it lives.
 pub(crate) struct Bench<'a> {
     run: &'a Run,
-    problem: &'a dyn OrderingProblem,
+    evaluate: Box<Evaluate<'a>>,
     lease: Lease,
 }
 
 impl<'a> Bench<'a> {
     /// Takes half of the free memory, so that a search still fits beside the tables built here.
     pub fn new(problem: &'a dyn OrderingProblem, run: &'a Run) -> Step<Self> {
-        let lease = run.budget().reserve(run.budget().available() / 2, "bounds")?;
-        Ok(Self { run, problem, lease })
+        // The threads' stacks count as free, so that the bounds are the same on any number.
+        let free = run.budget().available();
+        let half = (free + Team::stack_bytes(run.threads())) / 2;
+        Self::with(run, half.min(free), move |order| evaluate(problem, order))
+    }
+
+    /// For solutions of any kind.
+    pub fn with(
+        run: &'a Run,
+        allowance: usize,
+        evaluate: impl Fn(&[usize]) -> Step<Cost> + Sync + 'a,
+    ) -> Step<Self> {
+        Ok(Self {
+            run,
+            evaluate: Box::new(evaluate),
+            lease: run.budget().reserve(allowance, "bounds")?,
+        })
     }
 }
 
@@ -44,7 +62,7 @@ impl Workbench for Bench<'_> {
     }
 
     fn offer(&self, order: &[usize]) {
-        let offered = offer(self.problem, self.run, order);
+        let offered = (self.evaluate)(order).map(|objective| self.run.offer(objective, order));
         debug_assert!(offered.is_ok(), "a heuristic offered {order:?}: {offered:?}");
     }
 
@@ -55,6 +73,10 @@ impl Workbench for Bench<'_> {
 
 /// Evaluates an order from the problem's definition, offers it, and returns its objective.
 pub(crate) fn offer(problem: &dyn OrderingProblem, run: &Run, order: &[usize]) -> Step<Cost> {
+    evaluate(problem, order).inspect(|&objective| run.offer(objective, order))
+}
+
+fn evaluate(problem: &dyn OrderingProblem, order: &[usize]) -> Step<Cost> {
     let items = problem.items();
     let listed = SubsetBuf::of(items, order.iter().copied().filter(|&item| item < items));
     let objective = if order.len() == items && listed.view().len() == items {
@@ -64,9 +86,7 @@ pub(crate) fn offer(problem: &dyn OrderingProblem, run: &Run, order: &[usize]) -
     };
     let infeasible =
         |cause| Error::Failed(format!("the search found an infeasible order: {cause}"));
-    let objective = objective.map_err(infeasible)?;
-    run.offer(objective, order);
-    Ok(objective)
+    Ok(objective.map_err(infeasible)?)
 }
 
 /// Lets the problem look for good orders.

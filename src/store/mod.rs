@@ -32,7 +32,7 @@ pub(crate) use disk::{DiskMeter, DiskShare, default_scratch_dir, is_in_ram, usab
 pub(crate) use reader::Reader;
 use scratch::{Extent, Scratch};
 use shard::Image;
-pub(crate) use work_dir::{FORMAT, WorkDir};
+pub(crate) use work_dir::WorkDir;
 
 use crate::error::{Error, Step};
 

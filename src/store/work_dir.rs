@@ -18,7 +18,7 @@ use super::{DiskMeter, fault};
 use crate::error::{Error, Halt, Step};
 
 /// The version of the directory's format.
-pub(crate) const FORMAT: u64 = 1;
+const FORMAT: u64 = 1;
 
 const MANIFEST: &str = "cubepath-manifest.json";
 const LOCK: &str = "cubepath.lock";

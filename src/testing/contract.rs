@@ -1,10 +1,8 @@
 //! The promises of `OrderingProblem` and `Lattice`, checked against every order.
 
-use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
-
-use super::all_orders;
+use super::{FixedBench, all_orders};
 use crate::model::{
-    Bits, Cost, INFINITY, Lattice, NO_BOUND, OrderingProblem, Rules, Shape, Side, Workbench, walk,
+    Bits, Cost, INFINITY, Lattice, OrderingProblem, Rules, Shape, Side, Workbench, walk,
 };
 
 /// The least label of each subset, indexed by its bit mask.
@@ -19,45 +17,6 @@ pub(crate) fn least_labels(lattice: &dyn Lattice) -> Vec<Option<Cost>> {
         labels.push(Bits([set]).view(items).iter().filter_map(through).min());
     }
     labels
-}
-
-struct FixedBench<'a> {
-    problem: &'a dyn OrderingProblem,
-    best: Option<&'a (Cost, Vec<usize>)>,
-    allowance: usize,
-    proven: AtomicI64,
-}
-
-impl Workbench for FixedBench<'_> {
-    fn allowance(&self) -> usize {
-        self.allowance
-    }
-
-    fn should_stop(&self) -> bool {
-        false
-    }
-
-    fn upper(&self) -> Cost {
-        self.best.map_or(INFINITY, |best| best.0)
-    }
-
-    fn lower(&self) -> Cost {
-        NO_BOUND
-    }
-
-    fn best(&self) -> Option<Vec<usize>> {
-        self.best.map(|best| best.1.clone())
-    }
-
-    fn offer(&self, order: &[usize]) {
-        assert_eq!(Bits::<1>::of(order.iter().copied()).0[0] + 1, 1 << self.problem.items());
-        assert_eq!(order.len(), self.problem.items());
-        self.problem.evaluate(order).expect("an offered order is feasible");
-    }
-
-    fn prove(&self, bound: Cost) {
-        self.proven.fetch_max(bound.min(self.upper()), Relaxed);
-    }
 }
 
 /// Whether the lattice, pruning just above `objective`, lets this order through.
@@ -128,7 +87,9 @@ pub(crate) fn assert_contract(problem: &dyn OrderingProblem) {
         for (best, effort, allowance) in
             [(None, 0, 8 << 20), (runner_up, top, 8 << 20), (worst, top, 16 << 10)]
         {
-            let bench = FixedBench { problem, best, allowance, proven: AtomicI64::new(NO_BOUND) };
+            let upper = best.map_or(INFINITY, |best| best.0);
+            let bench =
+                FixedBench::new(problem, allowance).knowing(upper, best.map(|best| &best.1[..]));
             problem.improve(0, &bench);
             if let Some(strong) = problem.strong_lattice(side, Rules::BoundsOnly, effort, &bench) {
                 assert_consistent(&*strong, &labels, problem.labels_rise());
@@ -144,7 +105,7 @@ pub(crate) fn assert_contract(problem: &dyn OrderingProblem) {
                 common.retain(|placed| spares(&*strong, placed, optimum));
                 assert!(!common.is_empty(), "dominance {side:?} drops every optimum");
             }
-            assert!(bench.proven.load(Relaxed) <= optimum, "a proven bound exceeds the optimum");
+            assert!(bench.proven() <= optimum, "a proven bound exceeds the optimum");
         }
         least.push(labels);
     }

@@ -1,6 +1,8 @@
 //! Tests that run the real binary, on instances that it generates. One program, to link once.
 
 mod batch;
+#[cfg(feature = "mpi")]
+mod cluster;
 mod contract;
 mod enumerate;
 // Only debug builds can be made to fail their writes.

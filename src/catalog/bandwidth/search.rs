@@ -2,11 +2,11 @@
 
 use super::Band;
 use crate::error::Step;
-use crate::model::{Cost, Side, Workbench};
+use crate::model::{Cost, Side};
 use crate::problems::bandwidth::{Graph, Part, Reduction, Tactics, bandwidth};
 use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
+use crate::search::bench::Bench;
 use crate::search::branch_and_bound::{self, Branching};
-use crate::store::Lease;
 
 pub(super) fn solve(band: &Band, run: &Run) -> Step {
     run.phase(Algorithm::BranchAndBound.name());
@@ -14,8 +14,10 @@ pub(super) fn solve(band: &Band, run: &Run) -> Step {
     let _graph_lease = budget.reserve(band.graph_bytes(), "the matrix's graph")?;
     let graph = Graph::split(&band.matrix, band.permutations);
     // The engine needs little: its open parts lie along one path.
-    let lease = budget.reserve(budget.available() / 4 * 3, "the subproblems")?;
-    let bench = Bench { band, run, lease };
+    let bench = Bench::with(run, budget.available() / 4 * 3, |steps| {
+        let [rows, columns] = band.rows_and_columns(steps);
+        Ok(bandwidth(&band.matrix, &rows, &columns))
+    })?;
     branch_and_bound::search(&mut Reduction::new(&graph, tactics(run.settings()), &bench), run)
 }
 
@@ -53,42 +55,5 @@ impl Branching for Reduction<'_> {
 
     fn partition(&mut self, part: &Part, _cutoff: Cost, pieces: &mut Vec<Part>) {
         self.refine(part, pieces);
-    }
-}
-
-struct Bench<'a> {
-    band: &'a Band,
-    run: &'a Run,
-    lease: Lease,
-}
-
-impl Workbench for Bench<'_> {
-    fn allowance(&self) -> usize {
-        self.lease.bytes()
-    }
-
-    fn should_stop(&self) -> bool {
-        self.run.check().is_err() || self.run.is_closed()
-    }
-
-    fn upper(&self) -> Cost {
-        self.run.upper()
-    }
-
-    fn lower(&self) -> Cost {
-        self.run.lower()
-    }
-
-    fn best(&self) -> Option<Vec<usize>> {
-        self.run.best()
-    }
-
-    fn offer(&self, steps: &[usize]) {
-        let [rows, columns] = self.band.rows_and_columns(steps);
-        self.run.offer(bandwidth(&self.band.matrix, &rows, &columns), steps);
-    }
-
-    fn prove(&self, bound: Cost) {
-        self.run.prove(bound);
     }
 }

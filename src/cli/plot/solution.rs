@@ -10,7 +10,6 @@ const CHART_HEIGHT: f64 = 720.0;
 /// The least room in which a label is legible.
 const LABEL_HEIGHT: f64 = 11.0;
 const LABEL_WIDTH: f64 = LEFT - 12.0;
-const MOST_ARCS: usize = 3000;
 const ARCS_HEIGHT: f64 = 260.0;
 const MOST_CELLS_A_SIDE: usize = 180;
 
@@ -33,7 +32,7 @@ pub(super) fn draw(svg: &mut Svg, picture: Picture, names: Option<&[String]>) {
     match picture {
         Picture::Gantt(jobs) => gantt(svg, &jobs, labels),
         Picture::Stations { cycle_time, stations } => loads(svg, cycle_time, &stations, labels),
-        Picture::Arcs { placed, edges } => arcs(svg, &placed, edges, labels),
+        Picture::Arcs { placed, edges, all_edges } => arcs(svg, &placed, &edges, all_edges, labels),
         Picture::Matrix { rows, columns, cells } => matrix(svg, &rows, &columns, &cells, labels),
     }
 }
@@ -84,14 +83,18 @@ fn loads(svg: &mut Svg, cycle_time: f64, stations: &[Vec<Bar>], labels: Labels) 
     }
 }
 
-fn arcs(svg: &mut Svg, placed: &[Bar], mut edges: Vec<(usize, usize, f64)>, labels: Labels) {
-    edges.retain(|edge| edge.2 != 0.0);
-    edges.sort_unstable_by(|a, b| b.2.abs().total_cmp(&a.2.abs()));
-    let shown = match edges.len() {
-        ..=MOST_ARCS => "the weights between them".to_owned(),
-        all => format!("the {MOST_ARCS} heaviest of {all} weights"),
+fn arcs(
+    svg: &mut Svg,
+    placed: &[Bar],
+    edges: &[(usize, usize, f64)],
+    all_edges: usize,
+    labels: Labels,
+) {
+    let shown = if edges.len() == all_edges {
+        "the weights between them".to_owned()
+    } else {
+        format!("the {} heaviest of {all_edges} weights", edges.len())
     };
-    edges.truncate(MOST_ARCS);
     svg.heading(13.0, &format!("The items along the line, and {shown}"));
     let start = placed.iter().map(|bar| bar.start).fold(0.0, f64::min);
     let end = placed.iter().map(|bar| bar.end).fold(0.0, f64::max);

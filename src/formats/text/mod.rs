@@ -16,8 +16,7 @@ mod span;
 mod table;
 
 use std::cell::Cell;
-use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::path::Path;
 
 pub(crate) use decimal::{Decimal, Scaled, Scaler, add};
 pub(crate) use grid::Grid;
@@ -31,12 +30,9 @@ pub(crate) use table::{Column, Table, keyword};
 use crate::error::Error;
 use crate::store::show_bytes;
 
-/// The texts of pipes that may be asked for again.
-static KEPT: Mutex<Vec<(PathBuf, Arc<String>)>> = Mutex::new(Vec::new());
-
 pub(crate) struct Text {
     name: String,
-    content: Arc<String>,
+    content: String,
     memory: usize,
     charged: Cell<usize>,
     stated_mark: Option<DecimalMark>,
@@ -52,21 +48,6 @@ impl Text {
         Self::decode(name, bytes, memory)
     }
 
-    /// Like [`Text::open`], for a file that will be opened again. A pipe can be read only once, so
-    /// its text is kept for the life of the process, and must be small.
-    pub fn open_repeatedly(path: &Path, memory: usize) -> Result<Self, Error> {
-        if !source::is_standard_input(path) && path.is_file() {
-            return Self::open(path, memory);
-        }
-        let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, content)) = kept.iter().find(|(known, _)| known == path) {
-            return Ok(Self::new(file_name(path), Arc::clone(content), memory));
-        }
-        let content = Self::open(path, memory / 4)?.content;
-        kept.push((path.to_owned(), Arc::clone(&content)));
-        Ok(Self::new(file_name(path), content, memory))
-    }
-
     #[cfg(test)]
     pub fn from_bytes(bytes: &[u8], memory: usize) -> Result<Self, Error> {
         let bytes = source::read(bytes, memory).map_err(|c| Error::input("sample", None, c))?;
@@ -76,7 +57,7 @@ impl Text {
     fn decode(name: String, bytes: Vec<u8>, memory: usize) -> Result<Self, Error> {
         let content = encoding::decode(bytes, source::longest_text(memory))
             .ok_or_else(|| Error::input(&name, None, source::too_long(memory)))?;
-        let text = Self::new(name, Arc::new(content), memory);
+        let text = Self::new(name, content, memory);
         if let Some(offset) = text.content.find('\0') {
             let cause = "a NUL byte: this is not text in UTF-8, UTF-16 or Windows-1252";
             return Err(text.span_at(offset).error(cause));
@@ -87,7 +68,7 @@ impl Text {
         Ok(text)
     }
 
-    fn new(name: String, content: Arc<String>, memory: usize) -> Self {
+    fn new(name: String, content: String, memory: usize) -> Self {
         let (charged, notation) = (Cell::new(content.len()), Cell::new(Notation::PLAIN));
         Self { name, content, memory, charged, stated_mark: None, notation }
     }

@@ -6,7 +6,7 @@
 
 mod band;
 
-pub(crate) use band::{Band, Row};
+pub(crate) use band::Band;
 
 use super::data::SequencePair;
 use crate::model::{COST_LIMIT, Cost};

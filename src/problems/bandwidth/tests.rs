@@ -18,11 +18,11 @@ const ALL_RULES: Tactics = Tactics { twins: true, mirror: true, memory: true, ..
 /// A random pattern. The seed also picks its density, its symmetry, and whether it has twins.
 pub(crate) fn random(size: usize, seed: u64) -> SparseMatrix {
     let mut rng = Rng::with_seed(seed);
-    let kinds = if seed % 3 == 0 { size.div_ceil(3) * 2 } else { size };
+    let kinds = if seed.is_multiple_of(3) { size.div_ceil(3) * 2 } else { size };
     let per_row = 0.5 + 3.5 * rng.f64();
     let model: Vec<bool> =
         (0..kinds * kinds).map(|_| rng.f64() * (size as f64) < per_row).collect();
-    let is_halved = seed % 2 == 0;
+    let is_halved = seed.is_multiple_of(2);
     let cells = (0..size * size).map(|at| (at / size, at % size));
     let is_stored = |&(i, j): &(usize, usize)| {
         let (row, column) = (i % kinds, j % kinds);

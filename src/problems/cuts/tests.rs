@@ -1,9 +1,9 @@
-use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
-
 use super::{Cuts, Measure};
-use crate::model::{Bits, Cost, INFINITY, NO_BOUND, OrderingProblem, Rules, Side, Workbench};
+use crate::model::{Bits, INFINITY, OrderingProblem, Rules, Side};
 use crate::run::{Algorithm, Direction, Settings};
-use crate::testing::{assert_contract, assert_solves, least_labels, settings, textbook};
+use crate::testing::{
+    FixedBench, assert_contract, assert_solves, least_labels, settings, textbook,
+};
 
 /// Cycles through arrangement, layout and cutwidth, and through ties, zeros, negative and huge weights.
 pub(crate) fn random(items: usize, seed: u64) -> Cuts {
@@ -69,31 +69,10 @@ fn the_rules_keep_the_least_width_of_larger_graphs() {
 /// cannot stop at one, and no bound is capped by one.
 #[test]
 fn the_strong_bounds_never_exceed_the_exact_cost_to_come() {
-    struct Ignorant(AtomicI64);
-    impl Workbench for Ignorant {
-        fn allowance(&self) -> usize {
-            1 << 20
-        }
-        fn should_stop(&self) -> bool {
-            false
-        }
-        fn upper(&self) -> Cost {
-            INFINITY
-        }
-        fn lower(&self) -> Cost {
-            NO_BOUND
-        }
-        fn best(&self) -> Option<Vec<usize>> {
-            None
-        }
-        fn offer(&self, _order: &[usize]) {}
-        fn prove(&self, bound: Cost) {
-            self.0.fetch_max(bound, Relaxed);
-        }
-    }
     let mut closed = 0;
     for seed in (0..45).filter(|seed| seed % 3 != 2) {
-        let (cuts, bench) = (random(10, seed), Ignorant(NO_BOUND.into()));
+        let cuts = random(10, seed);
+        let bench = FixedBench::new(&cuts, 1 << 20);
         let lattice =
             cuts.strong_lattice(Side::Forward, Rules::BoundsOnly, seed as u32 % 2, &bench).unwrap();
         let labels = least_labels(&*lattice);
@@ -106,8 +85,8 @@ fn the_strong_bounds_never_exceed_the_exact_cost_to_come() {
             assert_eq!(arcs.len(), set.view(10).missing().count());
             assert!(arcs.iter().all(|arc| arc.bound <= arc.label + to_come(set.with(arc.item))));
         }
-        assert!(bench.0.load(Relaxed) <= to_come(Bits::EMPTY));
-        closed += usize::from(bench.0.load(Relaxed) == to_come(Bits::EMPTY));
+        assert!(bench.proven() <= to_come(Bits::EMPTY));
+        closed += usize::from(bench.proven() == to_come(Bits::EMPTY));
     }
     assert!(closed >= 15, "the relaxation closes {closed} of 30");
 }

@@ -26,7 +26,7 @@ fn assert_agrees(problem: &dyn OrderingProblem, seed: u64) {
         for force_disk in [false, true] {
             let base = Settings {
                 force_disk,
-                skip_heuristics: seed % 4 != 0,
+                skip_heuristics: !seed.is_multiple_of(4),
                 ..settings(Algorithm::Dense, direction)
             };
             let orders = [(Kernel::Auto, 1), (Kernel::Avx2, 3), (Kernel::Portable, 2)].map(

@@ -26,7 +26,9 @@ use num_bigint::BigUint;
 #[cfg(test)]
 pub(crate) use checks::assert_enumerates;
 pub(crate) use distances::Distances;
-pub(crate) use listing::{Listed, Listing};
+#[cfg(test)]
+pub(crate) use listing::Listed;
+pub(crate) use listing::Listing;
 pub(crate) use orders::orders;
 pub(crate) use pages::{PageWriter, Pages};
 pub(crate) use paths::{Branch, Enumerable, Paths, Point};

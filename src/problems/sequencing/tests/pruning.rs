@@ -4,39 +4,8 @@ use super::super::dominance::Dominance;
 use super::super::landmarks::Landmarks;
 use super::super::windows::Windows;
 use super::*;
-use crate::model::{INFINITY, NO_BOUND, SubsetBuf};
-
-/// A run that knows one objective value, and never learns a better one.
-struct Ceiling {
-    upper: Cost,
-    allowance: usize,
-}
-
-impl Workbench for Ceiling {
-    fn allowance(&self) -> usize {
-        self.allowance
-    }
-
-    fn should_stop(&self) -> bool {
-        false
-    }
-
-    fn upper(&self) -> Cost {
-        self.upper
-    }
-
-    fn lower(&self) -> Cost {
-        NO_BOUND
-    }
-
-    fn best(&self) -> Option<Vec<usize>> {
-        None
-    }
-
-    fn offer(&self, _order: &[usize]) {}
-
-    fn prove(&self, _bound: Cost) {}
-}
+use crate::model::{INFINITY, SubsetBuf};
+use crate::testing::FixedBench;
 
 /// The canonical order by its definition, from the optima of all the subsets.
 fn canonical(problem: &Sequencing, dominance: &Dominance<'_>) -> Vec<usize> {
@@ -82,7 +51,11 @@ fn deduced_precedences_and_windows_hold_in_the_canonical_order() {
         if seed % 2 == 0 {
             dominance.start_with_instant_jobs(&mut windows);
         }
-        while dominance.deduce(&mut windows, order.len(), &Ceiling { upper: 0, allowance: 0 }) {}
+        while dominance.deduce(
+            &mut windows,
+            order.len(),
+            &FixedBench::new(problem, 0).knowing(0, None),
+        ) {}
         for (at, (job, end)) in with_completions(problem, order).into_iter().enumerate() {
             assert!(windows.admits(job, end), "seed {seed}");
             assert!(order[at..].iter().all(|&later| !windows.precedes(later, job)), "seed {seed}");
@@ -130,7 +103,7 @@ fn strong_lattices_spare_the_canonical_order() {
             (Side::Forward, Rules::BoundsOnly, 1 << 20),
         ] {
             let upper = [optimum + 1, optimum + 1, optimum + 30, INFINITY][seed as usize % 4];
-            let bench = Ceiling { upper, allowance };
+            let bench = FixedBench::new(problem, allowance).knowing(upper, None);
             let lattice = problem.strong_lattice(side, rules, seed as u32 % 3 / 2, &bench).unwrap();
             assert!(lattice.bytes() <= allowance);
             let (mut placed, mut label) = (SubsetBuf::empty(order.len()), 0);
