@@ -65,7 +65,7 @@ fn stat(result: &Value, name: &str) -> f64 {
 }
 
 fn scans(dir: &Path) {
-    println!("Nodes scanned, each search starting from the first heuristic's solution\n");
+    println!("Nodes scanned, each search starting from no solution\n");
     println!(
         "| problem | bounds | {} |\n|{}",
         PROCEDURES.join(" | "),
@@ -79,8 +79,8 @@ fn scans(dir: &Path) {
         let optimum = solve(problem, &file, &["--algorithm", "dense"]).0[0]["objective"].clone();
         for bounds in ["none", "basic", "strong"] {
             let counts = PROCEDURES.map(|algorithm| {
-                let (results, _) =
-                    solve(problem, &file, &["--algorithm", algorithm, "--bounds", bounds]);
+                let flags = ["--algorithm", algorithm, "--bounds", bounds, "--skip-heuristics"];
+                let (results, _) = solve(problem, &file, &flags);
                 assert_eq!(results[0]["objective"], optimum, "{problem}, {algorithm}, {bounds}");
                 stat(&results[0], "scanned").to_string()
             });
