@@ -12,7 +12,8 @@ fn assert_all_ways(problem: &dyn OrderingProblem, seed: u64) {
     for bounds in [Bounds::Strong, Bounds::Basic, Bounds::None] {
         for force_disk in [false, true] {
             let base = settings(Algorithm::BranchAndBound, direction);
-            let settings = Settings { bounds, force_disk, skip_heuristics: seed % 5 > 0, ..base };
+            let settings =
+                Settings { bounds, force_disk, skip_heuristics: !seed.is_multiple_of(5), ..base };
             assert_solves(problem, &settings, optimum);
         }
     }

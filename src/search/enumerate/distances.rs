@@ -80,9 +80,9 @@ impl<'a> Distances<'a> {
         let (mut round, mut arcs) = (0, FIRST_ARCS);
         while trial.is_none_or(|trial| arcs.saturating_mul(sides.len() as u64) <= trial) {
             let is_last = sides.len() == 1 && round >= top && trial.is_none();
-            let patience = if is_last { u64::MAX } else { arcs / (items as u64 / 2).max(1) };
             for &side in sides {
                 let (lattice, tables) = lattice(problem, run, side, Some(round.min(top)), cutoff)?;
+                let patience = if is_last { u64::MAX } else { arcs / lattice.scan_work().max(1) };
                 let layers = Layers::compute(run, "kept", &*lattice, cutoff, patience)?;
                 drop((lattice, tables));
                 if let Some(layers) = layers {
