@@ -1,7 +1,7 @@
 //! The subset searches, as ratios within one run.
 //!
 //! `cargo bench --bench dense -- [PART...]`, the parts being `textbook`, `peers`, `disk`, `threads`,
-//! `spill`, `auto` and, only when named, `scaling`.
+//! `auto` and, only when named, `spill` and `scaling`.
 
 mod peers;
 #[path = "../support/mod.rs"]
@@ -13,7 +13,7 @@ use std::time::Instant;
 use peers::Graph;
 use support::{MIB, Solved, file_of, generated, median, wanted};
 
-const PEER_VERTICES: usize = 23;
+const PEER_VERTICES: usize = 22;
 /// Names the peer that a child process runs, so that its peak memory is its own.
 const PEER_VARIABLE: &str = "CUBEPATH_BENCH_PEER";
 
@@ -39,7 +39,7 @@ fn peers() {
     let file = file_of(Graph::random(PEER_VERTICES).dimacs());
     let own = |algorithm| {
         let flags = format!("--algorithm {algorithm} --bounds basic --threads 1");
-        let solved = median(3, || Solved::by("arrangement", &[file.path()], &flags));
+        let solved = Solved::by("arrangement", &[file.path()], &flags);
         println!(
             "  cubepath {algorithm}: {:.3} s, {:.0} MiB",
             solved.seconds(),
@@ -48,7 +48,7 @@ fn peers() {
         solved
     };
     println!("arrangement, n = {PEER_VERTICES}, Lawler's bound, one thread:");
-    let (auto, _) = (own("auto"), own("layered"));
+    let [auto, ..] = ["auto", "layered", "astar"].map(own);
     for peer in ["rpid A*", "rpid CABS", "pathfinding A*"] {
         let mut child = std::process::Command::new(std::env::current_exe().unwrap());
         let output = child.env(PEER_VARIABLE, peer).output().unwrap();
@@ -107,7 +107,9 @@ fn disk() {
 }
 
 fn threads() {
-    for (size, flags) in [(31, "--algorithm dense"), (26, "--algorithm layered --bounds basic")] {
+    for (size, flags) in
+        [(31, "--algorithm dense"), (22, "--algorithm layered --bounds none --skip-heuristics")]
+    {
         let file = generated("layout", size, 1);
         let on = |threads: u32| {
             median(3, || {
@@ -122,21 +124,22 @@ fn threads() {
     }
 }
 
-/// Without bounds every subset is stored, so the widths of the layers are known.
+/// Without bounds or a first solution, every subset of up to half the items is stored.
 fn spill() {
-    let file = generated("layout", 29, 1);
-    let flags = "--algorithm layered --bounds none --direction both --mem-limit 32M";
+    let file = generated("layout", 28, 1);
+    let flags = "--algorithm layered --bounds none --skip-heuristics --mem-limit 32M";
     let solved = Solved::by("layout", &[file.path()], flags);
-    let widest =
-        (0..14).fold(1.0, |ways, taken| ways * f64::from(29 - taken) / f64::from(taken + 1));
+    let width = |size: u32| {
+        (0..size).fold(1.0, |ways, taken| ways * f64::from(28 - taken) / f64::from(taken + 1))
+    };
     assert!(solved.is_optimal() && solved.memory_mib() <= 32.0);
     println!(
-        "layout, n = 29, layered under 32M: {:.0} s, {:.0} MiB; the widest layer as keys and labels of 8 bytes is up to {:.0} times the limit; peak disk {:.0} MiB, {:.2} bytes a scanned subset",
+        "layout, n = 28, layered under 32M: {:.0} s, {:.0} MiB; the widest layer is {:.1} times the limit at 16 bytes a subset; peak disk {:.0} MiB, {:.2} bytes a stored subset",
         solved.seconds(),
         solved.memory_mib(),
-        widest * 16.0 / (32.0 * MIB),
+        width(14) * 16.0 / (32.0 * MIB),
         solved.disk_mib(),
-        solved.stat("peak_disk_bytes") / solved.stat("scanned"),
+        solved.stat("peak_disk_bytes") / (0..=14).map(width).sum::<f64>(),
     );
 }
 
@@ -144,7 +147,7 @@ fn auto() {
     for problem in ["sequencing", "arrangement", "layout", "cutwidth", "acyclic", "balancing"] {
         let file = generated(problem, 30, 1);
         let seconds = |algorithm| {
-            Solved::by(problem, &[file.path()], &format!("--algorithm {algorithm} --time-limit 10"))
+            Solved::by(problem, &[file.path()], &format!("--algorithm {algorithm} --time-limit 5"))
                 .seconds()
         };
         let [auto, dense, layered] = ["auto", "dense", "layered"].map(seconds);
@@ -190,5 +193,8 @@ fn main() {
         ("auto", auto),
         ("scaling", scaling),
     ];
-    parts.iter().filter(|part| wanted(part.0, part.0 != "scaling")).for_each(|part| part.1());
+    parts
+        .iter()
+        .filter(|part| wanted(part.0, !["spill", "scaling"].contains(&part.0)))
+        .for_each(|part| part.1());
 }

@@ -1,7 +1,7 @@
 //! Solves the public instances and checks them against `optima.csv`. Fails on any wrong value,
 //! unsound bound or broken memory limit.
 //!
-//! `cargo bench --bench public -- [SET...] [--shuffle] [--each]`: the sets that take minutes run
+//! `cargo bench --bench public -- [SET...] [--shuffle] [--each]`: the sets marked `LONG` run
 //! only when named; `--shuffle` renumbers the items at random; `--each` prints every instance.
 
 mod shuffle;
@@ -67,7 +67,9 @@ const SETS: &[Set] = &[
     Set { name: "randb", problem: "acyclic", files: &["/p40-"], seconds: 600, ..LONG },
     Set { name: "am35", files: &["/Am35"], unlisted: &["layout/Am35_*"], seconds: 480, memory_mib: 512, flags: "--disk-limit 20G", ..LONG },
     Set { name: "ste36", unlisted: &["layout/ste36_*"], flags: "--disk-limit 40G", ..LONG },
-    Set { name: "n40", unlisted: &["layout/N40_1"], ..LONG },
+    Set { name: "n40", files: &["sko42"], unlisted: &["layout/N40_*"], ..LONG },
+    Set { name: "am33-dense", files: &["/Am33_1"], memory_mib: 256, flags: "--algorithm dense", ..LONG },
+    Set { name: "am35-dense", files: &["/Am35_1"], seconds: 480, memory_mib: 512, flags: "--algorithm dense --disk-limit 20G", ..LONG },
 ];
 
 #[derive(Default, serde::Deserialize)]

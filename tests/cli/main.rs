@@ -12,5 +12,6 @@ mod files;
 mod limits;
 mod recovery;
 mod stops;
+mod stored;
 mod support;
 mod verify;

@@ -1,7 +1,5 @@
 //! The arcs of the cut problems, with the textbook bounds.
 
-use smallvec::SmallVec;
-
 use super::{Cuts, Measure};
 use crate::model::{Cost, Lattice, Subset, Successor};
 
@@ -46,12 +44,11 @@ impl Lattice for Basic<'_> {
     }
 
     fn expand(&self, label: Cost, placed: Subset<'_>, cutoff: Cost, out: &mut Vec<Successor>) {
-        let pulls: SmallVec<[(usize, Cost); 64]> =
-            placed.missing().map(|item| (item, self.0.pull(item, placed))).collect();
-        let cut = pulls.iter().map(|&(_, pull)| pull).sum();
+        let pulls = self.0.pulls(placed);
+        let cut = placed.missing().map(|item| pulls[item]).sum();
         let to_come = self.bound(0, placed);
-        for (item, pull) in pulls {
-            let label = self.arc(label, item, cut, cut + self.0.degrees[item] - 2 * pull);
+        for item in placed.missing() {
+            let label = self.arc(label, item, cut, cut + self.0.degrees[item] - 2 * pulls[item]);
             let bound = match self.0.measure {
                 Measure::Distance => label + to_come - self.least_arc(item),
                 Measure::Width => label.max(to_come),

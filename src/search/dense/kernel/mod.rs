@@ -4,6 +4,7 @@
 //! `scalar` serves every recurrence that has no vector form.
 
 mod costs;
+mod prefetch;
 mod scalar;
 mod skeleton;
 mod tables;

@@ -11,7 +11,7 @@ use fearless_simd::prelude::*;
 
 use super::costs::Costs;
 use super::tables::{Linear, Tile, Vector};
-use super::{Source, TileKernel};
+use super::{Source, TileKernel, prefetch};
 use crate::model::Cost;
 use crate::search::dense::arcs::Arcs;
 use crate::search::dense::form::{Form, Rest};
@@ -21,6 +21,7 @@ use crate::search::dense::lane::Lane;
 pub(super) const GROUP: usize = 4;
 const MAX_LANE_BITS: usize = 5;
 const BLOCK_BYTES: usize = 16;
+const LINE_BYTES: usize = 64;
 
 /// For each number of lane bits, a sequence that has every order of them as a subsequence. Relaxing
 /// along each bit in turn therefore follows every path among the lanes.
@@ -209,7 +210,16 @@ impl<'a, S: Simd, T: Lane, C: Costs<S, T> + 'a> Skeleton<'a, S, T, C> {
             out[0] = T::wrap(0);
         }
         let mut least = self.tile.splat(-1);
-        for &group in &self.schedule {
+        for (index, &group) in self.schedule.iter().enumerate() {
+            // The next tile's sources mostly follow this one's. Memory is idle now, so fetch them.
+            let ahead = (self.tile.vectors() + index * GROUP) * Tile::<S, T>::LANES;
+            for &(_, labels) in sources {
+                for line in 0..GROUP * S::u8s::LEN / LINE_BYTES {
+                    prefetch::line(
+                        labels.as_ptr().wrapping_add(ahead).wrapping_byte_add(line * LINE_BYTES),
+                    );
+                }
+            }
             least = least.min(self.settle(group, out));
         }
         let least = least.reduce_min().widen();
