@@ -1,7 +1,7 @@
 //! The command line. Not part of the library's interface.
 //!
-//! Each command has a file of its name. [`session`] turns the flags into the settings of a run,
-//! and [`report`] turns its outcome into what the user sees.
+//! Each command has a file of its name. `session` turns the flags into the settings of a run,
+//! and `report` turns its outcome into what the user sees.
 
 mod allowance;
 mod args;

@@ -4,6 +4,7 @@
 //! A search is a function of a [`Run`] that returns `Ok(())` once it has a proof: the best solution
 //! offered is optimal, or there is none. [`execute`] wraps it with everything else.
 
+#[cfg_attr(not(feature = "mpi"), allow(dead_code))] // Only MPI and the tests make a cluster.
 mod cluster;
 mod control;
 mod lifecycle;
