@@ -147,8 +147,8 @@ fn auto() {
     for problem in ["sequencing", "arrangement", "layout", "cutwidth", "acyclic", "balancing"] {
         let file = generated(problem, 30, 1);
         let seconds = |algorithm| {
-            Solved::by(problem, &[file.path()], &format!("--algorithm {algorithm} --time-limit 5"))
-                .seconds()
+            let flags = format!("--algorithm {algorithm} --time-limit 5");
+            median(5, || Solved::by(problem, &[file.path()], &flags)).seconds()
         };
         let [auto, dense, layered] = ["auto", "dense", "layered"].map(seconds);
         println!(

@@ -50,8 +50,13 @@ impl Graph {
         members(self.all() ^ set).map(move |vertex| (set | 1 << vertex, cut, vertex))
     }
 
-    /// One array of 16-bit labels, in one thread.
+    /// One array of 16-bit labels, in one thread, compiled for the processor at hand as ours is.
     pub fn textbook(&self) -> i32 {
+        fearless_simd::dispatch!(fearless_simd::Level::new(), _ => self.one_array())
+    }
+
+    #[inline(always)]
+    fn one_array(&self) -> i32 {
         let mut labels = vec![0u16; 1 << self.0.len()];
         for set in 1..=self.all() {
             let (mut least, mut cut) = (u16::MAX, 0);

@@ -14,7 +14,7 @@ use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
 /// A sweep this quick is not worth trying to beat.
 const QUICK_SECONDS: f64 = 0.02;
 /// The share of the sweep's time that the layered search gets first.
-const TRIAL_SHARE: f64 = 0.25;
+const TRIAL_SHARE: f64 = 0.6;
 /// Roughly what one thread of the layered search does in a second, counted in arcs.
 const LAYERED_ARC_RATE: f64 = 2e7;
 

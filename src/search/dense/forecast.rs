@@ -10,7 +10,7 @@ use crate::store::show_bytes;
 
 /// Rough speeds of one core: seconds per item and label byte in a vector kernel, seconds per arc and
 /// item in the scalar one, and bytes a second of labels that go through files.
-const VECTOR_SECONDS: f64 = 1.3e-11;
+const VECTOR_SECONDS: f64 = 2.5e-11;
 const SCALAR_SECONDS: f64 = 1e-9;
 const FILE_RATE: f64 = 0.6e9;
 
