@@ -10,8 +10,7 @@ use memmap2::MmapMut;
 use super::{Budget, Lease};
 use crate::error::Error;
 
-#[cfg(target_os = "linux")]
-const HUGE_PAGE: usize = 2 << 20;
+pub(super) const HUGE_PAGE: usize = 2 << 20;
 
 /// A zeroed, page-aligned array. It has a mapping of its own, so that dropping it lowers the
 /// resident size at once, which freeing through the allocator does not promise.

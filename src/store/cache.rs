@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
+use super::buffer::HUGE_PAGE;
 use super::shard::Image;
 use super::{Budget, Buffer, lock};
 
@@ -60,7 +61,7 @@ impl Cache {
 
     /// Copies a shard in, if it fits.
     pub fn store(self: &Arc<Self>, image: &Image<'_>) -> Option<Cached> {
-        let mut buffer = self.allocate(Buffer::<u8>::footprint(image.len()))?;
+        let mut buffer = self.allocate(size_class(image.len()))?;
         let mut at = 0;
         for piece in image.pieces() {
             buffer[at..at + piece.len()].copy_from_slice(piece);
@@ -80,6 +81,15 @@ impl Cache {
         let buffer = Buffer::new(&self.budget, size, "a shard").ok()?;
         state.held += size;
         Some(buffer)
+    }
+}
+
+/// A shard that nearly fills a huge page gets a whole one, which is far quicker to touch.
+fn size_class(len: usize) -> usize {
+    if (HUGE_PAGE / 4 * 3..HUGE_PAGE).contains(&len) {
+        HUGE_PAGE
+    } else {
+        Buffer::<u8>::footprint(len)
     }
 }
 

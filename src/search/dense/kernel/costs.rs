@@ -9,7 +9,8 @@ use crate::search::dense::lane::Lane;
 
 /// `at` counts vectors in the tile, and an arc is named by the subset that it enters.
 pub(super) trait Costs<S: Simd, T: Lane>: Send {
-    /// All the arcs into a subset are alike, so the minimum can be taken first.
+    /// All the arcs into a subset are alike and no subset is infeasible, so the minimum can be taken
+    /// first.
     const ALIKE: bool = false;
 
     /// Moves to another tile. Returns false if none of it is feasible.

@@ -15,6 +15,7 @@ use super::{Source, TileKernel, prefetch};
 use crate::model::Cost;
 use crate::search::dense::arcs::Arcs;
 use crate::search::dense::form::{Form, Rest};
+use crate::search::dense::geometry::bits_of;
 use crate::search::dense::lane::Lane;
 
 /// Vectors that are worked on together, to hide the latency of the steps in registers.
@@ -44,12 +45,16 @@ pub(super) struct Skeleton<'a, S: Simd, T: Lane, C> {
     /// The vectors in an order in which predecessors come first. Those of a group have as many bits
     /// set, so they do not depend on each other; a short group repeats one.
     schedule: Vec<[u16; GROUP]>,
-    /// Byte shuffles that give each lane the lane without one bit, or itself if it lacks that bit.
-    without_bit: [S::u8s; MAX_LANE_BITS],
+    /// Byte shuffle i gives each lane the lane without bit i, or if `BY_SIZE` without the i-th of
+    /// the bits that it has. A lane that has no such bit gets itself.
+    shuffles: [S::u8s; MAX_LANE_BITS],
 }
 
 impl<'a, S: Simd, T: Lane, C: Costs<S, T> + 'a> Skeleton<'a, S, T, C> {
     const LANE_BITS: usize = Tile::<S, T>::LANE_BITS;
+    /// Going by size takes fewer steps, but needs arcs that are alike, and shuffles across a whole
+    /// vector, which only 64-byte vectors do in one instruction.
+    const BY_SIZE: bool = C::ALIKE && S::u8s::LEN == 64;
 
     pub fn boxed(
         tile: Tile<S, T>,
@@ -57,11 +62,15 @@ impl<'a, S: Simd, T: Lane, C: Costs<S, T> + 'a> Skeleton<'a, S, T, C> {
         form: &'a Form,
         costs: C,
     ) -> Box<dyn TileKernel<T> + 'a> {
-        let shuffle = |bit: usize| {
-            let stride = size_of::<T>() << bit;
-            let span = if stride < BLOCK_BYTES { BLOCK_BYTES } else { S::u8s::LEN };
-            S::u8s::from_fn(tile.simd, |byte| ((byte & !stride) % span) as u8)
+        let source = |index: usize, byte: usize| {
+            if Self::BY_SIZE {
+                let bit = bits_of((byte / size_of::<T>()) as u64).nth(index);
+                return byte - bit.map_or(0, |bit| size_of::<T>() << bit);
+            }
+            let stride = size_of::<T>() << index;
+            (byte & !stride) % if stride < BLOCK_BYTES { BLOCK_BYTES } else { S::u8s::LEN }
         };
+        let shuffle = |index| S::u8s::from_fn(tile.simd, |byte| source(index, byte) as u8);
         Box::new(Self {
             tile,
             form,
@@ -70,7 +79,7 @@ impl<'a, S: Simd, T: Lane, C: Costs<S, T> + 'a> Skeleton<'a, S, T, C> {
             costs,
             rest: Linear::new(tile),
             schedule: schedule(tile.vectors()),
-            without_bit: std::array::from_fn(shuffle),
+            shuffles: std::array::from_fn(shuffle),
         })
     }
 
@@ -143,18 +152,46 @@ impl<'a, S: Simd, T: Lane, C: Costs<S, T> + 'a> Skeleton<'a, S, T, C> {
                 );
             }
         }
-        let mut arcs = [[dead; MAX_LANE_BITS]; GROUP];
         for (member, &at) in group.iter().enumerate() {
             if C::ALIKE {
                 best[member] = costs.extend(best[member], sites[member]);
             }
             best[member] = costs.guard(best[member], at.into());
+        }
+        if Self::BY_SIZE {
+            self.settle_lanes_by_size(&sites, &mut best);
+        } else {
+            self.settle_lanes_by_bit(group, &sites, &mut best);
+        }
+        let mut least = dead;
+        for (member, &at) in group.iter().enumerate() {
+            let bound = best[member].saturating_add(self.rest.values[usize::from(at)]);
+            tile.store(
+                bound.simd_lt(tile.splat(self.cap)).select(best[member], dead),
+                out,
+                at.into(),
+            );
+            least = least.min(bound);
+        }
+        least
+    }
+
+    #[inline(always)]
+    fn settle_lanes_by_bit(
+        &self,
+        group: [u16; GROUP],
+        sites: &[Vector<S, T>; GROUP],
+        best: &mut [Vector<S, T>; GROUP],
+    ) {
+        let costs = &self.costs;
+        let mut arcs = [[sites[0]; MAX_LANE_BITS]; GROUP];
+        for (member, &at) in group.iter().enumerate() {
             for (bit, arc) in arcs[member][..Self::LANE_BITS].iter_mut().enumerate() {
                 *arc = costs.arc(sites[member], at.into(), bit);
             }
         }
         for &bit in ROUNDS[Self::LANE_BITS] {
-            let (shuffle, mut before) = (self.without_bit[bit], best);
+            let (shuffle, mut before) = (self.shuffles[bit], *best);
             // Shuffles within 16 bytes are much cheaper than those across a whole vector.
             if size_of::<T>() << bit < BLOCK_BYTES {
                 for before in &mut before {
@@ -171,17 +208,24 @@ impl<'a, S: Simd, T: Lane, C: Costs<S, T> + 'a> Skeleton<'a, S, T, C> {
                     best.min(costs.guard(costs.extend(before[member], arc), group[member].into()));
             }
         }
-        let mut least = dead;
-        for (member, &at) in group.iter().enumerate() {
-            let bound = best[member].saturating_add(self.rest.values[usize::from(at)]);
-            tile.store(
-                bound.simd_lt(tile.splat(self.cap)).select(best[member], dead),
-                out,
-                at.into(),
-            );
-            least = least.min(bound);
+    }
+
+    /// Round r finishes the lanes that have r bits, from their r predecessors.
+    #[inline(always)]
+    fn settle_lanes_by_size(
+        &self,
+        sites: &[Vector<S, T>; GROUP],
+        best: &mut [Vector<S, T>; GROUP],
+    ) {
+        for size in 1..Self::LANE_BITS + 1 {
+            for (best, &site) in best.iter_mut().zip(sites) {
+                let mut least = best.swizzle_dyn(self.shuffles[0]);
+                for &shuffle in &self.shuffles[1..size] {
+                    least = least.min(best.swizzle_dyn(shuffle));
+                }
+                *best = best.min(self.costs.extend(least, site));
+            }
         }
-        least
     }
 
     /// Tabulates the bound, cut down so that it fits a lane.
@@ -292,7 +336,7 @@ fn schedule(vectors: usize) -> Vec<[u16; GROUP]> {
 #[test]
 fn the_rounds_contain_every_order_of_the_lane_bits() {
     fn covers(rounds: &[usize], left: u64) -> bool {
-        crate::search::dense::geometry::bits_of(left).all(|bit| {
+        bits_of(left).all(|bit| {
             let next = rounds.iter().position(|&round| round == bit);
             next.is_some_and(|at| covers(&rounds[at + 1..], left ^ 1 << bit))
         })
