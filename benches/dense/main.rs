@@ -108,7 +108,7 @@ fn disk() {
 
 fn threads() {
     for (size, flags) in
-        [(31, "--algorithm dense"), (22, "--algorithm layered --bounds none --skip-heuristics")]
+        [(31, "--algorithm dense"), (24, "--algorithm layered --bounds none --skip-heuristics")]
     {
         let file = generated("layout", size, 1);
         let on = |threads: u32| {
@@ -124,22 +124,22 @@ fn threads() {
     }
 }
 
-/// Without bounds or a first solution, every subset of up to half the items is stored.
+/// Without bounds or a first solution, every subset of up to half the items, rounded up, is stored.
 fn spill() {
-    let file = generated("layout", 28, 1);
+    let file = generated("layout", 29, 1);
     let flags = "--algorithm layered --bounds none --skip-heuristics --mem-limit 32M";
     let solved = Solved::by("layout", &[file.path()], flags);
     let width = |size: u32| {
-        (0..size).fold(1.0, |ways, taken| ways * f64::from(28 - taken) / f64::from(taken + 1))
+        (0..size).fold(1.0, |ways, taken| ways * f64::from(29 - taken) / f64::from(taken + 1))
     };
     assert!(solved.is_optimal() && solved.memory_mib() <= 32.0);
     println!(
-        "layout, n = 28, layered under 32M: {:.0} s, {:.0} MiB; the widest layer is {:.1} times the limit at 16 bytes a subset; peak disk {:.0} MiB, {:.2} bytes a stored subset",
+        "layout, n = 29, layered under 32M: {:.0} s, {:.0} MiB; the widest layer is {:.1} times the limit at 16 bytes a subset; peak disk {:.0} MiB, {:.2} bytes a stored subset",
         solved.seconds(),
         solved.memory_mib(),
         width(14) * 16.0 / (32.0 * MIB),
         solved.disk_mib(),
-        solved.stat("peak_disk_bytes") / (0..=14).map(width).sum::<f64>(),
+        solved.stat("peak_disk_bytes") / (0..=15).map(width).sum::<f64>(),
     );
 }
 

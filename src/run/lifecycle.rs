@@ -261,6 +261,9 @@ impl Run {
             Err(Halt::Failed(error)) => self.notice(&format!("the result was not stored: {error}")),
             Err(Halt::Stopped(_)) => self.notice("the result was not stored: the disk is full"),
         }
+        if stop_reason.is_some() {
+            self.store.prepare_to_close();
+        }
         self.publish_progress();
         let progress = self.progress();
         Ok(Outcome {

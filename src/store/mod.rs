@@ -160,6 +160,11 @@ impl Store {
         self.work_dir.as_ref().map_or(Ok(()), |dir| dir.remove_where(doomed))
     }
 
+    /// Call when a stopped run is about to end, so that a large scratch file does not delay that.
+    pub fn prepare_to_close(&self) {
+        self.scratch.free_in_background();
+    }
+
     /// Deletes every named shard and gives the cache's RAM back to the budget.
     pub fn clear(&self) -> Step {
         self.remove_where(|_| true)?;

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
+use std::process::{Command, Stdio};
 use std::sync::{Arc, Mutex};
 
 use super::disk::BLOCK;
@@ -15,6 +16,7 @@ use crate::error::{Halt, Step};
 
 /// Small pieces are gathered up to this size before they are written.
 const GATHER_BYTES: usize = 32 << 10;
+const SLOW_TO_FREE: u64 = 2 << 30;
 
 pub(super) struct Scratch {
     dir: PathBuf,
@@ -50,6 +52,18 @@ impl Scratch {
             .map_err(|error| Halt::from_write(&self.dir, error))?;
         self.disk.count_write(extent.len as u64);
         Ok(extent)
+    }
+
+    /// Whoever closes the file last waits while the system frees it, which takes seconds if it is
+    /// large. This leaves the wait to a child that holds the file for a moment longer.
+    pub fn free_in_background(&self) {
+        let state = lock(&self.state);
+        let Some(file) = state.file.as_ref().filter(|_| state.end >= SLOW_TO_FREE) else { return };
+        let mut holder = Command::new("sleep");
+        holder.arg("1").stdout(Stdio::null()).stderr(Stdio::null());
+        if let Ok(mut child) = file.try_clone().and_then(|file| holder.stdin(file).spawn()) {
+            let _ = std::thread::Builder::new().spawn(move || child.wait());
+        }
     }
 
     fn allocate(self: &Arc<Self>, len: usize) -> Step<Extent> {
