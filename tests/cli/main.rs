@@ -10,6 +10,7 @@ mod enumerate;
 mod faults;
 mod files;
 mod limits;
+mod public;
 mod recovery;
 mod stops;
 mod stored;

@@ -1,0 +1,49 @@
+//! A sample of the public instances against their known optima. `cargo bench --bench public` runs all.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use crate::support::{Sandbox, number};
+
+/// The sets that take a moment an instance, and the step with which their rows are sampled.
+const SAMPLES: [(&str, &str, usize); 10] = [
+    ("sequencing", "wt", 15),
+    ("balancing", "scholl", 15),
+    ("acyclic", "/IO/", 8),
+    ("kemeny", "kemeny", 2),
+    ("layout", "layout", 4),
+    ("arrangement", "nugent", 4),
+    ("cutwidth", "will57", 1),
+    ("bandwidth", "graphs", 3),
+    ("route", "route", 1),
+    ("alignment", "alignment", 1),
+];
+
+#[test]
+fn public_instances_have_their_known_optima() {
+    let data = std::env::var_os("CUBEPATH_DATA").map_or("../shared/data".into(), PathBuf::from);
+    let Ok(table) = std::fs::read_to_string(data.join("optima.csv")) else {
+        // Not by `eprintln!`, which the test harness hides.
+        return writeln!(std::io::stderr(), "skipped: no public data in {}", data.display())
+            .unwrap();
+    };
+    let sandbox = Sandbox::new();
+    std::os::unix::fs::symlink(data.canonicalize().unwrap(), sandbox.path("data")).unwrap();
+    let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split(',').collect()).collect();
+    for (problem, set, step) in SAMPLES {
+        let proven =
+            |row: &&Vec<&str>| row[0] == problem && row[1].contains(set) && row[4] == row[5];
+        let sample: Vec<_> = rows.iter().filter(proven).step_by(step).collect();
+        assert!(!sample.is_empty(), "no rows of {problem}");
+        for row in sample {
+            let (files, flags) = (row[1].replace(' ', " data/"), row[3]);
+            let instance =
+                if row[2].is_empty() { String::new() } else { format!("--instance {}", row[2]) };
+            let result = sandbox
+                .run(&format!("solve {problem} data/{files} {instance} {flags} --json"))
+                .exits(0)
+                .json();
+            assert_eq!(Ok(number(&result["objective"])), row[5].parse(), "{row:?}");
+        }
+    }
+}
