@@ -112,6 +112,20 @@ impl<'a> Deref for Prepared<'a> {
     }
 }
 
+/// `strong` if the problem gave one, else its basic lattice, stripped for [`Bounds::None`].
+pub(crate) fn strong_or_plain<'a>(
+    problem: &'a dyn OrderingProblem,
+    side: Side,
+    bounds: Bounds,
+    strong: Option<Box<dyn Lattice + 'a>>,
+) -> Option<Box<dyn Lattice + 'a>> {
+    let lattice = strong.or_else(|| problem.lattice(side))?;
+    Some(match bounds {
+        Bounds::None => Box::new(Unbounded { lattice, labels_rise: problem.labels_rise() }),
+        _ => lattice,
+    })
+}
+
 /// One side's lattice with exactly these bounds, or `None` if that side cannot be searched.
 /// `rules` and `effort` matter to [`Bounds::Strong`] alone, which may spare only the orders below
 /// the run's best. The bound at the root is recorded as proven.
@@ -123,14 +137,9 @@ pub(crate) fn prepare<'a>(
     rules: Rules,
     effort: u32,
 ) -> Step<Option<Prepared<'a>>> {
-    let strong = match bounds {
-        Bounds::Strong => problem.strong_lattice(side, rules, effort, &Bench::new(problem, run)?),
-        _ => None,
-    };
-    let Some(mut lattice) = strong.or_else(|| problem.lattice(side)) else { return Ok(None) };
-    if bounds == Bounds::None {
-        lattice = Box::new(Unbounded { lattice, labels_rise: problem.labels_rise() });
-    }
+    let bench = (bounds == Bounds::Strong).then(|| Bench::new(problem, run)).transpose()?;
+    let strong = bench.and_then(|bench| problem.strong_lattice(side, rules, effort, &bench));
+    let Some(lattice) = strong_or_plain(problem, side, bounds, strong) else { return Ok(None) };
     run.prove(lattice.bound(0, SubsetBuf::empty(problem.items()).view()));
     run.check()?;
     let lease = run.budget().reserve(lattice.bytes(), "bounds")?;

@@ -9,9 +9,10 @@ use super::Window;
 use crate::error::{Error, Step};
 use crate::model::{
     COST_LIMIT, Cost, INFINITY, Lattice, NO_BOUND, OrderingProblem, Rules, Shape, Side, Subset,
-    Unbounded, Workbench,
+    Workbench,
 };
 use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
+use crate::search::bench::strong_or_plain;
 use crate::search::dense;
 use crate::search::layered::{Labels, Layers};
 use crate::store::{Buffer, Lease};
@@ -206,12 +207,9 @@ fn lattice<'a>(
     let mut lease = run.budget().reserve(run.budget().available() / 2, "bounds")?;
     let bench = FixedCutoff { run, cutoff, allowance: lease.bytes() };
     let strong = |effort| problem.strong_lattice(side, Rules::BoundsOnly, effort, &bench);
-    let lattice = effort.filter(|_| bounds == Bounds::Strong).and_then(strong);
+    let strong = effort.filter(|_| bounds == Bounds::Strong).and_then(strong);
     let missing = || Error::Failed(format!("the problem has no lattice for the side {side:?}"));
-    let mut lattice = lattice.or_else(|| problem.lattice(side)).ok_or_else(missing)?;
-    if bounds == Bounds::None {
-        lattice = Box::new(Unbounded { lattice, labels_rise: problem.labels_rise() });
-    }
+    let lattice = strong_or_plain(problem, side, bounds, strong).ok_or_else(missing)?;
     run.check()?;
     if !lease.try_resize(lattice.bytes()) {
         lease = run.budget().reserve(lattice.bytes(), "bounds")?;
