@@ -1,6 +1,8 @@
 //! The network searches: nodes scanned by each procedure, A* beside the `pathfinding` crate, and
 //! landmarks beside Dijkstra. Run it with `cargo bench --bench networks`.
 
+mod support;
+
 use std::fmt::Write as _;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -8,6 +10,7 @@ use std::time::Instant;
 use std::{env, fs};
 
 use serde_json::{Value, json};
+use support::cubepath;
 
 const PROCEDURES: [&str; 6] =
     ["dijkstra", "astar", "bidirectional", "bidirectional-bounds", "ida", "label-correcting"];
@@ -38,10 +41,6 @@ fn timed(command: &mut Command) -> (String, f64) {
     let errors = String::from_utf8_lossy(&output.stderr);
     assert!(matches!(output.status.code(), Some(0 | 4)), "{command:?}: {errors}");
     (String::from_utf8_lossy(&output.stdout).into_owned(), started.elapsed().as_secs_f64())
-}
-
-fn cubepath() -> Command {
-    Command::new(env!("CARGO_BIN_EXE_cubepath"))
 }
 
 /// The results of a command that prints JSON, and its wall-clock time.
@@ -124,15 +123,8 @@ fn peer() {
         .expect("an order");
     println!(
         "{}",
-        json!({"objective": cost / 2, "stats": {"scanned": scanned, "peak_memory_bytes": peak_resident()}})
+        json!({"objective": cost / 2, "stats": {"scanned": scanned, "peak_memory_bytes": support::own_peak_mib() * support::MIB}})
     );
-}
-
-/// The kernel's high-water mark, which is what `cubepath` reports too. 0 where there is no `/proc`.
-fn peak_resident() -> u64 {
-    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB"));
-    kibibytes.and_then(|number| number.trim().parse().ok()).unwrap_or(0) << 10
 }
 
 fn beside_pathfinding(dir: &Path) {
