@@ -6,11 +6,10 @@
 #[cfg(not(all(unix, target_pointer_width = "64", target_endian = "little")))]
 compile_error!("cubepath needs a 64-bit little-endian Unix system");
 
-mod catalog;
 #[doc(hidden)]
 pub mod cli;
 mod error;
-mod formats;
+mod io;
 mod model;
 mod problems;
 mod run;

@@ -9,8 +9,8 @@ use clap::{Args, Parser, Subcommand};
 
 use super::units::{parse_memory, parse_size, parse_time};
 use super::{batch, enumerate, generate, solve, status, verify};
-use crate::catalog::{self, Instance, Problem, ProblemOptions};
 use crate::error::Error;
+use crate::problems::{self, Instance, Problem, ProblemOptions};
 use crate::run::{Algorithm, Bounds, Direction, Kernel};
 
 const OVERVIEW: &str = "\
@@ -87,9 +87,9 @@ impl Source {
     /// Reads the instance, or one for each line of `--queries`, within about `memory` bytes.
     pub fn load(&self, memory: usize) -> Result<Instances, Error> {
         if self.problem == Problem::Route && self.options.queries.is_some() {
-            return catalog::load_queries(&self.files, &self.options, memory);
+            return problems::load_queries(&self.files, &self.options, memory);
         }
-        let instance = catalog::load(self.problem, &self.files, &self.options, memory)?;
+        let instance = problems::load(self.problem, &self.files, &self.options, memory)?;
         Ok(Box::new(std::iter::once(instance)))
     }
 

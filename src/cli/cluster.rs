@@ -9,8 +9,8 @@ use super::report::Report;
 use super::session::Session;
 use super::solve::{self, Args};
 use super::{output, process};
-use crate::catalog::Problem;
 use crate::error::{Error, Halt, Step};
+use crate::problems::Problem;
 use crate::run::{Algorithm, Cluster, mpi};
 
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {

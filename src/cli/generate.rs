@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use super::exit::Exit;
 use super::output::Sink;
-use crate::catalog::Problem;
 use crate::error::Error;
-use crate::formats;
+use crate::io;
+use crate::problems::Problem;
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -26,7 +26,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {
     let mut sink = Sink::whole(args.output.as_deref())?;
-    let written = match formats::generate(args.problem, args.size, args.seed, &mut sink) {
+    let written = match io::generate(args.problem, args.size, args.seed, &mut sink) {
         Ok(()) => Ok(()),
         Err(Error::Io { source, .. }) => Err(source),
         Err(refusal) => return Err(refusal),

@@ -10,9 +10,9 @@ use super::exit::Exit;
 use super::output::printable;
 use super::process;
 use super::units::show_seconds;
-use crate::catalog::{self, Fields, Instance, Problem};
 use crate::error::{Error, StopReason};
 use crate::model::{Cost, Scale};
+use crate::problems::{self, Fields, Instance, Problem};
 use crate::run::{Outcome, Phase, Settings, Stats, Status};
 use crate::store::show_bytes;
 
@@ -49,7 +49,7 @@ impl Report {
         let planned = instance.plan(settings)?.algorithm;
         let time_limit = settings.time_limit.map(|limit| limit.saturating_sub(planning.elapsed()));
         let settings = Settings { time_limit, ..settings.clone() };
-        let mut outcome = catalog::solve(problem, &name, instance, &settings)?;
+        let mut outcome = problems::solve(problem, &name, instance, &settings)?;
         outcome.stats = measured(outcome.stats, since);
         let last = outcome.phases.last().map_or(planned.name(), |phase| &phase.algorithm);
         Ok(Self {

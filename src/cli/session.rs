@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 use super::args::{Instances, SearchFlags, Source};
 use super::units::LEAST_MEMORY;
 use super::{allowance, process, signals};
-use crate::catalog::Instance;
 use crate::error::{Error, Halt, Step, StopReason};
+use crate::problems::Instance;
 use crate::run::{Cancel, Cluster, Settings};
 use crate::store::show_bytes;
 

@@ -12,8 +12,8 @@ use super::progress::{Monitor, Watch};
 use super::report::Report;
 use super::session::Session;
 use super::{plot, process};
-use crate::catalog::{Instance, Problem};
 use crate::error::{Error, Halt, Step};
+use crate::problems::{Instance, Problem};
 
 #[derive(clap::Args)]
 #[group(skip)]

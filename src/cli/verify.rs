@@ -14,9 +14,9 @@ use super::output::{self, Sink, printable};
 use super::report::{SCHEMA, exact};
 use super::session::{memory_limit, spare_memory};
 use super::units::parse_memory;
-use crate::catalog::{Fields, Instance, Problem, ProblemOptions};
 use crate::error::Error;
 use crate::model::{Cost, Scale};
+use crate::problems::{Fields, Instance, Problem, ProblemOptions};
 
 /// The fields in which some problem states its solution.
 const SOLUTION_FIELDS: [&str; 7] =

@@ -21,7 +21,7 @@ pub(crate) use custom::Custom;
 pub(crate) use fingerprint::Fingerprint;
 pub(crate) use lattice::{Lattice, Successor, Unbounded, walk};
 pub use network::{Network, Selection};
-pub(crate) use ordering::{OrderingProblem, Rules, Side, Workbench};
+pub(crate) use ordering::{Context, OrderingProblem, Rules, Side};
 pub use recurrence::{Recurrence, Shape};
 pub(crate) use stages::{Brancher, Child, Remainder, Stages};
 pub use subset::Subset;

@@ -41,7 +41,7 @@ pub(crate) enum Rules {
 }
 
 /// What a problem may ask of the run, and tell it, while it builds bounds or looks for solutions.
-pub(crate) trait Workbench: Sync {
+pub(crate) trait Context: Sync {
     /// The memory that the call may hold at any moment, the result included.
     fn allowance(&self) -> usize;
 
@@ -96,13 +96,13 @@ pub(crate) trait OrderingProblem: Sync {
     }
 
     /// A lattice with the best bounds that `effort` buys, or `None` if there is nothing better than
-    /// the basic one. It may take `bench.upper()` as a ceiling, and spare only orders below that.
+    /// the basic one. It may take `context.upper()` as a ceiling, and spare only orders below that.
     fn strong_lattice(
         &self,
         _side: Side,
         _rules: Rules,
         _effort: u32,
-        _bench: &dyn Workbench,
+        _bench: &dyn Context,
     ) -> Option<Box<dyn Lattice + '_>> {
         None
     }
@@ -112,8 +112,8 @@ pub(crate) trait OrderingProblem: Sync {
         0
     }
 
-    /// Looks for good orders, starting from `bench.best()` if there is one, and offers them.
-    fn improve(&self, _effort: u32, _bench: &dyn Workbench) {}
+    /// Looks for good orders, starting from `context.best()` if there is one, and offers them.
+    fn improve(&self, _effort: u32, _bench: &dyn Context) {}
 
     /// Whether the objective is a number of stages, each of which takes a set of items.
     fn has_stages(&self) -> bool {
@@ -122,7 +122,7 @@ pub(crate) trait OrderingProblem: Sync {
 
     /// The problem with arcs that take a whole stage, if it has stages and their tables fit. They
     /// get no stronger beyond `max_effort`, and serve every search as a heuristic.
-    fn stages(&self, _effort: u32, _bench: &dyn Workbench) -> Option<Box<dyn Stages + '_>> {
+    fn stages(&self, _effort: u32, _bench: &dyn Context) -> Option<Box<dyn Stages + '_>> {
         None
     }
 

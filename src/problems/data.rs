@@ -77,9 +77,9 @@ pub(crate) struct SparseMatrix {
     pub entries: Vec<(usize, usize)>,
     /// Each entry's value as it was written; empty for a pattern.
     pub values: Vec<String>,
-    /// Matrix Market's field: `pattern`, `integer`, `real` or `complex`.
+    /// Matrix TimeIndexed's field: `pattern`, `integer`, `real` or `complex`.
     pub field: String,
-    /// Matrix Market's symmetry. Unless it is `general`, an entry stands for its mirror image too,
+    /// Matrix TimeIndexed's symmetry. Unless it is `general`, an entry stands for its mirror image too,
     /// as an undirected edge of a graph file does.
     pub symmetry: String,
     pub names: Names,

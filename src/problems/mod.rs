@@ -7,6 +7,16 @@ pub(crate) mod balancing;
 pub(crate) mod bandwidth;
 pub(crate) mod cuts;
 pub(crate) mod data;
+mod instance;
+mod load;
+mod options;
+mod ordering;
+mod picture;
 pub(crate) mod route;
 pub(crate) mod sequencing;
 pub(crate) mod tiles;
+
+pub(crate) use instance::{Fields, Instance, solve};
+pub(crate) use load::{count_instances, load, load_queries};
+pub(crate) use options::{Problem, ProblemOptions};
+pub(crate) use picture::{Bar, Picture};

@@ -2,8 +2,9 @@
 //!
 //! [`solve`] and [`plan`] are the way in for ordering problems; `policy` decides what `auto` does.
 
-pub(crate) mod bench;
 pub(crate) mod branch_and_bound;
+mod choice;
+pub(crate) mod context;
 pub(crate) mod dense;
 pub(crate) mod enumerate;
 pub(crate) mod layered;

@@ -6,38 +6,11 @@
 //! on from the bounds found so far. A problem that counts stages gets the staged search first, and
 //! the rest only if that runs out of memory.
 
-use super::{Plan, bench, branch_and_bound, dense, layered, network, staged};
+use super::choice::{Choice, choose};
+use super::{Plan, branch_and_bound, context, dense, layered, network, staged};
 use crate::error::{Error, Halt, Step, StopReason};
 use crate::model::{Cost, MAX_ITEMS, OrderingProblem, Rules, Side};
 use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
-
-/// A sweep this quick is not worth trying to beat.
-const QUICK_SECONDS: f64 = 0.02;
-/// The share of the sweep's time that the layered search gets first.
-const TRIAL_SHARE: f64 = 0.6;
-/// Roughly what one thread of the layered search does in a second, counted in arcs.
-const LAYERED_ARC_RATE: f64 = 2e7;
-
-enum Choice {
-    Dense(Plan),
-    /// The layered search for this many nodes, and then the sweep.
-    Trial(Plan, u64),
-    Layered,
-}
-
-fn choose(problem: &dyn OrderingProblem, settings: &Settings, upper: Cost) -> Choice {
-    let fits = |plan: &Plan| dense::check_disk(plan, settings).is_ok();
-    let Some(plan) = dense::forecast(problem, settings, upper).ok().filter(fits) else {
-        return Choice::Layered;
-    };
-    // By one thread's time, so that the choice, and with it the order, is the same on any number.
-    let alone = dense::forecast(problem, &Settings { threads: 1, ..settings.clone() }, upper);
-    let seconds = alone.ok().and_then(|plan| plan.seconds).unwrap_or(0.0);
-    if seconds <= QUICK_SECONDS {
-        return Choice::Dense(plan);
-    }
-    Choice::Trial(plan, (TRIAL_SHARE * seconds * LAYERED_ARC_RATE) as u64 / problem.items() as u64)
-}
 
 /// What [`solve`] would do, or why it would refuse.
 pub(crate) fn plan(problem: &dyn OrderingProblem, settings: &Settings) -> Result<Plan, Error> {
@@ -73,7 +46,7 @@ pub(crate) fn plan(problem: &dyn OrderingProblem, settings: &Settings) -> Result
 /// The objective that a run's first heuristic reaches, which decides the width of its labels.
 fn first_upper(problem: &dyn OrderingProblem, settings: &Settings) -> Result<Cost, Error> {
     let run = Run::transient(&Settings { work_dir: None, cluster: None, ..settings.clone() })?;
-    match bench::improve(problem, &run, 0) {
+    match context::improve(problem, &run, 0) {
         Err(Halt::Failed(error)) => Err(error),
         _ => Ok(run.upper()),
     }
@@ -114,11 +87,11 @@ pub(crate) fn solve(problem: &dyn OrderingProblem, run: &Run) -> Step {
         return Ok(());
     }
     if problem.items() == 0 {
-        return bench::offer(problem, run, &[]).map(drop);
+        return context::offer(problem, run, &[]).map(drop);
     }
     // Even a run that is stopped at once then has a bound to show.
-    bench::prepare(problem, run, Side::Forward, Bounds::Basic, Rules::BoundsOnly, 0).ok();
-    bench::improve(problem, run, 0)?;
+    context::prepare(problem, run, Side::Forward, Bounds::Basic, Rules::BoundsOnly, 0).ok();
+    context::improve(problem, run, 0)?;
     match settings.algorithm {
         Algorithm::Auto => automatic(problem, run),
         Algorithm::Dense => dense::solve(problem, run),

@@ -2,7 +2,7 @@
 //!
 //! A shard is a list of *frames*, byte strings whose meaning is the search's business. It is
 //! written whole and read through a [`Reader`], which maps one window of it at a time. A *named*
-//! shard ([`Store::put`]) is part of the checkpoint when there is a work directory; a [`Stash`] is
+//! shard ([`Store::put`]) is part of the checkpoint when there is a work directory; a [`TempShard`] is
 //! temporary in any case. Everything draws on one [`Budget`]. `docs/work-directory.md` specifies
 //! the bytes.
 
@@ -50,12 +50,12 @@ pub(crate) struct Store {
     cache: Arc<Cache>,
     scratch: Arc<Scratch>,
     work_dir: Option<WorkDir>,
-    named: Mutex<HashMap<String, Stash>>,
+    named: Mutex<HashMap<String, TempShard>>,
 }
 
 /// A temporary shard, freed when its last handle and reader are gone.
 #[derive(Clone)]
-pub(crate) struct Stash(Arc<(Place, Lease)>);
+pub(crate) struct TempShard(Arc<(Place, Lease)>);
 
 enum Place {
     Ram(Cached),
@@ -96,18 +96,18 @@ impl Store {
     }
 
     /// Stores a temporary shard. Stops with `StopReason::Disk` if there is no room for it.
-    pub fn stash(&self, frames: &[&[u8]]) -> Step<Stash> {
+    pub fn put_temp(&self, frames: &[&[u8]]) -> Step<TempShard> {
         let bookkeeping = self.budget.reserve(BOOKKEEPING_BYTES, "the table of shards")?;
         let place = match self.cache.store(&Image::unchecked(frames)) {
             Some(cached) => Place::Ram(cached),
             None => Place::Disk(self.scratch.store(frames)?),
         };
-        Ok(Stash(Arc::new((place, bookkeeping))))
+        Ok(TempShard(Arc::new((place, bookkeeping))))
     }
 
     /// Reads a temporary shard. The reader takes at most `Reader::footprint` from the budget.
-    pub fn read(&self, stash: &Stash, window: usize) -> Step<Reader> {
-        Reader::of_stash(stash.clone(), &self.budget, window)
+    pub fn read(&self, temp: &TempShard, window: usize) -> Step<Reader> {
+        Reader::of_temp(temp.clone(), &self.budget, window)
     }
 
     /// Publishes a shard, in place of any other of that name: letters, digits and `-`.
@@ -115,8 +115,8 @@ impl Store {
         if let Some(dir) = &self.work_dir {
             return dir.put(name, frames);
         }
-        let stash = self.stash(frames)?;
-        lock(&self.named).insert(name.to_owned(), stash);
+        let temp = self.put_temp(frames)?;
+        lock(&self.named).insert(name.to_owned(), temp);
         Ok(())
     }
 
@@ -132,14 +132,14 @@ impl Store {
         if let Some(dir) = &self.work_dir {
             return Reader::of_file(dir.open_shard(name)?, &self.budget, window);
         }
-        let stash = lock(&self.named).get(name).cloned();
-        self.read(&stash.ok_or_else(|| Error::Damaged(format!("{name} is missing")))?, window)
+        let temp = lock(&self.named).get(name).cloned();
+        self.read(&temp.ok_or_else(|| Error::Damaged(format!("{name} is missing")))?, window)
     }
 
     /// Asks the system to start reading a shard that will soon be opened.
     pub fn prefetch(&self, name: &str) {
-        let stash = lock(&self.named).get(name).cloned();
-        let span = match (&self.work_dir, stash.as_ref().map(|stash| &stash.0.0)) {
+        let temp = lock(&self.named).get(name).cloned();
+        let span = match (&self.work_dir, temp.as_ref().map(|temp| &temp.0.0)) {
             (Some(dir), _) => dir.open_shard(name).ok(),
             (_, Some(Place::Disk(extent))) => Some(extent.span()),
             _ => None,
@@ -149,8 +149,8 @@ impl Store {
 
     /// Deletes a named shard, if it exists.
     pub fn remove(&self, name: &str) -> Step {
-        let stash = lock(&self.named).remove(name);
-        drop(stash);
+        let temp = lock(&self.named).remove(name);
+        drop(temp);
         self.work_dir.as_ref().map_or(Ok(()), |dir| dir.remove(name))
     }
 

@@ -7,13 +7,13 @@ use memmap2::Mmap;
 
 use super::mapping::FileSpan;
 use super::shard::{self, Frame};
-use super::{Budget, Lease, Place, Stash};
+use super::{Budget, Lease, Place, TempShard};
 use crate::error::{Error, Step};
 
 pub(crate) struct Reader {
     frames: Vec<Frame>,
     /// Keeps a temporary shard's space from being reused.
-    stash: Option<Stash>,
+    temp: Option<TempShard>,
     file: Option<Windowed>,
 }
 
@@ -35,16 +35,16 @@ impl Reader {
         window + 2 * rustix::param::page_size()
     }
 
-    pub(super) fn of_stash(stash: Stash, budget: &Budget, window: usize) -> Step<Self> {
-        let reader = match &stash.0.0 {
+    pub(super) fn of_temp(temp: TempShard, budget: &Budget, window: usize) -> Step<Self> {
+        let reader = match &temp.0.0 {
             Place::Disk(extent) => Self::of_file(extent.span(), budget, window)?,
             Place::Ram(cached) => {
                 let frames = shard::parse(cached.bytes(), 0, cached.bytes().len())
                     .map_err(|cause| Error::Damaged(format!("a shard in RAM: {cause}")))?;
-                Self { frames, stash: None, file: None }
+                Self { frames, temp: None, file: None }
             }
         };
-        Ok(Self { stash: Some(stash), ..reader })
+        Ok(Self { temp: Some(temp), ..reader })
     }
 
     pub(super) fn of_file(span: FileSpan, budget: &Budget, size: usize) -> Step<Self> {
@@ -57,7 +57,7 @@ impl Reader {
             .map_err(|cause| damaged(&span, cause))?;
         let verified = BitVec::repeat(false, frames.len());
         let file = Windowed { span, budget: budget.clone(), size, verified, window: None };
-        Ok(Self { frames, stash: None, file: Some(file) })
+        Ok(Self { frames, temp: None, file: Some(file) })
     }
 
     pub fn frames(&self) -> usize {
@@ -68,7 +68,7 @@ impl Reader {
     pub fn frame(&mut self, index: usize) -> Step<&[u8]> {
         let missing = || Error::Damaged(format!("a shard has no frame {index}"));
         let frame = self.frames.get(index).ok_or_else(missing)?;
-        match (&mut self.file, self.stash.as_ref().map(|stash| &stash.0.0)) {
+        match (&mut self.file, self.temp.as_ref().map(|temp| &temp.0.0)) {
             (Some(file), _) => file.frame(index, frame),
             (None, Some(Place::Ram(cached))) => Ok(&cached.bytes()[frame.range.clone()]),
             (None, _) => Err(missing().into()),

@@ -1,8 +1,8 @@
 //! The promises of `OrderingProblem` and `Lattice`, checked against every order.
 
-use super::{FixedBench, all_orders};
+use super::{FixedContext, all_orders};
 use crate::model::{
-    Bits, Cost, INFINITY, Lattice, OrderingProblem, Rules, Shape, Side, Workbench, walk,
+    Bits, Context, Cost, INFINITY, Lattice, OrderingProblem, Rules, Shape, Side, walk,
 };
 
 /// The least label of each subset, indexed by its bit mask.
@@ -88,24 +88,25 @@ pub(crate) fn assert_contract(problem: &dyn OrderingProblem) {
             [(None, 0, 8 << 20), (runner_up, top, 8 << 20), (worst, top, 16 << 10)]
         {
             let upper = best.map_or(INFINITY, |best| best.0);
-            let bench =
-                FixedBench::new(problem, allowance).knowing(upper, best.map(|best| &best.1[..]));
-            problem.improve(0, &bench);
-            if let Some(strong) = problem.strong_lattice(side, Rules::BoundsOnly, effort, &bench) {
+            let context =
+                FixedContext::new(problem, allowance).knowing(upper, best.map(|best| &best.1[..]));
+            problem.improve(0, &context);
+            if let Some(strong) = problem.strong_lattice(side, Rules::BoundsOnly, effort, &context)
+            {
                 assert_consistent(&*strong, &labels, problem.labels_rise());
-                for (objective, order) in orders.iter().filter(|order| order.0 < bench.upper()) {
+                for (objective, order) in orders.iter().filter(|order| order.0 < context.upper()) {
                     assert!(
                         spares(&*strong, &placed(order), *objective),
                         "strong {side:?} drops {order:?}"
                     );
                 }
             }
-            if let Some(strong) = problem.strong_lattice(side, Rules::Dominance, effort, &bench) {
+            if let Some(strong) = problem.strong_lattice(side, Rules::Dominance, effort, &context) {
                 assert!(strong.bytes() <= allowance);
                 common.retain(|placed| spares(&*strong, placed, optimum));
                 assert!(!common.is_empty(), "dominance {side:?} drops every optimum");
             }
-            assert!(bench.proven() <= optimum, "a proven bound exceeds the optimum");
+            assert!(context.proven() <= optimum, "a proven bound exceeds the optimum");
         }
         least.push(labels);
     }

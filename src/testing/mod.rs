@@ -1,10 +1,10 @@
 //! Brute force, and the checks that every ordering problem and every search must pass.
 
-mod bench;
+mod context;
 mod contract;
 mod table;
 
-pub(crate) use bench::FixedBench;
+pub(crate) use context::FixedContext;
 pub(crate) use contract::{assert_contract, least_labels};
 pub(crate) use table::Table;
 

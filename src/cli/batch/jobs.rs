@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use hashbrown::HashSet;
 
-use crate::catalog::{self, Problem, ProblemOptions};
 use crate::error::Error;
+use crate::problems::{self, Problem, ProblemOptions};
 
 /// One instance of one file.
 pub(super) struct Job {
@@ -59,7 +59,7 @@ pub(super) fn of_file(
 ) -> Vec<Job> {
     let count = || {
         check_rereadable(&file)?;
-        catalog::count_instances(problem, std::slice::from_ref(&file), options, memory)
+        problems::count_instances(problem, std::slice::from_ref(&file), options, memory)
     };
     match options.instance.is_none().then(count) {
         Some(Ok(count @ 2..)) => {

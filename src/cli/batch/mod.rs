@@ -24,8 +24,8 @@ use super::output::{self, Sink};
 use super::progress::Monitor;
 use super::report::{Report, word};
 use super::session::Session;
-use crate::catalog::{self, Instance, Problem, ProblemOptions};
 use crate::error::{Error, Halt, Step, StopReason};
+use crate::problems::{self, Instance, Problem, ProblemOptions};
 use crate::run::Settings;
 use crate::store::lock;
 use jobs::Job;
@@ -222,7 +222,7 @@ impl Batch<'_> {
     fn load(&self, source: Source) -> Step<Box<dyn Instance>> {
         let memory =
             if self.is_alone() { self.session.reading_memory()? } else { self.share.reading };
-        let load = move || catalog::load(source.problem, &source.files, &source.options, memory);
+        let load = move || problems::load(source.problem, &source.files, &source.options, memory);
         self.session.read(None, load)
     }
 

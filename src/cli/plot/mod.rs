@@ -6,7 +6,7 @@ mod svg;
 
 use super::progress::Sample;
 use super::report::Report;
-use crate::catalog::Instance;
+use crate::problems::Instance;
 use svg::Svg;
 
 pub(super) fn draw(instance: &dyn Instance, report: &Report, history: &[Sample]) -> String {

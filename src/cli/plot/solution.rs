@@ -3,7 +3,7 @@
 use super::svg::{
     Anchor, Axis, BLUE, INK, LEFT, ORANGE, PALE, RIGHT, Svg, WIDTH, clipped, text_width,
 };
-use crate::catalog::{Bar, Picture};
+use crate::problems::{Bar, Picture};
 
 /// Rows shrink so that a chart is at most this high.
 const CHART_HEIGHT: f64 = 720.0;

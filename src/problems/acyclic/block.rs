@@ -8,7 +8,7 @@ use super::packing::{FINE_BITS, MOST_MARGIN, Packing};
 use super::relaxation::{Relaxation, Triangle, indexed_pairs, mean_margin, pair_index};
 use super::repacking::{LANES, Repacking};
 use super::{Acyclic, insertion};
-use crate::model::{Cost, Subset, Workbench};
+use crate::model::{Context, Cost, Subset};
 
 /// The orders that are read off the relaxation after its last round. Other rounds give one.
 const LAST_ROUNDINGS: usize = 16;
@@ -66,7 +66,7 @@ impl Block {
         problem: &Acyclic,
         order: &mut [usize],
         means: Means,
-        bench: &dyn Workbench,
+        context: &dyn Context,
     ) -> Self {
         let (items, size) = (order.to_vec(), order.len());
         let mut margins: Vec<Cost> =
@@ -75,7 +75,7 @@ impl Block {
         margins.iter_mut().for_each(|margin| *margin /= grain);
         let spare = means.bytes.saturating_sub(Self::least_bytes(size));
         let mut relaxation = Relaxation::new(size, &margins, spare / size_of::<Triangle>());
-        let gap = solve(&mut relaxation, problem, order, grain, means.work, bench);
+        let gap = solve(&mut relaxation, problem, order, grain, means.work, context);
         let packing = Packing::new(size, &margins, relaxation.triangles());
         let repacking = match means.repacking {
             Repack::FromGap(least) if gap >= f64::from(least) * mean_margin(&margins) as f64 => {
@@ -149,18 +149,18 @@ fn solve(
     order: &mut [usize],
     grain: Cost,
     work: u64,
-    bench: &dyn Workbench,
+    context: &dyn Context,
 ) -> f64 {
     let (items, mut rng) = (order.to_vec(), Rng::with_seed(work));
     // The relaxation counts from the first order's cost.
     let (first, mut saved) = (problem.backward_weight(&items), 0);
     let (mut gap, mut milestone) = (f64::INFINITY, (0, f64::INFINITY));
     for round in 1.. {
-        let Some(dual) = relaxation.round(&|| bench.should_stop()) else { break };
+        let Some(dual) = relaxation.round(&|| context.should_stop()) else { break };
         let is_last = relaxation.work >= work || round > milestone.0 + STALLED_ROUNDS;
         for _ in 0..(if is_last { LAST_ROUNDINGS } else { 1 }) {
             let mut rounded = read_order(&items, relaxation.solution(), &mut rng);
-            insertion::descend(problem, &mut rounded, bench);
+            insertion::descend(problem, &mut rounded, context);
             let saves = first - problem.backward_weight(&rounded);
             if saves > saved {
                 saved = saves;

@@ -6,7 +6,7 @@
 use smallvec::SmallVec;
 
 use super::{Acyclic, pairs};
-use crate::model::{Side, Subset, SubsetBuf, Workbench};
+use crate::model::{Context, Side, Subset, SubsetBuf};
 
 type Words = SmallVec<[u64; 4]>;
 
@@ -22,11 +22,11 @@ impl Digraph {
     }
 
     /// `None` on a stop.
-    pub fn new(problem: &Acyclic, side: Side, bench: &dyn Workbench) -> Option<Self> {
+    pub fn new(problem: &Acyclic, side: Side, context: &dyn Context) -> Option<Self> {
         let mut successors = vec![SubsetBuf::empty(problem.items); problem.items];
         let mut predecessors = successors.clone();
         for (i, j) in pairs(problem.items) {
-            if j == i + 1 && bench.should_stop() {
+            if j == i + 1 && context.should_stop() {
                 return None;
             }
             let (from, to) = match problem.margin_from(side, i, j) {
@@ -59,11 +59,11 @@ impl Digraph {
     }
 
     /// All the components, so that no arc leads to an earlier one. `None` on a stop.
-    pub fn components(&self, bench: &dyn Workbench) -> Option<Vec<Vec<usize>>> {
+    pub fn components(&self, context: &dyn Context) -> Option<Vec<Vec<usize>>> {
         let items = self.successors.len();
         let (mut rest, mut components) = (SubsetBuf::of(items, 0..items), Vec::new());
         while !rest.view().is_empty() {
-            if bench.should_stop() {
+            if context.should_stop() {
                 return None;
             }
             let component = self.source_component(rest.view());

@@ -7,7 +7,7 @@
 
 use super::Acyclic;
 use super::components::Digraph;
-use crate::model::{Cost, Side, Subset, SubsetBuf, Workbench};
+use crate::model::{Context, Cost, Side, Subset, SubsetBuf};
 
 /// An item that may be placed next.
 #[derive(Clone, Copy)]
@@ -39,7 +39,7 @@ impl<'a> Dominance<'a> {
         side: Side,
         digraph: Digraph,
         components: Vec<Vec<usize>>,
-        bench: &dyn Workbench,
+        context: &dyn Context,
     ) -> Option<Self> {
         let (mut totals, mut elder_twins) = (vec![0; problem.items], vec![None; problem.items]);
         for component in &components {
@@ -47,7 +47,7 @@ impl<'a> Dominance<'a> {
                 |item| component.iter().map(move |&other| problem.margin_from(side, item, other));
             let mut latest_with_hash = hashbrown::HashMap::new();
             for &item in component {
-                if bench.should_stop() {
+                if context.should_stop() {
                     return None;
                 }
                 let mut hash: Cost = 0;

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::Acyclic;
-use crate::model::{Cost, Workbench};
+use crate::model::{Context, Cost};
 
 /// The pairs that effort 0 looks at, after its first descent.
 const BASE_WORK: u64 = 1 << 20;
@@ -15,12 +15,12 @@ const STRETCH: usize = 80;
 /// The kicks in a row that may fail before the search moves on to a worse order.
 const PATIENCE: u32 = 40;
 
-pub(super) fn improve(problem: &Acyclic, effort: u32, bench: &dyn Workbench) {
+pub(super) fn improve(problem: &Acyclic, effort: u32, context: &dyn Context) {
     let items = problem.items;
-    let mut search = Search { problem, bench, work: 0 };
-    let mut order = bench.best().unwrap_or_else(|| by_net_outflow(problem));
+    let mut search = Search { problem, context, work: 0 };
+    let mut order = context.best().unwrap_or_else(|| by_net_outflow(problem));
     search.descend(&mut order);
-    bench.offer(&order);
+    context.offer(&order);
     if items < 3 {
         return;
     }
@@ -29,7 +29,7 @@ pub(super) fn improve(problem: &Acyclic, effort: u32, bench: &dyn Workbench) {
     let budget = search.work + plenty.min(BASE_WORK << (2 * effort.min(16)));
     let mut rng = Rng::with_seed(effort.into());
     let (mut best, mut above_best, mut failures) = (order.clone(), 0, 0);
-    while search.work < budget && !bench.should_stop() {
+    while search.work < budget && !context.should_stop() {
         let start = rng.usize(..=items.saturating_sub(STRETCH));
         let stretch = &mut order[start..items.min(start + STRETCH)];
         let mut trial = stretch.to_vec();
@@ -49,12 +49,12 @@ pub(super) fn improve(problem: &Acyclic, effort: u32, bench: &dyn Workbench) {
         }
     }
     search.descend(&mut best);
-    bench.offer(&best);
+    context.offer(&best);
 }
 
 /// Moves items until no move gains.
-pub(super) fn descend(problem: &Acyclic, order: &mut [usize], bench: &dyn Workbench) {
-    Search { problem, bench, work: 0 }.descend(order);
+pub(super) fn descend(problem: &Acyclic, order: &mut [usize], context: &dyn Context) {
+    Search { problem, context, work: 0 }.descend(order);
 }
 
 fn by_net_outflow(problem: &Acyclic) -> Vec<usize> {
@@ -70,7 +70,7 @@ fn by_net_outflow(problem: &Acyclic) -> Vec<usize> {
 
 struct Search<'a> {
     problem: &'a Acyclic,
-    bench: &'a dyn Workbench,
+    context: &'a dyn Context,
     work: u64,
 }
 
@@ -78,7 +78,7 @@ impl Search<'_> {
     /// Takes each item to its best place until none moves, and returns the gain.
     fn descend(&mut self, order: &mut [usize]) -> Cost {
         let (mut total, mut unmoved, mut from) = (0, 0, 0);
-        while unmoved < order.len() && !(from % 128 == 127 && self.bench.should_stop()) {
+        while unmoved < order.len() && !(from % 128 == 127 && self.context.should_stop()) {
             let (to, gain) = self.best_place(order, from);
             shift(order, from, to);
             total += gain;

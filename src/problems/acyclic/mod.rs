@@ -13,6 +13,7 @@ mod block;
 mod components;
 mod dominance;
 mod insertion;
+pub(super) mod instance;
 mod packing;
 mod relaxation;
 mod repacking;
@@ -23,8 +24,8 @@ mod tests;
 use self::basic::Basic;
 use self::strong::{REPACKING_EFFORT, Recipe, Strong};
 use crate::model::{
-    ArcForm, COST_LIMIT, Cost, Lattice, MAX_ITEMS, OrderingProblem, Rules, Shape, Side, Subset,
-    VectorForm, Workbench,
+    ArcForm, COST_LIMIT, Context, Cost, Lattice, MAX_ITEMS, OrderingProblem, Rules, Shape, Side,
+    Subset, VectorForm,
 };
 
 pub(crate) struct Acyclic {
@@ -125,10 +126,10 @@ impl OrderingProblem for Acyclic {
         side: Side,
         rules: Rules,
         effort: u32,
-        bench: &dyn Workbench,
+        context: &dyn Context,
     ) -> Option<Box<dyn Lattice + '_>> {
         let recipe = Recipe::for_effort(effort.min(self.max_effort()));
-        Some(Box::new(Strong::new(self, side, rules, recipe, bench)?))
+        Some(Box::new(Strong::new(self, side, rules, recipe, context)?))
     }
 
     /// Small relaxations are solved long before the last effort that a large one can use.
@@ -136,8 +137,8 @@ impl OrderingProblem for Acyclic {
         if self.items <= 64 { REPACKING_EFFORT + 1 } else { 6 }
     }
 
-    fn improve(&self, effort: u32, bench: &dyn Workbench) {
-        insertion::improve(self, effort, bench);
+    fn improve(&self, effort: u32, context: &dyn Context) {
+        insertion::improve(self, effort, context);
     }
 
     fn vector_form(&self) -> Option<VectorForm> {

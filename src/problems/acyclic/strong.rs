@@ -5,7 +5,7 @@ use super::block::{Block, Means, Repack};
 use super::components::Digraph;
 use super::dominance::{Candidate, Dominance};
 use super::{Acyclic, insertion};
-use crate::model::{Cost, Lattice, Rules, Side, Subset, Successor, Workbench};
+use crate::model::{Context, Cost, Lattice, Rules, Side, Subset, Successor};
 
 /// The coordinate steps that the relaxations get at effort 0.
 const BASE_WORK: u64 = 2 << 20;
@@ -48,23 +48,23 @@ impl<'a> Strong<'a> {
         side: Side,
         rules: Rules,
         recipe: Recipe,
-        bench: &dyn Workbench,
+        context: &dyn Context,
     ) -> Option<Self> {
-        let allowance = bench.allowance().checked_sub(Dominance::bytes(problem.items))?;
-        let digraph = Digraph::new(problem, side, bench)?;
-        let components = digraph.components(bench)?;
-        let incumbent = bench.best();
+        let allowance = context.allowance().checked_sub(Dominance::bytes(problem.items))?;
+        let digraph = Digraph::new(problem, side, context)?;
+        let components = digraph.components(context)?;
+        let incumbent = context.best();
         let mut stretches = sorted_like(&components, incumbent.as_deref());
         if side == Side::Backward {
             stretches.reverse();
         }
-        let blocks = blocks(problem, &mut stretches, recipe, allowance, bench);
+        let blocks = blocks(problem, &mut stretches, recipe, allowance, context);
         if incumbent.is_some() {
-            bench.offer(&stretches.concat());
+            context.offer(&stretches.concat());
         }
         let dominance = match rules {
             Rules::BoundsOnly => None,
-            Rules::Dominance => Some(Dominance::new(problem, side, digraph, components, bench)?),
+            Rules::Dominance => Some(Dominance::new(problem, side, digraph, components, context)?),
         };
         Some(Self { basic: Basic { problem, side }, dominance, blocks })
     }
@@ -108,7 +108,7 @@ fn blocks(
     stretches: &mut [Vec<usize>],
     recipe: Recipe,
     allowance: usize,
-    bench: &dyn Workbench,
+    context: &dyn Context,
 ) -> Vec<Block> {
     let on_cycles: usize = stretches.iter().map(Vec::len).filter(|&len| len > 1).sum();
     // A third is kept, and the rest is for building.
@@ -119,15 +119,15 @@ fn blocks(
     let Some(largest) = (3..=recipe.largest_block).rev().find(fits) else { return Vec::new() };
     let mut blocks = Vec::new();
     for stretch in stretches.iter_mut().filter(|stretch| stretch.len() > 1) {
-        insertion::descend(problem, stretch, bench);
+        insertion::descend(problem, stretch, context);
         let size = stretch.len().div_ceil(stretch.len().div_ceil(largest));
         for order in stretch.chunks_mut(size).filter(|order| order.len() >= 3) {
-            if bench.should_stop() {
+            if context.should_stop() {
                 return blocks;
             }
             let work = recipe.work / on_cycles as u64 * order.len() as u64;
             let means = Means { work, bytes: share(order.len()), repacking: recipe.repacking };
-            blocks.push(Block::new(problem, order, means, bench));
+            blocks.push(Block::new(problem, order, means, context));
         }
     }
     blocks

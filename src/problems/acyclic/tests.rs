@@ -4,7 +4,7 @@ use super::block::Repack;
 use super::*;
 use crate::model::{Bits, INFINITY};
 use crate::run::{Algorithm, Direction, Settings};
-use crate::testing::{FixedBench, assert_contract, assert_solves, settings, textbook};
+use crate::testing::{FixedContext, assert_contract, assert_solves, settings, textbook};
 
 const NO_BOUNDS: Recipe = Recipe { work: 0, largest_block: 0, repacking: Repack::Never };
 const FIXED: Recipe = Recipe { work: 1 << 16, largest_block: 64, repacking: Repack::Never };
@@ -13,7 +13,7 @@ const CUT_UP: Recipe = Recipe { largest_block: 5, ..FIXED };
 const REPACKED: Recipe = Recipe { work: 0, largest_block: 64, repacking: Repack::FromGap(0) };
 
 fn strong(problem: &Acyclic, side: Side, rules: Rules, recipe: Recipe) -> Strong<'_> {
-    Strong::new(problem, side, rules, recipe, &FixedBench::new(problem, 8 << 20)).unwrap()
+    Strong::new(problem, side, rules, recipe, &FixedContext::new(problem, 8 << 20)).unwrap()
 }
 
 /// The best objective below `cutoff` that the lattice lets through, and the subsets scanned.
@@ -103,9 +103,9 @@ fn the_layered_search_agrees_with_the_textbook_from_no_solution() {
 #[test]
 fn repacking_prunes_far_more_than_fixed_multipliers() {
     let problem = random(26, 1);
-    let bench = FixedBench::new(&problem, 0);
-    problem.improve(0, &bench);
-    let cutoff = bench.best_offered() + 1;
+    let context = FixedContext::new(&problem, 0);
+    problem.improve(0, &context);
+    let cutoff = context.best_offered() + 1;
     let [fixed, repacked] = [Repack::Never, Repack::FromGap(0)].map(|repacking| {
         let recipe = Recipe { work: 0, repacking, ..FIXED };
         search(&strong(&problem, Side::Forward, Rules::Dominance, recipe), cutoff)
@@ -133,8 +133,8 @@ fn a_ranking_of_many_candidates_with_ties_is_proven() {
 fn the_tables_of_a_large_instance_fit_a_small_allowance() {
     let problem = random(400, 1);
     for allowance in [600 << 10, 2 << 20] {
-        let bench = FixedBench::new(&problem, allowance);
-        let lattice = problem.strong_lattice(Side::Forward, Rules::Dominance, 0, &bench).unwrap();
+        let context = FixedContext::new(&problem, allowance);
+        let lattice = problem.strong_lattice(Side::Forward, Rules::Dominance, 0, &context).unwrap();
         assert!(lattice.bytes() <= allowance);
         assert!(lattice.bound(0, Bits::<7>::EMPTY.view(400)) > problem.unavoidable);
     }

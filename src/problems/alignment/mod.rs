@@ -5,6 +5,8 @@
 //! and a pair of letters *gains* its score less two gaps. The cost to minimise is the negated score.
 
 mod band;
+mod corridor;
+pub(super) mod instance;
 
 pub(crate) use band::Band;
 

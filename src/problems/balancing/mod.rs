@@ -7,9 +7,11 @@
 //! `stations` holds the tables behind the strong bounds and rules. It serves the search that fills
 //! a station at a time, and through `strong` the searches that place a task at a time.
 
+mod assignments;
 mod end;
 mod graph;
 mod greedy;
+pub(super) mod instance;
 mod lattice;
 mod loads;
 mod packing;
@@ -28,8 +30,8 @@ use self::strong::Strong;
 pub(crate) use self::tests::{random, random_with_long_tasks};
 use super::data::Line;
 use crate::model::{
-    ArcForm, COST_LIMIT, Cost, Lattice, MAX_ITEMS, OrderingProblem, Rules, Scale, Shape, Side,
-    Stages, Subset, VectorForm, Workbench,
+    ArcForm, COST_LIMIT, Context, Cost, Lattice, MAX_ITEMS, OrderingProblem, Rules, Scale, Shape,
+    Side, Stages, Subset, VectorForm,
 };
 
 pub(crate) struct Balancing {
@@ -150,10 +152,10 @@ impl OrderingProblem for Balancing {
         side: Side,
         rules: Rules,
         effort: u32,
-        bench: &dyn Workbench,
+        context: &dyn Context,
     ) -> Option<Box<dyn Lattice + '_>> {
-        let stations = Stations::new(&self.line, effort, bench)?;
-        Some(Box::new(Strong::new(stations, side, rules, bench)?))
+        let stations = Stations::new(&self.line, effort, context)?;
+        Some(Box::new(Strong::new(stations, side, rules, context)?))
     }
 
     fn max_effort(&self) -> u32 {
@@ -161,11 +163,11 @@ impl OrderingProblem for Balancing {
     }
 
     /// Better lines come from narrow passes over the stages.
-    fn improve(&self, effort: u32, bench: &dyn Workbench) {
-        let fits = Relation::bytes(self.items()) + 32 * self.items() <= bench.allowance();
+    fn improve(&self, effort: u32, context: &dyn Context) {
+        let fits = Relation::bytes(self.items()) + 32 * self.items() <= context.allowance();
         if effort == 0 && fits && self.infeasibility().is_none() {
             for side in [Side::Forward, Side::Backward] {
-                bench.offer(&greedy::longest_first(&self.line, side));
+                context.offer(&greedy::longest_first(&self.line, side));
             }
         }
     }
@@ -174,8 +176,8 @@ impl OrderingProblem for Balancing {
         true
     }
 
-    fn stages(&self, effort: u32, bench: &dyn Workbench) -> Option<Box<dyn Stages + '_>> {
-        Some(Box::new(Stations::new(&self.line, effort, bench)?))
+    fn stages(&self, effort: u32, context: &dyn Context) -> Option<Box<dyn Stages + '_>> {
+        Some(Box::new(Stations::new(&self.line, effort, context)?))
     }
 
     fn vector_form(&self) -> Option<VectorForm> {

@@ -6,7 +6,7 @@ use super::lattice::stations_by;
 use super::loads::{Loads, Request};
 use super::packing::{self, Packer, Packing};
 use super::weights::{self, STATION, Weights, share};
-use crate::model::{Brancher, Child, Cost, Remainder, Side, Stages, Subset, Workbench};
+use crate::model::{Brancher, Child, Context, Cost, Remainder, Side, Stages, Subset};
 use crate::problems::data::Line;
 
 /// The linear program is solved again for each remainder if it beats the total time by this weight.
@@ -27,14 +27,14 @@ pub(super) struct Stations<'a> {
 }
 
 impl<'a> Stations<'a> {
-    /// `None` if the line is infeasible, the tables do not fit, or the bench says to stop. Effort
+    /// `None` if the line is infeasible, the tables do not fit, or the context says to stop. Effort
     /// adds the linear program.
-    pub fn new(line: &'a Line, effort: u32, bench: &dyn Workbench) -> Option<Self> {
-        let spare = bench.allowance().checked_sub(Self::table_bytes(line))?;
+    pub fn new(line: &'a Line, effort: u32, context: &dyn Context) -> Option<Self> {
+        let spare = context.allowance().checked_sub(Self::table_bytes(line))?;
         if line.times.iter().any(|&time| time > line.cycle_time) {
             return None;
         }
-        let should_stop = || bench.should_stop();
+        let should_stop = || context.should_stop();
         let graph = Some(Graph::new(line)).filter(|_| !should_stop())?;
         let fits = (1..=packing::MOST_TASKS).contains(&line.times.len())
             && 2 * Packing::bytes(line) <= spare;

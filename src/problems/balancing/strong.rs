@@ -8,7 +8,7 @@ use super::graph::common;
 use super::lattice::{end_of, room_at, stations_by};
 use super::stations::Stations;
 use super::weights::{Clock, STATION, Weights};
-use crate::model::{Cost, Lattice, Rules, Side, Stages, Subset, SubsetBuf, Successor, Workbench};
+use crate::model::{Context, Cost, Lattice, Rules, Side, Stages, Subset, SubsetBuf, Successor};
 
 pub(super) struct Strong<'a> {
     stations: Stations<'a>,
@@ -25,7 +25,7 @@ impl<'a> Strong<'a> {
         stations: Stations<'a>,
         side: Side,
         rules: Rules,
-        bench: &dyn Workbench,
+        context: &dyn Context,
     ) -> Option<Self> {
         let clock = Clock::new(stations.line.cycle_time);
         let mut capacities = vec![Weights::default(); clock.cycle_ticks() + 1];
@@ -37,7 +37,7 @@ impl<'a> Strong<'a> {
             }
         }
         let strong = Self { stations, side, rules, clock, capacities };
-        (strong.bytes() <= bench.allowance()).then_some(strong)
+        (strong.bytes() <= context.allowance()).then_some(strong)
     }
 
     fn end(&self) -> &End {

@@ -7,7 +7,7 @@ use super::weights::{STATION, Weights};
 use super::*;
 use crate::model::{Bits, Child, INFINITY, Remainder};
 use crate::run::{Algorithm, Direction, Run, Settings};
-use crate::search::bench::Bench;
+use crate::search::context::RunContext;
 use crate::testing::{self, assert_contract, assert_solves, textbook};
 
 fn line(items: usize, times: RangeInclusive<Cost>, cycle_time: Cost, rng: &mut Rng) -> Line {
@@ -50,7 +50,7 @@ pub(crate) fn random_with_long_tasks(items: usize, seed: u64) -> Balancing {
 
 fn tables(problem: &Balancing, effort: u32) -> Stations<'_> {
     let run = Run::transient(&testing::settings(Algorithm::Auto, Direction::Auto)).unwrap();
-    Stations::new(problem.line(), effort, &Bench::new(problem, &run).unwrap()).unwrap()
+    Stations::new(problem.line(), effort, &RunContext::new(problem, &run).unwrap()).unwrap()
 }
 
 fn members(set: usize) -> impl Iterator<Item = usize> {

@@ -4,7 +4,7 @@
 //! more than 2dk + 1 of them, or more than dk + 1 if v comes first, as some vertex must.
 
 use super::graph::{Levels, Pattern};
-use crate::model::Workbench;
+use crate::model::Context;
 
 /// The edges that the searches from all the roots may look at: a few seconds' worth.
 const MOST_WORK: usize = 1 << 29;
@@ -18,12 +18,12 @@ pub(super) fn by_degree(pattern: Pattern<'_>) -> u32 {
 }
 
 /// The best of the bounds from all distances, as far as work and a stop allow.
-pub(super) fn by_density(pattern: Pattern<'_>, bench: &dyn Workbench) -> u32 {
+pub(super) fn by_density(pattern: Pattern<'_>, context: &dyn Context) -> u32 {
     let mut levels = Levels::new(pattern);
     let stride = (pattern.size * pattern.volume()).div_ceil(MOST_WORK).max(1);
     let (mut anywhere, mut first) = (0, u32::MAX);
     for root in (0..pattern.size).step_by(stride) {
-        if bench.should_stop() {
+        if context.should_stop() {
             return anywhere;
         }
         let reach = least_reach(pattern, root, &mut levels);

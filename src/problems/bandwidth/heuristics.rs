@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::graph::{Levels, Pattern};
-use crate::model::Workbench;
+use crate::model::Context;
 
 const SMOOTHING_PASSES: usize = 40;
 /// The chance of accepting a swap that adds 1 to the total excess.
@@ -30,9 +30,9 @@ pub(super) fn reverse_cuthill_mckee(pattern: Pattern<'_>, seed: usize, hops: usi
 
 /// Sorts the vertices, over and over, by where their neighbours are, and keeps the narrowest layout.
 /// That straightens a large layout, which single swaps cannot. Returns the work done.
-pub(super) fn smooth(pattern: Pattern<'_>, best: &mut Vec<u32>, bench: &dyn Workbench) -> u64 {
+pub(super) fn smooth(pattern: Pattern<'_>, best: &mut Vec<u32>, context: &dyn Context) -> u64 {
     let (mut positions, mut least) = (best.clone(), pattern.width(best));
-    for _ in (0..SMOOTHING_PASSES).take_while(|_| !bench.should_stop()) {
+    for _ in (0..SMOOTHING_PASSES).take_while(|_| !context.should_stop()) {
         let key = |vertex: usize| {
             let own = positions[vertex];
             let (low, high) = extent(pattern, &positions, vertex).unwrap_or((own, own));
@@ -86,12 +86,12 @@ impl<'a> Annealing<'a> {
         target: u32,
         swaps: u64,
         rng: &mut Rng,
-        bench: &dyn Workbench,
+        context: &dyn Context,
     ) -> bool {
         self.target = target;
         (0..self.pattern.vertices()).for_each(|vertex| self.suspect(vertex));
         for tried in 0..swaps {
-            if tried % SWAPS_PER_CHECK == 0 && bench.should_stop() {
+            if tried % SWAPS_PER_CHECK == 0 && context.should_stop() {
                 return false;
             }
             let Some(culprit) = self.culprit(rng) else { return true };

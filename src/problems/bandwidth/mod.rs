@@ -8,8 +8,11 @@ mod bounds;
 mod decision;
 mod graph;
 mod heuristics;
+pub(super) mod instance;
+mod listing;
 mod prefixes;
 mod reduction;
+mod search;
 mod seen;
 #[cfg(test)]
 mod tests;

@@ -11,7 +11,7 @@ use super::heuristics::{Annealing, reverse_cuthill_mckee, smooth};
 use super::seen::Seen;
 use super::windows::Failure;
 use super::{Tactics, bounds};
-use crate::model::{Cost, Workbench};
+use crate::model::{Context, Cost};
 
 /// The swaps for each vertex after which the first annealing gives up on a width.
 const FIRST_SWAPS: u64 = 100;
@@ -42,11 +42,11 @@ impl Part {
     }
 }
 
-/// It offers each better layout to the bench, as the order that [`Graph`] defines.
+/// It offers each better layout to the context, as the order that [`Graph`] defines.
 pub(crate) struct Reduction<'a> {
     graph: &'a Graph,
     tactics: Tactics,
-    bench: &'a dyn Workbench,
+    context: &'a dyn Context,
     /// The best layout of each component, and its width.
     positions: Vec<u32>,
     widths: Vec<u32>,
@@ -61,16 +61,16 @@ pub(crate) struct Reduction<'a> {
 }
 
 impl<'a> Reduction<'a> {
-    /// Starts from the bench's order or the matrix's own, and offers a first layout and bound.
-    pub fn new(graph: &'a Graph, tactics: Tactics, bench: &'a dyn Workbench) -> Self {
-        let order = bench.best().unwrap_or_else(|| (0..graph.vertices()).collect());
+    /// Starts from the context's order or the matrix's own, and offers a first layout and bound.
+    pub fn new(graph: &'a Graph, tactics: Tactics, context: &'a dyn Context) -> Self {
+        let order = context.best().unwrap_or_else(|| (0..graph.vertices()).collect());
         let positions = graph.positions(&order);
         let width = |component| graph.component(component).width(&positions[graph.span(component)]);
         let widths = (0..graph.components()).map(width).collect();
         let mut this = Self {
             graph,
             tactics,
-            bench,
+            context,
             positions,
             widths,
             decision: None,
@@ -84,10 +84,10 @@ impl<'a> Reduction<'a> {
         }
         this.offer();
         let patterns = (0..graph.components()).map(|component| graph.component(component));
-        bench.prove(patterns.map(bounds::by_degree).max().unwrap_or(0).into());
+        context.prove(patterns.map(bounds::by_degree).max().unwrap_or(0).into());
         for component in (0..graph.components()).filter(|_| tactics.density) {
-            if Cost::from(this.widths[component]) > bench.lower() {
-                bench.prove(bounds::by_density(graph.component(component), bench).into());
+            if Cost::from(this.widths[component]) > context.lower() {
+                context.prove(bounds::by_density(graph.component(component), context).into());
             }
         }
         this
@@ -100,7 +100,7 @@ impl<'a> Reduction<'a> {
         }
         let ending = match *part {
             Part::From(width) => {
-                let width = width.max(self.bench.lower() as u32);
+                let width = width.max(self.context.lower() as u32);
                 return pieces.extend([Part::Exactly(width), Part::From(width + 1)]);
             }
             Part::Exactly(width) => self.decide_next(width, pieces),
@@ -123,12 +123,12 @@ impl<'a> Reduction<'a> {
             return Ok(());
         };
         // The branches of decided components linger, so each component keeps to its share.
-        let for_paths = self.bench.allowance() / 4;
-        let seen = Seen::new((self.bench.allowance() - for_paths).min(MOST_SEEN_BYTES));
+        let for_paths = self.context.allowance() / 4;
+        let seen = Seen::new((self.context.allowance() - for_paths).min(MOST_SEEN_BYTES));
         let (pattern, share) = (self.graph.component(component), for_paths / self.graph.vertices());
         let decision = Decision::new(pattern, width, self.tactics, share, seen);
         let branch =
-            self.decision.insert((component, decision)).1.root(&|| self.bench.should_stop())?;
+            self.decision.insert((component, decision)).1.root(&|| self.context.should_stop())?;
         pieces.push(Part::Within { width, component, branch });
         Ok(())
     }
@@ -146,7 +146,7 @@ impl<'a> Reduction<'a> {
             return Ok(());
         };
         if self.widths[component] > width {
-            match decision.split(branch, &|| self.bench.should_stop())? {
+            match decision.split(branch, &|| self.context.should_stop())? {
                 Split::Into(branches) => {
                     let part = |branch| Part::Within { width, component, branch };
                     pieces.extend(branches.into_iter().flatten().map(part));
@@ -171,7 +171,7 @@ impl<'a> Reduction<'a> {
                 reverse_cuthill_mckee(pattern, seed, hops)
             }
         };
-        let smoothing = smooth(pattern, &mut positions, self.bench);
+        let smoothing = smooth(pattern, &mut positions, self.context);
         let swaps = FIRST_SWAPS * (1 + self.failures / 2) * pattern.vertices() as u64;
         let mut annealing = Annealing::new(pattern, positions);
         loop {
@@ -179,8 +179,8 @@ impl<'a> Reduction<'a> {
             if self.keep(component, &annealing.positions) {
                 self.offer();
             }
-            let is_least = Cost::from(width) <= self.bench.lower().max(0);
-            if is_least || !annealing.narrow(width - 1, swaps, &mut self.rng, self.bench) {
+            let is_least = Cost::from(width) <= self.context.lower().max(0);
+            if is_least || !annealing.narrow(width - 1, swaps, &mut self.rng, self.context) {
                 break;
             }
         }
@@ -211,8 +211,8 @@ impl<'a> Reduction<'a> {
 
     fn offer(&self) {
         let width = self.widths.iter().copied().max().unwrap_or(0);
-        if Cost::from(width) < self.bench.upper() {
-            self.bench.offer(&self.graph.order(&self.positions));
+        if Cost::from(width) < self.context.upper() {
+            self.context.offer(&self.graph.order(&self.positions));
         }
     }
 }

@@ -5,7 +5,7 @@ use super::betweenness::Betweenness;
 use super::stars::Stars;
 use super::symmetry::Precedences;
 use super::{Cuts, PerItem};
-use crate::model::{Cost, Lattice, NO_BOUND, Rules, Subset, Successor, Workbench};
+use crate::model::{Context, Cost, Lattice, NO_BOUND, Rules, Subset, Successor};
 
 pub(super) struct Distance<'a> {
     cuts: &'a Cuts,
@@ -39,9 +39,9 @@ impl Grid {
 }
 
 impl<'a> Distance<'a> {
-    pub fn new(cuts: &'a Cuts, rules: Rules, effort: u32, bench: &dyn Workbench) -> Self {
+    pub fn new(cuts: &'a Cuts, rules: Rules, effort: u32, context: &dyn Context) -> Self {
         let grid = Grid::new(cuts);
-        let betweenness = Betweenness::new(cuts, effort, bench, |bound| grid.round_up(bound));
+        let betweenness = Betweenness::new(cuts, effort, context, |bound| grid.round_up(bound));
         Self {
             cuts,
             grid,

@@ -1,34 +1,34 @@
 //! Iterated local search that moves one item at a time to its best place.
 
 use super::{Cuts, Measure};
-use crate::model::{Cost, Workbench};
+use crate::model::{Context, Cost};
 
 /// Places examined at effort 0, unless the instance is too small to need them.
 const BASE_WORK: u64 = 100_000;
 /// Times the cube of the size: places beyond which a longer search seldom finds more.
 const SATURATION: u64 = 64;
 
-pub(super) fn improve(cuts: &Cuts, effort: u32, bench: &dyn Workbench) {
+pub(super) fn improve(cuts: &Cuts, effort: u32, context: &dyn Context) {
     let items = cuts.lengths.len();
-    let mut current = bench.best().unwrap_or_else(|| greedy(cuts));
-    bench.offer(&current);
+    let mut current = context.best().unwrap_or_else(|| greedy(cuts));
+    context.offer(&current);
     if items < 3 {
         return;
     }
     let size = items as u64;
     let work = BASE_WORK.min(size.pow(4)).max(4 * size * size) << (2 * effort.min(12));
     let work = work.min(SATURATION * size.pow(3));
-    let mut search = Descent::new(cuts, bench, work);
+    let mut search = Descent::new(cuts, context, work);
     let mut rng = fastrand::Rng::with_seed(effort.into());
     let mut value = cuts.value(&current);
     let mut trial = current.clone();
     let mut failures = 0;
-    while search.work > 0 && !bench.should_stop() {
+    while search.work > 0 && !context.should_stop() {
         search.unit = value.max(1) as f64;
         search.descend(&mut trial);
         let reached = cuts.value(&trial);
-        if reached < bench.upper() {
-            bench.offer(&trial);
+        if reached < context.upper() {
+            context.offer(&trial);
         }
         failures = if reached < value { 0 } else { failures + 1 };
         // After a long stall, a worse order is accepted so that the search moves on.
@@ -46,9 +46,9 @@ pub(super) fn improve(cuts: &Cuts, effort: u32, bench: &dyn Workbench) {
 }
 
 /// Offers the local optimum next to `order`.
-pub(super) fn polish(cuts: &Cuts, mut order: Vec<usize>, bench: &dyn Workbench) {
-    Descent::new(cuts, bench, (order.len() as u64).pow(3)).descend(&mut order);
-    bench.offer(&order);
+pub(super) fn polish(cuts: &Cuts, mut order: Vec<usize>, context: &dyn Context) {
+    Descent::new(cuts, context, (order.len() as u64).pow(3)).descend(&mut order);
+    context.offer(&order);
 }
 
 /// Always takes the item that raises the cut least.
@@ -65,7 +65,7 @@ pub(super) fn greedy(cuts: &Cuts) -> Vec<usize> {
 
 struct Descent<'a> {
     cuts: &'a Cuts,
-    bench: &'a dyn Workbench,
+    context: &'a dyn Context,
     work: u64,
     /// The weights of the item being moved, by neighbour.
     row: Vec<Cost>,
@@ -76,8 +76,15 @@ struct Descent<'a> {
 }
 
 impl<'a> Descent<'a> {
-    fn new(cuts: &'a Cuts, bench: &'a dyn Workbench, work: u64) -> Self {
-        Self { cuts, bench, work, row: vec![0; cuts.lengths.len()], profile: Vec::new(), unit: 1.0 }
+    fn new(cuts: &'a Cuts, context: &'a dyn Context, work: u64) -> Self {
+        Self {
+            cuts,
+            context,
+            work,
+            row: vec![0; cuts.lengths.len()],
+            profile: Vec::new(),
+            unit: 1.0,
+        }
     }
 
     /// What a cut counts for. A high power stands in for the maximum, whose plateaus give no guidance.
@@ -97,7 +104,7 @@ impl<'a> Descent<'a> {
         }
         let (items, mut idle) = (order.len(), 0);
         for item in (0..items).cycle() {
-            if idle == items || self.work == 0 || (item % 64 == 63 && self.bench.should_stop()) {
+            if idle == items || self.work == 0 || (item % 64 == 63 && self.context.should_stop()) {
                 return;
             }
             self.work = self.work.saturating_sub(items as u64);

@@ -9,6 +9,7 @@ mod basic;
 mod betweenness;
 mod distance;
 mod form;
+pub(super) mod instance;
 mod local_search;
 mod stars;
 mod symmetry;
@@ -22,7 +23,7 @@ pub(crate) use tests::random;
 use smallvec::SmallVec;
 
 use crate::model::{
-    COST_LIMIT, Cost, Lattice, OrderingProblem, Rules, Shape, Side, Subset, VectorForm, Workbench,
+    COST_LIMIT, Context, Cost, Lattice, OrderingProblem, Rules, Shape, Side, Subset, VectorForm,
 };
 
 /// A number for each item.
@@ -207,10 +208,10 @@ impl OrderingProblem for Cuts {
         _side: Side,
         rules: Rules,
         effort: u32,
-        bench: &dyn Workbench,
+        context: &dyn Context,
     ) -> Option<Box<dyn Lattice + '_>> {
         Some(match self.measure {
-            Measure::Distance => Box::new(distance::Distance::new(self, rules, effort, bench)),
+            Measure::Distance => Box::new(distance::Distance::new(self, rules, effort, context)),
             Measure::Width => Box::new(width::Width::new(self, rules)),
         })
     }
@@ -222,8 +223,8 @@ impl OrderingProblem for Cuts {
         }
     }
 
-    fn improve(&self, effort: u32, bench: &dyn Workbench) {
-        local_search::improve(self, effort, bench);
+    fn improve(&self, effort: u32, context: &dyn Context) {
+        local_search::improve(self, effort, context);
     }
 
     fn vector_form(&self) -> Option<VectorForm> {

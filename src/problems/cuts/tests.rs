@@ -2,7 +2,7 @@ use super::{Cuts, Measure};
 use crate::model::{Bits, INFINITY, OrderingProblem, Rules, Side};
 use crate::run::{Algorithm, Direction, Settings};
 use crate::testing::{
-    FixedBench, assert_contract, assert_solves, least_labels, settings, textbook,
+    FixedContext, assert_contract, assert_solves, least_labels, settings, textbook,
 };
 
 /// Cycles through arrangement, layout and cutwidth, and through ties, zeros, negative and huge weights.
@@ -72,9 +72,10 @@ fn the_strong_bounds_never_exceed_the_exact_cost_to_come() {
     let mut closed = 0;
     for seed in (0..45).filter(|seed| seed % 3 != 2) {
         let cuts = random(10, seed);
-        let bench = FixedBench::new(&cuts, 1 << 20);
-        let lattice =
-            cuts.strong_lattice(Side::Forward, Rules::BoundsOnly, seed as u32 % 2, &bench).unwrap();
+        let context = FixedContext::new(&cuts, 1 << 20);
+        let lattice = cuts
+            .strong_lattice(Side::Forward, Rules::BoundsOnly, seed as u32 % 2, &context)
+            .unwrap();
         let labels = least_labels(&*lattice);
         let to_come = |set: Bits<1>| labels[1023 ^ set.0[0] as usize].unwrap();
         for set in (0..1024).map(|set| Bits([set])) {
@@ -85,8 +86,8 @@ fn the_strong_bounds_never_exceed_the_exact_cost_to_come() {
             assert_eq!(arcs.len(), set.view(10).missing().count());
             assert!(arcs.iter().all(|arc| arc.bound <= arc.label + to_come(set.with(arc.item))));
         }
-        assert!(bench.proven() <= to_come(Bits::EMPTY));
-        closed += usize::from(bench.proven() == to_come(Bits::EMPTY));
+        assert!(context.proven() <= to_come(Bits::EMPTY));
+        closed += usize::from(context.proven() == to_come(Bits::EMPTY));
     }
     assert!(closed >= 15, "the relaxation closes {closed} of 30");
 }

@@ -1,7 +1,9 @@
 //! A shortest path between two nodes of a graph that is held whole.
 
+pub(super) mod instance;
 mod near_optimal;
 mod potentials;
+mod shared_graph;
 
 use bitvec::vec::BitVec;
 

@@ -11,7 +11,7 @@ use std::cmp::Reverse;
 use super::Sequencing;
 use super::landmarks::Landmarks;
 use super::windows::Windows;
-use crate::model::{Cost, INFINITY, Side, Subset, Workbench};
+use crate::model::{Context, Cost, INFINITY, Side, Subset};
 
 /// A way to put a job behind one that follows it, which delays none of the jobs between them.
 #[derive(Clone, Copy, PartialEq)]
@@ -116,11 +116,11 @@ impl<'a> Dominance<'a> {
 
     /// One round of the rules of Emmons and of Rinnooy Kan, Lageweg and Lenstra, on the pairs whose
     /// ranks differ by at most `reach`. Tells whether it found a precedence.
-    pub fn deduce(&self, windows: &mut Windows<'_>, reach: usize, bench: &dyn Workbench) -> bool {
+    pub fn deduce(&self, windows: &mut Windows<'_>, reach: usize, context: &dyn Context) -> bool {
         let mut found = false;
         for (place, &high) in self.by_rank.iter().enumerate() {
             for (tried, &low) in self.by_rank[..place].iter().rev().take(reach).enumerate() {
-                if tried % 128 == 0 && (bench.should_stop() || windows.is_empty()) {
+                if tried % 128 == 0 && (context.should_stop() || windows.is_empty()) {
                     return false;
                 }
                 if windows.precedes(low, high) || windows.precedes(high, low) {

@@ -2,7 +2,7 @@
 //! step makes the best set of moves whose stretches of the order do not overlap.
 
 use super::Sequencing;
-use crate::model::{Cost, Side, Workbench};
+use crate::model::{Context, Cost, Side};
 
 /// The farthest that one move takes a job, which keeps a step linear in the number of jobs.
 const REACH: usize = 128;
@@ -42,9 +42,9 @@ struct Search<'a> {
     work: u64,
 }
 
-pub(super) fn improve(problem: &Sequencing, effort: u32, bench: &dyn Workbench) {
-    let order = bench.best().unwrap_or_else(|| cheapest_last(problem));
-    bench.offer(&order);
+pub(super) fn improve(problem: &Sequencing, effort: u32, context: &dyn Context) {
+    let order = context.best().unwrap_or_else(|| cheapest_last(problem));
+    context.offer(&order);
     let jobs = order.len() as u64;
     // A few jobs have few local optima.
     let work =
@@ -52,12 +52,12 @@ pub(super) fn improve(problem: &Sequencing, effort: u32, bench: &dyn Workbench) 
     let mut search = Search { problem, order, places: Vec::new(), work: 0 };
     let mut best = (search.survey(), search.order.clone());
     let mut rng = fastrand::Rng::with_seed(effort.into());
-    let goes_on = |search: &Search| jobs > 1 && search.work < work && !bench.should_stop();
+    let goes_on = |search: &Search| jobs > 1 && search.work < work && !context.should_stop();
     for descent in 1.. {
         while goes_on(&search) && search.step() {}
         let cost = search.survey();
         if cost < best.0 {
-            bench.offer(&search.order);
+            context.offer(&search.order);
         }
         if cost <= best.0 {
             best = (cost, search.order.clone());

@@ -5,8 +5,8 @@ mod basic;
 mod dominance;
 mod duals;
 mod dynasearch;
+pub(super) mod instance;
 mod landmarks;
-mod market;
 mod multipliers;
 mod network;
 mod penalty;
@@ -15,6 +15,7 @@ mod relaxation;
 mod strong;
 #[cfg(test)]
 mod tests;
+mod time_indexed;
 mod timetable;
 mod windows;
 
@@ -25,8 +26,8 @@ pub(crate) use tests::random;
 
 use super::data::Jobs;
 use crate::model::{
-    ArcForm, COST_LIMIT, Cost, Lattice, MAX_ITEMS, OrderingProblem, Ramp, Rules, Shape, Side,
-    Subset, VectorForm, Workbench,
+    ArcForm, COST_LIMIT, Context, Cost, Lattice, MAX_ITEMS, OrderingProblem, Ramp, Rules, Shape,
+    Side, Subset, VectorForm,
 };
 
 /// Labels count what the jobs pay beyond their penalties at time 0, so no arc is negative.
@@ -158,9 +159,9 @@ impl OrderingProblem for Sequencing {
         side: Side,
         rules: Rules,
         effort: u32,
-        bench: &dyn Workbench,
+        context: &dyn Context,
     ) -> Option<Box<dyn Lattice + '_>> {
-        let relaxation = relaxation::solve(self, side, rules, effort, bench)?;
+        let relaxation = relaxation::solve(self, side, rules, effort, context)?;
         Some(Box::new(strong::Strong::new(Basic { problem: self, side }, relaxation)))
     }
 
@@ -168,8 +169,8 @@ impl OrderingProblem for Sequencing {
         relaxation::MAX_EFFORT
     }
 
-    fn improve(&self, effort: u32, bench: &dyn Workbench) {
-        dynasearch::improve(self, effort, bench);
+    fn improve(&self, effort: u32, context: &dyn Context) {
+        dynasearch::improve(self, effort, context);
     }
 
     fn vector_form(&self) -> Option<VectorForm> {

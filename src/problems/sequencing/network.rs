@@ -11,7 +11,7 @@ use super::dominance::Dominance;
 use super::multipliers::Multipliers;
 use super::timetable::{Entry, Timetable};
 use super::windows::Windows;
-use crate::model::{Cost, INFINITY, Side, Workbench};
+use crate::model::{Context, Cost, INFINITY, Side};
 
 /// These keep a pass, which cannot be stopped, short, and every time and index within 32 bits.
 const MAX_BYTES: usize = 512 << 20;
@@ -54,7 +54,7 @@ pub(super) struct Limits<'a> {
     pub ceiling: Cost,
     pub work: usize,
     pub bytes: usize,
-    pub bench: &'a dyn Workbench,
+    pub context: &'a dyn Context,
 }
 
 impl<'a> Network<'a> {
@@ -75,7 +75,7 @@ impl<'a> Network<'a> {
         let room = limits.bytes.min(MAX_BYTES).checked_sub(fixed).filter(|_| jobs <= MAX_JOBS)?;
         let mut work = limits.work.checked_sub(horizon.saturating_mul(8 * jobs))?;
         let longest = multipliers.longest(limits.ceiling);
-        let onward = free_paths(problem, windows, multipliers, limits.bench)?;
+        let onward = free_paths(problem, windows, multipliers, limits.context)?;
         let pairs = Pairs::new(problem, windows);
         let (mut nodes, mut tails, mut ahead) = (vec![Node::default()], Vec::new(), vec![0]);
         let mut firsts = Vec::with_capacity(horizon + 2);
@@ -108,7 +108,7 @@ impl<'a> Network<'a> {
             }
             firsts.push(nodes.len() as u32);
             let bytes = nodes.len() * Self::NODE_BYTES + size_of_val(&tails[..]);
-            if bytes > room || end % 16 == 0 && limits.bench.should_stop() {
+            if bytes > room || end % 16 == 0 && limits.context.should_stop() {
                 return None;
             }
         }
@@ -244,12 +244,12 @@ fn free_paths(
     problem: &Sequencing,
     windows: &Windows<'_>,
     multipliers: &Multipliers,
-    bench: &dyn Workbench,
+    context: &dyn Context,
 ) -> Option<Vec<Cost>> {
     let mut lengths = vec![INFINITY; problem.horizon as usize + 1];
     lengths[problem.horizon as usize] = 0;
     for end in (1..=problem.horizon).rev() {
-        if end % 1024 == 0 && bench.should_stop() {
+        if end % 1024 == 0 && context.should_stop() {
             return None;
         }
         let onward = lengths[end as usize];

@@ -9,7 +9,7 @@ use super::Sequencing;
 use super::duals::{Duals, Tilt};
 use super::landmarks::Landmarks;
 use super::windows::Windows;
-use crate::model::{Cost, INFINITY, Side, Workbench};
+use crate::model::{Context, Cost, INFINITY, Side};
 
 /// Charges have this many binary places.
 const PLACES: u32 = 48;
@@ -42,13 +42,13 @@ impl Grid {
 }
 
 /// Exact prices: for each cell, that of all the time before it and that of one tick in it.
-pub(super) struct Tariff {
+pub(super) struct ExactPrices {
     grid: Grid,
     cells: Vec<(i128, i128)>,
     tilts: Vec<Tilt<i128>>,
 }
 
-impl Tariff {
+impl ExactPrices {
     /// The charge that stands for a cost of 1.
     pub const UNIT: f64 = (1u64 << PLACES) as f64;
 
@@ -109,7 +109,7 @@ impl Tariff {
 
 /// The least charge of each job, for each cell in which the unfilled time may begin or end.
 pub(super) struct Charges {
-    tariff: Tariff,
+    exact_prices: ExactPrices,
     side: Side,
     jobs: usize,
     /// A row for each cell.
@@ -121,23 +121,25 @@ impl Charges {
     pub fn new(
         problem: &Sequencing,
         windows: &mut Windows<'_>,
-        tariff: Tariff,
+        exact_prices: ExactPrices,
         side: Side,
         ceiling: Cost,
-        bench: &dyn Workbench,
+        context: &dyn Context,
     ) -> Option<Self> {
-        let (jobs, grid) = (problem.times.len(), tariff.grid);
+        let (jobs, grid) = (problem.times.len(), exact_prices.grid);
         let mut least = Vec::with_capacity(jobs * grid.cells);
-        for cell in (0..grid.cells).take_while(|_| !bench.should_stop()) {
-            least.extend((0..jobs).map(|job| tariff.least_charge(problem, windows, job, cell)));
+        for cell in (0..grid.cells).take_while(|_| !context.should_stop()) {
+            least.extend(
+                (0..jobs).map(|job| exact_prices.least_charge(problem, windows, job, cell)),
+            );
         }
-        if bench.should_stop() {
+        if context.should_stop() {
             return None;
         }
         let column = |job: usize| least[job..].iter().step_by(jobs).copied();
         let cheapest: Vec<i128> =
             (0..jobs).map(|job| column(job).fold(BARRED, i128::min)).collect();
-        let root = cheapest.iter().sum::<i128>() - tariff.until(problem.horizon);
+        let root = cheapest.iter().sum::<i128>() - exact_prices.until(problem.horizon);
         let slack = (i128::from(ceiling) << PLACES) - root;
         for (job, cheapest) in cheapest.into_iter().enumerate() {
             let affordable = |charge| charge - cheapest <= slack;
@@ -152,7 +154,7 @@ impl Charges {
             };
             least[at] = least[at].min(least[from]);
         }
-        Some(Self { tariff, side, jobs, least })
+        Some(Self { exact_prices, side, jobs, least })
     }
 
     /// A bound on what `jobs` cost if they fill `gap`.
@@ -175,7 +177,8 @@ impl Charges {
         let total = self.total(problem, jobs, gap);
         move |job, end| {
             round_up(
-                total - self.least_in(problem, job, gap) + self.tariff.charge(problem, job, end),
+                total - self.least_in(problem, job, gap)
+                    + self.exact_prices.charge(problem, job, end),
             )
         }
     }
@@ -187,20 +190,22 @@ impl Charges {
         gap: (Cost, Cost),
     ) -> i128 {
         let edge = i128::from(if self.side == Side::Forward { gap.0 } else { gap.1 });
-        let charge = |job| self.least_in(problem, job, gap) - self.tariff.tilts[job].slope * edge;
-        jobs.map(charge).sum::<i128>() - (self.tariff.until(gap.1) - self.tariff.until(gap.0))
+        let charge =
+            |job| self.least_in(problem, job, gap) - self.exact_prices.tilts[job].slope * edge;
+        jobs.map(charge).sum::<i128>()
+            - (self.exact_prices.until(gap.1) - self.exact_prices.until(gap.0))
     }
 
     #[inline]
     fn least_in(&self, problem: &Sequencing, job: usize, (start, end): (Cost, Cost)) -> i128 {
         let nearest = if self.side == Side::Forward { start + problem.times[job] } else { end };
-        self.least[self.tariff.grid.cell(nearest) * self.jobs + job]
+        self.least[self.exact_prices.grid.cell(nearest) * self.jobs + job]
     }
 
     pub fn bytes(&self) -> usize {
         size_of_val(&self.least[..])
-            + size_of_val(&self.tariff.cells[..])
-            + size_of_val(&self.tariff.tilts[..])
+            + size_of_val(&self.exact_prices.cells[..])
+            + size_of_val(&self.exact_prices.tilts[..])
     }
 }
 

@@ -6,13 +6,13 @@ use super::ascent::Ascent;
 use super::dominance::Dominance;
 use super::duals::{Duals, Usage};
 use super::dynasearch::cheapest_last;
-use super::market::Market;
 use super::multipliers::Multipliers;
 use super::network::{Limits, Network};
 use super::prices::{Charges, Grid};
+use super::time_indexed::TimeIndexed;
 use super::timetable::Timetable;
 use super::windows::Windows;
-use crate::model::{Cost, OrderingProblem, Rules, Side, SubsetBuf, Workbench};
+use crate::model::{Context, Cost, OrderingProblem, Rules, Side, SubsetBuf};
 
 pub(super) const MAX_EFFORT: u32 = 6;
 /// What each stage may do at effort 0, in steps of about a nanosecond.
@@ -21,7 +21,7 @@ const BASE_WORK: usize = 16_000_000;
 const PAIR_WORK: usize = 200;
 /// The steps that it takes to work out one job's least charge in one cell.
 const CHARGE_WORK: usize = 64;
-/// Keeps a pass over the market, which cannot be stopped, short.
+/// Keeps a pass over the time-indexed relaxation, which cannot be stopped, short.
 const MAX_MARKET_BYTES: usize = 128 << 20;
 /// The network is shrunk whenever the gap has fallen to this share of what it was the last time.
 const SHRINK_AT: f64 = 0.85;
@@ -44,7 +44,7 @@ pub(super) enum Estimate {
 
 struct Stages<'a, 'b> {
     problem: &'a Sequencing,
-    bench: &'b dyn Workbench,
+    context: &'b dyn Context,
     side: Side,
     effort: usize,
     work: usize,
@@ -65,15 +65,15 @@ pub(super) fn solve<'a>(
     side: Side,
     rules: Rules,
     effort: u32,
-    bench: &dyn Workbench,
+    context: &dyn Context,
 ) -> Option<Relaxation<'a>> {
     let (jobs, effort) = (problem.times.len(), effort.min(MAX_EFFORT) as usize);
     let work = BASE_WORK << (2 * effort);
-    let room = bench.allowance().checked_sub(Windows::bytes(jobs))?;
+    let room = context.allowance().checked_sub(Windows::bytes(jobs))?;
     if jobs == 0 {
         return None;
     }
-    let order = bench.best().unwrap_or_else(|| cheapest_last(problem));
+    let order = context.best().unwrap_or_else(|| cheapest_last(problem));
     let mut windows = Windows::new(problem, &order);
     let dominance = (rules == Rules::Dominance).then(|| Dominance::new(problem, &windows));
     let duals = Duals::new(problem, &windows, &order);
@@ -81,7 +81,7 @@ pub(super) fn solve<'a>(
     let point = duals.guess(&order);
     let mut stages = Stages {
         problem,
-        bench,
+        context,
         side,
         effort,
         work,
@@ -111,7 +111,7 @@ impl<'a> Stages<'a, '_> {
 
     /// The greatest label of a complete order that must be spared.
     fn ceiling(&self) -> Cost {
-        (self.bench.upper() - self.problem.offset - 1).min(self.problem.worst())
+        (self.context.upper() - self.problem.offset - 1).min(self.problem.worst())
     }
 
     /// Adds the precedences that follow from the windows. Tells whether no order is left.
@@ -123,7 +123,7 @@ impl<'a> Stages<'a, '_> {
             let jobs = self.order.len();
             let reach = (self.work / PAIR_WORK / jobs / 4).clamp(1, jobs);
             for _ in 0..self.work / (jobs * (reach * PAIR_WORK + 4 * jobs)) {
-                if !dominance.deduce(&mut self.windows, reach, self.bench) {
+                if !dominance.deduce(&mut self.windows, reach, self.context) {
                     break;
                 }
             }
@@ -136,34 +136,35 @@ impl<'a> Stages<'a, '_> {
         let rounds = (4 + self.effort) * self.point.len() + 20;
         // Enough cells to tell the jobs apart, and more if all the rounds can be paid for.
         let wanted = (self.work / (rounds * jobs)).clamp(jobs, (4 * jobs) << (2 * self.effort));
-        let fitting = (room / 3).min(MAX_MARKET_BYTES) / (Market::ENTRY_BYTES * (jobs + 8));
+        let fitting = (room / 3).min(MAX_MARKET_BYTES) / (TimeIndexed::ENTRY_BYTES * (jobs + 8));
         let cells = wanted.min(fitting).min(self.work / (CHARGE_WORK * jobs));
         let grid = Grid::with_at_most(cells, problem.horizon)?;
-        let mut market = Market::new(problem, &self.windows, grid);
+        let mut time_indexed = TimeIndexed::new(problem, &self.windows, grid);
         let length = self.point.iter().map(|value| value * value).sum::<f64>().sqrt();
         let mut ascent = self.ascent(0.01 * length, room / 2);
         let mut best = f64::MIN;
         for _ in 0..rounds.min(self.work / (grid.cells * jobs)) {
-            let (value, usage) = market.solve(&self.duals, &ascent.point);
+            let (value, usage) = time_indexed.solve(&self.duals, &ascent.point);
             if value > best {
                 best = value;
                 self.point.clone_from(&ascent.point);
             }
-            let is_done = value > self.ceiling() as f64 + 1.0 || self.bench.should_stop();
+            let is_done = value > self.ceiling() as f64 + 1.0 || self.context.should_stop();
             if is_done || !ascent.step(&self.duals.subgradient(&ascent.point, &usage)) {
                 break;
             }
         }
-        let (tariff, ceiling) = (market.into_tariff(&self.duals, &self.point), self.ceiling());
-        Charges::new(problem, &mut self.windows, tariff, self.side, ceiling, self.bench)
+        let (exact_prices, ceiling) =
+            (time_indexed.into_tariff(&self.duals, &self.point), self.ceiling());
+        Charges::new(problem, &mut self.windows, exact_prices, self.side, ceiling, self.context)
     }
 
     /// `None` if the network takes too much work or room.
     fn use_network(&mut self, room: usize) -> Option<Estimate> {
         let mut exact = Multipliers::new(self.problem)?;
         exact.set(&self.duals, &self.point);
-        let (ceiling, bench) = (self.ceiling(), self.bench);
-        let limits = Limits { ceiling, work: 4 * self.work, bytes: room / 8 * 7, bench };
+        let (ceiling, context) = (self.ceiling(), self.context);
+        let limits = Limits { ceiling, work: 4 * self.work, bytes: room / 8 * 7, context };
         let mut network =
             Network::build(self.problem, &self.windows, self.dominance.as_ref(), &exact, &limits)?;
         if self.raise_bound(&mut network, &mut exact, room / 8)
@@ -210,7 +211,7 @@ impl<'a> Stages<'a, '_> {
             let mut usage = vec![Usage::default(); self.order.len()];
             path.iter().for_each(|&(job, end)| usage[job].add(1.0, end));
             spent += network.size() + size * size;
-            let is_done = spent > 4 * self.work || self.bench.should_stop();
+            let is_done = spent > 4 * self.work || self.context.should_stop();
             if is_done || !ascent.step(&self.duals.subgradient(&ascent.point, &usage)) {
                 break;
             }
@@ -238,7 +239,7 @@ impl<'a> Stages<'a, '_> {
         let is_order =
             order.len() == jobs && SubsetBuf::of(jobs, order.iter().copied()).view().len() == jobs;
         if is_order && self.problem.evaluate(&order).is_ok() {
-            self.bench.offer(&order);
+            self.context.offer(&order);
         }
     }
 

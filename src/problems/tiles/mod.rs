@@ -3,6 +3,7 @@
 //! A node holds each tile's cell in four bits, the blank's lowest. A cell is `4 * row + column` on
 //! both sizes of board.
 
+pub(super) mod instance;
 mod patterns;
 
 pub(crate) use patterns::Patterns;

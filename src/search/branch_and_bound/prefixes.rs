@@ -6,7 +6,7 @@ use super::{Branching, search};
 use crate::error::{Error, Step};
 use crate::model::{Cost, Lattice, OrderingProblem, Rules, Side, SubsetBuf, Successor};
 use crate::run::{Direction, Run};
-use crate::search::bench;
+use crate::search::context;
 use crate::store::Buffer;
 
 /// The effort spent on bounds and heuristics before the search, where the problem can use it.
@@ -24,9 +24,9 @@ pub(crate) fn solve(problem: &dyn OrderingProblem, run: &Run) -> Step {
     };
     run.phase("branch-and-bound");
     let effort = problem.max_effort().min(EFFORT);
-    bench::improve(problem, run, effort)?;
+    context::improve(problem, run, effort)?;
     let bounds = run.settings().bounds;
-    let lattice = bench::prepare(problem, run, side, bounds, Rules::Dominance, effort)?
+    let lattice = context::prepare(problem, run, side, bounds, Rules::Dominance, effort)?
         .ok_or_else(|| refused("cannot search this problem backward"))?;
     let table = LabelTable::new(run, problem.items())?;
     search(&mut Prefixes { lattice: &*lattice, side, table, arcs: Vec::new() }, run)

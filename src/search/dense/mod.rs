@@ -30,7 +30,7 @@ use meet::Meeting;
 use sizing::{Route, Sizing};
 use sweep::{Meter, Sweep};
 
-use super::bench;
+use super::context;
 use crate::error::{Error, Step};
 use crate::model::{INFINITY, OrderingProblem, Side};
 use crate::run::{Run, Settings};
@@ -79,7 +79,7 @@ pub(crate) fn solve(problem: &dyn OrderingProblem, run: &Run) -> Step {
         Route::TwoSided | Route::Folded => from_both_ends(problem, run, state)?,
     };
     if let Some(order) = order {
-        bench::offer(problem, run, &order)?;
+        context::offer(problem, run, &order)?;
     }
     run.prove(INFINITY);
     Ok(())

@@ -8,11 +8,11 @@
 use super::Window;
 use crate::error::{Error, Step};
 use crate::model::{
-    COST_LIMIT, Cost, INFINITY, Lattice, NO_BOUND, OrderingProblem, Rules, Shape, Side, Subset,
-    Workbench,
+    COST_LIMIT, Context, Cost, INFINITY, Lattice, NO_BOUND, OrderingProblem, Rules, Shape, Side,
+    Subset,
 };
 use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
-use crate::search::bench::strong_or_plain;
+use crate::search::context::strong_or_plain;
 use crate::search::dense;
 use crate::search::layered::{Labels, Layers};
 use crate::store::{Buffer, Lease};
@@ -205,8 +205,8 @@ fn lattice<'a>(
 ) -> Step<(Box<dyn Lattice + 'a>, Lease)> {
     let bounds = run.settings().bounds;
     let mut lease = run.budget().reserve(run.budget().available() / 2, "bounds")?;
-    let bench = FixedCutoff { run, cutoff, allowance: lease.bytes() };
-    let strong = |effort| problem.strong_lattice(side, Rules::BoundsOnly, effort, &bench);
+    let context = FixedCutoff { run, cutoff, allowance: lease.bytes() };
+    let strong = |effort| problem.strong_lattice(side, Rules::BoundsOnly, effort, &context);
     let strong = effort.filter(|_| bounds == Bounds::Strong).and_then(strong);
     let missing = || Error::Failed(format!("the problem has no lattice for the side {side:?}"));
     let lattice = strong_or_plain(problem, side, bounds, strong).ok_or_else(missing)?;
@@ -217,14 +217,14 @@ fn lattice<'a>(
     Ok((lattice, lease))
 }
 
-/// A workbench that ignores what it is offered, so that no good order lowers the cutoff.
+/// A context that ignores what it is offered, so that no good order lowers the cutoff.
 struct FixedCutoff<'a> {
     run: &'a Run,
     cutoff: Cost,
     allowance: usize,
 }
 
-impl Workbench for FixedCutoff<'_> {
+impl Context for FixedCutoff<'_> {
     fn allowance(&self) -> usize {
         self.allowance
     }

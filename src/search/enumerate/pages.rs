@@ -3,7 +3,7 @@
 use crate::error::Step;
 use crate::model::Cost;
 use crate::run::Run;
-use crate::store::{Buffer, Stash};
+use crate::store::{Buffer, TempShard};
 
 /// The costs in a page, which is a frame, and the pages in a shard.
 const PAGE: usize = 2 << 10;
@@ -11,7 +11,7 @@ const SHARD_PAGES: usize = 32;
 
 pub(crate) struct PageWriter<'a> {
     run: &'a Run,
-    shards: Vec<Stash>,
+    shards: Vec<TempShard>,
     buffer: Buffer<Cost>,
     len: usize,
 }
@@ -41,7 +41,7 @@ impl<'a> PageWriter<'a> {
     fn flush(&mut self, pages: usize) -> Step {
         let frames: Vec<_> =
             self.buffer.chunks(PAGE).take(pages).map(bytemuck::cast_slice).collect();
-        self.shards.push(self.run.store().stash(&frames)?);
+        self.shards.push(self.run.store().put_temp(&frames)?);
         Ok(())
     }
 
@@ -57,7 +57,7 @@ impl<'a> PageWriter<'a> {
 
 pub(crate) struct Pages<'a> {
     run: &'a Run,
-    shards: Vec<Stash>,
+    shards: Vec<TempShard>,
     cache: Buffer<Cost>,
     /// The page in each slot of the cache.
     cached: Vec<Option<usize>>,

@@ -10,7 +10,7 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 
 use crate::error::Step;
 use crate::run::Run;
-use crate::store::{Lease, Reader, Stash};
+use crate::store::{Lease, Reader, TempShard};
 
 const FRAME_WORDS: usize = 4 << 10;
 /// The most runs that a tally keeps, and so the most that are read at once.
@@ -46,7 +46,7 @@ impl<'a> Spool<'a> {
             let frame = |ends: &[usize]| bytemuck::cast_slice(&words[ends[0]..ends[1]]);
             let frames: Vec<&[u8]> = frame_ends.windows(2).map(frame).collect();
             if !frames.is_empty() {
-                shards.push(self.run.store().stash(&frames)?);
+                shards.push(self.run.store().put_temp(&frames)?);
             }
             words.clear();
             frame_ends.truncate(1);
@@ -98,12 +98,12 @@ impl<'a> Spool<'a> {
 }
 
 struct SortedRun {
-    shards: Vec<Stash>,
+    shards: Vec<TempShard>,
     records: usize,
 }
 
 struct Cursor {
-    shards: std::vec::IntoIter<Stash>,
+    shards: std::vec::IntoIter<TempShard>,
     reader: Option<Reader>,
     frame: usize,
     at: usize,

@@ -11,7 +11,7 @@ use super::pass::{Course, Pass, Terrain, offer_labelled};
 use crate::error::{Error, Step};
 use crate::model::{COST_LIMIT, Cost, Lattice, NO_BOUND, OrderingProblem, Rules, Side};
 use crate::run::{Bounds, Direction, Run};
-use crate::search::bench::{self, Prepared};
+use crate::search::context::{self, Prepared};
 
 /// The work of a search with no effort, a few milliseconds, in the unit of [`Lattice::scan_work`].
 const FIRST_WORK: u64 = 200_000;
@@ -146,7 +146,7 @@ impl<'a> Driver<'a> {
                 if effort <= self.top_effort() {
                     self.tables = None;
                 }
-                bench::improve(self.problem, self.run, effort)?;
+                context::improve(self.problem, self.run, effort)?;
             }
             if effort <= self.top_effort() {
                 self.spend(self.work().saturating_mul(self.probes.len() as u64));
@@ -179,7 +179,7 @@ impl<'a> Driver<'a> {
             return Ok(tables);
         }
         let prepare = |&(side, rules): &(Side, Rules)| {
-            let lattice = bench::prepare(self.problem, self.run, side, bounds, rules, effort)?;
+            let lattice = context::prepare(self.problem, self.run, side, bounds, rules, effort)?;
             Ok(lattice.ok_or_else(one_sided)?)
         };
         Ok(Tables { recipe, lattices: course.lattices().iter().map(prepare).collect::<Step<_>>()? })

@@ -12,7 +12,7 @@ use super::sweep::{Front, Sweep};
 use crate::error::{Error, Step};
 use crate::model::{Cost, Lattice, OrderingProblem, Rules, Side, SubsetBuf};
 use crate::run::Run;
-use crate::search::bench;
+use crate::search::context;
 
 /// The time between checkpoints is this many times what the last one took, within these limits. With
 /// the wave under way, the longest bounds the work that a kill can cost.
@@ -233,7 +233,7 @@ pub(super) fn offer_labelled(
     order: &[usize],
     claimed: Cost,
 ) -> Step {
-    let objective = bench::offer(problem, run, order)?;
+    let objective = context::offer(problem, run, order)?;
     if objective > claimed {
         let cause = format!("an order labelled {claimed} has the objective {objective}");
         return Err(Error::Failed(cause).into());

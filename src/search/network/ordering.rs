@@ -10,7 +10,7 @@ use crate::model::{
     Bits, Cost, Lattice, OrderingProblem, Rules, Selection, Shape, Side, Successor, with_words,
 };
 use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
-use crate::search::bench;
+use crate::search::context;
 use crate::store::open_list::Record;
 
 /// The scans that the cheapest strong bounds get before better ones are built. Each step of effort
@@ -50,7 +50,7 @@ pub(crate) fn solve(problem: &dyn OrderingProblem, run: &Run, algorithm: Algorit
     for effort in 0..=top {
         run.phase(algorithm.name());
         if effort > 0 {
-            bench::improve(problem, run, effort)?;
+            context::improve(problem, run, effort)?;
         }
         if !run.is_closed() {
             let patience = (effort < top).then(|| FIRST_PATIENCE << (2 * effort).min(40));
@@ -77,8 +77,8 @@ fn attempt(
     let textbook = if bounds == Bounds::None { Bounds::None } else { Bounds::Basic };
     let mut lattices = Vec::new();
     for &side in sides {
-        let pruning = bench::prepare(problem, run, side, bounds, rules, effort)?;
-        let potentials = bench::prepare(problem, run, side, textbook, rules, 0)?;
+        let pruning = context::prepare(problem, run, side, bounds, rules, effort)?;
+        let potentials = context::prepare(problem, run, side, textbook, rules, 0)?;
         lattices.extend(
             pruning.zip(potentials).map(|(pruning, potentials)| (side, pruning, potentials)),
         );
@@ -170,7 +170,7 @@ impl<const W: usize> Space<W> for Subsets<'_, W> {
     fn offer(&self, path: &[Bits<W>]) -> Step {
         let item = |arc: &[Bits<W>]| differing(arc[0], arc[1]).view(self.items).iter().next();
         let order = self.side.to_solution(path.windows(2).filter_map(item).collect());
-        bench::offer(self.problem, self.run, &order).map(drop)
+        context::offer(self.problem, self.run, &order).map(drop)
     }
 
     fn join(&self, node: Bits<W>, forward: Cost, backward: Cost) -> Cost {

@@ -18,7 +18,7 @@ use std::time::{Duration, Instant};
 use self::pass::{Findings, Pass, Tally};
 use self::schedule::{GROWTH, Schedule, WIDEST};
 use self::trail::Trail;
-use super::bench::{self, Bench};
+use super::context::{self, RunContext};
 use crate::error::{Halt, Step, StopReason};
 use crate::model::{OrderingProblem, Stages};
 use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
@@ -147,7 +147,7 @@ struct Tables<'a> {
 
 impl<'a> Tables<'a> {
     fn new(problem: &'a dyn OrderingProblem, run: &'a Run, effort: u32) -> Step<Option<Self>> {
-        let Some(stages) = problem.stages(effort, &Bench::new(problem, run)?) else {
+        let Some(stages) = problem.stages(effort, &RunContext::new(problem, run)?) else {
             return run.check().map(|()| None);
         };
         let lease = run.budget().try_reserve(stages.bytes());
@@ -165,7 +165,7 @@ impl<'a> Tables<'a> {
         let pass = Pass::new(self.run, &*self.stages, self.problem.items(), width);
         let findings = pass.map_or(Ok(None), |pass| pass.run(direction, tally, on_level))?;
         if let Some(order) = findings.as_ref().and_then(|findings| findings.order.as_ref()) {
-            bench::offer(self.problem, self.run, order)?;
+            context::offer(self.problem, self.run, order)?;
         }
         Ok(findings)
     }

@@ -46,7 +46,7 @@ fn a_pass_never_overstates_its_bound_and_a_wide_one_finds_the_optimum() {
         let run = Run::transient(&unaided(Direction::Auto)).unwrap();
         run.offer(optimum + 1, &[]);
         for effort in [0, 1] {
-            let stages = problem.stages(effort, &Bench::new(&problem, &run).unwrap()).unwrap();
+            let stages = problem.stages(effort, &RunContext::new(&problem, &run).unwrap()).unwrap();
             assert!(stages.bound() <= optimum, "seed {seed}");
             for (&direction, width) in
                 DIRECTIONS[1..].iter().flat_map(|way| [(way, 1), (way, 1024)])
@@ -87,7 +87,7 @@ fn a_pass_continues_from_its_published_trail() {
     let problem = &HARDER.0;
     let run = Run::transient(&unaided(Direction::Auto)).unwrap();
     run.store().cache_up_to(4 << 20);
-    let stages = problem.stages(1, &Bench::new(problem, &run).unwrap()).unwrap();
+    let stages = problem.stages(1, &RunContext::new(problem, &run).unwrap()).unwrap();
     let pass = || Pass::new(&run, &*stages, problem.items(), 40).unwrap();
     let mut whole = Tally::default();
     let expected = pass().run(Direction::Both, &mut whole, &mut |_, _| Ok(()));

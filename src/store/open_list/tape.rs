@@ -6,7 +6,7 @@
 use super::{Host, Record};
 use crate::error::{Error, Step};
 use crate::model::Bits;
-use crate::store::{Reader, Stash};
+use crate::store::{Reader, TempShard};
 
 /// What a cursor maps at a time.
 pub(super) const WINDOW_BYTES: usize = 64 << 10;
@@ -26,7 +26,7 @@ pub(super) struct Medium<'a> {
 #[derive(Default)]
 pub(super) struct Tape {
     /// Each shard with the position of its first record.
-    shards: Vec<(u64, Stash)>,
+    shards: Vec<(u64, TempShard)>,
     pub records: u64,
 }
 
@@ -87,7 +87,7 @@ impl<'a, const W: usize> Writer<'a, W> {
             let starts = std::iter::once(&0).chain(&self.frame_ends);
             let frames = starts.zip(&self.frame_ends).map(|(&start, &end)| &self.bytes[start..end]);
             let frames: Vec<_> = frames.chain([bytemuck::cast_slice(&self.directory)]).collect();
-            self.tape.shards.push((self.tape.records, self.medium.host.store().stash(&frames)?));
+            self.tape.shards.push((self.tape.records, self.medium.host.store().put_temp(&frames)?));
             self.tape.records = self.written;
             self.bytes.clear();
             self.frame_ends.clear();
@@ -114,9 +114,9 @@ fn decode<const W: usize>(mut bytes: &[u8], records: &mut Vec<Record<W>>) {
 impl Tape {
     pub fn get<const W: usize>(&self, medium: Medium<'_>, position: u64) -> Step<Record<W>> {
         let shard = self.shards.partition_point(|&(first, _)| first <= position) - 1;
-        let (first, stash) = &self.shards[shard];
+        let (first, temp) = &self.shards[shard];
         let offset = (position - first) as usize;
-        let mut reader = medium.host.store().read(stash, 0)?;
+        let mut reader = medium.host.store().read(temp, 0)?;
         let mut records = Vec::new();
         decode(reader.frame(offset / medium.frame_records)?, &mut records);
         let missing = || Error::Damaged("a frame of the open list is short".to_owned());
@@ -144,7 +144,7 @@ impl Tape {
 /// Reads a tape that is sorted by node.
 pub(super) struct Cursor<'a, const W: usize> {
     host: &'a dyn Host,
-    shards: std::vec::IntoIter<(u64, Stash)>,
+    shards: std::vec::IntoIter<(u64, TempShard)>,
     reader: Option<Reader>,
     directory: Vec<Bits<W>>,
     next_frame: usize,
@@ -188,8 +188,8 @@ impl<const W: usize> Cursor<'_, W> {
                 return Ok(true);
             }
             self.reader = None;
-            let Some((_, stash)) = self.shards.next() else { return Ok(false) };
-            let reader = self.reader.insert(self.host.store().read(&stash, WINDOW_BYTES)?);
+            let Some((_, temp)) = self.shards.next() else { return Ok(false) };
+            let reader = self.reader.insert(self.host.store().read(&temp, WINDOW_BYTES)?);
             self.directory = bytemuck::cast_slice(reader.frame(reader.frames() - 1)?).to_vec();
             self.next_frame = 0;
         }

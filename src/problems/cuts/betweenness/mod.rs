@@ -12,7 +12,7 @@ mod relaxation;
 use relaxation::Relaxation;
 
 use super::{Cuts, PerItem, local_search};
-use crate::model::{COST_LIMIT, Cost, Subset, Workbench};
+use crate::model::{COST_LIMIT, Context, Cost, Subset};
 
 /// Beyond this, a minute buys too few rounds to beat the plainer bounds.
 const MOST_ITEMS: usize = 160;
@@ -115,7 +115,7 @@ impl Betweenness {
     pub fn new(
         cuts: &Cuts,
         effort: u32,
-        bench: &dyn Workbench,
+        context: &dyn Context,
         round_up: impl Fn(Cost) -> Cost,
     ) -> Option<Self> {
         let items = cuts.lengths.len();
@@ -124,7 +124,7 @@ impl Betweenness {
         // Beside the relaxation: the costs, the best relaxed costs and the latest, and a separation.
         let fixed = 3 * triples(items) * (Relaxation::VARIABLE_BYTES + 3 * size_of::<Cost>());
         let rows =
-            bench.allowance().checked_sub(fixed + 64 * items * items)? / Relaxation::ROW_BYTES;
+            context.allowance().checked_sub(fixed + 64 * items * items)? / Relaxation::ROW_BYTES;
         if items > MOST_ITEMS
             || rounds < LEAST_ROUNDS
             || rows < ROWS_PER_TRIPLE.start() * triples(items)
@@ -136,14 +136,14 @@ impl Betweenness {
         let mut relaxation = Relaxation::new(items, &costs.between, rows);
         let mut best: Option<(Cost, Costs)> = None;
         for _ in 0..rounds {
-            let unfinished = relaxation.round(&|| bench.should_stop());
+            let unfinished = relaxation.round(&|| context.should_stop());
             let Some(relaxed) = costs.relaxed(&relaxation) else { break };
             let root = relaxed.own.iter().copied().chain(relaxed.least()).sum();
             if best.as_ref().is_none_or(|best| root > best.0) {
-                bench.prove(round_up(unscale(root, costs.shift)));
+                context.prove(round_up(unscale(root, costs.shift)));
                 best = Some((root, relaxed));
             }
-            local_search::polish(cuts, relaxation.order(), bench);
+            local_search::polish(cuts, relaxation.order(), context);
             if !unfinished {
                 break;
             }

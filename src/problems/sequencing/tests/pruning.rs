@@ -5,7 +5,7 @@ use super::super::landmarks::Landmarks;
 use super::super::windows::Windows;
 use super::*;
 use crate::model::{INFINITY, SubsetBuf};
-use crate::testing::FixedBench;
+use crate::testing::FixedContext;
 
 /// The canonical order by its definition, from the optima of all the subsets.
 fn canonical(problem: &Sequencing, dominance: &Dominance<'_>) -> Vec<usize> {
@@ -54,7 +54,7 @@ fn deduced_precedences_and_windows_hold_in_the_canonical_order() {
         while dominance.deduce(
             &mut windows,
             order.len(),
-            &FixedBench::new(problem, 0).knowing(0, None),
+            &FixedContext::new(problem, 0).knowing(0, None),
         ) {}
         for (at, (job, end)) in with_completions(problem, order).into_iter().enumerate() {
             assert!(windows.admits(job, end), "seed {seed}");
@@ -103,8 +103,9 @@ fn strong_lattices_spare_the_canonical_order() {
             (Side::Forward, Rules::BoundsOnly, 1 << 20),
         ] {
             let upper = [optimum + 1, optimum + 1, optimum + 30, INFINITY][seed as usize % 4];
-            let bench = FixedBench::new(problem, allowance).knowing(upper, None);
-            let lattice = problem.strong_lattice(side, rules, seed as u32 % 3 / 2, &bench).unwrap();
+            let context = FixedContext::new(problem, allowance).knowing(upper, None);
+            let lattice =
+                problem.strong_lattice(side, rules, seed as u32 % 3 / 2, &context).unwrap();
             assert!(lattice.bytes() <= allowance);
             let (mut placed, mut label) = (SubsetBuf::empty(order.len()), 0);
             for job in side.to_solution(order.to_vec()) {

@@ -1,0 +1,286 @@
+//! Jobs in JSON, with penalties of any nondecreasing piecewise-linear shape.
+
+use clap::ValueEnum;
+
+use super::curve::{Fraction, Term, to_ramps};
+use super::table::{DUE, WEIGHT};
+use super::{Penalty, TOO_LARGE, read_weight};
+use crate::error::Error;
+use crate::io::item_table::{NAME, PREDECESSORS, TIME};
+use crate::io::precedences::{Labels, Precedences};
+use crate::io::text::{Column, Decimal, Json, STRING_BYTES, Text};
+use crate::model::{Cost, MAX_ITEMS, Ramp};
+use crate::problems::data::Jobs;
+
+const fn key(title: &'static str, spellings: &'static str) -> Column {
+    Column { title, spellings }
+}
+
+const JOBS: Column = key("list of jobs", "jobs tasks");
+const PRECEDENCES: Column = key("list of precedences", "precedences preced* dependencies");
+const ID: Column = key("id", "id job jobid");
+const PENALTY: Column =
+    key("penalty", "penalty f cost penaltyfunction costfunction points breakpoints");
+const POINTS: Column = key("list of points", "points breakpoints");
+const FINAL_SLOPE: Column =
+    key("final slope", "final_slope slope slopeafter lastslope endslope tailslope");
+const POINT: [&Column; 2] =
+    [&key("time", "time t x at"), &key("value", "value v y f cost penalty")];
+const ORDER: [&Column; 2] = [
+    &key("earlier job", "before from first pred predecessor"),
+    &key("later job", "after to then second succ successor"),
+];
+
+/// A job as the file has it.
+struct Job<'a> {
+    whole: Json<'a>,
+    id: Option<Json<'a>>,
+    name: Option<Json<'a>>,
+    time: Json<'a>,
+    shape: Shape<'a>,
+    predecessors: Option<Json<'a>>,
+}
+
+enum Shape<'a> {
+    Standard { penalty: Penalty, weight: Decimal, due: Option<Json<'a>> },
+    Points { points: Vec<[Json<'a>; 2]>, final_slope: Option<Json<'a>> },
+}
+
+/// `flag` is the penalty of the jobs that do not state theirs.
+pub(super) fn read(text: &Text, flag: Option<Penalty>) -> Result<Jobs, Error> {
+    let root = Json::parse(text)?;
+    let [list, pairs, common, _] = if root.is_array() {
+        [Some(root), None, None, None]
+    } else {
+        root.fields("an instance", [&JOBS, &PRECEDENCES, &PENALTY, &NAME])?
+    };
+    let list = list.ok_or_else(|| root.0.error("the key `jobs` is missing"))?;
+    let default = flag.or(common.map(standard_penalty).transpose()?).unwrap_or_default();
+    let mut jobs = Vec::new();
+    for job in list.elements("a list of jobs")? {
+        if jobs.len() == MAX_ITEMS {
+            return Err(job.0.error(format!("too many jobs: the limit is {MAX_ITEMS}")));
+        }
+        text.push(&mut jobs, Job::read(text, job, default)?)?;
+    }
+
+    let mut time_scale = 1;
+    for time in jobs.iter().flat_map(Job::times) {
+        time_scale = time_scale.max(time.decimal()?.scale());
+    }
+    let times =
+        jobs.iter().map(|job| ticks(job.time, time_scale)).collect::<Result<Vec<_>, _>>()?;
+    let horizon = times.iter().fold(0, |sum: Cost, &time| sum.saturating_add(time));
+    let terms =
+        jobs.iter().map(|job| job.terms(time_scale, horizon)).collect::<Result<Vec<_>, _>>()?;
+    let (penalties, cost_scale) = to_ramps(&terms).ok_or_else(|| {
+        text.error(format!(
+            "{TOO_LARGE}; if the slopes are fractions with many different denominators, move the \
+             points so that they are short decimals"
+        ))
+    })?;
+
+    let ids = labels(text, jobs.iter().map(|job| job.id))?;
+    let names = labels(text, jobs.iter().map(|job| job.name))?;
+    let columns: Vec<&[String]> = ids.iter().chain(&names).map(Vec::as_slice).collect();
+    let precedences = read_precedences(text, &jobs, pairs, &columns)?;
+    Ok(Jobs { times, penalties, precedences, time_scale, cost_scale, names: names.or(ids) })
+}
+
+fn ticks(time: Json, time_scale: u64) -> Result<Cost, Error> {
+    time.decimal()?.floor_at(time_scale).ok_or_else(|| time.0.error(TOO_LARGE))
+}
+
+fn standard_penalty(name: Json) -> Result<Penalty, Error> {
+    let penalty = name
+        .label()
+        .ok()
+        .and_then(|name| Penalty::from_str(&name.replace(['_', ' '], "-"), true).ok());
+    penalty.ok_or_else(|| name.expected("tardiness, tardy-jobs, completion or squared-tardiness"))
+}
+
+impl<'a> Job<'a> {
+    fn read(text: &Text, whole: Json<'a>, default: Penalty) -> Result<Self, Error> {
+        let keys = [&NAME, &ID, &TIME, &WEIGHT, &DUE, &PENALTY, &FINAL_SLOPE, &PREDECESSORS];
+        let [name, id, time, weight, due, penalty, final_slope, predecessors] =
+            whole.fields("a job", keys)?;
+        let time = time.ok_or_else(|| whole.0.error("this job has no processing time `p`"))?;
+        time.number().amount("a processing time")?;
+        let shape = match penalty.filter(|penalty| penalty.is_array() || penalty.is_object()) {
+            Some(curve) => {
+                if let Some(unused) = weight.or(due) {
+                    return Err(unused
+                        .0
+                        .error("a job whose penalty has points takes no weight or due date"));
+                }
+                Shape::read_points(text, curve, final_slope)?
+            }
+            None => {
+                let penalty = penalty.map(standard_penalty).transpose()?.unwrap_or(default);
+                if let Some(unused) = final_slope {
+                    return Err(unused
+                        .0
+                        .error("a final slope needs a `penalty` that is a list of points"));
+                }
+                if due.is_none() && penalty != Penalty::Completion {
+                    return Err(whole
+                        .0
+                        .error("this job has neither a due date `d` nor a `penalty` with points"));
+                }
+                let weight =
+                    weight.map_or(Ok(Decimal::ONE), |weight| read_weight(weight.number()))?;
+                Shape::Standard { penalty, weight, due }
+            }
+        };
+        Ok(Self { whole, id, name, time, shape, predecessors })
+    }
+
+    /// Every number that is a time.
+    fn times(&self) -> impl Iterator<Item = Json<'a>> {
+        let (due, points) = match &self.shape {
+            Shape::Standard { due, .. } => (*due, &[][..]),
+            Shape::Points { points, .. } => (None, &points[..]),
+        };
+        [self.time].into_iter().chain(due).chain(points.iter().map(|point| point[0]))
+    }
+
+    /// No job ends after `horizon`.
+    fn terms(&self, time_scale: u64, horizon: Cost) -> Result<Vec<Term>, Error> {
+        let terms = match self.shape {
+            Shape::Standard { penalty, weight, due } => {
+                let due = due.map_or(Ok(0), |due| ticks(due, time_scale))?;
+                Term::standard(penalty, weight, due, time_scale).map(|term| vec![term])
+            }
+            Shape::Points { ref points, final_slope } => {
+                let path = rising_path(points, time_scale)?;
+                // Going on at the same slope and levelling off are both natural readings.
+                if let ([.., before, last], None) = (&path[..], final_slope)
+                    && before.0 < last.0
+                    && before.1 != last.1
+                    && last.0 < horizon
+                {
+                    return Err(points[path.len() - 1][0].0.error(
+                        "the job may end after this last point, where its penalty is still rising; \
+                         say how it goes on with \"final_slope\", which is 0 for a flat end",
+                    ));
+                }
+                let slope = final_slope.map_or(Ok(Decimal::ZERO), Json::decimal)?;
+                if let Some(falling) = final_slope.filter(|_| slope.is_negative()) {
+                    return Err(falling
+                        .0
+                        .error(format!("the final slope {slope} makes a decreasing penalty")));
+                }
+                Term::through(&path, slope, time_scale)
+            }
+        };
+        terms.ok_or_else(|| self.whole.0.error(TOO_LARGE))
+    }
+}
+
+impl<'a> Shape<'a> {
+    /// `curve` is a list of points, or an object that holds one.
+    fn read_points(
+        text: &Text,
+        curve: Json<'a>,
+        final_slope: Option<Json<'a>>,
+    ) -> Result<Self, Error> {
+        let [list, own_slope] = if curve.is_array() {
+            [Some(curve), None]
+        } else {
+            curve.fields("a penalty", [&POINTS, &FINAL_SLOPE])?
+        };
+        if let (Some(_), Some(second)) = (own_slope, final_slope) {
+            return Err(second.0.error("the final slope is given twice"));
+        }
+        let mut points = Vec::new();
+        for point in
+            list.ok_or_else(|| curve.expected("the key `points`"))?.elements("a list of points")?
+        {
+            text.charge_for::<([Json; 4], Term, Ramp)>(1)?;
+            points.push(point.pair("a point [time, value]", POINT)?);
+        }
+        if points.is_empty() {
+            return Err(curve.expected("at least one point"));
+        }
+        Ok(Self::Points { points, final_slope: own_slope.or(final_slope) })
+    }
+}
+
+/// The points as numbers, if neither their times nor their values fall.
+fn rising_path(points: &[[Json; 2]], time_scale: u64) -> Result<Vec<(Cost, Fraction)>, Error> {
+    let mut path: Vec<(Cost, Fraction)> = Vec::with_capacity(points.len());
+    for (index, &[time, value]) in points.iter().enumerate() {
+        let too_large = || value.0.error(TOO_LARGE);
+        let point =
+            (ticks(time, time_scale)?, Fraction::of(value.decimal()?).ok_or_else(too_large)?);
+        if let Some(last) = path.last() {
+            let [last_time, last_value] = points[index - 1].map(Json::number);
+            if point.0 < last.0 {
+                return Err(time.0.error(format!(
+                    "the points are out of order: the time {} follows {last_time}",
+                    time.0
+                )));
+            }
+            if point.1.minus(last.1).ok_or_else(too_large)?.is_negative() {
+                return Err(value.0.error(format!(
+                    "a decreasing penalty: it falls from {last_value} to {} at the time {}",
+                    value.0, time.0
+                )));
+            }
+        }
+        path.push(point);
+    }
+    Ok(path)
+}
+
+/// A label for every job, unless none has one. A job without one goes by its position.
+fn labels<'a>(
+    text: &Text,
+    values: impl Iterator<Item = Option<Json<'a>>> + Clone,
+) -> Result<Option<Vec<String>>, Error> {
+    let label = |(value, position): (Option<Json>, usize)| {
+        let label = value.map_or(Ok(position.to_string()), Json::label)?;
+        // Once more for the copy that looks the label up.
+        text.charge(2 * (label.len() + STRING_BYTES))?;
+        Ok(label)
+    };
+    values
+        .clone()
+        .any(|value| value.is_some())
+        .then(|| values.zip(1..).map(label).collect())
+        .transpose()
+}
+
+fn read_precedences<'a>(
+    text: &'a Text,
+    jobs: &[Job<'a>],
+    pairs: Option<Json<'a>>,
+    labels: &[&[String]],
+) -> Result<Vec<(usize, usize)>, Error> {
+    let index = Labels::new(jobs.len(), labels);
+    let find = |job: Json| {
+        let found = index
+            .find(&job.label()?, job.number().as_count())
+            .map_err(|cause| job.0.error(cause))?;
+        found.ok_or_else(|| {
+            job.0.error(format!(
+                "there is no job {}; use a job's id or name, or its position from 1",
+                job.number()
+            ))
+        })
+    };
+    let mut precedences = Precedences::new(text);
+    for (after, job) in jobs.iter().enumerate() {
+        let Some(list) = job.predecessors else { continue };
+        for before in list.elements("a list of jobs")? {
+            precedences.add(find(before)?, after, before.0)?;
+        }
+    }
+    if let Some(pairs) = pairs {
+        for pair in pairs.elements("a list of pairs [before, after]")? {
+            let [before, after] = pair.pair("a pair [before, after]", ORDER)?;
+            precedences.add(find(before)?, find(after)?, pair.0)?;
+        }
+    }
+    precedences.finish(jobs.len(), labels.first().copied(), 1)
+}

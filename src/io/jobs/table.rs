@@ -1,0 +1,88 @@
+//! Jobs as a table with a header.
+
+use super::{DueJobs, Penalty, TOO_LARGE};
+use crate::error::Error;
+use crate::io::item_table::{ID, ITEM, NAME, PREDECESSORS, TIME, read_items, refuse_unsupported};
+use crate::io::text::{Column, Grid, Span, Table, Text};
+use crate::problems::data::Jobs;
+
+pub(super) const WEIGHT: Column = Column {
+    title: "weight",
+    spellings: "weight w wj wi wt weight* jobweight tardinessweight penaltyweight",
+};
+pub(super) const DUE: Column =
+    Column { title: "due date", spellings: "due_date d dj di dd due* deadline*" };
+const COLUMNS: [&Column; 7] = [&ID, &ITEM, &NAME, &TIME, &WEIGHT, &DUE, &PREDECESSORS];
+
+/// Whether the text has a header, even one that is not understood, rather than numbers alone.
+pub(super) fn is_table(text: &Text) -> bool {
+    let grid = Grid::new(text);
+    let Some(first) = grid.rows().next() else { return true };
+    let width = grid.width(first);
+    match Table::find(text, &COLUMNS) {
+        // A title above long rows of numbers may mention times and weights too.
+        Some(table) if table.header.whole.line < first.line => {
+            let is_prose = table.unknown(&COLUMNS).next().is_some() || table.header.is_comment();
+            !(is_prose && width > table.header.cells.len() && grid.numbers().all(Span::is_number))
+        }
+        Some(_) => true,
+        None => {
+            let above = text.data_lines().take_while(|line| line.line < first.line).last();
+            above.is_some_and(|line| {
+                line.text.contains([',', ';', '\t']) && grid.width(line) == width
+            })
+        }
+    }
+}
+
+pub(super) fn read(text: &Text, penalty: Penalty) -> Result<Jobs, Error> {
+    let table = Table::find(text, &COLUMNS).ok_or_else(|| {
+        let first = text.data_lines().next().unwrap_or(text.span_at(0));
+        first.error("found no header such as `name,processing_time,weight,due_date`")
+    })?;
+    refuse_unsupported(&table)?;
+    let time = table.require(&TIME)?;
+    let weight = table.position(&WEIGHT)?;
+    let due = if penalty == Penalty::Completion { None } else { Some(table.require(&DUE)?) };
+    // Weights default to 1, but not where they may stand under a heading that is not understood.
+    let is_numeric =
+        |&column: &usize| table.body().sample().all(|row| row.cell(column).is_number());
+    if let Some(column) = table.unknown(&COLUMNS).find(is_numeric).filter(|_| weight.is_none()) {
+        let heading = table.header.cell(column);
+        return Err(heading.error(format!(
+            "the column {heading} is not understood and none gives the weights; call it `weight`, \
+             or remove it to weigh all jobs alike"
+        )));
+    }
+    if let Some(due) = due {
+        expect_same_unit(table.header.cell(time), table.header.cell(due))?;
+    }
+    table.infer_notation(&[Some(time), weight, due].into_iter().flatten().collect::<Vec<_>>());
+    let mut jobs = DueJobs::default();
+    let items = read_items(text, &table, &COLUMNS, |row| {
+        let optional = |column: Option<usize>| column.map(|c| table.filled(row, c)).transpose();
+        jobs.push(table.filled(row, time)?, optional(weight)?, optional(due)?)
+    })?;
+    jobs.finish(penalty, items.precedences, items.names).ok_or_else(|| text.error(TOO_LARGE))
+}
+
+/// Refuses `time (min)` beside `due (h)`.
+fn expect_same_unit(time: Span, due: Span) -> Result<(), Error> {
+    let unit = |heading: Span| {
+        let unit =
+            heading.text.split_once(['(', '['])?.1.trim_end_matches([')', ']']).to_lowercase();
+        let is_unit = |name: &&str| unit == name[..1] || unit.starts_with(name);
+        // A lone `d` is as likely to be the symbol of the due date.
+        ["sec", "min", "hour", "hr", "day", "week"]
+            .into_iter()
+            .find(is_unit)
+            .filter(|_| unit != "d")
+            .map(|name| &name[..1])
+    };
+    match (unit(time), unit(due)) {
+        (Some(a), Some(b)) if a != b => {
+            Err(time.error(format!("{time} and {due} are in different units")))
+        }
+        _ => Ok(()),
+    }
+}

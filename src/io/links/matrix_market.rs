@@ -1,0 +1,165 @@
+//! Matrix TimeIndexed files, read and written.
+
+use std::io::{self, Write};
+
+use smallvec::SmallVec;
+
+use super::{Links, Mirror, Request, expect_count};
+use crate::error::Error;
+use crate::io::text::{Decimal, Span, Text, keyword};
+use crate::problems::data::SparseMatrix;
+
+/// The fields, each with the numbers in one of its values.
+const FIELDS: [(&str, usize); 4] = [("pattern", 0), ("integer", 1), ("real", 1), ("complex", 2)];
+pub(super) const SYMMETRIES: [(&str, Mirror); 4] = [
+    ("general", Mirror::Independent),
+    ("symmetric", Mirror::Equal),
+    ("skew-symmetric", Mirror::Negated),
+    ("hermitian", Mirror::Conjugate),
+];
+
+pub(super) fn banner(text: &Text) -> Option<Span<'_>> {
+    let is_banner = |line: &Span| {
+        line.text.starts_with('%')
+            && line.words().next().is_some_and(|word| keyword(word.text) == "matrixmarket")
+    };
+    text.lines().take(20).find(is_banner)
+}
+
+pub(super) fn read(text: &Text, request: Request) -> Result<Links, Error> {
+    const BANNER: &str = "%%MatrixMarket matrix coordinate real general";
+    let banner = banner(text).ok_or_else(|| {
+        text.span_at(0).error(format!("expected a first line such as `{BANNER}`"))
+    })?;
+    let [_, _, storage, field, symmetry] = banner.exactly(BANNER)?;
+    let is_dense = choose(storage, [("coordinate", false), ("array", true)])?.1;
+    let (field, parts) = choose(field, FIELDS)?;
+    let mirror = choose(symmetry, SYMMETRIES)?.1;
+
+    let mut lines = text.data_lines().filter(|line| line.line > banner.line);
+    let size =
+        lines.next().ok_or_else(|| banner.error("the line with the matrix's size is missing"))?;
+    let (rows, columns, claimed) = if is_dense {
+        size.exactly("rows columns").map(|[rows, columns]| (rows, columns, None))?
+    } else {
+        size.exactly("rows columns entries")
+            .map(|[rows, columns, count]| (rows, columns, Some(count)))?
+    };
+    let n = rows.count("rows", request.max_nodes)?;
+    if columns.count("columns", request.max_nodes)? != n {
+        return Err(size.error(format!(
+            "the matrix must be square, but it has {rows} rows and {columns} columns"
+        )));
+    }
+    let found = lines.clone().count();
+    let mut links = Links::new(text, request, n, found)?;
+    (links.field, links.mirror) = (field, mirror);
+
+    // An array goes down the columns, over the lower triangle if that is all it stores.
+    let top = |column: usize| match mirror {
+        Mirror::Independent => 0,
+        Mirror::Negated => column + 1,
+        _ => column,
+    };
+    let mut places = (0..n).flat_map(|column| (top(column)..n).map(move |row| (row, column)));
+    let width = parts + if is_dense { 0 } else { 2 };
+    for line in lines {
+        let words: SmallVec<[Span; 5]> = line.words().take(5).collect();
+        if words.len() != width {
+            return Err(line.error(format!(
+                "an entry of this {field} matrix has {width} numbers; found {line}"
+            )));
+        }
+        if !is_dense {
+            links.push(
+                text,
+                words[0].index("row", 1, n)?,
+                words[1].index("column", 1, n)?,
+                &words[2..],
+            )?;
+            continue;
+        }
+        let (row, column) =
+            places.next().ok_or_else(|| line.error("the array has too many values"))?;
+        // An array cannot leave an entry out, so its zeros are not links.
+        if words.iter().any(|word| Decimal::parse(word.text) != Ok(Decimal::ZERO)) {
+            links.push(text, row, column, &words)?;
+        }
+    }
+    match claimed {
+        Some(claimed) => expect_count(claimed, found, "entries")?,
+        None if places.next().is_some() => {
+            return Err(size.error(format!("{found} values are too few for an array of this size")));
+        }
+        None => {}
+    }
+    Ok(links)
+}
+
+fn choose<T, const N: usize>(
+    word: Span,
+    choices: [(&'static str, T); N],
+) -> Result<(&'static str, T), Error> {
+    let names = choices.each_ref().map(|choice| choice.0).join(", ");
+    let chosen = choices.into_iter().find(|choice| word.text.eq_ignore_ascii_case(choice.0));
+    chosen.ok_or_else(|| word.error(format!("expected one of {names}, found {word}")))
+}
+
+/// Writes the matrix whose k-th row is `rows[k]` and whose k-th column is `columns[k]`.
+///
+/// Symmetric storage is kept, in the lower triangle, if rows and columns move alike. Otherwise the
+/// result is not symmetric, and every entry is written out.
+pub(crate) fn write_matrix_market(
+    matrix: &SparseMatrix,
+    rows: &[usize],
+    columns: &[usize],
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let mirror = SYMMETRIES
+        .iter()
+        .find(|known| known.0 == matrix.symmetry)
+        .map_or(Mirror::Independent, |known| known.1);
+    let is_halved = mirror != Mirror::Independent;
+    let stays_halved = is_halved && rows == columns;
+    let (new_row, new_column) = (positions(rows), positions(columns));
+    // The new column and row, the entry that goes there, and whether as its mirror image.
+    let mut placed = Vec::with_capacity(matrix.entries.len());
+    for (entry, &(i, j)) in matrix.entries.iter().enumerate() {
+        let is_lower = new_row[i] >= new_column[j];
+        if !stays_halved || is_lower {
+            placed.push((new_column[j], new_row[i], entry, false));
+        }
+        if is_halved && i != j && !(stays_halved && is_lower) {
+            placed.push((new_column[i], new_row[j], entry, true));
+        }
+    }
+    placed.sort_unstable();
+
+    let mut out = io::BufWriter::new(out);
+    let symmetry = if stays_halved { &matrix.symmetry } else { "general" };
+    writeln!(out, "%%MatrixMarket matrix coordinate {} {symmetry}", matrix.field)?;
+    writeln!(out, "{0} {0} {1}", matrix.size, placed.len())?;
+    for (column, row, entry, is_mirrored) in placed {
+        write!(out, "{} {}", row + 1, column + 1)?;
+        let parts = matrix.values.get(entry).into_iter().flat_map(|value| value.split(' '));
+        for (index, part) in parts.enumerate() {
+            let negates = mirror == Mirror::Negated || (mirror == Mirror::Conjugate && index == 1);
+            match (is_mirrored && negates, part.strip_prefix('-')) {
+                (false, _) => write!(out, " {part}")?,
+                (true, Some(magnitude)) => write!(out, " {magnitude}")?,
+                (true, None) => write!(out, " -{}", part.trim_start_matches('+'))?,
+            }
+        }
+        writeln!(out)?;
+    }
+    out.flush()
+}
+
+/// The inverse of a permutation.
+fn positions(order: &[usize]) -> Vec<u32> {
+    let mut positions = vec![0; order.len()];
+    for (&item, position) in order.iter().zip(0..) {
+        positions[item] = position;
+    }
+    positions
+}

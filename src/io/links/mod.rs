@@ -1,0 +1,154 @@
+//! Graphs and sparse matrices. Every format gives [`Links`], of which each problem has a view.
+
+mod dimacs;
+mod edge_list;
+mod gra;
+mod matrix_market;
+mod views;
+
+pub(crate) use matrix_market::write_matrix_market;
+pub(crate) use views::{Weights, read_graph, read_roads, read_sparse_matrix};
+
+use super::Format;
+use super::text::{Decimal, STRING_BYTES, Scaler, Span, Text};
+use crate::error::Error;
+use crate::model::Cost;
+use crate::problems::data::Names;
+
+pub(super) use edge_list::has_header as has_arc_header;
+pub(super) use views::read_arcs;
+
+/// The most nodes of a graph that is not searched by its subsets.
+pub(super) const MAX_NODES: usize = 1 << 27;
+
+/// What is wanted of the entries' values.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Values {
+    Ignored,
+    Exact,
+    Written,
+}
+
+#[derive(Clone, Copy)]
+struct Request {
+    max_nodes: usize,
+    values: Values,
+}
+
+/// What an entry (i, j) says about (j, i).
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Mirror {
+    /// The file does not say: the link is an edge or an arc, as the problem has it.
+    Unstated,
+    Independent,
+    Equal,
+    Negated,
+    Conjugate,
+}
+
+/// The entries of a file, in its order.
+struct Links {
+    nodes: usize,
+    /// The value is 1 unless the file has values and they are wanted exactly.
+    entries: Vec<(u32, u32, Cost)>,
+    wanted: Values,
+    scaler: Scaler,
+    written: Vec<String>,
+    /// As Matrix TimeIndexed names it.
+    field: &'static str,
+    mirror: Mirror,
+    names: Names,
+    first_number: usize,
+}
+
+impl Links {
+    /// Room for `capacity` entries: a number that was counted in the text, never one it claims.
+    fn new(text: &Text, request: Request, nodes: usize, capacity: usize) -> Result<Self, Error> {
+        // Whatever is built from a graph holds at least a word or two for each node.
+        text.charge_for::<[usize; 2]>(nodes)?;
+        text.charge_for::<(u32, u32, Cost)>(capacity)?;
+        Ok(Self {
+            nodes,
+            entries: Vec::with_capacity(capacity),
+            wanted: request.values,
+            scaler: Scaler::default(),
+            written: Vec::new(),
+            field: "pattern",
+            mirror: Mirror::Unstated,
+            names: None,
+            first_number: 1,
+        })
+    }
+
+    /// `value` has no number for a pattern, and two for a complex entry.
+    fn push(&mut self, text: &Text, from: usize, to: usize, value: &[Span]) -> Result<(), Error> {
+        if let Some(typo) = value.iter().find(|part| !part.is_number()) {
+            typo.decimal()?;
+        }
+        if self.field == "pattern" && !value.is_empty() {
+            self.field = "real";
+        }
+        let mut cost = 1;
+        match (self.wanted, value) {
+            (Values::Ignored, _) | (_, []) => {}
+            (Values::Exact, [number]) => {
+                let earlier = self.entries.iter_mut().map(|entry| &mut entry.2);
+                cost =
+                    self.scaler.admit(number.decimal()?, earlier).map_err(|c| number.error(c))?;
+            }
+            (Values::Exact, [number, ..]) => {
+                return Err(number.error("a complex value is no weight"));
+            }
+            (Values::Written, _) => {
+                let parts: Vec<_> =
+                    value.iter().map(|&part| written(part)).collect::<Result<_, _>>()?;
+                let value = parts.join(" ");
+                text.charge(value.len() + STRING_BYTES)?;
+                self.written.push(value);
+            }
+        }
+        self.entries.push((from as u32, to as u32, cost));
+        Ok(())
+    }
+}
+
+/// A value as Matrix TimeIndexed can hold it: unchanged, unless it is in a local notation.
+fn written(number: Span) -> Result<String, Error> {
+    match number.decimal() {
+        Ok(value) if Decimal::parse(number.text) != Ok(value) || !number.text.is_ascii() => {
+            Ok(value.to_string())
+        }
+        Err(error) if number.text.parse::<f64>().is_err() => Err(error),
+        _ => Ok(number.text.to_owned()),
+    }
+}
+
+/// The formats that announce themselves.
+pub(super) fn marked_format(text: &Text) -> Option<Format> {
+    if matrix_market::banner(text).is_some() {
+        Some(Format::Mtx)
+    } else {
+        dimacs::is_dimacs(text).then_some(Format::Dimacs)
+    }
+}
+
+fn read(text: &Text, format: Option<Format>, request: Request) -> Result<Links, Error> {
+    match format.or_else(|| marked_format(text)) {
+        Some(Format::Mtx) => matrix_market::read(text, request),
+        Some(Format::Dimacs) => dimacs::read(text, request),
+        Some(Format::Gra) => gra::read(text, request),
+        None if gra::is_gra(text) => gra::read(text, request),
+        kind => edge_list::read(text, kind, request),
+    }
+}
+
+/// Checks a header's count of `things` against the file.
+fn expect_count(claim: Span, found: usize, things: &str) -> Result<(), Error> {
+    let claimed = claim.count(things, usize::MAX)?;
+    if claimed != found {
+        return Err(
+            claim.error(format!("the header gives {claimed} {things}, but the file has {found}"))
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,142 @@
+use super::{assert_refused, assert_same, names, text};
+use crate::error::Error;
+use crate::io::{Decimal, Text, read_digraph, read_layout};
+use crate::problems::data::{Preferences, Row};
+
+fn layout(content: &str) -> Result<Row, Error> {
+    read_layout(&text(content), None, Decimal::ZERO)
+}
+
+fn digraph(content: &str) -> Result<Preferences, Error> {
+    read_digraph(&text(content), None)
+}
+
+#[test]
+fn layouts_in_every_shape_agree() {
+    let clean = "3\n2 1.5 4\n0 1 2\n1 0 3\n2 3 0\n";
+    let weights = vec![0, 1, 2, 1, 0, 3, 2, 3, 0];
+    let expected = Row { lengths: vec![20, 15, 40], weights, length_scale: 10, weight_scale: 1 };
+    assert_eq!(layout(clean).unwrap(), expected);
+    assert_same(
+        layout,
+        clean,
+        &[
+            "Hall 2, east wing\n\n3.0,,\n2,1.5,4\n,,\n0,1,2,\n1,0,3,\n2,3,0,",
+            "3\n2;1,5;4\n0;1;2\n0;0;3\n0;0;0",
+            "3 # machines\n2\t1,5\t4\n0\u{a0}0\u{a0}0\n1 0 0\n2 3 0",
+            "3 2 1.5 4 9 1 2 1 9 3 2 3 9",
+            "3\n2 1.5 4\n1 2\n3",
+            "3\n2 1.5 4\n1\n2 3",
+            "3\n2,1.5,4\n0,1,2\n,0,3\n,,0",
+            "```\n3\n2 1.5 4\n0\n1 0\n2 3 0\n```",
+        ],
+    );
+}
+
+#[test]
+fn clearance_and_a_stated_triangle_are_honoured() {
+    let read = |format| {
+        read_layout(&text("4\n1 1 1 2\n1 2 3 4 5 6"), Some(format), Decimal::parse("0.5").unwrap())
+    };
+    assert_eq!(read("upper").unwrap().weights[..4], [0, 1, 2, 3]);
+    assert_eq!(read("lower").unwrap().weights[..4], [0, 1, 2, 4]);
+    assert_eq!(read("lower").unwrap().lengths, [15, 15, 15, 25]);
+    assert!(read("mtx").unwrap_err().to_string().contains("layout, upper, lower"));
+}
+
+#[test]
+fn bad_layouts_are_refused() {
+    assert_refused(
+        layout,
+        &[
+            ("3\n1 1 1\n0 1 2\n1 0 3\n2 4 0", 5, "asymmetric"),
+            ("3\n1 1 1\n0 1 2\n1 0\n2 3 0", 4, "2 numbers"),
+            ("3\n1 1 1\n0 1 2 1\n0 3\n2 3 0", 3, "4 numbers"),
+            ("3\n1 1 1\n0 1 2\n1 0 3", 3, "--format upper"),
+            ("2\n1 1\n0 NaN\n1 0", 3, "`NaN` is not a number"),
+            ("2\n1 -1\n0 1\n1 0", 2, "negative"),
+            ("2\n1 1\n0 1\n1 0\n7", 5, "n is 2"),
+            ("4000000000\n1 1", 1, "the limit is 4096"),
+            ("4096\n1 1", 2, "only 2 lengths"),
+        ],
+    );
+}
+
+#[test]
+fn a_table_that_outgrows_the_memory_is_refused() {
+    let text = Text::from_bytes(b"p sp 4000 1\na 1 2 3", 16 << 20).unwrap();
+    assert!(read_digraph(&text, None).unwrap_err().to_string().contains("--mem-limit"));
+}
+
+#[test]
+fn digraphs_in_every_format_agree() {
+    let clean = "3\n7 1.5 0\n0 0 2\n-4 3 0";
+    let weights = vec![0, 15, 0, 0, 0, 20, -40, 30, 0];
+    assert_eq!(
+        digraph(clean).unwrap(),
+        Preferences { items: 3, weights, cost_scale: 10, names: None }
+    );
+    assert_same(
+        digraph,
+        clean,
+        &[
+            "INPUT-OUTPUT TABLE 1975\n3\n0 1.5 0 0\n0 2 -4 3 0",
+            "3 0 1.5 0 0 0 2 -4 3 0",
+            "1 2 1.5\n2 3 2\n3 1 -4\n3 2 1\n3 2 2\n1 1 9",
+            "0 1 1,5\n1 2 2\n2 0 -4\n2 1 3",
+            "3 4\n1 2 1.5\n2 3 2\n3 1 -4\n3 2 3",
+            "Flows\nWeight;To;From\n1,5;2;1\n2;3;2\n-4;1;3\n3;2;3",
+            "p sp 3 4\na 1 2 1.5\na 2 3 2\na 3 1 -4\na 3 2 3",
+            "%%MatrixMarket matrix coordinate real general\n3 3 4\n1 2 1.5\n2 3 2\n3 1 -4\n3 2 3",
+            "%%MatrixMarket matrix array real general\n3 3\n0\n0\n-4\n1.5\n0\n3\n0\n2\n0",
+        ],
+    );
+    let square = "4\n0 1 2 3\n4 0 5 6\n7 8 0 9\n1 2 3 0";
+    assert_same(digraph, square, &[&square[2..], &square[2..].replace(' ', ",")]);
+    let skew = "%%MatrixMarket matrix coordinate integer skew-symmetric\n2 2 1\n2 1 5";
+    assert_eq!(digraph(skew).unwrap().weights, [0, -5, 5, 0]);
+    assert_eq!(digraph(&skew.replace("skew-", "")).unwrap().weights, [0, 5, 5, 0]);
+}
+
+#[test]
+fn named_matrices_are_matched_by_name() {
+    let clean = ",Ash,Bay Tree,Cedar\nAsh,0,1.5,0\nBay Tree,0,0,2\nCedar,4,3,0";
+    let read = digraph(clean).unwrap();
+    assert_eq!(read.weights, [0, 15, 0, 0, 0, 20, 40, 30, 0]);
+    assert_eq!(read.names, names(&["Ash", "Bay Tree", "Cedar"]));
+    assert_same(
+        digraph,
+        clean,
+        &[
+            "Wins, 2024\n\nteam;Ash;Bay Tree;Cedar\nAsh;-;1,5;0\nBay Tree;0;-;2\nCedar;4;3;-\n;;;",
+            "\"\",\"CEDAR\",\"Ash\",\"Bay Tree\"\nAsh,,,1.5\nBay Tree,2,,\nCedar,,4,3",
+            "Ash\tBay Tree\tCedar\nAsh\t0\t1.5\t0\nBay Tree\t0\t0\t2\nCedar\t4\t3\t0",
+            "Wins, 2024\n,Ash,Bay Tree,Cedar\nAsh,0,1.5,0\nBay Tree,0,0,2\nCedar,4,3,0",
+            "Ash,Bay Tree,Cedar\n0,1.5,0\n0,0,2\n4,3,0",
+            "Ash,0,1.5,0\nBay Tree,0,0,2\nCedar,4,3,0",
+            "Ash,Bay Tree,1.5\nBay Tree,Cedar,2\nCedar,Ash,4\nCedar,Bay Tree,3",
+        ],
+    );
+    assert_eq!(digraph(",1,2\n1,0,5\n2,7,0").unwrap().weights, [0, 5, 7, 0]);
+    assert_eq!(digraph("id,a,b\na,0,5\nb,7,0").unwrap().weights, [0, 5, 7, 0]);
+}
+
+#[test]
+fn bad_digraphs_are_refused() {
+    assert_refused(
+        digraph,
+        &[
+            ("0 1 2\n1 0 2\n1 2 0", 1, "--format matrix"),
+            ("3\n0 1 2\n1 0 2", 3, "9 weights"),
+            ("2\n0 1\nl 0", 3, "`l` is not a number"),
+            (",a,b,c\na,0,1,2\nb,0,0,1\nd,1,1,0", 4, "`d` has no column"),
+            (",a,b,c\na,0,1,2\nb,0,0,\nc,1,1,0", 3, "missing"),
+            (",a,b,c\na,0,1,2\nb,0,0,1", 1, "each of the 2 rows"),
+            (",a,b,c\na,0,NaN,2\nb,0,0,1\nc,1,1,0", 2, "`NaN` is not"),
+            ("0,x,2,3\n1,0,2,3\n1,2,0,3\n1,2,3,0", 1, "`x` is not"),
+            ("team,Ash,Bay Tree,Cedar,Dale", 1, "two nodes"),
+            ("a b 1\nb c\nc a 2", 2, "a weight"),
+            ("a b x\nb c 1\nc a 2", 1, "`x` is not a number"),
+        ],
+    );
+}

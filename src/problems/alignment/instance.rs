@@ -1,0 +1,117 @@
+//! Instances of `alignment`.
+
+use serde_json::{Value, json};
+
+use super::corridor;
+use crate::error::{Error, Step};
+use crate::model::{Cost, Fingerprint, Scale};
+use crate::problems::alignment::{Alignment, Band};
+use crate::problems::data::SequencePair;
+use crate::problems::{Fields, Instance};
+use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
+use crate::search::Plan;
+use crate::search::enumerate::Enumerable;
+
+/// The margin of the first band, and the factor by which each band's exceeds the last's.
+const FIRST_MARGIN: usize = 16;
+const WIDENING: usize = 4;
+
+pub(crate) fn alignment(data: SequencePair) -> Result<Box<dyn Instance>, String> {
+    Ok(Box::new(Alignment::new(data)?))
+}
+
+/// Whether the search confines itself to bands, or why it cannot run.
+fn is_banded(settings: &Settings) -> Result<bool, Error> {
+    match settings.algorithm {
+        Algorithm::Auto | Algorithm::Layered => Ok(settings.bounds != Bounds::None),
+        Algorithm::Dense => Ok(false),
+        other => Err(Error::Refused(format!(
+            "{other} does not fit alignment; these do: auto, dense, layered"
+        ))),
+    }
+}
+
+fn algorithm(banded: bool) -> Algorithm {
+    if banded { Algorithm::Layered } else { Algorithm::Dense }
+}
+
+/// Counts the cells of a row, and notices a stop.
+pub(super) fn tick(run: &Run, cells: usize) -> Step {
+    run.count(cells as u64);
+    run.check()
+}
+
+impl Instance for Alignment {
+    fn size(&self) -> usize {
+        let [rows, columns] = self.lengths();
+        rows.max(columns)
+    }
+
+    fn scale(&self) -> Scale {
+        Scale { denominator: self.data().score_scale, maximised: true }
+    }
+
+    fn fingerprint(&self) -> u128 {
+        let SequencePair { sequences: [first, second], matched, mismatched, gap, .. } = self.data();
+        let scores = [*matched, *mismatched, *gap, self.data().score_scale as i64];
+        Fingerprint::new("alignment").bytes(first).bytes(second).numbers(scores).finish()
+    }
+
+    fn plan(&self, settings: &Settings) -> Result<Plan, Error> {
+        let note = "The rows are swept from both ends in linear space. The time depends on how \
+                    similar the sequences are, and grows at worst with the product of their lengths.";
+        Ok(Plan {
+            algorithm: algorithm(is_banded(settings)?),
+            direction: Direction::Both,
+            memory_bytes: Some(Band::new(self, usize::MAX).bytes_for_best() as u64),
+            disk_bytes: Some(0),
+            seconds: None,
+            notes: vec![note.to_owned()],
+        })
+    }
+
+    /// Sweeps ever wider bands, until no alignment outside the last can beat the best inside it.
+    fn search(&self, run: &Run) -> Step {
+        let banded = is_banded(run.settings())?;
+        run.phase(algorithm(banded).name());
+        let (gain, steps) = self.plain();
+        run.offer(self.cost(gain), &steps);
+        let [rows, columns] = self.lengths();
+        run.prove(self.cost(self.most_gain(rows.min(columns))));
+        let mut margin = if banded { FIRST_MARGIN } else { usize::MAX };
+        while !run.is_closed() {
+            // A resumed run's bound tells which bands are done.
+            let done = Band::holding(self, self.cost(run.lower())).margin;
+            let enough = Band::holding(self, self.cost(run.upper()) + 1).margin;
+            margin = margin.max(done);
+            let band =
+                Band::new(self, if banded && enough / 2 <= margin { enough } else { margin });
+            let _rows = run.budget().reserve(band.bytes_for_best(), "the rows of the alignment")?;
+            let (gain, steps) = band.best(&|cells| tick(run, cells))?;
+            run.offer(self.cost(gain), &steps);
+            run.prove(self.cost(band.most_gain_outside().unwrap_or(gain)));
+            margin = margin.saturating_mul(WIDENING);
+        }
+        Ok(())
+    }
+
+    fn fields(&self, steps: &[usize]) -> Fields {
+        let (aligned, names) = (json!(self.gapped(steps)), json!(self.data().names));
+        Fields::from_iter([("aligned".to_owned(), aligned), ("names".to_owned(), names)])
+    }
+
+    fn evaluate(&self, fields: &Fields) -> Result<Cost, String> {
+        match fields.get("aligned").and_then(Value::as_array).map(Vec::as_slice) {
+            Some([Value::String(first), Value::String(second)]) => self.evaluate([first, second]),
+            _ => Err("there is no list `aligned` of two strings".to_owned()),
+        }
+    }
+
+    fn enumerable(&self) -> Option<Box<dyn Enumerable + '_>> {
+        Some(Box::new(corridor::Alignments(self)))
+    }
+}
+
+#[cfg(test)]
+#[path = "instance_tests.rs"]
+mod tests;

@@ -1,0 +1,190 @@
+//! Instances of `route`. A solution's steps are its nodes.
+
+use std::sync::Arc;
+
+use serde_json::{Value, json};
+
+use super::shared_graph::{Hints, SharedGraph};
+use crate::error::{Error, Step};
+use crate::io::{self, NodeIndex};
+use crate::model::{Cost, Fingerprint, Scale};
+use crate::problems::data::Roads;
+use crate::problems::ordering::from_one;
+use crate::problems::route::{LoopFreePaths, Trip};
+use crate::problems::{Fields, Instance, ProblemOptions};
+use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
+use crate::search::Plan;
+use crate::search::enumerate::Enumerable;
+use crate::search::network::Digraph;
+use crate::search::network::graph::{Job, Traits};
+use crate::store::Budget;
+
+/// One instance for each query, all sharing the graph and its landmarks.
+pub(crate) fn queries(
+    data: Roads,
+    options: &ProblemOptions,
+    memory: usize,
+) -> Result<Box<dyn ExactSizeIterator<Item = Box<dyn Instance>> + Send>, Error> {
+    // The list of arcs makes way for the reversed graph.
+    let graph_bytes = Digraph::bytes(data.nodes, data.arcs.len());
+    let name_bytes: usize = data.names.iter().flatten().map(|name| name.len() + 48).sum();
+    let budget = Budget::new(memory);
+    let _graph = budget.reserve(
+        graph_bytes + graph_bytes.max(size_of_val(&*data.arcs)) + name_bytes,
+        "the graph",
+    )?;
+    let index = NodeIndex::new(&data);
+    let node = |flag: &str, typed: &str| {
+        index.resolve(typed).map_err(|cause| Error::Refused(format!("{flag}: {cause}")))
+    };
+    let pairs = match (&options.queries, &options.from, &options.to) {
+        (Some(path), None, None) => io::read_queries(path, &index, budget.available())?,
+        (None, Some(from), Some(to)) => vec![(node("--from", from)?, node("--to", to)?)],
+        _ => {
+            return Err(Error::Refused(
+                "route takes either --from and --to, or --queries".to_owned(),
+            ));
+        }
+    };
+    let mut hints = Hints { landmarks: options.landmarks.unwrap_or(0), ..Hints::default() };
+    for subgoal in &options.subgoal {
+        hints.subgoals.push([node("--subgoal", subgoal)?.into()]);
+    }
+    let _pairs = budget.reserve(size_of_val(&*pairs), "the queries")?;
+    if let Some(path) = &options.coordinates {
+        hints.coordinates = io::read_coordinates(path, &index, budget.available())?;
+    }
+    let _coordinates = budget.reserve(size_of_val(&*hints.coordinates), "the coordinates")?;
+    if let Some(path) = &options.estimates {
+        hints.estimates = io::read_estimates(path, &index, budget.available())?;
+    }
+    drop(index);
+    let shared = Arc::new(SharedGraph::new(data, hints).map_err(Error::Refused)?);
+    let query = move |(from, to): (u32, u32)| {
+        Box::new(Query { shared: shared.clone(), from: from as usize, to: to as usize })
+            as Box<dyn Instance>
+    };
+    Ok(Box::new(pairs.into_iter().map(query)))
+}
+
+struct Query {
+    shared: Arc<SharedGraph>,
+    from: usize,
+    to: usize,
+}
+
+impl Query {
+    fn choose(&self, settings: &Settings) -> Result<Algorithm, Error> {
+        let shared = &self.shared;
+        let (negative_arcs, may_estimate) =
+            (shared.map.forward.has_negative_arcs(), settings.bounds != Bounds::None);
+        let consistent = may_estimate && shared.has_consistent_estimates();
+        let is_guided = consistent || may_estimate && shared.wants_potentials();
+        let is_two_sided = match settings.direction {
+            Direction::Auto => !is_guided || !shared.hints.subgoals.is_empty(),
+            direction => direction == Direction::Both,
+        };
+        let algorithm = match settings.algorithm {
+            Algorithm::Auto if negative_arcs && !consistent => Algorithm::LabelCorrecting,
+            // Inconsistent estimates can cost A* exponential time, and the F-algorithm cannot.
+            Algorithm::Auto if may_estimate && shared.has_inconsistent_estimates() => {
+                Algorithm::LabelCorrecting
+            }
+            Algorithm::Auto if is_guided && is_two_sided => Algorithm::BidirectionalBounds,
+            Algorithm::Auto if is_guided => Algorithm::Astar,
+            Algorithm::Auto if is_two_sided => Algorithm::Bidirectional,
+            Algorithm::Auto => Algorithm::Dijkstra,
+            chosen => chosen,
+        };
+        let traits = Traits { reversible: true, negative_arcs, consistent };
+        traits
+            .admit(algorithm, settings.direction)
+            .map_err(|error| shared.blame_negative_arc(error))?;
+        Ok(algorithm)
+    }
+}
+
+impl Instance for Query {
+    fn size(&self) -> usize {
+        self.shared.map.nodes()
+    }
+
+    fn scale(&self) -> Scale {
+        self.shared.scale
+    }
+
+    fn names(&self) -> Option<&[String]> {
+        self.shared.names.as_deref()
+    }
+
+    fn fingerprint(&self) -> u128 {
+        let graph = Fingerprint::new("route").bytes(&self.shared.fingerprint.to_le_bytes());
+        graph.number(self.from as i64).number(self.to as i64).finish()
+    }
+
+    fn plan(&self, settings: &Settings) -> Result<Plan, Error> {
+        Ok(Plan::open_ended(self.choose(settings)?, settings.direction))
+    }
+
+    fn search(&self, run: &Run) -> Step {
+        let (Self { shared, from, to }, algorithm) = (self, self.choose(run.settings())?);
+        run.phase(algorithm.name());
+        // A negative cycle off the way does not matter, and IDA* cannot tell that it has seen all.
+        let is_confined = shared.map.forward.has_negative_arcs() || algorithm == Algorithm::Ida;
+        let within = is_confined.then(|| shared.map.between(*from, *to));
+        if within.as_ref().is_some_and(|within| !within[*to]) {
+            return Ok(());
+        }
+        let is_guided = run.settings().bounds != Bounds::None
+            && !matches!(algorithm, Algorithm::Dijkstra | Algorithm::Bidirectional);
+        let (estimates, table) = if is_guided {
+            (shared.estimates_for(*to, run)?, shared.potentials(run)?)
+        } else {
+            (None, None)
+        };
+        let potentials = table.as_ref().map(|(potentials, _)| &**potentials);
+        let network =
+            &Trip { map: &shared.map, from: *from, to: *to, potentials, estimates, within };
+        let name = &|[node]: [u64; 1]| shared.name(node as usize);
+        Job { network, algorithm, subgoals: &shared.hints.subgoals, name }.solve(run)
+    }
+
+    fn fields(&self, path: &[usize]) -> Fields {
+        let mut fields = Fields::from_iter([("path".to_owned(), from_one(path))]);
+        if let Some(names) = self.names() {
+            fields.insert("names".into(), path.iter().map(|&node| json!(names[node])).collect());
+        }
+        fields
+    }
+
+    fn evaluate(&self, fields: &Fields) -> Result<Cost, String> {
+        let path = fields.get("path").and_then(Value::as_array).ok_or("there is no list `path`")?;
+        let node = |value: &Value| match value.as_u64().map(|number| number as usize) {
+            Some(number @ 1..) if number <= self.size() => Ok(number - 1),
+            _ => Err(format!("`path` has {value}, which is not a node from 1 to {}", self.size())),
+        };
+        let path: Vec<usize> = path.iter().map(node).collect::<Result<_, _>>()?;
+        if (path.first(), path.last()) != (Some(&self.from), Some(&self.to)) {
+            return Err(format!(
+                "`path` does not lead from node {} to node {}",
+                self.from + 1,
+                self.to + 1
+            ));
+        }
+        self.shared.map.evaluate(&path)
+    }
+
+    fn infeasibility(&self) -> Option<String> {
+        let (shared, from, to) = (&self.shared, self.from, self.to);
+        (!shared.map.forward.reachable_from(from)[to])
+            .then(|| format!("no path leads from {} to {}", shared.name(from), shared.name(to)))
+    }
+
+    fn enumerable(&self) -> Option<Box<dyn Enumerable + '_>> {
+        Some(Box::new(LoopFreePaths { map: &self.shared.map, from: self.from, to: self.to }))
+    }
+}
+
+#[cfg(test)]
+#[path = "tests.rs"]
+mod tests;

@@ -1,0 +1,49 @@
+//! Instances of `sequencing`.
+
+use crate::model::{Fingerprint, OrderingProblem, Ramp, Scale};
+use crate::problems::data::Jobs;
+use crate::problems::ordering::OrderingInstance;
+use crate::problems::picture::Bar;
+use crate::problems::sequencing::Sequencing;
+use crate::problems::{Instance, Picture};
+
+pub(crate) fn sequencing(data: Jobs) -> Result<Box<dyn Instance>, String> {
+    Ok(Box::new(Sequencing::new(data)?))
+}
+
+impl OrderingInstance for Sequencing {
+    fn problem(&self) -> &dyn OrderingProblem {
+        self
+    }
+
+    fn scale(&self) -> Scale {
+        Scale::per(self.data().cost_scale)
+    }
+
+    fn names(&self) -> Option<&[String]> {
+        self.data().names.as_deref()
+    }
+
+    fn fingerprint(&self) -> u128 {
+        let Jobs { times, penalties, precedences, cost_scale, .. } = self.data();
+        let terms = |ramp: &Ramp| [ramp.start, ramp.step, ramp.slope, ramp.curve];
+        let hash = Fingerprint::new("sequencing").numbers(times.iter().copied());
+        penalties
+            .iter()
+            .fold(hash, |hash, ramps| hash.numbers(ramps.iter().flat_map(terms)))
+            .numbers(precedences.iter().flat_map(|&(before, after)| [before as i64, after as i64]))
+            .number(*cost_scale as i64)
+            .finish()
+    }
+
+    fn picture(&self, order: &[usize]) -> Picture {
+        let Jobs { times, time_scale, cost_scale, .. } = self.data();
+        let bars = self.schedule(order).map(|(item, end, cost)| Bar {
+            item,
+            start: (end - times[item]) as f64 / *time_scale as f64,
+            end: end as f64 / *time_scale as f64,
+            cost: cost as f64 / *cost_scale as f64,
+        });
+        Picture::Gantt(bars.collect())
+    }
+}
