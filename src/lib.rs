@@ -3,9 +3,13 @@
 //! Many ordering problems are a shortest path through the 2^n subsets of n items. Describe yours
 //! as a [`Recurrence`] and hand it to a [`Solver`].
 
+// Pictures, generators and the like are there for the command.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
 #[cfg(not(all(unix, target_pointer_width = "64", target_endian = "little")))]
 compile_error!("cubepath needs a 64-bit little-endian Unix system");
 
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod error;

@@ -1,114 +1,45 @@
-//! The commands, and the flags that several of them share.
+//! The flags that several commands share.
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand};
 
+use super::problem_args::{ProblemFlags, problem_parser, problems_of_two_files};
 use super::units::{parse_memory, parse_size, parse_time};
-use super::{batch, enumerate, generate, solve, status, verify};
 use crate::error::Error;
-use crate::problems::{self, Instance, Problem, ProblemOptions};
+use crate::problems::{Flag, Instances, Problem, instance_name};
 use crate::run::{Algorithm, Bounds, Direction, Kernel};
-
-const OVERVIEW: &str = "\
-Example:
-  cubepath generate layout --size 20 --seed 1 > row.txt
-  cubepath solve layout row.txt --mem-limit 256M
-
-Exit codes:
-  0      proven optimal, or the command did its job
-  1      the run failed, or `verify` found the result wrong
-  2      bad usage or bad input
-  3      stopped at a limit; the result so far is printed
-  4      proven infeasible
-  128+N  interrupted by signal N; the result so far is printed";
-
-/// Exact solutions to ordering problems, from disk, under a memory limit
-#[derive(Parser)]
-#[command(name = "cubepath", version, after_help = OVERVIEW, args_override_self = true)]
-pub(super) struct Cli {
-    #[command(subcommand)]
-    pub command: Command,
-}
-
-#[derive(Subcommand)]
-pub(super) enum Command {
-    /// Find a best solution and prove it
-    #[command(after_help = "Example:\n  \
-        cubepath solve layout row.txt --mem-limit 4G --time-limit 8h --work-dir row.work --json")]
-    Solve(solve::Args),
-    /// Stream every solution within a tolerance of the optimum
-    #[command(after_help = "Example:\n  \
-        cubepath enumerate layout row.txt --within 2.5% --sorted --limit 100 --json")]
-    Enumerate(enumerate::Args),
-    /// Recompute a result's feasibility and objective from the problem's definition
-    #[command(after_help = "Give the problem flags that `solve` had.\n\nExample:\n  \
-        cubepath verify sequencing wt40.txt result.json --instance 3")]
-    Verify(verify::Args),
-    /// Say what `solve` would do with these flags: algorithm, memory, disk and rough time
-    #[command(after_help = "Example:\n  cubepath plan layout row.txt --mem-limit 256M")]
-    Plan(solve::Args),
-    /// Solve many instances, a row each; run again, it skips the finished ones
-    #[command(after_help = "Example:\n  \
-        cubepath batch balancing 'lines/*.alb' --results lines.csv --parallel 4 --time-limit 10m")]
-    Batch(batch::Args),
-    /// Say where the run in a work directory stands, live or stopped
-    #[command(after_help = "Example:\n  cubepath status row.work")]
-    Status(status::Args),
-    /// Write a random instance to standard output
-    #[command(after_help = "Example:\n  cubepath generate layout --size 20 --seed 1 > row.txt")]
-    Generate(generate::Args),
-    /// Write a shell's completion script to standard output
-    #[command(after_help = "Example:\n  source <(cubepath completions bash)")]
-    Completions {
-        /// The shell
-        shell: clap_complete::Shell,
-    },
-}
 
 /// One instance, as the command line names it.
 #[derive(Args, Clone)]
 pub(super) struct Source {
     /// The problem
-    pub problem: Problem,
-    /// The instance, plain, gzip or zstd; `-` is standard input. `alignment` may take two
-    #[arg(value_name = "FILE", required = true)]
+    #[arg(value_parser = problem_parser())]
+    pub problem: &'static Problem,
+    #[arg(value_name = "FILE", required = true, help = format!(
+        "The instance, plain, gzip or zstd; `-` is standard input. {} may take two",
+        problems_of_two_files(" and ")
+    ))]
     pub files: Vec<PathBuf>,
     #[command(flatten)]
-    pub options: ProblemOptions,
+    pub flags: ProblemFlags,
 }
-
-pub(super) type Instances = Box<dyn ExactSizeIterator<Item = Box<dyn Instance>> + Send>;
 
 impl Source {
     /// Reads the instance, or one for each line of `--queries`, within about `memory` bytes.
     pub fn load(&self, memory: usize) -> Result<Instances, Error> {
-        if self.problem == Problem::Route && self.options.queries.is_some() {
-            return problems::load_queries(&self.files, &self.options, memory);
-        }
-        let instance = problems::load(self.problem, &self.files, &self.options, memory)?;
-        Ok(Box::new(std::iter::once(instance)))
+        self.problem.load_all(&self.files, &self.flags.0, memory)
     }
 
-    /// The file's name without its suffixes, and the instance's number if one was chosen.
+    pub fn has_queries(&self) -> bool {
+        self.flags.0.has(Flag::QUERIES)
+    }
+
     pub fn name(&self) -> String {
-        let stem = self.files.iter().map(|file| stem(file)).collect::<Vec<_>>().join("+");
-        match self.options.instance {
-            Some(number) => format!("{stem}#{number}"),
-            None => stem,
-        }
-    }
-}
-
-fn stem(file: &Path) -> String {
-    let name = file.file_name().unwrap_or_default().to_string_lossy();
-    let name = [".gz", ".zst"].iter().find_map(|end| name.strip_suffix(end)).unwrap_or(&name);
-    match Path::new(name).file_stem() {
-        Some(stem) if name != "-" => stem.to_string_lossy().into_owned(),
-        _ => "stdin".to_owned(),
+        instance_name(&self.files, &self.flags.0)
     }
 }
 
@@ -201,27 +132,4 @@ fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
         let chosen = choices.iter().find(|(name, _)| *name == given);
         chosen.map(|&(_, value)| value).ok_or("not one of the choices")
     })
-}
-
-#[cfg(test)]
-mod tests {
-    use clap::CommandFactory;
-
-    use super::*;
-
-    #[test]
-    fn the_flags_are_consistent_and_every_command_has_an_example() {
-        Cli::command().debug_assert();
-        for command in Cli::command().get_subcommands() {
-            let example = command.get_after_help().map(ToString::to_string).unwrap_or_default();
-            assert!(example.contains(&format!("cubepath {}", command.get_name())), "{example}");
-        }
-    }
-
-    #[test]
-    fn instances_are_named_after_their_files() {
-        for (file, name) in [("a/S8", "S8"), ("wt40.txt.gz", "wt40"), ("-", "stdin")] {
-            assert_eq!(stem(Path::new(file)), name);
-        }
-    }
 }

@@ -10,7 +10,6 @@ use super::session::Session;
 use super::solve::{self, Args};
 use super::{output, process};
 use crate::error::{Error, Halt, Step};
-use crate::problems::Problem;
 use crate::run::{Algorithm, Cluster, mpi};
 
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {
@@ -44,13 +43,10 @@ fn take_part(args: &Args, cluster: &Arc<Cluster>) -> Step<Exit> {
 
 fn check_fit(args: &Args) -> Result<(), Halt> {
     let problem = args.source.problem;
-    let cause = if matches!(
-        problem,
-        Problem::Bandwidth | Problem::Route | Problem::Tiles | Problem::Alignment
-    ) {
+    let cause = if !problem.is_distributed {
         format!(
             "--mpi shares out the dense and layered searches, which `{}` does not use",
-            problem.name()
+            problem.name
         )
     } else if !matches!(
         args.search.algorithm,

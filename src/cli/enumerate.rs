@@ -44,7 +44,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {
     let flags = &args.solve;
-    if flags.source.options.queries.is_some() || flags.search.mpi {
+    if flags.source.has_queries() || flags.search.mpi {
         return Err(Error::Refused("--queries and --mpi are flags of `solve`".to_owned()));
     }
     let session = Session::start(&flags.search)?;
@@ -69,7 +69,7 @@ fn enumerate(args: &Args, session: &Session, monitor: &Arc<Monitor>) -> Step<Exi
     let (source, path) = (&args.solve.source, args.solve.output.output.as_deref());
     let instance = session.load_first(source)?;
     let solutions = instance.enumerable().ok_or_else(|| {
-        Error::Refused(format!("the solutions of `{}` cannot be enumerated", source.problem.name()))
+        Error::Refused(format!("the solutions of `{}` cannot be enumerated", source.problem.name))
     })?;
     let mut settings = session.settings(session.spare_memory()?, process::started());
     let watch = monitor.watch(&source.name(), instance.scale(), &mut settings);

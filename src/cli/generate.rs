@@ -4,15 +4,16 @@ use std::path::PathBuf;
 
 use super::exit::Exit;
 use super::output::Sink;
+use super::problem_args::problem_parser;
 use crate::error::Error;
-use crate::io;
 use crate::problems::Problem;
 
 #[derive(clap::Args)]
 #[group(skip)]
 pub(super) struct Args {
     /// The problem
-    problem: Problem,
+    #[arg(value_parser = problem_parser())]
+    problem: &'static Problem,
     /// The number of items
     #[arg(long, value_name = "N")]
     size: usize,
@@ -26,7 +27,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {
     let mut sink = Sink::whole(args.output.as_deref())?;
-    let written = match io::generate(args.problem, args.size, args.seed, &mut sink) {
+    let written = match args.problem.generate(args.size, args.seed, &mut sink) {
         Ok(()) => Ok(()),
         Err(Error::Io { source, .. }) => Err(source),
         Err(refusal) => return Err(refusal),

@@ -8,12 +8,14 @@ mod args;
 mod batch;
 #[cfg(feature = "mpi")]
 mod cluster;
+mod commands;
 mod enumerate;
 mod exit;
 mod generate;
 mod output;
 mod plan;
 mod plot;
+mod problem_args;
 mod process;
 mod progress;
 mod report;
@@ -27,26 +29,23 @@ mod verify;
 
 use std::process::ExitCode;
 
-use clap::{ArgMatches, CommandFactory, FromArgMatches};
+use clap::{CommandFactory, Parser};
 
 use crate::error::Error;
-use args::{Cli, Command};
+use commands::{Cli, Command};
 use exit::Exit;
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
     process::prepare();
-    let given = Cli::command().get_matches();
-    let cli = Cli::from_arg_matches(&given).unwrap_or_else(|error| error.exit());
-    let given = given.subcommand().map_or(&given, |(_, given)| given);
-    let exit = run(cli.command, given).unwrap_or_else(|error| {
+    let exit = run(Cli::parse().command).unwrap_or_else(|error| {
         output::complain(&error);
         Exit::of_error(&error)
     });
     ExitCode::from(exit.code())
 }
 
-fn run(command: Command, given: &ArgMatches) -> Result<Exit, Error> {
+fn run(command: Command) -> Result<Exit, Error> {
     match command {
         #[cfg(feature = "mpi")]
         Command::Solve(args) if args.search.mpi => cluster::run(&args),
@@ -54,7 +53,7 @@ fn run(command: Command, given: &ArgMatches) -> Result<Exit, Error> {
         Command::Enumerate(args) => enumerate::run(&args),
         Command::Verify(args) => verify::run(&args),
         Command::Plan(args) => plan::run(&args),
-        Command::Batch(args) => batch::run(&args, given),
+        Command::Batch(args) => batch::run(&args),
         Command::Status(args) => status::run(&args),
         Command::Generate(args) => generate::run(&args),
         Command::Completions { shell } => {

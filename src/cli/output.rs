@@ -37,14 +37,14 @@ pub(super) fn printable(text: &str) -> String {
 
 /// Refuses, before a long run, paths that could not be written after it, or only over an input or
 /// each other. `work_dir` need not exist yet.
-pub(super) fn check_outputs(
-    outputs: &[&Option<PathBuf>],
+pub(super) fn check_outputs<'a>(
+    outputs: impl Iterator<Item = &'a Path>,
     inputs: &[PathBuf],
     work_dir: Option<&Path>,
 ) -> Result<(), Error> {
     let mut taken: Vec<_> =
         inputs.iter().filter_map(|input| fs::canonicalize(input).ok()).collect();
-    for path in outputs.iter().filter_map(|path| named(path.as_deref())) {
+    for path in outputs.filter_map(|path| named(Some(path))) {
         let refuse = |cause: &dyn Display| {
             Error::Refused(format!("{} cannot be written: {cause}", path.display()))
         };

@@ -35,7 +35,7 @@ pub(super) fn run(args: &solve::Args) -> Result<Exit, Error> {
     let text = if args.output.wants_json() {
         let plan = json!({
             "schema": SCHEMA,
-            "problem": source.problem.name(),
+            "problem": source.problem.name,
             "instance": source.name(),
             "n": instance.size(),
             "algorithm": plan.algorithm,
@@ -51,8 +51,7 @@ pub(super) fn run(args: &solve::Args) -> Result<Exit, Error> {
         });
         format!("{plan}\n")
     } else {
-        let mut table =
-            Table::about(&source.problem.name(), &source.name(), instance.size(), "plan");
+        let mut table = Table::about(source.problem.name, &source.name(), instance.size(), "plan");
         let about =
             |amount: Option<String>| amount.map_or("unknown".into(), |it| format!("about {it}"));
         let within = |bytes: Option<u64>, limit| {

@@ -23,7 +23,7 @@ pub(super) const SCHEMA: u64 = 1;
 const SUMMARY_FIELD_CHARS: usize = 8000;
 
 pub(super) struct Report {
-    problem: Problem,
+    problem: &'static Problem,
     name: String,
     /// `None` if the run stopped before the instance had been read.
     pub size: Option<usize>,
@@ -39,7 +39,7 @@ pub(super) struct Report {
 impl Report {
     /// Solves an instance. Settings that do not fit it are refused before any file is made.
     pub fn of_search(
-        problem: Problem,
+        problem: &'static Problem,
         name: String,
         instance: &dyn Instance,
         settings: &Settings,
@@ -49,7 +49,7 @@ impl Report {
         let planned = instance.plan(settings)?.algorithm;
         let time_limit = settings.time_limit.map(|limit| limit.saturating_sub(planning.elapsed()));
         let settings = Settings { time_limit, ..settings.clone() };
-        let mut outcome = problems::solve(problem, &name, instance, &settings)?;
+        let mut outcome = problems::solve(problem.name, &name, instance, &settings)?;
         outcome.stats = measured(outcome.stats, since);
         let last = outcome.phases.last().map_or(planned.name(), |phase| &phase.algorithm);
         Ok(Self {
@@ -57,15 +57,14 @@ impl Report {
             name,
             size: Some(instance.size()),
             scale: instance.scale(),
-            cause: (outcome.status == Status::Infeasible)
-                .then(|| instance.infeasibility().unwrap_or_else(|| exhausted(problem).to_owned())),
+            cause: problems::why_infeasible(instance, outcome.status),
             algorithm: Some(last.to_owned()),
             outcome,
         })
     }
 
     /// For a run that stopped while it was reading its instance.
-    pub fn unread(problem: Problem, name: String, reason: StopReason) -> Self {
+    pub fn unread(problem: &'static Problem, name: String, reason: StopReason) -> Self {
         let outcome = Outcome {
             status: Status::Stopped,
             stop_reason: Some(reason),
@@ -106,7 +105,7 @@ impl Report {
     fn json(&self) -> Value {
         let mut result = json!({
             "schema": SCHEMA,
-            "problem": self.problem.name(),
+            "problem": self.problem.name,
             "instance": self.name,
             "n": self.size,
             "status": self.outcome.status,
@@ -132,7 +131,7 @@ impl Report {
             .outcome
             .stop_reason
             .map_or(word(self.outcome.status), |why| stop_phrase(why).into());
-        headline(&self.problem.name(), &self.name, self.size, &verdict)
+        headline(self.problem.name, &self.name, self.size, &verdict)
     }
 
     /// The whole result but for the solution, in one line.
@@ -153,7 +152,7 @@ impl Report {
             table.bounds(self.scale, self.outcome.objective, self.outcome.bound);
         }
         for (key, value) in self.fields().into_iter().flatten() {
-            for (index, line) in field_lines(key, value).iter().enumerate() {
+            for (index, line) in field_lines(self.problem, key, value).iter().enumerate() {
                 table.row(if index == 0 { key } else { "" }, shortened(line));
             }
         }
@@ -178,14 +177,6 @@ impl Report {
 fn measured(stats: Stats, since: Instant) -> Stats {
     let seconds = since.elapsed().as_secs_f64();
     Stats { seconds, peak_memory_bytes: process::peak_resident(), ..stats }
-}
-
-/// The cause of an infeasibility that took a search to prove.
-fn exhausted(problem: Problem) -> &'static str {
-    match problem {
-        Problem::Route => "the target is unreachable: no path leads to it",
-        _ => "the search ruled out every candidate",
-    }
 }
 
 pub(super) fn stop_phrase(reason: StopReason) -> &'static str {
@@ -242,10 +233,11 @@ fn push_plain(value: &Value, text: &mut String) {
     }
 }
 
-fn field_lines(key: &str, value: &Value) -> Vec<String> {
+fn field_lines(problem: &Problem, key: &str, value: &Value) -> Vec<String> {
     match value {
-        // The two strings only make sense one above the other.
-        Value::Array(rows) if key == "aligned" => rows.iter().map(plain).collect(),
+        Value::Array(rows) if problem.stacked_fields.contains(&key) => {
+            rows.iter().map(plain).collect()
+        }
         _ => vec![plain(value)],
     }
 }

@@ -4,11 +4,11 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use super::args::{Instances, SearchFlags, Source};
+use super::args::{SearchFlags, Source};
 use super::units::LEAST_MEMORY;
 use super::{allowance, process, signals};
 use crate::error::{Error, Halt, Step, StopReason};
-use crate::problems::Instance;
+use crate::problems::{Instance, Instances};
 use crate::run::{Cancel, Cluster, Settings};
 use crate::store::show_bytes;
 

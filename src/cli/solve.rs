@@ -8,12 +8,13 @@ use std::time::Instant;
 use super::args::{OutputFlags, SearchFlags, Source};
 use super::exit::Exit;
 use super::output::{self, Sink};
+use super::problem_args::ProblemOutputs;
 use super::progress::{Monitor, Watch};
 use super::report::Report;
 use super::session::Session;
 use super::{plot, process};
 use crate::error::{Error, Halt, Step};
-use crate::problems::{Instance, Problem};
+use crate::problems::{Instance, owners};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -27,34 +28,36 @@ pub(super) struct Args {
     /// Draw the solution, and the two bounds over time
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
-    /// bandwidth: write the reordered matrix, with its values
-    #[arg(long, value_name = "FILE.mtx")]
-    permuted: Option<PathBuf>,
+    #[command(flatten)]
+    extras: ProblemOutputs,
 }
 
 impl Args {
     /// Refuses now what would fail only after the search.
     pub fn check(&self) -> Result<(), Error> {
-        if self.permuted.is_some() && self.source.problem != Problem::Bandwidth {
-            return Err(Error::Refused("--permuted is a flag of `bandwidth`".to_owned()));
+        let is_own = |name| self.source.problem.outputs.iter().any(|flag| flag.name == name);
+        if let Some((name, _)) = self.extras.0.iter().find(|&(name, _)| !is_own(name)) {
+            let owners: Vec<_> = owners(name).map(|(it, _)| format!("`{}`", it.name)).collect();
+            return Err(Error::Refused(format!("--{name} is a flag of {}", owners.join(" and "))));
         }
-        if self.source.options.queries.is_some()
-            && (self.plot.is_some() || self.search.work_dir.is_some())
-        {
+        if self.source.has_queries() && (self.plot.is_some() || self.search.work_dir.is_some()) {
             let cause = "--plot and --work-dir are for one search, and --queries asks for many";
             return Err(Error::Refused(cause.to_owned()));
         }
-        let outputs = [&self.output.output, &self.output.trace, &self.plot, &self.permuted];
-        output::check_outputs(&outputs, &self.source.files, self.search.work_dir.as_deref())
+        let outputs = [&self.output.output, &self.output.trace, &self.plot].into_iter().flatten();
+        let extras = self.extras.0.iter().map(|(_, path)| Path::new(path));
+        let outputs = outputs.map(PathBuf::as_path).chain(extras);
+        output::check_outputs(outputs, &self.source.files, self.search.work_dir.as_deref())
     }
 
     /// Writes the files that were asked for beside the result, each whatever becomes of the other.
     pub fn write_extras(&self, instance: &dyn Instance, report: &Report, watch: &Watch) -> Exit {
-        let permuted = self.permuted.as_deref().map(|path| permute(path, instance, report));
-        let plotted = self.plot.as_deref().map(|path| {
+        let extras = self.extras.0.iter();
+        let written = extras.map(|(name, path)| write_extra(name, path.as_ref(), instance, report));
+        let plotted = self.plot.iter().map(|path| {
             output::write_text(Some(path), &plot::draw(instance, report, &watch.history()))
         });
-        let failures = permuted.into_iter().chain(plotted).filter_map(Result::err);
+        let failures = written.chain(plotted).filter_map(Result::err);
         failures.inspect(output::complain).fold(report.exit(), |exit, _| exit.max(Exit::Failed))
     }
 }
@@ -62,7 +65,7 @@ impl Args {
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {
     let session = Session::start(&args.search)?;
     args.check()?;
-    let has_queries = args.source.options.queries.is_some();
+    let has_queries = args.source.has_queries();
     let monitor = Monitor::new(&args.output, !has_queries)?;
     let solve = if has_queries { solve_queries } else { solve_one };
     conclude(args, solve(args, &session, &monitor))
@@ -104,10 +107,15 @@ fn deliver(report: &Report, flags: &OutputFlags) -> Exit {
     report.exit().max(Exit::Failed)
 }
 
-fn permute(path: &Path, instance: &dyn Instance, report: &Report) -> Result<(), Error> {
+fn write_extra(
+    name: &str,
+    path: &Path,
+    instance: &dyn Instance,
+    report: &Report,
+) -> Result<(), Error> {
     let Some(steps) = report.steps() else { return Ok(()) };
     let mut sink = Sink::whole(Some(path))?;
-    let written = instance.write_permuted(steps, &mut sink).unwrap_or(Ok(()));
+    let written = instance.write(name, steps, &mut sink);
     sink.finish(written)
 }
 
@@ -122,7 +130,7 @@ fn solve_queries(args: &Args, session: &Session, monitor: &Arc<Monitor>) -> Step
         let name = format!("{}#{}", args.source.name(), index + 1);
         let mut settings = session.settings(memory, process::started());
         monitor.watch(&name, instance.scale(), &mut settings);
-        match Report::of_search(Problem::Route, name, &*instance, &settings, Instant::now()) {
+        match Report::of_search(args.source.problem, name, &*instance, &settings, Instant::now()) {
             Ok(report) => {
                 let text = report.render(args.output.wants_json());
                 written = sink.write_all(text.as_bytes()).and_then(|()| sink.flush());

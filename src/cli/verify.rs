@@ -11,26 +11,26 @@ use serde_json::{Value, json};
 use super::args::Source;
 use super::exit::Exit;
 use super::output::{self, Sink, printable};
+use super::problem_args::{ProblemFlags, problem_parser, problems_of_two_files};
 use super::report::{SCHEMA, exact};
 use super::session::{memory_limit, spare_memory};
 use super::units::parse_memory;
 use crate::error::Error;
 use crate::model::{Cost, Scale};
-use crate::problems::{Fields, Instance, Problem, ProblemOptions};
-
-/// The fields in which some problem states its solution.
-const SOLUTION_FIELDS: [&str; 7] =
-    ["order", "stations", "rows", "columns", "path", "moves", "aligned"];
+use crate::problems::{ALL, Fields, Instance, Problem};
 
 #[derive(clap::Args)]
 #[group(skip)]
 pub(super) struct Args {
     /// The problem
-    problem: Problem,
+    #[arg(value_parser = problem_parser())]
+    problem: &'static Problem,
     /// The instance, plain, gzip or zstd; `-` is standard input
     file: PathBuf,
-    /// What `solve` or `enumerate` printed as JSON, after the second file of an `alignment` if any
-    #[arg(value_name = "RESULT.json", required = true)]
+    #[arg(value_name = "RESULT.json", required = true, help = format!(
+        "What `solve` or `enumerate` printed as JSON, after the second file of an {} if any",
+        problems_of_two_files(" or ")
+    ))]
     rest: Vec<PathBuf>,
     /// Cap on the memory for reading the instance
     #[arg(long, value_name = "SIZE", value_parser = parse_memory)]
@@ -42,7 +42,7 @@ pub(super) struct Args {
     #[arg(long, short)]
     quiet: bool,
     #[command(flatten)]
-    options: ProblemOptions,
+    flags: ProblemFlags,
 }
 
 /// What holds of a result that is not wrong.
@@ -55,7 +55,7 @@ struct Verdict {
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {
     let mut files: Vec<_> = [&args.file].into_iter().chain(&args.rest).cloned().collect();
     let path = files.pop().unwrap_or_default();
-    let source = Source { problem: args.problem, files, options: args.options.clone() };
+    let source = Source { problem: args.problem, files, flags: args.flags.clone() };
     let file = path.display().to_string();
     if path == Path::new("-") && source.files.contains(&path) {
         return Err(Error::Refused("only one of the files can be standard input".to_owned()));
@@ -72,7 +72,7 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
             return Err(Error::input(&file, None, "its schema is newer than this cubepath"));
         }
         // Each query has a result of its own; one instance may have many.
-        instance = instances.next().or(instance.filter(|_| source.options.queries.is_none()));
+        instance = instances.next().or(instance.filter(|_| !source.has_queries()));
         let Some(instance) = instance.as_deref() else {
             return Err(Error::input(&file, None, "it has more results than there are queries"));
         };
@@ -119,16 +119,16 @@ fn render(args: &Args, scale: Scale, verdict: Result<Verdict, String>) -> String
 }
 
 /// Checks every claim of a result that can be checked without a search.
-fn judge(problem: Problem, instance: &dyn Instance, result: &Fields) -> Result<Verdict, String> {
+fn judge(problem: &Problem, instance: &dyn Instance, result: &Fields) -> Result<Verdict, String> {
     let claim = |key: &str| result.get(key).filter(|value| !value.is_null());
-    if let Some(other) = claim("problem").filter(|&name| *name != problem.name()) {
-        return Err(format!("it is a result for {other}, not for {}", problem.name()));
+    if let Some(other) = claim("problem").filter(|&name| *name != problem.name) {
+        return Err(format!("it is a result for {other}, not for {}", problem.name));
     }
     if let Some(size) = claim("n").filter(|&size| *size != instance.size()) {
         return Err(format!("it has n = {size}, and the instance has n = {}", instance.size()));
     }
-    let has_solution =
-        SOLUTION_FIELDS.into_iter().chain(["objective"]).any(|key| claim(key).is_some());
+    let solution_fields = ALL.iter().flat_map(|any| any.solution_fields).copied();
+    let has_solution = solution_fields.chain(["objective"]).any(|key| claim(key).is_some());
     let is_optimal = match claim("status").map(|status| status.as_str().ok_or(status)) {
         Some(Ok("infeasible")) if has_solution => {
             return Err("it is infeasible, yet it has a solution".to_owned());

@@ -3,22 +3,32 @@
 use hashbrown::HashMap;
 
 use super::text::{Decimal, Delimiter, Grid, Record, Scaled, Sheet, Span, Text};
-use super::{Format, links};
+use super::{Format, WeightMatrix, links};
 use crate::error::Error;
 use crate::model::{Cost, MAX_ITEMS};
-use crate::problems::data::Preferences;
 
-pub(crate) fn read_digraph(text: &Text, format: Option<&str>) -> Result<Preferences, Error> {
-    use Format::{CountedEdges, Csv, Dimacs, Edges, Lolib, Matrix, Mtx, NamedEdges};
-    let valid = [Lolib, Matrix, Csv, Edges, NamedEdges, CountedEdges, Mtx, Dimacs];
-    let format = match Format::chosen(format, &valid)? {
-        Some(Csv) => detect_sheet(text)?,
+const LOLIB: Format = Format("lolib");
+const MATRIX: Format = Format("matrix");
+const FORMATS: [Format; 8] = [
+    LOLIB,
+    MATRIX,
+    Format::CSV,
+    Format::EDGES,
+    Format::NAMED_EDGES,
+    Format::COUNTED_EDGES,
+    Format::MTX,
+    Format::DIMACS,
+];
+
+pub(crate) fn read_digraph(text: &Text, format: Option<&str>) -> Result<WeightMatrix, Error> {
+    let format = match Format::chosen(format, &FORMATS)? {
+        Some(Format::CSV) => detect_sheet(text)?,
         None => detect(text)?,
         chosen => chosen,
     };
     match format {
-        Some(Lolib) => read_lolib(text),
-        Some(Matrix) => read_matrix(text),
+        Some(LOLIB) => read_lolib(text),
+        Some(MATRIX) => read_matrix(text),
         other => links::read_arcs(text, other),
     }
 }
@@ -36,7 +46,7 @@ fn detect(text: &Text) -> Result<Option<Format>, Error> {
     };
     let is_alone = grid.width(first) == 1 && n.is_some() && !first.text.starts_with([',', ';']);
     if is_alone || (grid.width(first) > 3 && is_one_line()) {
-        Ok(Some(Format::Lolib))
+        Ok(Some(LOLIB))
     } else {
         detect_sheet(text)
     }
@@ -55,13 +65,13 @@ fn detect_sheet(text: &Text) -> Result<Option<Format>, Error> {
     if let [header, row, ..] = &rows[..]
         && names_a_row(header, row)
     {
-        return Ok(Some(Format::Matrix));
+        return Ok(Some(MATRIX));
     }
     if links::has_arc_header(text) {
         return Ok(None);
     }
     if rows.iter().filter(|row| row.cells.len() > 3).count() * 2 > rows.len() {
-        return Ok(Some(Format::Matrix));
+        return Ok(Some(MATRIX));
     }
     let is_named = rows.first().is_some_and(|row| !row.cells.iter().any(|cell| cell.is_number()));
     let square = &rows[usize::from(is_named)..];
@@ -73,12 +83,12 @@ fn detect_sheet(text: &Text) -> Result<Option<Format>, Error> {
         Some(first) if has_zero_diagonal && !is_named => Err(first.whole.error(
             "these rows may be a matrix or a list of arcs; give --format matrix or --format arcs",
         )),
-        Some(_) if has_zero_diagonal => Ok(Some(Format::Matrix)),
+        Some(_) if has_zero_diagonal => Ok(Some(MATRIX)),
         _ => Ok(None),
     }
 }
 
-fn read_lolib(text: &Text) -> Result<Preferences, Error> {
+fn read_lolib(text: &Text) -> Result<WeightMatrix, Error> {
     let grid = Grid::new(text);
     let n = grid.leading_count("items", MAX_ITEMS)?;
     grid.expect_square(1, n)?;
@@ -91,7 +101,7 @@ fn read_lolib(text: &Text) -> Result<Preferences, Error> {
             number.push_to(&mut weights)?;
         }
     }
-    Ok(Preferences { items: n, cost_scale: weights.scale(), weights: weights.values, names: None })
+    Ok(WeightMatrix { items: n, cost_scale: weights.scale(), weights: weights.values, names: None })
 }
 
 /// The sheet from its first row that is not a title.
@@ -128,7 +138,7 @@ fn is_blank(cell: Span) -> bool {
 }
 
 /// A square of numbers, with names above it, at its left, in both places, or in neither.
-fn read_matrix(text: &Text) -> Result<Preferences, Error> {
+fn read_matrix(text: &Text) -> Result<WeightMatrix, Error> {
     let sheet = sheet_of(text);
     let first = sheet.records().next().ok_or_else(|| text.error("found no matrix"))??;
     let total = sheet.records().try_fold(0, |count, row| row.map(|_| count + 1))?;
@@ -192,7 +202,7 @@ fn read_matrix(text: &Text) -> Result<Preferences, Error> {
     }
     let names =
         labels.as_deref().or(headings).map(|names| names.iter().map(|name| name.name()).collect());
-    Ok(Preferences {
+    Ok(WeightMatrix {
         items: n,
         cost_scale: weights.scale(),
         weights: weights.values,

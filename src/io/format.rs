@@ -1,56 +1,31 @@
 //! The names that `--format` takes.
 
-use clap::ValueEnum;
-
 use crate::error::Error;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub(crate) enum Format {
-    #[value(aliases = ["or-library", "wt"])]
-    Orlib,
-    #[value(alias = "tsv")]
-    Csv,
-    Json,
-    #[value(aliases = ["matrix-time_indexed", "mm"])]
-    Mtx,
-    #[value(aliases = ["edge-list", "edgelist", "arcs", "arc-list", "arclist"])]
-    Edges,
-    #[value(alias = "named-arcs")]
-    NamedEdges,
-    #[value(alias = "rnd")]
-    CountedEdges,
-    #[value(alias = "gr")]
-    Dimacs,
-    Gra,
-    #[value(alias = "srflp")]
-    Layout,
-    Upper,
-    Lower,
-    Lolib,
-    Matrix,
-    #[value(aliases = ["soc", "soi", "toc", "toi"])]
-    Preflib,
-    #[value(alias = "legacy")]
-    PreflibLegacy,
-    Alb,
-    Tiles,
-    Fasta,
-}
+/// A format's name and then its aliases, parted by spaces. Each reader declares its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Format(pub &'static str);
 
 impl Format {
+    pub const CSV: Self = Self("csv tsv");
+    pub const MTX: Self = Self("mtx matrix-market mm");
+    pub const EDGES: Self = Self("edges edge-list edgelist arcs arc-list arclist");
+    pub const NAMED_EDGES: Self = Self("named-edges named-arcs");
+    pub const COUNTED_EDGES: Self = Self("counted-edges rnd");
+    pub const DIMACS: Self = Self("dimacs gr");
+    pub const GRA: Self = Self("gra");
+
     /// The format that the user asked for, if any, out of those that the problem has.
     pub fn chosen(name: Option<&str>, valid: &[Self]) -> Result<Option<Self>, Error> {
         let Some(name) = name else { return Ok(None) };
-        match Self::from_str(name.trim_start_matches('.'), true) {
-            Ok(format) if valid.contains(&format) => Ok(Some(format)),
-            _ => {
-                let names = valid.iter().filter_map(Self::to_possible_value);
-                let names: Vec<_> = names.map(|value| value.get_name().to_owned()).collect();
-                Err(Error::Refused(format!(
-                    "--format {name} is not a format of this problem; it has {}",
-                    names.join(", ")
-                )))
-            }
-        }
+        let is_asked = |known: &str| known.eq_ignore_ascii_case(name.trim_start_matches('.'));
+        let chosen = valid.iter().find(|format| format.0.split(' ').any(is_asked));
+        chosen.map(|&format| Some(format)).ok_or_else(|| {
+            let names: Vec<_> = valid.iter().filter_map(|it| it.0.split(' ').next()).collect();
+            Error::Refused(format!(
+                "--format {name} is not a format of this problem; it has {}",
+                names.join(", ")
+            ))
+        })
     }
 }

@@ -1,27 +1,26 @@
 //! What the CSV files of jobs and of tasks share: a row an item, with labels and predecessors.
 
 use super::precedences::{Labels, Precedences};
-use super::text::{Column, Record, Table, Text, keyword};
+use super::text::{Column, Names, Record, Table, Text, keyword};
 use crate::error::Error;
 use crate::model::MAX_ITEMS;
-use crate::problems::data::Names;
 
-pub(super) const ID: Column = Column {
+pub(crate) const ID: Column = Column {
     title: "number",
     spellings: "id no nr num number index idx jobid jobno jobnumber taskid taskno tasknumber",
 };
-pub(super) const ITEM: Column = Column {
+pub(crate) const ITEM: Column = Column {
     title: "label",
     spellings: "task tasks job jobs j operation activity element workelement item",
 };
-pub(super) const NAME: Column =
+pub(crate) const NAME: Column =
     Column { title: "name", spellings: "name names jobname taskname label" };
-pub(super) const TIME: Column = Column {
+pub(crate) const TIME: Column = Column {
     title: "time",
     spellings: "time p pj pi t times timemin timesec timeh duration* processing* \
                 processtime* proc proctime* ptime tasktime* jobtime operationtime length",
 };
-pub(super) const PREDECESSORS: Column = Column {
+pub(crate) const PREDECESSORS: Column = Column {
     title: "predecessors",
     spellings: "predecessors pred preds predec* predes* prec preced* prereq* immediatepred* \
                 directpred* depend* after requires",
@@ -32,12 +31,12 @@ const UNSUPPORTED: Column = Column {
     spellings: "r rj release* ready* arrival* setup* succ* immediatesucc* followers",
 };
 
-pub(super) struct Items {
+pub(crate) struct Items {
     pub names: Names,
     pub precedences: Vec<(usize, usize)>,
 }
 
-pub(super) fn refuse_unsupported(table: &Table) -> Result<(), Error> {
+pub(crate) fn refuse_unsupported(table: &Table) -> Result<(), Error> {
     match table.header.cells.iter().find(|cell| UNSUPPORTED.accepts(cell.text)) {
         Some(heading) => Err(heading.error(format!(
             "the column {heading} cannot be honoured: {} are not read; remove it to \
@@ -49,7 +48,7 @@ pub(super) fn refuse_unsupported(table: &Table) -> Result<(), Error> {
 }
 
 /// Reads the labels and the precedences, and shows every row to `read_row`.
-pub(super) fn read_items<'a>(
+pub(crate) fn read_items<'a>(
     text: &'a Text,
     table: &Table<'a>,
     known: &[&Column],

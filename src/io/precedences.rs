@@ -6,7 +6,7 @@ use super::text::{Span, Text, keyword};
 use crate::error::Error;
 
 /// Pairs (before, after), each with the place that states it.
-pub(super) struct Precedences<'a> {
+pub(crate) struct Precedences<'a> {
     text: &'a Text,
     pairs: Vec<(usize, usize, Span<'a>)>,
 }
@@ -72,7 +72,7 @@ impl<'a> Precedences<'a> {
 }
 
 /// Finds the item that a label refers to.
-pub(super) struct Labels {
+pub(crate) struct Labels {
     items: usize,
     /// A map for each column of labels. A label that several items share gives `None`.
     columns: Vec<HashMap<String, Option<usize>>>,

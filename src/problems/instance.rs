@@ -1,16 +1,19 @@
 //! A loaded instance of any built-in problem.
 
-use std::io::Write;
+use std::io::{self, Write};
 
-use super::{Picture, Problem};
+use super::Picture;
 use crate::error::{Error, Step};
 use crate::model::{Cost, Scale};
-use crate::run::{Identity, Outcome, Run, Settings, execute};
+use crate::run::{Identity, Outcome, Run, Settings, Status, execute};
 use crate::search::Plan;
 use crate::search::enumerate::Enumerable;
 
 /// The part of a JSON result that states the solution: `order`, `stations`, `path` and so on.
 pub(crate) type Fields = serde_json::Map<String, serde_json::Value>;
+
+/// The instances of a command: one, or one for each query.
+pub(crate) type Instances = Box<dyn ExactSizeIterator<Item = Box<dyn Instance>> + Send>;
 
 /// Inside a run a solution is a list of `steps`, whose meaning is private to the instance.
 pub(crate) trait Instance: Send + Sync {
@@ -53,25 +56,21 @@ pub(crate) trait Instance: Send + Sync {
         None
     }
 
-    /// Writes the matrix as a solution reorders it. `None` if the instance is no matrix.
-    fn write_permuted(
-        &self,
-        _steps: &[usize],
-        _out: &mut dyn Write,
-    ) -> Option<std::io::Result<()>> {
-        None
+    /// Writes the file that one of its problem's `outputs` asks for.
+    fn write(&self, _output: &str, _steps: &[usize], _out: &mut dyn Write) -> io::Result<()> {
+        Ok(())
     }
 }
 
 /// Solves an instance, and checks the solution with the plain evaluator.
 pub(crate) fn solve(
-    problem: Problem,
+    problem: &str,
     name: &str,
     instance: &dyn Instance,
     settings: &Settings,
 ) -> Result<Outcome<(Vec<usize>, Fields)>, Error> {
     let identity = Identity {
-        problem: problem.name(),
+        problem: problem.to_owned(),
         instance: name.to_owned(),
         items: instance.size(),
         scale: instance.scale(),
@@ -90,4 +89,10 @@ pub(crate) fn solve(
         }
         _ => Ok(outcome),
     }
+}
+
+/// The cause to report, if a run has proven that there is no solution.
+pub(crate) fn why_infeasible(instance: &dyn Instance, status: Status) -> Option<String> {
+    let exhausted = || "the search ruled out every candidate".to_owned();
+    (status == Status::Infeasible).then(|| instance.infeasibility().unwrap_or_else(exhausted))
 }

@@ -1,199 +1,113 @@
-//! From files to an instance.
+//! From files and flags to an instance of any problem.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use super::{Instance, Problem, ProblemOptions};
-use super::{acyclic, alignment, balancing, bandwidth, cuts, route, sequencing, tiles};
+use super::input::Input;
+use super::{ALL, Flag, Flags, Instance, Instances, Kind, Problem};
 use crate::error::Error;
-use crate::io::{self, Selected, Text};
 
-/// Reads an instance, holding at most about `memory` bytes while it does.
-pub(crate) fn load(
-    problem: Problem,
-    files: &[PathBuf],
-    options: &ProblemOptions,
-    memory: usize,
-) -> Result<Box<dyn Instance>, Error> {
-    let input = Input::new(problem, files, options, memory)?;
-    let format = options.format.as_deref();
-    let graph = |text: &Text| io::read_graph(text, format, options.weights());
-    let built = match problem {
-        Problem::Sequencing => sequencing::instance::sequencing(
-            input.read_one(|text| io::read_jobs(text, options.for_jobs()))?,
-        ),
-        Problem::Arrangement => cuts::instance::arrangement(input.read(graph)?),
-        Problem::Cutwidth => cuts::instance::cutwidth(input.read(graph)?),
-        Problem::Layout => {
-            let clearance = options.clearance()?;
-            cuts::instance::layout(input.read(|text| io::read_layout(text, format, clearance))?)
+impl Problem {
+    pub fn named(name: &str) -> Result<&'static Self, Error> {
+        ALL.iter().copied().find(|problem| problem.name == name).ok_or_else(|| {
+            let names: Vec<_> = ALL.iter().map(|problem| problem.name).collect();
+            Error::Refused(format!("`{name}` is no problem; these are: {}", names.join(", ")))
+        })
+    }
+
+    /// One of the flags that shape its instances.
+    pub fn flag(&self, name: &str) -> Result<&'static Flag, Error> {
+        Flag::COMMON.iter().chain(self.flags).find(|flag| flag.name == name).ok_or_else(|| {
+            let owners: Vec<_> = owners(name).map(|(owner, _)| owner.name).collect();
+            Error::Refused(if owners.is_empty() || self.outputs.iter().any(|it| it.name == name) {
+                format!("--{name} is no flag that shapes an instance of {}", self.name)
+            } else {
+                format!("--{name} is a flag of {}, not of {}", owners.join(" and "), self.name)
+            })
+        })
+    }
+
+    /// Reads an instance, holding at most about `memory` bytes while it does.
+    pub fn load(
+        &self,
+        files: &[PathBuf],
+        flags: &Flags,
+        memory: usize,
+    ) -> Result<Box<dyn Instance>, Error> {
+        (self.read)(&self.input(files, flags, memory)?)
+    }
+
+    /// As [`Problem::load`], but with `--queries` there is an instance for each.
+    pub fn load_all(
+        &self,
+        files: &[PathBuf],
+        flags: &Flags,
+        memory: usize,
+    ) -> Result<Instances, Error> {
+        let input = self.input(files, flags, memory)?;
+        match self.read_queries.filter(|_| flags.has(Flag::QUERIES)) {
+            Some(read_queries) => read_queries(&input),
+            None => Ok(Box::new(std::iter::once((self.read)(&input)?))),
         }
-        Problem::Acyclic => {
-            acyclic::instance::acyclic(input.read(|text| io::read_digraph(text, format))?)
+    }
+
+    /// The number of instances in a file. A file of a kind that holds only one is not read.
+    pub fn count_instances(
+        &self,
+        files: &[PathBuf],
+        flags: &Flags,
+        memory: usize,
+    ) -> Result<usize, Error> {
+        let input = self.input(files, flags, memory)?;
+        self.count.map_or(Ok(1), |count| count(&input))
+    }
+
+    /// Refuses a flag or a file that the problem would ignore.
+    fn input<'a>(
+        &self,
+        files: &'a [PathBuf],
+        flags: &'a Flags,
+        memory: usize,
+    ) -> Result<Input<'a>, Error> {
+        for (name, _) in flags.iter() {
+            if let Kind::SwitchWith(other) = self.flag(name)?.kind
+                && flags.iter().all(|given| given.0 != other)
+            {
+                return Err(Error::Refused(format!("--{name} needs --{other}")));
+            }
         }
-        Problem::Kemeny => {
-            let unranked_last = options.unranked.is_some();
-            acyclic::instance::kemeny(
-                input.read(|text| io::read_ballots(text, format, unranked_last))?,
-            )
-        }
-        Problem::Balancing => {
-            let cycle_time = options.cycle_time()?;
-            balancing::instance::balancing(
-                input.read(|text| io::read_line(text, format, cycle_time))?,
-            )
-        }
-        Problem::Bandwidth => {
-            let matrix = input.read(|text| io::read_sparse_matrix(text, format))?;
-            bandwidth::instance::bandwidth(matrix, options.unsymmetric)
-        }
-        Problem::Route => return only_query(load_queries(files, options, memory)?, &input),
-        Problem::Tiles => tiles::instance::tiles(
-            input.read_one(|text| io::read_boards(text, format, options.instance))?,
-        ),
-        Problem::Alignment => {
-            let scores = options.scores()?;
-            let texts = files.iter().map(|file| Text::open(file, memory / files.len()));
-            let texts: Vec<_> = texts.collect::<Result<_, _>>()?;
-            io::select(&texts[0], 1, options.instance, Some(()))?;
-            let pair = io::read_sequences(&texts, format, scores)?;
-            drop(texts);
-            alignment::instance::alignment(pair)
-        }
-    };
-    built.map_err(|cause| input.error(cause))
+        let wanted = match (*self.files.start(), *self.files.end()) {
+            _ if self.files.contains(&files.len()) => return Ok(Input { files, flags, memory }),
+            (1, 1) => "one file; `cubepath batch` takes many".to_owned(),
+            (1, 2) => "one or two files".to_owned(),
+            (least, most) if least == most => format!("{most} files"),
+            (least, most) => format!("{least} to {most} files"),
+        };
+        Err(Error::Refused(format!("{} takes {wanted}", self.name)))
+    }
 }
 
-/// The number of instances in a file. A file of a kind that holds only one is not read.
-pub(crate) fn count_instances(
-    problem: Problem,
-    files: &[PathBuf],
-    options: &ProblemOptions,
-    memory: usize,
-) -> Result<usize, Error> {
-    let input = Input::new(problem, files, options, memory)?;
-    Ok(match problem {
-        Problem::Sequencing => io::read_jobs(&input.open()?, options.for_jobs())?.count,
-        Problem::Tiles => io::read_boards(&input.open()?, options.format.as_deref(), None)?.count,
-        _ => 1,
+/// The problems that declare a flag of this name, each with its declaration.
+pub(crate) fn owners(name: &str) -> impl Iterator<Item = (&'static Problem, &'static Flag)> {
+    ALL.iter().filter_map(move |&problem| {
+        let mut flags = problem.flags.iter().chain(problem.outputs);
+        Some((problem, flags.find(|flag| flag.name == name)?))
     })
 }
 
-/// Reads a graph once and gives one `route` instance for each line of `--queries`.
-pub(crate) fn load_queries(
-    files: &[PathBuf],
-    options: &ProblemOptions,
-    memory: usize,
-) -> Result<Box<dyn ExactSizeIterator<Item = Box<dyn Instance>> + Send>, Error> {
-    let text = Input::new(Problem::Route, files, options, memory)?.open()?;
-    let roads = io::read_roads(&text, options.format.as_deref())?;
-    drop(text);
-    route::instance::queries(roads, options, memory)
-}
-
-fn only_query(
-    mut queries: Box<dyn ExactSizeIterator<Item = Box<dyn Instance>>>,
-    input: &Input,
-) -> Result<Box<dyn Instance>, Error> {
-    let count = queries.len();
-    let chosen = input.options.instance.or((count == 1).then_some(1));
-    chosen
-        .and_then(|number| queries.nth(number.checked_sub(1)?))
-        .ok_or_else(|| input.error(format!("choose a query with --instance, from 1 to {count}")))
-}
-
-/// Files and flags that fit their problem.
-struct Input<'a> {
-    files: &'a [PathBuf],
-    options: &'a ProblemOptions,
-    memory: usize,
-}
-
-impl<'a> Input<'a> {
-    fn new(
-        problem: Problem,
-        files: &'a [PathBuf],
-        options: &'a ProblemOptions,
-        memory: usize,
-    ) -> Result<Self, Error> {
-        options.check(problem)?;
-        let (most, wanted) = match problem {
-            Problem::Alignment => (2, "one or two files"),
-            _ => (1, "one file; `cubepath batch` takes many"),
-        };
-        if !(1..=most).contains(&files.len()) {
-            return Err(Error::Refused(format!("{} takes {wanted}", problem.name())));
-        }
-        Ok(Self { files, options, memory })
-    }
-
-    fn error(&self, cause: String) -> Error {
-        Error::input(&io::file_name(&self.files[0]), None, cause)
-    }
-
-    fn open(&self) -> Result<Text, Error> {
-        Ok(Text::open(&self.files[0], self.memory)?.with_decimal_mark(self.options.decimal))
-    }
-
-    /// Reads a file of one instance. Its text is freed before the problem is built.
-    fn read<T>(&self, reader: impl FnOnce(&Text) -> Result<T, Error>) -> Result<T, Error> {
-        let text = self.open()?;
-        io::select(&text, 1, self.options.instance, Some(()))?;
-        reader(&text)
-    }
-
-    /// Reads the chosen instance of a file that may hold several.
-    fn read_one<T>(
-        &self,
-        reader: impl FnOnce(&Text) -> Result<Selected<T>, Error>,
-    ) -> Result<T, Error> {
-        let Selected { data, count } = reader(&self.open()?)?;
-        if count > 1 && self.options.instance.is_none() {
-            return Err(self.error(format!(
-                "the file holds {count} instances; choose one with --instance K, or solve them all \
-                 with `cubepath batch`"
-            )));
-        }
-        Ok(data)
+/// The files' names without their suffixes, and the instance's number if one was chosen.
+pub(crate) fn instance_name(files: &[PathBuf], flags: &Flags) -> String {
+    let stem = files.iter().map(|file| stem(file)).collect::<Vec<_>>().join("+");
+    match flags.count(Flag::INSTANCE) {
+        Some(number) => format!("{stem}#{number}"),
+        None => stem,
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    const MEMORY: usize = 1 << 20;
-
-    #[test]
-    fn a_file_of_several_instances_needs_a_choice() {
-        let file = tempfile::NamedTempFile::new().unwrap();
-        std::fs::write(&file, "1 2\n1 1\n9 9\n3 4\n1 1\n9 9").unwrap();
-        let files = [file.path().to_owned()];
-        let options = |instance| ProblemOptions { jobs: Some(2), instance, ..Default::default() };
-        let load = |instance| load(Problem::Sequencing, &files, &options(instance), MEMORY);
-        assert_eq!(
-            count_instances(Problem::Sequencing, &files, &options(None), MEMORY).unwrap(),
-            2
-        );
-        assert!(load(None).err().unwrap().to_string().contains("holds 2 instances"));
-        assert!(load(Some(3)).err().unwrap().to_string().contains("no --instance 3"));
-        assert_ne!(load(Some(1)).unwrap().fingerprint(), load(Some(2)).unwrap().fingerprint());
-    }
-
-    #[test]
-    fn flags_and_files_must_fit_the_problem() {
-        let refusal = |problem, files, options| match load(
-            problem,
-            &vec![PathBuf::new(); files],
-            &options,
-            MEMORY,
-        ) {
-            Err(Error::Refused(message)) => message,
-            _ => panic!("not refused"),
-        };
-        let weighted = ProblemOptions { weighted: true, ..Default::default() };
-        assert!(refusal(Problem::Layout, 1, weighted).contains("arrangement and cutwidth"));
-        let no_time = ProblemOptions { cycle_time: Some("0".into()), ..Default::default() };
-        assert!(refusal(Problem::Balancing, 1, no_time).contains("positive"));
-        assert!(refusal(Problem::Layout, 2, ProblemOptions::default()).contains("one file"));
+fn stem(file: &Path) -> String {
+    let name = file.file_name().unwrap_or_default().to_string_lossy();
+    let name = [".gz", ".zst"].iter().find_map(|end| name.strip_suffix(end)).unwrap_or(&name);
+    match Path::new(name).file_stem() {
+        Some(stem) if name != "-" => stem.to_string_lossy().into_owned(),
+        _ => "stdin".to_owned(),
     }
 }

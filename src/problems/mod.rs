@@ -1,22 +1,46 @@
-//! Each problem's arc lengths, bounds, dominance rules and plain evaluator. Nothing here knows of
-//! files, threads or budgets: [`data`] holds what the parsers produce.
+//! The built-in problems. A folder holds all of one: its model, bounds, heuristics and plain
+//! evaluator, its reader, flags and generator, and its picture.
+//!
+//! A folder declares a [`Problem`], which loads an [`Instance`]. Through those two the command and
+//! the library use a problem without knowing which it is.
 
 pub(crate) mod acyclic;
-pub(crate) mod alignment;
+mod alignment;
 pub(crate) mod balancing;
-pub(crate) mod bandwidth;
+mod bandwidth;
 pub(crate) mod cuts;
-pub(crate) mod data;
+mod route;
+pub(crate) mod sequencing;
+mod tiles;
+
+mod flags;
+mod generate;
+mod input;
 mod instance;
 mod load;
-mod options;
 mod ordering;
 mod picture;
-pub(crate) mod route;
-pub(crate) mod sequencing;
-pub(crate) mod tiles;
+mod problem;
+#[cfg(test)]
+mod tests;
 
-pub(crate) use instance::{Fields, Instance, solve};
-pub(crate) use load::{count_instances, load, load_queries};
-pub(crate) use options::{Problem, ProblemOptions};
+pub(crate) use flags::{Flag, Flags, Kind};
+pub(crate) use instance::{Fields, Instance, Instances, solve, why_infeasible};
+pub(crate) use load::{instance_name, owners};
 pub(crate) use picture::{Bar, Picture};
+pub(crate) use problem::Problem;
+
+/// In the order in which the help lists them.
+pub(crate) const ALL: &[&Problem] = &[
+    &sequencing::SEQUENCING,
+    &cuts::ARRANGEMENT,
+    &cuts::LAYOUT,
+    &cuts::CUTWIDTH,
+    &acyclic::ACYCLIC,
+    &acyclic::KEMENY,
+    &balancing::BALANCING,
+    &bandwidth::BANDWIDTH,
+    &route::ROUTE,
+    &tiles::TILES,
+    &alignment::ALIGNMENT,
+];

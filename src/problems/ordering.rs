@@ -1,5 +1,7 @@
 //! What the instances of all the ordering problems have in common.
 
+use std::io::{self, Write};
+
 use serde_json::{Value, json};
 
 use super::{Fields, Instance, Picture};
@@ -28,6 +30,11 @@ pub(super) trait OrderingInstance: Send + Sync {
     /// As [`Instance::evaluate`].
     fn evaluate(&self, fields: &Fields) -> Result<Cost, String> {
         self.problem().evaluate(&permutation(fields.get("order"), "order", self.problem().items())?)
+    }
+
+    /// As [`Instance::write`].
+    fn write(&self, _output: &str, _steps: &[usize], _out: &mut dyn Write) -> io::Result<()> {
+        Ok(())
     }
 
     /// As [`Instance::enumerable`].
@@ -85,6 +92,10 @@ impl<T: OrderingInstance> Instance for T {
 
     fn enumerable(&self) -> Option<Box<dyn Enumerable + '_>> {
         OrderingInstance::enumerable(self)
+    }
+
+    fn write(&self, output: &str, steps: &[usize], out: &mut dyn Write) -> io::Result<()> {
+        OrderingInstance::write(self, output, steps, out)
     }
 }
 

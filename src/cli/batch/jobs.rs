@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use hashbrown::HashSet;
 
 use crate::error::Error;
-use crate::problems::{self, Problem, ProblemOptions};
+use crate::problems::{Flag, Flags, Problem};
 
 /// One instance of one file.
 pub(super) struct Job {
@@ -51,20 +51,16 @@ pub(super) fn check_rereadable(file: &Path) -> Result<(), Error> {
 }
 
 /// The instances of a file. One that cannot be read is one job, which will report the cause.
-pub(super) fn of_file(
-    problem: Problem,
-    file: PathBuf,
-    options: &ProblemOptions,
-    memory: usize,
-) -> Vec<Job> {
+pub(super) fn of_file(problem: &Problem, file: PathBuf, flags: &Flags, memory: usize) -> Vec<Job> {
     let count = || {
         check_rereadable(&file)?;
-        problems::count_instances(problem, std::slice::from_ref(&file), options, memory)
+        problem.count_instances(std::slice::from_ref(&file), flags, memory)
     };
-    match options.instance.is_none().then(count) {
+    let number = flags.count(Flag::INSTANCE);
+    match number.is_none().then(count) {
         Some(Ok(count @ 2..)) => {
             (1..=count).map(|number| Job { file: file.clone(), number: Some(number) }).collect()
         }
-        _ => vec![Job { file, number: options.instance }],
+        _ => vec![Job { file, number }],
     }
 }

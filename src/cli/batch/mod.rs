@@ -13,19 +13,18 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
-use clap::parser::ValueSource;
-use clap::{ArgMatches, Args as _};
 use serde_json::json;
 use twox_hash::XxHash3_64;
 
 use super::args::{OutputFlags, SearchFlags, Source};
 use super::exit::Exit;
 use super::output::{self, Sink};
+use super::problem_args::{ProblemFlags, problem_parser};
 use super::progress::Monitor;
 use super::report::{Report, word};
 use super::session::Session;
 use crate::error::{Error, Halt, Step, StopReason};
-use crate::problems::{self, Instance, Problem, ProblemOptions};
+use crate::problems::{Flag, Flags, Instance, Problem};
 use crate::run::Settings;
 use crate::store::lock;
 use jobs::Job;
@@ -38,7 +37,8 @@ const WORKER_STACK_BYTES: usize = 8 << 20;
 #[group(skip)]
 pub(super) struct Args {
     /// The problem
-    problem: Problem,
+    #[arg(value_parser = problem_parser())]
+    problem: &'static Problem,
     /// Files, or quoted patterns such as 'data/**/*.alb'; every instance of each is solved
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
@@ -49,20 +49,20 @@ pub(super) struct Args {
     #[arg(long, value_name = "N", default_value = "1")]
     parallel: NonZeroUsize,
     #[command(flatten)]
-    options: ProblemOptions,
+    flags: ProblemFlags,
     #[command(flatten)]
     search: SearchFlags,
     #[command(flatten)]
     output: OutputFlags,
 }
 
-pub(super) fn run(args: &Args, given: &ArgMatches) -> Result<Exit, Error> {
-    if args.options.queries.is_some() || args.search.mpi {
+pub(super) fn run(args: &Args) -> Result<Exit, Error> {
+    if args.flags.0.has(Flag::QUERIES) || args.search.mpi {
         return Err(Error::Refused("--queries and --mpi are flags of `solve`".to_owned()));
     }
     let session = Session::start(&args.search)?;
-    let outputs = [&Some(args.results.clone()), &args.output.output, &args.output.trace];
-    output::check_outputs(&outputs, &[], args.search.work_dir.as_deref())?;
+    let outputs = [&args.results].into_iter().chain(&args.output.output).chain(&args.output.trace);
+    output::check_outputs(outputs.map(PathBuf::as_path), &[], args.search.work_dir.as_deref())?;
     let results = ResultsFile::open(&args.results)?;
     let jobs = match list_jobs(args, &session) {
         Ok(jobs) => jobs,
@@ -82,7 +82,7 @@ pub(super) fn run(args: &Args, given: &ArgMatches) -> Result<Exit, Error> {
     }
     let batch = Batch {
         args,
-        flags: problem_flags(given),
+        flags: describe(&args.flags.0),
         disk: DiskShares::new(&whole, share.workers),
         next: AtomicUsize::new(0),
         ledger: Mutex::new(Ledger {
@@ -101,28 +101,33 @@ pub(super) fn run(args: &Args, given: &ArgMatches) -> Result<Exit, Error> {
     batch.finish()
 }
 
+impl Args {
+    /// The files that all the instances share, such as a model, and the patterns of the rest.
+    fn shared_and_patterns(&self) -> (&[PathBuf], &[PathBuf]) {
+        self.files.split_at(self.files.len().min(*self.problem.files.start()) - 1)
+    }
+
+    fn source(&self, job: &Job) -> Source {
+        let files = self.shared_and_patterns().0.iter().chain([&job.file]).cloned().collect();
+        let flags = ProblemFlags(self.flags.0.with_instance(job.number));
+        Source { problem: self.problem, files, flags }
+    }
+}
+
 fn list_jobs(args: &Args, session: &Session) -> Step<Vec<Job>> {
-    let (problem, options, memory) =
-        (args.problem, args.options.clone(), session.reading_memory()?);
-    let (patterns, results) = (args.files.clone(), args.results.clone());
+    let (problem, flags, memory) = (args.problem, args.flags.0.clone(), session.reading_memory()?);
+    let (patterns, results) = (args.shared_and_patterns().1.to_vec(), args.results.clone());
     session.read(None, move || {
         let files = jobs::files(&patterns, &results).into_iter();
-        Ok(files.flat_map(|file| jobs::of_file(problem, file, &options, memory)).collect())
+        Ok(files.flat_map(|file| jobs::of_file(problem, file, &flags, memory)).collect())
     })
 }
 
-/// The flags that shape the instances, as `name=value` in a fixed order.
-fn problem_flags(given: &ArgMatches) -> String {
-    let known = ProblemOptions::augment_args(clap::Command::new(""));
-    let mut flags = Vec::new();
-    for flag in known.get_arguments().filter(|flag| flag.get_id() != "instance") {
-        let (id, name) = (flag.get_id().as_str(), flag.get_long().unwrap_or_default());
-        if given.value_source(id) == Some(ValueSource::CommandLine) {
-            let values = given.get_raw(id).into_iter().flatten();
-            flags.extend(values.map(|value| format!("{name}={}", value.display())));
-        }
-    }
-    flags.join(" ")
+/// The flags that shape all the instances, as `name=value` in a fixed order.
+fn describe(flags: &Flags) -> String {
+    let flags = flags.with_instance(None);
+    let pairs = flags.iter().map(|(name, value)| format!("{name}={}", value.display()));
+    pairs.collect::<Vec<_>>().join(" ")
 }
 
 struct Batch<'a> {
@@ -167,7 +172,7 @@ impl Batch<'_> {
             let mut row = Row {
                 file: text_cell(&job.file.to_string_lossy()),
                 instance: job.number.unwrap_or(1),
-                problem: self.args.problem.name(),
+                problem: self.args.problem.name.to_owned(),
                 flags: text_cell(&self.flags),
                 ..Row::default()
             };
@@ -185,8 +190,7 @@ impl Batch<'_> {
 
     /// Solves a job, unless the results have the same instance as finished.
     fn attempt(&self, job: &Job, row: &mut Row) -> Step<Option<Report>> {
-        let options = ProblemOptions { instance: job.number, ..self.args.options.clone() };
-        let source = Source { problem: self.args.problem, files: vec![job.file.clone()], options };
+        let source = self.args.source(job);
         let (name, since) = (source.name(), Instant::now());
         jobs::check_rereadable(&job.file)?;
         let instance = self.load(source)?;
@@ -222,7 +226,7 @@ impl Batch<'_> {
     fn load(&self, source: Source) -> Step<Box<dyn Instance>> {
         let memory =
             if self.is_alone() { self.session.reading_memory()? } else { self.share.reading };
-        let load = move || problems::load(source.problem, &source.files, &source.options, memory);
+        let load = move || source.problem.load(&source.files, &source.flags.0, memory);
         self.session.read(None, load)
     }
 

@@ -1,4 +1,4 @@
-//! Matrix TimeIndexed files, read and written.
+//! Matrix Market files, read and written.
 
 use std::io::{self, Write};
 
@@ -6,8 +6,8 @@ use smallvec::SmallVec;
 
 use super::{Links, Mirror, Request, expect_count};
 use crate::error::Error;
+use crate::io::SparseMatrix;
 use crate::io::text::{Decimal, Span, Text, keyword};
-use crate::problems::data::SparseMatrix;
 
 /// The fields, each with the numbers in one of its values.
 const FIELDS: [(&str, usize); 4] = [("pattern", 0), ("integer", 1), ("real", 1), ("complex", 2)];

@@ -1,5 +1,6 @@
-//! Graphs and sparse matrices. Every format gives [`Links`], of which each problem has a view.
+//! Graphs and sparse matrices. Every format gives [`Links`], of which `views` makes each kind of graph.
 
+mod detect;
 mod dimacs;
 mod edge_list;
 mod gra;
@@ -7,19 +8,18 @@ mod matrix_market;
 mod views;
 
 pub(crate) use matrix_market::write_matrix_market;
-pub(crate) use views::{Weights, read_graph, read_roads, read_sparse_matrix};
+pub(crate) use views::{Weights, read_arc_list, read_graph, read_sparse_matrix};
 
-use super::Format;
-use super::text::{Decimal, STRING_BYTES, Scaler, Span, Text};
+use super::text::{Decimal, Names, STRING_BYTES, Scaler, Span, Text};
 use crate::error::Error;
 use crate::model::Cost;
-use crate::problems::data::Names;
 
+pub(super) use detect::marked_format;
 pub(super) use edge_list::has_header as has_arc_header;
 pub(super) use views::read_arcs;
 
 /// The most nodes of a graph that is not searched by its subsets.
-pub(super) const MAX_NODES: usize = 1 << 27;
+pub(crate) const MAX_NODES: usize = 1 << 27;
 
 /// What is wanted of the entries' values.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -54,7 +54,7 @@ struct Links {
     wanted: Values,
     scaler: Scaler,
     written: Vec<String>,
-    /// As Matrix TimeIndexed names it.
+    /// As Matrix Market names it.
     field: &'static str,
     mirror: Mirror,
     names: Names,
@@ -112,7 +112,7 @@ impl Links {
     }
 }
 
-/// A value as Matrix TimeIndexed can hold it: unchanged, unless it is in a local notation.
+/// A value as Matrix Market can hold it: unchanged, unless it is in a local notation.
 fn written(number: Span) -> Result<String, Error> {
     match number.decimal() {
         Ok(value) if Decimal::parse(number.text) != Ok(value) || !number.text.is_ascii() => {
@@ -120,25 +120,6 @@ fn written(number: Span) -> Result<String, Error> {
         }
         Err(error) if number.text.parse::<f64>().is_err() => Err(error),
         _ => Ok(number.text.to_owned()),
-    }
-}
-
-/// The formats that announce themselves.
-pub(super) fn marked_format(text: &Text) -> Option<Format> {
-    if matrix_market::banner(text).is_some() {
-        Some(Format::Mtx)
-    } else {
-        dimacs::is_dimacs(text).then_some(Format::Dimacs)
-    }
-}
-
-fn read(text: &Text, format: Option<Format>, request: Request) -> Result<Links, Error> {
-    match format.or_else(|| marked_format(text)) {
-        Some(Format::Mtx) => matrix_market::read(text, request),
-        Some(Format::Dimacs) => dimacs::read(text, request),
-        Some(Format::Gra) => gra::read(text, request),
-        None if gra::is_gra(text) => gra::read(text, request),
-        kind => edge_list::read(text, kind, request),
     }
 }
 

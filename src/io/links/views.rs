@@ -1,20 +1,20 @@
-//! What each problem makes of a file's links.
+//! A file's links as each kind of graph.
 
+use super::detect::read;
 use super::matrix_market::SYMMETRIES;
-use super::{Links, MAX_NODES, Mirror, Request, Values, read};
+use super::{Links, MAX_NODES, Mirror, Request, Values};
 use crate::error::Error;
-use crate::io::Format;
 use crate::io::text::{Text, add};
+use crate::io::{ArcList, Format, Graph, SparseMatrix, WeightMatrix};
 use crate::model::{Cost, MAX_ITEMS, Scale};
-use crate::problems::data::{Graph, Preferences, Roads, SparseMatrix};
 
 const FORMATS: [Format; 6] = [
-    Format::Mtx,
-    Format::Edges,
-    Format::NamedEdges,
-    Format::CountedEdges,
-    Format::Dimacs,
-    Format::Gra,
+    Format::MTX,
+    Format::EDGES,
+    Format::NAMED_EDGES,
+    Format::COUNTED_EDGES,
+    Format::DIMACS,
+    Format::GRA,
 ];
 
 /// Where the weight of an undirected edge comes from.
@@ -54,7 +54,7 @@ pub(crate) fn read_graph(
 }
 
 /// A digraph as a matrix. Parallel arcs add up.
-pub(crate) fn read_arcs(text: &Text, format: Option<Format>) -> Result<Preferences, Error> {
+pub(crate) fn read_arcs(text: &Text, format: Option<Format>) -> Result<WeightMatrix, Error> {
     let mut links = read(text, format, Request { max_nodes: MAX_ITEMS, values: Values::Exact })?;
     links.add_mirror_images(text)?;
     let n = links.nodes;
@@ -64,15 +64,15 @@ pub(crate) fn read_arcs(text: &Text, format: Option<Format>) -> Result<Preferenc
         let sum = &mut weights[from as usize * n + to as usize];
         *sum = add(*sum, weight).map_err(|cause| text.error(cause))?;
     }
-    Ok(Preferences { items: n, weights, cost_scale: links.scaler.scale(), names: links.names })
+    Ok(WeightMatrix { items: n, weights, cost_scale: links.scaler.scale(), names: links.names })
 }
 
-pub(crate) fn read_roads(text: &Text, format: Option<&str>) -> Result<Roads, Error> {
+pub(crate) fn read_arc_list(text: &Text, format: Option<&str>) -> Result<ArcList, Error> {
     let request = Request { max_nodes: MAX_NODES, values: Values::Exact };
     let mut links = read(text, Format::chosen(format, &FORMATS)?, request)?;
     links.add_mirror_images(text)?;
     let Links { nodes, entries: arcs, scaler, names, first_number, .. } = links;
-    Ok(Roads { nodes, arcs, cost_scale: scaler.scale(), names, first_number })
+    Ok(ArcList { nodes, arcs, cost_scale: scaler.scale(), names, first_number })
 }
 
 pub(crate) fn read_sparse_matrix(text: &Text, format: Option<&str>) -> Result<SparseMatrix, Error> {

@@ -2,9 +2,10 @@ use std::collections::BTreeMap;
 
 use super::{assert_refused, assert_same, names, text};
 use crate::error::Error;
-use crate::io::{NodeIndex, Weights, read_coordinates, read_estimates, read_graph, read_queries};
-use crate::io::{read_roads, read_sparse_matrix, write_matrix_market};
-use crate::problems::data::{Graph, SparseMatrix};
+use crate::io::{
+    Graph, SparseMatrix, Weights, read_arc_list, read_graph, read_sparse_matrix,
+    write_matrix_market,
+};
 
 fn plain(content: &str) -> Result<Graph, Error> {
     read_graph(&text(content), None, Weights::Unit)
@@ -164,43 +165,26 @@ fn an_edge_list_is_a_symmetric_matrix_unless_its_values_differ() {
 
 #[test]
 fn roads_keep_their_arcs_and_their_numbering() {
-    let roads = read_roads(&text("0 1 2.5\n0 1 -1\n2 2 0"), None).unwrap();
+    let roads = read_arc_list(&text("0 1 2.5\n0 1 -1\n2 2 0"), None).unwrap();
     assert_eq!((roads.nodes, roads.first_number, roads.cost_scale), (3, 0, 10));
     assert_eq!(roads.arcs, [(0, 1, 25), (0, 1, -10), (2, 2, 0)]);
-    assert_eq!(NodeIndex::new(&roads).resolve("2"), Ok(2));
-    assert!(NodeIndex::new(&roads).resolve("3").unwrap_err().contains("numbered from 0"));
-    assert_eq!(read_roads(&text("p edge 2 1\ne 1 2"), None).unwrap().arcs, [(0, 1, 1), (1, 0, 1)]);
+    assert_eq!(
+        read_arc_list(&text("p edge 2 1\ne 1 2"), None).unwrap().arcs,
+        [(0, 1, 1), (1, 0, 1)]
+    );
     let huge = [
         ("p sp 4000000000 1\na 1 2 3", 1, "the limit"),
         ("p sp 99000000 1\na 1 2 3", 0, "--mem-limit"),
     ];
-    assert_refused(|content| read_roads(&text(content), None), &huge);
+    assert_refused(|content| read_arc_list(&text(content), None), &huge);
 }
 
 #[test]
-fn side_files_refer_to_nodes_as_the_graph_does() {
-    let file = tempfile::NamedTempFile::new().unwrap();
-    let path = |content: &str| std::fs::write(&file, content).map(|()| file.path()).unwrap();
-    let named = read_roads(&text("c b 1.5\nb a 2"), None).unwrap();
-    let numbered = read_roads(&text("p sp 2 1\na 1 2 3"), None).unwrap();
-    let (named, numbered) = (NodeIndex::new(&named), NodeIndex::new(&numbered));
-    let memory = 1 << 20;
-
-    assert_eq!(read_queries(path("from,to\nc,a\na,b"), &named, memory).unwrap(), [(0, 2), (2, 1)]);
-    assert_eq!(read_estimates(path("c 3.49\nb -0.01"), &named, memory).unwrap(), [34, -1, 0]);
-    let coordinates = |content: &str| read_coordinates(path(content), &numbered, memory);
-    assert_eq!(
-        coordinates("c x\np aux sp co 2\nv 2 -7 8\nv 1 0.5 1").unwrap(),
-        [[5, 10], [-70, 80]]
-    );
-    assert_refused(
-        coordinates,
-        &[("v 1 0 0", 0, "node 2 has no"), ("v 1 0 0\nv 1 0 0", 2, "already")],
-    );
-    let queries = |content: &str| read_queries(path(content), &numbered, memory);
-    assert_eq!(queries("c two\np aux sp p2p 2\nq 1 2\nq 2 2").unwrap(), [(0, 1), (1, 1)]);
-    assert_refused(
-        queries,
-        &[("1 2\n1 3", 2, "no node `3`"), ("p aux sp p2p 2\nq 1 2", 1, "has 1")],
-    );
+fn a_format_has_aliases_in_any_case() {
+    let file = text("%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2");
+    for name in ["mtx", ".MTX", "matrix-market", "mm"] {
+        assert_eq!(read_graph(&file, Some(name), Weights::Unit).unwrap().edges, [(0, 1, 1)]);
+    }
+    let refusal = read_graph(&file, Some("lolib"), Weights::Unit).unwrap_err().to_string();
+    assert!(refusal.ends_with("mtx, edges, named-edges, counted-edges, dimacs, gra"), "{refusal}");
 }

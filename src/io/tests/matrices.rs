@@ -1,65 +1,9 @@
 use super::{assert_refused, assert_same, names, text};
 use crate::error::Error;
-use crate::io::{Decimal, Text, read_digraph, read_layout};
-use crate::problems::data::{Preferences, Row};
+use crate::io::{Text, WeightMatrix, read_digraph};
 
-fn layout(content: &str) -> Result<Row, Error> {
-    read_layout(&text(content), None, Decimal::ZERO)
-}
-
-fn digraph(content: &str) -> Result<Preferences, Error> {
+fn digraph(content: &str) -> Result<WeightMatrix, Error> {
     read_digraph(&text(content), None)
-}
-
-#[test]
-fn layouts_in_every_shape_agree() {
-    let clean = "3\n2 1.5 4\n0 1 2\n1 0 3\n2 3 0\n";
-    let weights = vec![0, 1, 2, 1, 0, 3, 2, 3, 0];
-    let expected = Row { lengths: vec![20, 15, 40], weights, length_scale: 10, weight_scale: 1 };
-    assert_eq!(layout(clean).unwrap(), expected);
-    assert_same(
-        layout,
-        clean,
-        &[
-            "Hall 2, east wing\n\n3.0,,\n2,1.5,4\n,,\n0,1,2,\n1,0,3,\n2,3,0,",
-            "3\n2;1,5;4\n0;1;2\n0;0;3\n0;0;0",
-            "3 # machines\n2\t1,5\t4\n0\u{a0}0\u{a0}0\n1 0 0\n2 3 0",
-            "3 2 1.5 4 9 1 2 1 9 3 2 3 9",
-            "3\n2 1.5 4\n1 2\n3",
-            "3\n2 1.5 4\n1\n2 3",
-            "3\n2,1.5,4\n0,1,2\n,0,3\n,,0",
-            "```\n3\n2 1.5 4\n0\n1 0\n2 3 0\n```",
-        ],
-    );
-}
-
-#[test]
-fn clearance_and_a_stated_triangle_are_honoured() {
-    let read = |format| {
-        read_layout(&text("4\n1 1 1 2\n1 2 3 4 5 6"), Some(format), Decimal::parse("0.5").unwrap())
-    };
-    assert_eq!(read("upper").unwrap().weights[..4], [0, 1, 2, 3]);
-    assert_eq!(read("lower").unwrap().weights[..4], [0, 1, 2, 4]);
-    assert_eq!(read("lower").unwrap().lengths, [15, 15, 15, 25]);
-    assert!(read("mtx").unwrap_err().to_string().contains("layout, upper, lower"));
-}
-
-#[test]
-fn bad_layouts_are_refused() {
-    assert_refused(
-        layout,
-        &[
-            ("3\n1 1 1\n0 1 2\n1 0 3\n2 4 0", 5, "asymmetric"),
-            ("3\n1 1 1\n0 1 2\n1 0\n2 3 0", 4, "2 numbers"),
-            ("3\n1 1 1\n0 1 2 1\n0 3\n2 3 0", 3, "4 numbers"),
-            ("3\n1 1 1\n0 1 2\n1 0 3", 3, "--format upper"),
-            ("2\n1 1\n0 NaN\n1 0", 3, "`NaN` is not a number"),
-            ("2\n1 -1\n0 1\n1 0", 2, "negative"),
-            ("2\n1 1\n0 1\n1 0\n7", 5, "n is 2"),
-            ("4000000000\n1 1", 1, "the limit is 4096"),
-            ("4096\n1 1", 2, "only 2 lengths"),
-        ],
-    );
 }
 
 #[test]
@@ -74,7 +18,7 @@ fn digraphs_in_every_format_agree() {
     let weights = vec![0, 15, 0, 0, 0, 20, -40, 30, 0];
     assert_eq!(
         digraph(clean).unwrap(),
-        Preferences { items: 3, weights, cost_scale: 10, names: None }
+        WeightMatrix { items: 3, weights, cost_scale: 10, names: None }
     );
     assert_same(
         digraph,

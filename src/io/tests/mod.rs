@@ -1,30 +1,32 @@
-//! Samples of every format, their variants, and their mutations.
+//! Samples of the shared formats, and the assertions that every reader's tests use.
 
 mod graphs;
 mod matrices;
 mod mutations;
-mod other_files;
-mod schedules;
 mod text_layer;
 
 use std::fmt::Debug;
+
+pub(crate) use mutations::{
+    assert_mutants_are_refused_or_sound, is_named, is_square, is_within, mutated,
+};
 
 use super::Text;
 use crate::error::Error;
 
 const MEMORY: usize = 16 << 20;
 
-fn text(content: &str) -> Text {
+pub(crate) fn text(content: &str) -> Text {
     Text::from_bytes(content.as_bytes(), MEMORY).unwrap()
 }
 
-fn names(names: &[&str]) -> Option<Vec<String>> {
+pub(crate) fn names(names: &[&str]) -> Option<Vec<String>> {
     Some(names.iter().map(|&name| name.to_owned()).collect())
 }
 
 /// Every variant gives what the clean file gives.
 #[track_caller]
-fn assert_same<T: Debug + PartialEq>(
+pub(crate) fn assert_same<T: Debug + PartialEq>(
     read: impl Fn(&str) -> Result<T, Error>,
     clean: &str,
     variants: &[&str],
@@ -40,7 +42,7 @@ fn assert_same<T: Debug + PartialEq>(
 
 /// Each file is refused as bad input, at the line (0 for none) and with the words that are given.
 #[track_caller]
-fn assert_refused<T: Debug>(
+pub(crate) fn assert_refused<T: Debug>(
     read: impl Fn(&str) -> Result<T, Error>,
     cases: &[(&str, usize, &str)],
 ) {

@@ -24,7 +24,7 @@ pub(crate) use json::Json;
 pub(crate) use notation::DecimalMark;
 use notation::Notation;
 pub(crate) use sheet::{Delimiter, Record, Sheet};
-pub(crate) use span::{STRING_BYTES, Span, excerpt};
+pub(crate) use span::{Names, STRING_BYTES, Span, excerpt};
 pub(crate) use table::{Column, Table, keyword};
 
 use crate::error::Error;
@@ -60,7 +60,7 @@ impl Text {
         let text = Self::new(name, content, memory);
         if let Some(offset) = text.content.find('\0') {
             let cause = "a NUL byte: this is not text in UTF-8, UTF-16 or Windows-1252";
-            return Err(text.span_at(offset).error(cause));
+            return Err(Error::input(&text.name, Some(text.line_at(offset)), cause));
         }
         if text.content.trim().is_empty() {
             return Err(text.error("the file is empty"));
@@ -80,6 +80,10 @@ impl Text {
 
     pub fn content(&self) -> &str {
         &self.content
+    }
+
+    fn line_at(&self, offset: usize) -> usize {
+        1 + self.content.bytes().take(offset).filter(|&byte| byte == b'\n').count()
     }
 
     /// An error that no one line is to blame for.
@@ -114,32 +118,6 @@ impl Text {
         }
         list.push(item);
         Ok(())
-    }
-
-    /// The lines that hold something: not blank, not a row of empty cells, not a Markdown fence.
-    pub fn lines(&self) -> impl Iterator<Item = Span<'_>> + Clone {
-        (self.content.split('\n').zip(1..))
-            .map(|(text, line)| Span { source: self, line, text: text.trim() })
-            .filter(|line| !line.text.starts_with("```"))
-            .filter(|line| !line.text.chars().all(|c| c.is_whitespace() || c == ',' || c == ';'))
-    }
-
-    /// The lines that are not comments either.
-    pub fn data_lines(&self) -> impl Iterator<Item = Span<'_>> + Clone {
-        self.lines().filter(|line| !is_comment(line.text))
-    }
-
-    /// The place of the byte at `offset`.
-    pub fn span_at(&self, offset: usize) -> Span<'_> {
-        let line = 1 + self.content.bytes().take(offset).filter(|&byte| byte == b'\n').count();
-        Span { source: self, line, text: "" }
-    }
-
-    /// Decides how `1,234` and `1.234` are read from here on, from all of the file's `numbers`.
-    pub fn infer_notation<'a>(&self, numbers: impl Iterator<Item = Span<'a>>, semicolons: bool) {
-        if self.stated_mark.is_none() && self.content.contains([',', '.']) {
-            self.notation.set(Notation::infer(numbers.map(|number| number.text), semicolons));
-        }
     }
 }
 

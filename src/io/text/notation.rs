@@ -6,7 +6,7 @@
 use super::decimal::{Decimal, Unreadable};
 
 /// The character between the whole part of a number and its fraction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum DecimalMark {
     /// 1,234.5
     Point,

@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use super::Text;
 use super::decimal::{Decimal, Scaled, Unreadable};
-use super::notation::is_number;
+use super::notation::{Notation, is_number};
+use super::{Text, is_comment};
 use crate::error::Error;
 
 /// A line, a word or a cell, without the white space around it.
@@ -14,6 +14,36 @@ pub(crate) struct Span<'a> {
     pub(super) source: &'a Text,
     pub line: usize,
     pub text: &'a str,
+}
+
+/// The items' names, where the file has them.
+pub(crate) type Names = Option<Vec<String>>;
+
+impl Text {
+    /// The lines that hold something: not blank, not a row of empty cells, not a Markdown fence.
+    pub fn lines(&self) -> impl Iterator<Item = Span<'_>> + Clone {
+        (self.content.split('\n').zip(1..))
+            .map(|(text, line)| Span { source: self, line, text: text.trim() })
+            .filter(|line| !line.text.starts_with("```"))
+            .filter(|line| !line.text.chars().all(|c| c.is_whitespace() || c == ',' || c == ';'))
+    }
+
+    /// The lines that are not comments either.
+    pub fn data_lines(&self) -> impl Iterator<Item = Span<'_>> + Clone {
+        self.lines().filter(|line| !is_comment(line.text))
+    }
+
+    /// The place of the byte at `offset`.
+    pub fn span_at(&self, offset: usize) -> Span<'_> {
+        Span { source: self, line: self.line_at(offset), text: "" }
+    }
+
+    /// Decides how `1,234` and `1.234` are read from here on, from all of the file's `numbers`.
+    pub fn infer_notation<'a>(&self, numbers: impl Iterator<Item = Span<'a>>, semicolons: bool) {
+        if self.stated_mark.is_none() && self.content.contains([',', '.']) {
+            self.notation.set(Notation::infer(numbers.map(|number| number.text), semicolons));
+        }
+    }
 }
 
 impl<'a> Span<'a> {

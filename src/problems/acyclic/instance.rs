@@ -2,9 +2,9 @@
 
 use serde_json::{Number, Value};
 
+use crate::io::{Names, WeightMatrix};
 use crate::model::{Cost, Fingerprint, OrderingProblem, Scale};
 use crate::problems::acyclic::Acyclic;
-use crate::problems::data::{Names, Preferences};
 use crate::problems::ordering::{OrderingInstance, permutation};
 use crate::problems::{Fields, Instance, Picture};
 
@@ -13,11 +13,11 @@ const FORWARD_WEIGHT: &str = "forward_weight";
 /// A picture of more rows than this shows a sample of them.
 const MOST_ROWS_DRAWN: usize = 256;
 
-pub(crate) fn acyclic(data: Preferences) -> Result<Box<dyn Instance>, String> {
+pub(super) fn acyclic(data: WeightMatrix) -> Result<Box<dyn Instance>, String> {
     Ranking::boxed(data, true)
 }
 
-pub(crate) fn kemeny(data: Preferences) -> Result<Box<dyn Instance>, String> {
+pub(super) fn kemeny(data: WeightMatrix) -> Result<Box<dyn Instance>, String> {
     Ranking::boxed(data, false)
 }
 
@@ -29,8 +29,11 @@ struct Ranking {
 }
 
 impl Ranking {
-    fn boxed(data: Preferences, reports_forward_weight: bool) -> Result<Box<dyn Instance>, String> {
-        let Preferences { items, weights, cost_scale, names } = data;
+    fn boxed(
+        data: WeightMatrix,
+        reports_forward_weight: bool,
+    ) -> Result<Box<dyn Instance>, String> {
+        let WeightMatrix { items, weights, cost_scale, names } = data;
         let (problem, scale) = (Acyclic::new(items, weights)?, Scale::per(cost_scale));
         Ok(Box::new(Self { problem, scale, names, reports_forward_weight }))
     }
@@ -106,9 +109,9 @@ mod tests {
 
     use super::*;
 
-    fn triangle() -> Preferences {
+    fn triangle() -> WeightMatrix {
         let weights = vec![0, 25, 0, -5, 0, 30, 10, 0, 0];
-        Preferences { items: 3, weights, cost_scale: 10, names: None }
+        WeightMatrix { items: 3, weights, cost_scale: 10, names: None }
     }
 
     #[test]

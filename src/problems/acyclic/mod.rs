@@ -13,20 +13,20 @@ mod block;
 mod components;
 mod dominance;
 mod insertion;
-pub(super) mod instance;
+mod instance;
+mod ordering;
 mod packing;
+mod preflib;
+mod problem;
 mod relaxation;
 mod repacking;
 mod strong;
 #[cfg(test)]
 mod tests;
 
-use self::basic::Basic;
-use self::strong::{REPACKING_EFFORT, Recipe, Strong};
-use crate::model::{
-    ArcForm, COST_LIMIT, Context, Cost, Lattice, MAX_ITEMS, OrderingProblem, Rules, Shape, Side,
-    Subset, VectorForm,
-};
+pub(super) use problem::{ACYCLIC, KEMENY};
+
+use crate::model::{COST_LIMIT, Cost, MAX_ITEMS, Side};
 
 pub(crate) struct Acyclic {
     items: usize,
@@ -94,61 +94,6 @@ impl Acyclic {
 /// Each `(i, j)` with `i < j < items`.
 fn pairs(items: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..items).flat_map(move |i| (i + 1..items).map(move |j| (i, j)))
-}
-
-impl OrderingProblem for Acyclic {
-    fn items(&self) -> usize {
-        self.items
-    }
-
-    fn evaluate(&self, order: &[usize]) -> Result<Cost, String> {
-        Ok(self.backward_weight(order))
-    }
-
-    fn shape(&self) -> Shape {
-        Shape::Sum
-    }
-
-    fn labels_rise(&self) -> bool {
-        true
-    }
-
-    fn lattice(&self, side: Side) -> Option<Box<dyn Lattice + '_>> {
-        Some(Box::new(Basic { problem: self, side }))
-    }
-
-    fn join(&self, _prefix: Subset<'_>, forward: Cost, backward: Cost) -> Cost {
-        self.unavoidable + forward + backward
-    }
-
-    fn strong_lattice(
-        &self,
-        side: Side,
-        rules: Rules,
-        effort: u32,
-        context: &dyn Context,
-    ) -> Option<Box<dyn Lattice + '_>> {
-        let recipe = Recipe::for_effort(effort.min(self.max_effort()));
-        Some(Box::new(Strong::new(self, side, rules, recipe, context)?))
-    }
-
-    /// Small relaxations are solved long before the last effort that a large one can use.
-    fn max_effort(&self) -> u32 {
-        if self.items <= 64 { REPACKING_EFFORT + 1 } else { 6 }
-    }
-
-    fn improve(&self, effort: u32, context: &dyn Context) {
-        insertion::improve(self, effort, context);
-    }
-
-    fn vector_form(&self) -> Option<VectorForm> {
-        let items = self.items;
-        (items <= 64).then(|| {
-            let weights = (0..items * items).map(|at| self.excess(at / items, at % items));
-            let arcs = ArcForm::BackArcs { weights: weights.collect() };
-            VectorForm { arcs, offset: self.unavoidable, factor: 1 }
-        })
-    }
 }
 
 /// A random instance. The seed also picks its kind: most are full of ties and zeros, and some have

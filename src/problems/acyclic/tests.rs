@@ -1,8 +1,9 @@
 use std::collections::HashMap;
 
 use super::block::Repack;
+use super::strong::{Recipe, Strong};
 use super::*;
-use crate::model::{Bits, INFINITY};
+use crate::model::{Bits, INFINITY, Lattice, OrderingProblem, Rules};
 use crate::run::{Algorithm, Direction, Settings};
 use crate::testing::{FixedContext, assert_contract, assert_solves, settings, textbook};
 

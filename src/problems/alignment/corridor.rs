@@ -1,13 +1,18 @@
 //! Near-optimal alignments as paths. They keep to a narrow corridor of the grid, so only its
 //! distances are stored.
 
-use super::instance::tick;
 use crate::error::Step;
 use crate::model::Cost;
 use crate::problems::alignment::{Alignment, Band, Column};
 use crate::run::Run;
 use crate::search::enumerate::{Branch, Enumerable, PageWriter, Pages, Paths, Point, Window};
 use crate::store::Buffer;
+
+/// Counts the cells of a row, and notices a stop.
+pub(super) fn tick(run: &Run, cells: usize) -> Step {
+    run.count(cells as u64);
+    run.check()
+}
 
 pub(super) struct Alignments<'a>(pub &'a Alignment);
 

@@ -2,11 +2,11 @@
 
 use serde_json::{Value, json};
 
-use super::corridor;
+use super::corridor::{self, tick};
+use super::fasta::SequencePair;
 use crate::error::{Error, Step};
 use crate::model::{Cost, Fingerprint, Scale};
 use crate::problems::alignment::{Alignment, Band};
-use crate::problems::data::SequencePair;
 use crate::problems::{Fields, Instance};
 use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
 use crate::search::Plan;
@@ -16,7 +16,7 @@ use crate::search::enumerate::Enumerable;
 const FIRST_MARGIN: usize = 16;
 const WIDENING: usize = 4;
 
-pub(crate) fn alignment(data: SequencePair) -> Result<Box<dyn Instance>, String> {
+pub(super) fn alignment(data: SequencePair) -> Result<Box<dyn Instance>, String> {
     Ok(Box::new(Alignment::new(data)?))
 }
 
@@ -33,12 +33,6 @@ fn is_banded(settings: &Settings) -> Result<bool, Error> {
 
 fn algorithm(banded: bool) -> Algorithm {
     if banded { Algorithm::Layered } else { Algorithm::Dense }
-}
-
-/// Counts the cells of a row, and notices a stop.
-pub(super) fn tick(run: &Run, cells: usize) -> Step {
-    run.count(cells as u64);
-    run.check()
 }
 
 impl Instance for Alignment {
@@ -111,7 +105,3 @@ impl Instance for Alignment {
         Some(Box::new(corridor::Alignments(self)))
     }
 }
-
-#[cfg(test)]
-#[path = "instance_tests.rs"]
-mod tests;

@@ -6,11 +6,16 @@
 
 mod band;
 mod corridor;
-pub(super) mod instance;
+mod fasta;
+mod instance;
+mod problem;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use band::Band;
+use fasta::SequencePair;
+pub(super) use problem::ALIGNMENT;
 
-use super::data::SequencePair;
 use crate::model::{COST_LIMIT, Cost};
 
 const GAP: u8 = b'-';

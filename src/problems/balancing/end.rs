@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 
 use super::graph::{Graph, Relation, meet};
 use super::lattice::{end_of, stations_by};
+use super::line::Line;
 use super::weights::Weights;
 use crate::model::{Cost, Side};
-use crate::problems::data::Line;
 
 /// A task's *rank* is its place in `tasks`.
 pub(super) struct End {

@@ -1,7 +1,7 @@
 //! The precedences, closed under transitivity.
 
+use super::line::Line;
 use crate::model::{Side, Subset};
-use crate::problems::data::Line;
 
 /// A set of tasks for each task.
 pub(super) struct Relation {

@@ -2,8 +2,8 @@
 
 use super::graph::Relation;
 use super::lattice::{end_of, room_at};
+use super::line::Line;
 use crate::model::Side;
-use crate::problems::data::Line;
 
 /// Always takes the longest task that is ready and fits the open station, or else a new one.
 pub(super) fn longest_first(line: &Line, side: Side) -> Vec<usize> {

@@ -2,15 +2,15 @@
 
 use serde_json::Value;
 
+use super::line::Line;
 use crate::model::{Cost, Fingerprint, OrderingProblem, Scale};
 use crate::problems::balancing::Balancing;
-use crate::problems::data::Line;
 use crate::problems::ordering::{OrderingInstance, from_one, permutation};
 use crate::problems::picture::Bar;
 use crate::problems::{Fields, Instance, Picture};
 use crate::search::enumerate::Enumerable;
 
-pub(crate) fn balancing(data: Line) -> Result<Box<dyn Instance>, String> {
+pub(super) fn balancing(data: Line) -> Result<Box<dyn Instance>, String> {
     Ok(Box::new(Balancing::new(data)?))
 }
 

@@ -1,8 +1,8 @@
 //! Lawler's recurrence, which places one task at a time.
 
 use super::graph::Relation;
+use super::line::Line;
 use crate::model::{Cost, Lattice, Side, Subset};
-use crate::problems::data::Line;
 
 /// The stations that the line has begun by `time`. Tasks that take no time still need one.
 pub(super) fn stations_by(line: &Line, time: Cost) -> Cost {

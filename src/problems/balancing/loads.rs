@@ -9,9 +9,9 @@
 
 use super::end::End;
 use super::graph::{Graph, common, meet};
+use super::line::Line;
 use super::sums::SubsetSums;
 use crate::model::{Cost, Remainder, Subset, SubsetBuf};
-use crate::problems::data::Line;
 
 /// The steps that a listing may take for each load of its quota.
 const STEPS_PER_LOAD: usize = 32;

@@ -11,10 +11,13 @@ mod assignments;
 mod end;
 mod graph;
 mod greedy;
-pub(super) mod instance;
+mod instance;
 mod lattice;
+mod line;
 mod loads;
 mod packing;
+mod problem;
+mod read;
 mod stations;
 mod strong;
 mod sums;
@@ -24,11 +27,12 @@ mod weights;
 
 use self::graph::{Graph, Relation};
 use self::lattice::Basic;
+use self::line::Line;
+pub(super) use self::problem::BALANCING;
 use self::stations::Stations;
 use self::strong::Strong;
 #[cfg(test)]
 pub(crate) use self::tests::{random, random_with_long_tasks};
-use super::data::Line;
 use crate::model::{
     ArcForm, COST_LIMIT, Context, Cost, Lattice, MAX_ITEMS, OrderingProblem, Rules, Scale, Shape,
     Side, Stages, Subset, VectorForm,

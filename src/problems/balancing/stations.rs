@@ -3,11 +3,11 @@
 use super::end::End;
 use super::graph::{Graph, Relation, common, meet};
 use super::lattice::stations_by;
+use super::line::Line;
 use super::loads::{Loads, Request};
 use super::packing::{self, Packer, Packing};
 use super::weights::{self, STATION, Weights, share};
 use crate::model::{Brancher, Child, Context, Cost, Remainder, Side, Stages, Subset};
-use crate::problems::data::Line;
 
 /// The linear program is solved again for each remainder if it beats the total time by this weight.
 const WORTHWHILE_GAIN: u32 = STATION / 20;

@@ -4,8 +4,8 @@
 use std::cmp::Reverse;
 use std::ops::{Add, Sub};
 
+use super::line::Line;
 use crate::model::Cost;
-use crate::problems::data::Line;
 
 /// The weight of a full station. That of `MAX_ITEMS` stations still fits 32 bits.
 pub(super) const STATION: u32 = 1 << 19;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::problems::data::SparseMatrix;
+use crate::io::SparseMatrix;
 
 /// How rows and columns may move.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

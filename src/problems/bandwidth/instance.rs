@@ -7,12 +7,11 @@ use std::io::{self, Write};
 
 use serde_json::json;
 
-use super::{listing, search};
+use super::{Band, listing, search};
 use crate::error::{Error, Step};
-use crate::io::write_matrix_market;
+use crate::io::{SparseMatrix, write_matrix_market};
 use crate::model::{Cost, Fingerprint, Scale};
 use crate::problems::bandwidth::{self, Graph, Permutations};
-use crate::problems::data::SparseMatrix;
 use crate::problems::ordering::{from_one, permutation};
 use crate::problems::{Fields, Instance, Picture};
 use crate::run::{Algorithm, Run, Settings};
@@ -22,7 +21,7 @@ use crate::search::enumerate::Enumerable;
 /// A picture of more entries than this shows a sample of them.
 const MOST_ENTRIES_DRAWN: usize = 1 << 16;
 
-pub(crate) fn bandwidth(
+pub(super) fn bandwidth(
     matrix: SparseMatrix,
     unsymmetric: bool,
 ) -> Result<Box<dyn Instance>, String> {
@@ -38,29 +37,13 @@ pub(crate) fn bandwidth(
     Ok(Box::new(Band { matrix, permutations }))
 }
 
-pub(super) struct Band {
-    pub matrix: SparseMatrix,
-    pub permutations: Permutations,
-}
-
 impl Band {
-    pub fn rows_and_columns(&self, steps: &[usize]) -> [Vec<usize>; 2] {
-        let size = self.matrix.size;
-        let first_column = steps.len() - size;
-        let columns = steps[first_column..].iter().map(|column| column - first_column);
-        [steps[..size].to_vec(), columns.collect()]
-    }
-
     /// The fields of the rows and then of the columns, each with the field of their names.
     fn field_names(&self) -> &'static [(&'static str, &'static str)] {
         match self.permutations {
             Permutations::Symmetric => &[("order", "names")],
             Permutations::Independent => &[("rows", "row_names"), ("columns", "column_names")],
         }
-    }
-
-    pub fn graph_bytes(&self) -> usize {
-        Graph::bytes(&self.matrix, self.permutations)
     }
 }
 
@@ -134,12 +117,8 @@ impl Instance for Band {
         (self.permutations == Permutations::Symmetric).then(|| Box::new(listing::Orders(self)) as _)
     }
 
-    fn write_permuted(&self, steps: &[usize], out: &mut dyn Write) -> Option<io::Result<()>> {
+    fn write(&self, _output: &str, steps: &[usize], out: &mut dyn Write) -> io::Result<()> {
         let [rows, columns] = self.rows_and_columns(steps);
-        Some(write_matrix_market(&self.matrix, &rows, &columns, out))
+        write_matrix_market(&self.matrix, &rows, &columns, out)
     }
 }
-
-#[cfg(test)]
-#[path = "instance_tests.rs"]
-mod tests;

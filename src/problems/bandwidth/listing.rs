@@ -1,6 +1,6 @@
 //! The near-optimal orders of a symmetric band reduction.
 
-use super::instance::Band;
+use super::Band;
 use crate::error::{Error, Step};
 use crate::model::Cost;
 use crate::problems::bandwidth::{Extension, Graph, extensions};

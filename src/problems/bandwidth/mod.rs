@@ -8,9 +8,10 @@ mod bounds;
 mod decision;
 mod graph;
 mod heuristics;
-pub(super) mod instance;
+mod instance;
 mod listing;
 mod prefixes;
+mod problem;
 mod reduction;
 mod search;
 mod seen;
@@ -21,12 +22,30 @@ mod windows;
 
 pub(crate) use graph::{Graph, Permutations};
 pub(crate) use prefixes::{Extension, extensions};
+pub(super) use problem::BANDWIDTH;
 pub(crate) use reduction::{Part, Reduction};
-#[cfg(test)]
-pub(crate) use tests::random;
 
-use super::data::SparseMatrix;
+use crate::io::SparseMatrix;
 use crate::model::{Cost, Side};
+
+/// A matrix, and how it may be reordered.
+struct Band {
+    matrix: SparseMatrix,
+    permutations: Permutations,
+}
+
+impl Band {
+    fn rows_and_columns(&self, steps: &[usize]) -> [Vec<usize>; 2] {
+        let size = self.matrix.size;
+        let first_column = steps.len() - size;
+        let columns = steps[first_column..].iter().map(|column| column - first_column);
+        [steps[..size].to_vec(), columns.collect()]
+    }
+
+    fn graph_bytes(&self) -> usize {
+        Graph::bytes(&self.matrix, self.permutations)
+    }
+}
 
 /// What a search may use.
 #[derive(Clone, Copy, Debug)]

@@ -1,6 +1,6 @@
 //! A band reduction on the branch-and-bound engine.
 
-use super::instance::Band;
+use super::Band;
 use crate::error::Step;
 use crate::model::{Cost, Side};
 use crate::problems::bandwidth::{Graph, Part, Reduction, Tactics, bandwidth};

@@ -1,8 +1,9 @@
 //! Instances of `arrangement`, `layout` and `cutwidth`.
 
+use super::read::Row;
+use crate::io::{Graph, Names};
 use crate::model::{Fingerprint, OrderingProblem, Scale};
 use crate::problems::cuts::{Cuts, Measure};
-use crate::problems::data::{Graph, Names, Row};
 use crate::problems::ordering::OrderingInstance;
 use crate::problems::picture::Bar;
 use crate::problems::{Instance, Picture};
@@ -16,16 +17,16 @@ struct CutInstance {
     names: Names,
 }
 
-pub(crate) fn arrangement(graph: Graph) -> Result<Box<dyn Instance>, String> {
+pub(super) fn arrangement(graph: Graph) -> Result<Box<dyn Instance>, String> {
     let scale = half_units(1, graph.cost_scale)?;
     of_graph("arrangement", Measure::Distance, scale, graph)
 }
 
-pub(crate) fn cutwidth(graph: Graph) -> Result<Box<dyn Instance>, String> {
+pub(super) fn cutwidth(graph: Graph) -> Result<Box<dyn Instance>, String> {
     of_graph("cutwidth", Measure::Width, Scale::per(graph.cost_scale), graph)
 }
 
-pub(crate) fn layout(row: Row) -> Result<Box<dyn Instance>, String> {
+pub(super) fn layout(row: Row) -> Result<Box<dyn Instance>, String> {
     let Row { lengths, weights, length_scale, weight_scale } = row;
     let cuts = Cuts::of_matrix(lengths, weights)?;
     let scale = half_units(length_scale, weight_scale)?;

@@ -9,22 +9,24 @@ mod basic;
 mod betweenness;
 mod distance;
 mod form;
-pub(super) mod instance;
+mod instance;
 mod local_search;
+mod ordering;
+mod problem;
+mod read;
 mod stars;
 mod symmetry;
 #[cfg(test)]
 mod tests;
 mod width;
 
+pub(super) use problem::{ARRANGEMENT, CUTWIDTH, LAYOUT};
 #[cfg(test)]
 pub(crate) use tests::random;
 
 use smallvec::SmallVec;
 
-use crate::model::{
-    COST_LIMIT, Context, Cost, Lattice, OrderingProblem, Rules, Shape, Side, Subset, VectorForm,
-};
+use crate::model::{COST_LIMIT, Cost, Subset};
 
 /// A number for each item.
 type PerItem = SmallVec<[Cost; 128]>;
@@ -133,7 +135,7 @@ impl Cuts {
         }
     }
 
-    /// A pass over the items and the edges, in the unit of [`Lattice::scan_work`].
+    /// A pass over the items and the edges, in the unit of `Lattice::scan_work`.
     fn scan_work(&self) -> u64 {
         self.neighbours.iter().map(|row| 8 + row.len() as u64).sum::<u64>() / 14
     }
@@ -165,69 +167,5 @@ impl Cuts {
                 changes.into_iter().fold((0, 0), step).1
             }
         }
-    }
-}
-
-impl OrderingProblem for Cuts {
-    fn items(&self) -> usize {
-        self.lengths.len()
-    }
-
-    fn evaluate(&self, order: &[usize]) -> Result<Cost, String> {
-        Ok(self.value(order))
-    }
-
-    fn shape(&self) -> Shape {
-        match self.measure {
-            Measure::Distance => Shape::Sum,
-            Measure::Width => Shape::Bottleneck,
-        }
-    }
-
-    fn labels_rise(&self) -> bool {
-        self.measure == Measure::Width || self.least_cut == 0
-    }
-
-    fn lattice(&self, _side: Side) -> Option<Box<dyn Lattice + '_>> {
-        Some(Box::new(basic::Basic(self)))
-    }
-
-    fn join(&self, _prefix: Subset<'_>, forward: Cost, backward: Cost) -> Cost {
-        match self.measure {
-            Measure::Distance => forward + backward,
-            Measure::Width => forward.max(backward),
-        }
-    }
-
-    fn is_symmetric(&self) -> bool {
-        true
-    }
-
-    fn strong_lattice(
-        &self,
-        _side: Side,
-        rules: Rules,
-        effort: u32,
-        context: &dyn Context,
-    ) -> Option<Box<dyn Lattice + '_>> {
-        Some(match self.measure {
-            Measure::Distance => Box::new(distance::Distance::new(self, rules, effort, context)),
-            Measure::Width => Box::new(width::Width::new(self, rules)),
-        })
-    }
-
-    fn max_effort(&self) -> u32 {
-        match self.measure {
-            Measure::Distance => betweenness::max_effort(self.items()),
-            Measure::Width => 0,
-        }
-    }
-
-    fn improve(&self, effort: u32, context: &dyn Context) {
-        local_search::improve(self, effort, context);
-    }
-
-    fn vector_form(&self) -> Option<VectorForm> {
-        form::of(self)
     }
 }

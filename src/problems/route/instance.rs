@@ -4,73 +4,22 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 
-use super::shared_graph::{Hints, SharedGraph};
+use super::near_optimal::LoopFreePaths;
+use super::shared_graph::SharedGraph;
+use super::trip::Trip;
 use crate::error::{Error, Step};
-use crate::io::{self, NodeIndex};
 use crate::model::{Cost, Fingerprint, Scale};
-use crate::problems::data::Roads;
 use crate::problems::ordering::from_one;
-use crate::problems::route::{LoopFreePaths, Trip};
-use crate::problems::{Fields, Instance, ProblemOptions};
+use crate::problems::{Fields, Instance};
 use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
 use crate::search::Plan;
 use crate::search::enumerate::Enumerable;
-use crate::search::network::Digraph;
 use crate::search::network::graph::{Job, Traits};
-use crate::store::Budget;
 
-/// One instance for each query, all sharing the graph and its landmarks.
-pub(crate) fn queries(
-    data: Roads,
-    options: &ProblemOptions,
-    memory: usize,
-) -> Result<Box<dyn ExactSizeIterator<Item = Box<dyn Instance>> + Send>, Error> {
-    // The list of arcs makes way for the reversed graph.
-    let graph_bytes = Digraph::bytes(data.nodes, data.arcs.len());
-    let name_bytes: usize = data.names.iter().flatten().map(|name| name.len() + 48).sum();
-    let budget = Budget::new(memory);
-    let _graph = budget.reserve(
-        graph_bytes + graph_bytes.max(size_of_val(&*data.arcs)) + name_bytes,
-        "the graph",
-    )?;
-    let index = NodeIndex::new(&data);
-    let node = |flag: &str, typed: &str| {
-        index.resolve(typed).map_err(|cause| Error::Refused(format!("{flag}: {cause}")))
-    };
-    let pairs = match (&options.queries, &options.from, &options.to) {
-        (Some(path), None, None) => io::read_queries(path, &index, budget.available())?,
-        (None, Some(from), Some(to)) => vec![(node("--from", from)?, node("--to", to)?)],
-        _ => {
-            return Err(Error::Refused(
-                "route takes either --from and --to, or --queries".to_owned(),
-            ));
-        }
-    };
-    let mut hints = Hints { landmarks: options.landmarks.unwrap_or(0), ..Hints::default() };
-    for subgoal in &options.subgoal {
-        hints.subgoals.push([node("--subgoal", subgoal)?.into()]);
-    }
-    let _pairs = budget.reserve(size_of_val(&*pairs), "the queries")?;
-    if let Some(path) = &options.coordinates {
-        hints.coordinates = io::read_coordinates(path, &index, budget.available())?;
-    }
-    let _coordinates = budget.reserve(size_of_val(&*hints.coordinates), "the coordinates")?;
-    if let Some(path) = &options.estimates {
-        hints.estimates = io::read_estimates(path, &index, budget.available())?;
-    }
-    drop(index);
-    let shared = Arc::new(SharedGraph::new(data, hints).map_err(Error::Refused)?);
-    let query = move |(from, to): (u32, u32)| {
-        Box::new(Query { shared: shared.clone(), from: from as usize, to: to as usize })
-            as Box<dyn Instance>
-    };
-    Ok(Box::new(pairs.into_iter().map(query)))
-}
-
-struct Query {
-    shared: Arc<SharedGraph>,
-    from: usize,
-    to: usize,
+pub(super) struct Query {
+    pub shared: Arc<SharedGraph>,
+    pub from: usize,
+    pub to: usize,
 }
 
 impl Query {
@@ -184,7 +133,3 @@ impl Instance for Query {
         Some(Box::new(LoopFreePaths { map: &self.shared.map, from: self.from, to: self.to }))
     }
 }
-
-#[cfg(test)]
-#[path = "tests.rs"]
-mod tests;

@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 use bitvec::vec::BitVec;
 
-use super::RoadMap;
+use super::road_map::RoadMap;
 use crate::error::Step;
 use crate::model::{Cost, INFINITY};
 use crate::run::Run;

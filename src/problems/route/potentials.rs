@@ -6,7 +6,7 @@
 
 use std::f64::consts::TAU;
 
-use super::RoadMap;
+use super::road_map::RoadMap;
 use crate::error::Step;
 use crate::model::{Cost, INFINITY};
 use crate::search::network::Check;

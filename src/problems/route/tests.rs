@@ -1,18 +1,27 @@
 //! Queries against Bellman-Ford, under every kind of hint.
 
-use fastrand::Rng;
+use std::sync::Arc;
 
-use super::*;
-use crate::model::Network;
-use crate::problems::{Problem, solve};
-use crate::run::Outcome;
+use fastrand::Rng;
+use serde_json::{Value, json};
+
+use super::ROUTE;
+use super::instance::Query;
+use super::shared_graph::{Hints, SharedGraph};
+use crate::error::Error;
+use crate::io::tests::text;
+use crate::io::{ArcList, read_arc_list};
+use crate::model::{Cost, Network};
+use crate::problems::tests::generated;
+use crate::problems::{Fields, Instance, solve};
+use crate::run::{Algorithm, Direction, Outcome};
 use crate::search::enumerate::assert_enumerates;
 use crate::search::network::tests::{ALGORITHMS, Explicit, bellman_ford};
 use crate::testing;
 
 fn query(network: &Explicit, hints: Hints) -> Query {
     let arcs = network.arcs.iter().map(|&(tail, head, length)| (tail as u32, head as u32, length));
-    let roads = Roads {
+    let roads = ArcList {
         nodes: network.nodes,
         arcs: arcs.collect(),
         cost_scale: 1,
@@ -27,7 +36,7 @@ fn query(network: &Explicit, hints: Hints) -> Query {
 }
 
 fn answer(query: &Query, algorithm: Algorithm) -> Result<Outcome<(Vec<usize>, Fields)>, Error> {
-    solve(Problem::Route, "", query, &testing::settings(algorithm, Direction::Auto))
+    solve("route", "", query, &testing::settings(algorithm, Direction::Auto))
 }
 
 #[test]
@@ -169,5 +178,20 @@ fn paths_are_verified_from_the_arcs() {
     for wrong in [json!([1, 3]), json!([1, 2]), json!([]), json!([1, 2, 1, 2, 3]), json!([1, 4, 3])]
     {
         assert!(evaluate(wrong).is_err());
+    }
+}
+
+#[test]
+fn generated_roads_are_strongly_connected() {
+    for nodes in 1..40 {
+        let roads = read_arc_list(&text(&generated(&ROUTE, nodes, 3)), None).unwrap();
+        // Whether each node is reached from the first, and whether it reaches the first.
+        let mut linked = vec![[false; 2]; nodes];
+        linked[0] = [true; 2];
+        for (from, to, _) in roads.arcs.repeat(nodes) {
+            linked[to as usize][0] |= linked[from as usize][0];
+            linked[from as usize][1] |= linked[to as usize][1];
+        }
+        assert_eq!(linked, vec![[true; 2]; nodes]);
     }
 }

@@ -1,13 +1,13 @@
 //! Instances of `sequencing`.
 
+use super::jobs::Jobs;
 use crate::model::{Fingerprint, OrderingProblem, Ramp, Scale};
-use crate::problems::data::Jobs;
 use crate::problems::ordering::OrderingInstance;
 use crate::problems::picture::Bar;
 use crate::problems::sequencing::Sequencing;
 use crate::problems::{Instance, Picture};
 
-pub(crate) fn sequencing(data: Jobs) -> Result<Box<dyn Instance>, String> {
+pub(super) fn sequencing(data: Jobs) -> Result<Box<dyn Instance>, String> {
     Ok(Box::new(Sequencing::new(data)?))
 }
 

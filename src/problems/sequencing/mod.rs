@@ -5,12 +5,16 @@ mod basic;
 mod dominance;
 mod duals;
 mod dynasearch;
-pub(super) mod instance;
+mod instance;
+mod jobs;
 mod landmarks;
 mod multipliers;
 mod network;
+mod ordering;
 mod penalty;
 mod prices;
+mod problem;
+mod read;
 mod relaxation;
 mod strong;
 #[cfg(test)]
@@ -19,16 +23,13 @@ mod time_indexed;
 mod timetable;
 mod windows;
 
-use basic::Basic;
+use jobs::Jobs;
 use penalty::Penalty;
+pub(super) use problem::SEQUENCING;
 #[cfg(test)]
 pub(crate) use tests::random;
 
-use super::data::Jobs;
-use crate::model::{
-    ArcForm, COST_LIMIT, Context, Cost, Lattice, MAX_ITEMS, OrderingProblem, Ramp, Rules, Shape,
-    Side, Subset, VectorForm,
-};
+use crate::model::{COST_LIMIT, Cost, MAX_ITEMS, Ramp, Side};
 
 /// Labels count what the jobs pay beyond their penalties at time 0, so no arc is negative.
 pub(crate) struct Sequencing {
@@ -120,75 +121,4 @@ fn common_divisor(one: Cost, other: Cost) -> Cost {
 
 fn within_limit(sizes: impl Iterator<Item = i128>) -> Option<Cost> {
     Cost::try_from(sizes.fold(0, i128::saturating_add)).ok().filter(|&sum| sum < COST_LIMIT)
-}
-
-impl OrderingProblem for Sequencing {
-    fn items(&self) -> usize {
-        self.times.len()
-    }
-
-    fn evaluate(&self, order: &[usize]) -> Result<Cost, String> {
-        let mut position = vec![0; order.len()];
-        order.iter().enumerate().for_each(|(at, &job)| position[job] = at);
-        match self.data.precedences.iter().find(|pair| position[pair.0] > position[pair.1]) {
-            Some((before, after)) => {
-                Err(format!("job {} must come before job {}", before + 1, after + 1))
-            }
-            None => Ok(self.schedule(order).map(|(_, _, penalty)| penalty).sum()),
-        }
-    }
-
-    fn shape(&self) -> Shape {
-        Shape::Sum
-    }
-
-    fn labels_rise(&self) -> bool {
-        true
-    }
-
-    fn lattice(&self, side: Side) -> Option<Box<dyn Lattice + '_>> {
-        Some(Box::new(Basic { problem: self, side }))
-    }
-
-    fn join(&self, _prefix: Subset<'_>, forward: Cost, backward: Cost) -> Cost {
-        forward + backward + self.offset
-    }
-
-    fn strong_lattice(
-        &self,
-        side: Side,
-        rules: Rules,
-        effort: u32,
-        context: &dyn Context,
-    ) -> Option<Box<dyn Lattice + '_>> {
-        let relaxation = relaxation::solve(self, side, rules, effort, context)?;
-        Some(Box::new(strong::Strong::new(Basic { problem: self, side }, relaxation)))
-    }
-
-    fn max_effort(&self) -> u32 {
-        relaxation::MAX_EFFORT
-    }
-
-    fn improve(&self, effort: u32, context: &dyn Context) {
-        dynasearch::improve(self, effort, context);
-    }
-
-    fn vector_form(&self) -> Option<VectorForm> {
-        if self.items() > 64 {
-            return None;
-        }
-        let end: Cost = self.data.times.iter().sum();
-        let from_zero = |ramps: &Vec<Ramp>| {
-            let shift = Ramp { start: -1, step: -total(ramps, 0) as Cost, slope: 0, curve: 0 };
-            let reached = ramps.iter().copied().filter(|ramp| ramp.start < end);
-            reached.chain((shift.step != 0).then_some(shift)).collect()
-        };
-        let mask = |jobs: &Vec<u16>| jobs.iter().fold(0, |mask, job| mask | 1 << job);
-        let arcs = ArcForm::Penalties {
-            times: self.data.times.clone(),
-            ramps: self.data.penalties.iter().map(from_zero).collect(),
-            predecessors: self.predecessors.iter().map(mask).collect(),
-        };
-        Some(VectorForm { arcs, offset: self.offset, factor: 1 })
-    }
 }

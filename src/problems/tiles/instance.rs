@@ -2,16 +2,16 @@
 
 use serde_json::{Value, json};
 
+use super::board::Board;
 use crate::error::{Error, Step};
 use crate::model::{Cost, Fingerprint, Scale};
-use crate::problems::data::Board;
 use crate::problems::tiles::{Patterns, Puzzle};
 use crate::problems::{Fields, Instance};
 use crate::run::{Algorithm, Bounds, Run, Settings};
 use crate::search::Plan;
 use crate::search::network::graph::{Job, Traits, path_of};
 
-pub(crate) fn tiles(data: Board) -> Result<Box<dyn Instance>, String> {
+pub(super) fn tiles(data: Board) -> Result<Box<dyn Instance>, String> {
     Ok(Box::new(Puzzle::new(data)))
 }
 
@@ -79,7 +79,7 @@ mod tests {
     use std::collections::{HashMap, VecDeque};
 
     use super::*;
-    use crate::problems::{Problem, solve};
+    use crate::problems::solve;
     use crate::run::{Direction, Status};
     use crate::search::network::tests::ALGORITHMS;
     use crate::{Property, Solver, testing};
@@ -99,8 +99,7 @@ mod tests {
     }
 
     fn moves_needed(board: &[u8], settings: &Settings) -> Option<Cost> {
-        let outcome =
-            solve(Problem::Tiles, "", &Puzzle::new(Board(board.to_vec())), settings).unwrap();
+        let outcome = solve("tiles", "", &Puzzle::new(Board(board.to_vec())), settings).unwrap();
         assert_ne!(outcome.status, Status::Stopped);
         outcome.objective
     }

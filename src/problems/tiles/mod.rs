@@ -3,34 +3,22 @@
 //! A node holds each tile's cell in four bits, the blank's lowest. A cell is `4 * row + column` on
 //! both sizes of board.
 
-pub(super) mod instance;
+mod board;
+mod instance;
 mod patterns;
+mod problem;
+mod read;
 
-pub(crate) use patterns::Patterns;
+use board::{Board, STRIDE, cell_of, home, steps_between};
+use patterns::Patterns;
+pub(super) use problem::TILES;
 
-use super::data::Board;
 use crate::model::{Cost, Network, Selection};
-
-const STRIDE: usize = 4;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Puzzle {
     board: Vec<u8>,
     width: usize,
-}
-
-#[inline]
-fn cell_of(node: u64, tile: usize) -> usize {
-    (node >> (4 * tile)) as usize & 15
-}
-
-fn steps_between(one: usize, other: usize) -> usize {
-    (one / STRIDE).abs_diff(other / STRIDE) + (one % STRIDE).abs_diff(other % STRIDE)
-}
-
-/// The cell of a board's `index`th square, which is where tile `index` belongs.
-fn home(index: usize, width: usize) -> usize {
-    index / width * STRIDE + index % width
 }
 
 impl Puzzle {

@@ -6,7 +6,7 @@
 
 use std::sync::OnceLock;
 
-use super::{STRIDE, cell_of, home};
+use super::board::{STRIDE, cell_of, home};
 use crate::model::Cost;
 
 const GROUP: usize = 5;

@@ -181,7 +181,7 @@ fn below_titles(mut sheet: Sheet) -> Sheet {
 fn counts<'a>(body: &Sheet<'a>, format: Option<Format>) -> Result<Option<Record<'a>>, Error> {
     let Some(row) = body.sample().next() else { return Ok(None) };
     if let Some(format) = format {
-        return Ok((format == Format::CountedEdges).then_some(row));
+        return Ok((format == Format::COUNTED_EDGES).then_some(row));
     }
     let Some(numbers) = row.cells.iter().map(|cell| cell.as_count()).collect::<Option<Vec<_>>>()
     else {

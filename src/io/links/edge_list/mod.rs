@@ -24,7 +24,7 @@ pub(super) fn read(text: &Text, format: Option<Format>, request: Request) -> Res
     let numbering = match counts {
         Some(counts) => Some(stated_numbering(&list, &counts, rows, request)?),
         None if rows == 0 => return Err(text.error("found no edges")),
-        None if format == Some(Format::NamedEdges) => None,
+        None if format == Some(Format::NAMED_EDGES) => None,
         None => own_numbering(text, &list, rows)?,
     };
     let (first, nodes) = numbering.unwrap_or((1, 0));
@@ -48,7 +48,7 @@ pub(super) fn read(text: &Text, format: Option<Format>, request: Request) -> Res
         // The checks build a map of their own, in the memory that this one was charged.
         drop(named.indices);
         let names = named.names;
-        if format != Some(Format::NamedEdges) {
+        if format != Some(Format::NAMED_EDGES) {
             name_checks::check_names(&list, &links, &names)?;
         }
         (links.nodes, links.names) = (names.len(), Some(names));

@@ -12,7 +12,7 @@ use self::pricing::{Pricer, Twig};
 use self::simplex::{Column, Simplex};
 use super::weights::share;
 use crate::model::{Cost, Subset, SubsetBuf};
-use crate::problems::data::Line;
+use crate::problems::balancing::line::Line;
 
 /// The basis is dense, so a pivot takes the square of this.
 pub(super) const MOST_TASKS: usize = 320;

@@ -3,8 +3,8 @@
 use super::simplex::Tasks;
 use crate::model::{Side, Subset, SubsetBuf};
 use crate::problems::balancing::graph::{Graph, meet};
+use crate::problems::balancing::line::Line;
 use crate::problems::balancing::weights::Clock;
-use crate::problems::data::Line;
 
 /// The most loads that are listed.
 const MOST_LOADS: usize = 60_000;

@@ -8,8 +8,10 @@
 
 mod inequality;
 mod relaxation;
+mod variables;
 
 use relaxation::Relaxation;
+use variables::{triples, variable};
 
 use super::{Cuts, PerItem, local_search};
 use crate::model::{COST_LIMIT, Context, Cost, Subset};
@@ -28,19 +30,6 @@ const SCALED_BITS: u32 = 52;
 
 pub(super) fn max_effort(items: usize) -> u32 {
     if (3..=MOST_ITEMS).contains(&items) { LAST_EFFORT } else { 0 }
-}
-
-fn triples(items: usize) -> usize {
-    items * items.saturating_sub(1) * items.saturating_sub(2) / 6
-}
-
-/// The variable that says whether `centre` lies between the two others. The three of a triple are
-/// adjacent.
-fn variable(centre: usize, one: usize, other: usize) -> usize {
-    let (low, high) = (centre.min(one).min(other), centre.max(one).max(other));
-    let middle = centre + one + other - low - high;
-    let triple = triples(high) + middle * (middle - 1) / 2 + low;
-    3 * triple + usize::from(centre > one) + usize::from(centre > other)
 }
 
 /// The costs in exact integers, scaled by 2^`shift`.

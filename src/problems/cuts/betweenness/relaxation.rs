@@ -5,7 +5,7 @@
 //! multipliers: any that are not negative give a valid bound.
 
 use super::inequality::{Clique, MOST_PAIRS, Sides};
-use super::{triples, variable};
+use super::variables::{triples, variable};
 
 /// Proximal steps between two searches for violated inequalities.
 const STEPS: usize = 15;

@@ -4,7 +4,7 @@ use super::super::dominance::Dominance;
 use super::super::landmarks::Landmarks;
 use super::super::windows::Windows;
 use super::*;
-use crate::model::{INFINITY, SubsetBuf};
+use crate::model::{INFINITY, OrderingProblem, Rules, SubsetBuf};
 use crate::testing::FixedContext;
 
 /// The canonical order by its definition, from the optima of all the subsets.

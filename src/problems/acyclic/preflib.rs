@@ -1,19 +1,22 @@
 //! Ballots in PrefLib's ordinal formats, current and legacy.
 
-use super::Format;
-use super::text::{Span, Text, add, keyword};
 use crate::error::Error;
+use crate::io::text::{Span, Text, add, keyword};
+use crate::io::{Format, WeightMatrix};
 use crate::model::{COST_LIMIT, Cost, MAX_ITEMS};
-use crate::problems::data::Preferences;
 
-/// With `unranked_last`, a voter prefers every ranked candidate to every unranked one.
-pub(crate) fn read_ballots(
+const PREFLIB: Format = Format("preflib soc soi toc toi");
+const LEGACY: Format = Format("preflib-legacy legacy");
+
+/// The weight of (i, j) is the number of voters who put i before j. With `unranked_last`, a voter
+/// prefers every ranked candidate to every unranked one.
+pub(super) fn read_ballots(
     text: &Text,
     format: Option<&str>,
     unranked_last: bool,
-) -> Result<Preferences, Error> {
-    let is_legacy = match Format::chosen(format, &[Format::Preflib, Format::PreflibLegacy])? {
-        Some(Format::PreflibLegacy) => true,
+) -> Result<WeightMatrix, Error> {
+    let is_legacy = match Format::chosen(format, &[PREFLIB, LEGACY])? {
+        Some(LEGACY) => true,
         _ => text.data_lines().next().is_some_and(|first| bare(first).as_count().is_some()),
     };
     let header = if is_legacy { Header::legacy(text)? } else { Header::current(text)? };
@@ -51,7 +54,7 @@ pub(crate) fn read_ballots(
         let named = header.names.into_iter().zip(header.first_number..);
         named.map(|(name, number)| name.unwrap_or_else(|| number.to_string())).collect()
     });
-    Ok(Preferences { items: n, weights, cost_scale: 1, names })
+    Ok(WeightMatrix { items: n, weights, cost_scale: 1, names })
 }
 
 struct Header<'a> {
@@ -185,4 +188,62 @@ fn ranks(order: Span, first_number: usize, candidates: usize) -> Result<Vec<usiz
         }
     }
     if in_tie { Err(unbalanced()) } else { Ok(ranks) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::io::tests::{
+        assert_mutants_are_refused_or_sound, assert_refused, assert_same, is_named, is_square,
+        names, text,
+    };
+
+    const BALLOTS: &str = "# DATA TYPE: toi\n# NUMBER ALTERNATIVES: 3\n# NUMBER VOTERS: 5\n\
+    # ALTERNATIVE NAME 1: Ash\n# ALTERNATIVE NAME 2: Bay: sweet\n# ALTERNATIVE NAME 3: Cedar\n3: {1,3},2\n2: 2";
+    const LEGACY_BALLOTS: &str = "3\n1,Ash \n2,Bay: sweet\n3,Cedar\n5,5,2\n3,{ 1, 3 },2\n2,2";
+
+    #[test]
+    fn ties_and_unranked_candidates_count_nothing() {
+        let read = |content: &str| read_ballots(&text(content), None, false);
+        assert_eq!(read(BALLOTS).unwrap().weights, [0, 3, 0, 0, 0, 0, 0, 3, 0]);
+        assert_eq!(read(BALLOTS).unwrap().names, names(&["Ash", "Bay: sweet", "Cedar"]));
+        assert_eq!(
+            read_ballots(&text(BALLOTS), None, true).unwrap().weights,
+            [0, 3, 0, 2, 0, 2, 0, 3, 0]
+        );
+        assert_same(
+            read,
+            BALLOTS,
+            &[
+                LEGACY_BALLOTS,
+                &BALLOTS
+                    .to_lowercase()
+                    .replace("ash", "Ash")
+                    .replace("bay", "Bay")
+                    .replace("ced", "Ced"),
+            ],
+        );
+        assert_same(read, "1: 2,{},{1},3", &["1: 1, 0, 2"]);
+        assert_refused(
+            read,
+            &[
+                (&BALLOTS.replace("2: 2", "1: 2"), 3, "the file has 4"),
+                (&BALLOTS.replace("2: 2", "2: 2,4"), 8, "no candidate 4"),
+                (&BALLOTS.replace("2: 2", "2: 2,2"), 8, "twice"),
+                (&BALLOTS.replace('}', ""), 7, "braces"),
+                (&BALLOTS.replace("toi", "wmd"), 1, "`wmd`"),
+                (&LEGACY_BALLOTS.replace("\n2,2", ""), 5, "orders"),
+                ("4000000000\n1,a", 1, "the limit"),
+            ],
+        );
+    }
+
+    #[test]
+    fn mutated_files_are_refused_or_sound() {
+        let samples = [BALLOTS, LEGACY_BALLOTS];
+        assert_mutants_are_refused_or_sound(&samples, &["preflib-legacy"], |text, format| {
+            let data = read_ballots(text, format, true)?;
+            Ok(is_square(&data.weights, data.items) && is_named(&data.names, data.items))
+        });
+    }
 }

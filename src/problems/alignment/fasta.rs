@@ -1,18 +1,29 @@
 //! Sequences in FASTA.
 
-use super::Format;
-use super::text::{Decimal, Scaled, Span, Text, excerpt};
 use crate::error::Error;
-use crate::problems::data::SequencePair;
+use crate::io::Format;
+use crate::io::text::{Decimal, Scaled, Span, Text, excerpt};
+use crate::model::Cost;
+
+/// Two sequences in upper case, and the scores of their alignment.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct SequencePair {
+    pub names: [String; 2],
+    pub sequences: [Vec<u8>; 2],
+    pub matched: Cost,
+    pub mismatched: Cost,
+    pub gap: Cost,
+    pub score_scale: u64,
+}
 
 /// Reads two records from one text, or one from each of two. `scores` are those of a match, a
 /// mismatch and a gap.
-pub(crate) fn read_sequences(
+pub(super) fn read_sequences(
     texts: &[Text],
     format: Option<&str>,
     scores: [Decimal; 3],
 ) -> Result<SequencePair, Error> {
-    Format::chosen(format, &[Format::Fasta])?;
+    Format::chosen(format, &[Format("fasta")])?;
     let wanted = 2 / texts.len();
     let (mut names, mut sequences) = <([String; 2], [Vec<u8>; 2])>::default();
     for (text, first) in texts.iter().zip(0..) {
@@ -71,4 +82,42 @@ fn push_letters(line: Span, sequence: &mut Vec<u8>) -> Result<(), Error> {
         }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::io::tests::{
+        assert_mutants_are_refused_or_sound, assert_refused, assert_same, text,
+    };
+
+    #[test]
+    fn sequences_come_from_one_file_or_two() {
+        let scores = ["2", "-0.5", "-1"].map(|score| Decimal::parse(score).unwrap());
+        let read = |content: &str| {
+            read_sequences(&content.split('&').map(text).collect::<Vec<_>>(), None, scores)
+        };
+        let pair = read(">a first\nAC\ngt\n>b\nA").unwrap();
+        assert_eq!(pair.sequences, [&b"ACGT"[..], b"A"]);
+        assert_eq!((pair.matched, pair.mismatched, pair.gap, pair.score_scale), (20, -5, -10, 10));
+        assert_same(read, ">a\nACGT\n>b\nA", &[";old\n> a\n1 ac gt\n&>b\n\nA"]);
+        assert_eq!(read("ACGT&>b").unwrap().sequences, [&b"ACGT"[..], b""]);
+        assert_refused(
+            read,
+            &[
+                (">a\nAC", 0, "one sequence"),
+                (">a\nA\n>b\nC\n>c\nG", 5, "too many"),
+                (">a\nA-C\n>b\nC", 2, "gaps"),
+                (">a\nAC\n>b\nC7", 4, "`7`"),
+            ],
+        );
+    }
+
+    #[test]
+    fn mutated_files_are_refused_or_sound() {
+        assert_mutants_are_refused_or_sound(&[">a\nACGT\n>b\nAGT"], &["fasta"], |text, format| {
+            let pair = read_sequences(std::slice::from_ref(text), format, [Decimal::ONE; 3])?;
+            Ok(pair.sequences.concat().iter().all(|c| c.is_ascii_uppercase() || *c == b'*'))
+        });
+    }
 }

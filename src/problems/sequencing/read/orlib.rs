@@ -5,12 +5,12 @@
 //! true one cuts the numbers into three kinds of clearly different size, and a wrong one mixes the
 //! kinds. Where no candidate stands out, the user is asked.
 
-use super::{DueJobs, JobOptions, TOO_LARGE};
+use super::due_jobs::{DueJobs, TOO_LARGE};
 use crate::error::Error;
 use crate::io::text::{Grid, Text};
-use crate::io::{Selected, select};
 use crate::model::MAX_ITEMS;
-use crate::problems::data::Jobs;
+use crate::problems::input::{Selected, select};
+use crate::problems::sequencing::jobs::{JobOptions, Jobs};
 
 pub(super) fn read(text: &Text, options: JobOptions) -> Result<Selected<Jobs>, Error> {
     let grid = Grid::new(text);

@@ -1,24 +1,25 @@
 //! Assembly lines: the `.alb` format, and tables of tasks.
 
-use super::Format;
-use super::item_table::{ID, ITEM, NAME, PREDECESSORS, TIME, read_items, refuse_unsupported};
-use super::precedences::Precedences;
-use super::text::{Column, Decimal, Scaled, Span, Table, Text, keyword};
+use super::line::Line;
 use crate::error::Error;
+use crate::io::item_table::{ID, ITEM, NAME, PREDECESSORS, TIME, read_items, refuse_unsupported};
+use crate::io::precedences::Precedences;
+use crate::io::text::{Column, Decimal, Scaled, Span, Table, Text, keyword};
+use crate::io::{Format, Names};
 use crate::model::MAX_ITEMS;
-use crate::problems::data::{Line, Names};
 
+const ALB: Format = Format("alb");
 const COLUMNS: [&Column; 5] = [&ID, &ITEM, &NAME, &TIME, &PREDECESSORS];
 
 /// `cycle_time` is positive, and takes the place of the file's.
-pub(crate) fn read_line(
+pub(super) fn read_line(
     text: &Text,
     format: Option<&str>,
     cycle_time: Option<Decimal>,
 ) -> Result<Line, Error> {
     let has_tags = || text.data_lines().any(|line| tag(line).is_some());
-    match Format::chosen(format, &[Format::Alb, Format::Csv])? {
-        Some(Format::Alb) => read_alb(text, cycle_time),
+    match Format::chosen(format, &[ALB, Format::CSV])? {
+        Some(ALB) => read_alb(text, cycle_time),
         None if has_tags() => read_alb(text, cycle_time),
         _ => read_table(text, cycle_time),
     }
@@ -167,4 +168,85 @@ fn task_and_time(line: Span) -> Result<[Span; 2], Error> {
     let (task, time) = line.text.split_once(is_separator).unwrap_or((line.text, ""));
     let time = line.part(time.trim_matches(is_separator));
     line.expect([line.part(task)].into_iter().chain(time.words()), "task time")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::io::tests::{
+        assert_mutants_are_refused_or_sound, assert_refused, assert_same, is_named, is_within,
+        names, text,
+    };
+
+    const SAMPLE: &str = "<number of tasks>\n3\n<cycle time>\n10\n<order strength>\n0,667\n<task times>\n\
+                   1 4\n2 2.5\n3 11\n<precedence relations>\n1,3\n2,3\n<end>";
+
+    #[test]
+    fn lines_in_every_format_agree() {
+        let precedences = vec![(0, 2), (1, 2)];
+        let expected = Line {
+            times: vec![40, 25, 110],
+            cycle_time: 100,
+            precedences,
+            time_scale: 10,
+            names: None,
+        };
+        assert_eq!(read_line(&text(SAMPLE), None, None).unwrap(), expected);
+        let read = |content: &str| read_line(&text(content), None, Some(Decimal::whole(12)));
+        assert_eq!(read(SAMPLE).unwrap().cycle_time, 120);
+        assert_same(
+            read,
+            SAMPLE,
+            &[
+                &SAMPLE
+                    .replace("2.5", "2,5")
+                    .replace(' ', "\t")
+                    .replace("1,3", "1 3\n\n1, 3")
+                    .to_uppercase(),
+                "task,time,predecessors\n1,4,\n2,2.5,-\n3,11,\"1,2\"",
+                "Task,Duration,Immediate Predecessors\n1,4,0\n2,2.5,None\n3,11,1,2",
+                "predecessors;time;task\n;4;1\n;2,5;2\n1,2;11;3",
+                "time,pred\n4\n2.5\n11,1.0;2.0",
+                "task time predecessors\n1 4\n2 2.5\n3 11 1 2",
+            ],
+        );
+        let named =
+            read("step,name,time,predecessors\n2,Fit door,1,\n3,Paint,1,Fit door\n1,Ship,1,2 3")
+                .unwrap();
+        assert_eq!(named.precedences, [(0, 1), (0, 2), (1, 2)]);
+        assert_eq!(named.names, names(&["Fit door", "Paint", "Ship"]));
+    }
+
+    #[test]
+    fn bad_lines_are_refused() {
+        assert_refused(
+            |content| read_line(&text(content), None, None),
+            &[
+                (&SAMPLE.replace("2,3", "3,2\n2,1"), 14, "1 -> 3 -> 2 -> 1"),
+                (&SAMPLE.replace("2,3", "2,4"), 13, "no task 4"),
+                (&SAMPLE.replace("2 2.5\n", ""), 2, "task 2 has no time"),
+                (&SAMPLE.replace("2 2.5", "1 2"), 9, "two times"),
+                (&SAMPLE.replace("\n10\n", "\n0\n"), 4, "positive"),
+                (&SAMPLE.replace("\n<end>", ""), 13, "cut short"),
+                (&SAMPLE.replace("order strength", "setup times"), 5, "not part of"),
+                (&SAMPLE.replace("\n3\n", "\n4000000000\n"), 2, "the limit"),
+                ("task,time,predecessors\na,1,", 0, "--cycle-time"),
+                ("task,time,predecessors\na,1,Fit door", 2, "`Fit door` is not in the file"),
+                ("task,time,predecessors\na,1,\na,1,\nb,1,a", 4, "several"),
+                ("task,time,needs first\na,1,\nb,1,a", 1, "predecessors"),
+            ],
+        );
+    }
+
+    #[test]
+    fn mutated_files_are_refused_or_sound() {
+        let samples =
+            [SAMPLE, "Plan\nname,p (min),predecessors\n\"a, b\",2.5,\nc,3,\"a, b\"\nd,1,c"];
+        assert_mutants_are_refused_or_sound(&samples, &["alb", "csv"], |text, format| {
+            let line = read_line(text, format, None)
+                .or_else(|_| read_line(text, format, Some(Decimal::ONE)))?;
+            let n = line.times.len();
+            Ok(line.cycle_time > 0 && is_within(&line.precedences, n) && is_named(&line.names, n))
+        });
+    }
 }

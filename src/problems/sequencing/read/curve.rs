@@ -2,9 +2,9 @@
 //!
 //! Every function gives `None` where a number would overflow.
 
-use super::Penalty;
 use crate::io::text::Decimal;
 use crate::model::{COST_LIMIT, Cost, Ramp};
+use crate::problems::sequencing::jobs::PenaltyKind;
 
 /// In lowest terms, with a positive denominator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,13 +77,18 @@ impl Term {
     }
 
     /// `due` is in units of `1 / time_scale`, as are all times here.
-    pub fn standard(penalty: Penalty, weight: Decimal, due: Cost, time_scale: u64) -> Option<Self> {
+    pub fn standard(
+        penalty: PenaltyKind,
+        weight: Decimal,
+        due: Cost,
+        time_scale: u64,
+    ) -> Option<Self> {
         let (weight, zero) = (Fraction::of(weight)?, Fraction::ZERO);
         match penalty {
-            Penalty::TardyJobs => Self::new(due, [weight, zero, zero]),
-            Penalty::Tardiness => Self::new(due, [zero, weight.over(time_scale)?, zero]),
-            Penalty::Completion => Self::new(0, [zero, weight.over(time_scale)?, zero]),
-            Penalty::SquaredTardiness => {
+            PenaltyKind::TardyJobs => Self::new(due, [weight, zero, zero]),
+            PenaltyKind::Tardiness => Self::new(due, [zero, weight.over(time_scale)?, zero]),
+            PenaltyKind::Completion => Self::new(0, [zero, weight.over(time_scale)?, zero]),
+            PenaltyKind::SquaredTardiness => {
                 Self::new(due, [zero, zero, weight.over(time_scale)?.over(time_scale)?])
             }
         }

@@ -1,17 +1,31 @@
 //! Single-row facility layout: n, then n lengths, then the weights.
 
-use super::Format;
-use super::text::{Decimal, Grid, Scaled, Text, add};
 use crate::error::Error;
+use crate::io::Format;
+use crate::io::text::{Decimal, Grid, Scaled, Text, add};
 use crate::model::{Cost, MAX_ITEMS, Scale};
-use crate::problems::data::Row;
 
-pub(crate) fn read_layout(
+const LAYOUT: Format = Format("layout srflp");
+const UPPER: Format = Format("upper");
+const LOWER: Format = Format("lower");
+
+/// Facilities to put in a row.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Row {
+    /// Not negative; the clearance is included.
+    pub lengths: Vec<Cost>,
+    /// n x n, row-major, symmetric, with a zero diagonal. Weights may be negative.
+    pub weights: Vec<Cost>,
+    pub length_scale: u64,
+    pub weight_scale: u64,
+}
+
+pub(super) fn read_layout(
     text: &Text,
     format: Option<&str>,
     clearance: Decimal,
 ) -> Result<Row, Error> {
-    let format = Format::chosen(format, &[Format::Layout, Format::Upper, Format::Lower])?;
+    let format = Format::chosen(format, &[LAYOUT, UPPER, LOWER])?;
     let grid = Grid::new(text);
     let n = grid.leading_count("facilities", MAX_ITEMS)?;
     let found = grid.numbers().try_fold(0, |count, number| number.decimal().map(|_| count + 1))?;
@@ -76,8 +90,8 @@ impl Triangle {
         if stored == n * n || !(diagonal || stored == n * (n - n.min(1)) / 2) {
             return grid.expect_square(1 + n, n).map(|()| None);
         }
-        if let Some(side @ (Format::Upper | Format::Lower)) = format {
-            return Ok(Some(Self { upper: side == Format::Upper, diagonal }));
+        if let Some(side @ (UPPER | LOWER)) = format {
+            return Ok(Some(Self { upper: side == UPPER, diagonal }));
         }
         let Some(first) = grid.numbers().nth(1 + n).filter(|_| stored > 1) else {
             return Ok(Some(Self { upper: true, diagonal }));
@@ -114,4 +128,83 @@ fn symmetrise(weights: &mut [Cost], n: usize) -> Result<(), (usize, usize)> {
         }
     }
     below().find(|&(i, j)| weights[i * n + j] != weights[j * n + i]).map_or(Ok(()), Err)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::io::tests::{
+        assert_mutants_are_refused_or_sound, assert_refused, assert_same, is_square, text,
+    };
+
+    fn layout(content: &str) -> Result<Row, Error> {
+        read_layout(&text(content), None, Decimal::ZERO)
+    }
+
+    #[test]
+    fn layouts_in_every_shape_agree() {
+        let clean = "3\n2 1.5 4\n0 1 2\n1 0 3\n2 3 0\n";
+        let weights = vec![0, 1, 2, 1, 0, 3, 2, 3, 0];
+        let expected =
+            Row { lengths: vec![20, 15, 40], weights, length_scale: 10, weight_scale: 1 };
+        assert_eq!(layout(clean).unwrap(), expected);
+        assert_same(
+            layout,
+            clean,
+            &[
+                "Hall 2, east wing\n\n3.0,,\n2,1.5,4\n,,\n0,1,2,\n1,0,3,\n2,3,0,",
+                "3\n2;1,5;4\n0;1;2\n0;0;3\n0;0;0",
+                "3 # machines\n2\t1,5\t4\n0\u{a0}0\u{a0}0\n1 0 0\n2 3 0",
+                "3 2 1.5 4 9 1 2 1 9 3 2 3 9",
+                "3\n2 1.5 4\n1 2\n3",
+                "3\n2 1.5 4\n1\n2 3",
+                "3\n2,1.5,4\n0,1,2\n,0,3\n,,0",
+                "```\n3\n2 1.5 4\n0\n1 0\n2 3 0\n```",
+            ],
+        );
+    }
+
+    #[test]
+    fn clearance_and_a_stated_triangle_are_honoured() {
+        let read = |format| {
+            read_layout(
+                &text("4\n1 1 1 2\n1 2 3 4 5 6"),
+                Some(format),
+                Decimal::parse("0.5").unwrap(),
+            )
+        };
+        assert_eq!(read("upper").unwrap().weights[..4], [0, 1, 2, 3]);
+        assert_eq!(read("lower").unwrap().weights[..4], [0, 1, 2, 4]);
+        assert_eq!(read("lower").unwrap().lengths, [15, 15, 15, 25]);
+        assert!(read("mtx").unwrap_err().to_string().contains("layout, upper, lower"));
+    }
+
+    #[test]
+    fn bad_layouts_are_refused() {
+        assert_refused(
+            layout,
+            &[
+                ("3\n1 1 1\n0 1 2\n1 0 3\n2 4 0", 5, "asymmetric"),
+                ("3\n1 1 1\n0 1 2\n1 0\n2 3 0", 4, "2 numbers"),
+                ("3\n1 1 1\n0 1 2 1\n0 3\n2 3 0", 3, "4 numbers"),
+                ("3\n1 1 1\n0 1 2\n1 0 3", 3, "--format upper"),
+                ("2\n1 1\n0 NaN\n1 0", 3, "`NaN` is not a number"),
+                ("2\n1 -1\n0 1\n1 0", 2, "negative"),
+                ("2\n1 1\n0 1\n1 0\n7", 5, "n is 2"),
+                ("4000000000\n1 1", 1, "the limit is 4096"),
+                ("4096\n1 1", 2, "only 2 lengths"),
+            ],
+        );
+    }
+
+    #[test]
+    fn mutated_files_are_refused_or_sound() {
+        let samples = ["3\n2 1.5 4\n0 1 2\n1 0 3\n2 3 0", "3\n2;1,5;4\n1;2\n3"];
+        assert_mutants_are_refused_or_sound(&samples, &["upper", "lower"], |text, format| {
+            let Row { lengths, weights, .. } = read_layout(text, format, Decimal::ONE)?;
+            let n = lengths.len();
+            Ok(is_square(&weights, n)
+                && (0..n * n).all(|at| weights[at] == weights[at % n * n + at / n]))
+        });
+    }
 }

@@ -1,16 +1,14 @@
 //! Jobs in JSON, with penalties of any nondecreasing piecewise-linear shape.
 
-use clap::ValueEnum;
-
 use super::curve::{Fraction, Term, to_ramps};
+use super::due_jobs::{TOO_LARGE, read_weight};
 use super::table::{DUE, WEIGHT};
-use super::{Penalty, TOO_LARGE, read_weight};
 use crate::error::Error;
 use crate::io::item_table::{NAME, PREDECESSORS, TIME};
 use crate::io::precedences::{Labels, Precedences};
 use crate::io::text::{Column, Decimal, Json, STRING_BYTES, Text};
 use crate::model::{Cost, MAX_ITEMS, Ramp};
-use crate::problems::data::Jobs;
+use crate::problems::sequencing::jobs::{Jobs, PenaltyKind};
 
 const fn key(title: &'static str, spellings: &'static str) -> Column {
     Column { title, spellings }
@@ -42,12 +40,12 @@ struct Job<'a> {
 }
 
 enum Shape<'a> {
-    Standard { penalty: Penalty, weight: Decimal, due: Option<Json<'a>> },
+    Standard { penalty: PenaltyKind, weight: Decimal, due: Option<Json<'a>> },
     Points { points: Vec<[Json<'a>; 2]>, final_slope: Option<Json<'a>> },
 }
 
 /// `flag` is the penalty of the jobs that do not state theirs.
-pub(super) fn read(text: &Text, flag: Option<Penalty>) -> Result<Jobs, Error> {
+pub(super) fn read(text: &Text, flag: Option<PenaltyKind>) -> Result<Jobs, Error> {
     let root = Json::parse(text)?;
     let [list, pairs, common, _] = if root.is_array() {
         [Some(root), None, None, None]
@@ -91,16 +89,14 @@ fn ticks(time: Json, time_scale: u64) -> Result<Cost, Error> {
     time.decimal()?.floor_at(time_scale).ok_or_else(|| time.0.error(TOO_LARGE))
 }
 
-fn standard_penalty(name: Json) -> Result<Penalty, Error> {
-    let penalty = name
-        .label()
-        .ok()
-        .and_then(|name| Penalty::from_str(&name.replace(['_', ' '], "-"), true).ok());
+fn standard_penalty(name: Json) -> Result<PenaltyKind, Error> {
+    let penalty =
+        name.label().ok().and_then(|name| PenaltyKind::named(&name.replace(['_', ' '], "-")));
     penalty.ok_or_else(|| name.expected("tardiness, tardy-jobs, completion or squared-tardiness"))
 }
 
 impl<'a> Job<'a> {
-    fn read(text: &Text, whole: Json<'a>, default: Penalty) -> Result<Self, Error> {
+    fn read(text: &Text, whole: Json<'a>, default: PenaltyKind) -> Result<Self, Error> {
         let keys = [&NAME, &ID, &TIME, &WEIGHT, &DUE, &PENALTY, &FINAL_SLOPE, &PREDECESSORS];
         let [name, id, time, weight, due, penalty, final_slope, predecessors] =
             whole.fields("a job", keys)?;
@@ -122,7 +118,7 @@ impl<'a> Job<'a> {
                         .0
                         .error("a final slope needs a `penalty` that is a list of points"));
                 }
-                if due.is_none() && penalty != Penalty::Completion {
+                if due.is_none() && penalty != PenaltyKind::Completion {
                     return Err(whole
                         .0
                         .error("this job has neither a due date `d` nor a `penalty` with points"));

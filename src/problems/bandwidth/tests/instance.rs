@@ -1,7 +1,14 @@
-use super::*;
-use crate::problems::bandwidth::random;
-use crate::problems::{Problem, solve};
-use crate::run::{Bounds, Direction, Outcome, Status};
+//! Whole runs against brute force.
+
+use serde_json::json;
+
+use super::random;
+use crate::io::SparseMatrix;
+use crate::model::Cost;
+use crate::problems::bandwidth;
+use crate::problems::bandwidth::instance::bandwidth;
+use crate::problems::solve;
+use crate::run::{Algorithm, Bounds, Direction, Outcome, Settings, Status};
 use crate::search::enumerate::assert_enumerates;
 use crate::testing::settings;
 
@@ -20,7 +27,7 @@ fn usual() -> Settings {
 
 fn solved(matrix: &SparseMatrix, unsymmetric: bool, settings: &Settings) -> Outcome<Vec<usize>> {
     let instance = bandwidth(matrix.clone(), unsymmetric).unwrap();
-    solve(Problem::Bandwidth, "test", &*instance, settings).unwrap().map(|(steps, _)| steps)
+    solve("bandwidth", "test", &*instance, settings).unwrap().map(|(steps, _)| steps)
 }
 
 fn assert_proves(matrix: &SparseMatrix, unsymmetric: bool, optimum: Option<Cost>) {
@@ -102,7 +109,7 @@ fn rows_and_columns_are_reported_and_written_apart() {
     assert_eq!(json!(fields), json!({"rows": [1, 2], "columns": [2, 1]}));
     assert_eq!(instance.evaluate(&fields), Ok(0));
     let mut written = Vec::new();
-    instance.write_permuted(&steps, &mut written).unwrap().unwrap();
+    instance.write("permuted", &steps, &mut written).unwrap();
     assert!(String::from_utf8(written).unwrap().ends_with("1 1 1.5\n2 2 -2\n"));
 }
 

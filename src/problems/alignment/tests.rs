@@ -1,9 +1,11 @@
+//! Whole runs against brute force and the full table.
+
 use num_bigint::BigUint;
 
 use super::*;
-use crate::problems::alignment::Column;
-use crate::problems::{Problem, solve};
-use crate::run::Status;
+use crate::model::Scale;
+use crate::problems::{Instance, solve};
+use crate::run::{Algorithm, Direction, Settings, Status};
 use crate::search::enumerate::{Enumeration, Listed, Tolerance, assert_enumerates};
 use crate::testing::settings;
 
@@ -70,7 +72,7 @@ fn the_list_and_the_count_equal_brute_force() {
         let all: Vec<Listed> = all_paths(problem.lengths()).into_iter().map(valued).collect();
         let settings =
             Settings { force_disk: seed % 2 == 0, ..settings(Algorithm::Auto, Direction::Auto) };
-        let solved = solve(Problem::Alignment, "", &problem, &settings).unwrap();
+        let solved = solve("alignment", "", &problem, &settings).unwrap();
         for slack in [0, 1 + seed % 5, 100] {
             assert_enumerates(&*problem.enumerable().unwrap(), &solved, &settings, slack, &all);
         }
@@ -85,7 +87,7 @@ fn bands_lose_no_optimal_alignment() {
         for algorithm in [Algorithm::Auto, Algorithm::Dense] {
             let force_disk = algorithm == Algorithm::Dense && seed % 8 == 0;
             let settings = Settings { force_disk, ..settings(algorithm, Direction::Auto) };
-            let solved = solve(Problem::Alignment, "", &problem, &settings).unwrap();
+            let solved = solve("alignment", "", &problem, &settings).unwrap();
             assert_eq!(
                 (solved.status, solved.objective),
                 (Status::Optimal, Some(optimum)),
@@ -107,7 +109,7 @@ fn a_stopped_run_has_an_alignment_and_a_bound() {
         Alignment::new(pair([b"GATTACA".into(), b"ATTACAG".into()], [1, -1, -1])).unwrap();
     let settings = settings(Algorithm::Auto, Direction::Auto);
     settings.cancel.cancel();
-    let stopped = solve(Problem::Alignment, "", &problem, &settings).unwrap();
+    let stopped = solve("alignment", "", &problem, &settings).unwrap();
     assert_eq!(stopped.status, Status::Stopped);
     assert!((stopped.bound.unwrap()..=stopped.objective.unwrap()).contains(&textbook(&problem).0));
 }

@@ -1,3 +1,5 @@
+mod instance;
+
 use fastrand::Rng;
 
 use super::decision::{Decision, Split};
@@ -16,7 +18,7 @@ const PLAIN: Tactics = Tactics {
 const ALL_RULES: Tactics = Tactics { twins: true, mirror: true, memory: true, ..PLAIN };
 
 /// A random pattern. The seed also picks its density, its symmetry, and whether it has twins.
-pub(crate) fn random(size: usize, seed: u64) -> SparseMatrix {
+fn random(size: usize, seed: u64) -> SparseMatrix {
     let mut rng = Rng::with_seed(seed);
     let kinds = if seed.is_multiple_of(3) { size.div_ceil(3) * 2 } else { size };
     let per_row = 0.5 + 3.5 * rng.f64();

@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use super::text::{Decimal, Record, Scaler, Sheet, Span, Text, excerpt};
 use crate::error::Error;
+use crate::io::ArcList;
+use crate::io::text::{Decimal, Record, Scaler, Sheet, Span, Text, excerpt};
 use crate::model::Cost;
-use crate::problems::data::Roads;
 
 /// Finds a node as the user types it: by its name, or by the file's own number.
-pub(crate) struct NodeIndex<'a> {
+pub(super) struct NodeIndex<'a> {
     nodes: usize,
     first_number: usize,
     cost_scale: u64,
@@ -18,11 +18,11 @@ pub(crate) struct NodeIndex<'a> {
 }
 
 impl<'a> NodeIndex<'a> {
-    pub fn new(roads: &'a Roads) -> Self {
+    pub fn new(roads: &'a ArcList) -> Self {
         let names = roads.names.as_deref().unwrap_or_default();
         let mut sorted: Vec<_> = (0..names.len() as u32).collect();
         sorted.sort_unstable_by_key(|&node| &names[node as usize]);
-        let Roads { nodes, first_number, cost_scale, .. } = *roads;
+        let ArcList { nodes, first_number, cost_scale, .. } = *roads;
         Self { nodes, first_number, cost_scale, names, sorted }
     }
 
@@ -59,7 +59,7 @@ impl<'a> NodeIndex<'a> {
 }
 
 /// Every node's `[x, y]`, from lines of `v node x y` or `node x y`, all scaled alike to integers.
-pub(crate) fn read_coordinates(
+pub(super) fn read_coordinates(
     path: &Path,
     index: &NodeIndex,
     memory: usize,
@@ -86,7 +86,7 @@ pub(crate) fn read_coordinates(
 }
 
 /// Pairs (from, to), from lines of `q from to` or `from to`. There is at least one.
-pub(crate) fn read_queries(
+pub(super) fn read_queries(
     path: &Path,
     index: &NodeIndex,
     memory: usize,
@@ -101,7 +101,7 @@ pub(crate) fn read_queries(
 
 /// Every node's estimate on the graph's cost scale, from lines of `node value`; 0 for a node that
 /// has no line. Values are rounded down, so an estimate that was not too high stays so.
-pub(crate) fn read_estimates(
+pub(super) fn read_estimates(
     path: &Path,
     index: &NodeIndex,
     memory: usize,
@@ -165,5 +165,70 @@ fn for_each_record<'a, const N: usize>(
                 .error(format!("the header gives {claimed} lines, but the file has {found}")))
         }
         None => Ok(()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::io::read_arc_list;
+    use crate::io::tests::{assert_refused, mutated, text};
+
+    #[test]
+    fn nodes_have_the_numbers_of_their_file() {
+        let roads = read_arc_list(&text("0 1 2.5\n2 2 0"), None).unwrap();
+        assert_eq!(NodeIndex::new(&roads).resolve("2"), Ok(2));
+        assert!(NodeIndex::new(&roads).resolve("3").unwrap_err().contains("numbered from 0"));
+    }
+
+    #[test]
+    fn side_files_refer_to_nodes_as_the_graph_does() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let path = |content: &str| std::fs::write(&file, content).map(|()| file.path()).unwrap();
+        let named = read_arc_list(&text("c b 1.5\nb a 2"), None).unwrap();
+        let numbered = read_arc_list(&text("p sp 2 1\na 1 2 3"), None).unwrap();
+        let (named, numbered) = (NodeIndex::new(&named), NodeIndex::new(&numbered));
+        let memory = 1 << 20;
+
+        assert_eq!(
+            read_queries(path("from,to\nc,a\na,b"), &named, memory).unwrap(),
+            [(0, 2), (2, 1)]
+        );
+        assert_eq!(read_estimates(path("c 3.49\nb -0.01"), &named, memory).unwrap(), [34, -1, 0]);
+        let coordinates = |content: &str| read_coordinates(path(content), &numbered, memory);
+        assert_eq!(
+            coordinates("c x\np aux sp co 2\nv 2 -7 8\nv 1 0.5 1").unwrap(),
+            [[5, 10], [-70, 80]]
+        );
+        assert_refused(
+            coordinates,
+            &[("v 1 0 0", 0, "node 2 has no"), ("v 1 0 0\nv 1 0 0", 2, "already")],
+        );
+        let queries = |content: &str| read_queries(path(content), &numbered, memory);
+        assert_eq!(queries("c two\np aux sp p2p 2\nq 1 2\nq 2 2").unwrap(), [(0, 1), (1, 1)]);
+        assert_refused(
+            queries,
+            &[("1 2\n1 3", 2, "no node `3`"), ("p aux sp p2p 2\nq 1 2", 1, "has 1")],
+        );
+    }
+
+    #[test]
+    fn mutated_side_files_are_refused_or_sound() {
+        let roads = read_arc_list(&text("p sp 2 1\na 1 2 0.5"), None).unwrap();
+        let (index, file) = (NodeIndex::new(&roads), tempfile::NamedTempFile::new().unwrap());
+        let mut random = fastrand::Rng::with_seed(5);
+        for _ in 0..1000 {
+            std::fs::write(
+                &file,
+                mutated(&["p aux sp co 2\nv 1 0 0\nv 2 3 4.5", "1 2\n2 1"], &mut random),
+            )
+            .unwrap();
+            let (path, memory) = (file.path(), 1 << 20);
+            assert!(read_coordinates(path, &index, memory).iter().all(|points| points.len() == 2));
+            assert!(read_estimates(path, &index, memory).iter().all(|values| values.len() == 2));
+            assert!(
+                read_queries(path, &index, memory).iter().flatten().all(|&(a, b)| a.max(b) < 2)
+            );
+        }
     }
 }

@@ -1,8 +1,10 @@
-use super::{assert_refused, assert_same, names, text};
-use crate::error::Error;
-use crate::io::{Decimal, JobOptions, Penalty, read_jobs, read_line};
+use super::*;
+use crate::io::tests::{
+    assert_mutants_are_refused_or_sound, assert_refused, assert_same, is_named, is_within, names,
+    text,
+};
 use crate::model::Scale;
-use crate::problems::data::{Jobs, Line};
+use crate::problems::sequencing::jobs::PenaltyKind;
 
 fn jobs(content: &str) -> Result<Jobs, Error> {
     Ok(read_jobs(&text(content), JobOptions::default())?.data)
@@ -38,10 +40,10 @@ fn tables_of_jobs_agree() {
 #[test]
 fn the_standard_penalties_have_their_values() {
     let cases = [
-        (Penalty::Tardiness, ["0", "0.75", "7.5"]),
-        (Penalty::TardyJobs, ["0", "1.5", "1.5"]),
-        (Penalty::Completion, ["3", "3.75", "0"]),
-        (Penalty::SquaredTardiness, ["0", "0.375", "37.5"]),
+        (PenaltyKind::Tardiness, ["0", "0.75", "7.5"]),
+        (PenaltyKind::TardyJobs, ["0", "1.5", "1.5"]),
+        (PenaltyKind::Completion, ["3", "3.75", "0"]),
+        (PenaltyKind::SquaredTardiness, ["0", "0.375", "37.5"]),
     ];
     for (penalty, expected) in cases {
         let options = JobOptions { penalty: Some(penalty), ..JobOptions::default() };
@@ -208,61 +210,20 @@ fn bad_json_is_refused() {
     );
 }
 
-pub(super) const ALB: &str = "<number of tasks>\n3\n<cycle time>\n10\n<order strength>\n0,667\n<task times>\n\
-                   1 4\n2 2.5\n3 11\n<precedence relations>\n1,3\n2,3\n<end>";
-
 #[test]
-fn lines_in_every_format_agree() {
-    let precedences = vec![(0, 2), (1, 2)];
-    let expected = Line {
-        times: vec![40, 25, 110],
-        cycle_time: 100,
-        precedences,
-        time_scale: 10,
-        names: None,
-    };
-    assert_eq!(read_line(&text(ALB), None, None).unwrap(), expected);
-    let read = |content: &str| read_line(&text(content), None, Some(Decimal::whole(12)));
-    assert_eq!(read(ALB).unwrap().cycle_time, 120);
-    assert_same(
-        read,
-        ALB,
-        &[
-            &ALB.replace("2.5", "2,5")
-                .replace(' ', "\t")
-                .replace("1,3", "1 3\n\n1, 3")
-                .to_uppercase(),
-            "task,time,predecessors\n1,4,\n2,2.5,-\n3,11,\"1,2\"",
-            "Task,Duration,Immediate Predecessors\n1,4,0\n2,2.5,None\n3,11,1,2",
-            "predecessors;time;task\n;4;1\n;2,5;2\n1,2;11;3",
-            "time,pred\n4\n2.5\n11,1.0;2.0",
-            "task time predecessors\n1 4\n2 2.5\n3 11 1 2",
-        ],
-    );
-    let named =
-        read("step,name,time,predecessors\n2,Fit door,1,\n3,Paint,1,Fit door\n1,Ship,1,2 3")
-            .unwrap();
-    assert_eq!(named.precedences, [(0, 1), (0, 2), (1, 2)]);
-    assert_eq!(named.names, names(&["Fit door", "Paint", "Ship"]));
-}
-
-#[test]
-fn bad_lines_are_refused() {
-    assert_refused(
-        |content| read_line(&text(content), None, None),
-        &[
-            (&ALB.replace("2,3", "3,2\n2,1"), 14, "1 -> 3 -> 2 -> 1"),
-            (&ALB.replace("2,3", "2,4"), 13, "no task 4"),
-            (&ALB.replace("2 2.5\n", ""), 2, "task 2 has no time"),
-            (&ALB.replace("2 2.5", "1 2"), 9, "two times"),
-            (&ALB.replace("\n10\n", "\n0\n"), 4, "positive"),
-            (&ALB.replace("\n<end>", ""), 13, "cut short"),
-            (&ALB.replace("order strength", "setup times"), 5, "not part of"),
-            (&ALB.replace("\n3\n", "\n4000000000\n"), 2, "the limit"),
-            ("task,time,predecessors\na,1,", 0, "--cycle-time"),
-            ("task,time,predecessors\na,1,Fit door", 2, "`Fit door` is not in the file"),
-            ("task,time,predecessors\na,1,\na,1,\nb,1,a", 4, "several"),
-            ("task,time,needs first\na,1,\nb,1,a", 1, "predecessors"),
-        ],
-    );
+fn mutated_files_are_refused_or_sound() {
+    let samples = [
+        "40 50 9 9\n1 2 1 1\n900 800 70 700",
+        "Plan\nname,p (min),w,d,predecessors\n\"a, b\",2.5,1,4,\nc,3,2,-9,\"a, b\"\nd,1,1,1,c",
+        r#"{"jobs": [{"name": "a", "p": 1, "d": 2}, {"p": 2.5, "penalty": {"points": [[0, 0], [3, 1], [3, 4]], "slope": 2}}], "precedences": [["a", 2]]}"#,
+    ];
+    assert_mutants_are_refused_or_sound(&samples, &["orlib", "csv", "json"], |text, format| {
+        let jobs = read_jobs(text, JobOptions { format, ..JobOptions::default() })?.data;
+        let n = jobs.times.len();
+        let at =
+            |job: usize, time| jobs.penalties[job].iter().map(|ramp| ramp.at(time)).sum::<i128>();
+        let rises =
+            |job| jobs.times[job] >= 0 && (0..40).all(|time| at(job, time) <= at(job, time + 1));
+        Ok((0..n).all(rises) && is_within(&jobs.precedences, n) && is_named(&jobs.names, n))
+    });
 }

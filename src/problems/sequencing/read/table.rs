@@ -1,10 +1,10 @@
 //! Jobs as a table with a header.
 
-use super::{DueJobs, Penalty, TOO_LARGE};
+use super::due_jobs::{DueJobs, TOO_LARGE};
 use crate::error::Error;
 use crate::io::item_table::{ID, ITEM, NAME, PREDECESSORS, TIME, read_items, refuse_unsupported};
 use crate::io::text::{Column, Grid, Span, Table, Text};
-use crate::problems::data::Jobs;
+use crate::problems::sequencing::jobs::{Jobs, PenaltyKind};
 
 pub(super) const WEIGHT: Column = Column {
     title: "weight",
@@ -35,7 +35,7 @@ pub(super) fn is_table(text: &Text) -> bool {
     }
 }
 
-pub(super) fn read(text: &Text, penalty: Penalty) -> Result<Jobs, Error> {
+pub(super) fn read(text: &Text, penalty: PenaltyKind) -> Result<Jobs, Error> {
     let table = Table::find(text, &COLUMNS).ok_or_else(|| {
         let first = text.data_lines().next().unwrap_or(text.span_at(0));
         first.error("found no header such as `name,processing_time,weight,due_date`")
@@ -43,7 +43,7 @@ pub(super) fn read(text: &Text, penalty: Penalty) -> Result<Jobs, Error> {
     refuse_unsupported(&table)?;
     let time = table.require(&TIME)?;
     let weight = table.position(&WEIGHT)?;
-    let due = if penalty == Penalty::Completion { None } else { Some(table.require(&DUE)?) };
+    let due = if penalty == PenaltyKind::Completion { None } else { Some(table.require(&DUE)?) };
     // Weights default to 1, but not where they may stand under a heading that is not understood.
     let is_numeric =
         |&column: &usize| table.body().sample().all(|row| row.cell(column).is_number());
