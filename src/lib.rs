@@ -15,6 +15,7 @@ pub mod cli;
 mod error;
 mod io;
 mod model;
+mod numeric;
 mod problems;
 mod run;
 mod search;

@@ -5,9 +5,32 @@
 //! the rest, the one with the greatest net margin over that component; the lowest on a tie. Each
 //! rule below either holds for all optimal orders, or follows from that choice.
 
-use super::Acyclic;
-use super::components::Digraph;
+use super::{Acyclic, pairs};
 use crate::model::{Context, Cost, Side, Subset, SubsetBuf};
+use crate::numeric::{BitDigraph, Twins};
+
+/// Who would rather be placed before whom, from one side's point of view. `None` on a stop.
+///
+/// Moving a strong component that no arc enters to the front, in its own order, turns no arc
+/// backward. So some optimal order of any set of items starts with the whole of such a component.
+pub(super) fn excess_digraph(
+    problem: &Acyclic,
+    side: Side,
+    context: &dyn Context,
+) -> Option<BitDigraph> {
+    let mut digraph = BitDigraph::new(problem.items);
+    for (i, j) in pairs(problem.items) {
+        if j == i + 1 && context.should_stop() {
+            return None;
+        }
+        match problem.margin_from(side, i, j) {
+            0 => {}
+            1.. => digraph.insert(i, j),
+            _ => digraph.insert(j, i),
+        }
+    }
+    Some(digraph)
+}
 
 /// An item that may be placed next.
 #[derive(Clone, Copy)]
@@ -20,7 +43,7 @@ pub(super) struct Candidate {
 pub(super) struct Dominance<'a> {
     problem: &'a Acyclic,
     side: Side,
-    digraph: Digraph,
+    digraph: BitDigraph,
     components: Vec<Vec<usize>>,
     /// Each item's net margin over its own component.
     totals: Vec<Cost>,
@@ -30,14 +53,14 @@ pub(super) struct Dominance<'a> {
 
 impl<'a> Dominance<'a> {
     pub fn bytes(items: usize) -> usize {
-        Digraph::bytes(items) + 128 * items
+        BitDigraph::bytes(items) + 128 * items
     }
 
     /// `None` on a stop.
     pub fn new(
         problem: &'a Acyclic,
         side: Side,
-        digraph: Digraph,
+        digraph: BitDigraph,
         components: Vec<Vec<usize>>,
         context: &dyn Context,
     ) -> Option<Self> {
@@ -45,7 +68,7 @@ impl<'a> Dominance<'a> {
         for component in &components {
             let margins =
                 |item| component.iter().map(move |&other| problem.margin_from(side, item, other));
-            let mut latest_with_hash = hashbrown::HashMap::new();
+            let mut twins = Twins::with_capacity(component.len());
             for &item in component {
                 if context.should_stop() {
                     return None;
@@ -55,8 +78,7 @@ impl<'a> Dominance<'a> {
                     totals[item] += margin;
                     hash = hash.wrapping_mul(0x2545_F491_4F6C_DD1D).wrapping_add(margin);
                 }
-                let elder = latest_with_hash.insert(hash, item);
-                elder_twins[item] = elder.filter(|&elder| margins(elder).eq(margins(item)));
+                elder_twins[item] = twins.add(item, hash, |other| margins(other).eq(margins(item)));
             }
         }
         Some(Self { problem, side, digraph, components, totals, elder_twins })

@@ -10,7 +10,6 @@
 
 mod basic;
 mod block;
-mod components;
 mod dominance;
 mod insertion;
 mod instance;

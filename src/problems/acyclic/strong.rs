@@ -2,8 +2,7 @@
 
 use super::basic::Basic;
 use super::block::{Block, Means, Repack};
-use super::components::Digraph;
-use super::dominance::{Candidate, Dominance};
+use super::dominance::{Candidate, Dominance, excess_digraph};
 use super::{Acyclic, insertion};
 use crate::model::{Context, Cost, Lattice, Rules, Side, Subset, Successor};
 
@@ -51,8 +50,8 @@ impl<'a> Strong<'a> {
         context: &dyn Context,
     ) -> Option<Self> {
         let allowance = context.allowance().checked_sub(Dominance::bytes(problem.items))?;
-        let digraph = Digraph::new(problem, side, context)?;
-        let components = digraph.components(context)?;
+        let digraph = excess_digraph(problem, side, context)?;
+        let components = digraph.components(|| context.should_stop())?;
         let incumbent = context.best();
         let mut stretches = sorted_like(&components, incumbent.as_deref());
         if side == Side::Backward {

@@ -2,11 +2,12 @@
 
 use std::cmp::Reverse;
 
-use super::graph::{Graph, Relation, meet};
+use super::graph::{Graph, stated};
 use super::lattice::{end_of, stations_by};
 use super::line::Line;
 use super::weights::Weights;
 use crate::model::{Cost, Side};
+use crate::numeric::{BitMatrix, intersects};
 
 /// A task's *rank* is its place in `tasks`.
 pub(super) struct End {
@@ -18,9 +19,9 @@ pub(super) struct End {
     pub next: Vec<Vec<u16>>,
     /// By rank: the ranks of the task's *betters*, which take at least its time and have all its
     /// followers. Trading places with a better that comes later never hurts (Jackson's rule).
-    pub betters: Relation,
+    pub betters: BitMatrix,
     /// By task: the tasks to which it is a better.
-    pub lessers: Relation,
+    pub lessers: BitMatrix,
     /// By task: a lower bound on the stations from the task's own to the far end.
     pub tails: Vec<Cost>,
 }
@@ -42,7 +43,7 @@ impl End {
             Reverse((line.times[task] + behind, followers(task).len()))
         });
         let mut rank_of = vec![0; count];
-        let (mut betters, mut lessers) = (Relation::new(count), Relation::new(count));
+        let (mut betters, mut lessers) = (BitMatrix::new(count), BitMatrix::new(count));
         for (rank, &task) in tasks.iter().enumerate() {
             if should_stop() {
                 return None;
@@ -58,10 +59,10 @@ impl End {
                 }
             }
         }
-        let stated = Relation::stated(line, side.opposite());
+        let stated = stated(line, side.opposite());
         let next_of = |&task: &usize| {
-            let is_next = |&other: &usize| !meet(followers(task), graph.leaders(side, other));
-            stated.of(task).iter().filter(is_next).map(|other| rank_of[other] as u16).collect()
+            let is_next = |&other: &usize| !intersects(followers(task), graph.leaders(side, other));
+            stated.row(task).iter().filter(is_next).map(|other| rank_of[other] as u16).collect()
         };
         let next = tasks.iter().map(next_of).collect();
         let tails = tails(line, graph, weights, side, &tasks);
@@ -70,7 +71,7 @@ impl End {
 
     pub fn bytes(line: &Line) -> usize {
         let tasks = line.times.len();
-        2 * Relation::bytes(tasks) + 80 * tasks + 4 * line.precedences.len()
+        2 * BitMatrix::bytes(tasks) + 80 * tasks + 4 * line.precedences.len()
     }
 }
 

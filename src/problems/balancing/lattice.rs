@@ -1,8 +1,9 @@
 //! Lawler's recurrence, which places one task at a time.
 
-use super::graph::Relation;
+use super::graph::stated;
 use super::line::Line;
 use crate::model::{Cost, Lattice, Side, Subset};
+use crate::numeric::BitMatrix;
 
 /// The stations that the line has begun by `time`. Tasks that take no time still need one.
 pub(super) fn stations_by(line: &Line, time: Cost) -> Cost {
@@ -23,12 +24,12 @@ pub(super) fn end_of(line: &Line, label: Cost, task: usize) -> Cost {
 /// The recurrence with Lawler's bound: the tasks that are left take at least their own time.
 pub(super) struct Basic<'a> {
     line: &'a Line,
-    predecessors: Relation,
+    predecessors: BitMatrix,
 }
 
 impl<'a> Basic<'a> {
     pub fn new(line: &'a Line, side: Side) -> Self {
-        Self { line, predecessors: Relation::stated(line, side) }
+        Self { line, predecessors: stated(line, side) }
     }
 }
 
@@ -39,7 +40,7 @@ impl Lattice for Basic<'_> {
 
     fn extend(&self, label: Cost, placed: Subset<'_>, task: usize) -> Option<Cost> {
         let fits = self.line.times[task] <= self.line.cycle_time;
-        (fits && placed.includes(self.predecessors.of(task)))
+        (fits && placed.includes(self.predecessors.row(task)))
             .then(|| end_of(self.line, label, task))
     }
 
@@ -57,6 +58,6 @@ impl Lattice for Basic<'_> {
     }
 
     fn bytes(&self) -> usize {
-        Relation::bytes(self.items())
+        BitMatrix::bytes(self.items())
     }
 }

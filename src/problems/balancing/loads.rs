@@ -8,10 +8,11 @@
 //! 3. None of its tasks could give way to one of its betters.
 
 use super::end::End;
-use super::graph::{Graph, common, meet};
+use super::graph::Graph;
 use super::line::Line;
 use super::sums::SubsetSums;
 use crate::model::{Cost, Remainder, Subset, SubsetBuf};
+use crate::numeric::{intersection, intersects};
 
 /// The steps that a listing may take for each load of its quota.
 const STEPS_PER_LOAD: usize = 32;
@@ -112,7 +113,7 @@ impl<'a> Loads<'a> {
                 continue;
             }
             let (time, waiting) = (line.times[task], slots[rank].waiting);
-            let leaders = || common(graph.leaders(end.side, task), from.left);
+            let leaders = || intersection(graph.leaders(end.side, task), from.left);
             let is_candidate = waiting == 0
                 || waiting < OUT
                     && time + leaders().map(|other| line.times[other]).sum::<Cost>()
@@ -122,7 +123,7 @@ impl<'a> Loads<'a> {
                 return None;
             }
             if is_candidate {
-                let has_followers = meet(graph.followers(end.side, task), from.left);
+                let has_followers = intersects(graph.followers(end.side, task), from.left);
                 let is_due = spare_stations == 0;
                 slots[rank] = Slot { time, waiting, onward: 0, has_followers, is_due };
                 due += usize::from(is_due);
@@ -197,7 +198,7 @@ impl Listing<'_, '_, '_> {
         if !sums.may_reach(usize::from(onward) - 1, room - most_idle, room) {
             return;
         }
-        for better in common(self.end.betters.of(rank), ready.view()) {
+        for better in intersection(self.end.betters.row(rank), ready.view()) {
             most_idle = most_idle.min(slots[better].time - time - 1);
             if most_idle < 0 {
                 return;

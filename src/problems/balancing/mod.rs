@@ -25,7 +25,7 @@ mod sums;
 mod tests;
 mod weights;
 
-use self::graph::{Graph, Relation};
+use self::graph::Graph;
 use self::lattice::Basic;
 use self::line::Line;
 pub(super) use self::problem::BALANCING;
@@ -37,6 +37,7 @@ use crate::model::{
     ArcForm, COST_LIMIT, Context, Cost, Lattice, MAX_ITEMS, OrderingProblem, Rules, Scale, Shape,
     Side, Stages, Subset, VectorForm,
 };
+use crate::numeric::BitMatrix;
 
 pub(crate) struct Balancing {
     line: Line,
@@ -168,7 +169,7 @@ impl OrderingProblem for Balancing {
 
     /// Better lines come from narrow passes over the stages.
     fn improve(&self, effort: u32, context: &dyn Context) {
-        let fits = Relation::bytes(self.items()) + 32 * self.items() <= context.allowance();
+        let fits = BitMatrix::bytes(self.items()) + 32 * self.items() <= context.allowance();
         if effort == 0 && fits && self.infeasibility().is_none() {
             for side in [Side::Forward, Side::Backward] {
                 context.offer(&greedy::longest_first(&self.line, side));

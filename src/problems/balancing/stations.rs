@@ -1,13 +1,14 @@
 //! The line a station at a time, from either end.
 
 use super::end::End;
-use super::graph::{Graph, Relation, common, meet};
+use super::graph::Graph;
 use super::lattice::stations_by;
 use super::line::Line;
 use super::loads::{Loads, Request};
 use super::packing::{self, Packer, Packing};
 use super::weights::{self, STATION, Weights, share};
 use crate::model::{Brancher, Child, Context, Cost, Remainder, Side, Stages, Subset};
+use crate::numeric::{BitMatrix, intersection, intersects};
 
 /// The linear program is solved again for each remainder if it beats the total time by this weight.
 const WORTHWHILE_GAIN: u32 = STATION / 20;
@@ -53,7 +54,7 @@ impl<'a> Stations<'a> {
 
     fn table_bytes(line: &Line) -> usize {
         let tasks = line.times.len();
-        3 * Relation::bytes(tasks) + 2 * End::bytes(line) + 256 * tasks
+        3 * BitMatrix::bytes(tasks) + 2 * End::bytes(line) + 256 * tasks
     }
 
     pub fn end(&self, side: Side) -> &End {
@@ -126,17 +127,19 @@ impl Brancher for Filler<'_> {
     /// is a better.
     fn is_dominated(&mut self, from: Remainder<'_>, is_rival: &dyn Fn(Subset<'_>) -> bool) -> bool {
         let (graph, end) = (&self.stations.graph, self.stations.end(from.side));
-        let is_free = |&task: &usize| !meet(graph.leaders(from.side, task), from.left);
+        let is_free = |&task: &usize| !intersects(graph.leaders(from.side, task), from.left);
         let (mut rival, placed) = (from.left.to_buf(), from.left.complement());
         from.left.iter().filter(is_free).any(|task| {
             rival.remove(task);
             let found = is_rival(rival.view())
-                || common(end.lessers.of(task), placed.view()).filter(is_free).any(|lesser| {
-                    rival.insert(lesser);
-                    let found = is_rival(rival.view());
-                    rival.remove(lesser);
-                    found
-                });
+                || intersection(end.lessers.row(task), placed.view()).filter(is_free).any(
+                    |lesser| {
+                        rival.insert(lesser);
+                        let found = is_rival(rival.view());
+                        rival.remove(lesser);
+                        found
+                    },
+                );
             rival.insert(task);
             found
         })

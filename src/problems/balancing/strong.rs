@@ -4,11 +4,11 @@
 //! and among those the one whose ranks are least, compared from the first one on.
 
 use super::end::End;
-use super::graph::common;
 use super::lattice::{end_of, room_at, stations_by};
 use super::stations::Stations;
 use super::weights::{Clock, STATION, Weights};
 use crate::model::{Context, Cost, Lattice, Rules, Side, Stages, Subset, SubsetBuf, Successor};
+use crate::numeric::intersection;
 
 pub(super) struct Strong<'a> {
     stations: Stations<'a>,
@@ -96,8 +96,9 @@ impl Lattice for Strong<'_> {
             // Moving a task that fits up to here would lower a label and raise no later one.
             let closes_early = any_fits && own > room;
             // Trading places with an equally long better changes no label.
-            let has_twin =
-                || common(end.betters.of(rank), ready.view()).any(|other| time_at(other) == own);
+            let has_twin = || {
+                intersection(end.betters.row(rank), ready.view()).any(|other| time_at(other) == own)
+            };
             if self.rules == Rules::Dominance && (closes_early || has_twin()) {
                 continue;
             }

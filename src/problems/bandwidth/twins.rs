@@ -1,8 +1,7 @@
 //! Vertices that can trade places in any layout.
 
-use hashbrown::HashMap;
-
 use super::graph::Pattern;
+use crate::numeric::Twins;
 
 /// For each vertex, the lowest of its class that has the same neighbours, the two themselves aside.
 pub(super) fn eldest_twins(pattern: Pattern<'_>) -> Vec<u32> {
@@ -12,12 +11,12 @@ pub(super) fn eldest_twins(pattern: Pattern<'_>) -> Vec<u32> {
     // Adjacent twins have the same sum once each counts as its own neighbour.
     for are_adjacent in [false, true] {
         for class in pattern.classes() {
-            let mut first_with_sum = HashMap::with_capacity(pattern.size);
+            let mut twins = Twins::with_capacity(pattern.size);
             for vertex in class {
                 let around = pattern.neighbours(vertex).chain(are_adjacent.then_some(vertex));
                 let sum = around.map(scramble).fold(0, u64::wrapping_add);
-                let elder = *first_with_sum.entry(sum).or_insert(vertex as u32) as usize;
-                if elder != vertex && besides(vertex, elder).eq(besides(elder, vertex)) {
+                let is_twin = |other| besides(vertex, other).eq(besides(other, vertex));
+                if let Some(elder) = twins.add(vertex, sum, is_twin) {
                     eldest[vertex] = eldest[elder];
                 }
             }

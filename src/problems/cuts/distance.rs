@@ -6,6 +6,7 @@ use super::stars::Stars;
 use super::symmetry::Precedences;
 use super::{Cuts, PerItem};
 use crate::model::{Context, Cost, Lattice, NO_BOUND, Rules, Subset, Successor};
+use crate::numeric::gcd;
 
 pub(super) struct Distance<'a> {
     cuts: &'a Cuts,
@@ -24,9 +25,6 @@ struct Grid {
 
 impl Grid {
     fn new(cuts: &Cuts) -> Self {
-        fn gcd(one: Cost, other: Cost) -> Cost {
-            if other == 0 { one.abs() } else { gcd(other, one % other) }
-        }
         let weight = cuts.edges().map(|edge| edge.2).fold(0, gcd);
         let length = cuts.lengths.iter().copied().fold(0, gcd);
         let origin = cuts.lengths.iter().zip(&cuts.degrees).map(|(length, degree)| length * degree);

@@ -2,6 +2,7 @@
 
 use super::{Cuts, local_search};
 use crate::model::Subset;
+use crate::numeric::Twins;
 
 /// For each item, another that has to come first, if any.
 pub(super) struct Precedences(Vec<Option<u16>>);
@@ -17,13 +18,14 @@ impl Precedences {
         let profile =
             |item: usize| (cuts.lengths[item], cuts.degrees[item], cuts.neighbours[item].len());
         let mut weights = vec![0; cuts.lengths.len()];
+        let mut twins = Twins::with_capacity(weights.len());
         let twin_before = |item: usize| {
             cuts.neighbours[item].iter().for_each(|&(other, weight)| weights[other] = weight);
             let matches = |&(other, weight): &(usize, _)| other == item || weights[other] == weight;
-            let is_twin = |&twin: &usize| {
+            let is_twin = |twin: usize| {
                 profile(twin) == profile(item) && cuts.neighbours[twin].iter().all(matches)
             };
-            let twin = (0..item).rev().find(is_twin);
+            let twin = twins.add(item, profile(item), is_twin);
             cuts.neighbours[item].iter().for_each(|&(other, _)| weights[other] = 0);
             twin.map(|twin| twin as u16)
         };

@@ -1,6 +1,5 @@
 //! One machine, and for each job a penalty that never falls with its completion time.
 
-mod ascent;
 mod basic;
 mod dominance;
 mod duals;
@@ -30,6 +29,7 @@ pub(super) use problem::SEQUENCING;
 pub(crate) use tests::random;
 
 use crate::model::{COST_LIMIT, Cost, MAX_ITEMS, Ramp, Side};
+use crate::numeric::gcd;
 
 /// Labels count what the jobs pay beyond their penalties at time 0, so no arc is negative.
 pub(crate) struct Sequencing {
@@ -60,7 +60,7 @@ impl Sequencing {
         });
         within_limit(sizes)
             .ok_or("the penalties are too large: a schedule's cost could overflow 2^60")?;
-        let tick = data.times.iter().copied().fold(0, common_divisor).max(1);
+        let tick = data.times.iter().copied().fold(0, gcd).max(1);
         let horizon = horizon / tick;
         let bases = || data.penalties.iter().map(|ramps| total(ramps, 0) as Cost);
         let penalty = |(ramps, base): (&Vec<Ramp>, Cost)| Penalty::new(ramps, base, tick, horizon);
@@ -113,10 +113,6 @@ impl Sequencing {
 fn total(ramps: &[Ramp], time: Cost) -> i128 {
     let exact = |ramp: &Ramp| Some(ramp.at(time)).filter(|value| value.unsigned_abs() < 1 << 96);
     ramps.iter().map(exact).sum::<Option<i128>>().unwrap_or(i128::MAX)
-}
-
-fn common_divisor(one: Cost, other: Cost) -> Cost {
-    if other == 0 { one } else { common_divisor(other, one % other) }
 }
 
 fn within_limit(sizes: impl Iterator<Item = i128>) -> Option<Cost> {

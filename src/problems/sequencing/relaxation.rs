@@ -2,7 +2,6 @@
 //! stage narrows the windows and improves the multipliers that the next one starts from.
 
 use super::Sequencing;
-use super::ascent::Ascent;
 use super::dominance::Dominance;
 use super::duals::{Duals, Usage};
 use super::dynasearch::cheapest_last;
@@ -13,6 +12,7 @@ use super::time_indexed::TimeIndexed;
 use super::timetable::Timetable;
 use super::windows::Windows;
 use crate::model::{Context, Cost, OrderingProblem, Rules, Side, SubsetBuf};
+use crate::numeric::RAlgorithm;
 
 pub(super) const MAX_EFFORT: u32 = 6;
 /// What each stage may do at effort 0, in steps of about a nanosecond.
@@ -243,9 +243,9 @@ impl<'a> Stages<'a, '_> {
         }
     }
 
-    fn ascent(&self, stride: f64, room: usize) -> Ascent {
+    fn ascent(&self, stride: f64, room: usize) -> RAlgorithm {
         // A metric helps only if there is time to update it some hundred times.
         let room = room.min(self.work / 64);
-        Ascent::new(self.point.clone(), &self.duals.scales(), stride.max(0.1), room)
+        RAlgorithm::new(self.point.clone(), &self.duals.scales(), stride.max(0.1), room)
     }
 }

@@ -2,44 +2,15 @@
 
 use super::Sequencing;
 use crate::model::{Cost, Side, Subset, SubsetBuf};
-
-/// A set of jobs for each job.
-struct Relation {
-    jobs: usize,
-    stride: usize,
-    words: Vec<u64>,
-}
-
-impl Relation {
-    fn new(jobs: usize) -> Self {
-        Self { jobs, stride: jobs.div_ceil(64), words: vec![0; jobs * jobs.div_ceil(64)] }
-    }
-
-    #[inline]
-    fn of(&self, job: usize) -> Subset<'_> {
-        Subset::new(&self.words[job * self.stride..], self.jobs)
-    }
-
-    /// The set of `job`, and `job` itself.
-    fn along_with(&self, job: usize) -> SubsetBuf {
-        let mut set = self.of(job).to_buf();
-        set.insert(job);
-        set
-    }
-
-    fn extend(&mut self, job: usize, others: Subset<'_>) {
-        let own = &mut self.words[job * self.stride..];
-        own.iter_mut().zip(others.words()).for_each(|(own, other)| *own |= other);
-    }
-}
+use crate::numeric::BitMatrix;
 
 /// Precedences, closed under transitivity, and the completion times that they leave possible.
 pub(super) struct Windows<'a> {
     times: &'a [Cost],
     /// The jobs that take time.
     timed: SubsetBuf,
-    before: Relation,
-    after: Relation,
+    before: BitMatrix,
+    after: BitMatrix,
     pub earliest: Vec<Cost>,
     pub latest: Vec<Cost>,
     /// The precedences form a cycle.
@@ -51,11 +22,11 @@ impl<'a> Windows<'a> {
     pub fn new(problem: &'a Sequencing, order: &[usize]) -> Self {
         let jobs = order.len();
         let closure = |side: Side| {
-            let mut sets = Relation::new(jobs);
+            let mut sets = BitMatrix::new(jobs);
             for job in side.to_solution(order.to_vec()) {
                 for other in problem.required(side, job) {
-                    if !sets.of(job).contains(other) {
-                        sets.extend(job, sets.along_with(other).view());
+                    if !sets.row(job).contains(other) {
+                        sets.extend(job, sets.reflexive_row(other).view());
                     }
                 }
             }
@@ -75,18 +46,18 @@ impl<'a> Windows<'a> {
     }
 
     pub fn bytes(jobs: usize) -> usize {
-        2 * jobs * (jobs.div_ceil(64) + 1) * size_of::<u64>()
+        2 * (BitMatrix::bytes(jobs) + jobs * size_of::<Cost>())
     }
 
     /// The jobs that `side` must place before `job`.
     #[inline]
     pub fn required(&self, side: Side, job: usize) -> Subset<'_> {
-        if side == Side::Forward { self.before.of(job) } else { self.after.of(job) }
+        if side == Side::Forward { self.before.row(job) } else { self.after.row(job) }
     }
 
     #[inline]
     pub fn precedes(&self, first: usize, second: usize) -> bool {
-        self.after.of(first).contains(second)
+        self.after.row(first).contains(second)
     }
 
     #[inline]
@@ -96,7 +67,7 @@ impl<'a> Windows<'a> {
 
     /// Whether `second` may be the next job after `first` that takes any time.
     pub fn may_follow(&self, first: usize, second: usize) -> bool {
-        let (behind, ahead) = (self.after.of(first).words(), self.before.of(second).words());
+        let (behind, ahead) = (self.after.row(first).words(), self.before.row(second).words());
         let mut words = behind.iter().zip(ahead).zip(self.timed.view().words());
         first != second && !self.precedes(second, first) && words.all(|((a, b), c)| a & b & c == 0)
     }
@@ -109,7 +80,7 @@ impl<'a> Windows<'a> {
     /// Records that `first` precedes `second`, with all that follows by transitivity.
     pub fn add(&mut self, first: usize, second: usize) {
         self.contradictory |= self.precedes(second, first);
-        let (heads, tails) = (self.before.along_with(first), self.after.along_with(second));
+        let (heads, tails) = (self.before.reflexive_row(first), self.after.reflexive_row(second));
         let new_heads: Vec<_> =
             heads.view().iter().filter(|&h| !self.precedes(h, second)).collect();
         for tail in tails.view().iter() {
@@ -132,7 +103,7 @@ impl<'a> Windows<'a> {
         let (earliest, latest) = (self.earliest.clone(), self.latest.clone());
         jobs.sort_by_key(|&job| earliest[job] - self.times[job]);
         for &job in &jobs {
-            let ahead = jobs.iter().filter(|&&other| self.before.of(job).contains(other));
+            let ahead = jobs.iter().filter(|&&other| self.before.row(job).contains(other));
             let ready = ahead.fold(0, |time, &k| (time + self.times[k]).max(earliest[k]));
             self.narrow(job, (ready + self.times[job]).min(horizon + 1), horizon);
         }

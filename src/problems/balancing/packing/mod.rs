@@ -5,13 +5,12 @@
 //! the heaviest load, so the result is a valid weighting however the simplex method fares.
 
 mod pricing;
-mod simplex;
 
 pub(super) use self::pricing::all_loads;
 use self::pricing::{Pricer, Twig};
-use self::simplex::{Column, Simplex};
 use super::weights::share;
 use crate::model::{Cost, Subset, SubsetBuf};
+use crate::numeric::simplex::{Column, Simplex};
 use crate::problems::balancing::line::Line;
 
 /// The basis is dense, so a pivot takes the square of this.
@@ -96,7 +95,7 @@ impl Packer<'_> {
                 load.iter().map(|&task| self.simplex.duals[usize::from(task)]).sum::<f64>() - 1.0;
             let (column, gain) = match self.simplex.best_single(left) {
                 single if single.1 > LEAST_GAIN => single,
-                _ => (Column::Load(load), gain),
+                _ => (Column::Set(load), gain),
             };
             pivots -= 1;
             let is_spent = pivots == 0 || pivots.is_multiple_of(64) && should_stop();

@@ -1,8 +1,9 @@
 //! Finds the heaviest load under given weights, in exact integers.
 
-use super::simplex::Tasks;
 use crate::model::{Side, Subset, SubsetBuf};
-use crate::problems::balancing::graph::{Graph, meet};
+use crate::numeric::intersects;
+use crate::numeric::simplex::Members;
+use crate::problems::balancing::graph::Graph;
 use crate::problems::balancing::line::Line;
 use crate::problems::balancing::weights::Clock;
 
@@ -27,7 +28,7 @@ pub(in super::super) fn all_loads(line: &Line, graph: &Graph) -> Option<Vec<Twig
     while let Some((parent, room, start, outside)) = open.pop() {
         for (index, &task) in tasks.iter().enumerate().skip(start) {
             let leaders = graph.leaders(Side::Forward, task);
-            if line.times[task] > room || meet(leaders, outside.view()) {
+            if line.times[task] > room || intersects(leaders, outside.view()) {
                 continue;
             } else if tree.len() == MOST_LOADS {
                 return None;
@@ -86,8 +87,8 @@ impl<'a> Pricer<'a> {
     }
 
     /// A load that no feasible one outweighs, and its weight.
-    pub fn heaviest(&mut self, weights: &[u32]) -> (Tasks, u32) {
-        let mut load = Tasks::new();
+    pub fn heaviest(&mut self, weights: &[u32]) -> (Members, u32) {
+        let mut load = Members::new();
         match self {
             Self::Listed { within, values, .. } => {
                 let (mut best, mut most) = (0, 0);

@@ -4,6 +4,7 @@
 
 use crate::io::text::Decimal;
 use crate::model::{COST_LIMIT, Cost, Ramp};
+use crate::numeric::gcd;
 use crate::problems::sequencing::jobs::PenaltyKind;
 
 /// In lowest terms, with a positive denominator.
@@ -11,10 +12,6 @@ use crate::problems::sequencing::jobs::PenaltyKind;
 pub(super) struct Fraction {
     numerator: i128,
     denominator: i128,
-}
-
-fn gcd(a: i128, b: i128) -> i128 {
-    if b == 0 { a.abs() } else { gcd(b, a % b) }
 }
 
 impl Fraction {

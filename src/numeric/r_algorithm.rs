@@ -1,7 +1,7 @@
 //! Maximises a concave function from its subgradients, by Shor's r-algorithm.
 //!
-//! The multipliers of jobs that run near each other must move together, which makes plain
-//! subgradient steps zigzag. This method shrinks the space across each ridge that it crosses.
+//! Where multipliers must move together, plain subgradient steps zigzag. This method shrinks the
+//! space across each ridge that it crosses.
 
 /// How much of the space is kept across a ridge.
 const CONTRACTION: f32 = 0.25;
@@ -9,7 +9,7 @@ const CONTRACTION: f32 = 0.25;
 const SLOW_DOWN: f64 = 0.95;
 const SPEED_UP: f64 = 1.2;
 
-pub(super) struct Ascent {
+pub(crate) struct RAlgorithm {
     pub point: Vec<f64>,
     /// Row by row, the map from the stretched space to the real one. Empty for the identity.
     metric: Vec<f32>,
@@ -20,7 +20,7 @@ pub(super) struct Ascent {
     steps_on_line: u32,
 }
 
-impl Ascent {
+impl RAlgorithm {
     /// `scales` says how far each coordinate is likely to move, beside the others. If the metric
     /// does not fit in `bytes`, the steps are plain ones.
     pub fn new(point: Vec<f64>, scales: &[f32], stride: f64, bytes: usize) -> Self {

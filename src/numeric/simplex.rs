@@ -1,7 +1,8 @@
-//! The primal simplex method for covering tasks with fractions of loads.
+//! The primal simplex method for covering items with the least sum of fractions of sets. The caller
+//! generates the columns.
 //!
-//! Every task stays a row for good. One that has been placed is covered for free instead, so only
-//! costs change from one set of tasks to the next, and the last basis is a feasible start.
+//! Every item stays a row for good. One that needs no cover is covered for free instead, so only
+//! costs change from one subset of the items to the next, and the last basis is a feasible start.
 
 use smallvec::SmallVec;
 
@@ -9,20 +10,20 @@ use crate::model::Subset;
 
 const TOLERANCE: f64 = 1e-7;
 
-pub(super) type Tasks = SmallVec<[u16; 8]>;
+pub(crate) type Members = SmallVec<[u16; 8]>;
 
 #[derive(Clone)]
-pub(super) enum Column {
-    /// Costs one station, unless all its tasks have been placed.
-    Load(Tasks),
-    /// Lets a task be covered more than once.
+pub(crate) enum Column {
+    /// Costs 1, unless none of its items is left to cover.
+    Set(Members),
+    /// Lets an item be covered more than once.
     Surplus(usize),
 }
 
 impl Column {
     fn cost(&self, left: Subset<'_>) -> f64 {
         match self {
-            Self::Load(tasks) if tasks.iter().any(|&task| left.contains(task.into())) => 1.0,
+            Self::Set(items) if items.iter().any(|&item| left.contains(item.into())) => 1.0,
             _ => 0.0,
         }
     }
@@ -30,14 +31,14 @@ impl Column {
     /// The product with a row vector.
     fn times(&self, row: &[f64]) -> f64 {
         match self {
-            Self::Load(tasks) => tasks.iter().map(|&task| row[usize::from(task)]).sum(),
-            Self::Surplus(task) => -row[*task],
+            Self::Set(items) => items.iter().map(|&item| row[usize::from(item)]).sum(),
+            Self::Surplus(item) => -row[*item],
         }
     }
 }
 
 #[derive(Clone)]
-pub(super) struct Simplex {
+pub(crate) struct Simplex {
     basis: Vec<Column>,
     /// Row-major.
     inverse: Vec<f64>,
@@ -48,23 +49,23 @@ pub(super) struct Simplex {
 }
 
 impl Simplex {
-    /// Starts with a station for each task. Demands differ by a trifle, against stalling on ties.
-    pub fn new(tasks: usize) -> Self {
-        let mut inverse = vec![0.0; tasks * tasks];
-        inverse.iter_mut().step_by(tasks + 1).for_each(|diagonal| *diagonal = 1.0);
+    /// Starts with a set for each item. Demands differ by a trifle, against stalling on ties.
+    pub fn new(items: usize) -> Self {
+        let mut inverse = vec![0.0; items * items];
+        inverse.iter_mut().step_by(items + 1).for_each(|diagonal| *diagonal = 1.0);
         let mut rng = fastrand::Rng::with_seed(0);
         Self {
-            basis: (0..tasks).map(|task| Column::Load([task as u16][..].into())).collect(),
+            basis: (0..items).map(|item| Column::Set([item as u16][..].into())).collect(),
             inverse,
-            values: (0..tasks).map(|_| 1.0 + 1e-4 * rng.f64()).collect(),
-            duals: vec![0.0; tasks],
-            direction: vec![0.0; tasks],
-            pivot_row: vec![0.0; tasks],
+            values: (0..items).map(|_| 1.0 + 1e-4 * rng.f64()).collect(),
+            duals: vec![0.0; items],
+            direction: vec![0.0; items],
+            pivot_row: vec![0.0; items],
         }
     }
 
-    pub fn bytes(tasks: usize) -> usize {
-        10 * tasks * tasks + 80 * tasks
+    pub fn bytes(items: usize) -> usize {
+        10 * items * items + 80 * items
     }
 
     /// Sets the costs for covering `left`.
@@ -77,18 +78,18 @@ impl Simplex {
         }
     }
 
-    /// The column of one task that gains most, with its gain.
+    /// The column of one item that gains most, with its gain.
     pub fn best_single(&self, left: Subset<'_>) -> (Column, f64) {
         let (mut best, mut most) = (0, 0.0);
-        for (task, &dual) in self.duals.iter().enumerate() {
-            let gain = if left.contains(task) { -dual } else { dual.abs() };
+        for (item, &dual) in self.duals.iter().enumerate() {
+            let gain = if left.contains(item) { -dual } else { dual.abs() };
             if gain > most {
-                (best, most) = (task, gain);
+                (best, most) = (item, gain);
             }
         }
         match self.duals[best] < 0.0 {
             true => (Column::Surplus(best), most),
-            false => (Column::Load([best as u16][..].into()), most),
+            false => (Column::Set([best as u16][..].into()), most),
         }
     }
 
