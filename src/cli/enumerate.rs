@@ -21,7 +21,7 @@ use crate::store::lock;
 
 const POLL: Duration = Duration::from_millis(50);
 /// How long after a signal a reader may keep us waiting on a full pipe.
-const PATIENCE: Duration = Duration::from_millis(1500);
+const GRACE: Duration = Duration::from_millis(1500);
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -180,7 +180,7 @@ fn mind_the_reader(cancel: Cancel, is_stdout: bool) -> Result<(), Error> {
             }
             std::thread::sleep(POLL);
         }
-        std::thread::sleep(PATIENCE);
+        std::thread::sleep(GRACE);
         signal_hook::low_level::exit(Exit::Interrupted.code().into());
     };
     let spawned = std::thread::Builder::new().spawn(mind);

@@ -66,12 +66,12 @@ pub(super) fn text_cell(text: &str) -> String {
 }
 
 /// What the file says of one instance.
-pub(super) struct Entry {
+pub(super) struct StoredRow {
     pub has_result: bool,
     pub is_finished: bool,
     pub fingerprint: String,
     /// Rows are tidied into this order.
-    rank: usize,
+    position: usize,
     bytes: Range<u64>,
 }
 
@@ -79,9 +79,9 @@ pub(super) struct ResultsFile {
     path: PathBuf,
     file: File,
     len: u64,
-    entries: HashMap<u128, Entry>,
-    /// The rank of this batch's first instance.
-    first_rank: usize,
+    entries: HashMap<u128, StoredRow>,
+    /// The position of this batch's first instance.
+    first_position: usize,
 }
 
 impl ResultsFile {
@@ -104,7 +104,7 @@ impl ResultsFile {
             return Err(refuse(&"another batch is writing to it"));
         }
         let path = fs::canonicalize(path).map_err(|error| refuse(&error))?;
-        let mut results = Self { path, file, len: 0, entries: HashMap::new(), first_rank: 0 };
+        let mut results = Self { path, file, len: 0, entries: HashMap::new(), first_position: 0 };
         results.read()?;
         results.tidy()?;
         Ok(results)
@@ -139,24 +139,24 @@ impl ResultsFile {
                     ));
                 }
             }
-            self.first_rank = number + 1;
+            self.first_position = number + 1;
         }
         Ok(())
     }
 
-    fn enter(&mut self, row: &Row, rank: usize, bytes: Range<u64>) {
-        let entry = Entry {
+    fn enter(&mut self, row: &Row, position: usize, bytes: Range<u64>) {
+        let entry = StoredRow {
             has_result: row.status != "error",
             is_finished: matches!(row.status.as_str(), "optimal" | "infeasible"),
             fingerprint: row.fingerprint.clone(),
-            rank: self.earlier(row).map_or(rank, |earlier| earlier.rank),
+            position: self.earlier(row).map_or(position, |earlier| earlier.position),
             bytes,
         };
         self.entries.insert(row.key(), entry);
     }
 
     /// The row that the file has for the same file, instance, problem and flags.
-    pub fn earlier(&self, row: &Row) -> Option<&Entry> {
+    pub fn earlier(&self, row: &Row) -> Option<&StoredRow> {
         self.entries.get(&row.key())
     }
 
@@ -168,7 +168,7 @@ impl ResultsFile {
             self.file.sync_data().map(|()| self.len + line.len() as u64)
         };
         let end = write().map_err(|error| Error::io(&self.path, error))?;
-        self.enter(row, self.first_rank + place, self.len..end);
+        self.enter(row, self.first_position + place, self.len..end);
         self.len = end;
         Ok(())
     }
@@ -183,10 +183,10 @@ impl ResultsFile {
         let draft = tempfile::Builder::new().prefix(".cubepath-").tempfile_in(dir)?;
         draft.as_file().set_permissions(self.file.metadata()?.permissions())?;
         let mut entries: Vec<_> = self.entries.values_mut().collect();
-        entries.sort_unstable_by_key(|entry| entry.rank);
+        entries.sort_unstable_by_key(|entry| entry.position);
         let mut writer = BufWriter::new(draft.as_file());
         writer.write_all(HEADER.as_bytes())?;
-        for Entry { bytes, .. } in &entries {
+        for StoredRow { bytes, .. } in &entries {
             let mut line = vec![0; (bytes.end - bytes.start) as usize];
             self.file.read_exact_at(&mut line, bytes.start)?;
             writer.write_all(&line)?;
@@ -196,7 +196,7 @@ impl ResultsFile {
         let _ = draft.as_file().try_lock();
         self.file = draft.persist(&self.path)?;
         self.len = HEADER.len() as u64;
-        for Entry { bytes, .. } in entries {
+        for StoredRow { bytes, .. } in entries {
             *bytes = self.len..self.len + (bytes.end - bytes.start);
             self.len = bytes.end;
         }

@@ -52,16 +52,16 @@ impl<'a> Table<'a> {
             let scored = sheet.map_while(Result::ok).take(50).map(|row| {
                 let named = |column: &&&Column| row.cells.iter().any(|c| column.accepts(c.text));
                 // A comment that describes the columns loses to the header itself.
-                let rank = (columns.iter().filter(named).count(), !row.is_comment());
-                (rank, row)
+                let score = (columns.iter().filter(named).count(), !row.is_comment());
+                (score, row)
             });
             let plausible = scored.filter(|((named, _), row)| *named >= row.cells.len().min(2));
-            plausible.min_by_key(|(rank, _)| Reverse(*rank))
+            plausible.min_by_key(|(score, _)| Reverse(*score))
         };
         let sheet = Sheet::best(text, |sheet| {
             // Prose is full of spaces, and may well mention the columns.
             let is_delimited = sheet.delimiter != Delimiter::Spaces;
-            header_of(sheet).map(|(rank, _)| (is_delimited && rank.0 > 1, rank))
+            header_of(sheet).map(|(score, _)| (is_delimited && score.0 > 1, score))
         });
         let (_, mut header) = header_of(sheet.clone())?;
         if sheet.delimiter == Delimiter::Spaces && header.is_comment() {

@@ -18,7 +18,7 @@ const STALLED_ROUNDS: u64 = 20;
 
 /// What one block may use.
 #[derive(Clone, Copy)]
-pub(super) struct Means {
+pub(super) struct Limits {
     /// Coordinate steps of the relaxation.
     pub work: u64,
     /// The memory that the block keeps.
@@ -65,7 +65,7 @@ impl Block {
     pub fn new(
         problem: &Acyclic,
         order: &mut [usize],
-        means: Means,
+        limits: Limits,
         context: &dyn Context,
     ) -> Self {
         let (items, size) = (order.to_vec(), order.len());
@@ -73,11 +73,11 @@ impl Block {
             indexed_pairs(size).map(|(i, j)| problem.margin(items[i], items[j])).collect();
         let grain = grain(&margins);
         margins.iter_mut().for_each(|margin| *margin /= grain);
-        let spare = means.bytes.saturating_sub(Self::least_bytes(size));
+        let spare = limits.bytes.saturating_sub(Self::least_bytes(size));
         let mut relaxation = Relaxation::new(size, &margins, spare / size_of::<Triangle>());
-        let gap = solve(&mut relaxation, problem, order, grain, means.work, context);
+        let gap = solve(&mut relaxation, problem, order, grain, limits.work, context);
         let packing = Packing::new(size, &margins, relaxation.triangles());
-        let repacking = match means.repacking {
+        let repacking = match limits.repacking {
             Repack::FromGap(least) if gap >= f64::from(least) * mean_margin(&margins) as f64 => {
                 Repacking::new(size, &margins, &relaxation, spare.saturating_sub(packing.bytes()))
             }

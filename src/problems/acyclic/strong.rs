@@ -1,7 +1,7 @@
 //! The lattice with 3-cycle bounds and dominance rules.
 
 use super::basic::Basic;
-use super::block::{Block, Means, Repack};
+use super::block::{Block, Limits, Repack};
 use super::dominance::{Candidate, Dominance, excess_digraph};
 use super::{Acyclic, insertion};
 use crate::model::{Context, Cost, Lattice, Rules, Side, Subset, Successor};
@@ -125,8 +125,8 @@ fn blocks(
                 return blocks;
             }
             let work = recipe.work / on_cycles as u64 * order.len() as u64;
-            let means = Means { work, bytes: share(order.len()), repacking: recipe.repacking };
-            blocks.push(Block::new(problem, order, means, context));
+            let limits = Limits { work, bytes: share(order.len()), repacking: recipe.repacking };
+            blocks.push(Block::new(problem, order, limits, context));
         }
     }
     blocks

@@ -9,16 +9,17 @@ use super::weights::Weights;
 use crate::model::{Cost, Side};
 use crate::numeric::{BitMatrix, intersects};
 
-/// A task's *rank* is its place in `tasks`.
+/// A task's *position* is its place in `tasks`.
 pub(super) struct End {
     pub side: Side,
     /// By falling time of a task and all its followers, so its leaders and betters come before it.
     pub tasks: Vec<usize>,
-    pub rank_of: Vec<usize>,
-    /// By rank: the ranks of the followers with no task in between.
+    pub position_of: Vec<usize>,
+    /// By position: the positions of the followers with no task in between.
     pub next: Vec<Vec<u16>>,
-    /// By rank: the ranks of the task's *betters*, which take at least its time and have all its
-    /// followers. Trading places with a better that comes later never hurts (Jackson's rule).
+    /// By position: the positions of the task's *betters*, which take at least its time and have
+    /// all its followers. Trading places with a better that comes later never hurts (Jackson's
+    /// rule).
     pub betters: BitMatrix,
     /// By task: the tasks to which it is a better.
     pub lessers: BitMatrix,
@@ -42,19 +43,19 @@ impl End {
             let behind: Cost = followers(task).iter().map(|other| line.times[other]).sum();
             Reverse((line.times[task] + behind, followers(task).len()))
         });
-        let mut rank_of = vec![0; count];
+        let mut position_of = vec![0; count];
         let (mut betters, mut lessers) = (BitMatrix::new(count), BitMatrix::new(count));
-        for (rank, &task) in tasks.iter().enumerate() {
+        for (position, &task) in tasks.iter().enumerate() {
             if should_stop() {
                 return None;
             }
-            rank_of[task] = rank;
-            for (better, &other) in tasks[..rank].iter().enumerate() {
+            position_of[task] = position;
+            for (better, &other) in tasks[..position].iter().enumerate() {
                 if line.times[other] >= line.times[task]
                     && !followers(other).contains(task)
                     && followers(other).includes(followers(task))
                 {
-                    betters.insert(rank, better);
+                    betters.insert(position, better);
                     lessers.insert(other, task);
                 }
             }
@@ -62,11 +63,11 @@ impl End {
         let stated = stated(line, side.opposite());
         let next_of = |&task: &usize| {
             let is_next = |&other: &usize| !intersects(followers(task), graph.leaders(side, other));
-            stated.row(task).iter().filter(is_next).map(|other| rank_of[other] as u16).collect()
+            stated.row(task).iter().filter(is_next).map(|other| position_of[other] as u16).collect()
         };
         let next = tasks.iter().map(next_of).collect();
         let tails = tails(line, graph, weights, side, &tasks);
-        Some(Self { side, tasks, rank_of, next, betters, lessers, tails })
+        Some(Self { side, tasks, position_of, next, betters, lessers, tails })
     }
 
     pub fn bytes(line: &Line) -> usize {
@@ -76,7 +77,8 @@ impl End {
 }
 
 /// Seen from the far end, a task's followers are jobs for one machine, each with an earliest start.
-/// The task starts once they are done, and not before they and it have the stations that they weigh.
+/// The task starts once they are done, and not before they and it have the stations that they
+/// weigh.
 fn tails(
     line: &Line,
     graph: &Graph,

@@ -47,7 +47,7 @@ struct Slot {
 /// Tasks that cannot be in this station wait for more leaders than there are.
 const OUT: u16 = 1 << 14;
 
-/// Buffers that one listing hands to the next. Tasks go by their rank.
+/// Buffers that one listing hands to the next. Tasks go by their position.
 pub(super) struct Loads<'a> {
     line: &'a Line,
     graph: &'a Graph,
@@ -81,7 +81,8 @@ impl<'a> Loads<'a> {
     /// Returns whether the list is complete.
     pub fn list(&mut self, end: &End, request: Request<'_>) -> bool {
         let Some(due) = self.prepare(end, request.from) else { return true };
-        let needs_followers = self.candidates.iter().any(|&rank| self.slots[rank].has_followers);
+        let needs_followers =
+            self.candidates.iter().any(|&position| self.slots[position].has_followers);
         let (cycle, most_idle) = (self.line.cycle_time, request.most_idle);
         let steps = STEPS_PER_LOAD * request.quota + self.candidates.len();
         let batch = (0, 0);
@@ -107,12 +108,12 @@ impl<'a> Loads<'a> {
         candidates.clear();
         *ready = SubsetBuf::empty(slots.len());
         let mut due = 0;
-        for (rank, &task) in end.tasks.iter().enumerate() {
+        for (position, &task) in end.tasks.iter().enumerate() {
             if !from.left.contains(task) {
-                slots[rank].waiting = OUT;
+                slots[position].waiting = OUT;
                 continue;
             }
-            let (time, waiting) = (line.times[task], slots[rank].waiting);
+            let (time, waiting) = (line.times[task], slots[position].waiting);
             let leaders = || intersection(graph.leaders(end.side, task), from.left);
             let is_candidate = waiting == 0
                 || waiting < OUT
@@ -125,20 +126,27 @@ impl<'a> Loads<'a> {
             if is_candidate {
                 let has_followers = intersects(graph.followers(end.side, task), from.left);
                 let is_due = spare_stations == 0;
-                slots[rank] = Slot { time, waiting, onward: 0, has_followers, is_due };
+                slots[position] = Slot { time, waiting, onward: 0, has_followers, is_due };
                 due += usize::from(is_due);
-                candidates.push(rank);
-                end.next[rank].iter().for_each(|&next| slots[usize::from(next)].waiting += 1);
+                candidates.push(position);
+                end.next[position].iter().for_each(|&next| slots[usize::from(next)].waiting += 1);
             } else {
-                slots[rank].waiting |= OUT;
-                end.next[rank].iter().for_each(|&next| slots[usize::from(next)].waiting |= OUT);
+                slots[position].waiting |= OUT;
+                end.next[position].iter().for_each(|&next| slots[usize::from(next)].waiting |= OUT);
             }
             if waiting == 0 {
-                ready.insert(rank);
+                ready.insert(position);
             }
         }
-        candidates.iter().rev().zip(1..).for_each(|(&rank, onward)| slots[rank].onward = onward);
-        self.sums.rebuild(candidates.iter().rev().map(|&rank| slots[rank].time), line.cycle_time);
+        candidates
+            .iter()
+            .rev()
+            .zip(1..)
+            .for_each(|(&position, onward)| slots[position].onward = onward);
+        self.sums.rebuild(
+            candidates.iter().rev().map(|&position| slots[position].time),
+            line.cycle_time,
+        );
         Some(due)
     }
 }
@@ -169,18 +177,18 @@ struct Listing<'a, 'b, 'c> {
 }
 
 impl Listing<'_, '_, '_> {
-    /// Lists the loads that add tasks from the rank `start` on. Rules 2 and 3 only ever ask for less
-    /// idle time, so the subset sums see early when they cannot be met.
+    /// Lists the loads that add tasks from the position `start` on. Rules 2 and 3 only ever ask for
+    /// less idle time, so the subset sums see early when they cannot be met.
     fn extend(&mut self, mut start: usize, room: Cost, mut most_idle: Cost) {
-        while let Some(rank) = first_from(self.loads.ready.view(), start) {
-            start = rank + 1;
-            let Slot { time, onward, is_due, .. } = self.loads.slots[rank];
+        while let Some(position) = first_from(self.loads.ready.view(), start) {
+            start = position + 1;
+            let Slot { time, onward, is_due, .. } = self.loads.slots[position];
             if time <= room {
                 most_idle = most_idle.min(self.request.most_idle);
                 if !self.loads.sums.may_reach(onward.into(), room - most_idle, room) {
                     return;
                 }
-                self.try_with(rank, room - time, most_idle);
+                self.try_with(position, room - time, most_idle);
                 most_idle = most_idle.min(time - 1);
             }
             if is_due {
@@ -192,13 +200,13 @@ impl Listing<'_, '_, '_> {
         }
     }
 
-    fn try_with(&mut self, rank: usize, room: Cost, mut most_idle: Cost) {
+    fn try_with(&mut self, position: usize, room: Cost, mut most_idle: Cost) {
         let Loads { slots, ready, sums, .. } = &*self.loads;
-        let Slot { time, onward, is_due, .. } = slots[rank];
+        let Slot { time, onward, is_due, .. } = slots[position];
         if !sums.may_reach(usize::from(onward) - 1, room - most_idle, room) {
             return;
         }
-        for better in intersection(self.end.betters.row(rank), ready.view()) {
+        for better in intersection(self.end.betters.row(position), ready.view()) {
             most_idle = most_idle.min(slots[better].time - time - 1);
             if most_idle < 0 {
                 return;
@@ -208,24 +216,24 @@ impl Listing<'_, '_, '_> {
             return;
         }
         let Loads { slots, ready, load, .. } = &mut *self.loads;
-        ready.remove(rank);
-        load.push(self.end.tasks[rank]);
-        for next in self.end.next[rank].iter().map(|&next| usize::from(next)) {
+        ready.remove(position);
+        load.push(self.end.tasks[position]);
+        for next in self.end.next[position].iter().map(|&next| usize::from(next)) {
             slots[next].waiting -= 1;
             if slots[next].waiting == 0 {
                 ready.insert(next);
             }
         }
         self.due -= usize::from(is_due);
-        self.extend(rank + 1, room, most_idle);
+        self.extend(position + 1, room, most_idle);
         self.due += usize::from(is_due);
         let Loads { slots, ready, load, .. } = &mut *self.loads;
-        for next in self.end.next[rank].iter().map(|&next| usize::from(next)) {
+        for next in self.end.next[position].iter().map(|&next| usize::from(next)) {
             slots[next].waiting += 1;
             ready.remove(next);
         }
         load.pop();
-        ready.insert(rank);
+        ready.insert(position);
     }
 
     /// Counts a step, or gives up.
@@ -242,7 +250,7 @@ impl Listing<'_, '_, '_> {
 
     fn finish(&mut self, idle: Cost) {
         let Loads { slots, load, .. } = &*self.loads;
-        let has_followers = |&task: &usize| slots[self.end.rank_of[task]].has_followers;
+        let has_followers = |&task: &usize| slots[self.end.position_of[task]].has_followers;
         if self.needs_followers && !load.iter().any(has_followers) {
             return;
         }

@@ -99,7 +99,7 @@ impl Stages for Stations<'_> {
     }
 
     fn arrange(&self, stage: &mut [usize]) {
-        stage.sort_by_key(|&task| self.end(Side::Forward).rank_of[task]);
+        stage.sort_by_key(|&task| self.end(Side::Forward).position_of[task]);
     }
 
     fn bytes(&self) -> usize {

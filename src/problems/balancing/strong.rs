@@ -1,7 +1,7 @@
 //! Lawler's recurrence with the bin-packing bounds, the tails and two dominance rules.
 //!
 //! The rules spare the optimal order whose labels are least, compared from the last one backwards,
-//! and among those the one whose ranks are least, compared from the first one on.
+//! and among those the one whose positions are least, compared from the first one on.
 
 use super::end::End;
 use super::lattice::{end_of, room_at, stations_by};
@@ -88,16 +88,17 @@ impl Lattice for Strong<'_> {
         let (time, weights) = self.stations.measure(placed.missing());
         let (room, tail) = (room_at(line, label), self.longest_tail(placed));
         let ready = placed.missing().filter(|&task| self.is_ready(placed, task));
-        let ready = SubsetBuf::of(self.items(), ready.map(|task| end.rank_of[task]));
-        let time_at = |rank: usize| line.times[end.tasks[rank]];
-        let any_fits = ready.view().iter().any(|rank| time_at(rank) <= room);
-        for rank in ready.view().iter() {
-            let (item, own) = (end.tasks[rank], time_at(rank));
+        let ready = SubsetBuf::of(self.items(), ready.map(|task| end.position_of[task]));
+        let time_at = |position: usize| line.times[end.tasks[position]];
+        let any_fits = ready.view().iter().any(|position| time_at(position) <= room);
+        for position in ready.view().iter() {
+            let (item, own) = (end.tasks[position], time_at(position));
             // Moving a task that fits up to here would lower a label and raise no later one.
             let closes_early = any_fits && own > room;
             // Trading places with an equally long better changes no label.
             let has_twin = || {
-                intersection(end.betters.row(rank), ready.view()).any(|other| time_at(other) == own)
+                intersection(end.betters.row(position), ready.view())
+                    .any(|other| time_at(other) == own)
             };
             if self.rules == Rules::Dominance && (closes_early || has_twin()) {
                 continue;

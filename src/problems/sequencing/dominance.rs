@@ -1,15 +1,16 @@
 //! Dominance rules, which all spare the same optimal order.
 //!
-//! A job's rank depends on when it completes: those that already pay their worst rank above the
-//! others, and within each group a later due date ranks higher. The *canonical* order is the optimal
-//! one whose last job has the highest rank, then whose last but one has, and so on. A rule rejects
-//! an order by showing a change that either saves something, or costs nothing and puts a job of
-//! higher rank in the last position that it touches. No such change exists for the canonical order.
+//! A job's *priority*, which breaks ties, depends on when it completes: it is higher for those that
+//! already pay their worst, and within each group for a later due date. The *canonical* order is
+//! the optimal one whose last job has the highest priority, then whose last but one has, and so on.
+//! A rule rejects an order by showing a change that either saves something, or costs nothing and
+//! puts a job of higher priority in the last position that it touches. The canonical order has no
+//! such change.
 
 use std::cmp::Reverse;
 
 use super::Sequencing;
-use super::landmarks::Landmarks;
+use super::breakpoints::Breakpoints;
 use super::windows::Windows;
 use crate::model::{Context, Cost, INFINITY, Side, Subset};
 
@@ -24,11 +25,11 @@ enum Change {
 
 pub(super) struct Dominance<'a> {
     problem: &'a Sequencing,
-    rank: Vec<u16>,
-    /// From when each job ranks in the upper group.
+    priority: Vec<u16>,
+    /// From when each job is in the upper group.
     promotion: Vec<Cost>,
-    by_rank: Vec<usize>,
-    /// How many jobs take no time and wait for none that does. They have the lowest ranks.
+    by_priority: Vec<usize>,
+    /// How many jobs take no time and wait for none that does. They have the lowest priorities.
     instant: usize,
     /// No job of zero time can sit between two others, unseen by the clock.
     neighbours_touch: bool,
@@ -38,8 +39,8 @@ impl<'a> Dominance<'a> {
     /// `given` holds the instance's own precedences and nothing more.
     pub fn new(problem: &'a Sequencing, given: &Windows<'_>) -> Self {
         let jobs = problem.times.len();
-        let mut by_rank: Vec<usize> = (0..jobs).collect();
-        by_rank.sort_by_cached_key(|&job| {
+        let mut by_priority: Vec<usize> = (0..jobs).collect();
+        by_priority.sort_by_cached_key(|&job| {
             if given.earliest[job] == 0 {
                 return (-1, Reverse(0), given.required(Side::Forward, job).len() as Cost);
             }
@@ -47,8 +48,8 @@ impl<'a> Dominance<'a> {
             let urgency = (i128::from(worst) << 64) / i128::from(time.max(1));
             (problem.penalties[job].due(), Reverse(urgency), time)
         });
-        let mut rank = vec![0; jobs];
-        by_rank.iter().enumerate().for_each(|(place, &job)| rank[job] = place as u16);
+        let mut priority = vec![0; jobs];
+        by_priority.iter().enumerate().for_each(|(place, &job)| priority[job] = place as u16);
         let instant = given.earliest.iter().filter(|&&time| time == 0).count();
         let neighbours_touch = problem.times.iter().filter(|&&time| time == 0).count() == instant;
         let promotion = |job: usize| match given.earliest[job] {
@@ -56,20 +57,20 @@ impl<'a> Dominance<'a> {
             _ => problem.penalties[job].saturation(),
         };
         let promotion = (0..jobs).map(promotion).collect();
-        Self { problem, rank, promotion, by_rank, instant, neighbours_touch }
+        Self { problem, priority, promotion, by_priority, instant, neighbours_touch }
     }
 
-    /// The rank of `job` if it completes at `end`.
+    /// The priority of `job` if it completes at `end`.
     #[inline]
-    pub fn rank(&self, job: usize, end: Cost) -> (bool, u16) {
-        (end >= self.promotion[job], self.rank[job])
+    pub fn priority(&self, job: usize, end: Cost) -> (bool, u16) {
+        (end >= self.promotion[job], self.priority[job])
     }
 
     /// Whether a change rejects an order, if it costs at most `loss` and has `job` complete at
     /// `end` in place of `displaced`.
     #[inline]
     fn rejects(&self, loss: Cost, job: usize, displaced: usize, end: Cost) -> bool {
-        loss < 0 || loss == 0 && self.rank(job, end) > self.rank(displaced, end)
+        loss < 0 || loss == 0 && self.priority(job, end) > self.priority(displaced, end)
     }
 
     /// Whether `first` may complete at `time`, with `second` the next job that takes any time.
@@ -89,8 +90,8 @@ impl<'a> Dominance<'a> {
         let is_ahead = |job: usize| placed.contains(job) == (side == Side::Forward);
         let may_wait = |job: usize| problem.successors[job].is_empty();
         let highest_ahead =
-            self.by_rank.iter().copied().rfind(|&job| is_ahead(job) && may_wait(job));
-        let lowest_behind = self.by_rank.iter().copied().find(|&job| !is_ahead(job));
+            self.by_priority.iter().copied().rfind(|&job| is_ahead(job) && may_wait(job));
+        let lowest_behind = self.by_priority.iter().copied().find(|&job| !is_ahead(job));
         move |job, end| {
             // Wherever the other job runs, postponing it behind this one loses at most this.
             let should_follow = |other: usize| {
@@ -99,7 +100,9 @@ impl<'a> Dominance<'a> {
             };
             // A job that already pays its worst can be postponed for nothing.
             let should_lead = |other: usize| {
-                end >= self.promotion[job] && self.rank[job] > self.rank[other] && may_wait(job)
+                end >= self.promotion[job]
+                    && self.priority[job] > self.priority[other]
+                    && may_wait(job)
             };
             !highest_ahead.is_some_and(should_follow) && !lowest_behind.is_some_and(should_lead)
         }
@@ -107,19 +110,19 @@ impl<'a> Dominance<'a> {
 
     /// Puts the instant jobs first, where they pay nothing and delay nobody.
     pub fn start_with_instant_jobs(&self, windows: &mut Windows<'_>) {
-        for place in 1..self.by_rank.len() {
+        for place in 1..self.by_priority.len() {
             if let Some(before) = place.min(self.instant).checked_sub(1) {
-                windows.add(self.by_rank[before], self.by_rank[place]);
+                windows.add(self.by_priority[before], self.by_priority[place]);
             }
         }
     }
 
     /// One round of the rules of Emmons and of Rinnooy Kan, Lageweg and Lenstra, on the pairs whose
-    /// ranks differ by at most `reach`. Tells whether it found a precedence.
+    /// priorities differ by at most `reach`. Tells whether it found a precedence.
     pub fn deduce(&self, windows: &mut Windows<'_>, reach: usize, context: &dyn Context) -> bool {
         let mut found = false;
-        for (place, &high) in self.by_rank.iter().enumerate() {
-            for (tried, &low) in self.by_rank[..place].iter().rev().take(reach).enumerate() {
+        for (place, &high) in self.by_priority.iter().enumerate() {
+            for (tried, &low) in self.by_priority[..place].iter().rev().take(reach).enumerate() {
                 if tried % 128 == 0 && (context.should_stop() || windows.is_empty()) {
                     return false;
                 }
@@ -174,14 +177,14 @@ impl<'a> Dominance<'a> {
             theirs.breaks().flat_map(|t| [t - their_time, t - their_time + own_time]);
         let promotions = [job, other].map(|job| self.promotion[job] - 1 - their_time);
         let breaks = own_breaks.chain(their_breaks).chain(promotions);
-        let mut landmarks = Landmarks::new(from, to, breaks);
+        let mut breakpoints = Breakpoints::new(from, to, breaks);
         if own.is_curved() || theirs.is_curved() {
-            landmarks.add_turns(|time| behind(time).into());
-            landmarks.add_turns(|time| ahead(time).into());
-            landmarks.add_turns(|time| (behind(time) - ahead(time)).into());
+            breakpoints.add_turns(|time| behind(time).into());
+            breakpoints.add_turns(|time| ahead(time).into());
+            breakpoints.add_turns(|time| (behind(time) - ahead(time)).into());
         }
         let mut least_ahead = Cost::MAX;
-        landmarks.iter().all(|time| {
+        breakpoints.iter().all(|time| {
             least_ahead = least_ahead.min(ahead(time));
             self.rejects(behind(time) - least_ahead, job, other, time + their_time)
         })

@@ -3,7 +3,7 @@
 //! Each job has a multiplier, which it earns whenever a relaxation runs it and pays back once. Each
 //! precedence has a weight, which is earned for every tick between the end of its first job and the
 //! start of its second. In a feasible order that time is never negative, so the cost can only fall.
-//! The weights come down to a *tilt* for each job: a cost that is linear in its completion time.
+//! The weights come down to a cost for each job that is *affine* in its completion time.
 
 use super::Sequencing;
 use super::windows::Windows;
@@ -17,7 +17,7 @@ const LINKS_PER_JOB: usize = 3;
 /// If only some jobs are left to place, in a gap next to the time `edge`, each adds
 /// `slope * (end - edge) + constant`: that moves their placed relatives up to the edge.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Tilt<T> {
+pub(super) struct Affine<T> {
     pub slope: T,
     pub constant: T,
 }
@@ -42,8 +42,8 @@ impl Usage {
 pub(super) struct Duals<'a> {
     problem: &'a Sequencing,
     links: Vec<(usize, usize)>,
-    /// The completion times in a good order. Tilts turn about these, so that a change of weight
-    /// hardly upsets the multipliers.
+    /// The completion times in a good order. Affine costs turn about these, so that a change of
+    /// weight hardly upsets the multipliers.
     anchors: Vec<Cost>,
 }
 
@@ -88,23 +88,23 @@ impl<'a> Duals<'a> {
         own.chain(self.links.iter().map(|_| 1.0)).collect()
     }
 
-    /// The tilts, with each weight multiplied by `factor` and rounded. No tilt adds more than
-    /// `limit` in either of its terms.
-    pub fn tilts(&self, point: &[f64], factor: f64, limit: i128) -> Vec<Tilt<i128>> {
-        let mut tilts = vec![Tilt::<i128>::default(); self.anchors.len()];
+    /// The affine costs, with each weight multiplied by `factor` and rounded. No affine cost adds
+    /// more than `limit` in either of its terms.
+    pub fn affine_costs(&self, point: &[f64], factor: f64, limit: i128) -> Vec<Affine<i128>> {
+        let mut affine_costs = vec![Affine::<i128>::default(); self.anchors.len()];
         let heaviest = limit / (i128::from(self.problem.horizon) * self.links.len() as i128).max(1);
         for (&(first, second), value) in self.links.iter().zip(&point[self.anchors.len()..]) {
             let weight =
                 ((value.max(0.0) * factor / self.problem.horizon as f64) as i128).min(heaviest);
-            tilts[first].slope += weight;
-            tilts[second].slope -= weight;
-            tilts[second].constant += weight * i128::from(self.problem.times[second]);
+            affine_costs[first].slope += weight;
+            affine_costs[second].slope -= weight;
+            affine_costs[second].constant += weight * i128::from(self.problem.times[second]);
         }
-        tilts
+        affine_costs
     }
 
-    /// The multiplier of `job`, if its tilt has this slope. A job that takes no time is never
-    /// visited, so it must earn nothing.
+    /// The multiplier of `job`, if its affine cost has this slope. A job that takes no time is
+    /// never visited, so it must earn nothing.
     pub fn multiplier(&self, point: &[f64], job: usize, slope: f64) -> f64 {
         if self.problem.times[job] > 0 {
             point[job] + slope * self.anchors[job] as f64

@@ -1,12 +1,12 @@
 //! One machine, and for each job a penalty that never falls with its completion time.
 
 mod basic;
+mod breakpoints;
 mod dominance;
 mod duals;
 mod dynasearch;
 mod instance;
 mod jobs;
-mod landmarks;
 mod multipliers;
 mod network;
 mod ordering;

@@ -1,19 +1,19 @@
 //! A point of the dual in fixed point, small enough that no path's length overflows.
 
 use super::Sequencing;
-use super::duals::{Duals, Tilt};
+use super::duals::{Affine, Duals};
 use crate::model::Cost;
 
 #[derive(Clone, Copy)]
 struct Terms {
     earning: Cost,
-    tilt: Tilt<Cost>,
+    affine: Affine<Cost>,
 }
 
 pub(super) struct Multipliers {
     /// The binary places of a length.
     places: u32,
-    /// The greatest magnitude of a penalty, an earning or a tilt's term.
+    /// The greatest magnitude of a penalty, an earning or an affine cost's term.
     limit: Cost,
     terms: Vec<Terms>,
 }
@@ -29,20 +29,20 @@ impl Multipliers {
 
     pub fn set(&mut self, duals: &Duals<'_>, point: &[f64]) {
         let (factor, limit) = (f64::from(1 << self.places), self.limit);
-        let round = |(job, Tilt { slope, constant }): (usize, Tilt<i128>)| {
+        let round = |(job, Affine { slope, constant }): (usize, Affine<i128>)| {
             let earning = duals.multiplier(point, job, slope as f64 / factor) * factor;
-            let tilt = Tilt { slope: slope as Cost, constant: constant as Cost };
-            Terms { earning: (earning as Cost).clamp(-limit, limit), tilt }
+            let affine = Affine { slope: slope as Cost, constant: constant as Cost };
+            Terms { earning: (earning as Cost).clamp(-limit, limit), affine }
         };
-        let tilts = duals.tilts(point, factor, limit.into());
-        self.terms = tilts.into_iter().enumerate().map(round).collect();
+        let affine_costs = duals.affine_costs(point, factor, limit.into());
+        self.terms = affine_costs.into_iter().enumerate().map(round).collect();
     }
 
     /// What a visit adds to a path, if the job completes at `end` with this penalty.
     #[inline]
     pub fn length(&self, job: usize, end: Cost, penalty: Cost) -> Cost {
-        let Terms { earning, tilt } = self.terms[job];
-        (penalty << self.places) + tilt.slope * end - earning
+        let Terms { earning, affine } = self.terms[job];
+        (penalty << self.places) + affine.slope * end - earning
     }
 
     /// What turns the length of a path through `jobs`, which begins or ends at `edge`, into a
@@ -50,7 +50,7 @@ impl Multipliers {
     #[inline]
     pub fn owed(&self, jobs: impl Iterator<Item = usize>, edge: Cost) -> Cost {
         let terms = jobs.map(|job| self.terms[job]);
-        terms.map(|Terms { earning, tilt }| earning + tilt.constant - tilt.slope * edge).sum()
+        terms.map(|Terms { earning, affine }| earning + affine.constant - affine.slope * edge).sum()
     }
 
     /// The greatest length of a path that stands for an order of cost at most `ceiling`.

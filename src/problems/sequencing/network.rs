@@ -9,7 +9,7 @@
 use super::Sequencing;
 use super::dominance::Dominance;
 use super::multipliers::Multipliers;
-use super::timetable::{Entry, Timetable};
+use super::timetable::{Candidate, Timetable};
 use super::windows::Windows;
 use crate::model::{Context, Cost, INFINITY, Side};
 
@@ -59,7 +59,7 @@ pub(super) struct Limits<'a> {
 
 impl<'a> Network<'a> {
     /// A node, its labels, and its share of a shrinking or of the timetable.
-    const NODE_BYTES: usize = size_of::<Node>() + 16 + size_of::<Entry>();
+    const NODE_BYTES: usize = size_of::<Node>() + 16 + size_of::<Candidate>();
     const TICK_BYTES: usize = 12;
 
     /// Builds the part of the network that paths within the ceiling can use, if it fits.
@@ -227,7 +227,7 @@ impl<'a> Network<'a> {
                 }
                 Side::Backward => (node.end, self.ahead[index]),
             };
-            (behind < UNREACHED).then_some(Entry { time, length, job: node.job })
+            (behind < UNREACHED).then_some(Candidate { time, length, job: node.job })
         };
         let entries = self.nodes.iter().enumerate().skip(1).filter_map(entry).collect();
         Timetable::new(entries, multipliers, self.problem.horizon)

@@ -1,19 +1,20 @@
 //! A bound from prices for machine time, which works for a horizon of any length.
 //!
-//! Whatever the prices, an order buys each moment once. So it costs at least what its jobs are *charged*,
-//! penalty, tilt and machine time together, less the price of the whole horizon; and no job is charged
-//! less than at its cheapest time. Prices are constant within the cells of a [`Grid`]. Any prices give a
-//! valid bound, because the charges are worked out exactly, at the true times.
+//! Whatever the prices, an order buys each moment once. So it costs at least what its jobs are
+//! *charged*, penalty, affine cost and machine time together, less the price of the whole horizon;
+//! and no job is charged less than at its cheapest time. Prices are constant within the cells of a
+//! [`Grid`]. Any prices give a valid bound, because the charges are worked out exactly, at the true
+//! times.
 
 use super::Sequencing;
-use super::duals::{Duals, Tilt};
-use super::landmarks::Landmarks;
+use super::breakpoints::Breakpoints;
+use super::duals::{Affine, Duals};
 use super::windows::Windows;
 use crate::model::{Context, Cost, INFINITY, Side};
 
 /// Charges have this many binary places.
 const PLACES: u32 = 48;
-/// The most that the whole horizon may cost, or a term of a tilt add.
+/// The most that the whole horizon may cost, or a term of an affine cost add.
 const DEAREST: i128 = 1 << (PLACES + 61);
 /// The charge of a job outside its window. A sum of one a job cannot overflow.
 const BARRED: i128 = 1 << 113;
@@ -45,19 +46,23 @@ impl Grid {
 pub(super) struct ExactPrices {
     grid: Grid,
     cells: Vec<(i128, i128)>,
-    tilts: Vec<Tilt<i128>>,
+    affine_costs: Vec<Affine<i128>>,
 }
 
 impl ExactPrices {
     /// The charge that stands for a cost of 1.
     pub const UNIT: f64 = (1u64 << PLACES) as f64;
 
-    pub fn tilts(duals: &Duals<'_>, point: &[f64]) -> Vec<Tilt<i128>> {
-        duals.tilts(point, Self::UNIT, DEAREST)
+    pub fn affine_costs(duals: &Duals<'_>, point: &[f64]) -> Vec<Affine<i128>> {
+        duals.affine_costs(point, Self::UNIT, DEAREST)
     }
 
     /// Rounds the prices of whole cells.
-    pub fn new(grid: Grid, prices: impl Iterator<Item = f64>, tilts: Vec<Tilt<i128>>) -> Self {
+    pub fn new(
+        grid: Grid,
+        prices: impl Iterator<Item = f64>,
+        affine_costs: Vec<Affine<i128>>,
+    ) -> Self {
         let dearest = DEAREST / i128::from(grid.start(grid.cells));
         let factor = Self::UNIT / grid.start(1) as f64;
         let cells = prices.take(grid.cells).scan(0, |total, price| {
@@ -65,7 +70,7 @@ impl ExactPrices {
             *total += rate << grid.shift;
             Some((before, rate))
         });
-        Self { grid, cells: cells.collect(), tilts }
+        Self { grid, cells: cells.collect(), affine_costs }
     }
 
     #[inline]
@@ -77,7 +82,7 @@ impl ExactPrices {
 
     #[inline]
     fn charge(&self, problem: &Sequencing, job: usize, end: Cost) -> i128 {
-        let Tilt { slope, constant } = self.tilts[job];
+        let Affine { slope, constant } = self.affine_costs[job];
         let own =
             (i128::from(problem.cost(job, end)) << PLACES) + slope * i128::from(end) + constant;
         own + self.until(end) - self.until(end - problem.times[job])
@@ -99,11 +104,12 @@ impl ExactPrices {
         }
         let charge = |end| self.charge(problem, job, end);
         let start_changes_cell = self.grid.start(self.grid.cell(to - time)) + time;
-        let mut landmarks = Landmarks::new(from, to, penalty.breaks().chain([start_changes_cell]));
+        let mut breakpoints =
+            Breakpoints::new(from, to, penalty.breaks().chain([start_changes_cell]));
         if penalty.is_curved() {
-            landmarks.add_turns(charge);
+            breakpoints.add_turns(charge);
         }
-        landmarks.iter().map(charge).fold(BARRED, i128::min)
+        breakpoints.iter().map(charge).fold(BARRED, i128::min)
     }
 }
 
@@ -190,8 +196,9 @@ impl Charges {
         gap: (Cost, Cost),
     ) -> i128 {
         let edge = i128::from(if self.side == Side::Forward { gap.0 } else { gap.1 });
-        let charge =
-            |job| self.least_in(problem, job, gap) - self.exact_prices.tilts[job].slope * edge;
+        let charge = |job| {
+            self.least_in(problem, job, gap) - self.exact_prices.affine_costs[job].slope * edge
+        };
         jobs.map(charge).sum::<i128>()
             - (self.exact_prices.until(gap.1) - self.exact_prices.until(gap.0))
     }
@@ -205,7 +212,7 @@ impl Charges {
     pub fn bytes(&self) -> usize {
         size_of_val(&self.least[..])
             + size_of_val(&self.exact_prices.cells[..])
-            + size_of_val(&self.exact_prices.tilts[..])
+            + size_of_val(&self.exact_prices.affine_costs[..])
     }
 }
 

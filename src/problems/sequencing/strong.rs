@@ -12,7 +12,7 @@ pub(super) struct Strong<'a> {
     basic: Basic<'a>,
     relaxation: Relaxation<'a>,
     /// How much time may be placed ahead of each job, if it is to keep its window.
-    patience: Vec<Cost>,
+    slack: Vec<Cost>,
     timeless: Vec<usize>,
 }
 
@@ -20,12 +20,12 @@ impl<'a> Strong<'a> {
     pub fn new(basic: Basic<'a>, relaxation: Relaxation<'a>) -> Self {
         let (problem, windows) = (basic.problem, &relaxation.windows);
         let jobs = 0..problem.times.len();
-        let patience = jobs.clone().map(|job| match basic.side {
+        let slack = jobs.clone().map(|job| match basic.side {
             Side::Forward => windows.latest[job] - problem.times[job],
             Side::Backward => problem.horizon - windows.earliest[job],
         });
         let timeless = jobs.filter(|&job| problem.times[job] == 0).collect();
-        Self { patience: patience.collect(), timeless, basic, relaxation }
+        Self { slack: slack.collect(), timeless, basic, relaxation }
     }
 
     /// The end of the gap at which the next job goes.
@@ -70,10 +70,10 @@ impl Lattice for Strong<'_> {
         let busy = problem.horizon - (gap.1 - gap.0);
         let (mut urgent, mut least, mut next) = (0, INFINITY, INFINITY);
         for job in placed.missing() {
-            let patience = self.patience[job];
-            next = next.min(patience.max(least));
-            if patience < least {
-                (urgent, least) = (job, patience);
+            let slack = self.slack[job];
+            next = next.min(slack.max(least));
+            if slack < least {
+                (urgent, least) = (job, slack);
             }
         }
         let test =

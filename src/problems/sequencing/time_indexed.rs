@@ -70,11 +70,11 @@ impl TimeIndexed {
     pub fn solve(&mut self, duals: &Duals<'_>, point: &[f64]) -> (f64, Vec<Usage>) {
         // For each job, what it earns if it starts at time 0, and its slope.
         let (mut terms, mut owed) = (Vec::with_capacity(self.spans.len()), 0.0);
-        for (job, tilt) in ExactPrices::tilts(duals, point).into_iter().enumerate() {
-            let slope = tilt.slope as f64 / ExactPrices::UNIT;
+        for (job, affine) in ExactPrices::affine_costs(duals, point).into_iter().enumerate() {
+            let slope = affine.slope as f64 / ExactPrices::UNIT;
             let multiplier = duals.multiplier(point, job, slope);
             terms.push((multiplier - slope * self.spans[job].time as f64, slope));
-            owed += multiplier + tilt.constant as f64 / ExactPrices::UNIT;
+            owed += multiplier + affine.constant as f64 / ExactPrices::UNIT;
         }
         let mut choices = vec![None; self.grid.cells];
         for (cell, offers) in self.offers.iter().enumerate().rev() {
@@ -117,6 +117,6 @@ impl TimeIndexed {
     pub fn into_tariff(mut self, duals: &Duals<'_>, point: &[f64]) -> ExactPrices {
         self.solve(duals, point);
         let prices = self.values.windows(2).map(|pair| pair[1] - pair[0]);
-        ExactPrices::new(self.grid, prices, ExactPrices::tilts(duals, point))
+        ExactPrices::new(self.grid, prices, ExactPrices::affine_costs(duals, point))
     }
 }

@@ -5,7 +5,7 @@ use crate::model::{Cost, Subset};
 
 /// A job that may be placed next when the unfilled time begins (or, backward, ends) at `time`.
 #[derive(Clone, Copy)]
-pub(super) struct Entry {
+pub(super) struct Candidate {
     /// The shortest path that fills the time, this job first.
     pub length: Cost,
     pub time: u32,
@@ -14,14 +14,14 @@ pub(super) struct Entry {
 
 pub(super) struct Timetable {
     /// By time, then by length.
-    entries: Vec<Entry>,
+    entries: Vec<Candidate>,
     /// Where each time's entries begin.
     firsts: Vec<u32>,
     multipliers: Multipliers,
 }
 
 impl Timetable {
-    pub fn new(mut entries: Vec<Entry>, multipliers: Multipliers, horizon: Cost) -> Self {
+    pub fn new(mut entries: Vec<Candidate>, multipliers: Multipliers, horizon: Cost) -> Self {
         entries.sort_unstable_by_key(|entry| (entry.time, entry.length, entry.job));
         entries.shrink_to_fit();
         let mut firsts = vec![0; horizon as usize + 2];

@@ -7,7 +7,7 @@
 mod pricing;
 
 pub(super) use self::pricing::all_loads;
-use self::pricing::{Pricer, Twig};
+use self::pricing::{LoadNode, Pricer};
 use super::weights::share;
 use crate::model::{Cost, Subset, SubsetBuf};
 use crate::numeric::simplex::{Column, Simplex};
@@ -26,14 +26,14 @@ const PIVOTS_PER_TASK: usize = 20;
 
 /// The program for the whole line, solved.
 pub(super) struct Packing {
-    loads: Option<Vec<Twig>>,
+    loads: Option<Vec<LoadNode>>,
     root: Simplex,
     pub weights: Vec<u32>,
 }
 
 impl Packing {
     /// The line has from 1 to `MOST_TASKS` tasks. Without its loads, precedences are ignored.
-    pub fn new(line: &Line, loads: Option<Vec<Twig>>, should_stop: &dyn Fn() -> bool) -> Self {
+    pub fn new(line: &Line, loads: Option<Vec<LoadNode>>, should_stop: &dyn Fn() -> bool) -> Self {
         let tasks = line.times.len();
         let start = Self { loads, root: Simplex::new(tasks), weights: Vec::new() };
         let mut packer = start.packer(line);

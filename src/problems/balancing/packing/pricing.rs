@@ -12,17 +12,17 @@ const MOST_LOADS: usize = 60_000;
 
 /// A node of a tree of loads: its parent's load and one more task. Node 0 is the empty load.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Twig {
+pub(crate) struct LoadNode {
     parent: u16,
     task: u16,
 }
 
 /// Every set of tasks that fits a station and holds all that must come between two of its tasks,
 /// parents first. `None` if there are too many.
-pub(in super::super) fn all_loads(line: &Line, graph: &Graph) -> Option<Vec<Twig>> {
+pub(in super::super) fn all_loads(line: &Line, graph: &Graph) -> Option<Vec<LoadNode>> {
     let count = line.times.len();
     let tasks = graph.feasible_order();
-    let mut tree = vec![Twig::default()];
+    let mut tree = vec![LoadNode::default()];
     // A node, its room, the first task that may join it, and its tasks' followers outside it.
     let mut open = vec![(0, line.cycle_time, 0, SubsetBuf::empty(count))];
     while let Some((parent, room, start, outside)) = open.pop() {
@@ -37,7 +37,7 @@ pub(in super::super) fn all_loads(line: &Line, graph: &Graph) -> Option<Vec<Twig
             outside.remove(task);
             graph.followers(Side::Forward, task).iter().for_each(|other| outside.insert(other));
             open.push((tree.len() as u16, room - line.times[task], index + 1, outside));
-            tree.push(Twig { parent, task: task as u16 });
+            tree.push(LoadNode { parent, task: task as u16 });
         }
     }
     Some(tree)
@@ -45,13 +45,13 @@ pub(in super::super) fn all_loads(line: &Line, graph: &Graph) -> Option<Vec<Twig
 
 pub(super) enum Pricer<'a> {
     /// Looks through all loads, so it knows what the precedences forbid.
-    Listed { all: &'a [Twig], within: Vec<Twig>, values: Vec<u32> },
+    Listed { all: &'a [LoadNode], within: Vec<LoadNode>, values: Vec<u32> },
     /// Solves a knapsack, which knows of times alone.
     Knapsack { sizes: Vec<usize>, units: usize, rows: Vec<i32> },
 }
 
 impl<'a> Pricer<'a> {
-    pub fn new(line: &Line, loads: Option<&'a [Twig]>) -> Self {
+    pub fn new(line: &Line, loads: Option<&'a [LoadNode]>) -> Self {
         if let Some(all) = loads {
             return Self::Listed {
                 all,
@@ -74,14 +74,14 @@ impl<'a> Pricer<'a> {
     pub fn restrict_to(&mut self, left: Subset<'_>) {
         let Self::Listed { all, within, values: renumbered } = self else { return };
         within.clear();
-        within.push(Twig::default());
+        within.push(LoadNode::default());
         renumbered[0] = 0;
-        for (index, &Twig { parent, task }) in all.iter().enumerate().skip(1) {
+        for (index, &LoadNode { parent, task }) in all.iter().enumerate().skip(1) {
             let parent = renumbered[usize::from(parent)];
             renumbered[index] = u32::MAX;
             if parent != u32::MAX && left.contains(task.into()) {
                 renumbered[index] = within.len() as u32;
-                within.push(Twig { parent: parent as u16, task });
+                within.push(LoadNode { parent: parent as u16, task });
             }
         }
     }
@@ -92,8 +92,8 @@ impl<'a> Pricer<'a> {
         match self {
             Self::Listed { within, values, .. } => {
                 let (mut best, mut most) = (0, 0);
-                for (index, twig) in within.iter().enumerate().skip(1) {
-                    let value = values[usize::from(twig.parent)] + weights[usize::from(twig.task)];
+                for (index, node) in within.iter().enumerate().skip(1) {
+                    let value = values[usize::from(node.parent)] + weights[usize::from(node.task)];
                     values[index] = value;
                     if value > most {
                         (best, most) = (index, value);

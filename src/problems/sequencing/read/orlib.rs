@@ -70,9 +70,9 @@ fn infer_jobs(text: &Text, grid: Grid, total: usize) -> Result<usize, Error> {
     if let [only] = aligned[..] {
         return Ok(only);
     }
-    let mut ranked = if aligned.is_empty() { divisors.collect() } else { aligned };
-    ranked.sort_by(|&a, &b| sizes.separation(b).total_cmp(&sizes.separation(a)));
-    match ranked[..] {
+    let mut candidates = if aligned.is_empty() { divisors.collect() } else { aligned };
+    candidates.sort_by(|&a, &b| sizes.separation(b).total_cmp(&sizes.separation(a)));
+    match candidates[..] {
         [only] if widths.len() != 3 => Ok(only),
         [best, second, ..] if sizes.stands_out(best, second) => Ok(best),
         _ => Err(text.error(format!(

@@ -1,7 +1,7 @@
 //! Each rule and each bound, alone and together, against the canonical order.
 
+use super::super::breakpoints::Breakpoints;
 use super::super::dominance::Dominance;
-use super::super::landmarks::Landmarks;
 use super::super::windows::Windows;
 use super::*;
 use crate::model::{INFINITY, OrderingProblem, Rules, SubsetBuf};
@@ -17,7 +17,7 @@ fn canonical(problem: &Sequencing, dominance: &Dominance<'_>) -> Vec<usize> {
         let ready = |&job: &usize| problem.required(Side::Forward, job).all(|k| set >> k & 1 == 1);
         let last = |job: usize| Some((best[set ^ 1 << job]?.0 + problem.cost(job, end), job));
         let options = members(set).filter(ready).filter_map(last);
-        best.push(options.max_by_key(|&(cost, job)| (-cost, dominance.rank(job, end))));
+        best.push(options.max_by_key(|&(cost, job)| (-cost, dominance.priority(job, end))));
     }
     let (mut set, mut order) = (best.len() - 1, Vec::new());
     while set > 0 {
@@ -121,7 +121,7 @@ fn strong_lattices_spare_the_canonical_order() {
 }
 
 #[test]
-fn landmarks_hold_the_extremes_of_a_difference_of_penalties() {
+fn breakpoints_hold_the_extremes_of_a_difference_of_penalties() {
     for seed in 0..2000 {
         let mut rng = Rng::with_seed(seed);
         let [one, other] = [4, rng.usize(..6)]
@@ -129,9 +129,9 @@ fn landmarks_hold_the_extremes_of_a_difference_of_penalties() {
         let shift = rng.i64(0..10);
         let difference = |time| i128::from(one.at(time) - other.at(time + shift));
         let breaks = one.breaks().chain(other.breaks().map(|time| time - shift));
-        let mut landmarks = Landmarks::new(3, 50, breaks);
-        landmarks.add_turns(difference);
-        assert_eq!(landmarks.iter().map(difference).min(), (3..=50).map(difference).min());
-        assert_eq!(landmarks.iter().map(difference).max(), (3..=50).map(difference).max());
+        let mut breakpoints = Breakpoints::new(3, 50, breaks);
+        breakpoints.add_turns(difference);
+        assert_eq!(breakpoints.iter().map(difference).min(), (3..=50).map(difference).min());
+        assert_eq!(breakpoints.iter().map(difference).max(), (3..=50).map(difference).max());
     }
 }

@@ -5,9 +5,9 @@ use smallvec::SmallVec;
 use crate::model::Cost;
 
 /// Ascending times, between which the functions of interest only rise or only fall.
-pub(super) struct Landmarks(SmallVec<[Cost; 24]>);
+pub(super) struct Breakpoints(SmallVec<[Cost; 24]>);
 
-impl Landmarks {
+impl Breakpoints {
     /// The ends of `from..=to`, and both sides of each break. That is enough for functions that
     /// are linear between the breaks.
     pub fn new(from: Cost, to: Cost, breaks: impl Iterator<Item = Cost>) -> Self {
