@@ -155,8 +155,7 @@ impl Graph {
         let vertices = first_column + matrix.size;
         let stored = matrix.entries.len();
         // Where a row is its column, a mirror image is the same edge.
-        let edges =
-            super::entries(matrix).take(if first_column == 0 { stored } else { 2 * stored });
+        let edges = entries(matrix).take(if first_column == 0 { stored } else { 2 * stored });
         let edges = edges.map(|(row, column)| (row, first_column + column)).filter(|(u, v)| u != v);
         let (starts, neighbours) = adjacency(vertices, edges.flat_map(|(u, v)| [(u, v), (v, u)]));
         let originals = (0..vertices as u32).collect();
@@ -279,4 +278,11 @@ fn adjacency(
     starts[vertices] = kept;
     neighbours.truncate(kept);
     (starts, neighbours)
+}
+
+/// The entries that a matrix stands for: those stored, and their mirror images if it is halved.
+pub(crate) fn entries(matrix: &SparseMatrix) -> impl Iterator<Item = (usize, usize)> + Clone + '_ {
+    let is_halved = matrix.symmetry != "general";
+    let stored = matrix.entries.iter().copied();
+    stored.clone().chain(stored.filter(move |(i, j)| is_halved && i != j).map(|(i, j)| (j, i)))
 }

@@ -20,7 +20,7 @@ mod tests;
 mod twins;
 mod windows;
 
-pub(crate) use graph::{Graph, Permutations};
+pub(crate) use graph::{Graph, Permutations, entries};
 pub(crate) use prefixes::{Extension, extensions};
 pub(super) use problem::BANDWIDTH;
 pub(crate) use reduction::{Part, Reduction};
@@ -71,13 +71,6 @@ impl Tactics {
             None => 0..2,
         }
     }
-}
-
-/// The entries that a matrix stands for: those stored, and their mirror images if it is halved.
-pub(crate) fn entries(matrix: &SparseMatrix) -> impl Iterator<Item = (usize, usize)> + Clone + '_ {
-    let is_halved = matrix.symmetry != "general";
-    let stored = matrix.entries.iter().copied();
-    stored.clone().chain(stored.filter(move |(i, j)| is_halved && i != j).map(|(i, j)| (j, i)))
 }
 
 /// The largest distance of an entry from the diagonal, with the rows and columns in these orders.
