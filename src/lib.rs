@@ -1,7 +1,8 @@
 //! Exact solutions to ordering problems, from disk, under a memory limit.
 //!
 //! Many ordering problems are a shortest path through the 2^n subsets of n items. Describe yours
-//! as a [`Recurrence`] and hand it to a [`Solver`].
+//! as a [`Recurrence`] and hand it to a [`Solver`], or read an [`Instance`] of a built-in problem
+//! with [`Solver::load`].
 
 // Pictures, generators and the like are there for the command.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
@@ -27,12 +28,17 @@ mod testing;
 pub use error::{Error, StopReason};
 pub use model::{Cost, Network, Recurrence, Selection, Shape, Subset};
 pub use run::{Algorithm, Bounds, Cancel, Direction, Outcome, Phase, Progress, Stats, Status};
+pub use search::Plan;
 pub use search::branch_and_bound::{Branching, Coverage, MultipleBranching};
 pub use search::enumerate::Tolerance;
 pub use search::network::checks::{Flaw, Property};
-pub use solver::{NearOptimal, Solver};
+pub use solver::{Answer, Instance, NearOptimal, Solver};
 
 /// The guide's example runs as a test.
 #[cfg(doctest)]
 #[doc = include_str!("../docs/recurrences.md")]
 struct RecurrenceGuide;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryGuide;

@@ -34,6 +34,7 @@ pub(crate) struct Problem {
     /// The fields whose items a summary shows one above the other.
     pub stacked_fields: &'static [&'static str],
     /// Whether MPI ranks can share its search.
+    #[cfg_attr(not(feature = "mpi"), allow(dead_code))]
     pub is_distributed: bool,
 }
 

@@ -13,5 +13,5 @@ mod plan;
 mod policy;
 mod staged;
 
-pub(crate) use plan::Plan;
+pub use plan::Plan;
 pub(crate) use policy::{plan, solve};

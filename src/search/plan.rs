@@ -2,14 +2,19 @@
 
 use crate::run::{Algorithm, Direction};
 
-/// A quantity is `None` where it cannot be known before the run.
+/// What a search would do. A quantity is `None` where it cannot be known before the run.
 #[derive(Clone, Debug)]
-pub(crate) struct Plan {
+#[non_exhaustive]
+pub struct Plan {
+    /// The search procedure that the numbers are for.
     pub algorithm: Algorithm,
+    /// The end from which it would search, or `Auto` if the search itself decides.
     pub direction: Direction,
     /// What the search holds at its peak, without the rest of the process.
     pub memory_bytes: Option<u64>,
+    /// What its files take at their peak.
     pub disk_bytes: Option<u64>,
+    /// A rough wall-clock time.
     pub seconds: Option<f64>,
     /// Sentences on what the numbers depend on, or why there are none.
     pub notes: Vec<String>,
@@ -17,7 +22,7 @@ pub(crate) struct Plan {
 
 impl Plan {
     /// For a search whose size depends on how much its bounds prune.
-    pub fn open_ended(algorithm: Algorithm, direction: Direction) -> Self {
+    pub(crate) fn open_ended(algorithm: Algorithm, direction: Direction) -> Self {
         let note = "Memory, disk and time depend on how much the bounds prune, which cannot be \
                     known beforehand. The limits hold in any case.";
         Self {

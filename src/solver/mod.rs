@@ -1,13 +1,16 @@
 //! The library's way in.
 
 mod branching;
+mod built_in;
 mod enumerate;
 mod network;
+mod plan;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use built_in::{Answer, Instance};
 pub use enumerate::NearOptimal;
 
 use crate::error::Error;
@@ -62,6 +65,13 @@ impl Solver {
     /// Give each instance its own.
     pub fn work_dir(mut self, dir: impl Into<PathBuf>) -> Self {
         self.settings.work_dir = Some(dir.into());
+        self
+    }
+
+    /// Puts temporary files in `dir`, which must exist, when there is no work directory. The default
+    /// is `$TMPDIR`, unless that is in RAM.
+    pub fn scratch_dir(mut self, dir: impl Into<PathBuf>) -> Self {
+        self.settings.scratch_dir = Some(dir.into());
         self
     }
 

@@ -9,6 +9,7 @@ mod enumerate;
 #[cfg(debug_assertions)]
 mod faults;
 mod files;
+mod library;
 mod limits;
 mod public;
 mod recovery;
