@@ -1,9 +1,10 @@
 //! The subset searches, as ratios within one run.
 //!
-//! `cargo bench --bench dense -- [PART...]`, the parts being `textbook`, `peers`, `disk`, `threads`,
+//! `cargo bench --bench dense -- [PART...]`, the parts being `recurrences`, `textbook`, `peers`, `disk`, `threads`,
 //! `auto` and, only when named, `spill` and `scaling`.
 
 mod peers;
+mod recurrences;
 #[path = "../support/mod.rs"]
 mod support;
 
@@ -184,7 +185,8 @@ fn main() {
             support::own_peak_mib()
         );
     }
-    let parts: [(&str, fn()); 7] = [
+    let parts: [(&str, fn()); 8] = [
+        ("recurrences", recurrences::compare),
         ("textbook", textbook),
         ("peers", peers),
         ("disk", disk),

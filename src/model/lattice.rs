@@ -1,6 +1,6 @@
 //! One direction of an ordering problem, as the searches see it.
 
-use super::{Cost, INFINITY, NO_BOUND, Subset, SubsetBuf};
+use super::{Bits, Cost, INFINITY, NO_BOUND, Subset, SubsetBuf, Tile};
 
 /// An arc that survived the bounds and rules of a [`Lattice`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,6 +49,43 @@ pub(crate) trait Lattice: Sync {
         }
     }
 
+    /// As `expand`, with no estimate of the cost to come: an arc's bound is the objective of its
+    /// label if `labels_rise`, which must be the problem's, and else `NO_BOUND`.
+    fn expand_unbounded(
+        &self,
+        label: Cost,
+        placed: Subset<'_>,
+        labels_rise: bool,
+        cutoff: Cost,
+        out: &mut Vec<Successor>,
+    ) {
+        // `expand` shares work among the arcs of a node, which single calls of `extend` cannot.
+        let mut kept = out.len();
+        self.expand(label, placed, INFINITY, out);
+        for at in kept..out.len() {
+            let bound = if labels_rise { self.objective(out[at].label) } else { NO_BOUND };
+            out[kept] = Successor { bound, ..out[at] };
+            kept += usize::from(bound < cutoff);
+        }
+        out.truncate(kept);
+    }
+
+    /// The largest label that `extend` gives for `item`, if it forbids larger ones. Nothing else
+    /// makes an arc's existence depend on the label, and such a problem has no backward side.
+    fn deadline(&self, _item: usize) -> Option<Cost> {
+        None
+    }
+
+    /// Computes a tile of the dense sweep, as [`Tile::fill`] does.
+    fn fill_tile(&self, tile: Tile<'_>) -> Option<Cost> {
+        let items = self.items();
+        fill_tile_by(
+            tile,
+            &|label, set, item| self.extend(label, Bits([set]).without(item).view(items), item),
+            &|label, set| self.bound(label, Bits([set]).view(items)),
+        )
+    }
+
     /// Which of the subsets with equal bounds a beam search keeps: those for which this is least.
     fn tie_break(&self, label: Cost, _placed: Subset<'_>) -> Cost {
         label
@@ -79,6 +116,16 @@ pub(crate) trait Lattice: Sync {
     fn bytes(&self) -> usize {
         0
     }
+}
+
+/// One copy of the loop serves all the lattices that have none of their own.
+#[inline(never)]
+fn fill_tile_by(
+    tile: Tile<'_>,
+    arc: &dyn Fn(Cost, u64, usize) -> Option<Cost>,
+    bound: &dyn Fn(Cost, u64) -> Cost,
+) -> Option<Cost> {
+    tile.fill(|item| move |label, set| arc(label, set, item), bound)
 }
 
 /// The label at the end of `order`, or `None` if one of its arcs is forbidden.
@@ -116,14 +163,11 @@ impl Lattice for Unbounded<'_> {
     }
 
     fn expand(&self, label: Cost, placed: Subset<'_>, cutoff: Cost, out: &mut Vec<Successor>) {
-        // The lattice shares work among the arcs of a node, which single calls of `extend` cannot.
-        let first = out.len();
-        self.lattice.expand(label, placed, INFINITY, out);
-        let rebound = |arc: &mut Successor| {
-            arc.bound = self.bound(arc.label, placed);
-            arc.bound >= cutoff
-        };
-        out.extract_if(first.., rebound).for_each(drop);
+        self.lattice.expand_unbounded(label, placed, self.labels_rise, cutoff, out);
+    }
+
+    fn deadline(&self, item: usize) -> Option<Cost> {
+        self.lattice.deadline(item)
     }
 
     fn is_consistent(&self) -> bool {

@@ -7,12 +7,14 @@
 mod cost;
 mod custom;
 mod fingerprint;
+mod inlined;
 mod lattice;
 mod network;
 mod ordering;
 mod recurrence;
 mod stages;
 mod subset;
+mod tile;
 mod vector_form;
 
 pub use cost::Cost;
@@ -26,4 +28,5 @@ pub use recurrence::{Recurrence, Shape};
 pub(crate) use stages::{Brancher, Child, Remainder, Stages};
 pub use subset::Subset;
 pub(crate) use subset::{Bits, MAX_ITEMS, SubsetBuf, with_words};
+pub(crate) use tile::{Tile, TileLayout, stored, unstored};
 pub(crate) use vector_form::{ArcForm, Ramp, VectorForm};

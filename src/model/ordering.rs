@@ -131,6 +131,11 @@ pub(crate) trait OrderingProblem: Sync {
         None
     }
 
+    /// The side whose tiles cost less to fill, where there is no vector form.
+    fn quicker_sweep(&self) -> Side {
+        Side::Forward
+    }
+
     /// Why there is no feasible order, where that is plain without a search.
     fn infeasibility(&self) -> Option<String> {
         None

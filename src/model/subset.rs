@@ -22,6 +22,37 @@ impl<'a> Subset<'a> {
         Self { words: &words[..items.div_ceil(64)], items }
     }
 
+    /// The subset of `0..items` in which item `i` is bit `i % 64` of `words[i / 64]`, for testing a
+    /// recurrence. `None` unless there are just enough words, and no bit is set beyond the items.
+    ///
+    /// ```
+    /// let placed = cubepath::Subset::from_words(&[0b101], 4).unwrap();
+    /// assert_eq!(placed.missing().collect::<Vec<_>>(), [1, 3]);
+    /// ```
+    #[inline]
+    pub fn from_words(words: &'a [u64], items: usize) -> Option<Self> {
+        let spare = words.get(items / 64).map_or(0, |last| last >> (items % 64));
+        (words.len() == items.div_ceil(64) && spare == 0).then_some(Self { words, items })
+    }
+
+    /// For exactly the words that the items need, so that the compiler can know their number.
+    #[inline(always)]
+    pub(crate) fn of_words(words: &'a [u64], items: usize) -> Self {
+        Self { words, items }
+    }
+
+    /// For 1 to 64 items.
+    #[inline(always)]
+    pub(crate) fn of_word(word: &'a u64, items: usize) -> Self {
+        Self::of_words(std::slice::from_ref(word), items)
+    }
+
+    /// The word that has all of up to 64 items.
+    #[inline(always)]
+    pub(crate) fn full_word(items: usize) -> u64 {
+        !u64::MAX.unbounded_shl(items as u32)
+    }
+
     #[inline]
     pub(crate) fn words(self) -> &'a [u64] {
         self.words
@@ -69,7 +100,11 @@ impl<'a> Subset<'a> {
     }
 
     pub(crate) fn complement(self) -> SubsetBuf {
-        SubsetBuf::of(self.items, self.missing())
+        let mut rest = self.to_buf();
+        for (index, word) in rest.words.iter_mut().enumerate() {
+            *word ^= Self::full_word(self.items - 64 * index);
+        }
+        rest
     }
 }
 
@@ -130,6 +165,11 @@ impl SubsetBuf {
     #[inline]
     pub fn view(&self) -> Subset<'_> {
         Subset { words: &self.words, items: self.items }
+    }
+
+    #[inline]
+    pub fn words_mut(&mut self) -> &mut [u64] {
+        &mut self.words
     }
 
     #[inline]
@@ -220,6 +260,16 @@ mod tests {
             assert_eq!(key.view(items).iter().collect::<Vec<_>>(), members);
             assert_eq!(key.view(items).missing().collect::<Vec<_>>(), rest);
             assert_eq!(key.view(items).complement(), SubsetBuf::of(items, rest));
+        }
+    }
+
+    #[test]
+    fn words_that_do_not_fit_the_items_make_no_subset() {
+        for (words, items) in [(&[][..], 0), (&[7], 3), (&[!0], 64), (&[!0, 1], 65)] {
+            assert_eq!(Subset::from_words(words, items).unwrap().len(), items);
+        }
+        for (words, items) in [(&[][..], 1), (&[8], 3), (&[0, 0], 64), (&[0], usize::MAX)] {
+            assert!(Subset::from_words(words, items).is_none());
         }
     }
 

@@ -8,6 +8,8 @@ use crate::run::Settings;
 const QUICK_SECONDS: f64 = 0.02;
 /// The share of the sweep's time that the layered search gets first.
 const TRIAL_SHARE: f64 = 0.6;
+/// The same for a user's recurrence, whose bounds do not grow, and prune the sweep as well.
+const BARE_TRIAL_SHARE: f64 = 0.04;
 /// Roughly what one thread of the layered search does in a second, counted in arcs.
 const LAYERED_ARC_RATE: f64 = 2e7;
 
@@ -29,5 +31,10 @@ pub(super) fn choose(problem: &dyn OrderingProblem, settings: &Settings, upper: 
     if seconds <= QUICK_SECONDS {
         return Choice::Dense(plan);
     }
-    Choice::Trial(plan, (TRIAL_SHARE * seconds * LAYERED_ARC_RATE) as u64 / problem.items() as u64)
+    let share = if problem.max_effort() > 0 || problem.vector_form().is_some() {
+        TRIAL_SHARE
+    } else {
+        BARE_TRIAL_SHARE
+    };
+    Choice::Trial(plan, (share * seconds * LAYERED_ARC_RATE) as u64 / problem.items() as u64)
 }

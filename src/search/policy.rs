@@ -59,7 +59,8 @@ fn check_fit(problem: &dyn OrderingProblem, settings: &Settings) -> Result<(), E
         && problem.infeasibility().is_none()
         && problem.lattice(Side::Backward).is_none()
     {
-        "a recurrence of `Shape::General` can only be searched forward".to_owned()
+        "a recurrence of `Shape::General`, or with a deadline, can only be searched forward"
+            .to_owned()
     } else if let Some(cause) = network::refusal(problem, settings.algorithm, settings) {
         let fits = |other: &Algorithm| network::refusal(problem, *other, settings).is_none();
         let others: Vec<_> = Algorithm::ALL.into_iter().filter(fits).map(Algorithm::name).collect();

@@ -127,6 +127,9 @@ impl Solver {
     pub fn solve(&self, recurrence: &dyn Recurrence) -> Result<Outcome, Error> {
         let problem = Custom::new(recurrence);
         search::plan(&problem, &self.settings)?;
+        if let Some(cause) = problem.contradiction() {
+            return Err(Error::Refused(cause));
+        }
         let fingerprint = if self.settings.work_dir.is_some() { problem.fingerprint() } else { 0 };
         let identity = Identity::unnamed("recurrence", problem.items(), fingerprint);
         execute(&self.settings, &identity, |run| {

@@ -2,11 +2,12 @@
 
 mod context;
 mod contract;
+mod declarations;
 mod table;
 
 pub(crate) use context::FixedContext;
 pub(crate) use contract::{assert_contract, least_labels};
-pub(crate) use table::Table;
+pub(crate) use table::{Declared, Table};
 
 use crate::model::{Cost, OrderingProblem};
 use crate::run::{Algorithm, Direction, Identity, Outcome, Settings, Status, execute};

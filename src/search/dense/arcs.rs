@@ -6,7 +6,7 @@ use super::form::Form;
 use super::geometry::{Geometry, bits_of};
 use super::kernel::SMALLEST_VECTOR_TILE;
 use crate::error::Error;
-use crate::model::{Bits, COST_LIMIT, Cost, Lattice, OrderingProblem, Side};
+use crate::model::{Bits, Cost, Lattice, OrderingProblem, Side, stored, unstored};
 use crate::run::{Bounds, Settings};
 
 /// All that fixes the meaning of a sweep's shards.
@@ -47,9 +47,6 @@ impl Cube {
     }
 }
 
-/// Stored labels are unsigned, so a lattice's are raised by this.
-const BIAS: Cost = COST_LIMIT;
-
 pub(super) struct Arcs<'a> {
     pub cube: Cube,
     pub problem: &'a dyn OrderingProblem,
@@ -76,15 +73,6 @@ impl<'a> Arcs<'a> {
         Ok(Self { cube, problem, lattice, form, bounded: bounds != Bounds::None })
     }
 
-    /// The stored form of one of the lattice's labels.
-    pub fn stored(label: Cost) -> u64 {
-        (label + BIAS) as u64
-    }
-
-    pub fn unstored(label: u64) -> Cost {
-        label as Cost - BIAS
-    }
-
     /// The stored label after the item `bit` is placed behind the bits `placed`.
     pub fn step(&self, label: u64, placed: u64, bit: usize) -> Option<u64> {
         if let Some(form) = &self.form {
@@ -92,6 +80,6 @@ impl<'a> Arcs<'a> {
         }
         let placed = Bits([self.cube.members(placed)]);
         let placed = placed.view(self.problem.items());
-        self.lattice.extend(Self::unstored(label), placed, self.cube.items[bit]).map(Self::stored)
+        self.lattice.extend(unstored(label), placed, self.cube.items[bit]).map(stored)
     }
 }

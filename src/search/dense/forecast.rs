@@ -8,19 +8,24 @@ use crate::run::{Algorithm, Direction, Settings};
 use crate::search::Plan;
 use crate::store::show_bytes;
 
-/// Rough speeds of one core: seconds per item and label byte in a vector kernel, seconds per arc and
-/// item in the scalar one, and bytes a second of labels that go through files.
+/// Rough speeds of one core: seconds per item and label byte in a vector kernel, seconds per cheap
+/// arc in the scalar one, and bytes a second of labels that go through files.
 const VECTOR_SECONDS: f64 = 2.5e-11;
 const SCALAR_SECONDS: f64 = 1e-9;
 const FILE_RATE: f64 = 0.6e9;
 
-pub(super) fn route(problem: &dyn OrderingProblem, cube: &Cube, direction: Direction) -> Route {
+pub(super) fn route(problem: &dyn OrderingProblem, cube: &Cube, settings: &Settings) -> Route {
     let has_middle = cube.geometry.high_bits > 0 && problem.lattice(Side::Backward).is_some();
-    match direction {
+    // Two sides have as many arcs as one, and prune less; what they save is space.
+    let fits = !super::is_durable(settings) && 8 << cube.items.len() <= settings.memory / 4 * 3;
+    let is_one_way_better = !cube.vector && !problem.is_symmetric() && fits;
+    match settings.direction {
+        Direction::Forward => Route::OneWay(Side::Forward),
         Direction::Backward => Route::OneWay(Side::Backward),
-        Direction::Both => Route::meeting(problem, cube),
-        Direction::Auto if has_middle => Route::meeting(problem, cube),
-        Direction::Auto | Direction::Forward => Route::OneWay(Side::Forward),
+        Direction::Auto if !has_middle || is_one_way_better => {
+            Route::OneWay(problem.quicker_sweep())
+        }
+        Direction::Auto | Direction::Both => Route::meeting(problem, cube),
     }
 }
 
@@ -31,7 +36,7 @@ pub(crate) fn forecast(
     ceiling: Cost,
 ) -> Result<Plan, Error> {
     let cube = Cube::new(problem, super::all_items(problem)?, ceiling, settings);
-    let (geometry, route) = (cube.geometry, route(problem, &cube, settings.direction));
+    let (geometry, route) = (cube.geometry, route(problem, &cube, settings));
     let threads = settings.usable_threads();
     let memory = settings.memory - crate::run::Team::stack_bytes(threads);
     let sizing = Sizing::new(geometry, route, memory, threads, super::is_durable(settings))?;
@@ -40,7 +45,7 @@ pub(crate) fn forecast(
     let mut per_label = if cube.vector {
         VECTOR_SECONDS * items * geometry.label_bytes as f64
     } else {
-        SCALAR_SECONDS * items * items
+        SCALAR_SECONDS * items / 2.0
     };
     per_label += if sizing.disk > 0 { 1.0 / FILE_RATE } else { 0.0 };
     let direction = match route {

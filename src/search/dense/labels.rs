@@ -6,7 +6,7 @@ use super::geometry::bits_of;
 use super::sizing::Route;
 use super::sweep::{Meter, Sweep};
 use crate::error::{Error, Step};
-use crate::model::{Bits, Cost, OrderingProblem, Shape, Side, Subset};
+use crate::model::{Bits, Cost, OrderingProblem, Shape, Side, Subset, unstored};
 use crate::run::Run;
 
 pub(crate) struct Labels<'a> {
@@ -69,7 +69,7 @@ impl<'a> Labels<'a> {
         let bits = items.map(|(bit, &item)| u64::from(set.contains(item)) << bit).sum();
         let Some(stored) = self.stored(bits)? else { return Ok(None) };
         let Arcs { form, lattice, cube, problem, .. } = &self.sweep.arcs;
-        let Some(form) = form else { return Ok(Some(Arcs::unstored(stored))) };
+        let Some(form) = form else { return Ok(Some(unstored(stored))) };
         if problem.shape() == Shape::Bottleneck {
             return Ok(Some(form.objective(stored) - lattice.objective(0)));
         }

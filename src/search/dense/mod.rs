@@ -66,7 +66,7 @@ pub(crate) fn solve(problem: &dyn OrderingProblem, run: &Run) -> Step {
         Some(state) => state,
         None => {
             let cube = Cube::new(problem, all_items(problem)?, run.upper(), run.settings());
-            let route = forecast::route(problem, &cube, run.settings().direction);
+            let route = forecast::route(problem, &cube, run.settings());
             run.agree(Checkpoint { cube, route, meeting: Meeting::default(), met: false })?
         }
     };

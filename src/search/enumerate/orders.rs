@@ -137,7 +137,8 @@ impl<'a> OrderPaths<'a> {
                     let least = self.retrace(left, reached, path)?;
                     return (least <= ceiling).then_some(Branch { step, label: 0, least });
                 }
-                let label = match from.label {
+                let due = self.lattice.deadline(step).unwrap_or(ANY_LABEL);
+                let label = match from.label.min(due) {
                     ANY_LABEL => ANY_LABEL,
                     most if reached <= most => largest_within(distance, most, onward),
                     _ => return None,
