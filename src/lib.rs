@@ -26,12 +26,17 @@ mod store;
 mod testing;
 
 pub use error::{Error, StopReason};
-pub use model::{Cost, Network, Recurrence, Selection, Shape, Subset};
+pub use model::{
+    Arcs, Context, Cost, Depth, Expander, Model, Network, Recurrence, Reverse, Selection, Shape,
+    State, Subset,
+};
 pub use run::{Algorithm, Bounds, Cancel, Direction, Outcome, Phase, Progress, Stats, Status};
 pub use search::Plan;
 pub use search::branch_and_bound::{Branching, Coverage, MultipleBranching};
 pub use search::enumerate::Tolerance;
 pub use search::network::checks::{Flaw, Property};
+#[cfg(feature = "mpi")]
+pub use solver::MpiJob;
 pub use solver::{Answer, Instance, NearOptimal, Solver};
 
 /// The guide's example runs as a test.

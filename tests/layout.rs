@@ -18,7 +18,7 @@ const LAYERS: &[&[&str]] = &[
 ];
 
 /// Known exceptions: folders whose files import each other in a circle.
-const CIRCULAR: &[&str] = &["model", "run", "search", "store"];
+const CIRCULAR: &[&str] = &["search/dense", "store"];
 
 /// A path from the crate's root, such as `io::text::Span`.
 type Name = Vec<String>;

@@ -3,12 +3,14 @@
 //!
 //! `cargo bench --bench public -- [SET...] [--shuffle] [--each]`: the sets marked `LONG` run
 //! only when named; `--shuffle` renumbers the items at random; `--each` prints every instance.
+//! If `CUBEPATH_BESIDE` names another build of the command, each instance is solved by both in turn.
 
 mod shuffle;
 #[path = "../support/mod.rs"]
 mod support;
 
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use support::Solved;
 
@@ -99,7 +101,7 @@ fn rows_of(set: &Set, data: &Path) -> Vec<Row> {
     rows
 }
 
-fn solve(set: &Set, row: &Row, data: &Path, seed: Option<u64>) -> Solved {
+fn solve(mut command: Command, set: &Set, row: &Row, data: &Path, seed: Option<u64>) -> Solved {
     let mut files: Vec<PathBuf> = row.file.split(' ').map(|file| data.join(file)).collect();
     let mut flags = format!(
         "{} {} --time-limit {} --mem-limit {}M",
@@ -113,7 +115,7 @@ fn solve(set: &Set, row: &Row, data: &Path, seed: Option<u64>) -> Solved {
         (None, Some(instance)) => flags += &format!(" --instance {instance}"),
         (None, None) => {}
     }
-    Solved::by(set.problem, &files, &flags)
+    Solved::of(command.args(["solve", set.problem]).args(files).args(flags.split_whitespace()))
 }
 
 /// What is wrong with a result, if anything.
@@ -144,9 +146,14 @@ fn main() {
         "| set | proven | total s | slowest s | peak MiB | peak disk MiB |\n|---|---|---|---|---|---|"
     );
     for set in SETS.iter().filter(|set| support::wanted(set.name, set.by_default)) {
-        let mut results = Vec::new();
+        let (mut results, mut others) = (Vec::new(), Vec::new());
         for (seed, row) in (0..).zip(rows_of(set, &data)) {
-            let solved = solve(set, &row, &data, has_flag("--shuffle").then_some(seed));
+            let solve =
+                |command| solve(command, set, &row, &data, has_flag("--shuffle").then_some(seed));
+            others.extend(
+                std::env::var_os("CUBEPATH_BESIDE").map(|other| solve(Command::new(other))),
+            );
+            let solved = solve(support::cubepath());
             let fault = fault(set, &row, &solved);
             let beats =
                 row.upper.is_some() && solved.objective() < row.upper && set.problem != "alignment";
@@ -184,6 +191,12 @@ fn main() {
             most(Solved::memory_mib),
             most(Solved::disk_mib),
         );
+        if !others.is_empty() {
+            let total = |all: &[Solved]| all.iter().map(Solved::seconds).sum::<f64>();
+            let proven = others.iter().filter(|solved| solved.is_optimal()).count();
+            let (own, other) = (total(&results), total(&others));
+            println!("| beside | {proven} | {other:.2} | {:.2} times as long |", own / other);
+        }
     }
     assert_eq!(faults, 0, "wrong results");
 }

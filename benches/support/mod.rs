@@ -100,3 +100,15 @@ pub fn own_peak_mib() -> f64 {
     line.and_then(|line| line.split_whitespace().next()?.parse().ok())
         .map_or(f64::NAN, |kib: f64| kib / 1024.0)
 }
+
+/// Each vertex's neighbours as a bit mask, each edge being present with probability one half.
+pub fn random_graph(vertices: usize) -> Vec<u64> {
+    let (mut rng, mut masks) = (fastrand::Rng::with_seed(1), vec![0; vertices]);
+    for one in 0..vertices {
+        for other in (0..one).filter(|_| rng.bool()) {
+            masks[one] |= 1 << other;
+            masks[other] |= 1 << one;
+        }
+    }
+    masks
+}

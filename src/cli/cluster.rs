@@ -14,8 +14,8 @@ use crate::run::{Algorithm, Cluster, mpi};
 
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {
     // Leaving the job waits for all the ranks, so none exits before the leader has spoken.
-    let (_membership, cluster) = mpi::join()?;
-    let cluster = Arc::new(cluster);
+    let membership = mpi::Membership::join()?;
+    let cluster = Arc::new(membership.cluster());
     let ending = take_part(args, &cluster).inspect_err(|halt| cluster.abandon(halt));
     if cluster.rank() > 0 {
         return Ok(Exit::Done);
@@ -50,9 +50,13 @@ fn check_fit(args: &Args) -> Result<(), Halt> {
         )
     } else if !matches!(
         args.search.algorithm,
-        Algorithm::Auto | Algorithm::Dense | Algorithm::Layered
+        Algorithm::Auto
+            | Algorithm::Dense
+            | Algorithm::Layered
+            | Algorithm::Dijkstra
+            | Algorithm::Astar
     ) {
-        "--mpi works with the algorithms auto, dense and layered".to_owned()
+        "--mpi works with the algorithms auto, dense, layered, dijkstra and astar".to_owned()
     } else if args.search.work_dir.is_none() {
         "--mpi needs a --work-dir that all the ranks can reach".to_owned()
     } else if args.source.files.iter().any(|file| file.as_os_str() == "-") {

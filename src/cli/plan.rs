@@ -22,7 +22,7 @@ pub(super) fn run(args: &solve::Args) -> Result<Exit, Error> {
     };
     let settings = session.settings(session.spare_memory()?, process::started());
     let held = process::resident() + SEARCH_CODE_BYTES;
-    let mut plan = instance.plan(&settings)?;
+    let mut plan = instance.forecast(&settings)?;
     let memory = plan.memory_bytes.map(|search| (held + search).min(session.mem_limit()));
     let (time_limit, disk_limit) = (args.search.time_limit, settings.disk_allowance());
     if let Some(cause) = instance.infeasibility() {

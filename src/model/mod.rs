@@ -1,32 +1,49 @@
 //! The vocabulary that problems and searches share, and that lets each ignore the other.
 //!
-//! A user writes a [`Recurrence`]. The searches work on an [`OrderingProblem`], which hands out a
-//! [`Lattice`] for each direction and strength of bounds; [`Custom`] turns the first into the
-//! second.
+//! The searches work on a [`Model`]. [`Orders`] makes one of an [`OrderingProblem`], which hands
+//! out a [`Lattice`] for each direction and strength of bounds, and [`Custom`] makes that of a
+//! user's [`Recurrence`]. [`ShortestPaths`] makes one of a [`Network`].
 
+mod arcs;
+mod context;
 mod cost;
 mod custom;
+mod definition;
 mod fingerprint;
+mod guide;
 mod inlined;
 mod lattice;
 mod network;
 mod ordering;
+mod orders;
+mod paths;
 mod recurrence;
-mod stages;
+mod replay;
+mod state;
 mod subset;
 mod tile;
 mod vector_form;
 
+pub use arcs::Arcs;
+pub(crate) use arcs::{BeamLayer, Pruning};
+pub use context::Context;
 pub use cost::Cost;
 pub(crate) use cost::{COST_LIMIT, INFINITY, NO_BOUND, Scale};
 pub(crate) use custom::Custom;
+pub(crate) use definition::follow_steps;
+pub use definition::{Depth, Expander, Model, Reverse};
 pub(crate) use fingerprint::Fingerprint;
+pub(crate) use guide::{Guide, Unguided};
 pub(crate) use lattice::{Lattice, Successor, Unbounded, walk};
 pub use network::{Network, Selection};
-pub(crate) use ordering::{Context, OrderingProblem, Rules, Side};
+pub(crate) use ordering::{OrderingProblem, Rules, Side};
+pub(crate) use orders::{Orders, evaluate_order};
+pub(crate) use paths::{OnOneThread, ShortestPaths, estimate_or_default, nodes_of};
 pub use recurrence::{Recurrence, Shape};
-pub(crate) use stages::{Brancher, Child, Remainder, Stages};
+pub(crate) use replay::solution_through;
+pub use state::State;
+pub(crate) use state::{Layout, copy_row};
 pub use subset::Subset;
-pub(crate) use subset::{Bits, MAX_ITEMS, SubsetBuf, with_words};
+pub(crate) use subset::{Bits, MAX_ITEMS, SubsetBuf};
 pub(crate) use tile::{Tile, TileLayout, stored, unstored};
 pub(crate) use vector_form::{ArcForm, Ramp, VectorForm};

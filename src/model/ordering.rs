@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Cost, Lattice, Shape, Stages, Subset, VectorForm};
+use super::{Context, Cost, Lattice, Model, Shape, Subset, VectorForm};
 
 /// The end of the order from which a lattice places items.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -38,30 +38,6 @@ pub(crate) enum Rules {
     /// One optimal order. The two sides may spare different ones, so a two-sided search uses
     /// dominance on one side at most.
     Dominance,
-}
-
-/// What a problem may ask of the run, and tell it, while it builds bounds or looks for solutions.
-pub(crate) trait Context: Sync {
-    /// The memory that the call may hold at any moment, the result included.
-    fn allowance(&self) -> usize;
-
-    /// Whether the call should return now with what it has. Ask at least ten times a second.
-    fn should_stop(&self) -> bool;
-
-    /// The best known objective, or `INFINITY`.
-    fn upper(&self) -> Cost;
-
-    /// The best proven lower bound, or `NO_BOUND`.
-    fn lower(&self) -> Cost;
-
-    /// The best known order.
-    fn best(&self) -> Option<Vec<usize>>;
-
-    /// Proposes an order. It is evaluated, and kept if it is the best so far.
-    fn offer(&self, order: &[usize]);
-
-    /// Records that no order has an objective below `min(bound, upper())`.
-    fn prove(&self, bound: Cost);
 }
 
 /// A problem whose solutions are orders of its items.
@@ -120,10 +96,10 @@ pub(crate) trait OrderingProblem: Sync {
         false
     }
 
-    /// The problem with arcs that take a whole stage, if it has stages and their tables fit. They
-    /// get no stronger beyond `max_effort`, and serve every search as a heuristic.
-    fn stages(&self, _effort: u32, _bench: &dyn Context) -> Option<Box<dyn Stages + '_>> {
-        None
+    /// Models of the problem whose arcs take a whole stage, and whose solutions are orders: one
+    /// that builds forward, one backward and one from both ends. Empty if their tables do not fit.
+    fn stages(&self, _context: &dyn Context) -> Vec<Box<dyn Model + '_>> {
+        Vec::new()
     }
 
     /// The problem in a form that the dense sweep has a vector kernel for.

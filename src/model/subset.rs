@@ -189,8 +189,10 @@ impl SubsetBuf {
 pub(crate) struct Bits<const W: usize>(pub [u64; W]);
 
 impl<const W: usize> Bits<W> {
+    #[cfg(test)]
     pub const EMPTY: Self = Self([0; W]);
 
+    #[cfg(test)]
     pub fn of(members: impl IntoIterator<Item = usize>) -> Self {
         members.into_iter().fold(Self::EMPTY, Self::with)
     }
@@ -226,26 +228,6 @@ impl<const W: usize> PartialOrd for Bits<W> {
         Some(self.cmp(other))
     }
 }
-
-/// Evaluates `$body` with the constant `$W` set to a key width that holds `$items` items.
-macro_rules! with_words {
-    ($items:expr, $W:ident => $body:expr) => {
-        $crate::model::with_words!(@widths $items, $W, $body, 1 2 5 16)
-    };
-    (@widths $items:expr, $W:ident, $body:expr, $($width:literal)*) => {
-        match $items {
-            $(items if items <= 64 * $width => {
-                const $W: usize = $width;
-                $body
-            })*
-            _ => {
-                const $W: usize = $crate::model::MAX_ITEMS / 64;
-                $body
-            }
-        }
-    };
-}
-pub(crate) use with_words;
 
 #[cfg(test)]
 mod tests {

@@ -1,14 +1,17 @@
-//! The mathematics that the problems' bounds share. Nothing here knows of a problem or a run.
+//! The arithmetic that bounds and searches share. Nothing here knows of a problem or a run.
 
 mod bit_matrix;
 mod components;
 mod gcd;
+mod instructions;
 mod r_algorithm;
 pub(crate) mod simplex;
 mod twins;
+pub(crate) mod varint;
 
 pub(crate) use bit_matrix::{BitMatrix, intersection, intersects};
 pub(crate) use components::BitDigraph;
 pub(crate) use gcd::gcd;
+pub(crate) use instructions::with_bit_instructions;
 pub(crate) use r_algorithm::RAlgorithm;
 pub(crate) use twins::Twins;

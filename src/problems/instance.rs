@@ -32,6 +32,11 @@ pub(crate) trait Instance: Send + Sync {
     /// What `search` would do, or why these settings do not fit the problem.
     fn plan(&self, settings: &Settings) -> Result<Plan, Error>;
 
+    /// As `plan`, but it may take a second for better figures.
+    fn forecast(&self, settings: &Settings) -> Result<Plan, Error> {
+        self.plan(settings)
+    }
+
     /// Searches as [`execute`] asks. Settings that do not fit are refused before any work.
     fn search(&self, run: &Run) -> Step;
 

@@ -64,6 +64,10 @@ impl<T: OrderingInstance> Instance for T {
         search::plan(self.problem(), settings)
     }
 
+    fn forecast(&self, settings: &Settings) -> Result<Plan, Error> {
+        search::forecast(self.problem(), settings)
+    }
+
     fn search(&self, run: &Run) -> Step {
         search::solve(self.problem(), run)
     }

@@ -11,7 +11,7 @@ use std::sync::Mutex;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::{Run, Solution};
+use super::Solution;
 use crate::error::{Error, Halt, Step, StopReason};
 use crate::model::{Cost, INFINITY};
 use crate::store::{DiskShare, lock};
@@ -28,7 +28,7 @@ pub(crate) trait Transport: Send + Sync {
 
 /// Why a rank has ended.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-enum Ending {
+pub(super) enum Ending {
     Proved,
     Stopped(StopReason),
     Failed(String),
@@ -37,7 +37,7 @@ enum Ending {
 }
 
 impl Ending {
-    fn of(halt: &Halt, rank: usize) -> Self {
+    pub fn of(halt: &Halt, rank: usize) -> Self {
         let from = if rank == 0 { String::new() } else { format!(" (on rank {rank})") };
         match halt {
             Halt::Stopped(reason) => Self::Stopped(*reason),
@@ -58,7 +58,7 @@ impl Ending {
         }
     }
 
-    fn into_halt(self) -> Halt {
+    pub fn into_halt(self) -> Halt {
         match self {
             // The proof came with the message, and a stop after a proof is no stop.
             Self::Proved => Halt::Stopped(StopReason::Signal),
@@ -72,25 +72,25 @@ impl Ending {
 
 /// What a rank has found and done since the last exchange.
 #[derive(Serialize, Deserialize)]
-struct News {
-    best: Option<Solution>,
-    lower: Cost,
-    scanned: u64,
-    disk: DiskShare,
+pub(super) struct News {
+    pub best: Option<Solution>,
+    pub lower: Cost,
+    pub scanned: u64,
+    pub disk: DiskShare,
 }
 
 pub(crate) struct Cluster {
     transport: Box<dyn Transport>,
     ending: Mutex<Option<Ending>>,
-    ledger: Mutex<Ledger>,
+    pub(super) ledger: Mutex<Ledger>,
 }
 
 /// What is known to all.
-struct Ledger {
-    upper: Cost,
-    scanned: u64,
+pub(super) struct Ledger {
+    pub upper: Cost,
+    pub scanned: u64,
     /// The nodes that each rank has scanned, by the phase and layer that were reported then.
-    shares: BTreeMap<(usize, Option<usize>), Vec<u64>>,
+    pub shares: BTreeMap<(usize, Option<usize>), Vec<u64>>,
 }
 
 impl Cluster {
@@ -107,7 +107,7 @@ impl Cluster {
         self.transport.ranks()
     }
 
-    fn exchange(
+    pub(super) fn exchange(
         &self,
         news: Option<News>,
         body: Result<String, Ending>,
@@ -151,77 +151,15 @@ impl Cluster {
     }
 }
 
-fn encode(value: &impl Serialize) -> Result<String, Ending> {
+pub(super) fn encode(value: &impl Serialize) -> Result<String, Ending> {
     serde_json::to_string(value).map_err(|error| Ending::Failed(error.to_string()))
 }
 
-fn decode<T: DeserializeOwned>(bodies: Result<Vec<String>, Ending>) -> Step<Vec<T>> {
+pub(super) fn decode<T: DeserializeOwned>(bodies: Result<Vec<String>, Ending>) -> Step<Vec<T>> {
     let astray = |_| Error::Failed("internal error: the ranks are out of step".to_owned()).into();
     bodies
         .map_err(Ending::into_halt)?
         .iter()
         .map(|body| serde_json::from_str(body).map_err(astray))
         .collect()
-}
-
-impl Run {
-    /// Sends `body`, and merges what the others have found into this run.
-    fn exchange(
-        &self,
-        cluster: &Cluster,
-        body: Result<String, Ending>,
-    ) -> Result<Vec<String>, Ending> {
-        let mut ledger = lock(&cluster.ledger);
-        let own = News {
-            best: lock(&self.manifest).best.clone().filter(|best| best.objective < ledger.upper),
-            lower: self.lower(),
-            scanned: self.scanned() - ledger.scanned,
-            disk: self.store.disk().share(),
-        };
-        let (news, bodies) = cluster.exchange(Some(own), body);
-        // Among equals the lowest rank's solution wins everywhere, also over a rank's own.
-        if let Some(best) =
-            news.iter().filter_map(|news| news.best.as_ref()).min_by_key(|best| best.objective)
-        {
-            self.offer(best.objective, &best.steps);
-            lock(&self.manifest).best = Some(best.clone());
-        }
-        news.iter().for_each(|news| self.prove(news.lower));
-        if news.len() == cluster.ranks() {
-            self.store.disk().settle(&news.iter().map(|news| news.disk).collect::<Vec<_>>());
-            let scanned = news.iter().map(|news| news.scanned);
-            self.count(scanned.clone().sum::<u64>() - news[cluster.rank()].scanned);
-            let shares = ledger
-                .shares
-                .entry(lock(&self.activity).place())
-                .or_insert_with(|| vec![0; news.len()]);
-            shares.iter_mut().zip(scanned).for_each(|(share, scanned)| *share += scanned);
-        }
-        (ledger.upper, ledger.scanned) = (self.upper(), self.scanned());
-        bodies
-    }
-
-    pub(super) fn gather_ranks<T: Serialize + DeserializeOwned>(
-        &self,
-        cluster: &Cluster,
-        value: &T,
-    ) -> Step<Vec<T>> {
-        decode(self.exchange(cluster, encode(value)))
-    }
-
-    /// Tells the other ranks how this one's search ended, and returns how the job's did.
-    pub(super) fn conclude(&self, ending: Step) -> Step {
-        let Some(cluster) = &self.settings.cluster else { return ending };
-        let own = match &ending {
-            Ok(()) => {
-                self.prove(INFINITY);
-                Ending::Proved
-            }
-            Err(halt) => Ending::of(halt, cluster.rank()),
-        };
-        match self.exchange(cluster, Err(own)) {
-            Ok(_) | Err(Ending::Proved) => Ok(()),
-            Err(ending) => Err(ending.into_halt()),
-        }
-    }
 }

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use super::{Manifest, Outcome, Run, Settings, Stats, Status, Team};
 use crate::error::{Error, Halt, Step};
-use crate::model::{INFINITY, NO_BOUND, Scale};
+use crate::model::{Cost, INFINITY, NO_BOUND, Scale};
 use crate::store::{Budget, DiskMeter, Store, WorkDir, is_in_ram, lock};
 
 const PROGRESS_PERIOD: Duration = Duration::from_millis(100);
@@ -63,9 +63,32 @@ impl Identity {
 pub(crate) fn execute(
     settings: &Settings,
     identity: &Identity,
+    search: impl FnMut(&Run) -> Step,
+) -> Result<Outcome, Error> {
+    execute_checked(settings, identity, None, search)
+}
+
+/// The objective of a solution, or why it is none.
+type Evaluate<'a> = &'a dyn Fn(&[usize]) -> Result<Cost, String>;
+
+/// As [`execute`], for an instance whose identity may miss a change. A stored solution is believed
+/// only if it still has its objective.
+pub(crate) fn execute_checked(
+    settings: &Settings,
+    identity: &Identity,
+    evaluate: Option<Evaluate<'_>>,
     mut search: impl FnMut(&Run) -> Step,
 ) -> Result<Outcome, Error> {
     let (run, resumed) = Run::start(settings, identity)?;
+    if let Some((evaluate, steps)) = evaluate.zip(run.best())
+        && evaluate(&steps) != Ok(run.upper())
+    {
+        return Err(Error::Refused(format!(
+            "{} belongs to another instance, since its solution does not have its objective here: \
+             use another work directory",
+            settings.work_dir.as_deref().unwrap_or(Path::new("")).display(),
+        )));
+    }
     let finished = matches!(lock(&run.manifest).status, Some(Status::Optimal | Status::Infeasible));
     let ending = run.watch(|| {
         if finished {

@@ -1,13 +1,9 @@
 //! What a work directory remembers. The fields are specified in `docs/work-directory.md`.
 
-use std::sync::atomic::Ordering::Relaxed;
-
 use serde::{Deserialize, Serialize};
 
-use super::{Phase, Run, Status};
-use crate::error::Step;
-use crate::model::{Cost, NO_BOUND, Scale};
-use crate::store::lock;
+use super::{Phase, Status};
+use crate::model::{Cost, Scale};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Solution {
@@ -35,30 +31,4 @@ pub(crate) struct Manifest {
     pub disk_bytes: u64,
     /// The state of each search that can be continued.
     pub searches: serde_json::Map<String, serde_json::Value>,
-}
-
-impl Run {
-    /// Writes the manifest, if this process keeps one.
-    pub(super) fn write_manifest(&self) -> Step {
-        let Some(dir) = self.store.work_dir().filter(|_| self.is_leader()) else { return Ok(()) };
-        let _writing = lock(&self.writing);
-        let (phases, layer) = {
-            let activity = lock(&self.activity);
-            (activity.phases(), activity.layer)
-        };
-        // The bound is read first: a solution that arrives in between can only lower the ceiling.
-        let bound = self.lower();
-        let mut manifest = lock(&self.manifest).clone();
-        manifest.bound = (bound > NO_BOUND).then_some(bound);
-        manifest.phases.extend(phases);
-        manifest.seconds += self.started.elapsed().as_secs_f64();
-        manifest.scanned += self.scanned.load(Relaxed);
-        manifest.layer = layer;
-        manifest.disk_bytes = self.store.disk().used();
-        dir.write_manifest(&manifest)
-    }
-
-    pub(super) fn checkpoint(&self) -> Step {
-        self.alone(|| self.write_manifest())
-    }
 }

@@ -4,14 +4,17 @@
 //! A search is a function of a [`Run`] that returns `Ok(())` once it has a proof: the best solution
 //! offered is optimal, or there is none. [`execute`] wraps it with everything else.
 
+mod checkpoints;
 #[cfg_attr(not(feature = "mpi"), allow(dead_code))] // Only MPI and the tests make a cluster.
 mod cluster;
-mod control;
+mod collective;
 mod lifecycle;
 mod manifest;
 #[cfg(feature = "mpi")]
 pub(crate) mod mpi;
 mod outcome;
+mod progress;
+mod reporting;
 mod settings;
 mod team;
 #[cfg(test)]
@@ -21,21 +24,20 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
-use serde::Serialize;
-use serde::de::DeserializeOwned;
-
 pub(crate) use cluster::Cluster;
-pub use control::{Cancel, Progress};
-pub(crate) use lifecycle::{Identity, execute};
+#[cfg(test)]
+pub(crate) use cluster::Transport;
+pub(crate) use lifecycle::{Identity, execute, execute_checked};
 pub(crate) use manifest::{Manifest, Solution};
 pub use outcome::{Outcome, Phase, Stats, Status};
+pub use progress::{Cancel, Progress};
 pub use settings::{Algorithm, Bounds, Direction};
 pub(crate) use settings::{Kernel, Settings};
 pub(crate) use team::Team;
 
-use crate::error::{Error, Halt, Step, StopReason};
+use crate::error::{Halt, Step, StopReason};
 use crate::model::Cost;
-use crate::store::{Budget, Store, lock};
+use crate::store::{Budget, Host, Store, TableHost, lock};
 
 pub(crate) struct Run {
     settings: Settings,
@@ -50,7 +52,7 @@ pub(crate) struct Run {
     manifest: Mutex<Manifest>,
     /// Held while the manifest is written, so that an older one never replaces a newer one.
     writing: Mutex<()>,
-    activity: Mutex<control::Activity>,
+    activity: Mutex<progress::Activity>,
 }
 
 impl Run {
@@ -64,6 +66,11 @@ impl Run {
 
     pub fn store(&self) -> &Store {
         &self.store
+    }
+
+    /// `usual`, or `toy` in the tests that make small instances take the paths of large ones.
+    pub fn sized<T>(&self, usual: T, toy: T) -> T {
+        if self.settings.force_disk { toy } else { usual }
     }
 
     /// Fails once the run has to stop. It costs a reading of the clock; call it ten times a second.
@@ -118,30 +125,20 @@ impl Run {
     pub fn scanned(&self) -> u64 {
         self.scanned.load(Relaxed)
     }
+}
 
-    /// The state that [`Run::save`] left under `key`, in this process or an earlier one.
-    pub fn load<T: DeserializeOwned>(&self, key: &str) -> Step<Option<T>> {
-        let state = lock(&self.manifest).searches.get(key).map(T::deserialize);
-        let unreadable = |error| Error::Damaged(format!("the checkpoint of {key}: {error}"));
-        Ok(state.transpose().map_err(unreadable)?)
+impl TableHost for Run {
+    fn budget(&self) -> &Budget {
+        self.budget()
     }
 
-    /// Checkpoints a search's state with the best solution and the bound. When this returns, they
-    /// and all published shards survive a power cut, so shards that `state` no longer needs may go.
-    /// Its fields are part of the work directory's format.
-    pub fn save(&self, key: &str, state: &impl Serialize) -> Step {
-        let state =
-            serde_json::to_value(state).map_err(|error| Error::Failed(error.to_string()))?;
-        lock(&self.manifest).searches.insert(key.to_owned(), state);
-        self.checkpoint()
+    fn check(&self) -> Step {
+        self.check()
     }
+}
 
-    /// Drops a search's state, and then its shards: those whose names start with `key`.
-    pub fn forget(&self, key: &str) -> Step {
-        if lock(&self.manifest).searches.remove(key).is_some() {
-            self.checkpoint()?;
-        }
-        self.store.cache_up_to(0);
-        self.alone(|| self.store.remove_where(|name| name.starts_with(key)))
+impl Host for Run {
+    fn store(&self) -> &Store {
+        self.store()
     }
 }

@@ -20,13 +20,20 @@ impl Drop for Membership {
     }
 }
 
-/// Joins the job. Only the calling thread may use the cluster.
-pub(crate) fn join() -> Result<(Membership, Cluster), Error> {
-    let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Funneled)
-        .ok_or_else(|| Error::Failed("MPI has been started before".to_owned()))?;
-    let world = universe.world();
-    let transport = World { rank: world.rank() as usize, ranks: world.size() as usize };
-    Ok((Membership(universe), Cluster::new(Box::new(transport))))
+impl Membership {
+    /// Joins the job. Only the calling thread may use its clusters.
+    pub fn join() -> Result<Self, Error> {
+        let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Funneled)
+            .ok_or_else(|| Error::Failed("MPI has been started before".to_owned()))?;
+        Ok(Self(universe))
+    }
+
+    /// The ranks, for one run.
+    pub fn cluster(&self) -> Cluster {
+        let world = self.0.world();
+        let transport = World { rank: world.rank() as usize, ranks: world.size() as usize };
+        Cluster::new(Box::new(transport))
+    }
 }
 
 struct World {

@@ -1,57 +1,10 @@
-//! Jobs whose ranks are threads of the test, so that they run without MPI.
+//! Runs on several ranks.
 
-use std::path::Path;
-use std::sync::{Arc, Barrier, Mutex};
-
-use super::cluster::Transport;
 use super::*;
 use crate::model::OrderingProblem;
 use crate::problems::{acyclic, balancing, cuts, sequencing};
 use crate::search;
-use crate::testing::{settings, textbook};
-
-struct Threads {
-    rank: usize,
-    slots: Arc<(Mutex<Vec<Vec<u8>>>, Barrier)>,
-}
-
-impl Transport for Threads {
-    fn rank(&self) -> usize {
-        self.rank
-    }
-
-    fn ranks(&self) -> usize {
-        lock(&self.slots.0).len()
-    }
-
-    fn all_gather(&self, bytes: &[u8]) -> Vec<Vec<u8>> {
-        lock(&self.slots.0)[self.rank] = bytes.to_vec();
-        self.slots.1.wait();
-        let all = lock(&self.slots.0).clone();
-        self.slots.1.wait();
-        all
-    }
-}
-
-fn job(
-    ranks: usize,
-    dir: &Path,
-    base: &Settings,
-    search: impl Fn(usize, &Run) -> Step + Sync,
-) -> Vec<Result<Outcome, Error>> {
-    let slots = Arc::new((Mutex::new(vec![Vec::new(); ranks]), Barrier::new(ranks)));
-    let run_rank = |rank| {
-        let cluster =
-            Some(Arc::new(Cluster::new(Box::new(Threads { rank, slots: slots.clone() }))));
-        let settings = Settings { cluster, work_dir: Some(dir.into()), ..base.clone() };
-        execute(&settings, &Identity::unnamed("test", 0, 0), |run| search(rank, run))
-    };
-    std::thread::scope(|scope| {
-        let run_rank = &run_rank;
-        let handles: Vec<_> = (0..ranks).map(|rank| scope.spawn(move || run_rank(rank))).collect();
-        handles.into_iter().map(|handle| handle.join().unwrap()).collect()
-    })
-}
+use crate::testing::{on_ranks, settings, textbook};
 
 #[test]
 fn any_number_of_ranks_finds_the_optimum() {
@@ -72,7 +25,7 @@ fn any_number_of_ranks_finds_the_optimum() {
                 ..settings(algorithm, direction)
             };
             let dir = tempfile::tempdir().unwrap();
-            for outcome in job(2 + seed as usize % 2, dir.path(), &base, |_, run| {
+            for outcome in on_ranks(2 + seed as usize % 2, dir.path(), &base, |_, run| {
                 search::solve(&**problem, run)
             }) {
                 let outcome = outcome.unwrap();
@@ -95,7 +48,7 @@ fn an_error_on_one_rank_is_every_ranks_error() {
             return Err(Error::Failed("broken".to_owned()).into());
         }
     };
-    for outcome in job(3, dir.path(), &settings(Algorithm::Auto, Direction::Auto), endless) {
+    for outcome in on_ranks(3, dir.path(), &settings(Algorithm::Auto, Direction::Auto), endless) {
         assert_eq!(outcome.unwrap_err().to_string(), "broken (on rank 2)");
     }
 }
@@ -111,7 +64,7 @@ fn the_disk_limit_is_the_whole_jobs() {
             })
         })
     };
-    for outcome in job(3, dir.path(), &base, fill) {
+    for outcome in on_ranks(3, dir.path(), &base, fill) {
         assert_eq!(outcome.unwrap().stop_reason, Some(StopReason::Disk));
     }
     assert_eq!(

@@ -1,32 +1,36 @@
-//! Calls into a problem's heuristics and bounds, with the run's limits around them.
+//! The [`Context`] of a run: what a problem's heuristics and bounds see of it.
 
-use std::ops::Deref;
+use std::sync::Mutex;
 
-use crate::error::{Error, Step};
-use crate::model::{Context, Cost, Lattice, OrderingProblem, Rules, Side, SubsetBuf, Unbounded};
-use crate::run::{Bounds, Run, Team};
-use crate::store::Lease;
+use crate::error::{Error, Halt, Step};
+use crate::model::{COST_LIMIT, Context, Cost, NO_BOUND, OrderingProblem, evaluate_order};
+use crate::run::{Run, Team};
+use crate::store::{Lease, lock};
 
 /// The objective of a solution, or why it is none.
 type Evaluate<'a> = dyn Fn(&[usize]) -> Step<Cost> + Sync + 'a;
 
-/// The [`Context`] of a run. It holds its allowance for as long as it lives.
+/// It holds its allowance for as long as it lives.
 pub(crate) struct RunContext<'a> {
     run: &'a Run,
     evaluate: Box<Evaluate<'a>>,
+    pub(super) allows_dominance: bool,
+    /// Stands in for the run's best objective, which nothing then lowers. An enumeration needs that.
+    pub(super) fixed_upper: Option<Cost>,
+    /// What was wrong with the first solution that was offered and is none.
+    fault: Mutex<Option<Halt>>,
     lease: Lease,
 }
 
 impl<'a> RunContext<'a> {
     /// Takes half of the free memory, so that a search still fits beside the tables built here.
-    pub fn new(problem: &'a dyn OrderingProblem, run: &'a Run) -> Step<Self> {
+    pub fn new(run: &'a Run, evaluate: impl Fn(&[usize]) -> Step<Cost> + Sync + 'a) -> Step<Self> {
         // The threads' stacks count as free, so that the bounds are the same on any number.
         let free = run.budget().available();
         let half = (free + Team::stack_bytes(run.threads())) / 2;
-        Self::with(run, half.min(free), move |order| evaluate(problem, order))
+        Self::with(run, half.min(free), evaluate)
     }
 
-    /// For solutions of any kind.
     pub fn with(
         run: &'a Run,
         allowance: usize,
@@ -35,8 +39,16 @@ impl<'a> RunContext<'a> {
         Ok(Self {
             run,
             evaluate: Box::new(evaluate),
+            allows_dominance: false,
+            fixed_upper: None,
+            fault: Mutex::default(),
             lease: run.budget().reserve(allowance, "bounds")?,
         })
+    }
+
+    /// Gives the allowance back. Fails if something that is no solution was offered.
+    pub fn finish(self) -> Step {
+        lock(&self.fault).take().map_or(Ok(()), Err)
     }
 }
 
@@ -50,98 +62,49 @@ impl Context for RunContext<'_> {
     }
 
     fn upper(&self) -> Cost {
-        self.run.upper()
+        self.fixed_upper.unwrap_or(self.run.upper())
     }
 
     fn lower(&self) -> Cost {
-        self.run.lower()
+        self.fixed_upper.map_or(self.run.lower(), |_| NO_BOUND)
     }
 
     fn best(&self) -> Option<Vec<usize>> {
         self.run.best()
     }
 
-    fn offer(&self, order: &[usize]) {
-        let offered = (self.evaluate)(order).map(|objective| self.run.offer(objective, order));
-        debug_assert!(offered.is_ok(), "a heuristic offered {order:?}: {offered:?}");
+    fn offer(&self, steps: &[usize]) {
+        match (self.evaluate)(steps) {
+            Ok(_) if self.fixed_upper.is_some() => {}
+            Ok(objective) => self.run.offer(objective, steps),
+            Err(halt) => drop(lock(&self.fault).get_or_insert(halt)),
+        }
     }
 
     fn prove(&self, bound: Cost) {
-        self.run.prove(bound);
+        if self.fixed_upper.is_none() {
+            self.run.prove(bound);
+        }
     }
+
+    fn allows_dominance(&self) -> bool {
+        self.allows_dominance
+    }
+}
+
+/// An evaluator's verdict on a solution that a search or a heuristic has found.
+pub(crate) fn accepted(verdict: Result<Cost, String>) -> Step<Cost> {
+    Err(match verdict {
+        Ok(objective) if objective.unsigned_abs() < COST_LIMIT.unsigned_abs() => {
+            return Ok(objective);
+        }
+        Ok(_) => Error::Refused("an objective reached 2^60 in magnitude".to_owned()),
+        Err(cause) => Error::Failed(format!("the search found an infeasible solution: {cause}")),
+    }
+    .into())
 }
 
 /// Evaluates an order from the problem's definition, offers it, and returns its objective.
 pub(crate) fn offer(problem: &dyn OrderingProblem, run: &Run, order: &[usize]) -> Step<Cost> {
-    evaluate(problem, order).inspect(|&objective| run.offer(objective, order))
-}
-
-fn evaluate(problem: &dyn OrderingProblem, order: &[usize]) -> Step<Cost> {
-    let items = problem.items();
-    let listed = SubsetBuf::of(items, order.iter().copied().filter(|&item| item < items));
-    let objective = if order.len() == items && listed.view().len() == items {
-        problem.evaluate(order)
-    } else {
-        Err("it is no permutation".to_owned())
-    };
-    let infeasible =
-        |cause| Error::Failed(format!("the search found an infeasible order: {cause}"));
-    Ok(objective.map_err(infeasible)?)
-}
-
-/// Lets the problem look for good orders.
-pub(crate) fn improve(problem: &dyn OrderingProblem, run: &Run, effort: u32) -> Step {
-    if !run.settings().skip_heuristics && !run.is_closed() {
-        problem.improve(effort, &RunContext::new(problem, run)?);
-        super::staged::improve(problem, run, effort)?;
-    }
-    run.check()
-}
-
-/// A lattice whose tables are charged to the budget.
-pub(crate) struct Prepared<'a> {
-    lattice: Box<dyn Lattice + 'a>,
-    _lease: Lease,
-}
-
-impl<'a> Deref for Prepared<'a> {
-    type Target = dyn Lattice + 'a;
-
-    fn deref(&self) -> &Self::Target {
-        &*self.lattice
-    }
-}
-
-/// `strong` if the problem gave one, else its basic lattice, stripped for [`Bounds::None`].
-pub(crate) fn strong_or_plain<'a>(
-    problem: &'a dyn OrderingProblem,
-    side: Side,
-    bounds: Bounds,
-    strong: Option<Box<dyn Lattice + 'a>>,
-) -> Option<Box<dyn Lattice + 'a>> {
-    let lattice = strong.or_else(|| problem.lattice(side))?;
-    Some(match bounds {
-        Bounds::None => Box::new(Unbounded { lattice, labels_rise: problem.labels_rise() }),
-        _ => lattice,
-    })
-}
-
-/// One side's lattice with exactly these bounds, or `None` if that side cannot be searched.
-/// `rules` and `effort` matter to [`Bounds::Strong`] alone, which may spare only the orders below
-/// the run's best. The bound at the root is recorded as proven.
-pub(crate) fn prepare<'a>(
-    problem: &'a dyn OrderingProblem,
-    run: &Run,
-    side: Side,
-    bounds: Bounds,
-    rules: Rules,
-    effort: u32,
-) -> Step<Option<Prepared<'a>>> {
-    let context = (bounds == Bounds::Strong).then(|| RunContext::new(problem, run)).transpose()?;
-    let strong = context.and_then(|context| problem.strong_lattice(side, rules, effort, &context));
-    let Some(lattice) = strong_or_plain(problem, side, bounds, strong) else { return Ok(None) };
-    run.prove(lattice.bound(0, SubsetBuf::empty(problem.items()).view()));
-    run.check()?;
-    let lease = run.budget().reserve(lattice.bytes(), "bounds")?;
-    Ok(Some(Prepared { lattice, _lease: lease }))
+    accepted(evaluate_order(problem, order)).inspect(|&objective| run.offer(objective, order))
 }

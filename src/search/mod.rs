@@ -1,17 +1,28 @@
 //! The search procedures. None knows any one problem.
 //!
-//! [`solve`] and [`plan`] are the way in for ordering problems; `policy` decides what `auto` does.
+//! [`solve_model`] is the way in for a model, and [`solve`] for an ordering problem; `policy` decides
+//! what `auto` does. Each search works on a `job`, and those on disk are made of a `sweep`'s waves.
 
+mod best_first;
 pub(crate) mod branch_and_bound;
 mod choice;
 pub(crate) mod context;
 pub(crate) mod dense;
 pub(crate) mod enumerate;
+mod ida;
+pub(crate) mod job;
 pub(crate) mod layered;
+mod meter;
+mod model_check;
 pub(crate) mod network;
 mod plan;
 mod policy;
-mod staged;
+mod schedule;
+mod stages;
+mod sweep;
+#[cfg(test)]
+mod tests;
 
+pub(crate) use model_check::of_model as check_model;
 pub use plan::Plan;
-pub(crate) use policy::{plan, solve};
+pub(crate) use policy::{check_model_fit, forecast, forecast_model, plan, solve, solve_model};

@@ -1,24 +1,29 @@
-//! Which search runs on an ordering problem.
+//! Which search runs on a model, or on an ordering problem.
 //!
 //! `auto` knows what the dense sweep will cost, and cannot know what the layered search will. So it
 //! takes the sweep if that is quick, the layered search if the sweep does not fit, and otherwise
 //! lets the layered search try for a fraction of the sweep's time. If the disk runs out, IDA* goes
-//! on from the bounds found so far. A problem that counts stages gets the staged search first, and
-//! the rest only if that runs out of memory.
+//! on from the bounds found so far. A problem that counts stages is searched a stage at a time.
 
 use super::choice::{Choice, choose};
-use super::{Plan, branch_and_bound, context, dense, layered, network, staged};
+use super::job::{Job, orders};
+use super::{Plan, best_first, branch_and_bound, context, dense, layered, stages};
 use crate::error::{Error, Halt, Step, StopReason};
-use crate::model::{Cost, MAX_ITEMS, OrderingProblem, Rules, Side};
+use crate::model::{Cost, Depth, Guide, MAX_ITEMS, Model, OrderingProblem, Orders, Side, Unguided};
 use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
 
-/// What [`solve`] would do, or why it would refuse.
+/// The work that the layered search gets for each node of its trial, per item.
+const TRIAL_WORK: u64 = 5;
+/// Keys and resources beyond this many words would not fit a frame.
+const MOST_STATE_WORDS: usize = 1 << 12;
+
+/// What [`solve`] would do, or why it would refuse. It takes no sample.
 pub(crate) fn plan(problem: &dyn OrderingProblem, settings: &Settings) -> Result<Plan, Error> {
     check_fit(problem, settings)?;
     let open_ended = |algorithm| Plan::open_ended(algorithm, settings.direction);
     match settings.algorithm {
         _ if problem.infeasibility().is_some() => Ok(open_ended(settings.algorithm)),
-        _ if staged::goes_first(problem, settings) => Ok(open_ended(Algorithm::BranchAndBound)),
+        _ if stages::goes_first(problem, settings) => Ok(open_ended(Algorithm::BranchAndBound)),
         Algorithm::Dense => {
             let plan = dense::forecast(problem, settings, first_upper(problem, settings)?)?;
             // A directory with files in it has had its check, and they count against the free space.
@@ -43,40 +48,123 @@ pub(crate) fn plan(problem: &dyn OrderingProblem, settings: &Settings) -> Result
     }
 }
 
+/// As [`plan`], but a layered search is sampled, which takes about a second.
+pub(crate) fn forecast(problem: &dyn OrderingProblem, settings: &Settings) -> Result<Plan, Error> {
+    let plan = plan(problem, settings)?;
+    if plan.algorithm != Algorithm::Layered || problem.infeasibility().is_some() {
+        return Ok(plan);
+    }
+    sampled(&orders(problem, settings)?, settings, plan)
+}
+
+/// What [`solve_model`] would do, or why it would refuse.
+pub(crate) fn forecast_model(model: &dyn Model, settings: &Settings) -> Result<Plan, Error> {
+    let plan = Plan::open_ended(check_model_fit(model, settings)?, settings.direction);
+    if plan.algorithm == Algorithm::Layered { sampled(model, settings, plan) } else { Ok(plan) }
+}
+
+fn sampled(model: &dyn Model, settings: &Settings, unknown: Plan) -> Result<Plan, Error> {
+    let run = trial_run(settings)?;
+    match Job::new(&run, model).and_then(|job| layered::forecast(&job, settings)) {
+        Ok(plan) => Ok(plan),
+        Err(Halt::Stopped(_)) => Ok(unknown),
+        Err(Halt::Failed(error)) => Err(error),
+    }
+}
+
+fn trial_run(settings: &Settings) -> Result<Run, Error> {
+    Run::transient(&Settings { work_dir: None, cluster: None, ..settings.clone() })
+}
+
 /// The objective that a run's first heuristic reaches, which decides the width of its labels.
 fn first_upper(problem: &dyn OrderingProblem, settings: &Settings) -> Result<Cost, Error> {
-    let run = Run::transient(&Settings { work_dir: None, cluster: None, ..settings.clone() })?;
-    match context::improve(problem, &run, 0) {
+    let run = trial_run(settings)?;
+    match with_job(problem, &run, |job, _| job.improve(0)) {
         Err(Halt::Failed(error)) => Err(error),
         _ => Ok(run.upper()),
     }
 }
 
-fn check_fit(problem: &dyn OrderingProblem, settings: &Settings) -> Result<(), Error> {
-    let refusal = if problem.items() > MAX_ITEMS {
-        format!("{} items are more than the {MAX_ITEMS} that a search takes", problem.items())
-    } else if matches!(settings.direction, Direction::Backward | Direction::Both)
-        && problem.infeasibility().is_none()
-        && problem.lattice(Side::Backward).is_none()
-    {
-        "a recurrence of `Shape::General`, or with a deadline, can only be searched forward"
-            .to_owned()
-    } else if let Some(cause) = network::refusal(problem, settings.algorithm, settings) {
-        let fits = |other: &Algorithm| network::refusal(problem, *other, settings).is_none();
-        let others: Vec<_> = Algorithm::ALL.into_iter().filter(fits).map(Algorithm::name).collect();
-        format!("{cause}; these fit: {}", others.join(", "))
-    } else {
-        return Ok(());
-    };
-    Err(Error::Refused(refusal))
+/// Refuses an algorithm for which `refusal` has a cause, and names those that fit.
+fn admit(algorithm: Algorithm, refusal: impl Fn(Algorithm) -> Option<String>) -> Result<(), Error> {
+    let Some(cause) = refusal(algorithm) else { return Ok(()) };
+    let others = Algorithm::ALL.into_iter().filter(|&other| refusal(other).is_none());
+    let others: Vec<_> = others.map(Algorithm::name).collect();
+    Err(Error::Refused(format!("{cause}; these fit: {}", others.join(", "))))
 }
 
-/// Proves an optimum with the algorithm that the run's settings name.
+pub(super) fn check_fit(problem: &dyn OrderingProblem, settings: &Settings) -> Result<(), Error> {
+    if problem.items() > MAX_ITEMS {
+        let items = problem.items();
+        return Err(Error::Refused(format!(
+            "{items} items are more than the {MAX_ITEMS} that a search takes"
+        )));
+    } else if problem.infeasibility().is_some() {
+        return Ok(());
+    }
+    let (direction, is_reversible) =
+        (settings.direction, problem.lattice(Side::Backward).is_some());
+    if matches!(direction, Direction::Backward | Direction::Both) && !is_reversible {
+        let cause =
+            "a recurrence of `Shape::General`, or with a deadline, can only be searched forward";
+        return Err(Error::Refused(cause.to_owned()));
+    }
+    admit(settings.algorithm, |own| {
+        best_first::refusal(own, direction, problem.labels_rise(), is_reversible)
+    })
+}
+
+/// The algorithm that will run on a model, or why none will.
+pub(crate) fn check_model_fit(model: &dyn Model, settings: &Settings) -> Result<Algorithm, Error> {
+    let (words, reverse) = (model.key_words().saturating_add(model.resources()), model.reverse());
+    if model.key_words() == 0 || words > MOST_STATE_WORDS {
+        let cause = format!(
+            "a key takes at least one word, and with the resources at most {MOST_STATE_WORDS}"
+        );
+        return Err(Error::Refused(cause));
+    }
+    if matches!(settings.direction, Direction::Backward | Direction::Both) && reverse.is_none() {
+        return Err(Error::Refused(
+            "a model with no reverse can only be searched forward".to_owned(),
+        ));
+    }
+    admit(settings.algorithm, |algorithm| match algorithm {
+        Algorithm::Dense => Some("dense needs plain subsets, which a `Recurrence` has".to_owned()),
+        Algorithm::BranchAndBound if model.depth() == Depth::Unbounded => {
+            Some("branch-and-bound needs a model without cycles".to_owned())
+        }
+        _ => {
+            let is_forward =
+                settings.direction != Direction::Backward && !best_first::is_two_sided(algorithm);
+            let costs_rise = model.costs_rise()
+                && (is_forward || reverse.as_ref().is_none_or(|own| own.costs_rise()));
+            best_first::refusal(algorithm, settings.direction, costs_rise, reverse.is_some())
+        }
+    })?;
+    Ok(if settings.algorithm == Algorithm::Auto { Algorithm::Layered } else { settings.algorithm })
+}
+
+/// Proves an optimum of a model with the algorithm that the run's settings name.
+pub(crate) fn solve_model(model: &dyn Model, run: &Run) -> Step {
+    run.phase(check_model_fit(model, run.settings())?.name());
+    let (job, guide) = (Job::new(run, model)?, Unguided { costs_rise: model.costs_rise() });
+    search(&job, &guide, || {
+        layered::solve(&job, None)?;
+        // Where there may be cycles, the open list takes the place of the passes.
+        if run.agree(run.is_closed())? {
+            Ok(())
+        } else {
+            best_first::solve(&job, &guide, Algorithm::Astar)
+        }
+    })
+}
+
+/// Proves an optimum of an ordering problem, likewise.
 pub(crate) fn solve(problem: &dyn OrderingProblem, run: &Run) -> Step {
     let settings = run.settings();
     check_fit(problem, settings)?;
     let first = match settings.algorithm {
-        _ if staged::goes_first(problem, settings) => Algorithm::BranchAndBound,
+        _ if stages::goes_first(problem, settings) => Algorithm::BranchAndBound,
         Algorithm::Auto if matches!(choose(problem, settings, 1), Choice::Dense(_)) => {
             Algorithm::Dense
         }
@@ -90,50 +178,76 @@ pub(crate) fn solve(problem: &dyn OrderingProblem, run: &Run) -> Step {
     if problem.items() == 0 {
         return context::offer(problem, run, &[]).map(drop);
     }
+    with_job(problem, run, |job, guide| {
+        search(job, guide, || match settings.algorithm {
+            Algorithm::Dense => dense::solve(problem, run),
+            Algorithm::Layered => layered::solve(job, None),
+            _ => automatic(problem, job),
+        })
+    })
+}
+
+fn with_job(
+    problem: &dyn OrderingProblem,
+    run: &Run,
+    work: impl FnOnce(&Job<'_>, &dyn Guide) -> Step,
+) -> Step {
+    let (forward, bounds) = (orders(problem, run.settings())?, run.settings().bounds);
+    let needs_potentials = run.settings().algorithm == Algorithm::BidirectionalBounds;
+    let backward =
+        needs_potentials.then(|| Orders::new(problem, Side::Backward, bounds != Bounds::None));
+    let heuristic = |effort| stages::improve(problem, run, effort);
+    let mut job = Job::new(run, &forward)?;
+    job.heuristic = Some(&heuristic);
+    work(&job, &forward.guide(backward.flatten().as_ref()))
+}
+
+/// Runs the algorithm of the settings. `by_layers` stands for `auto`, `dense` and `layered`.
+fn search(job: &Job<'_>, guide: &dyn Guide, by_layers: impl FnOnce() -> Step) -> Step {
+    let run = job.run;
     // Even a run that is stopped at once then has a bound to show.
-    context::prepare(problem, run, Side::Forward, Bounds::Basic, Rules::BoundsOnly, 0).ok();
-    context::improve(problem, run, 0)?;
-    match settings.algorithm {
-        Algorithm::Auto => automatic(problem, run),
-        Algorithm::Dense => dense::solve(problem, run),
-        Algorithm::Layered => layered::solve(problem, run, None),
-        Algorithm::BranchAndBound => branch_and_bound::solve(problem, run),
-        algorithm => network::solve(problem, run, algorithm),
-    }
-}
-
-fn automatic(problem: &dyn OrderingProblem, run: &Run) -> Step {
-    match on_disk(problem, run) {
-        // IDA* is one process's search, and a cluster's job is better started again with more disk.
-        Err(Halt::Stopped(StopReason::Disk)) if run.ranks() == 1 => {
-            run.notice("the disk ran out; going on with IDA*, which needs none");
-            // A work directory keeps its layers, for a later run that has more room.
-            if run.store().work_dir().is_none() {
-                run.discard_layers()?;
+    job.prove_roots(&job.plain(Side::Forward)?)?;
+    job.improve(0)?;
+    match run.settings().algorithm {
+        Algorithm::Auto => match by_layers() {
+            // IDA* is one process's search, and a cluster's job is better started again with more disk.
+            Err(Halt::Stopped(StopReason::Disk)) if run.ranks() == 1 => {
+                run.notice("the disk ran out; going on with IDA*, which needs none");
+                // A work directory keeps its layers, for a later run that has more room.
+                if run.store().work_dir().is_none() {
+                    run.discard_layers()?;
+                }
+                best_first::solve(job, guide, Algorithm::Ida)
             }
-            network::solve(problem, run, Algorithm::Ida)
-        }
-        ending => ending,
+            ending => ending,
+        },
+        Algorithm::Dense | Algorithm::Layered => by_layers(),
+        Algorithm::BranchAndBound => run.alone(|| branch_and_bound::solve(job)),
+        algorithm => best_first::solve(job, guide, algorithm),
     }
 }
 
-fn on_disk(problem: &dyn OrderingProblem, run: &Run) -> Step {
-    if staged::goes_first(problem, run.settings()) && staged::solve(problem, run)? {
-        return Ok(());
-    }
+fn automatic(problem: &dyn OrderingProblem, job: &Job<'_>) -> Step {
+    let run = job.run;
     if dense::is_started(run)? {
         return dense::solve(problem, run);
     }
-    let patience = match choose(problem, run.settings(), run.upper()) {
+    if stages::goes_first(problem, run.settings()) && !layered::is_started(run)? {
+        stages::solve(problem, run)?;
+        if run.agree(run.is_closed())? {
+            return Ok(());
+        }
+    }
+    let trial = match choose(problem, run.settings(), run.upper()) {
         Choice::Dense(_) => Some(0),
-        Choice::Trial(_, nodes) => Some(nodes),
+        Choice::Trial(_, nodes) => Some(nodes.saturating_mul(TRIAL_WORK * problem.items() as u64)),
         Choice::Layered => None,
     };
-    match run.agree(patience)? {
+    match run.agree(trial)? {
         Some(0) => {}
-        patience => match layered::solve(problem, run, patience) {
+        trial => match layered::solve(job, trial) {
             // The sweep is known to fit.
-            Err(Halt::Stopped(StopReason::Disk)) if patience.is_some() && run.ranks() == 1 => {}
+            Err(Halt::Stopped(StopReason::Disk)) if trial.is_some() && run.ranks() == 1 => {}
             ending => ending?,
         },
     }

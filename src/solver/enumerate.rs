@@ -1,19 +1,35 @@
-//! Listing and counting the near-optimal orders of a user's recurrence.
+//! Listing and counting the near-optimal solutions of a user's recurrence or model.
 
 use num_bigint::BigUint;
 
 use super::Solver;
 use crate::error::{Error, Halt, Step};
-use crate::model::{Cost, Custom, Recurrence, Scale};
-use crate::search::enumerate::{Enumeration, Tolerance};
+use crate::model::{Cost, Custom, Model, Recurrence, Scale};
+use crate::run::Outcome;
+use crate::search::enumerate::{Enumerable, Enumeration, States, Tolerance};
 
-/// The orders within a tolerance of the optimum, made by [`Solver::enumerate`].
+/// The solutions within a tolerance of the optimum, made by [`Solver::enumerate`] or
+/// [`Solver::enumerate_model`].
 ///
 /// The solver's limits hold until this is dropped. Reaching one gives [`Error::Stopped`], so a
 /// list that ends without an error is complete.
 pub struct NearOptimal<'a> {
-    problem: Custom<'a>,
+    problem: Problem<'a>,
     enumeration: Enumeration,
+}
+
+enum Problem<'a> {
+    Orders(Custom<'a>),
+    States(States<'a>),
+}
+
+impl Problem<'_> {
+    fn enumerable(&self) -> &dyn Enumerable {
+        match self {
+            Self::Orders(orders) => orders,
+            Self::States(states) => states,
+        }
+    }
 }
 
 impl Solver {
@@ -50,17 +66,37 @@ impl Solver {
         recurrence: &'a dyn Recurrence,
         tolerance: &Tolerance,
     ) -> Result<NearOptimal<'a>, Error> {
-        let solved = self.solve(recurrence)?;
-        let enumeration = Enumeration::after(&solved, &self.settings, tolerance, Scale::UNIT);
-        Ok(NearOptimal {
-            problem: Custom::new(recurrence),
-            enumeration: enumeration.map_err(into_error)?,
-        })
+        self.near(&self.solve(recurrence)?, Problem::Orders(Custom::new(recurrence)), tolerance)
+    }
+
+    /// Proves the optimum of a model, and gives access to every solution within `tolerance` of it.
+    /// Where there may be cycles, no solution passes a state that an earlier one of its own
+    /// dominates.
+    ///
+    /// # Errors
+    ///
+    /// As [`Solver::solve_model`], and [`Error::Stopped`] if a limit comes before the proof.
+    pub fn enumerate_model<'a>(
+        &self,
+        model: &'a dyn Model,
+        tolerance: &Tolerance,
+    ) -> Result<NearOptimal<'a>, Error> {
+        self.near(&self.solve_model(model)?, Problem::States(States(model)), tolerance)
+    }
+
+    fn near<'a>(
+        &self,
+        solved: &Outcome,
+        problem: Problem<'a>,
+        tolerance: &Tolerance,
+    ) -> Result<NearOptimal<'a>, Error> {
+        let enumeration = Enumeration::after(solved, &self.settings, tolerance, Scale::UNIT);
+        Ok(NearOptimal { problem, enumeration: enumeration.map_err(into_error)? })
     }
 }
 
 impl NearOptimal<'_> {
-    /// Each order once with its objective, lazily. Memory does not grow with their number.
+    /// Each solution once with its objective, lazily. Memory does not grow with their number.
     pub fn iter(&mut self) -> impl Iterator<Item = Result<(Cost, Vec<usize>), Error>> {
         self.list(false)
     }
@@ -70,17 +106,17 @@ impl NearOptimal<'_> {
         self.list(true)
     }
 
-    /// The number of orders, found without listing them.
+    /// The number of solutions, found without listing them.
     ///
     /// # Errors
     ///
     /// As [`Solver::enumerate`].
     pub fn count(&mut self) -> Result<BigUint, Error> {
-        self.checked(self.enumeration.count(&self.problem))
+        self.checked(self.enumeration.count(self.problem.enumerable()))
     }
 
     fn list(&self, sorted: bool) -> impl Iterator<Item = Result<(Cost, Vec<usize>), Error>> {
-        let mut listing = Some(self.enumeration.list(&self.problem, sorted));
+        let mut listing = Some(self.enumeration.list(self.problem.enumerable(), sorted));
         std::iter::from_fn(move || {
             let mut rest = listing.take()?;
             let item = self.checked(rest.next().transpose()).transpose();
@@ -90,7 +126,7 @@ impl NearOptimal<'_> {
     }
 
     fn checked<T>(&self, result: Step<T>) -> Result<T, Error> {
-        if self.problem.overflowed() {
+        if matches!(&self.problem, Problem::Orders(orders) if orders.overflowed()) {
             return Err(Error::Refused("a label reached 2^60 in magnitude".to_owned()));
         }
         result.map_err(into_error)

@@ -3,6 +3,9 @@
 mod branching;
 mod built_in;
 mod enumerate;
+mod model;
+#[cfg(feature = "mpi")]
+mod mpi;
 mod network;
 mod plan;
 
@@ -12,11 +15,13 @@ use std::time::Duration;
 
 pub use built_in::{Answer, Instance};
 pub use enumerate::NearOptimal;
+#[cfg(feature = "mpi")]
+pub use mpi::MpiJob;
 
 use crate::error::Error;
-use crate::model::{Custom, OrderingProblem, Recurrence};
+use crate::model::{Custom, Fingerprint, OrderingProblem, Recurrence, evaluate_order};
 use crate::run::{
-    Algorithm, Bounds, Cancel, Direction, Identity, Outcome, Progress, Settings, execute,
+    Algorithm, Bounds, Cancel, Direction, Identity, Outcome, Progress, Settings, execute_checked,
 };
 use crate::search;
 
@@ -27,6 +32,9 @@ const DEFAULT_MEMORY: usize = 1 << 30;
 #[must_use]
 pub struct Solver {
     settings: Settings,
+    identity: Option<Vec<u8>>,
+    #[cfg(feature = "mpi")]
+    job: Option<Arc<crate::run::mpi::Membership>>,
 }
 
 impl Default for Solver {
@@ -38,7 +46,12 @@ impl Default for Solver {
 impl Solver {
     /// A solver with 1 GiB of memory, all cores, the free disk space and no time limit.
     pub fn new() -> Self {
-        Self { settings: Settings::new(DEFAULT_MEMORY) }
+        Self {
+            settings: Settings::new(DEFAULT_MEMORY),
+            identity: None,
+            #[cfg(feature = "mpi")]
+            job: None,
+        }
     }
 
     /// Caps the memory that the search adds to the process, mapped file pages included.
@@ -61,10 +74,17 @@ impl Solver {
 
     /// Keeps checkpoints in `dir`, so that the same call continues a search that was stopped.
     ///
-    /// A directory is recognised by a sample of the problem's arcs, which can miss a small change.
-    /// Give each instance its own.
+    /// A recurrence or a network is recognised by a sample of its arcs, which can miss a small
+    /// change. Give each instance its own directory, or its own [`Solver::identity`].
     pub fn work_dir(mut self, dir: impl Into<PathBuf>) -> Self {
         self.settings.work_dir = Some(dir.into());
+        self
+    }
+
+    /// Names the instance of a recurrence, a network or a model, by its file's content, say. A work
+    /// directory that was made under another identity is refused.
+    pub fn identity(mut self, identity: impl AsRef<[u8]>) -> Self {
+        self.identity = Some(identity.as_ref().to_vec());
         self
     }
 
@@ -126,18 +146,44 @@ impl Solver {
     /// is no error: see [`Outcome::status`].
     pub fn solve(&self, recurrence: &dyn Recurrence) -> Result<Outcome, Error> {
         let problem = Custom::new(recurrence);
-        search::plan(&problem, &self.settings)?;
+        let settings = &self.settings()?;
+        search::plan(&problem, settings)?;
         if let Some(cause) = problem.contradiction() {
             return Err(Error::Refused(cause));
         }
-        let fingerprint = if self.settings.work_dir.is_some() { problem.fingerprint() } else { 0 };
-        let identity = Identity::unnamed("recurrence", problem.items(), fingerprint);
-        execute(&self.settings, &identity, |run| {
+        let identity = self.identify("recurrence", problem.items(), || problem.fingerprint());
+        let evaluate = |order: &[usize]| evaluate_order(&problem, order);
+        execute_checked(settings, &identity, Some(&evaluate), |run| {
             let ending = search::solve(&problem, run);
             if problem.overflowed() {
                 return Err(Error::Refused("a label reached 2^60 in magnitude".to_owned()).into());
             }
             ending
         })
+    }
+
+    /// Those of one run, which on a cluster has its own messages.
+    fn settings(&self) -> Result<Settings, Error> {
+        #[cfg(feature = "mpi")]
+        if let Some(job) = &self.job {
+            let cause = "the ranks of a job need a work directory that all can reach";
+            self.settings.work_dir.as_ref().ok_or_else(|| Error::Refused(cause.to_owned()))?;
+            return Ok(Settings {
+                cluster: Some(Arc::new(job.cluster())),
+                ..self.settings.clone()
+            });
+        }
+        Ok(self.settings.clone())
+    }
+
+    /// The problem's own `fingerprint` with the caller's identity, if a work directory needs them.
+    fn identify(&self, kind: &str, items: usize, fingerprint: impl FnOnce() -> u128) -> Identity {
+        let own = if self.settings.work_dir.is_some() { fingerprint() } else { 0 };
+        let named = |name: &Vec<u8>| Fingerprint::new(kind).bytes(&own.to_le_bytes()).bytes(name);
+        Identity::unnamed(
+            kind,
+            items,
+            self.identity.as_ref().map_or(own, |name| named(name).finish()),
+        )
     }
 }

@@ -2,10 +2,12 @@
 
 use super::Solver;
 use crate::error::{Error, Halt, Step};
-use crate::model::{Custom, Fingerprint, Network, Recurrence};
-use crate::run::{Algorithm, Identity, Outcome, Run, execute};
+use crate::model::{
+    Custom, Fingerprint, Model, Network, OnOneThread, Recurrence, ShortestPaths, nodes_of,
+};
+use crate::run::{Algorithm, Outcome, Run, Settings, execute_checked};
 use crate::search::network::checks::{self, Flaw, Property};
-use crate::search::network::graph::{Job, Traits, path_of};
+use crate::search::network::graph::{PathSearch, Traits};
 
 /// The nodes whose arcs identify a network to a work directory.
 const SAMPLED_NODES: usize = 1024;
@@ -14,6 +16,7 @@ impl Solver {
     /// Finds a shortest path from the source to the target, as its nodes, and proves it.
     /// [`Network`] has an example.
     ///
+    /// It uses one thread; a [`Model`] gets them all.
     /// `Auto` is A*, or label-correcting where there are negative arcs and no consistent estimate.
     ///
     /// # Errors
@@ -34,10 +37,15 @@ impl Solver {
             chosen => chosen,
         };
         traits.admit(algorithm, self.settings.direction)?;
-        let job = Job { network, algorithm, subgoals: &[], name: &|node| format!("{node:?}") };
-        let fingerprint = if self.settings.work_dir.is_some() { fingerprint(network) } else { 0 };
-        let identity = Identity::unnamed("network", 0, fingerprint);
-        Ok(execute(&self.settings, &identity, |run| job.solve(run))?.map(|steps| path_of(&steps)))
+        // A network need not be `Sync`.
+        let settings = Settings { threads: 1, ..self.settings.clone() };
+        let (network, name) = (&OnOneThread::new(network), &|node| format!("{node:?}"));
+        let search = PathSearch { network, algorithm, subgoals: &[], name };
+        let identity = self.identify("network", 0, || fingerprint(network));
+        let evaluate = |steps: &[usize]| ShortestPaths::new(network, name, false).evaluate(steps);
+        let outcome =
+            execute_checked(&settings, &identity, Some(&evaluate), |run| search.solve(run))?;
+        Ok(outcome.map(|steps| nodes_of(&steps)))
     }
 
     /// Tests a network's estimates on all the nodes that its source reaches, and returns a
@@ -95,7 +103,7 @@ impl Solver {
         self.check(|run| checks::of_bounds(&Custom::new(recurrence), run))
     }
 
-    fn check<T>(&self, test: impl FnOnce(&Run) -> Step<T>) -> Result<T, Error> {
+    pub(super) fn check<T>(&self, test: impl FnOnce(&Run) -> Step<T>) -> Result<T, Error> {
         test(&Run::transient(&self.settings)?).map_err(|halt| match halt {
             Halt::Failed(error) => error,
             Halt::Stopped(_) => Error::Refused("the test was stopped before its end".to_owned()),

@@ -32,7 +32,7 @@ impl Solver {
     ///
     /// If the search would be refused, as its choices or limits do not fit the recurrence.
     pub fn plan(&self, recurrence: &dyn Recurrence) -> Result<Plan, Error> {
-        search::plan(&Custom::new(recurrence), &self.settings)
+        search::forecast(&Custom::new(recurrence), &self.settings)
     }
 
     /// Forecasts [`Solver::solve_instance`].
@@ -41,6 +41,6 @@ impl Solver {
     ///
     /// If the search would be refused, as its choices or limits do not fit the instance.
     pub fn plan_instance(&self, instance: &Instance) -> Result<Plan, Error> {
-        instance.inner.plan(&self.settings)
+        instance.inner.forecast(&self.settings)
     }
 }

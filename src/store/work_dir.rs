@@ -18,7 +18,7 @@ use super::{DiskMeter, fault};
 use crate::error::{Error, Halt, Step};
 
 /// The version of the directory's format.
-const FORMAT: u64 = 1;
+const FORMAT: u64 = 2;
 
 const MANIFEST: &str = "cubepath-manifest.json";
 const LOCK: &str = "cubepath.lock";
@@ -84,7 +84,7 @@ impl WorkDir {
         };
         let outer: Value = serde_json::from_slice(&bytes).map_err(|error| damaged(&error))?;
         match outer["format"].as_u64() {
-            Some(FORMAT) => {}
+            Some(1..=FORMAT) => {}
             Some(newer) if newer > FORMAT => {
                 return Err(Error::Refused(format!(
                     "{} has format {newer}, and this cubepath reads up to {FORMAT}: use a newer one",

@@ -3,10 +3,14 @@
 mod context;
 mod contract;
 mod declarations;
+mod random_model;
+mod ranks;
 mod table;
 
 pub(crate) use context::FixedContext;
 pub(crate) use contract::{assert_contract, least_labels};
+pub(crate) use random_model::{Edge, Interrupted, RandomModel};
+pub(crate) use ranks::on_ranks;
 pub(crate) use table::{Declared, Table};
 
 use crate::model::{Cost, OrderingProblem};

@@ -88,7 +88,7 @@ impl Paths for Corridor<'_> {
         node.iter_mut().zip(letters).for_each(|(used, letters)| *used += letters as u64);
     }
 
-    fn rank(&self, node: &[u64]) -> Option<usize> {
+    fn level(&self, node: &[u64]) -> Option<usize> {
         Some(cell(node).iter().sum())
     }
 }

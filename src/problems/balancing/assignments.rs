@@ -96,7 +96,7 @@ impl Paths for Assignments<'_> {
         node[1 + task / 64] |= 1 << (task % 64);
     }
 
-    fn rank(&self, node: &[u64]) -> Option<usize> {
+    fn level(&self, node: &[u64]) -> Option<usize> {
         Some(self.placed(node).len())
     }
 

@@ -11,7 +11,7 @@ use super::end::End;
 use super::graph::Graph;
 use super::line::Line;
 use super::sums::SubsetSums;
-use crate::model::{Cost, Remainder, Subset, SubsetBuf};
+use crate::model::{Cost, Side, Subset, SubsetBuf};
 use crate::numeric::{intersection, intersects};
 
 /// The steps that a listing may take for each load of its quota.
@@ -19,6 +19,18 @@ const STEPS_PER_LOAD: usize = 32;
 
 /// The steps between two looks at the clock.
 const STEPS_PER_POLL: usize = 1 << 14;
+
+/// What is left once some stations have been taken from either end of the line.
+#[derive(Clone, Copy)]
+pub(super) struct Remainder<'a> {
+    pub left: Subset<'a>,
+    /// The end at which the next station is taken.
+    pub side: Side,
+    /// The stations that have been taken at the other end.
+    pub opposite: Cost,
+    /// Only ways to finish in this many stations or fewer are of interest. Positive.
+    pub allowed: Cost,
+}
 
 /// The part of a listing that its caller decides.
 pub(super) struct Request<'a> {
@@ -84,7 +96,8 @@ impl<'a> Loads<'a> {
         let needs_followers =
             self.candidates.iter().any(|&position| self.slots[position].has_followers);
         let (cycle, most_idle) = (self.line.cycle_time, request.most_idle);
-        let steps = STEPS_PER_LOAD * request.quota + self.candidates.len();
+        let steps =
+            STEPS_PER_LOAD.saturating_mul(request.quota).saturating_add(self.candidates.len());
         let batch = (0, 0);
         let mut listing = Listing {
             loads: self,

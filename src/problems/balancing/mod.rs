@@ -4,8 +4,8 @@
 //! An order stands for the line that next-fit makes of it. A label is the time at which the last
 //! placed task ends, every closed station counting as a whole cycle.
 //!
-//! `stations` holds the tables behind the strong bounds and rules. It serves the search that fills
-//! a station at a time, and through `strong` the searches that place a task at a time.
+//! `stations` holds the tables behind the strong bounds and rules. It serves `station_model`, which
+//! fills a station at a time, and through `strong` the searches that place a task at a time.
 
 mod assignments;
 mod end;
@@ -18,6 +18,9 @@ mod loads;
 mod packing;
 mod problem;
 mod read;
+mod station_model;
+#[cfg(test)]
+mod station_tests;
 mod stations;
 mod strong;
 mod sums;
@@ -34,8 +37,8 @@ use self::strong::Strong;
 #[cfg(test)]
 pub(crate) use self::tests::{random, random_with_long_tasks};
 use crate::model::{
-    ArcForm, COST_LIMIT, Context, Cost, Lattice, MAX_ITEMS, OrderingProblem, Rules, Scale, Shape,
-    Side, Stages, Subset, VectorForm,
+    ArcForm, COST_LIMIT, Context, Cost, Lattice, MAX_ITEMS, Model, OrderingProblem, Rules, Scale,
+    Shape, Side, Subset, VectorForm,
 };
 use crate::numeric::BitMatrix;
 
@@ -167,7 +170,7 @@ impl OrderingProblem for Balancing {
         1
     }
 
-    /// Better lines come from narrow passes over the stages.
+    /// Better lines come from narrow beams over the stages.
     fn improve(&self, effort: u32, context: &dyn Context) {
         let fits = BitMatrix::bytes(self.items()) + 32 * self.items() <= context.allowance();
         if effort == 0 && fits && self.infeasibility().is_none() {
@@ -181,8 +184,8 @@ impl OrderingProblem for Balancing {
         true
     }
 
-    fn stages(&self, effort: u32, context: &dyn Context) -> Option<Box<dyn Stages + '_>> {
-        Some(Box::new(Stations::new(&self.line, effort, context)?))
+    fn stages(&self, context: &dyn Context) -> Vec<Box<dyn Model + '_>> {
+        station_model::models(self, &self.line, context)
     }
 
     fn vector_form(&self) -> Option<VectorForm> {

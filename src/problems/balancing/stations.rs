@@ -4,17 +4,17 @@ use super::end::End;
 use super::graph::Graph;
 use super::lattice::stations_by;
 use super::line::Line;
-use super::loads::{Loads, Request};
+use super::loads::{Loads, Remainder, Request};
 use super::packing::{self, Packer, Packing};
 use super::weights::{self, STATION, Weights, share};
-use crate::model::{Brancher, Child, Context, Cost, Remainder, Side, Stages, Subset};
+use crate::model::{Context, Cost, Side, Subset};
 use crate::numeric::{BitMatrix, intersection, intersects};
 
 /// The linear program is solved again for each remainder if it beats the total time by this weight.
 const WORTHWHILE_GAIN: u32 = STATION / 20;
 
-/// The rank of a remainder counts its bound this many times, so that burdens keep their precision.
-const RANK_SCALE: u64 = 256;
+/// The tie-break of a remainder counts its bound this many times, so that burdens keep their precision.
+const TIE_BREAK_SCALE: u64 = 256;
 
 /// The tables behind the strong bounds and the dominance rules.
 pub(super) struct Stations<'a> {
@@ -68,11 +68,11 @@ impl<'a> Stations<'a> {
     }
 }
 
-/// What a task with this share of a cycle adds to the rank of a remainder; never zero. The linear
+/// What a task with this share of a cycle adds to the tie-break of a remainder; never zero. The linear
 /// term prefers full stations, and the square saves the short tasks for filling later gaps.
 fn burden(share: u32) -> u64 {
     let share = u64::from(share);
-    1 + RANK_SCALE * share / 10 + RANK_SCALE * share * share / u64::from(STATION) / 4
+    1 + TIE_BREAK_SCALE * share / 10 + TIE_BREAK_SCALE * share * share / u64::from(STATION) / 4
 }
 
 /// Whether tasks over a quarter of a cycle take most of the time. Otherwise the short ones fill the
@@ -82,50 +82,62 @@ fn has_long_tasks(line: &Line) -> bool {
     3 * long.sum::<Cost>() >= 2 * line.times.iter().sum::<Cost>()
 }
 
-impl Stages for Stations<'_> {
-    fn bound(&self) -> Cost {
+impl Stations<'_> {
+    /// A lower bound on the optimum.
+    pub fn bound(&self) -> Cost {
         let (time, weights) = self.measure(0..self.line.times.len());
         let [forward, backward] = &self.ends;
         let through = forward.tails.iter().zip(&backward.tails).map(|(tail, head)| head + tail - 1);
         through.fold(stations_by(self.line, time).max(weights.stations()), Cost::max)
     }
 
-    fn brancher(&self) -> Box<dyn Brancher + '_> {
-        Box::new(Filler {
+    pub fn filler(&self) -> Filler<'_> {
+        Filler {
             stations: self,
             loads: Loads::new(self.line, &self.graph),
             packer: self.packing.as_ref().map(|packing| packing.packer(self.line)),
-        })
+        }
     }
 
-    fn arrange(&self, stage: &mut [usize]) {
+    /// Puts the tasks of one station in a feasible order.
+    pub fn arrange(&self, stage: &mut [usize]) {
         stage.sort_by_key(|&task| self.end(Side::Forward).position_of[task]);
     }
 
-    fn bytes(&self) -> usize {
+    pub fn bytes(&self) -> usize {
         Self::table_bytes(self.line)
             + self.packing.as_ref().map_or(0, |_| Packing::bytes(self.line))
     }
 
-    fn brancher_bytes(&self) -> usize {
+    pub fn filler_bytes(&self) -> usize {
         Loads::bytes(self.line) + self.packing.as_ref().map_or(0, |_| Packing::bytes(self.line))
     }
 }
 
-struct Filler<'a> {
+/// A remainder less one station.
+#[derive(Clone, Copy)]
+pub(super) struct Child<'a> {
+    pub left: Subset<'a>,
+    /// A lower bound on the stations that `left` needs.
+    pub needs: Cost,
+    /// Lower is more promising, and the empty set has 0.
+    pub tie_break: u64,
+}
+
+/// One thread's means of filling stations.
+pub(super) struct Filler<'a> {
     stations: &'a Stations<'a>,
     loads: Loads<'a>,
     packer: Option<Packer<'a>>,
 }
 
-impl Brancher for Filler<'_> {
-    fn reset(&mut self) {
-        self.packer.iter_mut().for_each(Packer::reset);
-    }
-
+impl Filler<'_> {
+    /// Whether `is_rival` holds for some set that needs no more stations than what is left. For one
+    /// side, this relation between sets has no cycle.
+    ///
     /// A rival lacks a task that could come next, and may have in its place one to which that task
     /// is a better.
-    fn is_dominated(&mut self, from: Remainder<'_>, is_rival: &dyn Fn(Subset<'_>) -> bool) -> bool {
+    pub fn is_dominated(&self, from: Remainder<'_>, is_rival: &dyn Fn(Subset<'_>) -> bool) -> bool {
         let (graph, end) = (&self.stations.graph, self.stations.end(from.side));
         let is_free = |&task: &usize| !intersects(graph.leaders(from.side, task), from.left);
         let (mut rival, placed) = (from.left.to_buf(), from.left.complement());
@@ -145,7 +157,11 @@ impl Brancher for Filler<'_> {
         })
     }
 
-    fn branch(
+    /// Emits children. If the remainder can be finished as allowed, one of them needs a station less.
+    ///
+    /// It may give up after about `quota` children, or when `should_stop` says so. Then it returns
+    /// a lower bound on the stations that the remainder needs.
+    pub fn branch(
         &mut self,
         from: Remainder<'_>,
         quota: usize,
@@ -181,10 +197,11 @@ impl Brancher for Filler<'_> {
             if needs >= from.allowed {
                 return false;
             }
-            let rank =
-                RANK_SCALE * u64::from(weight).max((time as f64 * weight_of_time) as u64) + burden;
+            let tie_break = TIE_BREAK_SCALE
+                * u64::from(weight).max((time as f64 * weight_of_time) as u64)
+                + burden;
             load.iter().for_each(|&task| left.remove(task));
-            emit(Child { left: left.view(), needs, rank });
+            emit(Child { left: left.view(), needs, tie_break });
             load.iter().for_each(|&task| left.insert(task));
             true
         };

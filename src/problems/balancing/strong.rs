@@ -7,7 +7,7 @@ use super::end::End;
 use super::lattice::{end_of, room_at, stations_by};
 use super::stations::Stations;
 use super::weights::{Clock, STATION, Weights};
-use crate::model::{Context, Cost, Lattice, Rules, Side, Stages, Subset, SubsetBuf, Successor};
+use crate::model::{Context, Cost, Lattice, Rules, Side, Subset, SubsetBuf, Successor};
 use crate::numeric::intersection;
 
 pub(super) struct Strong<'a> {

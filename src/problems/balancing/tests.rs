@@ -2,10 +2,12 @@ use std::ops::RangeInclusive;
 
 use fastrand::Rng;
 
+use super::loads::Remainder;
 use super::packing::Packing;
+use super::stations::Child;
 use super::weights::{STATION, Weights};
 use super::*;
-use crate::model::{Bits, Child, INFINITY, Remainder};
+use crate::model::{Bits, INFINITY};
 use crate::run::{Algorithm, Direction, Run, Settings};
 use crate::search::context::RunContext;
 use crate::testing::{self, assert_contract, assert_solves, textbook};
@@ -50,7 +52,7 @@ pub(crate) fn random_with_long_tasks(items: usize, seed: u64) -> Balancing {
 
 fn tables(problem: &Balancing, effort: u32) -> Stations<'_> {
     let run = Run::transient(&testing::settings(Algorithm::Auto, Direction::Auto)).unwrap();
-    Stations::new(problem.line(), effort, &RunContext::new(problem, &run).unwrap()).unwrap()
+    Stations::new(problem.line(), effort, &RunContext::new(&run, |_| Ok(0)).unwrap()).unwrap()
 }
 
 fn members(set: usize) -> impl Iterator<Item = usize> {
@@ -182,7 +184,7 @@ fn branching_and_dominance_keep_a_best_way_to_finish() {
         let problem = random(9, seed);
         let line = problem.line().clone();
         let (stations, exact) = (tables(&problem, seed as u32 % 2), stations_by_set(&line));
-        let mut brancher = stations.brancher();
+        let mut filler = stations.filler();
         let remainders: Vec<_> =
             (1..1 << 9).filter(|&set| is_convex(&stations.graph, set)).collect();
         for (&set, side) in
@@ -206,11 +208,11 @@ fn branching_and_dominance_keep_a_best_way_to_finish() {
                     );
                     best = best.min(exact[rest] + 1);
                 };
-                assert_eq!(brancher.branch(from, 1000, &|| false, &mut emit), None);
+                assert_eq!(filler.branch(from, 1000, &|| false, &mut emit), None);
                 assert_eq!(best, exact[set], "seed {seed}");
             }
             let needs_more = |rival: Subset<'_>| exact[rival.words()[0] as usize] > exact[set];
-            assert!(!brancher.is_dominated(tight, &needs_more), "seed {seed}");
+            assert!(!filler.is_dominated(tight, &needs_more), "seed {seed}");
         }
     }
 }

@@ -59,7 +59,7 @@ pub(super) struct Decision<'a> {
     tactics: Tactics,
     windows: Windows<'a>,
     eldest_twins: Vec<u32>,
-    seen: Seen,
+    seen: Seen<'a>,
     key: Vec<u8>,
     /// One depth in this many has its windows stored.
     stride: usize,
@@ -72,7 +72,7 @@ impl<'a> Decision<'a> {
         width: u32,
         tactics: Tactics,
         bytes_per_vertex: usize,
-        seen: Seen,
+        seen: Seen<'a>,
     ) -> Self {
         let eldest_twins = match tactics.twins {
             true => eldest_twins(pattern),

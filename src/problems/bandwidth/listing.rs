@@ -44,7 +44,7 @@ impl Paths for Prefixes<'_> {
     }
 
     fn branches(&mut self, from: Point<'_>, ceiling: Cost, out: &mut Vec<Branch>) -> Step {
-        let prefix = from.path.ok_or_else(|| Error::Failed("orders have no rank".into()))?;
+        let prefix = from.path.ok_or_else(|| Error::Failed("orders have no level".into()))?;
         let width = ceiling.clamp(0, self.size as Cost) as u32;
         let should_stop = || self.run.check().is_err();
         for Extension { vertex, longest } in extensions(&self.graph, prefix, width, &should_stop) {
@@ -58,7 +58,7 @@ impl Paths for Prefixes<'_> {
         node[0] += 1;
     }
 
-    fn rank(&self, _node: &[u64]) -> Option<usize> {
+    fn level(&self, _node: &[u64]) -> Option<usize> {
         None
     }
 

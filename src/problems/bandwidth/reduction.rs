@@ -12,14 +12,13 @@ use super::seen::Seen;
 use super::windows::Failure;
 use super::{Tactics, bounds};
 use crate::model::{Context, Cost};
+use crate::store::Budget;
 
 /// The swaps for each vertex after which the first annealing gives up on a width.
 const FIRST_SWAPS: u64 = 100;
 /// The exact search gets the work of the heuristics once more for each so many fruitless attempts.
 const ATTEMPTS_PER_SHARE: u64 = 8;
 const LARGEST_SHARE: u64 = 6;
-/// A larger table of subproblems could not be dropped quickly on a stop.
-const MOST_SEEN_BYTES: usize = 2 << 30;
 
 /// A set of layouts. A part must not be refined while one of a smaller width is open.
 #[derive(Clone)]
@@ -47,6 +46,8 @@ pub(crate) struct Reduction<'a> {
     graph: &'a Graph,
     tactics: Tactics,
     context: &'a dyn Context,
+    /// The part of the context's allowance that the table of subproblems may take.
+    for_seen: &'a Budget,
     /// The best layout of each component, and its width.
     positions: Vec<u32>,
     widths: Vec<u32>,
@@ -62,7 +63,12 @@ pub(crate) struct Reduction<'a> {
 
 impl<'a> Reduction<'a> {
     /// Starts from the context's order or the matrix's own, and offers a first layout and bound.
-    pub fn new(graph: &'a Graph, tactics: Tactics, context: &'a dyn Context) -> Self {
+    pub fn new(
+        graph: &'a Graph,
+        tactics: Tactics,
+        context: &'a dyn Context,
+        for_seen: &'a Budget,
+    ) -> Self {
         let order = context.best().unwrap_or_else(|| (0..graph.vertices()).collect());
         let positions = graph.positions(&order);
         let width = |component| graph.component(component).width(&positions[graph.span(component)]);
@@ -71,6 +77,7 @@ impl<'a> Reduction<'a> {
             graph,
             tactics,
             context,
+            for_seen,
             positions,
             widths,
             decision: None,
@@ -124,7 +131,7 @@ impl<'a> Reduction<'a> {
         };
         // The branches of decided components linger, so each component keeps to its share.
         let for_paths = self.context.allowance() / 4;
-        let seen = Seen::new((self.context.allowance() - for_paths).min(MOST_SEEN_BYTES));
+        let seen = Seen::new(self.for_seen);
         let (pattern, share) = (self.graph.component(component), for_paths / self.graph.vertices());
         let decision = Decision::new(pattern, width, self.tactics, share, seen);
         let branch =

@@ -2,11 +2,15 @@
 
 use super::Band;
 use crate::error::Step;
-use crate::model::{Cost, Side};
+use crate::model::{Context, Cost, Side};
 use crate::problems::bandwidth::{Graph, Part, Reduction, Tactics, bandwidth};
 use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
 use crate::search::branch_and_bound::{self, Branching};
 use crate::search::context::RunContext;
+use crate::store::Budget;
+
+/// A larger table could not be cleared quickly.
+const MOST_SEEN_BYTES: usize = 2 << 30;
 
 pub(super) fn solve(band: &Band, run: &Run) -> Step {
     run.phase(Algorithm::BranchAndBound.name());
@@ -18,7 +22,11 @@ pub(super) fn solve(band: &Band, run: &Run) -> Step {
         let [rows, columns] = band.rows_and_columns(steps);
         Ok(bandwidth(&band.matrix, &rows, &columns))
     })?;
-    branch_and_bound::search(&mut Reduction::new(&graph, tactics(run.settings()), &context), run)
+    let for_seen = Budget::new((context.allowance() / 4 * 3).min(MOST_SEEN_BYTES));
+    let mut reduction = Reduction::new(&graph, tactics(run.settings()), &context, &for_seen);
+    branch_and_bound::search(&mut reduction, run)?;
+    drop(reduction);
+    context.finish()
 }
 
 fn tactics(settings: &Settings) -> Tactics {

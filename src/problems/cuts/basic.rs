@@ -1,17 +1,67 @@
 //! The arcs of the cut problems, with the textbook bounds.
 
 use super::{Cuts, Measure};
-use crate::model::{Cost, Lattice, Subset, Successor};
+use crate::model::{Cost, Lattice, NO_BOUND, Subset, Successor};
+use crate::numeric::with_bit_instructions;
 
 pub(super) struct Basic<'a>(pub &'a Cuts);
 
 impl Basic<'_> {
     /// The label after `item`, between cuts of `before` and `after`.
+    #[inline(always)]
     pub fn arc(&self, label: Cost, item: usize, before: Cost, after: Cost) -> Cost {
         match self.0.measure {
             Measure::Distance => label + self.0.lengths[item] * (before + after),
             Measure::Width => label.max(before).max(after),
         }
+    }
+
+    /// Appends the arcs out of `placed` to which `bound` gives less than `cutoff`.
+    #[inline(always)]
+    fn arcs(
+        &self,
+        label: Cost,
+        placed: Subset<'_>,
+        bound: impl Fn(usize, Cost) -> Cost,
+        cutoff: Cost,
+        out: &mut Vec<Successor>,
+    ) {
+        let (items, start) = (self.items(), out.len());
+        let arc = |item: usize, cut: Cost, pull: Cost| {
+            let label = self.arc(label, item, cut, cut + self.0.degrees[item] - 2 * pull);
+            Successor { item, label, bound: bound(item, label) }
+        };
+        let Some(digits) = &self.0.digits else {
+            let pulls = self.0.pulls(placed);
+            let cut = placed.missing().map(|item| pulls[item]).sum();
+            let arcs = placed.missing().map(|item| arc(item, cut, pulls[item]));
+            return out.extend(arcs.filter(|arc| arc.bound < cutoff));
+        };
+        with_bit_instructions(
+            #[inline(always)]
+            || {
+                let set = placed.words()[0];
+                let (pulls, missing) = (digits.pulls(set), !set & u64::MAX >> (64 - items));
+                // Counting the members beforehand spares the loops a test and a branch for each.
+                let members = || {
+                    let mut rest = missing;
+                    (0..missing.count_ones()).map(move |_| {
+                        let item = rest.trailing_zeros() as usize % 64;
+                        rest &= rest - 1;
+                        item
+                    })
+                };
+                let (cut, mut worst) = (members().map(|item| pulls[item]).sum(), NO_BOUND);
+                out.extend(members().map(|item| {
+                    let arc = arc(item, cut, pulls[item]);
+                    worst = worst.max(arc.bound);
+                    arc
+                }));
+                if worst >= cutoff {
+                    out.extract_if(start.., |arc| arc.bound >= cutoff).for_each(drop);
+                }
+            },
+        );
     }
 
     /// No arc that places `item` is shorter. Each of its edges is in the cut before it or in the
@@ -44,19 +94,29 @@ impl Lattice for Basic<'_> {
     }
 
     fn expand(&self, label: Cost, placed: Subset<'_>, cutoff: Cost, out: &mut Vec<Successor>) {
-        let pulls = self.0.pulls(placed);
-        let cut = placed.missing().map(|item| pulls[item]).sum();
         let to_come = self.bound(0, placed);
-        for item in placed.missing() {
-            let label = self.arc(label, item, cut, cut + self.0.degrees[item] - 2 * pulls[item]);
-            let bound = match self.0.measure {
-                Measure::Distance => label + to_come - self.least_arc(item),
-                Measure::Width => label.max(to_come),
-            };
-            if bound < cutoff {
-                out.push(Successor { item, label, bound });
-            }
-        }
+        let bound = |item, label: Cost| match self.0.measure {
+            Measure::Distance => label + to_come - self.least_arc(item),
+            Measure::Width => label.max(to_come),
+        };
+        self.arcs(label, placed, bound, cutoff, out);
+    }
+
+    fn expand_unbounded(
+        &self,
+        label: Cost,
+        placed: Subset<'_>,
+        labels_rise: bool,
+        cutoff: Cost,
+        out: &mut Vec<Successor>,
+    ) {
+        self.arcs(
+            label,
+            placed,
+            |_, label| if labels_rise { label } else { NO_BOUND },
+            cutoff,
+            out,
+        );
     }
 
     fn scan_work(&self) -> u64 {

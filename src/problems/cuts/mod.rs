@@ -7,6 +7,7 @@
 
 mod basic;
 mod betweenness;
+mod digits;
 mod distance;
 mod form;
 mod instance;
@@ -26,6 +27,7 @@ pub(crate) use tests::random;
 
 use smallvec::SmallVec;
 
+use self::digits::DigitTables;
 use crate::model::{COST_LIMIT, Cost, Subset};
 
 /// A number for each item.
@@ -49,6 +51,7 @@ pub(crate) struct Cuts {
     degrees: Vec<Cost>,
     /// The sum of the negative weights, which no cut is below.
     least_cut: Cost,
+    digits: Option<DigitTables>,
 }
 
 impl Cuts {
@@ -100,7 +103,8 @@ impl Cuts {
             row.shrink_to_fit();
         }
         let degrees = neighbours.iter().map(|row| row.iter().map(|edge| edge.1).sum()).collect();
-        Ok(Self { measure, lengths, neighbours, degrees, least_cut })
+        let digits = DigitTables::new(&neighbours);
+        Ok(Self { measure, lengths, neighbours, degrees, least_cut, digits })
     }
 
     pub fn lengths(&self) -> &[Cost] {
@@ -121,6 +125,9 @@ impl Cuts {
 
     /// The weight between each item and the members of `set`.
     fn pulls(&self, set: Subset<'_>) -> PerItem {
+        if let Some(digits) = &self.digits {
+            return PerItem::from_slice(&digits.pulls(set.words()[0])[..self.degrees.len()]);
+        }
         let spread = |mut pulls: PerItem, from: &mut dyn Iterator<Item = usize>, sign: Cost| {
             let slots = &mut pulls[..];
             from.for_each(|item| {

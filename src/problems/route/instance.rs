@@ -14,7 +14,7 @@ use crate::problems::{Fields, Instance};
 use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
 use crate::search::Plan;
 use crate::search::enumerate::Enumerable;
-use crate::search::network::graph::{Job, Traits};
+use crate::search::network::graph::{PathSearch, Traits};
 
 pub(super) struct Query {
     pub shared: Arc<SharedGraph>,
@@ -78,7 +78,7 @@ impl Instance for Query {
     fn search(&self, run: &Run) -> Step {
         let (Self { shared, from, to }, algorithm) = (self, self.choose(run.settings())?);
         run.phase(algorithm.name());
-        // A negative cycle off the way does not matter, and IDA* cannot tell that it has seen all.
+        // A negative cycle off the way does not matter, and IDA* would try every path before it gave up.
         let is_confined = shared.map.forward.has_negative_arcs() || algorithm == Algorithm::Ida;
         let within = is_confined.then(|| shared.map.between(*from, *to));
         if within.as_ref().is_some_and(|within| !within[*to]) {
@@ -95,7 +95,7 @@ impl Instance for Query {
         let network =
             &Trip { map: &shared.map, from: *from, to: *to, potentials, estimates, within };
         let name = &|[node]: [u64; 1]| shared.name(node as usize);
-        Job { network, algorithm, subgoals: &shared.hints.subgoals, name }.solve(run)
+        PathSearch { network, algorithm, subgoals: &shared.hints.subgoals, name }.solve(run)
     }
 
     fn fields(&self, path: &[usize]) -> Fields {

@@ -165,7 +165,7 @@ impl Paths for Walker<'_> {
         node[0] = step as u64;
     }
 
-    fn rank(&self, node: &[u64]) -> Option<usize> {
+    fn level(&self, node: &[u64]) -> Option<usize> {
         self.levels.as_ref().map(|levels| levels[node[0] as usize] as usize)
     }
 

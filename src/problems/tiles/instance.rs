@@ -4,12 +4,12 @@ use serde_json::{Value, json};
 
 use super::board::Board;
 use crate::error::{Error, Step};
-use crate::model::{Cost, Fingerprint, Scale};
+use crate::model::{Cost, Fingerprint, Scale, nodes_of};
 use crate::problems::tiles::{Patterns, Puzzle};
 use crate::problems::{Fields, Instance};
 use crate::run::{Algorithm, Bounds, Run, Settings};
 use crate::search::Plan;
-use crate::search::network::graph::{Job, Traits, path_of};
+use crate::search::network::graph::{PathSearch, Traits};
 
 pub(super) fn tiles(data: Board) -> Result<Box<dyn Instance>, String> {
     Ok(Box::new(Puzzle::new(data)))
@@ -48,12 +48,17 @@ impl Instance for Puzzle {
             .budget()
             .reserve(usize::from(is_strong) * Patterns::BYTES, "the pattern databases")?;
         let network = self.network(is_strong.then(|| Patterns::shared(self.width())));
-        Job { network: &network, algorithm, subgoals: &[], name: &|[node]| format!("{node:x}") }
-            .solve(run)
+        PathSearch {
+            network: &network,
+            algorithm,
+            subgoals: &[],
+            name: &|[node]| format!("{node:x}"),
+        }
+        .solve(run)
     }
 
     fn fields(&self, steps: &[usize]) -> Fields {
-        Fields::from_iter([("moves".to_owned(), json!(Self::moves(&path_of(steps))))])
+        Fields::from_iter([("moves".to_owned(), json!(Self::moves(&nodes_of(steps))))])
     }
 
     fn evaluate(&self, fields: &Fields) -> Result<Cost, String> {

@@ -14,7 +14,7 @@ use crate::store::Lease;
 
 /// A larger heap could not be dropped quickly on a stop.
 const MOST_HEAP_BYTES: usize = 512 << 20;
-/// With `force_disk`, the heap holds a few parts.
+/// At toy sizes, the heap holds a few parts.
 const TOY_HEAP_BYTES: usize = 1 << 10;
 /// What the allocator adds to a block.
 const BLOCK_OVERHEAD: usize = 16;
@@ -75,7 +75,7 @@ pub(super) struct Frontier<'a, P> {
 impl<'a, P> Frontier<'a, P> {
     /// An empty frontier whose heap may take `room` bytes.
     pub fn new(run: &'a Run, room: usize) -> Result<Self, Error> {
-        let most = if run.settings().force_disk { TOY_HEAP_BYTES } else { MOST_HEAP_BYTES };
+        let most = run.sized(MOST_HEAP_BYTES, TOY_HEAP_BYTES);
         Ok(Self {
             run,
             heap: BinaryHeap::new(),

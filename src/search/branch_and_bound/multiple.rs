@@ -1,11 +1,7 @@
 //! Hall's multiple branch-and-bound: several partitions refined in turn, solutions found where
 //! their parts intersect, and a bound combined from all the complete ones.
 
-use super::frontier::{Frontier, Open};
-use super::offer;
-use crate::error::{Error, Step};
 use crate::model::{Cost, NO_BOUND};
-use crate::run::Run;
 
 /// Which solutions a partition covers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,75 +58,5 @@ pub trait MultipleBranching {
     /// The memory that `part` owns beyond its own size. The memory limit relies on it.
     fn heap_bytes(&self, _part: &Self::Part) -> usize {
         0
-    }
-}
-
-/// Proves an optimum, starting from the run's best solution and bound. The open parts take up to
-/// three quarters of the free memory, so a problem reserves its own tables first.
-pub(crate) fn search_multiple<B: MultipleBranching>(problem: &mut B, run: &Run) -> Step {
-    run.phase("branch-and-bound");
-    let wholes = problem.wholes();
-    if wholes.iter().all(|&(_, coverage)| coverage == Coverage::Partial) {
-        return Err(Error::Refused("at least one partition must be complete".to_owned()).into());
-    }
-    let room = run.budget().available() / 4 * 3 / wholes.len();
-    let (mut partitions, mut parts, mut least) = (Vec::new(), Vec::new(), Vec::new());
-    for (number, (whole, coverage)) in wholes.into_iter().enumerate() {
-        let frontier = Frontier::new(run, room)?;
-        let mut partition = Partition { number, coverage, frontier, pieces: Vec::new() };
-        partition.admit(problem, run, [whole])?;
-        partitions.push(partition);
-    }
-    for turn in (0..partitions.len()).cycle() {
-        let complete = partitions.iter().filter(|each| each.coverage == Coverage::Complete);
-        least.clear();
-        least.extend(complete.map(|partition| partition.frontier.least()));
-        // A complete partition with nothing left below the best solution is a proof on its own.
-        let exhausted = least.iter().any(|&least| least >= run.upper());
-        run.prove(if exhausted { run.upper() } else { problem.combine(&least) });
-        if run.is_closed() {
-            break;
-        }
-        run.check()?;
-        let partition = &mut partitions[turn];
-        if let Some(part) = partition.frontier.take(run.upper()) {
-            run.count(1);
-            problem.refine(turn, &part, run.upper(), &mut parts);
-            partition.admit(problem, run, parts.drain(..))?;
-        }
-    }
-    Ok(())
-}
-
-struct Partition<'a, P> {
-    number: usize,
-    coverage: Coverage,
-    frontier: Frontier<'a, P>,
-    pieces: Vec<Open<P>>,
-}
-
-impl<P> Partition<'_, P> {
-    fn admit(
-        &mut self,
-        problem: &mut impl MultipleBranching<Part = P>,
-        run: &Run,
-        parts: impl IntoIterator<Item = P>,
-    ) -> Step {
-        for part in parts {
-            let bound = problem.bound(self.number, &part);
-            if bound >= run.upper() {
-                continue;
-            }
-            if let Some((objective, steps)) = problem.meet(self.number, &part, run.upper()) {
-                offer(run, objective, &steps)?;
-            }
-            let heap_bytes = problem.heap_bytes(&part);
-            self.pieces.push(Open::new(part, bound, heap_bytes));
-        }
-        // A partial partition is a hint: it may lose parts, and is not worth a depth-first search.
-        if self.coverage == Coverage::Partial && !self.frontier.has_room_for(&self.pieces) {
-            self.pieces.clear();
-        }
-        Ok(self.frontier.replace(&mut self.pieces, false)?)
     }
 }

@@ -1,158 +1,135 @@
-//! Branch-and-bound on an ordering problem: a part is the set of orders that share a prefix.
+//! Branch-and-bound on a model without cycles: a part is the set of paths that share a prefix.
 
 use std::rc::Rc;
 
-use super::{Branching, search};
-use crate::error::{Error, Step};
-use crate::model::{Cost, Lattice, OrderingProblem, Rules, Side, SubsetBuf, Successor};
-use crate::run::{Direction, Run};
-use crate::search::context;
-use crate::store::Buffer;
+use super::multiple::{Coverage, MultipleBranching};
+use super::refine::{Aim, refine};
+use crate::error::{Error, Halt, Step};
+use crate::model::{Arcs, Cost, Expander, Layout, NO_BOUND, Side, follow_steps};
+use crate::numeric::varint;
+use crate::run::{Algorithm, Direction};
+use crate::search::job::{Job, Prepared, wrong_depth};
+use crate::store::LossyTable;
 
-/// The effort spent on bounds and heuristics before the search, where the problem can use it.
+/// The effort spent on bounds and heuristics before the search, where the model can use it.
 const EFFORT: u32 = 2;
-/// The slots of the table that a subset may take.
-const WAYS: usize = 4;
+/// Beyond this, touching the pages of the table costs more than it is likely to save.
+const MOST_TABLE_BYTES: usize = 1 << 30;
 
 /// Proves an optimum.
-pub(crate) fn solve(problem: &dyn OrderingProblem, run: &Run) -> Step {
-    let refused = |cause: &str| Error::Refused(format!("branch-and-bound {cause}"));
+pub(crate) fn solve(job: &Job<'_>) -> Step {
+    let run = job.run;
     let side = match run.settings().direction {
         Direction::Auto | Direction::Forward => Side::Forward,
         Direction::Backward => Side::Backward,
-        Direction::Both => return Err(refused("runs forward or backward, not both").into()),
+        Direction::Both => {
+            let cause = "branch-and-bound runs forward or backward, not both";
+            return Err(Error::Refused(cause.to_owned()).into());
+        }
     };
-    run.phase("branch-and-bound");
-    let effort = problem.max_effort().min(EFFORT);
-    context::improve(problem, run, effort)?;
-    let bounds = run.settings().bounds;
-    let lattice = context::prepare(problem, run, side, bounds, Rules::Dominance, effort)?
-        .ok_or_else(|| refused("cannot search this problem backward"))?;
-    let table = LabelTable::new(run, problem.items())?;
-    search(&mut Prefixes { lattice: &*lattice, side, table, arcs: Vec::new() }, run)
+    run.phase(Algorithm::BranchAndBound.name());
+    let effort = job.model.max_effort().min(EFFORT);
+    job.improve(effort)?;
+    let (model, check) = (&job.prepare(side, true, effort)?, || run.check());
+    let layout = Arcs::layout(&**model);
+    let bytes = run.sized((run.budget().available() / 2).min(MOST_TABLE_BYTES), 0);
+    // The table reserves as it grows, and the open parts must leave it the room.
+    let promised = run.budget().reserve(bytes, "the table of labels")?;
+    let mut prefixes = Prefixes {
+        job,
+        side,
+        model,
+        layout,
+        expander: model.expander(),
+        arcs: model.arcs(run.upper(), &check),
+        table: LossyTable::new(run, layout, bytes)?,
+        fault: None,
+    };
+    let promised = std::cell::Cell::new(Some(promised));
+    refine(&mut prefixes, run, Aim::ProofWithDives, |prefixes| {
+        promised.take();
+        prefixes.fault.take().map_or(Ok(true), Err)
+    })
 }
 
 struct Prefixes<'a> {
-    lattice: &'a dyn Lattice,
+    job: &'a Job<'a>,
     side: Side,
-    table: LabelTable,
-    arcs: Vec<Successor>,
+    model: &'a Prepared<'a>,
+    layout: Layout,
+    expander: Expander<'a>,
+    arcs: Arcs<'a>,
+    /// Of two prefixes with the same key only the dominating one needs refining, which is Hall's
+    /// coarsening.
+    table: LossyTable<'a>,
+    fault: Option<Halt>,
 }
 
-/// The items `before`, which siblings share, and then `last`.
+/// The packed steps `before`, which siblings share, and then `arc`. The whole has no arc.
 struct Prefix {
-    before: Rc<[u16]>,
-    last: Option<u16>,
-    label: Cost,
-    bound: Cost,
+    before: Rc<[u8]>,
+    arc: Box<[u64]>,
 }
 
 impl Prefix {
-    fn items(&self) -> impl Iterator<Item = u16> {
-        self.before.iter().copied().chain(self.last)
+    fn steps(&self) -> Vec<usize> {
+        varint::unpack(&self.before).chain(self.arc.last().map(|&step| step as usize)).collect()
     }
 }
 
 impl Prefixes<'_> {
-    fn is_complete(&self, prefix: &Prefix) -> bool {
-        prefix.before.len() + usize::from(prefix.last.is_some()) == self.lattice.items()
+    fn extend(&mut self, prefix: &Prefix, cutoff: Cost, pieces: &mut Vec<Prefix>) -> Step {
+        let (layout, steps) = (self.layout, prefix.steps());
+        self.arcs.clear();
+        self.arcs.cutoff = cutoff;
+        if prefix.arc.is_empty() {
+            self.model.roots(&mut self.arcs);
+        } else if self.model.depth().most().is_some_and(|most| steps.len() - 1 > most) {
+            return Err(wrong_depth(&**self.model, steps.len() - 1).into());
+        } else if !self.table.beats(&prefix.arc) {
+            (self.expander)(layout.state(&prefix.arc), &mut self.arcs);
+        }
+        self.arcs.status()?;
+        let (before, mut arcs) = (Rc::from(varint::pack(&steps)), Vec::from_iter(self.arcs.rows()));
+        arcs.sort_by_key(|arc| (layout.bound_of(arc), layout.cost_of(arc)));
+        for arc in arcs {
+            if self.table.admit(arc)? {
+                pieces.push(Prefix { before: Rc::clone(&before), arc: arc.into() });
+            }
+        }
+        Ok(())
     }
 }
 
-impl Branching for Prefixes<'_> {
+impl MultipleBranching for Prefixes<'_> {
     type Part = Prefix;
 
-    fn whole(&self) -> Prefix {
-        let bound = self.lattice.bound(0, SubsetBuf::empty(self.lattice.items()).view());
-        Prefix { before: Rc::new([]), last: None, label: 0, bound }
+    fn wholes(&self) -> Vec<(Prefix, Coverage)> {
+        vec![(Prefix { before: Rc::new([]), arc: Box::new([]) }, Coverage::Complete)]
     }
 
-    fn bound(&self, prefix: &Prefix) -> Cost {
-        if self.is_complete(prefix) { self.lattice.objective(prefix.label) } else { prefix.bound }
+    fn bound(&self, _: usize, prefix: &Prefix) -> Cost {
+        if prefix.arc.is_empty() { NO_BOUND } else { self.layout.bound_of(&prefix.arc) }
     }
 
-    fn solution(&self, prefix: &Prefix) -> Option<Vec<usize>> {
-        let order = || self.side.to_solution(prefix.items().map(usize::from).collect());
-        self.is_complete(prefix).then(order)
+    fn refine(&mut self, _: usize, prefix: &Prefix, cutoff: Cost, pieces: &mut Vec<Prefix>) {
+        self.fault = self.extend(prefix, cutoff, pieces).err();
     }
 
-    fn partition(&mut self, prefix: &Prefix, cutoff: Cost, pieces: &mut Vec<Prefix>) {
-        let mut placed = SubsetBuf::of(self.lattice.items(), prefix.items().map(usize::from));
-        if self.table.label(placed.view().words()).is_some_and(|least| least < prefix.label) {
-            return;
-        }
-        self.lattice.expand(prefix.label, placed.view(), cutoff, &mut self.arcs);
-        self.arcs.sort_unstable_by_key(|arc| (arc.bound, arc.label, arc.item));
-        let before: Rc<[u16]> = prefix.items().collect();
-        for Successor { item, label, bound } in self.arcs.drain(..) {
-            placed.insert(item);
-            if self.table.improve(placed.view().words(), label) {
-                pieces.push(Prefix {
-                    before: before.clone(),
-                    last: Some(item as u16),
-                    label,
-                    bound,
-                });
-            }
-            placed.remove(item);
-        }
+    /// Offers a goal by itself, so that the job checks it.
+    fn meet(&mut self, _: usize, prefix: &Prefix, cutoff: Cost) -> Option<(Cost, Vec<usize>)> {
+        let state = (!prefix.arc.is_empty()).then(|| self.layout.state(&prefix.arc))?;
+        let objective = self.model.goal(state).filter(|&objective| objective < cutoff)?;
+        let offered = self.job.plain(self.side).and_then(|model| {
+            let (keys, _) = follow_steps(&*model, &prefix.steps()).map_err(Error::Failed)?;
+            self.job.offer(self.side, keys, objective)
+        });
+        self.fault = self.fault.take().or(offered.err());
+        None
     }
 
     fn heap_bytes(&self, prefix: &Prefix) -> usize {
         // The last of the siblings keeps the whole list alive, so each is charged for it.
-        size_of_val(&*prefix.before) + 2 * size_of::<usize>()
-    }
-}
-
-/// The least label seen for as many subsets as fit. Of two prefixes with the same items only the
-/// cheaper needs refining, which is Hall's coarsening. Forgetting a subset only costs work.
-struct LabelTable {
-    /// Each slot is a label and then a subset; the empty subset marks a free one.
-    slots: Buffer<u64>,
-    slot_words: usize,
-}
-
-impl LabelTable {
-    fn new(run: &Run, items: usize) -> Result<Self, Error> {
-        /// Beyond this, touching the pages of the table costs more than it is likely to save.
-        const MOST_BYTES: usize = 1 << 30;
-        let slot_words = 1 + items.div_ceil(64);
-        let useful = if run.settings().force_disk { 2 } else { 1 << items.min(40) };
-        let room = (run.budget().available() / 2).min(MOST_BYTES);
-        let buckets = (room / (8 * slot_words * WAYS)).clamp(1, useful);
-        let slots = Buffer::new(run.budget(), buckets * WAYS * slot_words, "the table of labels")?;
-        Ok(Self { slots, slot_words })
-    }
-
-    fn bucket(&mut self, set: &[u64]) -> &mut [u64] {
-        let words = WAYS * self.slot_words;
-        let hash = twox_hash::XxHash3_64::oneshot(bytemuck::cast_slice(set));
-        let index = ((u128::from(hash) * (self.slots.len() / words) as u128) >> 64) as usize;
-        &mut self.slots[index * words..][..words]
-    }
-
-    fn label(&mut self, set: &[u64]) -> Option<Cost> {
-        let mut slots = self.bucket(set).chunks_exact(1 + set.len());
-        slots.find(|slot| slot[1..].iter().eq(set)).map(|slot| slot[0] as Cost)
-    }
-
-    /// Records `label` for a set that is not empty, unless one as small is known.
-    fn improve(&mut self, set: &[u64], label: Cost) -> bool {
-        let (bucket, words) = (self.bucket(set), 1 + set.len());
-        if let Some(slot) = bucket.chunks_exact_mut(words).find(|slot| slot[1..].iter().eq(set)) {
-            let improves = label < slot[0] as Cost;
-            slot[0] = label.min(slot[0] as Cost) as u64;
-            return improves;
-        }
-        // A free slot goes first, then the largest set, which has the least work below it.
-        let worth = |slot: &&mut [u64]| {
-            let members: u32 = slot[1..].iter().map(|word| word.count_ones()).sum();
-            members.wrapping_neg()
-        };
-        if let Some(slot) = bucket.chunks_exact_mut(words).min_by_key(worth) {
-            slot[0] = label as u64;
-            slot[1..].copy_from_slice(set);
-        }
-        true
+        size_of_val(&*prefix.before) + size_of_val(&*prefix.arc) + 4 * size_of::<usize>()
     }
 }

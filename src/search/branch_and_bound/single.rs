@@ -1,13 +1,7 @@
 //! Hall's general algorithm: one partition, refined where its bound is least.
 
-use super::frontier::{Frontier, Open};
-use super::offer;
-use crate::error::Step;
-use crate::model::{Cost, INFINITY};
-use crate::run::Run;
-
-/// Once there is a solution, a dive starts only while dives have had less than one scan in this many.
-const DIVE_SHARE: u64 = 8;
+use super::multiple::{Coverage, MultipleBranching};
+use crate::model::Cost;
 
 /// A minimisation problem given as a way to partition its solutions and a bound for each part.
 /// [`Solver::branch_and_bound`](crate::Solver::branch_and_bound) has an example.
@@ -35,41 +29,29 @@ pub trait Branching {
     }
 }
 
-/// Proves an optimum, starting from the run's best solution and bound. The open parts take up to
-/// three quarters of the free memory, so a problem reserves its own tables first.
-pub(crate) fn search<B: Branching>(problem: &mut B, run: &Run) -> Step {
-    run.phase("branch-and-bound");
-    let mut frontier = Frontier::new(run, run.budget().available() / 4 * 3)?;
-    let (mut parts, mut pieces) = (vec![problem.whole()], Vec::new());
-    let (mut scans, mut dive_scans, mut diving) = (0, 0, true);
-    loop {
-        for part in parts.drain(..) {
-            let bound = problem.bound(&part);
-            if bound >= run.upper() {
-                continue;
-            }
-            if let Some(steps) = problem.solution(&part) {
-                offer(run, bound, &steps)?;
-            } else {
-                let heap_bytes = problem.heap_bytes(&part);
-                pieces.push(Open::new(part, bound, heap_bytes));
-            }
-        }
-        // The depth bias: a dive follows the best piece to a solution or a dead end.
-        if pieces.is_empty() || !diving {
-            diving = run.upper() == INFINITY || dive_scans * DIVE_SHARE < scans;
-        }
-        frontier.replace(&mut pieces, diving)?;
-        if frontier.least() > run.lower() {
-            run.prove(frontier.least());
-        }
-        let Some(part) = frontier.take(run.upper()).filter(|_| !run.is_closed()) else {
-            return Ok(());
-        };
-        run.check()?;
-        run.count(1);
-        scans += 1;
-        dive_scans += u64::from(diving);
-        problem.partition(&part, run.upper(), &mut parts);
+/// A problem with one partition, in which a part meets nothing but itself.
+pub(super) struct Single<'a, B>(pub &'a mut B);
+
+impl<B: Branching> MultipleBranching for Single<'_, B> {
+    type Part = B::Part;
+
+    fn wholes(&self) -> Vec<(B::Part, Coverage)> {
+        vec![(self.0.whole(), Coverage::Complete)]
+    }
+
+    fn bound(&self, _: usize, part: &B::Part) -> Cost {
+        self.0.bound(part)
+    }
+
+    fn refine(&mut self, _: usize, part: &B::Part, cutoff: Cost, pieces: &mut Vec<B::Part>) {
+        self.0.partition(part, cutoff, pieces);
+    }
+
+    fn meet(&mut self, _: usize, part: &B::Part, _: Cost) -> Option<(Cost, Vec<usize>)> {
+        self.0.solution(part).map(|steps| (self.0.bound(part), steps))
+    }
+
+    fn heap_bytes(&self, part: &B::Part) -> usize {
+        self.0.heap_bytes(part)
     }
 }

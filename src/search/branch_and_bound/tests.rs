@@ -1,5 +1,5 @@
 use super::*;
-use crate::model::{Custom, INFINITY, OrderingProblem, Shape};
+use crate::model::{Cost, Custom, INFINITY, OrderingProblem, Shape};
 use crate::run::{Algorithm, Bounds, Direction, Identity, Outcome, Settings, Status, execute};
 use crate::testing::{Table, assert_solves, settings, textbook};
 use crate::{Solver, problems};

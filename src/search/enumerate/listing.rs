@@ -9,11 +9,12 @@
 
 use std::collections::BinaryHeap;
 
+use super::paths::{Enumerable, Paths, Window, fresh_paths};
 use super::plateau::Plateau;
 use super::stack::Stack;
-use super::{Enumerable, Paths, Window, fresh_paths};
 use crate::error::Step;
 use crate::model::Cost;
+use crate::numeric::varint;
 use crate::run::Run;
 use crate::store::Lease;
 
@@ -214,35 +215,16 @@ struct Held {
 }
 
 impl Held {
-    /// Set in all the bytes of a step but its last.
-    const MORE: u8 = 0x80;
-
     fn new(objective: Cost, steps: &[usize]) -> Self {
-        let mut packed = Vec::with_capacity(steps.len());
-        for &step in steps {
-            let higher = (1..=step.max(1).ilog2() / 7).rev();
-            packed.extend(higher.map(|place| (step >> (7 * place)) as u8 | Self::MORE));
-            packed.push(step as u8 & !Self::MORE);
-        }
-        Self { objective, packed: packed.into() }
+        Self { objective, packed: varint::pack(steps) }
     }
 
     fn unpack(self) -> Listed {
-        let step = |bytes: &[u8]| {
-            bytes.iter().fold(0, |step, &byte| step << 7 | usize::from(byte & !Self::MORE))
-        };
-        let steps = self.packed.split_inclusive(|&byte| byte < Self::MORE).map(step);
-        (self.objective, steps.collect())
+        (self.objective, varint::unpack(&self.packed).collect())
     }
 
     /// Its memory, with its place in a vector that doubles and the allocator's rounding.
     fn bytes(&self) -> usize {
         2 * size_of::<Self>() + (self.packed.len() + 8).next_multiple_of(16).max(32)
     }
-}
-
-#[test]
-fn steps_of_any_size_survive_packing() {
-    let steps = vec![0, 127, 128, 1 << 14, usize::MAX, 5];
-    assert_eq!(Held::new(-3, &steps).unpack(), (-3, steps));
 }

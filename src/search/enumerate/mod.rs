@@ -7,6 +7,7 @@
 #[cfg(test)]
 mod checks;
 mod count;
+mod counts;
 mod distances;
 mod listing;
 mod orders;
@@ -14,7 +15,7 @@ mod pages;
 mod paths;
 mod plateau;
 mod stack;
-mod tally;
+mod states;
 #[cfg(test)]
 mod tests;
 mod tolerance;
@@ -31,21 +32,14 @@ pub(crate) use listing::Listed;
 pub(crate) use listing::Listing;
 pub(crate) use orders::orders;
 pub(crate) use pages::{PageWriter, Pages};
-pub(crate) use paths::{Branch, Enumerable, Paths, Point};
+use paths::fresh_paths;
+pub(crate) use paths::{Branch, Enumerable, Paths, Point, Window};
+pub(crate) use states::States;
 pub use tolerance::Tolerance;
 
 use crate::error::{Halt, Step};
 use crate::model::{COST_LIMIT, Cost, Scale};
 use crate::run::{Outcome, Run, Settings};
-
-/// The objectives that qualify, both ends included.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Window {
-    pub optimum: Cost,
-    pub ceiling: Cost,
-    /// The highest ceiling that a later window may have.
-    pub widest: Cost,
-}
 
 /// The solution of an [`Outcome`]: its steps, alone or with what was made of them.
 pub(crate) trait Steps {
@@ -113,17 +107,4 @@ impl Enumeration {
     pub fn watch<T>(&self, work: impl FnOnce() -> T) -> T {
         self.run.watch(work)
     }
-}
-
-/// Asks for paths in an empty store: earlier ones may have left their distances behind.
-fn fresh_paths<'a>(
-    problem: &'a dyn Enumerable,
-    run: &'a Run,
-    window: Window,
-) -> Step<Box<dyn Paths + 'a>> {
-    run.discard_layers()?;
-    let paths = problem.paths(run, window)?;
-    // What is stored from now on must not take memory that others count on.
-    run.store().cache_up_to(0);
-    Ok(paths)
 }

@@ -184,7 +184,7 @@ impl Paths for OrderPaths<'_> {
         node[step / 64] &= !(1 << (step % 64));
     }
 
-    fn rank(&self, node: &[u64]) -> Option<usize> {
+    fn level(&self, node: &[u64]) -> Option<usize> {
         Some(self.problem.items() - Subset::new(node, self.problem.items()).len())
     }
 

@@ -48,7 +48,7 @@ impl<'a> PageWriter<'a> {
     pub fn finish(mut self) -> Step<Pages<'a>> {
         self.flush((self.len % (PAGE * SHARD_PAGES)).div_ceil(PAGE))?;
         let Self { run, shards, len, .. } = self;
-        let room = if run.settings().force_disk { 0 } else { run.budget().available() / 4 };
+        let room = run.sized(run.budget().available() / 4, 0);
         let slots = (room / size_of::<[Cost; PAGE]>()).min(len.div_ceil(PAGE)).max(2);
         let cache = Buffer::new(run.budget(), slots * PAGE, "distances")?;
         Ok(Pages { run, shards, cache, cached: vec![None; slots] })

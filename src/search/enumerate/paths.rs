@@ -1,9 +1,17 @@
 //! What a problem tells the enumeration.
 
-use super::Window;
 use crate::error::Step;
 use crate::model::{Cost, OrderingProblem};
 use crate::run::Run;
+
+/// The objectives that qualify, both ends included.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Window {
+    pub optimum: Cost,
+    pub ceiling: Cost,
+    /// The highest ceiling that a later window may have.
+    pub widest: Cost,
+}
 
 /// A problem whose near-optimal solutions can be listed and counted.
 pub(crate) trait Enumerable {
@@ -35,7 +43,7 @@ pub(crate) trait Paths {
 
     /// A number that rises along every branch, best by little. `None` if the branches depend on the
     /// path, as they do where it must avoid cycles: such solutions are counted by listing them.
-    fn rank(&self, node: &[u64]) -> Option<usize>;
+    fn level(&self, node: &[u64]) -> Option<usize>;
 
     /// A complete path as the steps of a solution.
     fn solution(&self, path: &[usize]) -> Vec<usize> {
@@ -54,7 +62,7 @@ pub(crate) struct Point<'a> {
     pub node: &'a [u64],
     pub label: Cost,
     /// The steps from the root. Calls come depth-first: the latest call at each smaller depth was
-    /// for a prefix of this path. `None` in a count by rank, which merges the paths that agree in
+    /// for a prefix of this path. `None` in a count by level, which merges the paths that agree in
     /// node and label.
     pub path: Option<&'a [usize]>,
 }
@@ -68,4 +76,17 @@ pub(crate) struct Branch {
     /// The best objective of the solutions that continue this way. A lower bound will do, at the
     /// price of dead ends, but a branch to an end must give the objective itself.
     pub least: Cost,
+}
+
+/// Asks for paths in an empty store: earlier ones may have left their distances behind.
+pub(super) fn fresh_paths<'a>(
+    problem: &'a dyn Enumerable,
+    run: &'a Run,
+    window: Window,
+) -> Step<Box<dyn Paths + 'a>> {
+    run.discard_layers()?;
+    let paths = problem.paths(run, window)?;
+    // What is stored from now on must not take memory that others count on.
+    run.store().cache_up_to(0);
+    Ok(paths)
 }

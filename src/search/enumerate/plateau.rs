@@ -42,7 +42,7 @@ impl<'a> Plateau<'a> {
     ) -> Option<Self> {
         let each = size_of_val(best) + ORDER_OVERHEAD;
         let capacity = match best.len() {
-            2.. if run.settings().force_disk => 5,
+            2.. if run.sized(false, true) => 5,
             ..=FEW_ITEMS => return None,
             _ => (run.budget().available() / 8).min(MOST_BYTES) / each,
         };

@@ -1,230 +1,261 @@
-//! A layered search in RAM that keeps only the most promising subsets of each layer.
+//! A layered search in RAM that keeps only the most promising states of each layer.
 //!
-//! Every protected order either survives or loses an arc or a node whose bound is at most its
-//! objective. So the least bound discarded is proven, and a beam that discards nothing is exact.
+//! Every solution that the rules spare either survives, or loses an arc or a state whose bound is at
+//! most its objective. So the least bound left out is proven, and a beam that leaves out nothing is
+//! exact.
 
-use std::sync::Mutex;
+use serde::{Deserialize, Serialize};
 
-use bytemuck::{Pod, Zeroable};
-
-use super::frame::Entry;
-use super::table::Table;
+use super::back_pointers::{BackPointers, POINTER_BYTES};
+use super::shortlist::Shortlist;
+use super::stripes::{LayerScan, stripe_bytes};
 use crate::error::Step;
-use crate::model::{Cost, INFINITY, Lattice, MAX_ITEMS, Successor, with_words};
+use crate::model::{Arcs, Cost, Depth, INFINITY, Layout, Model};
 use crate::run::Run;
-use crate::store::{Buffer, lock};
+use crate::search::job::{Prepared, SAMPLED_STATES, wrong_depth};
+use crate::search::sweep::Checkpoint;
+use crate::store::{Lease, LossyTable, StateTable};
 
-/// Wider beams cost as much as the complete search, which is better spread over the threads.
-const MAX_WIDTH: usize = 1 << 18;
-/// Nodes are dealt to a fixed number of lanes, so that threads cannot change the outcome.
-const LANES: usize = 16;
-/// A lane pauses after this many arcs, for the table to take them and tighten the bar.
-const LANE_ARCS: usize = 2048;
-/// A layer with fewer possible arcs is not worth waking a thread for.
-const PARALLEL_ARCS: usize = 1 << 17;
+/// The arcs that a state of a full layer may have, and how many times more while the beam is exact.
+const QUOTA: usize = 32;
+const EXACT_QUOTA_FACTOR: usize = 16;
+/// What stands in for the depth of a model with cycles, and the table that ends them, per unit of
+/// width.
+const GUESSED_DEPTH: usize = 64;
 
-/// The bound, then the lattice's tie-break. Less is better.
-type Rank = [Cost; 2];
-
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Candidate {
-    rank: Rank,
-    label: Cost,
-    /// The parent's place in its layer, and the item placed.
-    parent: u32,
-    item: u32,
+/// What a beam has found so far.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Findings {
+    pub scanned: u64,
+    /// The least bound of all that it left out, or `INFINITY`.
+    pub left_out: Cost,
+    /// The layers at which it left something out.
+    pub cut_layers: u64,
+    /// The widths of the layers before the first of those.
+    pub exact_widths: Vec<u64>,
+    /// The best goal: its objective, its depth and its place in its layer.
+    pub goal: Option<(Cost, usize, usize)>,
+    /// Whether it was short of something that more width would not give it.
+    pub is_cramped: bool,
 }
 
-impl Candidate {
-    fn better(self, other: Self) -> Self {
-        let rank = self.rank.min(other.rank);
-        Self { rank, ..if other.label < self.label { other } else { self } }
+/// A beam in a work directory.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Stored {
+    pub end: usize,
+    pub width: usize,
+    pub findings: Findings,
+    /// Shards of back pointers, each with the bytes of its layers.
+    pub pointers: Vec<(String, Vec<usize>)>,
+    /// The shard with the rows of the last layer.
+    pub layer: String,
+}
+
+impl Stored {
+    pub fn shards(&self) -> impl Iterator<Item = &str> {
+        self.pointers.iter().map(|shard| shard.0.as_str()).chain([self.layer.as_str()])
     }
 }
 
-type Node<const W: usize> = Entry<W, Candidate>;
-
-#[derive(Debug)]
-pub(super) struct Findings {
-    /// The label of the best order found, and its items as the lattice placed them.
-    pub best: Option<(Cost, Vec<usize>)>,
-    /// No protected order but `best` is below this.
-    pub bound: Cost,
-    pub scanned: u64,
-    /// The layers before the first that overflowed.
-    pub exact_layers: usize,
+pub(super) struct Beam<'a> {
+    run: &'a Run,
+    model: &'a Prepared<'a>,
+    layout: Layout,
+    pub width: usize,
+    pub findings: Findings,
+    layer: StateTable<'a>,
+    shortlist: Shortlist<'a>,
+    pointers: BackPointers,
+    /// The states of the earlier layers, where there may be cycles.
+    seen: Option<LossyTable<'a>>,
+    _stripes: Lease,
 }
 
-fn lane_bytes(items: usize) -> usize {
-    LANES
-        * ((LANE_ARCS + items) * size_of::<Candidate>()
-            + 2 * items * size_of::<(Successor, Cost)>())
+/// The depth for which a beam is sized.
+pub(super) fn expected_depth(model: &dyn Model) -> usize {
+    model.depth().most().unwrap_or(GUESSED_DEPTH).max(1)
 }
 
-/// The widest beam that fits in `bytes`: a power of two, or 0.
-pub(super) fn widest(items: usize, bytes: usize) -> usize {
-    let node = with_words!(items, W => Table::<W, Candidate>::ENTRY_BYTES);
-    let width = bytes.saturating_sub(lane_bytes(items)) / (3 * node + items * size_of::<u32>());
-    width.checked_ilog2().map_or(0, |log| MAX_WIDTH.min(1 << log))
+fn seen_bytes(model: &dyn Model) -> usize {
+    let has_cycles = model.depth() == Depth::Unbounded;
+    usize::from(has_cycles) * 2 * GUESSED_DEPTH * Arcs::layout(model).with_payload(0).row_bytes()
 }
 
-/// Searches below `cutoff` with at most `width` subsets a layer.
-pub(super) fn search(
-    run: &Run,
-    lattice: &dyn Lattice,
-    cutoff: Cost,
-    width: usize,
-) -> Step<Findings> {
-    with_words!(lattice.items(), W => search_with::<W>(run, lattice, cutoff, width))
+/// The widest beam that fits in `bytes` if its layers are as `fullness` says: a power of two, or 0.
+pub(super) fn widest(model: &dyn Model, fullness: usize, bytes: usize) -> usize {
+    let layout = Arcs::layout(model);
+    let each = Shortlist::bytes(layout) + StateTable::row_bytes(layout) + seen_bytes(model);
+    let fixed = stripe_bytes(layout) + (128 << 10);
+    let width = bytes.saturating_sub(fixed) / (each + fullness.saturating_mul(POINTER_BYTES));
+    width.checked_ilog2().map_or(0, |log| 1 << log)
 }
 
-/// Aligned so that no two threads write to one cache line.
-#[derive(Default)]
-#[repr(align(128))]
-struct Lane {
-    /// The next of its nodes.
-    next: usize,
-    successors: Vec<Successor>,
-    ties: Vec<Cost>,
-    candidates: Vec<Candidate>,
-}
+impl<'a> Beam<'a> {
+    /// One that has no layer yet.
+    pub fn new(run: &'a Run, model: &'a Prepared<'a>, width: usize) -> Step<Self> {
+        let layout = Arcs::layout(&**model);
+        let seen = Some(width * seen_bytes(&**model)).filter(|&bytes| bytes > 0);
+        Ok(Self {
+            run,
+            model,
+            layout,
+            width,
+            findings: Findings {
+                scanned: 0,
+                left_out: INFINITY,
+                cut_layers: 0,
+                exact_widths: Vec::new(),
+                goal: None,
+                is_cramped: false,
+            },
+            _stripes: run.budget().reserve(stripe_bytes(layout), "a beam")?,
+            layer: StateTable::with_capacity(run, layout, width)?,
+            shortlist: Shortlist::new(run, layout, width)?,
+            pointers: BackPointers::new(run.budget(), layout.key)?,
+            seen: seen.map(|bytes| LossyTable::new(run, layout, bytes + (32 << 10))).transpose()?,
+        })
+    }
 
-impl Lane {
-    fn scan<const W: usize>(
+    /// Searches below `cutoff`, and calls `between_layers` where it could be stored. Where there may
+    /// be cycles, it ends after about `most_scans`.
+    pub fn search(
         &mut self,
-        run: &Run,
-        lattice: &dyn Lattice,
-        layer: &[Node<W>],
         cutoff: Cost,
-        bar: Rank,
+        most_scans: u64,
+        between_layers: &mut dyn FnMut(&Self) -> Step,
     ) -> Step {
-        let (items, cutoff) = (lattice.items(), cutoff.min(bar[0] + 1));
-        self.candidates.reserve_exact(LANE_ARCS + items);
-        while self.next < layer.len() && self.candidates.len() < LANE_ARCS {
-            if self.next / LANES % 32 == 31 {
-                run.check()?;
+        if self.pointers.layers.is_empty() {
+            for root in self.model.root_arcs(cutoff)?.chunks_exact_mut(self.layout.stride()) {
+                root[self.layout.stride() - 1] = 0;
+                self.shortlist.offer(root)?;
             }
-            let Entry { key, value } = layer[self.next];
-            self.successors.clear();
-            lattice.expand(value.label, key.view(items), cutoff, &mut self.successors);
-            self.ties.clear();
-            lattice.tie_breaks(key.view(items), &self.successors, &mut self.ties);
-            for (&Successor { item, label, bound }, &tie) in self.successors.iter().zip(&self.ties)
-            {
-                let rank = [bound, tie];
-                if rank < bar {
-                    let (parent, item) = (self.next as u32, item as u32);
-                    self.candidates.push(Candidate { rank, label, parent, item });
-                }
+            self.next_layer(INFINITY)?;
+        }
+        while self.layer.len() > 0 {
+            let (depth, most) = (self.pointers.layers.len() - 1, self.model.depth().most());
+            if most.is_some_and(|most| depth > most) {
+                return Err(wrong_depth(&**self.model, depth).into());
             }
-            self.next += LANES;
+            between_layers(self)?;
+            self.run.report(most.map(|most| ((depth + 1).min(most), most)), None);
+            let rows = self.layer.words().chunks_exact(self.layout.stride()).enumerate();
+            let goal =
+                |(place, row)| Some((self.model.goal(self.layout.state(row))?, depth, place));
+            self.findings.goal = rows.filter_map(goal).chain(self.findings.goal).min();
+            if most.is_none() && self.findings.scanned > most_scans {
+                self.leave_layer_out();
+                break;
+            }
+            let left_out =
+                self.expand(self.findings.goal.map_or(cutoff, |goal| cutoff.min(goal.0)))?;
+            self.run.count(self.layer.len() as u64);
+            self.findings.scanned += self.layer.len() as u64;
+            self.next_layer(left_out)?;
         }
         Ok(())
     }
-}
 
-/// The best candidates for the next layer.
-struct Shortlist<const W: usize> {
-    table: Table<W, Candidate>,
-    width: usize,
-    /// The rank of the best candidate that was turned away.
-    bar: Rank,
-}
-
-impl<const W: usize> Shortlist<W> {
-    fn offer(&mut self, node: Node<W>) {
-        if { node.value }.rank < self.bar && self.table.insert(node, Candidate::better) {
-            let kept = self.take().len();
-            self.table.restore(kept);
-        }
+    /// The objective and the keys of the best goal.
+    pub fn best(&self) -> Step<Option<(Cost, Vec<u64>)>> {
+        let path = |(objective, depth, place)| Ok((objective, self.pointers.path(depth, place)?));
+        self.findings.goal.map(path).transpose()
     }
 
-    fn take(&mut self) -> &mut [Node<W>] {
-        let nodes = self.table.drain();
-        if nodes.len() <= self.width {
-            return nodes;
-        }
-        let (kept, first_out, _) = nodes.select_nth_unstable_by_key(self.width, rank);
-        self.bar = self.bar.min(rank(first_out));
-        kept
+    fn leave_layer_out(&mut self) {
+        let rows = self.layer.words().chunks_exact(self.layout.stride());
+        let least = rows.map(|row| self.layout.bound_of(row)).min().unwrap_or(INFINITY);
+        self.findings.left_out = self.findings.left_out.min(least);
+        self.layer.clear();
     }
-}
 
-fn rank<const W: usize>(node: &Node<W>) -> Rank {
-    node.value.rank
-}
-
-fn search_with<const W: usize>(
-    run: &Run,
-    lattice: &dyn Lattice,
-    cutoff: Cost,
-    width: usize,
-) -> Step<Findings> {
-    let (items, budget) = (lattice.items(), run.budget());
-    let _lease = budget.reserve(lane_bytes(items), "a beam")?;
-    let lanes: [Mutex<Lane>; LANES] = Default::default();
-    let mut layer = Buffer::<Node<W>>::new(budget, width, "a beam")?;
-    // For each node of each layer in turn: its parent's place in its layer, and the item placed.
-    let mut trail = Buffer::<u32>::new(budget, width * items, "a beam")?;
-    let mut starts = vec![0];
-    let mut shortlist = Shortlist { table: Table::new(budget, 2 * width)?, width, bar: [0; 2] };
-    let mut findings = Findings { best: None, bound: cutoff, scanned: 0, exact_layers: items };
-    let mut len = 1;
-    for depth in 0..items {
-        run.report(Some((depth + 1, items)), None);
-        shortlist.bar = [INFINITY; 2];
-        fill(run, lattice, cutoff, &layer[..len], &lanes, &mut shortlist)?;
-        run.count(len as u64);
-        findings.scanned += len as u64;
-        let next = shortlist.take();
-        // With the best nodes first, the bar tightens early.
-        next.sort_unstable_by_key(rank);
-        len = next.len();
-        layer[..len].copy_from_slice(next);
-        if shortlist.bar[0] < INFINITY {
-            findings.bound = findings.bound.min(shortlist.bar[0]);
-            findings.exact_layers = findings.exact_layers.min(depth);
+    /// Makes the shortlist the layer.
+    fn next_layer(&mut self, left_out: Cost) -> Step {
+        let Self { layout, findings, layer, shortlist, pointers, .. } = self;
+        shortlist.finish();
+        if let Some(seen) = &mut self.seen {
+            shortlist.retain(|row| seen.admit(row))?;
         }
-        if len == 0 {
-            return Ok(findings);
+        let (mut bytes, zero) = (Vec::new(), vec![0; layout.key]);
+        for row in shortlist.kept() {
+            let place = Arcs::step_of(row);
+            let parent = if pointers.layers.is_empty() { &zero } else { layer.row(place) };
+            BackPointers::encode(place, parent, layout.key_of(row), &mut bytes);
         }
-        for (step, node) in trail[starts[depth]..].iter_mut().zip(&layer[..len]) {
-            *step = node.value.parent * MAX_ITEMS as u32 + node.value.item;
+        layer.assign(shortlist.kept())?;
+        let left_out = left_out.min(shortlist.bar[0]).min(shortlist.crowded_out);
+        findings.is_cramped |= shortlist.crowded_out < INFINITY;
+        findings.left_out = findings.left_out.min(left_out);
+        findings.cut_layers += u64::from(left_out < INFINITY);
+        findings.exact_widths.extend((findings.cut_layers == 0).then_some(layer.len() as u64));
+        shortlist.reset();
+        if !pointers.push(bytes) {
+            findings.is_cramped = true;
+            self.leave_layer_out();
         }
-        starts.push(starts[depth] + len);
+        Ok(())
     }
-    let (mut order, mut place) = (vec![0; items], 0);
-    for depth in (0..items).rev() {
-        let step = trail[starts[depth] + place] as usize;
-        (place, order[depth]) = (step / MAX_ITEMS, step % MAX_ITEMS);
-    }
-    Ok(Findings { best: Some((layer[0].value.label, order)), ..findings })
-}
 
-/// Offers the shortlist every arc out of `layer` that could make it.
-fn fill<const W: usize>(
-    run: &Run,
-    lattice: &dyn Lattice,
-    cutoff: Cost,
-    layer: &[Node<W>],
-    lanes: &[Mutex<Lane>],
-    shortlist: &mut Shortlist<W>,
-) -> Step {
-    let lanes = &lanes[..layer.len().min(LANES)];
-    let threads = if layer.len() * lattice.items() < PARALLEL_ARCS { 1 } else { LANES };
-    lanes.iter().enumerate().for_each(|(index, lane)| lock(lane).next = index);
-    while lanes.iter().any(|lane| lock(lane).next < layer.len()) {
-        let bar = shortlist.bar;
-        run.parallel(lanes.len(), &mut [(); LANES][..threads], |(), lane| {
-            lock(&lanes[lane]).scan(run, lattice, layer, cutoff, bar)
-        })?;
-        for lane in lanes {
-            for value in lock(lane).candidates.drain(..) {
-                let key = layer[value.parent as usize].key().with(value.item as usize);
-                shortlist.offer(Entry { key, value });
+    /// Offers the shortlist every arc out of the layer that could make it. Gives the least bound of
+    /// what the model left out for its quota.
+    fn expand(&mut self, cutoff: Cost) -> Step<Cost> {
+        let Self { run, model, layer, shortlist, .. } = self;
+        let places = (0..layer.len()).step_by(layer.len().div_ceil(SAMPLED_STATES));
+        let sample: Vec<_> = places.map(|place| layer.row(place)).collect();
+        let factor = if self.findings.cut_layers == 0 { EXACT_QUOTA_FACTOR } else { 1 };
+        let scan = LayerScan {
+            run,
+            model,
+            layer,
+            cutoff,
+            variable: model.variable_for(&sample, cutoff, run)?,
+            quota: factor * QUOTA * self.width / layer.len(),
+        };
+        scan.fill(shortlist)
+    }
+
+    /// Publishes what `older`, its last stored form, lacks.
+    pub fn store(
+        &self,
+        checkpoint: &Checkpoint<'_>,
+        end: usize,
+        older: Option<&Stored>,
+    ) -> Step<Stored> {
+        let mut pointers = older.map_or(Vec::new(), |older| older.pointers.clone());
+        let stored: usize = pointers.iter().map(|shard| shard.1.len()).sum();
+        let layers: Vec<&[u8]> = self.pointers.layers[stored..].iter().map(Vec::as_slice).collect();
+        pointers.push((
+            checkpoint.write_blob(&layers)?,
+            layers.iter().map(|layer| layer.len()).collect(),
+        ));
+        let layer = checkpoint.write_blob(&[bytemuck::cast_slice(self.layer.words())])?;
+        Ok(Stored { end, width: self.width, findings: self.findings.clone(), pointers, layer })
+    }
+
+    /// Takes up a beam of its width, and says whether the budget had the room.
+    pub fn restore(&mut self, checkpoint: &Checkpoint<'_>, stored: &Stored) -> Step<bool> {
+        for (shard, lengths) in &stored.pointers {
+            let (mut layer, mut lengths, mut fits) = (Vec::new(), lengths.iter().peekable(), true);
+            checkpoint.read_blob(shard, |frame| {
+                layer.extend_from_slice(frame);
+                if lengths.next_if_eq(&&layer.len()).is_some() {
+                    fits &= self.pointers.push(std::mem::take(&mut layer));
+                }
+                Ok(())
+            })?;
+            if !fits {
+                return Ok(false);
             }
         }
+        let (mut words, stride) = (Vec::new(), self.layout.stride());
+        checkpoint.read_blob(&stored.layer, |frame| {
+            words.extend_from_slice(bytemuck::try_cast_slice(frame).unwrap_or(&[]));
+            words
+                .drain(..words.len() / stride * stride)
+                .as_slice()
+                .chunks_exact(stride)
+                .try_for_each(|row| self.layer.append(row))
+        })?;
+        self.findings = stored.findings.clone();
+        Ok(true)
     }
-    Ok(())
 }

@@ -1,59 +1,83 @@
-//! All the layers of one side, for those who want the labels and not just one best order.
+//! All the layers of one side, for those who want the labels and not just one best solution.
 
-use super::lookup::{self, Labels};
-use super::sweep::{Front, Sweep};
+use super::front::Front;
 use crate::error::Step;
-use crate::model::{Cost, Lattice};
+use crate::model::Cost;
 use crate::run::Run;
+use crate::search::job::Prepared;
+use crate::search::sweep::Sweep;
+use crate::store::runs::{Lookup, Reducer};
 
-/// The least label of every subset that can be reached over arcs whose bound is below a cutoff.
-/// They stay in the store until this is dropped, and are no part of any checkpoint.
+/// The undominated states that can be reached over arcs whose bound is below a cutoff. They stay in
+/// the store until this is dropped, and are no part of any checkpoint.
 pub(crate) struct Layers<'a> {
-    run: &'a Run,
-    name: &'a str,
-    items: usize,
-    front: Front,
     sweep: Sweep<'a>,
+    name: &'a str,
+    front: Option<Front>,
 }
 
 impl<'a> Layers<'a> {
     /// The names of the shards start with `name`, which nothing else may use meanwhile. Shards in
-    /// RAM take at most half of the free memory. Gives `None` once more than `patience` nodes have
-    /// been scanned.
+    /// RAM take at most half of the free memory. It ends early once more than `most_scans` states
+    /// have been scanned.
     pub fn compute(
         run: &'a Run,
         name: &'a str,
-        lattice: &dyn Lattice,
+        model: &Prepared<'_>,
         cutoff: Cost,
-        patience: u64,
-    ) -> Step<Option<Self>> {
-        let (items, sweep) = (lattice.items(), Sweep::new(run, name, 0)?);
+        most_scans: u64,
+    ) -> Step<Self> {
+        let sweep = Sweep::new(run, name, model.layout(), Reducer::Pareto)?;
         run.store().cache_up_to(sweep.sizing.cache_bytes.min(run.budget().available() / 2));
-        let mut layers = Self { run, name, items, front: Front::default(), sweep };
-        let Self { front, sweep, .. } = &mut layers;
-        *front = sweep.start(items)?;
-        while front.depth() < items && front.width() > 0 {
-            if front.scanned() > patience {
-                return Ok(None);
-            }
-            run.report(Some((front.depth() + 1, items)), None);
-            sweep.advance(front, lattice, cutoff)?;
+        let mut layers = Self { sweep, name, front: None };
+        let Self { sweep, front, .. } = &mut layers;
+        let front = front.insert(Front::new(sweep, model, cutoff)?);
+        while front.width() > 0 && front.scanned() <= most_scans {
+            let most = model.depth().most();
+            run.report(most.map(|most| ((front.depth() + 1).min(most), most)), None);
+            front.advance(sweep, model, cutoff)?;
             sweep.delete_garbage()?;
-            sweep.account(std::slice::from_ref(front), items)?;
+            sweep.account(front.runs())?;
         }
-        Ok(Some(layers))
+        Ok(layers)
     }
 
-    /// Random access through a cache of `cache_bytes`. It takes 400 KiB more from the budget.
-    pub fn labels(&self, cache_bytes: usize) -> Step<Box<dyn Labels + '_>> {
-        lookup::labels(self.run, &self.front.layers, self.items, cache_bytes)
+    pub fn is_complete(&self) -> bool {
+        self.front.as_ref().is_some_and(|front| front.width() == 0)
+    }
+
+    /// Those of the finished layers.
+    pub(super) fn widths(&self) -> Vec<u64> {
+        self.front.as_ref().map_or(Vec::new(), Front::widths)
+    }
+
+    /// What the states of the widest finished layer take.
+    pub(super) fn bytes_per_state(&self) -> Step<f64> {
+        let layers = self.front.iter().flat_map(|front| &front.layers);
+        let Some(layer) = layers.max_by_key(|layer| layer.len()) else { return Ok(0.0) };
+        let mut bytes = 0;
+        for part in &layer.parts {
+            let mut reader = self.sweep.run.store().open(&part.name, 0)?;
+            for frame in 0..reader.frames() {
+                bytes += reader.frame(frame)?.len();
+            }
+        }
+        Ok(bytes as f64 / layer.len().max(1) as f64)
+    }
+
+    /// Random access by depth, through a cache of `cache_bytes`. It takes 400 KiB more from the
+    /// budget.
+    pub fn lookup(&self, cache_bytes: usize) -> Step<Lookup<'_>> {
+        let layers = self.front.iter().flat_map(|front| &front.layers).collect();
+        Lookup::new(self.sweep.run, self.sweep.sizing.sizes, layers, cache_bytes)
     }
 }
 
 impl Drop for Layers<'_> {
     fn drop(&mut self) {
         // Shards that cannot be deleted now go when the run ends.
-        let _ = self.run.store().remove_where(|shard| shard.starts_with(self.name));
-        self.run.store().cache_up_to(0);
+        let store = self.sweep.run.store();
+        let _ = store.remove_where(|shard| shard.starts_with(self.name));
+        store.cache_up_to(0);
     }
 }

@@ -1,28 +1,27 @@
-//! The layered search: the subsets of one size at a time, keeping those that survive the bounds.
+//! The layered search: the states at one depth at a time, keeping those that survive the bounds.
 //!
 //! `driver` alternates heuristics, bounds and searches of growing effort. A `beam` is a search of
-//! capped width in RAM; a `pass` is a complete one through the store. A pass is made of the layers
-//! that a `sweep` builds, by waves of tasks that `expand` a layer into sorted runs and `merge`
-//! them. Layers and runs are both `sequence`s of `frame`s. `docs/layered.md` has the whole story.
+//! capped width in RAM. A `pass` is a complete one through the store: it builds the layers of a
+//! `front`, or of two that `join`, and finds its solution by a `trace`. `docs/layered.md` has the
+//! whole story.
 
+mod back_pointers;
 mod beam;
-mod checkpoint;
 mod driver;
-mod expand;
-mod frame;
-mod ladder;
+mod format_1;
+mod front;
+mod join;
 mod layers;
-mod lookup;
-mod merge;
 mod pass;
-mod sequence;
-mod sizing;
-mod sweep;
-mod table;
+mod position;
+mod sample;
+mod shortlist;
+mod stripes;
 #[cfg(test)]
 mod tests;
-mod writer;
+mod trace;
 
-pub(crate) use driver::solve;
+pub(crate) use driver::{Beams, End, is_started, solve, solve_from};
+pub(crate) use format_1::{BeamOfFormat1, adopt_beams};
 pub(crate) use layers::Layers;
-pub(crate) use lookup::Labels;
+pub(crate) use sample::{forecast, quick_beam};

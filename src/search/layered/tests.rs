@@ -2,11 +2,10 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::Layers;
 use crate::error::StopReason;
-use crate::model::{
-    Bits, Cost, Custom, INFINITY, OrderingProblem, Recurrence, Shape, Side, Subset,
-};
+use crate::model::{Cost, Custom, INFINITY, OrderingProblem, Recurrence, Shape, Side, Subset};
 use crate::problems::cuts;
 use crate::run::{Algorithm, Bounds, Cancel, Direction, Identity, Run, Settings, Status, execute};
+use crate::search::job::{Job, orders};
 use crate::testing::{Table, assert_solves, least_labels, settings, solve, textbook};
 
 const DIRECTIONS: [Direction; 4] =
@@ -114,13 +113,14 @@ fn a_full_disk_stops_the_search_with_a_true_bound() {
 }
 
 #[test]
-fn patience_runs_out_without_a_proof() {
+fn a_trial_runs_out_without_a_proof() {
     let table = sums(24);
     let identity = Identity::unnamed("test", 24, 0);
     for skip_heuristics in [false, true] {
         let settings = Settings { skip_heuristics, ..without_beams(Direction::Auto) };
         let search = |run: &Run| {
-            super::solve(&Custom::new(&table), run, Some(10_000))?;
+            let problem = Custom::new(&table);
+            super::solve(&Job::new(run, &orders(&problem, &settings)?)?, Some(1_200_000))?;
             assert!(!run.is_closed() && (1..300_000).contains(&run.scanned()));
             Ok(())
         };
@@ -205,11 +205,16 @@ fn layers_hold_the_least_label_of_every_subset() {
     let lattice = problem.lattice(Side::Forward).unwrap();
     let settings = Settings { force_disk: true, ..without_beams(Direction::Auto) };
     let run = Run::transient(&settings).unwrap();
-    let compute = |patience| Layers::compute(&run, "test", &*lattice, INFINITY, patience).unwrap();
-    assert!(compute(100).is_none());
-    let layers = compute(u64::MAX).unwrap();
-    let mut labels = layers.labels(0).unwrap();
-    for (set, least) in least_labels(&*lattice).into_iter().enumerate() {
-        assert_eq!(labels.label(Bits([set as u64]).view(10)).unwrap(), least);
+    let orders = orders(&problem, &settings).unwrap();
+    let job = Job::new(&run, &orders).unwrap();
+    let model = job.plain(Side::Forward).unwrap();
+    let compute = |most_scans| Layers::compute(&run, "test", &model, INFINITY, most_scans).unwrap();
+    assert!(!compute(100).is_complete());
+    let layers = compute(u64::MAX);
+    let mut lookup = layers.lookup(0).unwrap();
+    for (set, least) in (0u64..).zip(least_labels(&*lattice)) {
+        let mut label = None;
+        lookup.find(set.count_ones() as usize, &[set], |row| label = Some(row[1] as Cost)).unwrap();
+        assert_eq!(label, least);
     }
 }

@@ -3,15 +3,13 @@
 use std::fmt;
 
 use super::Digraph;
-use super::graph::estimate_or_default;
 use crate::error::{Error, Step};
 use crate::model::{
-    Bits, COST_LIMIT, Cost, INFINITY, Lattice, NO_BOUND, Network, OrderingProblem, Side, Subset,
-    SubsetBuf,
+    Bits, COST_LIMIT, Cost, INFINITY, Lattice, Layout, NO_BOUND, Network, OrderingProblem, Side,
+    Subset, SubsetBuf, estimate_or_default,
 };
 use crate::run::Run;
-use crate::store::open_list::{NodeTable, Pile, Record};
-use crate::store::{Buffer, Lease};
+use crate::store::{Buffer, Lease, LeasedVec, Probe, StateTable};
 
 /// A recurrence of up to this many items has all its arcs checked.
 const EXHAUSTIVE_ITEMS: usize = 20;
@@ -161,7 +159,7 @@ pub(crate) fn of_network<const W: usize>(
     run: &Run,
 ) -> Step<Option<Flaw<[u64; W]>>> {
     let (table, graph, _lease) = explore(network, run)?;
-    let node = |position: usize| table.records[position].node().0;
+    let node = |position: usize| std::array::from_fn(|word| table.row(position)[word]);
     let estimates = |estimate: &dyn Fn([u64; W]) -> Option<Cost>| {
         let known =
             |position| estimate_or_default(estimate(node(position)), network.has_negative_arcs());
@@ -169,7 +167,7 @@ pub(crate) fn of_network<const W: usize>(
     };
     let estimated = Estimated {
         reversed: graph.reversed(),
-        target: table.find(Bits(network.target())).ok(),
+        target: table.with_key(&network.target()).next(),
         h: estimates(&|node| network.cost_after(node)),
         g: estimates(&|node| network.cost_before(node)),
         graph,
@@ -187,17 +185,25 @@ pub(crate) fn of_network<const W: usize>(
 fn explore<'a, const W: usize>(
     network: &dyn Network<W>,
     run: &'a Run,
-) -> Step<(NodeTable<'a, W>, Digraph, Lease)> {
-    let (mut table, mut arcs) = (NodeTable::with_capacity(run, 64)?, Pile::<[Cost; 3]>::new(run)?);
-    let number = |table: &mut NodeTable<'_, W>, node| {
-        table.find(node).unwrap_or_else(|vacancy| table.insert(vacancy, Record::new(node, 0, 0)))
+) -> Step<(StateTable<'a>, Digraph, Lease)> {
+    let mut table = StateTable::with_capacity(run, Layout::new(W, 0), 64)?;
+    let mut arcs = LeasedVec::<[Cost; 3]>::new(run)?;
+    let number = |table: &mut StateTable<'_>, node: [u64; W]| {
+        let row = [&node[..], &[0]].concat();
+        match table.probe(&row) {
+            Probe::New(vacancy) => table.insert(vacancy, &row),
+            Probe::Dominated(position) | Probe::Dominates(position) => position,
+        }
     };
-    number(&mut table, Bits(network.source()));
+    number(&mut table, network.source());
     let (mut found, mut longest_path) = (Vec::new(), 0u64);
     for tail in 0.. {
-        let Some(record) = table.records.get(tail) else { break };
+        if tail == table.len() {
+            break;
+        }
         run.check()?;
-        network.arcs_from(record.node().0, &mut |head, length| found.push((Bits(head), length)));
+        let node = std::array::from_fn(|word| table.row(tail)[word]);
+        network.arcs_from(node, &mut |head, length| found.push((head, length)));
         let longest_arc = found.iter().map(|(_, length)| length.unsigned_abs()).max();
         longest_path = longest_path.saturating_add(longest_arc.unwrap_or(0));
         if longest_path >= COST_LIMIT.unsigned_abs() {
@@ -215,7 +221,7 @@ fn explore<'a, const W: usize>(
             arcs.push([tail as Cost, number(&mut table, head) as Cost, length]);
         }
     }
-    let nodes = table.records.len();
+    let nodes = table.len();
     let bytes = 2 * Digraph::bytes(nodes, arcs.len()) + 2 * nodes * Digraph::PASS_BYTES;
     let lease = run.budget().reserve(bytes, "the whole network")?;
     let arcs = arcs.iter().map(|&[tail, head, length]| (tail as u32, head as u32, length));

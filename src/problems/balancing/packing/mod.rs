@@ -49,7 +49,6 @@ impl Packing {
 
     pub fn packer(&self, line: &Line) -> Packer<'_> {
         Packer {
-            root: &self.root,
             simplex: self.root.clone(),
             pricer: Pricer::new(line, self.loads.as_deref()),
             weights: vec![0; line.times.len()],
@@ -59,17 +58,12 @@ impl Packing {
 
 /// Solves the program for one set after another, each from the basis of the last.
 pub(super) struct Packer<'a> {
-    root: &'a Simplex,
     simplex: Simplex,
     pricer: Pricer<'a>,
     weights: Vec<u32>,
 }
 
 impl Packer<'_> {
-    pub fn reset(&mut self) {
-        self.simplex.clone_from(self.root);
-    }
-
     /// A weighting for the subsets of `left`: the best, or one that shows `left` to need more than
     /// `allowed` stations.
     pub fn weigh(

@@ -62,7 +62,8 @@ fn can_extend(pattern: Pattern<'_>, width: u32, positions: &mut Vec<u32>) -> boo
 }
 
 fn decide(pattern: Pattern<'_>, width: u32, tactics: Tactics, bytes: usize) -> bool {
-    let mut decision = Decision::new(pattern, width, tactics, bytes, Seen::new(20 * bytes));
+    let for_seen = crate::store::Budget::new(20 * bytes);
+    let mut decision = Decision::new(pattern, width, tactics, bytes, Seen::new(&for_seen));
     let mut open = Vec::from_iter(decision.root(&|| false));
     while let Some(branch) = open.pop() {
         match decision.split(&branch, &|| false).unwrap() {

@@ -5,9 +5,9 @@ use std::cell::RefCell;
 use fastrand::Rng;
 
 use crate::error::Error;
-use crate::model::{Cost, Network, Selection};
+use crate::model::{Cost, Network, OnOneThread, Selection};
 use crate::run::{Identity, Outcome, Settings, execute};
-use crate::search::network::graph::Job;
+use crate::search::network::graph::PathSearch;
 
 type Arcs = Vec<(usize, usize, Cost)>;
 
@@ -129,8 +129,8 @@ impl Explicit {
         settings: &Settings,
         subgoals: &[[u64; 1]],
     ) -> Result<Outcome, Error> {
-        let job = Job {
-            network: self,
+        let job = PathSearch {
+            network: &OnOneThread::new(self),
             algorithm: settings.algorithm,
             subgoals,
             name: &|[node]| node.to_string(),

@@ -5,9 +5,9 @@ use std::cell::Cell;
 use fastrand::Rng;
 
 use super::{ALGORITHMS, Explicit, bellman_ford};
-use crate::model::{Cost, Network, Selection};
+use crate::model::{Cost, Network, OnOneThread, Selection};
 use crate::run::{Algorithm, Bounds, Direction, Identity, Run, Settings, execute};
-use crate::search::network::graph::{Job, Traits};
+use crate::search::network::graph::{PathSearch, Traits};
 use crate::{Solver, testing};
 
 const SELECTIONS: [Selection; 3] = [Selection::Oldest, Selection::Priority, Selection::Threshold];
@@ -36,9 +36,8 @@ fn every_procedure_agrees_with_bellman_ford() {
             let settings = Settings {
                 direction: [Direction::Forward, Direction::Backward][rng.usize(..2)],
                 bounds: if rng.u8(..5) == 0 { Bounds::None } else { Bounds::Strong },
-                // IDA* cannot tell that there is no path once its table forgets.
-                force_disk: rng.bool()
-                    && (algorithm != Algorithm::Ida || optimum.is_some() && network.nodes < 12),
+                // With a table that forgets, IDA* tries every path.
+                force_disk: rng.bool() && (algorithm != Algorithm::Ida || network.nodes < 12),
                 ..settings(algorithm)
             };
             let subgoals: Vec<_> =
@@ -241,7 +240,13 @@ fn a_subgoal_on_the_best_path_gives_the_first_solution_sooner() {
             let scans = Cell::new(0);
             let outcome = execute(&settings(algorithm), &Identity::unnamed("test", 0, 0), |run| {
                 let network = &Grid { side: 61, watched: Some((run, &scans)) };
-                Job { network, algorithm, subgoals, name: &|node| format!("{node:?}") }.solve(run)
+                PathSearch {
+                    network: &OnOneThread::new(network),
+                    algorithm,
+                    subgoals,
+                    name: &|node| format!("{node:?}"),
+                }
+                .solve(run)
             });
             assert_eq!(outcome.unwrap().objective, Some(2 * 60 * 9));
             scans.get()

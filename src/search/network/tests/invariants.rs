@@ -3,22 +3,20 @@
 use fastrand::Rng;
 
 use super::explicit::{Explicit, bellman_ford, reversed};
-use crate::model::{Bits, Cost, INFINITY};
+use crate::model::{Cost, INFINITY, OnOneThread, ShortestPaths, Side};
 use crate::run::{Algorithm, Direction, Run};
-use crate::search::network::best_first::{BestFirst, State};
-use crate::search::network::graph::Job;
-use crate::search::network::rule::Rule;
-use crate::search::network::space::{Meter, Space};
-use crate::search::network::tree::is_closed;
+use crate::search::best_first::{BestFirst, Ending, Rule, is_closed};
+use crate::search::job::Job;
+use crate::search::meter::Meter;
 use crate::testing;
 
-fn assert_invariants(network: &Explicit, rule: Rule, search: &BestFirst<'_, 1>, run: &Run) {
+fn assert_invariants(network: &Explicit, rule: Rule, search: &BestFirst<'_>, run: &Run) {
     let (distances, upper) = (network.distances(), run.upper());
     let record = |side: usize, node: usize| {
-        let tree = &search.trees()[side];
-        tree.find(Bits([node as u64])).map(|at| tree.records()[at])
+        let tree = search.trees()[side];
+        tree.with_key(&[node as u64]).next().map(|at| tree.row(at))
     };
-    let closed = |side, node| record(side, node).is_some_and(|record| is_closed(&record));
+    let closed = |side, node| record(side, node).is_some_and(is_closed);
     for side in 0..search.trees().len() {
         let (mut arcs, root, estimates) = match side {
             0 => (network.arcs.clone(), network.from, &network.h),
@@ -33,7 +31,7 @@ fn assert_invariants(network: &Explicit, rule: Rule, search: &BestFirst<'_, 1>, 
                 _ => estimates.get(node).copied().unwrap_or(0),
             };
             let matters = |label: &Cost| label.saturating_add(rest) < upper;
-            let label = record(side, node).map(|record| record.label);
+            let label = record(side, node).map(|record| record[1] as Cost);
             if closed(side, node) {
                 let exact = distances[side][node]
                     .filter(|exact| rule != Rule::Potentials || matters(exact));
@@ -54,22 +52,18 @@ fn assert_invariants(network: &Explicit, rule: Rule, search: &BestFirst<'_, 1>, 
 
 fn assert_every_step(network: &Explicit, rule: Rule) {
     let run = Run::transient(&testing::settings(Algorithm::Auto, Direction::Auto)).unwrap();
-    let job = Job {
-        network,
-        algorithm: Algorithm::Auto,
-        subgoals: &[],
-        name: &|[node]| node.to_string(),
-    };
-    let [forward, backward] = job.directions(&run);
-    let spaces: [&dyn Space<1>; 2] = [&forward, &backward];
-    let (mut search, mut meter) =
-        (BestFirst::new(rule, &spaces, &run).unwrap(), Meter::new(&run, None));
-    let mut state = State::Searching;
-    while state == State::Searching {
+    let (shared, name, check) =
+        (OnOneThread::new(network), |[node]: [u64; 1]| node.to_string(), || Ok(()));
+    let model = ShortestPaths::new(&shared, &name, true);
+    let job = Job::new(&run, &model).unwrap();
+    let models = [Side::Forward, Side::Backward].map(|side| (side, job.plain(side).unwrap()));
+    let mut search = BestFirst::new(&job, &model, rule, &models, &check).unwrap();
+    let (mut meter, mut state) = (Meter::new(&run, 1, None), None);
+    while state.is_none() {
         assert_invariants(network, rule, &search, &run);
         state = search.step(&mut meter).unwrap();
     }
-    assert_eq!((state, run.upper()), (State::Proven, network.optimum().unwrap_or(INFINITY)));
+    assert_eq!((state, run.upper()), (Some(Ending::Proven), network.optimum().unwrap_or(INFINITY)));
 }
 
 #[test]
@@ -78,7 +72,7 @@ fn the_four_procedures_keep_their_invariants() {
         let rng = &mut Rng::with_seed(seed);
         let plain = Explicit::random(14, rng);
         assert_every_step(&plain, Rule::Label);
-        assert_every_step(&plain, Rule::Labels { additive: true });
+        assert_every_step(&plain, Rule::Labels { additive: true, plain: true });
         let bounded = plain.with_consistent_estimates(rng);
         for network in [bounded.clone().tilted(rng), bounded] {
             assert_every_step(&network, Rule::Bound);

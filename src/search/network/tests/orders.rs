@@ -4,7 +4,7 @@ use super::ALGORITHMS;
 use crate::model::{Bits, Cost, Custom, OrderingProblem, Recurrence, Shape, Side, Subset};
 use crate::problems::{acyclic, balancing, cuts, sequencing};
 use crate::run::{Algorithm, Bounds, Direction, Outcome, Settings, Status};
-use crate::search::network::refusal;
+use crate::search::policy::check_fit;
 use crate::testing::{self, Table, assert_solves, textbook};
 
 fn assert_all_agree(problem: &dyn OrderingProblem, seed: u64) {
@@ -18,7 +18,7 @@ fn assert_all_agree(problem: &dyn OrderingProblem, seed: u64) {
                 skip_heuristics: rng.u8(..4) > 0,
                 ..testing::settings(algorithm, direction)
             };
-            if refusal(problem, algorithm, &settings).is_none() {
+            if check_fit(problem, &settings).is_ok() {
                 assert_solves(problem, &settings, optimum);
             }
         }

@@ -1,0 +1,66 @@
+//! What the best-first procedures can use beyond a [`Model`](super::Model).
+
+use super::{Cost, Selection, Side, State};
+
+/// The defaults suit any model.
+pub(crate) trait Guide: Sync {
+    /// Whether no arc lowers the cost, even if the objective is not the cost itself.
+    fn labels_rise(&self) -> bool;
+
+    /// The least objective of a solution that has reached this cost, if labels rise.
+    fn objective(&self, cost: Cost) -> Cost {
+        cost
+    }
+
+    /// Whether states have no resources, and the least cost of a key is all that matters of it in
+    /// either direction. A two-sided search then scans no key twice.
+    fn has_plain_labels(&self) -> bool {
+        false
+    }
+
+    /// Whether an arc adds the same length to the cost in both directions.
+    fn is_additive(&self) -> bool {
+        false
+    }
+
+    /// Whether lengths add up and [`Guide::potential`] is consistent.
+    fn has_potentials(&self) -> bool {
+        false
+    }
+
+    /// An estimate of the cost's growth from a key of `side` to that side's goal, up to a constant.
+    /// At a key that is on no path it may be `COST_LIMIT` or more in magnitude.
+    fn potential(&self, _side: Side, _key: &[u64]) -> Cost {
+        0
+    }
+
+    fn selection(&self) -> Selection {
+        Selection::Oldest
+    }
+
+    /// What [`Selection::Priority`] minimises.
+    fn priority(&self, state: State<'_>) -> Cost {
+        state.cost
+    }
+
+    /// Whether a negative cycle is a result to report, which takes all the nodes in memory.
+    fn may_have_negative_cycles(&self) -> bool {
+        false
+    }
+
+    /// A key as messages show it.
+    fn name(&self, key: &[u64]) -> String {
+        format!("{key:?}")
+    }
+}
+
+/// The guide of a model of which nothing more is known.
+pub(crate) struct Unguided {
+    pub costs_rise: bool,
+}
+
+impl Guide for Unguided {
+    fn labels_rise(&self) -> bool {
+        self.costs_rise
+    }
+}

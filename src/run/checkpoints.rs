@@ -1,0 +1,63 @@
+//! Keeping a run's result and its searches' states in the manifest.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::Run;
+use crate::error::{Error, Step};
+use crate::model::NO_BOUND;
+use crate::store::lock;
+
+impl Run {
+    /// The state that [`Run::save`] left under `key`, in this process or an earlier one.
+    pub fn load<T: DeserializeOwned>(&self, key: &str) -> Step<Option<T>> {
+        let state = lock(&self.manifest).searches.get(key).map(T::deserialize);
+        let unreadable = |error| Error::Damaged(format!("the checkpoint of {key}: {error}"));
+        Ok(state.transpose().map_err(unreadable)?)
+    }
+
+    /// Checkpoints a search's state with the best solution and the bound. When this returns, they
+    /// and all published shards survive a power cut, so shards that `state` no longer needs may go.
+    /// Its fields are part of the work directory's format.
+    pub fn save(&self, key: &str, state: &impl Serialize) -> Step {
+        let state =
+            serde_json::to_value(state).map_err(|error| Error::Failed(error.to_string()))?;
+        lock(&self.manifest).searches.insert(key.to_owned(), state);
+        self.checkpoint()
+    }
+
+    /// Drops a search's state, and then its shards: those whose names start with `key`.
+    pub fn forget(&self, key: &str) -> Step {
+        if lock(&self.manifest).searches.remove(key).is_some() {
+            self.checkpoint()?;
+        }
+        self.store.cache_up_to(0);
+        self.alone(|| self.store.remove_where(|name| name.starts_with(key)))
+    }
+
+    /// Writes the manifest, if this process keeps one.
+    pub(super) fn write_manifest(&self) -> Step {
+        let Some(dir) = self.store.work_dir().filter(|_| self.is_leader()) else { return Ok(()) };
+        let _writing = lock(&self.writing);
+        let (phases, layer) = {
+            let activity = lock(&self.activity);
+            (activity.phases(), activity.layer)
+        };
+        // The bound is read first: a solution that arrives in between can only lower the ceiling.
+        let bound = self.lower();
+        let mut manifest = lock(&self.manifest).clone();
+        manifest.bound = (bound > NO_BOUND).then_some(bound);
+        manifest.phases.extend(phases);
+        manifest.seconds += self.started.elapsed().as_secs_f64();
+        manifest.scanned += self.scanned.load(Relaxed);
+        manifest.layer = layer;
+        manifest.disk_bytes = self.store.disk().used();
+        dir.write_manifest(&manifest)
+    }
+
+    pub(super) fn checkpoint(&self) -> Step {
+        self.alone(|| self.write_manifest())
+    }
+}

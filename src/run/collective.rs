@@ -1,0 +1,165 @@
+//! The seam that threads and cluster ranks share: somebody computes a task and publishes it.
+//!
+//! [`Run::share`], [`Run::gather`], [`Run::agree`], [`Run::alone`], [`Run::save`] and
+//! [`Run::forget`] are *collective*: on a cluster every rank makes the same calls in the same order,
+//! from the thread that runs the search. So a decision that depends on the clock or on what one
+//! rank has seen goes through `agree` first.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::Run;
+use super::cluster::{Cluster, Ending, News, decode, encode};
+use crate::error::Step;
+use crate::model::INFINITY;
+use crate::store::lock;
+
+impl Run {
+    /// The most workers that this process runs at once.
+    pub fn threads(&self) -> usize {
+        self.team.threads
+    }
+
+    /// The number of processes in the job.
+    pub fn ranks(&self) -> usize {
+        self.settings.cluster.as_ref().map_or(1, |cluster| cluster.ranks())
+    }
+
+    /// Whether this is the process that speaks for the job.
+    pub fn is_leader(&self) -> bool {
+        self.settings.rank() == 0
+    }
+
+    /// Runs the tasks `0..tasks` on this process's threads, each with one of `workers` as its
+    /// state. Tasks start in ascending order. The first failure or stop ends them all.
+    pub fn parallel<W: Send>(
+        &self,
+        tasks: usize,
+        workers: &mut [W],
+        work: impl Fn(&mut W, usize) -> Step + Sync,
+    ) -> Step {
+        let (next, failed, halt) = (AtomicUsize::new(0), AtomicBool::new(false), Mutex::new(None));
+        let drain = |worker: &mut W| {
+            while !failed.load(Relaxed) {
+                let task = next.fetch_add(1, Relaxed);
+                if task >= tasks {
+                    return;
+                }
+                if let Err(cause) = self.check().and_then(|()| work(worker, task)) {
+                    failed.store(true, Relaxed);
+                    lock(&halt).get_or_insert(cause);
+                }
+            }
+        };
+        let busy = workers.len().min(tasks).min(self.threads());
+        match &mut workers[..busy] {
+            [] => assert_eq!(tasks, 0, "tasks need a worker"),
+            [only] => drain(only),
+            [first, others @ ..] => self.team.pool()?.in_place_scope(|scope| {
+                let drain = &drain;
+                others.iter_mut().for_each(|worker| scope.spawn(move |_| drain(worker)));
+                drain(first);
+            }),
+        }
+        lock(&halt).take().map_or(Ok(()), Err)
+    }
+
+    /// As [`Run::parallel`], but dealt out over all the ranks. Afterwards every rank sees the named
+    /// shards that the tasks published, and has the same best solution and bound.
+    pub fn share<W: Send>(
+        &self,
+        tasks: usize,
+        workers: &mut [W],
+        work: impl Fn(&mut W, usize) -> Step + Sync,
+    ) -> Step {
+        let (rank, ranks) = (self.settings.rank(), self.ranks());
+        let own = tasks.saturating_sub(rank).div_ceil(ranks);
+        self.parallel(own, workers, |worker, task| work(worker, task * ranks + rank))?;
+        self.gather(()).map(drop)
+    }
+
+    /// Every rank's `value`, the leader's first.
+    pub fn gather<T: Serialize + DeserializeOwned>(&self, value: T) -> Step<Vec<T>> {
+        match &self.settings.cluster {
+            Some(cluster) => self.gather_ranks(cluster, &value),
+            None => Ok(vec![value]),
+        }
+    }
+
+    /// The leader's `value`.
+    pub fn agree<T: Serialize + DeserializeOwned>(&self, value: T) -> Step<T> {
+        Ok(self.gather(value)?.swap_remove(0))
+    }
+
+    /// Runs `work` on the leader while the others wait: for deleting or publishing single shards.
+    pub fn alone(&self, work: impl FnOnce() -> Step) -> Step {
+        self.gather(())?;
+        if self.is_leader() {
+            work()?;
+        }
+        self.gather(()).map(drop)
+    }
+
+    /// Sends `body`, and merges what the others have found into this run.
+    fn exchange(
+        &self,
+        cluster: &Cluster,
+        body: Result<String, Ending>,
+    ) -> Result<Vec<String>, Ending> {
+        let mut ledger = lock(&cluster.ledger);
+        let own = News {
+            best: lock(&self.manifest).best.clone().filter(|best| best.objective < ledger.upper),
+            lower: self.lower(),
+            scanned: self.scanned() - ledger.scanned,
+            disk: self.store.disk().share(),
+        };
+        let (news, bodies) = cluster.exchange(Some(own), body);
+        // Among equals the lowest rank's solution wins everywhere, also over a rank's own.
+        if let Some(best) =
+            news.iter().filter_map(|news| news.best.as_ref()).min_by_key(|best| best.objective)
+        {
+            self.offer(best.objective, &best.steps);
+            lock(&self.manifest).best = Some(best.clone());
+        }
+        news.iter().for_each(|news| self.prove(news.lower));
+        if news.len() == cluster.ranks() {
+            self.store.disk().settle(&news.iter().map(|news| news.disk).collect::<Vec<_>>());
+            let scanned = news.iter().map(|news| news.scanned);
+            self.count(scanned.clone().sum::<u64>() - news[cluster.rank()].scanned);
+            let shares = ledger
+                .shares
+                .entry(lock(&self.activity).place())
+                .or_insert_with(|| vec![0; news.len()]);
+            shares.iter_mut().zip(scanned).for_each(|(share, scanned)| *share += scanned);
+        }
+        (ledger.upper, ledger.scanned) = (self.upper(), self.scanned());
+        bodies
+    }
+
+    fn gather_ranks<T: Serialize + DeserializeOwned>(
+        &self,
+        cluster: &Cluster,
+        value: &T,
+    ) -> Step<Vec<T>> {
+        decode(self.exchange(cluster, encode(value)))
+    }
+
+    /// Tells the other ranks how this one's search ended, and returns how the job's did.
+    pub(super) fn conclude(&self, ending: Step) -> Step {
+        let Some(cluster) = &self.settings.cluster else { return ending };
+        let own = match &ending {
+            Ok(()) => {
+                self.prove(INFINITY);
+                Ending::Proved
+            }
+            Err(halt) => Ending::of(halt, cluster.rank()),
+        };
+        match self.exchange(cluster, Err(own)) {
+            Ok(_) | Err(Ending::Proved) => Ok(()),
+            Err(ending) => Err(ending.into_halt()),
+        }
+    }
+}

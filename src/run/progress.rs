@@ -1,0 +1,86 @@
+//! Watching a run and stopping it.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use super::Phase;
+use crate::model::Cost;
+
+/// Stops a run from another thread. Clones share one switch.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    /// A switch that has not been thrown.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Makes the run return soon, with its best solution and its proven bound.
+    pub fn cancel(&self) {
+        self.0.store(true, Relaxed);
+    }
+
+    /// Whether [`Cancel::cancel`] has been called.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+}
+
+/// Where a run stands.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The algorithm at work.
+    pub algorithm: &'static str,
+    /// The layer in progress and the number of layers, where the algorithm has layers.
+    pub layer: Option<(usize, usize)>,
+    /// The part of the algorithm's work that is done, from 0 to 1, where that can be known.
+    pub fraction: Option<f64>,
+    /// The time that the rest should take at the rate so far.
+    pub remaining: Option<Duration>,
+    /// The time since the start.
+    pub elapsed: Duration,
+    /// The objective of the best solution.
+    pub objective: Option<Cost>,
+    /// The proven lower bound.
+    pub bound: Option<Cost>,
+    /// Nodes scanned.
+    pub scanned: u64,
+    /// The memory that the search holds.
+    pub memory_bytes: u64,
+    /// The disk space that its files take.
+    pub disk_bytes: u64,
+}
+
+#[derive(Default)]
+pub(super) struct Activity {
+    pub finished: Vec<Phase>,
+    pub current: Option<(&'static str, Instant)>,
+    pub layer: Option<(usize, usize)>,
+    pub fraction: Option<f64>,
+    /// The first fraction reported and when, so that resumed work does not inflate the rate.
+    pub origin: Option<(f64, Instant)>,
+}
+
+impl Activity {
+    pub fn phases(&self) -> Vec<Phase> {
+        let current = self.current.map(|(name, since)| Phase {
+            algorithm: name.to_owned(),
+            seconds: since.elapsed().as_secs_f64(),
+        });
+        self.finished.iter().cloned().chain(current).collect()
+    }
+
+    /// The number of the phase, and its layer.
+    pub fn place(&self) -> (usize, Option<usize>) {
+        (self.finished.len(), self.layer.map(|layer| layer.0))
+    }
+
+    pub fn remaining(&self) -> Option<Duration> {
+        let (fraction, (first, since)) = (self.fraction?, self.origin?);
+        let seconds = since.elapsed().as_secs_f64() * (1.0 - fraction) / (fraction - first);
+        Duration::try_from_secs_f64(seconds).ok()
+    }
+}

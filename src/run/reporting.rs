@@ -1,0 +1,54 @@
+//! What a search tells the user while it runs.
+
+use std::time::Instant;
+
+use super::Run;
+use super::progress::{Activity, Progress};
+use crate::model::{INFINITY, NO_BOUND};
+use crate::store::lock;
+
+impl Run {
+    /// Says which algorithm is at work from now on.
+    pub fn phase(&self, name: &'static str) {
+        let mut activity = lock(&self.activity);
+        if activity.current.is_none_or(|(current, _)| current != name) {
+            let (finished, current) = (activity.phases(), Some((name, Instant::now())));
+            *activity = Activity { finished, current, ..Activity::default() };
+        }
+    }
+
+    /// Says how far the algorithm has come: its layer out of how many, and its share of the work.
+    pub fn report(&self, layer: Option<(usize, usize)>, fraction: Option<f64>) {
+        let mut activity = lock(&self.activity);
+        let restarted =
+            matches!((fraction, activity.origin), (Some(now), Some((first, _))) if now < first);
+        if restarted || fraction.is_none() || activity.origin.is_none() {
+            activity.origin = fraction.map(|fraction| (fraction, Instant::now()));
+        }
+        activity.layer = layer;
+        activity.fraction = fraction;
+    }
+
+    /// Tells the user something that they should know.
+    pub fn notice(&self, message: &str) {
+        if let Some(tell) = self.settings.on_notice.as_ref().filter(|_| self.is_leader()) {
+            tell(message);
+        }
+    }
+
+    pub(super) fn progress(&self) -> Progress {
+        let activity = lock(&self.activity);
+        Progress {
+            algorithm: activity.current.map_or("start", |(name, _)| name),
+            layer: activity.layer,
+            fraction: activity.fraction,
+            remaining: activity.remaining(),
+            elapsed: self.started.elapsed(),
+            objective: Some(self.upper()).filter(|&upper| upper < INFINITY),
+            bound: Some(self.lower()).filter(|&lower| NO_BOUND < lower && lower < INFINITY),
+            scanned: self.scanned(),
+            memory_bytes: self.budget.used() as u64,
+            disk_bytes: self.store.disk().used(),
+        }
+    }
+}

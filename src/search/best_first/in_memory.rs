@@ -1,0 +1,321 @@
+//! Lawler's loop in RAM: while LB < UB, choose a state, scan it, and revise the bounds.
+
+use super::queue::{Queue, Waiting};
+use super::rule::Rule;
+use super::tree::{self, Improvement, Tree};
+use crate::error::{Error, Step};
+use crate::model::{Arcs, COST_LIMIT, Cost, Expander, Guide, INFINITY, NO_BOUND, Selection, Side};
+use crate::search::job::{Job, Prepared, negative_cycle, wrong_depth};
+use crate::search::meter::Meter;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Ending {
+    Proven,
+    /// Nothing was scanned, and the trees are as they were.
+    OutOfMemory,
+}
+
+/// One direction of the search.
+struct Half<'a> {
+    side: Side,
+    model: &'a Prepared<'a>,
+    expander: Expander<'a>,
+    arcs: Arcs<'a>,
+    tree: Tree<'a>,
+    queues: Vec<Queue<'a>>,
+    most_depth: usize,
+}
+
+pub(crate) struct BestFirst<'a> {
+    job: &'a Job<'a>,
+    guide: &'a dyn Guide,
+    rule: Rule,
+    halves: Vec<Half<'a>>,
+    /// The half that scans next.
+    turn: usize,
+    /// Pijls's F.
+    threshold: Cost,
+    /// The number of entries made, which dates them.
+    clock: Cost,
+    scans_since_cycle_check: usize,
+    /// A key as the other half has it.
+    twin: Vec<u64>,
+}
+
+/// The position of the state to scan next, and the bound that this choice proves.
+type Choice = Result<(usize, Cost), Ending>;
+
+impl<'a> BestFirst<'a> {
+    /// A two-sided rule needs the forward and then the backward model.
+    pub fn new(
+        job: &'a Job<'a>,
+        guide: &'a dyn Guide,
+        rule: Rule,
+        models: &'a [(Side, Prepared<'a>)],
+        check: &'a dyn Fn() -> Step,
+    ) -> Step<Self> {
+        let half = |(side, model): &'a (Side, Prepared<'a>)| {
+            Ok(Half {
+                side: *side,
+                model,
+                expander: model.expander(),
+                arcs: model.arcs(job.run.upper(), check),
+                tree: Tree::new(job.run, model.layout())?,
+                queues: (0..rule.queues()).map(|_| Queue::new(job.run)).collect::<Step<_>>()?,
+                most_depth: model.depth().most().unwrap_or(usize::MAX),
+            })
+        };
+        let halves = models[..1 + usize::from(rule.is_two_sided())].iter().map(half);
+        let mut search = Self {
+            job,
+            guide,
+            rule,
+            halves: halves.collect::<Step<_>>()?,
+            turn: 0,
+            threshold: NO_BOUND,
+            clock: 0,
+            scans_since_cycle_check: 0,
+            twin: Vec::new(),
+        };
+        for index in 0..search.halves.len() {
+            let Half { model, arcs, .. } = &mut search.halves[index];
+            model.roots(arcs);
+            arcs.status()?;
+            if !search.make_room(index)? {
+                let cause = "the memory limit is too small to hold the roots";
+                return Err(Error::Refused(cause.to_owned()).into());
+            }
+            search.relax_arcs(index, None)?;
+        }
+        Ok(search)
+    }
+
+    /// The forward tree, and the backward one if there is one.
+    #[cfg(test)]
+    pub fn trees(&self) -> Vec<&Tree<'a>> {
+        self.halves.iter().map(|half| &half.tree).collect()
+    }
+
+    pub(super) fn into_tree(mut self) -> Tree<'a> {
+        self.halves.swap_remove(0).tree
+    }
+
+    /// One iteration of the loop.
+    pub fn step(&mut self, meter: &mut Meter<'_>) -> Step<Option<Ending>> {
+        let run = self.job.run;
+        let (position, lower_bound) = match self.choose()? {
+            Err(Ending::OutOfMemory) => return Ok(Some(Ending::OutOfMemory)),
+            choice => choice.unwrap_or((0, INFINITY)),
+        };
+        if lower_bound > run.lower() {
+            run.prove(lower_bound);
+        }
+        if run.is_closed() {
+            return Ok(Some(Ending::Proven));
+        }
+        let index = self.turn;
+        let Half { expander, arcs, tree, model, most_depth, .. } = &mut self.halves[index];
+        let row = tree.row(position);
+        let is_expanded = tree.layout.bound_of(row) < run.upper();
+        arcs.clear();
+        if is_expanded {
+            if tree::depth(row) as usize > *most_depth {
+                return Err(wrong_depth(&***model, tree::depth(row) as usize).into());
+            }
+            arcs.cutoff = run.upper();
+            expander(tree.layout.state(row), arcs);
+            arcs.status()?;
+            if !self.make_room(index)? {
+                return Ok(Some(Ending::OutOfMemory));
+            }
+            meter.tick()?;
+        }
+        self.halves[index].tree.close(position, is_expanded);
+        // The state's entry goes now: a negative cycle may reopen the state before it surfaces.
+        self.least(index, self.rule.queues() - 1);
+        self.relax_arcs(index, Some(position))?;
+        // Under a negative cycle the parents come to run in a circle. A walk now and then finds it.
+        self.scans_since_cycle_check += 1;
+        if self.scans_since_cycle_check > self.halves[index].tree.len() {
+            self.scans_since_cycle_check = 0;
+            self.path(index, position)?;
+        }
+        self.turn = (index + 1) % self.halves.len();
+        Ok(None)
+    }
+
+    /// The least entry of a queue, over the states that may still be scanned.
+    fn least(&mut self, index: usize, queue: usize) -> Option<Waiting> {
+        let (first, rest) = self.halves.split_first_mut()?;
+        let (own, other) = match rest.first_mut() {
+            Some(second) if index == 1 => (second, Some(&*first)),
+            second => (first, second.map(|second| &*second)),
+        };
+        let other = other.zip(self.job.reverse.as_deref()).filter(|_| self.rule.scans_once());
+        own.queues[queue].least(|position| {
+            let row = own.tree.row(position);
+            tree::is_closed(row)
+                || other.is_some_and(|(Half { tree, .. }, reverse)| {
+                    tree.layout.key_of(row).clone_into(&mut self.twin);
+                    reverse.counterpart(&mut self.twin);
+                    tree.with_key(&self.twin).any(|twin| tree::is_closed(tree.row(twin)))
+                })
+        })
+    }
+
+    /// Takes the state from whichever queue gives the best bound, since that may raise it further.
+    fn choose(&mut self) -> Step<Choice> {
+        if self.rule == Rule::Correcting(Selection::Threshold) {
+            return self.choose_within_threshold();
+        }
+        let mut best = None;
+        for queue in 0..self.rule.queues() {
+            let near = self.least(self.turn, queue);
+            let far = if self.halves.len() == 2 { self.least(1 - self.turn, queue) } else { near };
+            let (Some(near), Some(far)) = (near, far) else { break };
+            let objective = |label| self.guide.objective(label);
+            let lower_bound = self.rule.lower_bound([near.key, far.key], objective);
+            best = best.max(Some((lower_bound, near.position as usize)));
+        }
+        Ok(best.map(|(lower_bound, position)| (position, lower_bound)).ok_or(Ending::Proven))
+    }
+
+    /// The first queue is by bound. States within F move on to the second, which is by label.
+    fn choose_within_threshold(&mut self) -> Step<Choice> {
+        if self.least(0, 1).is_none() {
+            let Some(entry) = self.least(0, 0) else { return Ok(Err(Ending::Proven)) };
+            self.threshold = self.threshold.max(entry.key);
+        }
+        while let Some(entry) = self.least(0, 0).filter(|entry| entry.key <= self.threshold) {
+            let Half { queues, tree, .. } = &mut self.halves[0];
+            if !queues[1].make_room(1)? {
+                return Ok(Err(Ending::OutOfMemory));
+            }
+            queues[0].remove_least();
+            queues[1].push(Waiting {
+                key: tree.layout.cost_of(tree.row(entry.position as usize)),
+                ..entry
+            });
+        }
+        let threshold = self.threshold;
+        Ok(self.least(0, 1).map(|entry| (entry.position as usize, threshold)).ok_or(Ending::Proven))
+    }
+
+    fn make_room(&mut self, index: usize) -> Step<bool> {
+        let Half { arcs, queues, tree, .. } = &mut self.halves[index];
+        let extra = arcs.rows().len();
+        for queue in queues {
+            if !queue.make_room(extra)? {
+                return Ok(false);
+            }
+        }
+        tree.make_room(extra)
+    }
+
+    /// Takes the half's arcs, which leave the state at `from` or are its roots.
+    fn relax_arcs(&mut self, index: usize, from: Option<usize>) -> Step {
+        let floor = from.filter(|_| self.rule == Rule::Potentials);
+        let floor = floor.and_then(|from| self.reduced_labels(index, from));
+        let stride = self.halves[index].tree.layout.with_payload(3).stride();
+        for start in (0..self.halves[index].arcs.words().len()).step_by(stride) {
+            let Half { arcs, tree, .. } = &mut self.halves[index];
+            let arc = &arcs.words()[start..start + stride];
+            let Some(improvement) = tree.relax(from, arc, !self.rule.scans_once()) else {
+                continue;
+            };
+            let keys = self.enqueue(index, improvement);
+            if let (Some(from), Some(floor), Some(keys)) = (from, floor, keys)
+                && (keys[0] < floor[0] || keys[1] < floor[1])
+            {
+                let tree = &self.halves[index].tree;
+                let ends = [from, improvement.position].map(|at| tree.layout.key_of(tree.row(at)));
+                let arc = self.names(index, ends.concat())?.join(" -> ");
+                let cause = format!("an estimate is inconsistent on the arc {arc}");
+                return Err(Error::Failed(cause).into());
+            }
+            self.revise_upper_bound(index, improvement.position)?;
+        }
+        Ok(())
+    }
+
+    /// The label under the arc lengths that h makes non-negative, and under those that g does.
+    /// `None` at a key that is on no path.
+    fn reduced_labels(&mut self, index: usize, position: usize) -> Option<[Cost; 2]> {
+        let Half { side, tree, .. } = &self.halves[index];
+        let state = tree.layout.state(tree.row(position));
+        state.key.clone_into(&mut self.twin);
+        self.job.reverse.as_ref()?.counterpart(&mut self.twin);
+        let ahead = self.guide.potential(*side, state.key);
+        let behind = self.guide.potential(side.opposite(), &self.twin);
+        let labels = [state.cost + ahead, state.cost - behind];
+        (ahead.abs().max(behind.abs()) < COST_LIMIT).then_some([labels[index], labels[1 - index]])
+    }
+
+    /// Queues a state that has improved. Returns its reduced labels, if the rule uses them.
+    #[inline]
+    fn enqueue(&mut self, index: usize, improvement: Improvement) -> Option<[Cost; 2]> {
+        let tree = &self.halves[index].tree;
+        let row = tree.row(improvement.position);
+        let (bound, depth) = (tree.layout.bound_of(row), tree::depth(row));
+        // Among equal bounds the deepest state is nearest to a solution. Where the key says nothing,
+        // the shallowest is the least likely to be reopened.
+        let by_bound = matches!(self.rule, Rule::Bound | Rule::Bounds) && bound > NO_BOUND;
+        let tie = if by_bound { !depth } else { depth };
+        let entry = |key| Waiting { key, tie, position: improvement.position as u32 };
+        self.clock += 1;
+        let key = match self.rule {
+            Rule::Label | Rule::Labels { .. } => tree.layout.cost_of(row),
+            Rule::Bound | Rule::Bounds | Rule::Correcting(Selection::Threshold) => bound,
+            Rule::Correcting(Selection::Oldest) if improvement.was_open => return None,
+            Rule::Correcting(Selection::Oldest) => self.clock,
+            Rule::Correcting(Selection::Priority) => self.guide.priority(tree.layout.state(row)),
+            Rule::Potentials => {
+                let keys = self.reduced_labels(index, improvement.position)?;
+                for (queue, key) in self.halves[index].queues.iter_mut().zip(keys) {
+                    queue.push(entry(key));
+                }
+                return Some(keys);
+            }
+        };
+        self.halves[index].queues[0].push(entry(key));
+        None
+    }
+
+    /// Offers the path through a state that has improved, if it is complete and the best so far.
+    #[inline]
+    fn revise_upper_bound(&mut self, index: usize, position: usize) -> Step {
+        let (job, Half { side, model, tree, .. }) = (self.job, &self.halves[index]);
+        let state = tree.layout.state(tree.row(position));
+        let is_better = |objective: &Cost| *objective < job.run.upper();
+        if self.halves.len() == 1 {
+            let Some(objective) = model.goal(state).filter(is_better) else { return Ok(()) };
+            return job.offer(*side, self.path(0, position)?, objective);
+        }
+        let reverse = job.reverse()?;
+        state.key.clone_into(&mut self.twin);
+        reverse.counterpart(&mut self.twin);
+        for twin in self.halves[1 - index].tree.with_key(&self.twin) {
+            let ends = if index == 0 { [position, twin] } else { [twin, position] };
+            let [forward, backward] = [0, 1].map(|index| {
+                let tree = &self.halves[index].tree;
+                tree.layout.state(tree.row(ends[index]))
+            });
+            if let Some(objective) = reverse.join(forward, backward).filter(is_better) {
+                let keys = job.joined(self.path(0, ends[0])?, self.path(1, ends[1])?)?;
+                job.offer(Side::Forward, keys, objective)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn path(&self, index: usize, position: usize) -> Step<Vec<u64>> {
+        let path = self.halves[index].tree.path(position);
+        path.or_else(|cycle| Err(negative_cycle(self.names(index, cycle)?).into()))
+    }
+
+    /// Keys in the order that a half meets them, as the user would write them.
+    fn names(&self, index: usize, keys: Vec<u64>) -> Step<Vec<String>> {
+        let keys = self.job.forward_keys(self.halves[index].side, keys)?;
+        Ok(keys.chunks_exact(self.job.model.key_words()).map(|key| self.guide.name(key)).collect())
+    }
+}

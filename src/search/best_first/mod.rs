@@ -1,0 +1,20 @@
+//! Lawler's four best-first procedures and Pijls's label-correcting search.
+//!
+//! A `rule` tells them apart. They start `in_memory`, and the one-sided ones go on from disk in
+//! `bands`, on the bucketed `open_list`. `rounds` gives them ever better bounds, and IDA* too.
+
+mod bands;
+mod in_memory;
+mod open_list;
+mod queue;
+mod rounds;
+mod rule;
+mod tree;
+
+#[cfg(test)]
+pub(crate) use in_memory::{BestFirst, Ending};
+pub(crate) use rounds::{refusal, solve};
+#[cfg(test)]
+pub(crate) use rule::Rule;
+pub(crate) use rule::{is_two_sided, needs_rising_labels};
+pub(crate) use tree::{Tree, is_closed};

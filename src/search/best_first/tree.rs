@@ -1,0 +1,145 @@
+//! The labelled states of one direction, in RAM.
+
+use crate::error::Step;
+use crate::model::{Layout, copy_row};
+use crate::run::Run;
+use crate::store::{LeasedVec, Probe, StateTable};
+
+/// A row's link holds its parent's position in the low half, then these flags, then its depth.
+const CLOSED: u64 = 1 << 32;
+/// It has been expanded, with these labels or with worse ones.
+const HAS_CHILDREN: u64 = 1 << 33;
+const DEPTH_SHIFT: u32 = 34;
+
+/// Closed states are Lawler's permanently labelled ones, and Pijls's set S. A row is a state, its
+/// bound and its link.
+pub(crate) struct Tree<'a> {
+    pub layout: Layout,
+    table: StateTable<'a>,
+}
+
+/// What [`Tree::relax`] changed.
+#[derive(Clone, Copy)]
+pub(crate) struct Improvement {
+    pub position: usize,
+    pub was_open: bool,
+}
+
+#[inline]
+pub(crate) fn is_closed(row: &[u64]) -> bool {
+    row[row.len() - 1] & CLOSED != 0
+}
+
+pub(super) fn has_children(row: &[u64]) -> bool {
+    row[row.len() - 1] & HAS_CHILDREN != 0
+}
+
+#[inline]
+pub(super) fn depth(row: &[u64]) -> u32 {
+    (row[row.len() - 1] >> DEPTH_SHIFT) as u32
+}
+
+/// `None` for a root.
+pub(super) fn parent(row: &[u64]) -> Option<usize> {
+    (depth(row) > 0).then_some(row[row.len() - 1] as u32 as usize)
+}
+
+impl<'a> Tree<'a> {
+    /// An empty one, for states of this layout.
+    pub fn new(run: &'a Run, layout: Layout) -> Step<Self> {
+        let (layout, bytes) =
+            (layout.with_payload(2), (run.budget().available() / 256).min(160 << 10));
+        let table =
+            StateTable::with_capacity(run, layout, bytes / StateTable::row_bytes(layout) + 1)?;
+        Ok(Self { layout, table })
+    }
+
+    pub fn len(&self) -> usize {
+        self.table.len()
+    }
+
+    #[inline]
+    pub fn row(&self, position: usize) -> &[u64] {
+        self.table.row(position)
+    }
+
+    pub(super) fn into_rows(self) -> LeasedVec<'a, u64> {
+        self.table.into_words()
+    }
+
+    #[inline]
+    pub fn make_room(&mut self, extra: usize) -> Step<bool> {
+        self.table.make_room(extra)
+    }
+
+    #[inline]
+    pub fn with_key(&self, key: &[u64]) -> impl Iterator<Item = usize> {
+        self.table.with_key(key)
+    }
+
+    #[inline]
+    pub fn close(&mut self, position: usize, is_expanded: bool) {
+        let flags = if is_expanded { CLOSED | HAS_CHILDREN } else { CLOSED };
+        self.table.row_mut(position)[self.layout.stride() - 1] |= flags;
+    }
+
+    /// Takes an arc out of the state at `from`, or a root, if it is an improvement. There must be
+    /// room. A bound may hold for one arc only, so of two equal states the lower bound survives.
+    #[inline]
+    pub fn relax(&mut self, from: Option<usize>, arc: &[u64], reopen: bool) -> Option<Improvement> {
+        let (layout, last) = (self.layout, self.layout.stride() - 1);
+        let link = from
+            .map_or(0, |from| u64::from(depth(self.row(from)) + 1) << DEPTH_SHIFT | from as u64);
+        let (position, was_open) = match self.table.probe(arc) {
+            Probe::New(vacancy) => {
+                let position = self.table.insert(vacancy, arc);
+                self.table.row_mut(position)[last] = link;
+                return Some(Improvement { position, was_open: false });
+            }
+            Probe::Dominated(position) => {
+                let known = self.table.row_mut(position);
+                if layout.bound_of(arc) >= layout.bound_of(known) || !layout.dominates(arc, known) {
+                    return None;
+                }
+                // It keeps its parent, which a cycle that costs nothing must not replace.
+                let was_open = !is_closed(known);
+                known[last - 1] = arc[last - 1];
+                known[last] &= !if reopen { CLOSED } else { 0 };
+                return (!is_closed(known)).then_some(Improvement { position, was_open });
+            }
+            Probe::Dominates(position) => (position, !is_closed(self.row(position))),
+        };
+        if !was_open && !reopen {
+            return None;
+        }
+        if layout.resources > 0 {
+            let is_beaten = |&other: &usize| layout.dominates(arc, self.row(other));
+            let beaten: Vec<_> = self.with_key(arc).filter(is_beaten).collect();
+            beaten.into_iter().for_each(|other| self.close(other, false));
+        }
+        let known = self.table.row_mut(position);
+        let link = link | known[last] & HAS_CHILDREN;
+        copy_row(known, arc);
+        known[last] = link;
+        Some(Improvement { position, was_open })
+    }
+
+    /// The keys from a root to `position`. If the parents run in a circle instead, which proves it
+    /// negative, the error lists it from a key back to that key.
+    pub fn path(&self, position: usize) -> Result<Vec<u64>, Vec<u64>> {
+        let ancestors = |from| std::iter::successors(Some(from), |&at| parent(self.row(at)));
+        let downward = |positions: Vec<usize>| {
+            positions
+                .iter()
+                .rev()
+                .flat_map(|&at| self.layout.key_of(self.row(at)))
+                .copied()
+                .collect()
+        };
+        let Some(inside) = ancestors(position).nth(self.len()) else {
+            return Ok(downward(ancestors(position).collect()));
+        };
+        let others = ancestors(inside).skip(1).take_while(|&at| at != inside).count();
+        Err(downward(ancestors(inside).take(others + 2).collect()))
+    }
+}

@@ -1,0 +1,257 @@
+//! A model within a run: its two sides, its heuristics and bounds, and the way in for solutions.
+
+use std::ops::Deref;
+
+use super::context::{RunContext, accepted};
+use crate::error::{Error, Step};
+use crate::model::{
+    Arcs, Cost, INFINITY, Layout, Model, OrderingProblem, Orders, Pruning, Reverse, Side,
+    solution_through,
+};
+use crate::run::{Bounds, Run, Settings};
+use crate::store::Lease;
+
+pub(crate) struct Job<'a> {
+    pub run: &'a Run,
+    pub model: &'a dyn Model,
+    pub reverse: Option<Box<dyn Reverse + 'a>>,
+    /// A further heuristic, which is given the effort.
+    pub heuristic: Option<&'a dyn Fn(u32) -> Step>,
+    _tables: Lease,
+}
+
+/// One side's model with the bounds and rules that a search may use.
+pub(crate) struct Prepared<'a> {
+    plain: &'a dyn Model,
+    strong: Option<Box<dyn Model + 'a>>,
+    pruning: Pruning,
+    /// The threads that may expand its states at once.
+    pub threads: usize,
+    lease: Lease,
+    _expanders: Lease,
+}
+
+impl<'a> Deref for Prepared<'a> {
+    type Target = dyn Model + 'a;
+
+    fn deref(&self) -> &Self::Target {
+        self.strong.as_deref().unwrap_or(self.plain)
+    }
+}
+
+impl Prepared<'_> {
+    /// The layout of its states.
+    pub fn layout(&self) -> Layout {
+        Arcs::layout(self.plain).with_payload(0)
+    }
+
+    /// A place for its arcs below `cutoff`. `check` lets a long expansion notice a stop.
+    pub fn arcs<'c>(&self, cutoff: Cost, check: &'c dyn Fn() -> Step) -> Arcs<'c> {
+        let mut arcs = Arcs::new(self.plain);
+        (arcs.pruning, arcs.cutoff, arcs.check) = (self.pruning, cutoff, Some(check));
+        arcs
+    }
+
+    /// Its roots below `cutoff`, as arcs.
+    pub fn root_arcs(&self, cutoff: Cost) -> Step<Vec<u64>> {
+        let mut arcs = self.arcs(cutoff, &|| Ok(()));
+        self.roots(&mut arcs);
+        arcs.status().map(|()| arcs.words().to_vec())
+    }
+
+    /// The variable of a layer, from a few of its states.
+    pub fn variable_for(&self, sample: &[&[u64]], cutoff: Cost, run: &Run) -> Step<Option<usize>> {
+        if !self.pruning.dominance {
+            return Ok(None);
+        }
+        let states: Vec<_> = sample.iter().map(|row| self.layout().state(row)).collect();
+        let check = || run.check();
+        let mut arcs = self.arcs(cutoff, &check);
+        let variable = self.choose_variable(&states, &mut arcs);
+        arcs.status().map(|()| variable)
+    }
+
+    pub fn work(&self) -> u64 {
+        self.scan_work().max(1)
+    }
+
+    /// The memory that its stronger bounds hold.
+    pub fn table_bytes(&self) -> usize {
+        self.lease.bytes()
+    }
+}
+
+/// The states of a layer from which its variable is chosen.
+pub(crate) const SAMPLED_STATES: usize = 5;
+
+impl<'a> Job<'a> {
+    pub fn new(run: &'a Run, model: &'a dyn Model) -> Step<Self> {
+        let reverse = model.reverse();
+        let widths = |model: &dyn Model| (model.key_words(), model.resources(), model.depth());
+        if reverse.as_deref().is_some_and(|reverse| widths(reverse) != widths(model)) {
+            let cause = "the reverse model must have the key words, the number of resources and the depth of the forward one";
+            return Err(Error::Refused(cause.to_owned()).into());
+        }
+        let bytes = model.bytes() + reverse.as_ref().map_or(0, |reverse| reverse.bytes());
+        let _tables = run.budget().reserve(bytes, "the model")?;
+        Ok(Self { run, model, reverse, heuristic: None, _tables })
+    }
+
+    pub fn reverse(&self) -> Result<&(dyn Reverse + 'a), Error> {
+        let cause = "this problem can be searched from one end only: use the direction auto";
+        self.reverse.as_deref().ok_or_else(|| Error::Refused(cause.to_owned()))
+    }
+
+    /// The effort beyond which the run's bounds get no stronger.
+    pub fn top_effort(&self) -> u32 {
+        if self.run.settings().bounds == Bounds::Strong { self.model.max_effort() } else { 0 }
+    }
+
+    fn context(&self) -> Step<RunContext<'a>> {
+        let model = self.model;
+        RunContext::new(self.run, move |steps| accepted(model.evaluate(steps)))
+    }
+
+    /// Lets the model look for good solutions.
+    pub fn improve(&self, effort: u32) -> Step {
+        if !self.run.settings().skip_heuristics && !self.run.is_closed() {
+            let context = self.context()?;
+            self.model.improve(effort, &context);
+            context.finish()?;
+            self.heuristic.map_or(Ok(()), |heuristic| heuristic(effort))?;
+        }
+        self.run.check()
+    }
+
+    /// One side as the model gave it, with no dominance rule: it has every arc that a search of
+    /// that side can have taken.
+    pub fn plain(&self, side: Side) -> Step<Prepared<'_>> {
+        let bounds = self.run.settings().bounds != Bounds::None;
+        self.prepared(side, None, Pruning { bounds, dominance: false })
+    }
+
+    /// One side with the bounds that the run's settings and `effort` give. It may spare only the
+    /// solutions below the run's best, and with `dominance` only one. Its roots' bound is proven.
+    pub fn prepare(&self, side: Side, dominance: bool, effort: u32) -> Step<Prepared<'_>> {
+        let prepared = match self.run.settings().bounds {
+            Bounds::Strong => self.strengthened(side, dominance, effort, None)?,
+            _ => self.plain(side)?,
+        };
+        self.prove_roots(&prepared)?;
+        self.run.check().map(|()| prepared)
+    }
+
+    /// One side that spares every solution below `cutoff`, whatever the run has found.
+    pub fn prepare_below(&self, side: Side, cutoff: Cost, effort: u32) -> Step<Prepared<'_>> {
+        let prepared = match self.run.settings().bounds {
+            Bounds::Strong => self.strengthened(side, false, effort, Some(cutoff))?,
+            _ => self.plain(side)?,
+        };
+        self.run.check().map(|()| prepared)
+    }
+
+    /// One side with strong bounds, whatever the run's settings.
+    pub fn strengthened(
+        &self,
+        side: Side,
+        dominance: bool,
+        effort: u32,
+        fixed_upper: Option<Cost>,
+    ) -> Step<Prepared<'_>> {
+        let mut context = self.context()?;
+        (context.allows_dominance, context.fixed_upper) = (dominance, fixed_upper);
+        let strong = self.side(side)?.strengthen(effort, &context);
+        context.finish()?;
+        self.prepared(side, strong, Pruning { bounds: true, dominance })
+    }
+
+    pub fn side(&self, side: Side) -> Step<&dyn Model> {
+        Ok(if side == Side::Forward { self.model } else { self.reverse()? })
+    }
+
+    fn prepared<'p>(
+        &'p self,
+        side: Side,
+        strong: Option<Box<dyn Model + 'p>>,
+        pruning: Pruning,
+    ) -> Step<Prepared<'p>> {
+        let (plain, budget) = (self.side(side)?, self.run.budget());
+        let lease = budget.reserve(strong.as_ref().map_or(0, |strong| strong.bytes()), "bounds")?;
+        let each = strong.as_deref().unwrap_or(plain).expander_bytes();
+        let threads = (budget.available() / 8 / each.max(1)).clamp(1, self.run.threads());
+        let _expanders = budget.reserve(threads * each, "expanding states")?;
+        Ok(Prepared { plain, strong, pruning, threads, lease, _expanders })
+    }
+
+    pub fn prove_roots(&self, prepared: &Prepared<'_>) -> Step {
+        let (layout, roots) = (Arcs::layout(prepared.plain), prepared.root_arcs(INFINITY)?);
+        let bounds = roots.chunks_exact(layout.stride()).map(|root| layout.bound_of(root));
+        self.run.prove(bounds.min().unwrap_or(INFINITY));
+        Ok(())
+    }
+
+    /// The keys of a path of `side`, as the forward model names them and in its order.
+    pub fn forward_keys(&self, side: Side, keys: Vec<u64>) -> Step<Vec<u64>> {
+        if side == Side::Forward {
+            return Ok(keys);
+        }
+        let (reverse, words) = (self.reverse()?, self.model.key_words());
+        let mut keys: Vec<u64> = keys.rchunks_exact(words).flatten().copied().collect();
+        keys.chunks_exact_mut(words).for_each(|key| reverse.counterpart(key));
+        Ok(keys)
+    }
+
+    /// A forward path and a backward one that end in the same key, as one path.
+    pub fn joined(&self, mut forward: Vec<u64>, backward: Vec<u64>) -> Step<Vec<u64>> {
+        forward.extend(&self.forward_keys(Side::Backward, backward)?[self.model.key_words()..]);
+        Ok(forward)
+    }
+
+    /// The objective and the steps of the best solution through these keys of `side`.
+    pub fn solution(&self, side: Side, keys: Vec<u64>) -> Step<(Cost, Vec<usize>)> {
+        let lost = || {
+            let cause = "the model's arcs do not repeat a path that the search found: `expand` must \
+                         give the same arcs every time, and a reverse model the same paths";
+            Error::Failed(cause.to_owned())
+        };
+        let steps =
+            solution_through(self.model, &self.forward_keys(side, keys)?)?.ok_or_else(lost)?;
+        Ok((accepted(self.model.evaluate(&steps))?, steps))
+    }
+
+    /// Offers a path whose labels say that it is worth `claimed`. A proof rests on that, so it is
+    /// checked.
+    pub fn offer(&self, side: Side, keys: Vec<u64>, claimed: Cost) -> Step {
+        let (objective, steps) = self.solution(side, keys)?;
+        if objective > claimed {
+            let cause = format!("a solution labelled {claimed} has the objective {objective}");
+            return Err(Error::Failed(cause).into());
+        }
+        self.run.offer(objective, &steps);
+        Ok(())
+    }
+}
+
+/// The error for a path that is longer than its model declares, or a goal at another depth.
+pub(crate) fn wrong_depth(model: &dyn Model, arcs: usize) -> Error {
+    Error::Refused(format!("a path has {arcs} arcs, and the model's depth is {:?}", model.depth()))
+}
+
+/// The error for a cycle that never stops paying, whose keys are given by name.
+pub(crate) fn negative_cycle(mut names: Vec<String>) -> Error {
+    const MOST_NAMED: usize = 40;
+    let more = names.len().saturating_sub(MOST_NAMED);
+    names.truncate(MOST_NAMED);
+    names.extend((more > 0).then(|| format!("({more} more)")));
+    let cycle = names.join(" -> ");
+    Error::Refused(format!("there is no shortest path: the cycle {cycle} has a negative length"))
+}
+
+/// An ordering problem as the model that a run with these settings searches.
+pub(crate) fn orders<'a>(
+    problem: &'a dyn OrderingProblem,
+    settings: &Settings,
+) -> Result<Orders<'a>, Error> {
+    let orders = Orders::new(problem, Side::Forward, settings.bounds != Bounds::None);
+    orders.ok_or_else(|| Error::Failed("the problem has no lattice".to_owned()))
+}

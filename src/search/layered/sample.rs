@@ -1,0 +1,83 @@
+//! Single beams: as a heuristic for any search, and as a sample from which a pass is forecast.
+
+use std::time::Instant;
+
+use super::beam::{Beam, expected_depth, widest};
+use super::layers::Layers;
+use super::position::Course;
+use crate::error::Step;
+use crate::model::{Depth, Side};
+use crate::run::{Algorithm, Bounds, Direction, Settings};
+use crate::search::Plan;
+use crate::search::job::{Job, Prepared};
+use crate::search::schedule::{project_widths, work_of};
+
+/// The sample takes the work of a round of this effort.
+const SAMPLE_EFFORT: u32 = 3;
+/// How many times the widest layer its runs take before they are merged.
+const UNMERGED: f64 = 3.0;
+
+/// Runs a beam of up to `width` forward, and offers what it finds. It proves nothing.
+pub(crate) fn quick_beam(job: &Job<'_>, model: &Prepared<'_>, width: usize) -> Step {
+    let (run, depth) = (job.run, expected_depth(&**model));
+    let width = width.min(widest(&**model, depth, run.budget().available() / 2));
+    if width > 0 {
+        let mut beam = Beam::new(run, model, width)?;
+        beam.search(run.upper(), (4 * depth * width) as u64, &mut |_| Ok(()))?;
+        if let Some((objective, keys)) = beam.best()? {
+            job.offer(Side::Forward, keys, objective)?;
+        }
+    }
+    Ok(())
+}
+
+/// What the pass below the best solution will take, by its first layers. The run must be a
+/// transient one: this offers it solutions, and takes about a second.
+pub(crate) fn forecast(job: &Job<'_>, settings: &Settings) -> Step<Plan> {
+    let run = job.run;
+    let side =
+        if settings.direction == Direction::Backward { Side::Backward } else { Side::Forward };
+    let is_mirror = job.reverse.as_ref().is_some_and(|reverse| reverse.is_mirror());
+    let course = match settings.direction {
+        _ if job.reverse.is_none() || !matches!(job.model.depth(), Depth::Exactly(_)) => {
+            Course::One(0)
+        }
+        Direction::Auto | Direction::Both if is_mirror && settings.bounds != Bounds::Strong => {
+            Course::Mirror
+        }
+        Direction::Both => Course::Both,
+        _ => Course::One(0),
+    };
+    let mut plan = Plan::open_ended(Algorithm::Layered, settings.direction);
+    let Some(depth) = job.model.depth().most() else { return Ok(plan) };
+    job.improve(0)?;
+    let effort = job.top_effort().min(1);
+    let model = job.prepare(Side::Forward, true, effort)?;
+    quick_beam(job, &model, (work_of(1) / model.work() / depth.max(1) as u64) as usize)?;
+    drop(model);
+    let model = job.prepare(side, course != Course::Mirror, effort)?;
+
+    let (started, before, most_scans) =
+        (Instant::now(), run.scanned(), work_of(SAMPLE_EFFORT) / model.work());
+    let layers = Layers::compute(run, "sample", &model, run.upper(), most_scans)?;
+    let (seconds, widths) = (started.elapsed().as_secs_f64(), layers.widths());
+    let scanned = (run.scanned() - before).max(1) as f64;
+    let Some(all) = project_widths(&widths, course.front_depth(depth)) else { return Ok(plan) };
+    let all = &all[..all.len().min(course.front_depth(depth) + 1)];
+    let fronts = if course == Course::Both { 2.0 } else { 1.0 };
+    let (states, widest) =
+        (fronts * all.iter().sum::<f64>(), all.iter().copied().fold(0.0, f64::max));
+    let bytes = layers.bytes_per_state()? * (states + UNMERGED * widest);
+    // The states of the first layers have about twice the arcs of those of the widest.
+    let seconds = seconds + (states - scanned).max(0.0) * seconds / scanned / 2.0;
+    let in_ram = if settings.work_dir.is_some() { 0 } else { settings.memory / 4 * 3 };
+    plan.disk_bytes = Some((bytes as u64).saturating_sub(in_ram as u64));
+    plan.seconds = Some(seconds);
+    plan.notes = vec![format!(
+        "About {states:.1e} states, projected from the first {} layers. That is rough: expect a \
+         factor of 3 where the bounds prune little. Where they prune much, or improve during the \
+         run, it takes less, often by orders of magnitude. The limits hold in any case.",
+        widths.len(),
+    )];
+    Ok(plan)
+}

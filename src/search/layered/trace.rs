@@ -1,0 +1,106 @@
+//! Finding the path to a state. Layers hold no parents, so each is searched for one.
+
+use std::ops::Range;
+use std::sync::Mutex;
+
+use crate::error::{Error, Step};
+use crate::model::{Arcs, Cost};
+use crate::run::Run;
+use crate::search::job::Prepared;
+use crate::search::sweep::{Sizing, for_rows};
+use crate::store::lock;
+use crate::store::runs::{Cursor, Decoder, Frames, SortedRun};
+
+const FIRST_STRETCH: u64 = 1 << 8;
+const LONGEST_STRETCH: u64 = 1 << 16;
+/// Parents tend to stay on one side of their children, so the other counts as this much farther.
+const DETOUR: u64 = 8;
+
+/// The keys from a root to `state`, which lies in the layer after `layers` and on a solution below
+/// `cutoff`.
+pub(super) fn trace(
+    run: &Run,
+    sizing: Sizing,
+    model: &Prepared<'_>,
+    layers: &[SortedRun],
+    state: &[u64],
+    cutoff: Cost,
+) -> Step<Vec<u64>> {
+    let layout = sizing.sizes.layout;
+    let (mut path, mut were_below) = (vec![state.to_vec()], true);
+    for layer in layers.iter().rev() {
+        let child = &path[path.len() - 1];
+        let frames = Frames::new(run.store(), sizing.sizes, layer);
+        let position = Cursor::at_key(frames, child, &mut Decoder::default())?.position();
+        let stretches = outward(position, layer.len(), were_below);
+        // The first stretch that has a parent wins, whichever thread is quicker.
+        let found: Mutex<Option<(usize, Vec<u64>)>> = Mutex::default();
+        let is_wanted = |task| lock(&found).as_ref().is_none_or(|found| task < found.0);
+        run.parallel(
+            stretches.len(),
+            &mut vec![(); sizing.workers.min(model.threads)],
+            |(), task| {
+                if !is_wanted(task) {
+                    return Ok(());
+                }
+                for_rows(run, sizing.sizes, layer, stretches[task].clone(), &mut |rows| {
+                    if let Some(parent) = first_parent(run, model, rows, child, cutoff)? {
+                        let mut found = lock(&found);
+                        *found = found.take().into_iter().chain([(task, parent.to_vec())]).min();
+                    }
+                    Ok(is_wanted(task))
+                })
+            },
+        )?;
+        let lost = "no arc explains a state: the model must give the same arcs every time, and \
+                    its bounds must hold";
+        let (task, parent) = lock(&found).take().ok_or_else(|| Error::Failed(lost.to_owned()))?;
+        were_below = stretches[task].start < position;
+        path.push(parent);
+    }
+    Ok(path.iter().rev().flat_map(|state| layout.key_of(state)).copied().collect())
+}
+
+/// The rows `0..len` in stretches, those nearest to `position` first. An arc changes few bits of a
+/// key, and mostly low ones.
+fn outward(position: u64, len: u64, prefers_below: bool) -> Vec<Range<u64>> {
+    let (mut stretches, mut near) = (Vec::new(), 0);
+    while near < position.max(len - position) {
+        let far = near + near.clamp(FIRST_STRETCH, LONGEST_STRETCH);
+        let below = position.saturating_sub(far)..position.saturating_sub(near);
+        let above = (position + near).min(len)..(position + far).min(len);
+        let (first, second) = if prefers_below { (below, above) } else { (above, below) };
+        stretches.extend([(far, first), (DETOUR * far, second)]);
+        near = far;
+    }
+    stretches.sort_by_key(|stretch| stretch.0);
+    stretches.into_iter().map(|stretch| stretch.1).filter(|rows| !rows.is_empty()).collect()
+}
+
+fn first_parent<'r>(
+    run: &Run,
+    model: &Prepared<'_>,
+    rows: &'r [u64],
+    child: &[u64],
+    cutoff: Cost,
+) -> Step<Option<&'r [u64]>> {
+    let (layout, stride) = (model.layout(), Arcs::layout(&**model).stride());
+    let (check, is_parent) = (|| run.check(), std::cell::Cell::new(false));
+    let mut drain = |arcs: &[u64], _: &[u64]| {
+        let explains = |arc| layout.same_key(arc, child) && layout.dominates(arc, child);
+        is_parent.set(is_parent.get() || arcs.chunks_exact(stride).any(explains));
+        Ok(())
+    };
+    let (mut arcs, mut expander) = (model.arcs(cutoff, &check), model.expander());
+    arcs.drain = Some(&mut drain);
+    for row in rows.chunks_exact(layout.stride()) {
+        if model.may_lead_to(layout.key_of(row), layout.key_of(child)) {
+            expander(layout.state(row), &mut arcs);
+            arcs.flush()?;
+            if is_parent.get() {
+                return Ok(Some(row));
+            }
+        }
+    }
+    Ok(None)
+}

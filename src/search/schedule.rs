@@ -1,0 +1,77 @@
+//! How work grows from one attempt to the next: rounds of effort, and rising cutoffs.
+//!
+//! Nobody knows beforehand how much an instance needs. So each attempt takes a multiple of the work
+//! of the last, which then outweighs all before it. Work is counted and never timed, so that runs
+//! are repeatable.
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::{COST_LIMIT, Cost};
+
+/// The work of a round with no effort, a few milliseconds, in the unit of `Model::scan_work`.
+const FIRST_WORK: u64 = 200_000;
+
+/// What a round spends on its heuristics, on one side's bounds, and on one search.
+pub(crate) fn work_of(effort: u32) -> u64 {
+    FIRST_WORK.saturating_mul(4u64.saturating_pow(effort))
+}
+
+/// The cutoffs of successive searches. One that finds nothing below its cutoff proves that cutoff,
+/// so cutoffs below the best solution give a rising bound, and guard against a poor solution.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Cutoffs {
+    /// How far above the last cutoff the next lies, or 0 if there is nothing to go by.
+    pub stride: Cost,
+    /// The work under the last cutoff, or 0.
+    pub scanned: u64,
+}
+
+impl Cutoffs {
+    /// The cutoff after `last`, which is above the proven bound `lower` and at most `upper`.
+    pub fn after(&self, last: Cost, lower: Cost, upper: Cost) -> Cost {
+        if lower <= -COST_LIMIT {
+            return upper;
+        }
+        let cutoff = (last.max(-COST_LIMIT) + self.stride).max(lower + 1);
+        // A search just below the top would cost nearly as much as the one that must follow it.
+        if upper - cutoff <= self.stride / 2 { upper } else { cutoff }
+    }
+
+    /// Learns from a cutoff that rose by `rise`. Work grows about exponentially with the cutoff, so
+    /// this gives the stride that should multiply it by `growth`.
+    pub fn learn(&mut self, rise: Cost, scanned: u64, growth: f64) {
+        let grown = (scanned as f64 / self.scanned.max(1) as f64).max(1.0);
+        let factor = if self.scanned == 0 { 1.0 } else { growth.ln() / grown.ln() };
+        self.stride = ((rise as f64 * factor.clamp(0.25, 4.0)) as Cost).clamp(1, COST_LIMIT);
+        self.scanned = scanned;
+    }
+}
+
+/// The widths of the layers up to `depth`, as the first ones suggest. `None` if they are too few.
+///
+/// With r the ratio of a width to the one before, 1 / (1 + r) rises in a straight line where the
+/// states are all the subsets, with or without a last item. Bounds make it rise faster, so where
+/// they prune this is too much, and it can be so by orders of magnitude.
+pub(crate) fn project_widths(widths: &[u64], depth: usize) -> Option<Vec<f64>> {
+    let mut all: Vec<f64> = widths.iter().map(|&width| width as f64).collect();
+    if widths.len() > depth || widths.last() == Some(&0) {
+        return Some(all);
+    }
+    let &[_, .., third, second, last] = &all[..] else { return None };
+    let mut share = second / (second + last);
+    let slope = (share - third / (third + second)).max(0.0);
+    while all.len() <= depth {
+        share = (share + slope).min(1.0);
+        all.push(all[all.len() - 1] * (1.0 / share - 1.0));
+    }
+    Some(all)
+}
+
+#[test]
+fn the_layers_of_all_subsets_are_projected_from_the_first_four() {
+    let total = |widths: &[u64], depth| project_widths(widths, depth).unwrap().iter().sum::<f64>();
+    assert_eq!(total(&[1, 20, 190, 1140], 20).round(), f64::from(1 << 20));
+    assert_eq!(total(&[1, 10, 90, 360], 10).round(), f64::from(1 + (10 << 9)));
+    assert_eq!(total(&[1, 3, 0], 9), 4.0);
+    assert!(project_widths(&[1, 20, 190], 20).is_none());
+}

@@ -1,0 +1,242 @@
+//! Scanning a sorted run of states: its goals, and its arcs as sorted runs.
+
+use std::cell::Cell;
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::waves::{Sweep, collect};
+use crate::error::Step;
+use crate::model::{Arcs, Cost, INFINITY, Layout, copy_row};
+use crate::run::Run;
+use crate::search::job::{Prepared, SAMPLED_STATES};
+use crate::store::runs::{Cursor, Decoder, Frames, Sizes, SortedRun, Sorter};
+
+/// The work of a task, which keeps a wave to seconds, in the unit of `Model::scan_work`.
+const TASK_WORK: u64 = 1 << 27;
+/// A task that fills its sorter more often than this leaves too many runs to keep track of.
+const TASK_SPILLS: u64 = 32;
+/// The work between two looks at the stop switch.
+const WORK_PER_CHECK: u64 = 1 << 14;
+/// The arcs of a state, until some have been counted.
+const GUESSED_ARCS: u64 = 64;
+
+/// The layout of a state on the open list: it has its bound, and then its parent, as the exclusive
+/// or with itself. That is zero for a root alone.
+pub(crate) fn open_layout(state: Layout) -> Layout {
+    state.with_payload(1 + state.state_words())
+}
+
+/// The parent of a state on the open list.
+pub(crate) fn parent_of(layout: Layout, row: &[u64]) -> Option<Vec<u64>> {
+    let changes = &row[layout.state_words() + 1..];
+    let parent = || row.iter().zip(changes).map(|(own, change)| own ^ change).collect();
+    changes.iter().any(|&change| change != 0).then(parent)
+}
+
+/// The best goal among some states. Ties go by the row, and so the same way on any threads.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct Goal {
+    pub objective: Cost,
+    pub row: Vec<u64>,
+}
+
+/// Which arcs a scan follows.
+#[derive(Clone, Copy)]
+pub(crate) struct Expansion<'a> {
+    pub model: &'a Prepared<'a>,
+    pub cutoff: Cost,
+    /// On the open list, what a cost is worth as the bound, if the arc's own is not to be used.
+    pub bound_by_cost: Option<&'a (dyn Fn(Cost) -> Cost + Sync)>,
+}
+
+/// How far the scan of a run has come.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Scan {
+    pub scanned: u64,
+    /// The least bound of the arcs so far.
+    pub least: Cost,
+    #[serde(default)]
+    pub goal: Option<Goal>,
+    /// About how many arcs a state has, or 0 if that is not known.
+    #[serde(default)]
+    pub arcs_per_state: u64,
+}
+
+/// Aligned so that no two threads write to one cache line.
+#[repr(align(128))]
+struct Worker<'a> {
+    sorter: Sorter<'a>,
+    runs: Vec<(usize, SortedRun)>,
+    least: Cost,
+    arcs: u64,
+    goal: Option<Goal>,
+}
+
+/// Shows `visit` some rows of a run, in stretches, until it says that it has seen enough.
+pub(crate) fn for_rows(
+    run: &Run,
+    sizes: Sizes,
+    source: &SortedRun,
+    rows: Range<u64>,
+    visit: &mut dyn FnMut(&[u64]) -> Step<bool>,
+) -> Step {
+    let bytes = sizes.cursor_heap_bytes() + sizes.decoder_bytes();
+    let _lease = run.budget().reserve(bytes, "reading a layer")?;
+    let decoder = &mut Decoder::default();
+    let mut cursor = Cursor::at_row(Frames::new(run.store(), sizes, source), rows.start, decoder)?;
+    let mut left = (rows.end - rows.start) as usize * sizes.layout.stride();
+    loop {
+        let words = cursor.rows().len().min(left);
+        if words == 0 || !visit(&cursor.rows()[..words])? || words == left {
+            return Ok(());
+        }
+        run.check()?;
+        cursor.pass(words, decoder)?;
+        left -= words;
+    }
+}
+
+impl Scan {
+    pub fn new(arcs_per_state: u64) -> Self {
+        Self { scanned: 0, least: INFINITY, goal: None, arcs_per_state }
+    }
+
+    /// Scans as many states of `source` as one wave takes.
+    pub fn advance(
+        &mut self,
+        sweep: &mut Sweep<'_>,
+        expansion: Expansion<'_>,
+        source: &SortedRun,
+    ) -> Step<Vec<SortedRun>> {
+        let (name, run, sizing) = (sweep.next_wave(), sweep.run, sweep.sizing);
+        let (done, left) = (self.scanned, source.len() - self.scanned);
+        let arcs = if self.arcs_per_state > 0 { self.arcs_per_state } else { GUESSED_ARCS };
+        let by_work = TASK_WORK / run.agree(expansion.model.work())?;
+        let task_len =
+            sizing.task_len(left, by_work.min(TASK_SPILLS * sizing.sorted_rows as u64 / arcs));
+        let tasks = (left.div_ceil(task_len) as usize).min(sizing.wave_tasks);
+        let variable = variable_of(sweep, expansion, source)?;
+        let worker = |_| {
+            let sorter = sweep.sorter(2 * arcs * task_len.min(left))?;
+            Ok(Worker { sorter, runs: Vec::new(), least: INFINITY, arcs: 0, goal: None })
+        };
+        let workers = sizing.workers.min(tasks).min(expansion.model.threads);
+        let mut workers = (0..workers).map(worker).collect::<Step<Vec<_>>>()?;
+        run.share(tasks, &mut workers, |worker, task| {
+            let start = done + task as u64 * task_len;
+            let rows = start..(start + task_len).min(done + left);
+            worker.sorter.start(format!("{name}-{task}"));
+            worker.scan(run, sizing.sizes, expansion, variable, source, rows)?;
+            worker.runs.extend(worker.sorter.finish()?.into_iter().map(|sorted| (task, sorted)));
+            Ok(())
+        })?;
+
+        let (scanned, mut arcs) = (left.min(tasks as u64 * task_len), 0);
+        let own: Vec<_> =
+            workers.iter().map(|one| (one.least, one.arcs, one.goal.clone())).collect();
+        for (least, count, goal) in run.gather(own)?.into_iter().flatten() {
+            self.least = self.least.min(least);
+            self.goal = self.goal.take().into_iter().chain(goal).min();
+            arcs += count;
+        }
+        self.scanned += scanned;
+        self.arcs_per_state = arcs / scanned.max(1) + 1;
+        collect(run, workers.into_iter().flat_map(|worker| worker.runs).collect())
+    }
+}
+
+fn variable_of(
+    sweep: &Sweep<'_>,
+    expansion: Expansion<'_>,
+    source: &SortedRun,
+) -> Step<Option<usize>> {
+    let (run, Expansion { model, cutoff, .. }) = (sweep.run, expansion);
+    // A model that chooses from no sample chooses from none.
+    if run.agree(model.variable_for(&[], cutoff, run)?.is_none())? {
+        return Ok(None);
+    }
+    let (len, mut sample) = (source.len(), Vec::new());
+    for row in (0..len).step_by(len.div_ceil(SAMPLED_STATES as u64) as usize) {
+        for_rows(run, sweep.sizing.sizes, source, row..row + 1, &mut |row| {
+            sample.push(row.to_vec());
+            Ok(true)
+        })?;
+    }
+    let sample: Vec<&[u64]> = sample.iter().map(Vec::as_slice).collect();
+    run.agree(model.variable_for(&sample, cutoff, run)?)
+}
+
+impl Worker<'_> {
+    fn scan(
+        &mut self,
+        run: &Run,
+        sizes: Sizes,
+        expansion: Expansion<'_>,
+        variable: Option<usize>,
+        source: &SortedRun,
+        rows: Range<u64>,
+    ) -> Step {
+        let Expansion { model: prepared, cutoff, bound_by_cost } = expansion;
+        let (model, layout) = (&**prepared, sizes.layout);
+        let (arc_layout, keeps_parents) = (Arcs::layout(model), layout.payload > 0);
+        let _lease = run.budget().reserve(2 * Arcs::footprint(layout), "a state's arcs")?;
+        let (least, count) = (Cell::new(self.least), Cell::new(self.arcs));
+        let mut open_rows = Vec::new();
+        let mut drain = |arcs: &[u64], parent: &[u64]| {
+            let rows = arcs.chunks_exact(arc_layout.stride());
+            least
+                .set(rows.clone().map(|arc| arc_layout.bound_of(arc)).fold(least.get(), Cost::min));
+            count.set(count.get() + rows.len() as u64);
+            if !keeps_parents {
+                return self.sorter.add(arcs, arc_layout.stride());
+            }
+            open_rows.resize(rows.len() * layout.stride(), 0);
+            let mut len = 0;
+            // A loop that changes nothing would look like a root.
+            for arc in rows.filter(|arc| arc[..parent.len()] != *parent) {
+                let row = &mut open_rows[len..len + layout.stride()];
+                let (own, changes) = row.split_at_mut(parent.len() + 1);
+                copy_row(own, arc);
+                if let Some(bound) = bound_by_cost {
+                    own[parent.len()] = bound(layout.cost_of(arc)) as u64;
+                }
+                changes.iter_mut().zip(arc.iter().zip(parent)).for_each(|(to, (a, b))| *to = a ^ b);
+                len += layout.stride();
+            }
+            self.sorter.add(&open_rows[..len], layout.stride())
+        };
+        let check = || run.check();
+        let mut arcs = prepared.arcs(cutoff, &check);
+        arcs.drain = Some(&mut drain);
+        arcs.variable = variable;
+        let (mut expander, mut best) = (model.expander(), self.goal.take());
+        let words_per_check = (WORK_PER_CHECK / prepared.work()).max(1) as usize * layout.stride();
+        for_rows(run, sizes, source, rows.clone(), &mut |states| {
+            for states in states.chunks(words_per_check) {
+                for row in states.chunks_exact(layout.stride()) {
+                    let state = layout.state(row);
+                    if let Some(objective) = model.goal(state)
+                        && best
+                            .as_ref()
+                            .is_none_or(|best| (objective, row) < (best.objective, &best.row))
+                    {
+                        best = Some(Goal { objective, row: row.to_vec() });
+                    }
+                    if keeps_parents {
+                        arcs.flush()?;
+                        row[..layout.state_words()].clone_into(&mut arcs.parent);
+                    }
+                    expander(state, &mut arcs);
+                }
+                arcs.status()?;
+                run.check()?;
+            }
+            Ok(true)
+        })?;
+        arcs.flush()?;
+        run.count(rows.end - rows.start);
+        (self.least, self.arcs, self.goal) = (least.get(), count.get(), best);
+        Ok(())
+    }
+}

@@ -1,0 +1,131 @@
+//! A set of sorted runs, and the choice of which to merge.
+
+use serde::{Deserialize, Serialize};
+
+use super::merge::{Merging, Sieve};
+use super::waves::Sweep;
+use crate::error::Step;
+use crate::model::{Cost, INFINITY};
+use crate::store::runs::SortedRun;
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(crate) struct RunSet {
+    /// The runs, by how often they have been merged.
+    tiers: Vec<Vec<SortedRun>>,
+    merging: Option<Merging>,
+}
+
+/// What a whole set comes to.
+pub(crate) struct Settled {
+    pub states: SortedRun,
+    pub deferred: SortedRun,
+    pub least_deferred: Cost,
+}
+
+impl RunSet {
+    pub fn add(&mut self, runs: impl IntoIterator<Item = SortedRun>) {
+        self.file(0, runs);
+    }
+
+    fn file(&mut self, tier: usize, runs: impl IntoIterator<Item = SortedRun>) {
+        self.tiers.resize_with(self.tiers.len().max(tier + 1), Vec::new);
+        self.tiers[tier].extend(runs.into_iter().filter(|run| !run.is_empty()));
+    }
+
+    /// Takes over all the runs of `other`.
+    pub fn absorb(&mut self, mut other: Self) {
+        other.abandon_merge();
+        other.tiers.into_iter().enumerate().for_each(|(tier, runs)| self.file(tier, runs));
+    }
+
+    /// Between them they hold every row, if no merge with a sieve is under way.
+    pub fn runs(&self) -> impl Iterator<Item = &SortedRun> {
+        let merging = self.merging.iter();
+        let merging = merging.flat_map(|own| own.runs.iter().chain([&own.merged, &own.deferred]));
+        self.tiers.iter().flatten().chain(merging).filter(|run| !run.is_empty())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.runs().next().is_none()
+    }
+
+    /// What the merge has written and what it has not deleted all become runs of the set. Some rows
+    /// are then there twice, which only a sum would mind.
+    fn abandon_merge(&mut self) {
+        if let Some(Merging { runs, merged, deferred, tier, .. }) = self.merging.take() {
+            let tier = tier.unwrap_or(0).saturating_sub(1);
+            self.file(tier, runs.into_iter().chain([merged, deferred]));
+        }
+    }
+
+    /// Runs a wave of a merge if a tier has `fan_in` runs, which bounds the runs that wait and the
+    /// duplicates in them. Says whether it did.
+    pub fn tidy(&mut self, sweep: &mut Sweep<'_>, fan_in: usize) -> Step<bool> {
+        // A merge begun with more memory may be too wide to go on with.
+        if self.merging.as_ref().is_some_and(|merging| merging.runs.len() > sweep.sizing.fan_in) {
+            self.abandon_merge();
+        }
+        if self.merging.is_none()
+            && let Some(tier) = self.tiers.iter().position(|tier| tier.len() >= fan_in)
+        {
+            let runs = self.tiers[tier].drain(..fan_in).collect();
+            self.merging = Some(Merging::new(runs, Some(tier + 1)));
+        }
+        let Some(merging @ Merging { tier: Some(_), .. }) = &mut self.merging else {
+            return Ok(false);
+        };
+        if merging.advance(sweep, None)?
+            && let Some(Merging { merged, tier: Some(tier), .. }) = self.merging.take()
+        {
+            self.file(tier, [merged]);
+        }
+        Ok(true)
+    }
+
+    /// Runs a wave of a merge if there are more than `most` runs, and says whether it did.
+    pub fn shrink(&mut self, sweep: &mut Sweep<'_>, most: usize) -> Step<bool> {
+        if self.merging.as_ref().is_some_and(|own| own.tier.is_none() && own.runs.len() > most) {
+            self.abandon_merge();
+        }
+        let (count, fan_in) = (self.tiers.iter().flatten().count(), sweep.sizing.fan_in);
+        if self.merging.is_none() && count > most {
+            // The first merge takes just enough of the shortest runs to make the others full ones.
+            let mut taken = (count - most - 1) % (fan_in - 1) + 2;
+            let mut runs: Vec<_> = self.tiers.drain(..).flatten().collect();
+            runs.sort_by_cached_key(SortedRun::len);
+            // Runs no longer than those together come along, or they would soon be merged again.
+            let rows = |runs: &[SortedRun]| runs.iter().map(SortedRun::len).sum::<u64>();
+            while taken < count.min(fan_in) && runs[taken].len() <= rows(&runs[..taken]) {
+                taken += 1;
+            }
+            self.tiers.push(runs.split_off(taken));
+            self.merging = Some(Merging::new(runs, Some(0)));
+        }
+        self.tidy(sweep, usize::MAX)
+    }
+
+    /// Runs a wave towards making one run of the whole set, which is then empty. The sieve must stay
+    /// the same until then.
+    pub fn settle(
+        &mut self,
+        sweep: &mut Sweep<'_>,
+        sieve: Option<Sieve<'_>>,
+    ) -> Step<Option<Settled>> {
+        let closed = sieve.map_or(0, |sieve| sieve.closed.len());
+        if self.shrink(sweep, sweep.sizing.fan_in.saturating_sub(closed).max(2))? {
+            return Ok(None);
+        }
+        let mut merging = self
+            .merging
+            .take()
+            .unwrap_or_else(|| Merging::new(self.tiers.drain(..).flatten().collect(), None));
+        if sieve.is_none() && merging.runs.len() <= 1 && merging.merged.is_empty() {
+            merging.merged = merging.runs.pop().unwrap_or_default();
+        } else if !merging.advance(sweep, sieve)? {
+            self.merging = Some(merging);
+            return Ok(None);
+        }
+        let Merging { merged: states, deferred, least_deferred, .. } = merging;
+        Ok(Some(Settled { states, deferred, least_deferred: least_deferred.unwrap_or(INFINITY) }))
+    }
+}

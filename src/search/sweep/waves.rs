@@ -1,0 +1,157 @@
+//! What lasts from one wave to the next: the sizes, the names of shards, and their garbage.
+
+use std::hash::{BuildHasher, RandomState};
+
+use super::sizing::{Resources, Sizing};
+use crate::error::{Halt, Step, StopReason};
+use crate::model::Layout;
+use crate::run::Run;
+use crate::store::Lease;
+use crate::store::runs::{Part, Reducer, Sizes, SortedRun, Sorter};
+
+/// What a [`Part`] takes besides its key: in its list, in the store's table, and as the text of a
+/// checkpoint.
+const PART_BYTES: usize = 512;
+/// The store holds a lease on this much of that itself.
+const STORES_SHARE: usize = 256;
+
+pub(crate) struct Sweep<'a> {
+    pub run: &'a Run,
+    pub sizing: Sizing,
+    pub(super) reducer: Reducer,
+    resources: Resources,
+    sifts: bool,
+    /// How the names of its shards start.
+    stem: String,
+    waves: u64,
+    /// Shards that nothing needs any more, except perhaps the last checkpoint.
+    garbage: Vec<String>,
+    lists: Lease,
+}
+
+/// A start for names that no other sweep has used or will use, in any directory. A shard's identity
+/// covers its name, so none can pass for another's.
+pub(super) fn unique_stem(key: &str) -> String {
+    format!("{key}-{:016x}", RandomState::new().hash_one(key))
+}
+
+impl<'a> Sweep<'a> {
+    /// Divides the memory that is free now. The names of its shards start with `key`.
+    pub fn new(run: &'a Run, key: &str, layout: Layout, reducer: Reducer) -> Step<Self> {
+        Self::with(run, Resources::of(run)?, run.agree(unique_stem(key))?, layout, reducer)
+    }
+
+    /// For one rank to make sorters with, while the others wait.
+    pub fn alone(run: &'a Run, key: &str, layout: Layout, reducer: Reducer) -> Step<Self> {
+        Self::with(run, Resources::alone(run), unique_stem(key), layout, reducer)
+    }
+
+    fn with(
+        run: &'a Run,
+        resources: Resources,
+        stem: String,
+        layout: Layout,
+        reducer: Reducer,
+    ) -> Step<Self> {
+        // Only the open list has a payload, and only it sifts.
+        let sifts = layout.payload > 0;
+        let sizing = resources.divide(layout, sifts, 0);
+        run.store().cache_up_to(sizing.cache_bytes);
+        let lists = run.budget().reserve(0, "lists of shards")?;
+        Ok(Self {
+            run,
+            sizing,
+            reducer,
+            resources,
+            sifts,
+            stem,
+            waves: 0,
+            garbage: Vec::new(),
+            lists,
+        })
+    }
+
+    pub fn layout(&self) -> Layout {
+        self.sizing.sizes.layout
+    }
+
+    /// The sizes for writing up to about `rows` rows, which spare a short run the large buffers.
+    pub(super) fn sizes_for(&self, rows: u64) -> Sizes {
+        let sizes = self.sizing.sizes;
+        let bytes = (rows as usize).saturating_mul(sizes.layout.row_bytes());
+        Sizes { shard_bytes: sizes.shard_bytes.min(bytes.max(64 << 10)), ..sizes }
+    }
+
+    /// How the names of the next wave's shards start.
+    pub fn next_wave(&mut self) -> String {
+        self.waves += 1;
+        format!("{}-{}", self.stem, self.waves)
+    }
+
+    /// A worker's sorter, for about `rows` rows.
+    pub fn sorter(&self, rows: u64) -> Step<Sorter<'a>> {
+        let capacity = (rows as usize).min(self.sizing.sorted_rows);
+        Sorter::new(self.run, self.sizes_for(rows), self.reducer, capacity)
+    }
+
+    /// The runs of about `rows` rows that the leader has in memory, and `fill` adds to a sorter.
+    pub fn sort(
+        &mut self,
+        rows: u64,
+        fill: impl FnOnce(&mut Sorter<'_>) -> Step,
+    ) -> Step<Vec<SortedRun>> {
+        let (name, mut runs) = (self.next_wave(), Vec::new());
+        if self.run.is_leader() {
+            let mut sorter = self.sorter(rows)?;
+            sorter.start(name);
+            fill(&mut sorter)?;
+            runs = sorter.finish()?;
+        }
+        self.run.agree(runs)
+    }
+
+    pub fn discard(&mut self, parts: impl IntoIterator<Item = Part>) {
+        self.garbage.extend(parts.into_iter().map(|part| part.name));
+    }
+
+    /// Deletes the garbage. No checkpoint may refer to it.
+    pub fn delete_garbage(&mut self) -> Step {
+        let garbage = std::mem::take(&mut self.garbage);
+        if garbage.is_empty() {
+            return Ok(());
+        }
+        self.run.alone(|| garbage.iter().try_for_each(|name| self.run.store().remove(name)))
+    }
+
+    /// Charges the lists of the runs in use to the budget. Once they have outgrown their share, no
+    /// more can be stored, and the search stops as it does on a full disk.
+    pub fn account<'r>(&mut self, runs: impl Iterator<Item = &'r SortedRun>) -> Step {
+        let parts = runs.map(|run| run.parts.len()).sum::<usize>();
+        let part_bytes = PART_BYTES + 32 * self.layout().key;
+        self.sizing = self.resources.divide(self.layout(), self.sifts, parts * part_bytes);
+        let parts = parts + self.garbage.len();
+        let own = parts * (part_bytes - STORES_SHARE);
+        if parts * part_bytes > self.sizing.list_bytes || !self.lists.try_resize(own) {
+            self.run.notice("the memory limit leaves no room to keep track of more layers on disk");
+            return Err(Halt::Stopped(StopReason::Disk));
+        }
+        Ok(())
+    }
+
+    /// Whether the garbage should go now, for the sake of the disk or of the lists.
+    pub(super) fn is_cluttered(&self) -> bool {
+        let disk = self.run.store().disk();
+        disk.used() > disk.limit() / 2
+            || 8 * self.garbage.len() * PART_BYTES > self.sizing.list_bytes
+    }
+}
+
+/// What all ranks made, in the order of their tasks.
+pub(super) fn collect<T>(run: &Run, own: Vec<(usize, T)>) -> Step<Vec<T>>
+where
+    T: serde::Serialize + serde::de::DeserializeOwned,
+{
+    let mut all: Vec<_> = run.gather(own)?.into_iter().flatten().collect();
+    all.sort_by_key(|&(task, _)| task);
+    Ok(all.into_iter().map(|(_, made)| made).collect())
+}

@@ -1,0 +1,305 @@
+//! Every search on random models, against exhaustive search.
+
+use fastrand::Rng;
+
+use super::enumerate::{States, assert_enumerates};
+use super::{check_model_fit, solve_model};
+use crate::Solver;
+use crate::error::Error;
+use crate::model::{Arcs, Cost, Depth, Model, State};
+use crate::run::{Algorithm, Bounds, Direction, Identity, Outcome, Settings, Status, execute};
+use crate::testing::{self, Edge, Interrupted, RandomModel, on_ranks};
+
+const DIRECTIONS: [Direction; 4] =
+    [Direction::Auto, Direction::Forward, Direction::Backward, Direction::Both];
+const ON_DISK: [Algorithm; 3] = [Algorithm::Layered, Algorithm::Astar, Algorithm::Dijkstra];
+
+fn solve(model: &dyn Model, settings: &Settings) -> Result<Outcome, Error> {
+    execute(settings, &Identity::unnamed("test", 0, 0), |run| solve_model(model, run))
+}
+
+fn random_settings(algorithm: Algorithm, rng: &mut Rng) -> Settings {
+    let directions = if algorithm == Algorithm::BranchAndBound { 3 } else { 4 };
+    Settings {
+        bounds: [Bounds::Strong, Bounds::Strong, Bounds::Basic, Bounds::None][rng.usize(..4)],
+        force_disk: rng.bool(),
+        skip_heuristics: rng.bool(),
+        threads: [1, 1, 3][rng.usize(..3)],
+        ..testing::settings(algorithm, DIRECTIONS[rng.usize(..directions)])
+    }
+}
+
+#[track_caller]
+fn assert_optimal(model: &RandomModel, optimum: Option<Cost>, outcome: &Outcome, how: &str) {
+    assert_eq!(
+        (outcome.stop_reason, outcome.objective, outcome.bound),
+        (None, optimum, optimum),
+        "{how}"
+    );
+    assert_eq!(
+        outcome.solution.as_ref().map(|steps| model.evaluate(steps).unwrap()),
+        optimum,
+        "{how}"
+    );
+}
+
+#[test]
+fn every_algorithm_agrees_with_exhaustive_search_in_ram_and_on_disk() {
+    let (mut feasible, mut spilled) = (0, 0);
+    for seed in 0..900 {
+        let (model, rng) = (
+            RandomModel::new(if seed % 3 == 0 { 35 } else { 16 }, seed),
+            &mut Rng::with_seed(seed),
+        );
+        let optimum = model.optimum();
+        feasible += usize::from(optimum.is_some());
+        for algorithm in Algorithm::ALL {
+            let settings = random_settings(algorithm, rng);
+            if check_model_fit(&model, &settings).is_ok() {
+                let how = format!("seed {seed}, {algorithm} {:?}", settings.direction);
+                let outcome = solve(&model, &settings).expect(&how);
+                assert_optimal(&model, optimum, &outcome, &how);
+                spilled += usize::from(outcome.stats.written_bytes > 0);
+            }
+        }
+    }
+    assert!((500..890).contains(&feasible) && spilled > 900, "{feasible} {spilled}");
+}
+
+/// Too large to try every path, but one search in RAM is then the oracle for the others.
+fn larger(seed: u64) -> (RandomModel, Option<Cost>) {
+    let model = RandomModel { quarters: None, ..RandomModel::new(150, seed) };
+    let model = RandomModel { roots: (0..3).collect(), ..model }.with_free_roots();
+    let in_ram = testing::settings(Algorithm::LabelCorrecting, Direction::Forward);
+    let optimum = solve(&model, &in_ram).unwrap().objective;
+    (model, optimum)
+}
+
+#[test]
+fn a_search_that_is_stopped_again_and_again_ends_with_the_optimum() {
+    let mut continued = 0;
+    for seed in 0..45 {
+        let (model, optimum) = match seed % 2 {
+            0 => larger(seed),
+            _ => Some(RandomModel::new(16, seed))
+                .map(|model| (model.clone(), model.optimum()))
+                .unwrap(),
+        };
+        let algorithm = ON_DISK[seed as usize / 3 % if model.costs_rise() { 3 } else { 2 }];
+        let dir = tempfile::tempdir().unwrap();
+        let attempt = |attempt: usize| {
+            let settings = Settings {
+                work_dir: Some(dir.path().to_owned()),
+                force_disk: true,
+                skip_heuristics: seed % 5 > 1,
+                threads: 1 + attempt % 2,
+                memory: (12 + attempt % 3 * 6) << 20,
+                ..testing::settings(algorithm, Direction::Forward)
+            };
+            // No run has the scans for the whole search, unless it is a small one.
+            let scans_left = (if seed % 2 == 0 { 40 } else { 5 + attempt as i64 }).into();
+            let model = Interrupted { model: &model, scans_left, cancel: settings.cancel.clone() };
+            solve(&model, &settings).unwrap()
+        };
+        let outcomes = (0..300).map(attempt).inspect(|outcome| {
+            assert!(optimum.is_none() || outcome.bound <= optimum, "seed {seed}");
+            continued += usize::from(outcome.stats.resumed);
+        });
+        let ended = { outcomes }.find(|outcome| outcome.status != Status::Stopped);
+        assert_optimal(&model, optimum, &ended.expect("no progress"), &format!("seed {seed}"));
+    }
+    assert!(continued > 45, "{continued}");
+}
+
+#[test]
+fn one_rank_and_three_agree_with_exhaustive_search() {
+    for seed in 0..60 {
+        let (rng, small) = (&mut Rng::with_seed(seed), RandomModel::new(16, seed));
+        let (model, optimum) =
+            if seed % 4 == 0 { larger(seed) } else { (small.clone(), small.optimum()) };
+        let algorithm =
+            [Algorithm::Auto, Algorithm::Ida].iter().chain(&ON_DISK).nth(seed as usize % 5);
+        let settings = Settings { force_disk: true, ..random_settings(*algorithm.unwrap(), rng) };
+        let fits = check_model_fit(&model, &settings).is_ok();
+        for ranks in [1, 3].into_iter().filter(|_| fits && (seed % 4 > 0 || seed % 5 != 1)) {
+            let dir = tempfile::tempdir().unwrap();
+            for outcome in on_ranks(ranks, dir.path(), &settings, |_, run| solve_model(&model, run))
+            {
+                assert_optimal(
+                    &model,
+                    optimum,
+                    &outcome.unwrap(),
+                    &format!("seed {seed} on {ranks}"),
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn the_solution_does_not_depend_on_the_threads() {
+    for (seed, algorithm) in (0..36).zip(ON_DISK[..2].iter().cycle()) {
+        let (model, _) = larger(seed);
+        let solution = |threads| {
+            let base = testing::settings(*algorithm, Direction::Auto);
+            let settings =
+                Settings { threads, force_disk: true, skip_heuristics: seed % 4 < 2, ..base };
+            solve(&model, &settings).unwrap().solution
+        };
+        assert_eq!(solution(1), solution(3), "seed {seed}");
+    }
+}
+
+#[test]
+fn the_lists_and_the_counts_equal_exhaustive_search() {
+    for seed in 0..240 {
+        let (model, rng) = (RandomModel::new(11, seed), &mut Rng::with_seed(seed));
+        let settings =
+            Settings { direction: Direction::Auto, ..random_settings(Algorithm::Auto, rng) };
+        let solved = solve(&model, &settings).unwrap();
+        let slack = [0, 2, 40, u64::MAX][rng.usize(..4)];
+        assert_enumerates(&States(&model), &solved, &settings, slack, &model.solutions());
+    }
+}
+
+#[test]
+fn a_cycle_that_pays_is_an_error_in_every_search() {
+    let edge = |tail, head, length| Edge { tail, head, length, uses: Vec::new() };
+    let model = RandomModel {
+        nodes: 5,
+        edges: vec![edge(0, 1, 1), edge(1, 2, 1), edge(2, 3, 1), edge(3, 1, -3), edge(3, 4, 1)],
+        roots: vec![0],
+        goals: vec![(4, 0)],
+        key_words: 1,
+        resources: 0,
+        quarters: None,
+        ..RandomModel::new(5, 2)
+    };
+    for algorithm in [Algorithm::Auto, Algorithm::Astar, Algorithm::LabelCorrecting, Algorithm::Ida]
+    {
+        for force_disk in [false, true] {
+            let settings =
+                Settings { force_disk, ..testing::settings(algorithm, Direction::Forward) };
+            let error = solve(&model.clone().with_free_roots(), &settings).unwrap_err().to_string();
+            assert!(error.contains("negative length") && error.contains("[3] -> [1]"), "{error}");
+        }
+    }
+}
+
+#[test]
+fn sound_models_pass_the_check_and_unsound_bounds_do_not() {
+    let (solver, mut caught) = (Solver::new(), 0);
+    for seed in 0..300 {
+        let model = RandomModel::new(14, seed);
+        assert_eq!(solver.check_model(&model).unwrap(), None, "seed {seed}");
+        // A bound one above the optimum, on a root that has it.
+        let Some(best) = model.solutions().into_iter().min() else { continue };
+        let mut boastful = RandomModel { quarters: Some(4), ..model };
+        boastful.distances[best.1[0]] = best.0 + 1;
+        let flaw = solver.check_model(&boastful).unwrap().unwrap();
+        caught += usize::from(flaw.cause.contains("bound"));
+    }
+    assert!(caught > 150);
+}
+
+/// Two steps of length 1 or 2, with one of several slips.
+#[derive(Clone, Copy, PartialEq)]
+enum Slip {
+    None,
+    /// A path must use *at least* 3 of the resource, so less is not better.
+    ResourceDirection,
+    DominanceRule,
+    Depth,
+    FallingCost,
+    KeyWidth,
+    Overflow,
+}
+
+impl Model for Slip {
+    fn resources(&self) -> usize {
+        1
+    }
+
+    fn depth(&self) -> Depth {
+        Depth::Exactly(if *self == Self::Depth { 1 } else { 2 })
+    }
+
+    fn roots(&self, out: &mut Arcs<'_>) {
+        out.push(0, State { key: &[0], cost: 0, resources: &[0] }, None);
+    }
+
+    fn expand(&self, state: State<'_>, out: &mut Arcs<'_>) {
+        let first = if *self == Self::DominanceRule && out.allows_dominance() { 2 } else { 1 };
+        for length in (first..=2).filter(|_| state.key[0] < 2) {
+            let cost = match self {
+                Self::FallingCost => state.cost - length,
+                Self::Overflow => Cost::MIN,
+                _ => state.cost + length,
+            };
+            let key = &[state.key[0] + 1, 0][..1 + usize::from(*self == Self::KeyWidth)];
+            out.push(
+                length as usize,
+                State { key, cost, resources: &[state.resources[0] + length] },
+                None,
+            );
+        }
+    }
+
+    fn goal(&self, state: State<'_>) -> Option<Cost> {
+        let is_enough = *self != Self::ResourceDirection || state.resources[0] >= 3;
+        (state.key[0] == 2 && is_enough).then_some(state.cost)
+    }
+
+    fn costs_rise(&self) -> bool {
+        true
+    }
+}
+
+#[test]
+fn the_check_names_each_kind_of_slip() {
+    let flaw = |slip| Solver::new().check_model(&slip).unwrap().map(|flaw| flaw.to_string());
+    assert_eq!(flaw(Slip::None), None);
+    for (slip, words) in [
+        (Slip::ResourceDirection, "the first state dominates the second"),
+        (Slip::DominanceRule, "from [0] to [0, 1]: the dominance rules"),
+        (Slip::Depth, "against `depth`"),
+        (Slip::FallingCost, "against `costs_rise`"),
+    ] {
+        assert!(flaw(slip).unwrap().contains(words), "{:?}", flaw(slip));
+    }
+}
+
+#[test]
+fn a_broken_declaration_is_an_error_and_no_answer() {
+    for (slip, words) in
+        [(Slip::Depth, "depth"), (Slip::KeyWidth, "2 words"), (Slip::Overflow, "2^60")]
+    {
+        for algorithm in
+            [Algorithm::Auto, Algorithm::Astar, Algorithm::Ida, Algorithm::BranchAndBound]
+        {
+            // Nothing in RAM relies on the depth, so A* may be done before it notices.
+            if (slip, algorithm) == (Slip::Depth, Algorithm::Astar) {
+                continue;
+            }
+            let error =
+                Solver::new().algorithm(algorithm).solve_model(&slip).unwrap_err().to_string();
+            assert!(error.contains(words), "{algorithm}: {error}");
+        }
+    }
+    let dir = tempfile::tempdir().unwrap();
+    let solver = Solver::new().work_dir(dir.path());
+    assert!(solver.solve_model(&Slip::None).unwrap_err().to_string().contains("identity"));
+    assert_eq!(solver.clone().identity("a").solve_model(&Slip::None).unwrap().objective, Some(2));
+    for (identity, slip) in [("b", Slip::None), ("a", Slip::ResourceDirection)] {
+        let error = solver.clone().identity(identity).solve_model(&slip).unwrap_err();
+        assert!(error.to_string().contains("another instance"), "{error}");
+    }
+}
+
+#[test]
+fn a_models_arcs_can_be_read_in_a_unit_test() {
+    let mut arcs = Arcs::new(&Slip::None);
+    Slip::None.expand(State { key: &[1], cost: 5, resources: &[1] }, &mut arcs);
+    let second = (2, State { key: &[2], cost: 7, resources: &[3] }, Some(7));
+    assert_eq!(arcs.iter().skip(1).collect::<Vec<_>>(), [second]);
+}

@@ -1,0 +1,161 @@
+//! The lossy table of states, or transposition table: forgetting costs time and nothing else.
+
+use super::{Buffer, TableHost};
+use crate::error::Step;
+use crate::model::{Cost, Layout, copy_row};
+
+/// Entries in a set. With a key of one word and no resources they fill a cache line.
+const WAYS: usize = 4;
+/// The table starts small and grows by this factor, so that a short search touches few pages.
+const GROWTH: usize = 8;
+const FIRST_BYTES: usize = 256 << 10;
+
+/// An entry is a state whose cost stands above these flags. An empty one has 0 there.
+const OCCUPIED: u64 = 1;
+/// The state has been admitted since the visits were last forgotten.
+const VISITED: u64 = 2;
+const FLAG_BITS: u32 = 2;
+
+/// The commonest layout, which gets code of its own.
+const PLAIN: Layout = Layout::new(1, 0);
+
+pub(crate) struct LossyTable<'a> {
+    host: &'a dyn TableHost,
+    layout: Layout,
+    entries: Buffer<u64>,
+    sets: usize,
+    occupied: usize,
+    most_sets: usize,
+    /// The table has `most_sets` divided by this many sets.
+    divisor: usize,
+}
+
+/// Whether the entry dominates the state, and whether the state dominates the entry.
+#[inline(always)]
+fn compare(layout: Layout, entry: &[u64], state: &[u64]) -> (bool, bool) {
+    let cost = (layout.cost_of(entry) >> FLAG_BITS, layout.cost_of(state));
+    let resources = layout.labels_of(entry).iter().zip(layout.labels_of(state)).skip(1);
+    resources.fold((cost.0 <= cost.1, cost.1 <= cost.0), |(below, above), (known, new)| {
+        (below && known <= new, above && new <= known)
+    })
+}
+
+impl<'a> LossyTable<'a> {
+    /// Holds at most `memory` bytes, while it grows too. Rows may have a payload, which it ignores.
+    pub fn new(host: &'a dyn TableHost, layout: Layout, memory: usize) -> Step<Self> {
+        let layout = layout.with_payload(0);
+        let set_bytes = WAYS * layout.row_bytes();
+        let usable = memory.saturating_sub(2 * Buffer::<u8>::footprint(1));
+        let most_sets = (usable / (GROWTH + 1) * GROWTH / set_bytes).max(1);
+        let mut divisor = 1;
+        while most_sets / divisor * set_bytes > FIRST_BYTES.max(GROWTH * set_bytes) {
+            divisor *= GROWTH;
+        }
+        let sets = most_sets / divisor;
+        let entries = Self::allocate(host, layout, sets)?;
+        Ok(Self { host, layout, entries, sets, occupied: 0, most_sets, divisor })
+    }
+
+    fn allocate(host: &dyn TableHost, layout: Layout, sets: usize) -> Step<Buffer<u64>> {
+        Ok(Buffer::new(host.budget(), sets * WAYS * layout.stride(), "the transposition table")?)
+    }
+
+    /// Records a state unless it is known: dominated by another, or admitted since the visits were
+    /// last forgotten. Says whether it was new.
+    #[inline]
+    pub fn admit(&mut self, state: &[u64]) -> Step<bool> {
+        if self.divisor > 1 && self.occupied > self.sets * WAYS / 2 {
+            self.grow()?;
+        }
+        Ok(match self.layout {
+            PLAIN => self.keep(PLAIN, state, VISITED),
+            layout => self.keep(layout, state, VISITED),
+        })
+    }
+
+    #[inline(always)]
+    fn keep(&mut self, layout: Layout, state: &[u64], visited: u64) -> bool {
+        let stride = layout.stride();
+        let set = &mut self.entries[layout.slot_of(state, self.sets) * WAYS * stride..];
+        // The largest cost makes way: it tends to lie deepest, above the smallest subtree.
+        let mut victim = 0;
+        for way in 0..WAYS {
+            let entry = &set[way * stride..][..stride];
+            if entry[layout.key] == 0 {
+                self.occupied += 1;
+                victim = way;
+                break;
+            } else if layout.same_key(entry, state) {
+                let (dominates, is_dominated) = compare(layout, entry, state);
+                if dominates && (!is_dominated || entry[layout.key] & VISITED != 0) {
+                    return false;
+                } else if is_dominated {
+                    victim = way;
+                    break;
+                }
+            }
+            if layout.cost_of(entry) > layout.cost_of(&set[victim * stride..]) {
+                victim = way;
+            }
+        }
+        let entry = &mut set[victim * stride..][..stride];
+        copy_row(entry, state);
+        entry[layout.key] = state[layout.key] << FLAG_BITS | visited | OCCUPIED;
+        true
+    }
+
+    fn with_key(&self, key: &[u64]) -> impl Iterator<Item = &[u64]> {
+        let (layout, stride) = (self.layout, self.layout.stride());
+        let set = &self.entries[layout.slot_of(key, self.sets) * WAYS * stride..][..WAYS * stride];
+        let has_key = move |entry: &&[u64]| entry[layout.key] != 0 && layout.same_key(entry, key);
+        set.chunks_exact(stride).filter(has_key)
+    }
+
+    /// A cost that was admitted with this key.
+    pub fn cost(&self, key: &[u64]) -> Option<Cost> {
+        self.with_key(key).next().map(|entry| self.layout.cost_of(entry) >> FLAG_BITS)
+    }
+
+    /// Whether a known state dominates this one, which may be that state itself.
+    pub fn covers(&self, state: &[u64]) -> bool {
+        self.with_key(state).any(|entry| compare(self.layout, entry, state).0)
+    }
+
+    /// Whether a known state is better than this one.
+    pub fn beats(&self, state: &[u64]) -> bool {
+        self.with_key(state).any(|entry| compare(self.layout, entry, state) == (true, false))
+    }
+
+    #[cold]
+    fn grow(&mut self) -> Step {
+        let (layout, sets) = (self.layout, self.most_sets / (self.divisor / GROWTH));
+        // Others may have taken the memory meanwhile.
+        let Ok(larger) = Self::allocate(self.host, layout, sets) else {
+            self.divisor = 1;
+            return Ok(());
+        };
+        let mut smaller = std::mem::replace(&mut self.entries, larger);
+        (self.sets, self.divisor, self.occupied) = (sets, self.divisor / GROWTH, 0);
+        for entries in smaller.chunks_mut(layout.stride() << 14) {
+            self.host.check()?;
+            for entry in entries.chunks_exact_mut(layout.stride()) {
+                let word = entry[layout.key];
+                if word != 0 {
+                    entry[layout.key] = (word as Cost >> FLAG_BITS) as u64;
+                    self.keep(layout, entry, word & VISITED);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Lets each state be admitted once more. It still turns away those that it dominates.
+    pub fn forget_visits(&mut self) -> Step {
+        let Layout { key, .. } = self.layout;
+        for entries in self.entries.chunks_mut(self.layout.stride() << 18) {
+            self.host.check()?;
+            entries.chunks_exact_mut(self.layout.stride()).for_each(|entry| entry[key] &= !VISITED);
+        }
+        Ok(())
+    }
+}

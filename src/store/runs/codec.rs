@@ -1,0 +1,262 @@
+//! A frame: a few thousand rows, coded column by column.
+//!
+//! Costs, and keys that lie close together, are stored as bit-packed differences, which takes about
+//! a nanosecond a word. Neighbours among sparse keys differ by much but in few bits; such a column
+//! is stored as the bytes that change, and compressed.
+
+use zstd::bulk::{Compressor, Decompressor};
+
+use super::{Part, format_1};
+use crate::error::{Error, Step};
+use crate::model::Layout;
+use crate::numeric::with_bit_instructions;
+
+/// The differences that share one width.
+const BLOCK: usize = 16;
+/// Packing reads and writes whole words, so this many bytes follow the packed columns.
+const PADDING: usize = 8;
+/// A wider difference could straddle two words, and is stored whole.
+const MOST_PACKED_BITS: u32 = 56;
+/// A column that takes more bits a row than this is tried as changed bytes, unless it is a label.
+const SPARSE_BITS: usize = 18;
+/// Fewer bytes are not worth setting up a context for.
+const LEAST_COMPRESSED: usize = 256;
+const ZSTD_LEVEL: i32 = 1;
+
+/// The first byte of a column.
+const CONSTANT: u8 = 0;
+const RISING: u8 = 1;
+const ZIGZAG: u8 = 2;
+const CHANGED_BYTES: u8 = 3;
+
+#[derive(Default)]
+pub(super) struct Encoder {
+    differences: Vec<u64>,
+    widths: Vec<u8>,
+    changes: Vec<u8>,
+    zstd: Option<Compressor<'static>>,
+}
+
+impl Encoder {
+    /// Codes `rows` at the start of `out`, which has room for any frame. Gives the length.
+    pub fn encode(
+        &mut self,
+        layout: Layout,
+        rows: &[u64],
+        compresses: bool,
+        out: &mut [u8],
+    ) -> Step<usize> {
+        self.changes.clear();
+        let end = with_bit_instructions(
+            #[inline(always)]
+            || {
+                let mut end = size_of::<u32>();
+                for column in 0..layout.stride() {
+                    let is_label = (layout.key..=layout.state_words()).contains(&column);
+                    end += self.column(&rows[column..], layout.stride(), is_label, &mut out[end..]);
+                }
+                end
+            },
+        );
+        out[end..end + PADDING].fill(0);
+        let (head, tail) = out.split_at_mut(end + PADDING);
+        let mut compressed = None;
+        if compresses && self.changes.len() >= LEAST_COMPRESSED {
+            let failed = |error| Error::Failed(format!("zstd: {error}"));
+            let zstd = match &mut self.zstd {
+                Some(zstd) => zstd,
+                none => none.insert(Compressor::new(ZSTD_LEVEL).map_err(failed)?),
+            };
+            // It fails if the result is no shorter.
+            compressed =
+                zstd.compress_to_buffer(&self.changes, &mut tail[..self.changes.len()]).ok();
+        }
+        if compressed.is_none() {
+            tail[..self.changes.len()].copy_from_slice(&self.changes);
+        }
+        let header = (head.len() as u32) << 1 | u32::from(compressed.is_some());
+        head[..size_of::<u32>()].copy_from_slice(&header.to_le_bytes());
+        Ok(head.len() + compressed.unwrap_or(self.changes.len()))
+    }
+
+    /// Codes every `stride`th word, and gives the length.
+    #[inline(always)]
+    fn column(&mut self, words: &[u64], stride: usize, is_label: bool, out: &mut [u8]) -> usize {
+        let (len, first) = (words.len().div_ceil(stride), words[0]);
+        out[1..9].copy_from_slice(&first.to_le_bytes());
+        self.differences.resize(len.next_multiple_of(BLOCK), 0);
+        let (mut previous, mut any_bits) = (first, 0);
+        for (difference, row) in self.differences.iter_mut().zip(words.chunks(stride)) {
+            *difference = row[0].wrapping_sub(previous);
+            (previous, any_bits) = (row[0], any_bits | *difference);
+        }
+        self.differences[len..].fill(0);
+        if any_bits == 0 {
+            out[0] = CONSTANT;
+            return 9;
+        }
+        let (shift, rises) = (any_bits.trailing_zeros(), any_bits as i64 > 0);
+        let blocks = self.differences.as_chunks_mut::<BLOCK>().0;
+        self.widths.clear();
+        for block in blocks.iter_mut() {
+            let mut any_bits = 0;
+            for difference in block {
+                let sign = (*difference as i64 >> 63) as u64;
+                let magnitude = (*difference ^ sign) >> shift;
+                *difference = if rises { magnitude } else { magnitude << 1 | sign & 1 };
+                any_bits |= *difference;
+            }
+            let width = u64::BITS - any_bits.leading_zeros();
+            self.widths.push(if width > MOST_PACKED_BITS { 64 } else { width as u8 });
+        }
+        let bits = BLOCK * self.widths.iter().map(|&width| usize::from(width)).sum::<usize>();
+        if !is_label && bits > SPARSE_BITS * len && self.list_changes(words, stride, bits / 8) {
+            out[0] = CHANGED_BYTES;
+            return 9;
+        }
+        (out[0], out[9]) = (if rises { RISING } else { ZIGZAG }, shift as u8);
+        let mut end = 10;
+        for (block, &width) in self.differences.as_chunks().0.iter().zip(&self.widths) {
+            out[end] = width;
+            pack(block, width.into(), &mut out[end + 1..]);
+            end += 1 + BLOCK / 8 * usize::from(width);
+        }
+        end
+    }
+
+    /// Lists for each word a mask of the bytes that differ from the word before, and then their
+    /// exclusive or. Gives up if that, once compressed, would hardly beat `packed_bytes`.
+    fn list_changes(&mut self, words: &[u64], stride: usize, packed_bytes: usize) -> bool {
+        let (start, mut previous) = (self.changes.len(), words[0]);
+        self.changes.resize(start + 9 * words.len().div_ceil(stride) + 1, 0);
+        let mut end = start;
+        for row in words.chunks(stride) {
+            let (mut change, out) = (row[0] ^ previous, &mut self.changes[end..end + 10]);
+            let (mut mask, mut len) = (0, 1);
+            while change != 0 {
+                let byte = change.trailing_zeros() / 8;
+                out[len] = (change >> (8 * byte)) as u8;
+                (mask, len, change) = (mask | 1 << byte, len + 1, change & !(0xff << (8 * byte)));
+            }
+            (out[0], previous, end) = (mask, row[0], end + len);
+        }
+        let is_shorter = 2 * (end - start) < 3 * packed_bytes;
+        self.changes.truncate(if is_shorter { end } else { start });
+        is_shorter
+    }
+}
+
+/// Writes `width` bits of each value, and may overwrite a word beyond them.
+#[inline(always)]
+fn pack(block: &[u64; BLOCK], width: u32, out: &mut [u8]) {
+    let (mut pending, mut bits, mut end) = (0u64, 0, 0);
+    let mut put = |value: u64, width: u32| {
+        (pending, bits) = (pending | value << bits, bits + width);
+        out[end..end + 8].copy_from_slice(&pending.to_le_bytes());
+        end += (bits / 8) as usize;
+        (pending, bits) = (pending.checked_shr(bits & !7).unwrap_or(0), bits & 7);
+    };
+    if 4 * width <= MOST_PACKED_BITS {
+        for [a, b, c, d] in block.as_chunks().0 {
+            put(a | b << width | (c | d << width) << (2 * width), 4 * width);
+        }
+    } else {
+        block.iter().for_each(|&value| put(value, width));
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Decoder {
+    changes: Vec<u8>,
+    zstd: Option<Decompressor<'static>>,
+}
+
+impl Decoder {
+    /// Replaces the contents of `rows` by the `len` rows of a frame of `part`.
+    pub(super) fn decode(
+        &mut self,
+        layout: Layout,
+        part: &Part,
+        frame: &[u8],
+        len: usize,
+        rows: &mut Vec<u64>,
+    ) -> Step {
+        rows.reserve_exact((len * layout.stride()).saturating_sub(rows.len()));
+        rows.resize(len * layout.stride(), 0);
+        let decoded = match len {
+            0 => None,
+            _ if part.format_1 => format_1::decode(frame, layout.key, rows),
+            _ => self.columns(frame, layout.stride(), rows),
+        };
+        let malformed = || Error::Damaged(format!("a frame of {} is malformed", part.name));
+        Ok(decoded.ok_or_else(malformed)?)
+    }
+
+    fn columns(&mut self, frame: &[u8], stride: usize, rows: &mut [u64]) -> Option<()> {
+        let header = u32::from_le_bytes(*frame.first_chunk()?);
+        let (packed, mut changes) = frame.split_at_checked((header >> 1) as usize)?;
+        if header & 1 == 1 {
+            let zstd = match &mut self.zstd {
+                Some(zstd) => zstd,
+                none => none.insert(Decompressor::new().ok()?),
+            };
+            self.changes.clear();
+            self.changes.reserve_exact(9 * rows.len());
+            zstd.decompress_to_buffer(changes, &mut self.changes).ok()?;
+            changes = &self.changes;
+        }
+        let mut packed = packed.get(size_of::<u32>()..)?;
+        with_bit_instructions(
+            #[inline(always)]
+            || {
+                for column in 0..stride {
+                    decode_column(&mut packed, &mut changes, &mut rows[column..], stride)?;
+                }
+                (packed.len() == PADDING && changes.is_empty()).then_some(())
+            },
+        )
+    }
+}
+
+#[inline(always)]
+fn decode_column(
+    packed: &mut &[u8],
+    changes: &mut &[u8],
+    words: &mut [u64],
+    stride: usize,
+) -> Option<()> {
+    let kind = *packed.split_off_first()?;
+    let mut word = u64::from_le_bytes(*packed.split_off(..8)?.first_chunk()?);
+    match kind {
+        CONSTANT => words.chunks_mut(stride).for_each(|row| row[0] = word),
+        CHANGED_BYTES => {
+            for row in words.chunks_mut(stride) {
+                let mut mask = *changes.split_off_first()?;
+                while mask != 0 {
+                    word ^= u64::from(*changes.split_off_first()?) << (8 * mask.trailing_zeros());
+                    mask &= mask - 1;
+                }
+                row[0] = word;
+            }
+        }
+        RISING | ZIGZAG => {
+            let (shift, signs) = (*packed.split_off_first()? % 64, u64::from(kind == ZIGZAG));
+            for rows in words.chunks_mut(BLOCK * stride) {
+                let width = usize::from(*packed.split_off_first()?);
+                let bytes = packed.get(..BLOCK / 8 * width + PADDING).filter(|_| width <= 64)?;
+                let mask = u64::MAX.checked_shr(64 - width as u32).unwrap_or(0);
+                for (index, row) in rows.chunks_mut(stride).enumerate() {
+                    let bit = index * width;
+                    let bits = u64::from_le_bytes(*bytes.get(bit / 8..)?.first_chunk()?);
+                    let value = bits >> (bit % 8) & mask;
+                    let difference = (value >> signs ^ (value & signs).wrapping_neg()) << shift;
+                    word = word.wrapping_add(difference);
+                    row[0] = word;
+                }
+                *packed = &packed[BLOCK / 8 * width..];
+            }
+        }
+        _ => return None,
+    }
+    Some(())
+}

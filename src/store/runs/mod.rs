@@ -1,0 +1,32 @@
+//! Sorted runs: the one external sort and merge.
+//!
+//! A [`SortedRun`] is rows in ascending order of their keys, spread over named shards. A [`Sorter`]
+//! makes runs of rows that come in any order, and a [`Merge`] makes one stream of several runs.
+//! Both leave the work to `sort`, whose [`Reducer`] says what becomes of the rows of one key. Below
+//! them a [`Writer`] and a [`Cursor`] move frames through the `codec`, and a [`Lookup`] finds single
+//! keys. `docs/work-directory.md` specifies the bytes.
+
+mod codec;
+mod cursor;
+mod format_1;
+mod lookup;
+mod merge;
+mod reduce;
+mod run;
+mod sizes;
+mod sort;
+mod sorter;
+#[cfg(test)]
+mod tests;
+mod writer;
+
+pub(crate) use codec::Decoder;
+pub(crate) use cursor::{Cursor, Frames};
+pub(crate) use lookup::Lookup;
+pub(crate) use merge::Merge;
+pub(crate) use reduce::Reducer;
+pub(crate) use run::{Part, SortedRun};
+pub(crate) use sizes::Sizes;
+pub(crate) use sort::RowSort;
+pub(crate) use sorter::Sorter;
+pub(crate) use writer::Writer;

@@ -1,0 +1,172 @@
+//! Making sorted runs of rows that come in any order.
+//!
+//! Neighbouring states share many of their successors, so most duplicates arrive close together. A
+//! small filter that stays in the cache catches those, and the sort finds the rest.
+
+use super::sort::RowSort;
+use super::{Reducer, Sizes, SortedRun, Writer};
+use crate::error::Step;
+use crate::model::{Cost, Layout, copy_row};
+use crate::numeric::with_bit_instructions;
+use crate::store::{Buffer, Host, Lease};
+
+const MOST_FILTER_BYTES: usize = 256 << 10;
+const LEAST_ROWS: usize = 48;
+/// The cost in an empty place of the filter.
+const EMPTY: u64 = Cost::MAX as u64;
+
+pub(crate) struct Sorter<'a> {
+    layout: Layout,
+    /// The latest row for each hash of a key. Sums do without.
+    filter: Vec<u64>,
+    buffer: Buffer<u64>,
+    /// The words of `buffer` that are in use.
+    len: usize,
+    scratch: Buffer<u64>,
+    sort: RowSort,
+    writer: Writer<'a>,
+    runs: Vec<SortedRun>,
+    _lease: Lease,
+}
+
+impl<'a> Sorter<'a> {
+    /// The rows that one sorts at a time if it has `memory` bytes in all.
+    pub fn capacity(sizes: Sizes, memory: usize) -> usize {
+        let Sizes { layout, is_roomy, .. } = sizes;
+        let fixed = sizes.writer_bytes() + RowSort::bytes(layout, is_roomy) + (16 << 10);
+        let spare = memory.saturating_sub(fixed);
+        let row_bytes = layout.row_bytes() + size_of::<u64>() * RowSort::scratch_words(layout);
+        ((spare - MOST_FILTER_BYTES.min(spare / 4)) / row_bytes).max(LEAST_ROWS)
+    }
+
+    pub fn new(host: &'a dyn Host, sizes: Sizes, reducer: Reducer, rows: usize) -> Step<Self> {
+        let (Sizes { layout, is_roomy, .. }, purpose) = (sizes, "duplicate detection");
+        let rows = rows.max(LEAST_ROWS);
+        let places = (MOST_FILTER_BYTES / layout.row_bytes()).min(rows / 2).max(2);
+        let places = if reducer == Reducer::Sum { 0 } else { 1 << places.ilog2() };
+        let bytes = places * layout.row_bytes() + RowSort::bytes(layout, is_roomy);
+        Ok(Self {
+            layout,
+            _lease: host.budget().reserve(bytes, purpose)?,
+            filter: vec![EMPTY; places * layout.stride()],
+            buffer: Buffer::new(host.budget(), rows * layout.stride(), purpose)?,
+            len: 0,
+            scratch: Buffer::new(host.budget(), rows * RowSort::scratch_words(layout), purpose)?,
+            sort: RowSort::new(layout, reducer, is_roomy),
+            writer: Writer::new(host, sizes)?,
+            runs: Vec::new(),
+        })
+    }
+
+    /// As [`Writer::start`].
+    pub fn start(&mut self, stem: String) {
+        self.writer.start(stem);
+    }
+
+    /// Adds rows of `stride` words each, of which it keeps as many as its layout has.
+    pub fn add(&mut self, mut rows: &[u64], stride: usize) -> Step {
+        while !rows.is_empty() {
+            let room = (self.buffer.len() - self.len) / self.layout.stride();
+            let (taken, rest) = rows.split_at((room * stride).min(rows.len()));
+            let (filter, out) = (&mut self.filter[..], &mut self.buffer[self.len..]);
+            self.len += with_bit_instructions(
+                #[inline(always)]
+                || match self.layout {
+                    Layout { key: 1, resources: 0, payload: 0 } => {
+                        filter_plain(filter.as_chunks_mut().0, taken, stride, out.as_chunks_mut().0)
+                    }
+                    Layout { key: 1, resources: 1, payload: 0 } => {
+                        filter_any(Layout::new(1, 1), filter, taken, stride, out)
+                    }
+                    layout => filter_any(layout, filter, taken, stride, out),
+                },
+            );
+            if self.len == self.buffer.len() {
+                self.spill()?;
+            }
+            rows = rest;
+        }
+        Ok(())
+    }
+
+    fn spill(&mut self) -> Step {
+        let rows = &mut self.buffer[..std::mem::take(&mut self.len)];
+        if !rows.is_empty() {
+            self.writer.push(self.sort.sort(rows, &mut self.scratch))?;
+            self.runs.push(self.writer.finish()?);
+        }
+        Ok(())
+    }
+
+    /// The runs of all that was added since the last call.
+    pub fn finish(&mut self) -> Step<Vec<SortedRun>> {
+        let (key, stride) = (self.layout.key, self.layout.stride());
+        for start in (0..self.filter.len()).step_by(stride) {
+            if self.filter[start + key] != EMPTY {
+                copy_row(&mut self.buffer[self.len..self.len + stride], &self.filter[start..]);
+                (self.len, self.filter[start + key]) = (self.len + stride, EMPTY);
+                if self.len == self.buffer.len() {
+                    self.spill()?;
+                }
+            }
+        }
+        self.spill()?;
+        Ok(std::mem::take(&mut self.runs))
+    }
+}
+
+/// Passes rows through the filter, and gives the words of those that it has evicted to `out`.
+/// Whether a key repeats cannot be predicted, so this does not branch on it.
+#[inline(always)]
+fn filter_plain(
+    filter: &mut [[u64; 2]],
+    rows: &[u64],
+    stride: usize,
+    out: &mut [[u64; 2]],
+) -> usize {
+    let (shift, mut len) = (u64::BITS - filter.len().ilog2(), 0);
+    for row in rows.chunks_exact(stride) {
+        let (key, cost) = (row[0], row[1] as Cost);
+        let place = &mut filter[(key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> shift) as usize];
+        let is_same = place[0] == key;
+        out[len] = *place;
+        len += usize::from(!is_same & (place[1] != EMPTY));
+        let known = std::hint::select_unpredictable(is_same, place[1], EMPTY);
+        *place = [key, cost.min(known as Cost) as u64];
+    }
+    2 * len
+}
+
+#[inline(always)]
+fn filter_any(
+    layout: Layout,
+    filter: &mut [u64],
+    rows: &[u64],
+    stride: usize,
+    out: &mut [u64],
+) -> usize {
+    let (own, mut len) = (layout.stride(), 0);
+    let places = filter.len() / own;
+    for row in rows.chunks_exact(stride) {
+        if places == 0 {
+            copy_row(&mut out[len..len + own], row);
+            len += own;
+            continue;
+        }
+        let place = &mut filter[layout.slot_of(row, places) * own..][..own];
+        // Equal states are left to the reducer, which chooses between their payloads.
+        let beats = |one: &[u64], other: &[u64]| {
+            layout.dominates(one, other) && (layout.payload == 0 || !layout.dominates(other, one))
+        };
+        let (is_used, is_same) = (place[layout.key] != EMPTY, layout.same_key(place, row));
+        if is_used && is_same && beats(place, row) {
+            continue;
+        }
+        if is_used && !(is_same && beats(row, place)) {
+            copy_row(&mut out[len..len + own], place);
+            len += own;
+        }
+        copy_row(place, row);
+    }
+    len
+}

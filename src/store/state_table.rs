@@ -1,0 +1,199 @@
+//! The exact table of states: rows in RAM, in the order of their arrival, found by key.
+
+use super::{Buffer, LeasedVec, TableHost};
+use crate::error::{Error, Step};
+use crate::model::{Layout, copy_row};
+
+const PURPOSE: &str = "the index of states";
+/// Rows indexed between two looks at the stop switch.
+const ROWS_PER_CHECK: usize = 1 << 18;
+
+/// A key may have several rows, as it does when none of its states dominates the others.
+pub(crate) struct StateTable<'a> {
+    host: &'a dyn TableHost,
+    layout: Layout,
+    words: LeasedVec<'a, u64>,
+    len: usize,
+    /// Linear probing, at most half full. A slot holds a position plus 1, or 0.
+    index: Buffer<u32>,
+}
+
+/// How a state compares with the rows of its key.
+pub(crate) enum Probe {
+    /// The row at this position dominates it.
+    Dominated(usize),
+    /// It dominates the row at this position, and perhaps others.
+    Dominates(usize),
+    New(Vacancy),
+}
+
+/// Where a new row belongs, until the table next changes.
+pub(crate) struct Vacancy {
+    slot: usize,
+    /// The rows that its key has already.
+    pub front: usize,
+}
+
+impl<'a> StateTable<'a> {
+    /// The memory for each row of its capacity.
+    pub fn row_bytes(layout: Layout) -> usize {
+        layout.row_bytes() + 2 * size_of::<u32>()
+    }
+
+    pub fn with_capacity(host: &'a dyn TableHost, layout: Layout, rows: usize) -> Step<Self> {
+        let index = Buffer::new(host.budget(), 2 * rows.max(1), PURPOSE)?;
+        let words = LeasedVec::with_capacity(host, rows.max(1) * layout.stride())?;
+        Ok(Self { host, layout, words, len: 0, index })
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline]
+    pub fn row(&self, position: usize) -> &[u64] {
+        &self.words[position * self.layout.stride()..][..self.layout.stride()]
+    }
+
+    /// The key must stay as it is.
+    #[inline]
+    pub fn row_mut(&mut self, position: usize) -> &mut [u64] {
+        &mut self.words[position * self.layout.stride()..][..self.layout.stride()]
+    }
+
+    pub fn words(&self) -> &[u64] {
+        &self.words
+    }
+
+    pub fn into_words(self) -> LeasedVec<'a, u64> {
+        self.words
+    }
+
+    /// Makes room for `extra` more rows, and says whether the budget had it.
+    #[inline]
+    pub fn make_room(&mut self, extra: usize) -> Step<bool> {
+        let slots = 2 * (self.len + extra);
+        Ok(self.words.make_room(extra * self.layout.stride())?
+            && (slots <= self.index.len() || self.grow_index(2 * slots)?))
+    }
+
+    #[cold]
+    fn grow_index(&mut self, slots: usize) -> Step<bool> {
+        let budget = self.host.budget();
+        if slots > u32::MAX as usize || Buffer::<u32>::footprint(slots) > budget.available() {
+            return Ok(false);
+        }
+        self.index = Buffer::new(budget, slots, PURPOSE)?;
+        self.fill_index().map(|()| true)
+    }
+
+    fn fill_index(&mut self) -> Step {
+        let (layout, index) = (self.layout, &mut *self.index);
+        for (position, row) in (1..).zip(self.words.chunks_exact(layout.stride())) {
+            if (position as usize).is_multiple_of(ROWS_PER_CHECK) {
+                self.host.check()?;
+            }
+            let mut slot = layout.slot_of(row, index.len());
+            while index[slot] != 0 {
+                slot = following(slot, index.len());
+            }
+            index[slot] = position;
+        }
+        Ok(())
+    }
+
+    /// The positions of the rows that have the key of `row`.
+    #[inline]
+    pub fn with_key(&self, row: &[u64]) -> impl Iterator<Item = usize> {
+        let index = &*self.index;
+        let first = self.layout.slot_of(row, index.len());
+        std::iter::successors(Some(first), |&slot| Some(following(slot, index.len())))
+            .map_while(|slot| (index[slot] as usize).checked_sub(1))
+            .filter(move |&position| self.layout.same_key(self.row(position), row))
+    }
+
+    #[inline]
+    pub fn probe(&self, row: &[u64]) -> Probe {
+        let (layout, index, words) = (self.layout, &*self.index, &*self.words);
+        let (mut slot, mut beaten, mut front) = (layout.slot_of(row, index.len()), None, 0);
+        while let Some(position) = (index[slot] as usize).checked_sub(1) {
+            let known = &words[position * layout.stride()..];
+            if layout.same_key(known, row) {
+                if layout.dominates(known, row) {
+                    return Probe::Dominated(position);
+                } else if layout.resources == 0 {
+                    return Probe::Dominates(position);
+                } else if layout.dominates(row, known) {
+                    beaten = beaten.or(Some(position));
+                }
+                front += 1;
+            }
+            slot = following(slot, index.len());
+        }
+        beaten.map_or(Probe::New(Vacancy { slot, front }), Probe::Dominates)
+    }
+
+    /// Adds a row and returns its position. There must be room.
+    #[inline]
+    pub fn insert(&mut self, vacancy: Vacancy, row: &[u64]) -> usize {
+        copy_row(self.words.append(self.layout.stride()), row);
+        self.len += 1;
+        self.index[vacancy.slot] = self.len as u32;
+        self.len - 1
+    }
+
+    /// Adds a row, whatever rows its key has.
+    pub fn append(&mut self, row: &[u64]) -> Step {
+        let mut slot = self.layout.slot_of(row, self.index.len());
+        if 2 * (self.len + 1) > self.index.len() {
+            return Err(Error::Damaged("a stored layer has too many states".to_owned()).into());
+        }
+        while self.index[slot] != 0 {
+            slot = following(slot, self.index.len());
+        }
+        self.insert(Vacancy { slot, front: 0 }, row);
+        Ok(())
+    }
+
+    /// Replaces the rows by these, which must fit.
+    pub fn assign<'r>(&mut self, mut rows: impl Iterator<Item = &'r [u64]>) -> Step {
+        self.clear();
+        rows.try_for_each(|row| self.append(row))
+    }
+
+    /// Keeps just the rows at these ascending positions.
+    pub fn keep(&mut self, positions: impl Iterator<Item = usize>) -> Step {
+        let stride = self.layout.stride();
+        self.len = 0;
+        for position in positions {
+            self.words.copy_within(position * stride..(position + 1) * stride, self.len * stride);
+            self.len += 1;
+        }
+        self.words.truncate(self.len * stride);
+        self.index.fill(0);
+        self.fill_index()
+    }
+
+    /// Empties the table in time proportional to its contents.
+    pub fn clear(&mut self) {
+        let index = &mut *self.index;
+        if self.len > index.len() / 32 {
+            index.fill(0);
+        } else {
+            for row in self.words.chunks_exact(self.layout.stride()) {
+                let mut slot = self.layout.slot_of(row, index.len());
+                while std::mem::take(&mut index[slot]) != 0 {
+                    slot = following(slot, index.len());
+                }
+            }
+        }
+        self.words.truncate(0);
+        self.len = 0;
+    }
+}
+
+#[inline]
+fn following(slot: usize, slots: usize) -> usize {
+    if slot + 1 == slots { 0 } else { slot + 1 }
+}
