@@ -105,13 +105,13 @@ impl DiskMeter {
 }
 
 /// The nearest directory at or above `path` that exists.
-fn existing(path: &Path) -> &Path {
+pub(crate) fn existing_dir(path: &Path) -> &Path {
     path.ancestors().find(|dir| dir.exists()).unwrap_or(Path::new("."))
 }
 
 /// The free space of the file system that holds `dir`, less a margin for everybody else.
 pub(crate) fn usable_space(dir: &Path) -> u64 {
-    let free = rustix::fs::statvfs(existing(dir))
+    let free = rustix::fs::statvfs(existing_dir(dir))
         .map_or(0, |stats| stats.f_bavail.saturating_mul(stats.f_frsize));
     free - (free / 20).clamp(32 << 20, 4 << 30).min(free)
 }
@@ -121,7 +121,7 @@ pub(crate) fn is_in_ram(dir: &Path) -> bool {
     const TMPFS: u32 = 0x0102_1994;
     const RAMFS: u32 = 0x8584_58f6;
     cfg!(target_os = "linux")
-        && rustix::fs::statfs(existing(dir))
+        && rustix::fs::statfs(existing_dir(dir))
             .is_ok_and(|stats| matches!(stats.f_type as u32, TMPFS | RAMFS))
 }
 

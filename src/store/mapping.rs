@@ -1,4 +1,4 @@
-//! Read-only windows onto shard files.
+//! Read-only windows onto shard files, and hints to the page cache.
 
 #![allow(unsafe_code)]
 
@@ -39,13 +39,34 @@ impl FileSpan {
         unsafe { options.map(&*self.file) }.map_err(|error| Error::io(&self.path, error))
     }
 
+    /// Starts reading the shard into the page cache.
     pub fn prefetch(&self) {
+        /// Linux cuts each request down to the device's read-ahead, which is at least this.
         #[cfg(target_os = "linux")]
-        let _ = rustix::fs::fadvise(
-            &*self.file,
-            self.start,
-            std::num::NonZeroU64::new(self.len as u64),
-            rustix::fs::Advice::WillNeed,
-        );
+        const REQUEST_BYTES: usize = 128 << 10;
+        #[cfg(target_os = "linux")]
+        for at in (0..self.len).step_by(REQUEST_BYTES) {
+            let len = std::num::NonZeroU64::new(REQUEST_BYTES.min(self.len - at) as u64);
+            let advice = rustix::fs::Advice::WillNeed;
+            let _ = rustix::fs::fadvise(&*self.file, self.start + at as u64, len, advice);
+        }
     }
+}
+
+/// Sends a file's pages on their way to the disk, so that a later sync has little to wait for.
+pub(super) fn start_writeback(file: &File) {
+    // SAFETY: the descriptor is open, and the call touches none of the process's memory.
+    #[cfg(target_os = "linux")]
+    unsafe {
+        use std::os::fd::AsRawFd;
+        libc::sync_file_range(file.as_raw_fd(), 0, 0, libc::SYNC_FILE_RANGE_WRITE);
+    }
+    let _ = file;
+}
+
+/// Drops a synced file from the page cache.
+pub(super) fn drop_cached(file: &File) {
+    #[cfg(target_os = "linux")]
+    let _ = rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed);
+    let _ = file;
 }

@@ -13,44 +13,48 @@ mod disk;
 mod fault;
 mod host;
 mod leased_vec;
+mod lock;
 mod lossy_table;
 mod mapping;
 mod reader;
 pub(crate) mod runs;
 mod scratch;
 mod shard;
+mod speed;
 mod state_table;
+mod temp;
 #[cfg(test)]
 mod tests;
 mod work_dir;
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use hashbrown::HashMap;
 
 pub(crate) use budget::{Budget, Lease, show_bytes};
 pub(crate) use buffer::Buffer;
-use cache::{Cache, Cached};
-pub(crate) use disk::{DiskMeter, DiskShare, default_scratch_dir, is_in_ram, usable_space};
+use cache::Cache;
+pub(crate) use disk::{
+    DiskMeter, DiskShare, default_scratch_dir, existing_dir, is_in_ram, usable_space,
+};
 pub(crate) use host::{Host, TableHost};
 pub(crate) use leased_vec::LeasedVec;
+pub(crate) use lock::lock;
 pub(crate) use lossy_table::LossyTable;
 pub(crate) use reader::Reader;
-use scratch::{Extent, Scratch};
+use scratch::Scratch;
 use shard::Image;
+pub(crate) use speed::{DiskSpeed, page_cache_room};
 pub(crate) use state_table::{Probe, StateTable};
-pub(crate) use work_dir::WorkDir;
+use temp::Place;
+pub(crate) use temp::TempShard;
+pub(crate) use work_dir::{Draft, WorkDir};
 
 use crate::error::{Error, Step};
 
 /// What the tables that track one shard take from the budget.
 const BOOKKEEPING_BYTES: usize = 256;
-
-/// Locks a mutex. A panic elsewhere ends the run anyway, so poisoning carries no news.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 pub(crate) struct Store {
     budget: Budget,
@@ -59,15 +63,6 @@ pub(crate) struct Store {
     scratch: Arc<Scratch>,
     work_dir: Option<WorkDir>,
     named: Mutex<HashMap<String, TempShard>>,
-}
-
-/// A temporary shard, freed when its last handle and reader are gone.
-#[derive(Clone)]
-pub(crate) struct TempShard(Arc<(Place, Lease)>);
-
-enum Place {
-    Ram(Cached),
-    Disk(Extent),
 }
 
 impl Store {
@@ -126,6 +121,20 @@ impl Store {
         let temp = self.put_temp(frames)?;
         lock(&self.named).insert(name.to_owned(), temp);
         Ok(())
+    }
+
+    /// As [`Store::put`], without waiting for the disk. If it gives a draft, the shard exists only
+    /// once that is passed to [`Store::publish`], which it must be.
+    pub fn write(&self, name: &str, frames: &[&[u8]]) -> Step<Option<Draft>> {
+        match &self.work_dir {
+            Some(dir) => dir.write(name, frames).map(Some),
+            None => self.put(name, frames).map(|()| None),
+        }
+    }
+
+    /// Waits until the disk has the drafts, and gives them their names.
+    pub fn publish(&self, drafts: Vec<Draft>) -> Step {
+        self.work_dir.as_ref().map_or(Ok(()), |dir| dir.publish(drafts))
     }
 
     pub fn contains(&self, name: &str) -> bool {

@@ -1,6 +1,7 @@
 //! Reading a shard's frames, with a bounded part of it resident.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use bitvec::vec::BitVec;
 use memmap2::Mmap;
@@ -15,6 +16,8 @@ pub(crate) struct Reader {
     /// Keeps a temporary shard's space from being reused.
     temp: Option<TempShard>,
     file: Option<Windowed>,
+    /// In place of `file`: all of the shard, verified.
+    whole: Option<Arc<(Mmap, Lease)>>,
 }
 
 struct Windowed {
@@ -41,7 +44,7 @@ impl Reader {
             Place::Ram(cached) => {
                 let frames = shard::parse(cached.bytes(), 0, cached.bytes().len())
                     .map_err(|cause| Error::Damaged(format!("a shard in RAM: {cause}")))?;
-                Self { frames, temp: None, file: None }
+                Self { frames, temp: None, file: None, whole: None }
             }
         };
         Ok(Self { temp: Some(temp), ..reader })
@@ -57,7 +60,30 @@ impl Reader {
             .map_err(|cause| damaged(&span, cause))?;
         let verified = BitVec::repeat(false, frames.len());
         let file = Windowed { span, budget: budget.clone(), size, verified, window: None };
-        Ok(Self { frames, temp: None, file: Some(file) })
+        Ok(Self { frames, temp: None, file: Some(file), whole: None })
+    }
+
+    /// Maps all of a shard on disk, whatever the window, and verifies it. Its file is then closed.
+    pub fn map_whole(&mut self) -> Step {
+        let Some(Windowed { span, budget, .. }) = self.file.take() else { return Ok(()) };
+        let lease = budget.reserve(Self::footprint(span.len), "reading a shard")?;
+        let map = span.map(0..span.len)?;
+        if self.frames.iter().any(|it| shard::checksum(&map[it.range.clone()]) != it.checksum) {
+            return Err(damaged(&span, "a frame fails its checksum").into());
+        }
+        self.whole = Some(Arc::new((map, lease)));
+        Ok(())
+    }
+
+    /// Another reader that shares the mapping, if the shard is mapped whole.
+    pub fn duplicate(&self) -> Option<Self> {
+        let whole = Some(self.whole.clone()?);
+        Some(Self { frames: self.frames.clone(), temp: self.temp.clone(), file: None, whole })
+    }
+
+    /// What the mapping of the whole shard takes from the budget.
+    pub fn mapped_bytes(&self) -> usize {
+        self.whole.as_ref().map_or(0, |whole| whole.1.bytes())
     }
 
     pub fn frames(&self) -> usize {
@@ -68,6 +94,9 @@ impl Reader {
     pub fn frame(&mut self, index: usize) -> Step<&[u8]> {
         let missing = || Error::Damaged(format!("a shard has no frame {index}"));
         let frame = self.frames.get(index).ok_or_else(missing)?;
+        if let Some(whole) = &self.whole {
+            return Ok(&whole.0[frame.range.clone()]);
+        }
         match (&mut self.file, self.temp.as_ref().map(|temp| &temp.0.0)) {
             (Some(file), _) => file.frame(index, frame),
             (None, Some(Place::Ram(cached))) => Ok(&cached.bytes()[frame.range.clone()]),

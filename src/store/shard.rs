@@ -51,6 +51,7 @@ impl<'a> Image<'a> {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Frame {
     pub range: Range<usize>,
     pub checksum: u64,

@@ -11,10 +11,10 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use super::disk::BLOCK;
-use super::mapping::FileSpan;
+use super::mapping::{self, FileSpan};
 use super::scratch::write_image;
 use super::shard::{Image, checksum};
-use super::{DiskMeter, fault};
+use super::{DiskMeter, fault, speed};
 use crate::error::{Error, Halt, Step};
 
 /// The version of the directory's format.
@@ -31,6 +31,13 @@ pub(crate) struct WorkDir {
     fingerprint: u128,
     disk: Arc<DiskMeter>,
     _lock: Option<File>,
+}
+
+/// A shard that is written, but may not have reached the disk and does not have its name yet.
+#[must_use]
+pub(crate) struct Draft {
+    name: String,
+    size: u64,
 }
 
 impl WorkDir {
@@ -109,9 +116,7 @@ impl WorkDir {
             let outer = json!({"format": FORMAT, "checksum": sum, "run": run});
             sync_dir(&self.path.join(SHARDS))?;
             let part = self.path.join(format!("{MANIFEST}{PART_SUFFIX}"));
-            publish("manifest", &part, &path, |mut file| {
-                file.write_all(format!("{outer}\n").as_bytes())
-            })?;
+            replace_manifest(&part, &path, &format!("{outer}\n"))?;
             sync_dir(&self.path)
         };
         write().map_err(|error| Halt::from_write(&path, error))
@@ -138,17 +143,67 @@ impl WorkDir {
         checksum(&[&self.fingerprint.to_le_bytes(), name.as_bytes()].concat())
     }
 
+    fn part_path(&self, name: &str) -> PathBuf {
+        self.path.join(SHARDS).join(format!("{name}{PART_SUFFIX}"))
+    }
+
     pub(super) fn put(&self, name: &str, frames: &[&[u8]]) -> Step {
+        self.publish(vec![self.write(name, frames)?])
+    }
+
+    pub(super) fn write(&self, name: &str, frames: &[&[u8]]) -> Step<Draft> {
         let image = Image::new(self.identity(name), frames);
-        let (path, size) = (self.shard_path(name), (image.len() as u64).next_multiple_of(BLOCK));
-        let replaced = size_on_disk(&path);
-        self.disk.charge(size)?;
-        let part = self.path.join(SHARDS).join(format!("{name}{PART_SUFFIX}"));
-        let published = fs::create_dir_all(self.path.join(SHARDS))
-            .and_then(|()| publish("shard", &part, &path, |file| write_image(file, 0, &image)));
-        self.disk.release(if published.is_ok() { replaced } else { size });
+        let draft =
+            Draft { name: name.to_owned(), size: (image.len() as u64).next_multiple_of(BLOCK) };
+        self.disk.charge(draft.size)?;
+        let write = || {
+            fs::create_dir_all(self.path.join(SHARDS))?;
+            fault::inject("shard", "create")?;
+            let file = File::create(self.part_path(name))?;
+            fault::inject("shard", "write")?;
+            write_image(&file, 0, &image).map(|()| mapping::start_writeback(&file))
+        };
+        let written = write();
         self.disk.count_write(image.len() as u64);
-        published.map_err(|error| Halt::from_write(&path, error))
+        match written {
+            Ok(()) => Ok(draft),
+            Err(error) => Err(self.discard(&[draft], error)),
+        }
+    }
+
+    /// All are synced before any is renamed, so that the file system commits once for them all.
+    pub(super) fn publish(&self, drafts: Vec<Draft>) -> Step {
+        // A shard is not read before the next layer, and must not push out those being read now.
+        let is_crowded = drafts.len() > 1 && speed::is_page_cache_full(self.disk.used());
+        let sync = |draft: &Draft| {
+            fault::inject("shard", "sync")?;
+            let file = File::options().write(true).open(self.part_path(&draft.name))?;
+            file.sync_data()?;
+            if is_crowded {
+                mapping::drop_cached(&file);
+            }
+            Ok(())
+        };
+        drafts.iter().try_for_each(sync).map_err(|error| self.discard(&drafts, error))?;
+        for (done, draft) in drafts.iter().enumerate() {
+            let path = self.shard_path(&draft.name);
+            let replaced = size_on_disk(&path);
+            fault::inject("shard", "rename")
+                .and_then(|()| fs::rename(self.part_path(&draft.name), &path))
+                .map_err(|error| self.discard(&drafts[done..], error))?;
+            self.disk.release(replaced);
+        }
+        Ok(())
+    }
+
+    /// Deletes drafts because of `error`, and says how that ends the run.
+    fn discard(&self, drafts: &[Draft], error: io::Error) -> Halt {
+        for draft in drafts {
+            let _ = fs::remove_file(self.part_path(&draft.name));
+            self.disk.release(draft.size);
+        }
+        let path = drafts.first().map_or(self.path.clone(), |draft| self.shard_path(&draft.name));
+        Halt::from_write(&path, error)
     }
 
     pub(super) fn contains(&self, name: &str) -> bool {
@@ -211,20 +266,15 @@ fn size_on_disk(path: &Path) -> u64 {
     fs::metadata(path).map_or(0, |metadata| metadata.len().next_multiple_of(BLOCK))
 }
 
-fn publish(
-    kind: &str,
-    part: &Path,
-    path: &Path,
-    write: impl FnOnce(&File) -> io::Result<()>,
-) -> io::Result<()> {
-    fault::inject(kind, "create")?;
-    let file = File::create(part)?;
-    let finish = || {
-        fault::inject(kind, "write")?;
-        write(&file)?;
-        fault::inject(kind, "sync")?;
+fn replace_manifest(part: &Path, path: &Path, text: &str) -> io::Result<()> {
+    fault::inject("manifest", "create")?;
+    let mut file = File::create(part)?;
+    let mut finish = || {
+        fault::inject("manifest", "write")?;
+        file.write_all(text.as_bytes())?;
+        fault::inject("manifest", "sync")?;
         file.sync_data()?;
-        fault::inject(kind, "rename")?;
+        fault::inject("manifest", "rename")?;
         fs::rename(part, path)
     };
     finish().inspect_err(|_| drop(fs::remove_file(part)))
