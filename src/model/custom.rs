@@ -20,7 +20,7 @@ pub(crate) struct Custom<'a> {
 }
 
 /// The arcs out of a subset: each item with its label.
-type Arcs = [(usize, Cost)];
+type Outgoing = [(usize, Cost)];
 
 impl<'a> Custom<'a> {
     pub fn new(recurrence: &'a dyn Recurrence) -> Self {
@@ -73,7 +73,7 @@ impl<'a> Custom<'a> {
         })
     }
 
-    fn contradiction_at(&self, label: Cost, placed: Subset<'_>, arcs: &Arcs) -> Option<String> {
+    fn contradiction_at(&self, label: Cost, placed: Subset<'_>, arcs: &Outgoing) -> Option<String> {
         if self.shares_work {
             let mut listed = Vec::new();
             self.recurrence.extend_all(label, placed, &mut |item, to, _| {
@@ -104,7 +104,7 @@ impl<'a> Custom<'a> {
     }
 
     /// Folds over the prefixes of a few walks, each with its label and the arcs out of it.
-    fn sample<T>(&self, mut state: T, visit: impl Fn(T, Cost, Subset<'_>, &Arcs) -> T) -> T {
+    fn sample<T>(&self, mut state: T, visit: impl Fn(T, Cost, Subset<'_>, &Outgoing) -> T) -> T {
         let items = self.items();
         for walk in 1..=(1024 / items.max(1)).max(1) {
             let (mut placed, mut label) = (SubsetBuf::empty(items), 0);

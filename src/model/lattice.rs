@@ -60,9 +60,10 @@ pub(crate) trait Lattice: Sync {
         out: &mut Vec<Successor>,
     ) {
         // `expand` shares work among the arcs of a node, which single calls of `extend` cannot.
-        let mut kept = out.len();
+        let first = out.len();
         self.expand(label, placed, INFINITY, out);
-        for at in kept..out.len() {
+        let mut kept = first;
+        for at in first..out.len() {
             let bound = if labels_rise { self.objective(out[at].label) } else { NO_BOUND };
             out[kept] = Successor { bound, ..out[at] };
             kept += usize::from(bound < cutoff);

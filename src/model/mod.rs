@@ -46,4 +46,7 @@ pub(crate) use state::{Layout, copy_row};
 pub use subset::Subset;
 pub(crate) use subset::{Bits, MAX_ITEMS, SubsetBuf};
 pub(crate) use tile::{Tile, TileLayout, stored, unstored};
-pub(crate) use vector_form::{ArcForm, Ramp, VectorForm};
+pub(crate) use vector_form::{
+    ArcForm, Extent, Joined, KernelRequest, Numbering, Rest, Source, VectorForm, VectorKernel,
+    bits_of, sum_over, wide_sum,
+};

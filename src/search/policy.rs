@@ -25,7 +25,8 @@ pub(crate) fn plan(problem: &dyn OrderingProblem, settings: &Settings) -> Result
         _ if problem.infeasibility().is_some() => Ok(open_ended(settings.algorithm)),
         _ if stages::goes_first(problem, settings) => Ok(open_ended(Algorithm::BranchAndBound)),
         Algorithm::Dense => {
-            let plan = dense::forecast(problem, settings, first_upper(problem, settings)?)?;
+            let upper = first_upper(problem, settings)?;
+            let plan = dense::forecast(problem, settings, upper)?;
             // A directory with files in it has had its check, and they count against the free space.
             if !settings.is_resuming() {
                 dense::check_disk(&plan, settings)?;
@@ -38,8 +39,7 @@ pub(crate) fn plan(problem: &dyn OrderingProblem, settings: &Settings) -> Result
         Algorithm::Auto => Ok(match choose(problem, settings, first_upper(problem, settings)?) {
             Choice::Dense(plan) => plan,
             Choice::Trial(mut plan, _) => {
-                plan.notes
-                    .push("The layered search tries first, and may finish far sooner.".into());
+                plan.notes.push("The layered search tries first, and may finish far sooner.".into());
                 plan
             }
             Choice::Layered => open_ended(Algorithm::Layered),
@@ -48,13 +48,15 @@ pub(crate) fn plan(problem: &dyn OrderingProblem, settings: &Settings) -> Result
     }
 }
 
-/// As [`plan`], but a layered search is sampled, which takes about a second.
+/// As [`plan`], but timed on this machine by a sample, which takes about a second.
 pub(crate) fn forecast(problem: &dyn OrderingProblem, settings: &Settings) -> Result<Plan, Error> {
     let plan = plan(problem, settings)?;
-    if plan.algorithm != Algorithm::Layered || problem.infeasibility().is_some() {
-        return Ok(plan);
+    match plan.algorithm {
+        _ if problem.infeasibility().is_some() => Ok(plan),
+        Algorithm::Layered => sampled(&orders(problem, settings)?, settings, plan),
+        Algorithm::Dense => dense::timed(plan, problem, settings, first_upper(problem, settings)?),
+        _ => Ok(plan),
     }
-    sampled(&orders(problem, settings)?, settings, plan)
 }
 
 /// What [`solve_model`] would do, or why it would refuse.

@@ -6,7 +6,7 @@ use crate::model::{Custom, Recurrence};
 use crate::search::{self, Plan};
 
 impl Solver {
-    /// Forecasts [`Solver::solve`].
+    /// Forecasts [`Solver::solve`]. The time of a dense sweep comes from a short test of this machine.
     ///
     /// ```
     /// use cubepath::{Algorithm, Cost, Recurrence, Solver, Subset};

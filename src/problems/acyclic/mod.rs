@@ -13,6 +13,7 @@ mod block;
 mod dominance;
 mod insertion;
 mod instance;
+mod kernel;
 mod ordering;
 mod packing;
 mod preflib;

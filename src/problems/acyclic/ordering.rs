@@ -1,10 +1,11 @@
 //! What the searches get of the problem: its evaluator, its lattices and its heuristic.
 
 use super::basic::Basic;
+use super::kernel::BackArcs;
 use super::strong::{REPACKING_EFFORT, Recipe, Strong};
 use super::{Acyclic, insertion};
 use crate::model::{
-    ArcForm, Context, Cost, Lattice, OrderingProblem, Rules, Shape, Side, Subset, VectorForm,
+    Context, Cost, Lattice, OrderingProblem, Rules, Shape, Side, Subset, VectorForm,
 };
 
 impl OrderingProblem for Acyclic {
@@ -56,7 +57,7 @@ impl OrderingProblem for Acyclic {
         let items = self.items;
         (items <= 64).then(|| {
             let weights = (0..items * items).map(|at| self.excess(at / items, at % items));
-            let arcs = ArcForm::BackArcs { weights: weights.collect() };
+            let arcs = Box::new(BackArcs { items, weights: weights.collect() });
             VectorForm { arcs, offset: self.unavoidable, factor: 1 }
         })
     }

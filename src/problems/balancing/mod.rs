@@ -12,6 +12,7 @@ mod end;
 mod graph;
 mod greedy;
 mod instance;
+mod kernel;
 mod lattice;
 mod line;
 mod loads;
@@ -29,6 +30,7 @@ mod tests;
 mod weights;
 
 use self::graph::Graph;
+use self::kernel::Bins;
 use self::lattice::Basic;
 use self::line::Line;
 pub(super) use self::problem::BALANCING;
@@ -37,7 +39,7 @@ use self::strong::Strong;
 #[cfg(test)]
 pub(crate) use self::tests::{random, random_with_long_tasks};
 use crate::model::{
-    ArcForm, COST_LIMIT, Context, Cost, Lattice, MAX_ITEMS, Model, OrderingProblem, Rules, Scale,
+    COST_LIMIT, Context, Cost, Lattice, MAX_ITEMS, Model, OrderingProblem, Rules, Scale,
     Shape, Side, Subset, VectorForm,
 };
 use crate::numeric::BitMatrix;
@@ -193,8 +195,8 @@ impl OrderingProblem for Balancing {
             let Line { times, cycle_time, precedences, .. } = &self.line;
             let mut predecessors = vec![0; times.len()];
             precedences.iter().for_each(|&(before, after)| predecessors[after] |= 1 << before);
-            let arcs = ArcForm::Bins { times: times.clone(), capacity: *cycle_time, predecessors };
-            VectorForm { arcs, offset: 0, factor: 1 }
+            let arcs = Bins { times: times.clone(), capacity: *cycle_time, predecessors };
+            VectorForm { arcs: Box::new(arcs), offset: 0, factor: 1 }
         })
     }
 

@@ -1,5 +1,6 @@
 //! The cut problems as the dense sweep's kernels take them, without negative weights.
 
+use super::kernel::{PrefixCuts, Spans, Weights};
 use super::{Cuts, Measure};
 use crate::model::{ArcForm, COST_LIMIT, Cost, VectorForm};
 
@@ -26,7 +27,8 @@ pub(super) fn of(cuts: &Cuts) -> Option<VectorForm> {
         weights[other * items + one] += weight;
     }
     if cuts.measure == Measure::Width {
-        return Some(VectorForm { arcs: ArcForm::CutMax { weights }, offset: 0, factor: 1 });
+        let arcs = Box::new(PrefixCuts::<true>(Weights { items, cells: weights }));
+        return Some(VectorForm { arcs, offset: 0, factor: 1 });
     }
     // The constant is whatever makes the form agree with the objective on one order.
     let unit_lengths = lengths.iter().all(|&length| length == 1);
@@ -38,10 +40,11 @@ pub(super) fn of(cuts: &Cuts) -> Option<VectorForm> {
             span += lengths[other];
         }
     }
-    let arcs = if unit_lengths {
-        ArcForm::CutSum { weights }
+    let weights = Weights { items, cells: weights };
+    let arcs: Box<dyn ArcForm> = if unit_lengths {
+        Box::new(PrefixCuts::<false>(weights))
     } else {
-        ArcForm::Spans { weights, lengths: lengths.clone() }
+        Box::new(Spans { weights, lengths: lengths.clone() })
     };
     Some(VectorForm { arcs, offset: cuts.value(&Vec::from_iter(0..items)) - 2 * cost, factor: 2 })
 }

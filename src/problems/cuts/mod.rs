@@ -11,6 +11,7 @@ mod digits;
 mod distance;
 mod form;
 mod instance;
+mod kernel;
 mod local_search;
 mod ordering;
 mod problem;

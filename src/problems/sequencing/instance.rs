@@ -1,7 +1,8 @@
 //! Instances of `sequencing`.
 
 use super::jobs::Jobs;
-use crate::model::{Fingerprint, OrderingProblem, Ramp, Scale};
+use super::ramp::Ramp;
+use crate::model::{Fingerprint, OrderingProblem, Scale};
 use crate::problems::ordering::OrderingInstance;
 use crate::problems::picture::Bar;
 use crate::problems::sequencing::Sequencing;

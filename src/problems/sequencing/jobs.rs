@@ -1,7 +1,8 @@
 //! An instance as plain numbers, and the flags that bear on reading one.
 
+use super::ramp::Ramp;
 use crate::io::Names;
-use crate::model::{Cost, Ramp};
+use crate::model::Cost;
 
 /// Jobs for one machine.
 #[derive(Clone, Debug, PartialEq)]

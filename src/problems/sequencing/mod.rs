@@ -7,12 +7,14 @@ mod duals;
 mod dynasearch;
 mod instance;
 mod jobs;
+mod kernel;
 mod multipliers;
 mod network;
 mod ordering;
 mod penalty;
 mod prices;
 mod problem;
+mod ramp;
 mod read;
 mod relaxation;
 mod strong;
@@ -25,10 +27,11 @@ mod windows;
 use jobs::Jobs;
 use penalty::Penalty;
 pub(super) use problem::SEQUENCING;
+use ramp::Ramp;
 #[cfg(test)]
 pub(crate) use tests::random;
 
-use crate::model::{COST_LIMIT, Cost, MAX_ITEMS, Ramp, Side};
+use crate::model::{COST_LIMIT, Cost, MAX_ITEMS, Side};
 use crate::numeric::gcd;
 
 /// Labels count what the jobs pay beyond their penalties at time 0, so no arc is negative.

@@ -1,9 +1,11 @@
 //! What the searches get of the problem: its evaluator, its lattices and its heuristic.
 
 use super::basic::Basic;
+use super::kernel::Penalties;
+use super::ramp::Ramp;
 use super::{Sequencing, dynasearch, relaxation, strong, total};
 use crate::model::{
-    ArcForm, Context, Cost, Lattice, OrderingProblem, Ramp, Rules, Shape, Side, Subset, VectorForm,
+    Context, Cost, Lattice, OrderingProblem, Rules, Shape, Side, Subset, VectorForm,
 };
 
 impl OrderingProblem for Sequencing {
@@ -68,11 +70,12 @@ impl OrderingProblem for Sequencing {
             reached.chain((shift.step != 0).then_some(shift)).collect()
         };
         let mask = |jobs: &Vec<u16>| jobs.iter().fold(0, |mask, job| mask | 1 << job);
-        let arcs = ArcForm::Penalties {
+        let arcs = Penalties {
+            is_backward: false,
             times: self.data.times.clone(),
             ramps: self.data.penalties.iter().map(from_zero).collect(),
             predecessors: self.predecessors.iter().map(mask).collect(),
         };
-        Some(VectorForm { arcs, offset: self.offset, factor: 1 })
+        Some(VectorForm { arcs: Box::new(arcs), offset: self.offset, factor: 1 })
     }
 }

@@ -1,6 +1,7 @@
 //! A job's penalty as pieces of polynomials.
 
-use crate::model::{Cost, Ramp};
+use super::ramp::Ramp;
+use crate::model::Cost;
 
 /// `constant + linear * t + square * t * t` for the times after `start`. The coefficients wrap
 /// round, which leaves every value that fits in a `Cost` exact.

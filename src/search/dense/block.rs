@@ -1,107 +1,49 @@
 //! One block: computed in RAM from the shards of its predecessors, then published as a shard whose
 //! first frame is a directory of its tiles.
 
-use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
+use bytemuck::{Zeroable, cast_slice};
 use fearless_simd::Level;
-use smallvec::SmallVec;
 
-use super::geometry::{Geometry, TILES_PER_FRAME, bits_of};
-use super::kernel::{self, Source, TileKernel};
-use super::lane::Lane;
-use super::pack::{self, Entry};
-use super::sweep::Sweep;
-use crate::error::{Error, Step};
-use crate::model::{Cost, INFINITY};
-use crate::store::{Buffer, Lease, Reader};
+use super::cube::Arcs;
+use super::geometry::{Geometry, ReadOrder, TILES_PER_FRAME};
+use super::kernel::{self, Inputs, TileKernel};
+use super::pack::{self, TileEntry};
+use super::shards::{Shards, Stored};
+use super::sizing;
+use crate::error::Step;
+use crate::model::{Cost, INFINITY, Joined, bits_of};
+use crate::store::{Buffer, Lease};
 
-/// A kernel's tables and the directories of a block's predecessors, generously.
-const TABLE_BYTES: usize = 96 << 10;
-
-/// A worker's block, with the width of its labels hidden.
-pub(super) trait Block: Send {
-    /// Computes the block `high`, and returns a lower bound on the orders through it.
-    fn fill(&mut self, high: u64) -> Step<Cost>;
-
-    /// Publishes the block just filled, which destroys it.
-    fn publish(&mut self) -> Step;
-
-    /// The labels of one tile of the block just filled, unless it is dead.
-    fn tile(&self, index: usize) -> Option<&[u8]>;
-
-    /// The best objective below `below` of an order that starts with a subset in this block and
-    /// ends with its complement in `other`, and the first such subset.
-    fn meet(&mut self, other: &dyn Block, below: Cost) -> Option<(Cost, u64)>;
-}
-
-/// What a block takes from the budget, apart from its readers.
-pub(super) fn footprint(geometry: Geometry) -> usize {
-    Buffer::<u8>::footprint(geometry.block_bytes() + spare_tiles(geometry) * geometry.tile_bytes())
-        + table_bytes(geometry)
-}
-
-/// Room to unpack a tile of each predecessor, and to pack one.
-fn spare_tiles(geometry: Geometry) -> usize {
-    geometry.high_bits as usize + 1
-}
-
-fn table_bytes(geometry: Geometry) -> usize {
-    TABLE_BYTES + spare_tiles(geometry) * geometry.tiles() * size_of::<Entry>()
-}
-
-pub(super) fn new<'a>(sweep: &'a Sweep<'a>) -> Step<Box<dyn Block + 'a>> {
-    Ok(match sweep.geometry().label_bytes {
-        2 => Box::new(Labelled::<u16>::new(sweep)?),
-        4 => Box::new(Labelled::<u32>::new(sweep)?),
-        _ => Box::new(Labelled::<u64>::new(sweep)?),
-    })
-}
-
-/// A published block, open for reading.
-pub(super) struct Stored {
-    reader: Reader,
-    /// Empty if the whole block is dead.
-    directory: Vec<Entry>,
-}
-
-impl Stored {
-    pub fn new(mut reader: Reader) -> Step<Self> {
-        let directory = cast_slice(reader.frame(0)?).to_vec();
-        Ok(Self { reader, directory })
-    }
-
-    /// A tile's entry and bytes, unless it is dead.
-    pub fn tile(&mut self, index: usize, labels: usize) -> Step<Option<(Entry, &[u8])>> {
-        let Some(&entry) = self.directory.get(index).filter(|entry| entry.width != 0) else {
-            return Ok(None);
-        };
-        let bytes = entry.bytes(self.reader.frame(1 + index / TILES_PER_FRAME)?, labels);
-        let outside = || Error::Damaged("a tile lies outside its frame".to_owned());
-        Ok(Some((entry, bytes.ok_or_else(outside)?)))
-    }
-}
-
-struct Labelled<'a, T> {
-    sweep: &'a Sweep<'a>,
+/// A worker's buffers for one side.
+pub(super) struct Block<'a> {
+    shards: &'a Shards<'a>,
+    ceiling: Cost,
+    geometry: Geometry,
     level: Level,
-    kernel: Box<dyn TileKernel<T> + 'a>,
-    /// The block, then the spare tiles.
-    labels: Buffer<T>,
+    kernel: TileKernel<'a>,
+    labels: Buffer<u8>,
+    /// Room to unpack a tile of each predecessor, and to pack one.
+    spare: Buffer<u8>,
     live: Vec<bool>,
     high: u64,
     _tables: Lease,
 }
 
-impl<'a, T: Lane> Labelled<'a, T> {
-    fn new(sweep: &'a Sweep<'a>) -> Step<Self> {
-        let (geometry, budget) = (sweep.geometry(), sweep.run.budget());
-        let level = kernel::level(sweep.run.settings().kernel);
-        let len = (geometry.tiles() + spare_tiles(geometry)) * geometry.tile_len();
+impl<'a> Block<'a> {
+    /// Unless `is_whole` it holds a single tile, and can only [`Block::meet_on_entry`].
+    pub fn new(arcs: &'a Arcs<'a>, shards: &'a Shards<'a>, is_whole: bool) -> Step<Self> {
+        let (geometry, budget) = (arcs.cube.geometry, shards.run.budget());
+        let level = kernel::level(shards.run.settings().kernel);
+        let bytes = if is_whole { geometry.block_bytes() } else { geometry.tile_bytes() };
         Ok(Self {
-            sweep,
+            shards,
+            ceiling: arcs.cube.ceiling,
+            geometry,
             level,
-            _tables: budget.reserve(table_bytes(geometry), "the dense kernel")?,
-            kernel: kernel::new(&sweep.arcs, level),
-            labels: Buffer::new(budget, len, "a block of labels")?,
+            _tables: budget.reserve(sizing::table_bytes(geometry), "the dense kernel")?,
+            kernel: TileKernel::new(arcs, level),
+            labels: Buffer::new(budget, bytes, "a block of labels")?,
+            spare: Buffer::new(budget, sizing::spare_bytes(geometry), "a block of labels")?,
             live: vec![false; geometry.tiles()],
             high: 0,
         })
@@ -109,108 +51,160 @@ impl<'a, T: Lane> Labelled<'a, T> {
 
     /// The bits that the subsets of a tile share.
     fn shared_bits(&self, tile: usize) -> u64 {
-        let geometry = self.sweep.geometry();
-        self.high << geometry.block_bits | (tile as u64) << geometry.tile_bits
+        self.high << self.geometry.block_bits | (tile as u64) << self.geometry.tile_bits
     }
-}
 
-impl<T: Lane> Block for Labelled<'_, T> {
-    fn fill(&mut self, high: u64) -> Step<Cost> {
-        let (geometry, run) = (self.sweep.geometry(), self.sweep.run);
-        let len = geometry.tile_len();
-        let open = |bit: usize| {
-            Ok((geometry.block_bits as usize + bit, self.sweep.open(high ^ 1 << bit)?))
-        };
-        let mut predecessors = bits_of(high).map(open).collect::<Step<Vec<_>>>()?;
+    /// Moves to the block `high`, and opens its predecessors, each with the bit that it lacks.
+    fn move_to(&mut self, high: u64, order: ReadOrder) -> Step<Vec<(usize, Stored)>> {
         self.high = high;
+        let open = |bit: usize| {
+            let stored = self.shards.open_for(high ^ 1 << bit, high, order)?;
+            Ok((self.geometry.block_bits as usize + bit, stored))
+        };
+        bits_of(high).map(open).collect()
+    }
+
+    /// Computes the block `high`, and returns a lower bound on the orders through it.
+    pub fn fill(&mut self, high: u64, order: ReadOrder) -> Step<Cost> {
+        let mut predecessors = self.move_to(high, order)?;
+        let (geometry, run, size) = (self.geometry, self.shards.run, self.geometry.tile_bytes());
         let (mut least, mut computed) = (INFINITY, 0);
-        for tile in 0..geometry.tiles() {
+        let mut fill = |tile| {
             let shared = self.shared_bits(tile);
-            let (block, spare) = self.labels.split_at_mut(geometry.tiles() * len);
-            let (earlier, out) = block.split_at_mut(tile * len);
-            let mut sources = SmallVec::<[Source<'_, T>; 40]>::new();
-            for ((bit, stored), spare) in predecessors.iter_mut().zip(spare.chunks_mut(len)) {
-                match stored.tile(tile, len)? {
-                    Some((entry, bytes)) if entry.width as usize == size_of::<T>() => {
-                        sources.push((*bit, cast_slice(bytes)));
-                    }
-                    Some((entry, bytes)) => {
-                        pack::unpack(self.level, entry, bytes, spare);
-                        sources.push((*bit, spare));
-                    }
-                    None => {}
-                }
-            }
+            let (earlier, out) = self.labels.split_at_mut(tile * size);
+            let mut inputs = read(&mut predecessors, tile, geometry, self.level, &mut self.spare)?;
             for bit in bits_of(tile as u64).filter(|bit| self.live[tile ^ 1 << bit]) {
-                sources.push((
-                    geometry.tile_bits as usize + bit,
-                    &earlier[(tile ^ 1 << bit) * len..][..len],
-                ));
+                let labels = &earlier[(tile ^ 1 << bit) * size..][..size];
+                inputs.sources.push((geometry.tile_bits as usize + bit, labels));
             }
             self.live[tile] = false;
-            if shared == 0 || !sources.is_empty() {
+            if shared == 0 || !inputs.sources.is_empty() {
                 run.check()?;
-                computed += len as u64;
-                let bound = self.kernel.fill(shared, &sources, &mut out[..len]);
+                computed += geometry.tile_len() as u64;
+                let bound = self.kernel.fill(shared, &inputs, &mut out[..size]);
                 self.live[tile] = bound.is_some();
                 least = least.min(bound.unwrap_or(INFINITY));
             }
-        }
+            Ok(())
+        };
+        let filled: Step = (0..geometry.tiles()).try_for_each(&mut fill);
         run.count(computed);
-        Ok(least.min(self.sweep.arcs.cube.ceiling))
+        filled.map(|()| least.min(self.ceiling))
     }
 
-    fn publish(&mut self) -> Step {
-        let geometry = self.sweep.geometry();
+    /// Packs the block just filled where it lies, which destroys it, and gives its shard's frames.
+    pub fn with_frames<T>(&mut self, then: impl FnOnce(&[&[u8]]) -> T) -> T {
+        let geometry = self.geometry;
         if !self.live.contains(&true) {
-            return self.sweep.put(self.high, &[&[]]);
+            return then(&[&[]]);
         }
-        let (len, size) = (geometry.tile_len(), geometry.tile_bytes());
-        let (block, spare) =
-            cast_slice_mut::<T, u8>(&mut self.labels).split_at_mut(geometry.block_bytes());
-        let mut directory = vec![Entry::zeroed(); geometry.tiles()];
+        let (len, size, full) = (geometry.tile_len(), geometry.tile_bytes(), geometry.label_bytes);
+        let mut directory = vec![TileEntry::zeroed(); geometry.tiles()];
         let mut frames = Vec::new();
-        // Each frame is compacted where it lies: a packed tile never overtakes its source.
+        // A packed tile never overtakes its source.
         let entries = directory.chunks_mut(TILES_PER_FRAME).zip(self.live.chunks(TILES_PER_FRAME));
-        for (frame, (entries, live)) in block.chunks_mut(geometry.frame_bytes()).zip(entries) {
+        for (frame, (entries, live)) in self.labels.chunks_mut(geometry.frame_bytes()).zip(entries)
+        {
             let mut end = 0;
             for (tile, entry) in entries.iter_mut().enumerate().filter(|&(tile, _)| live[tile]) {
                 let source = tile * size..(tile + 1) * size;
-                let labels: &[T] = cast_slice(&frame[source.clone()]);
-                let packed = self.sweep.sizing.packs.then(|| pack::pack(self.level, labels, spare));
-                let (base, width) = packed.flatten().unwrap_or((0, size_of::<T>()));
-                if width < size_of::<T>() {
-                    frame[end..][..len * width].copy_from_slice(&spare[..len * width]);
+                let pack = || pack::pack(self.level, &frame[source.clone()], full, &mut self.spare);
+                let (base, width) =
+                    self.shards.sizing.packs.then(pack).flatten().unwrap_or((0, full));
+                if width < full {
+                    frame[end..][..len * width].copy_from_slice(&self.spare[..len * width]);
                 } else if end != source.start {
                     frame.copy_within(source, end);
                 }
-                *entry = Entry { base, offset: end as u32, width: width as u32 };
+                *entry = TileEntry { base, offset: end as u32, width: width as u32 };
                 end += len * width;
             }
             frames.push(&frame[..end]);
         }
         frames.insert(0, cast_slice(&directory));
-        self.sweep.put(self.high, &frames)
+        then(&frames)
     }
 
-    fn tile(&self, index: usize) -> Option<&[u8]> {
-        let len = self.sweep.geometry().tile_len();
-        self.live[index].then(|| cast_slice(&self.labels[index * len..][..len]))
+    /// The labels of the complements of a tile of the other side, unless they are dead.
+    fn opposite(&self, tile: usize) -> Option<&[u8]> {
+        let (tile, size) = (self.live.len() - 1 - tile, self.geometry.tile_bytes());
+        self.live[tile].then(|| &self.labels[tile * size..][..size])
     }
 
-    fn meet(&mut self, other: &dyn Block, mut below: Cost) -> Option<(Cost, u64)> {
-        let (tiles, len) = (self.live.len(), self.sweep.geometry().tile_len());
-        let mut best = None;
-        for tile in (0..tiles).filter(|&tile| self.live[tile]) {
-            let Some(other) = other.tile(tiles - 1 - tile) else { continue };
-            let (shared, own) = (self.shared_bits(tile), &self.labels[tile * len..][..len]);
-            if let Some((objective, index)) =
-                self.kernel.meet(shared, own, cast_slice(other), below)
-            {
-                best = Some((objective, shared | index as u64));
-                below = objective;
-            }
+    /// The best objective below `below` of an order that starts with a subset in the block just
+    /// filled and ends with its complement in `other`, and the first such subset.
+    pub fn meet(&mut self, other: &Self, below: Cost) -> Option<(Cost, u64)> {
+        let (size, mut best) = (self.geometry.tile_bytes(), None);
+        for tile in (0..self.live.len()).filter(|&tile| self.live[tile]) {
+            let Some(other) = other.opposite(tile) else { continue };
+            let (high, labels) = (self.shared_bits(tile), &self.labels[tile * size..][..size]);
+            best = better(
+                &mut self.kernel,
+                Joined { high, labels, is_settled: true },
+                other,
+                below,
+                best,
+            );
         }
         best
     }
+
+    /// As [`Block::meet`] for the block `high`, without computing it. Every order through it enters
+    /// it somewhere, so the arcs into it are enough.
+    pub fn meet_on_entry(
+        &mut self,
+        high: u64,
+        order: ReadOrder,
+        other: &Self,
+        below: Cost,
+    ) -> Step<Option<(Cost, u64)>> {
+        let (mut predecessors, mut best) = (self.move_to(high, order)?, None);
+        for tile in 0..self.live.len() {
+            let Some(other) = other.opposite(tile) else { continue };
+            self.shards.run.check()?;
+            let (high, geometry) = (self.shared_bits(tile), self.geometry);
+            let Inputs { sources, .. } =
+                read(&mut predecessors, tile, geometry, self.level, &mut self.spare)?;
+            let labels = &mut self.labels[..geometry.tile_bytes()];
+            if (high == 0 || !sources.is_empty()) && self.kernel.enter(high, &sources, labels) {
+                let own = Joined { high, labels, is_settled: false };
+                best = better(&mut self.kernel, own, other, below, best);
+            }
+        }
+        Ok(best)
+    }
+}
+
+/// The best join of two tiles if it is below `below` and beats `best`, and else `best`.
+fn better(
+    kernel: &mut TileKernel<'_>,
+    own: Joined<'_>,
+    other: &[u8],
+    below: Cost,
+    best: Option<(Cost, u64)>,
+) -> Option<(Cost, u64)> {
+    let found = kernel.meet(own, other, best.map_or(below, |best| best.0));
+    found.map(|(objective, index)| (objective, own.high | index as u64)).or(best)
+}
+
+/// One tile of each predecessor in which it is live, unpacked into `spare` if need be.
+fn read<'a>(
+    predecessors: &'a mut [(usize, Stored)],
+    tile: usize,
+    geometry: Geometry,
+    level: Level,
+    spare: &'a mut [u8],
+) -> Step<Inputs<'a>> {
+    let (mut inputs, spares) = (Inputs::default(), spare.chunks_mut(geometry.tile_bytes()));
+    for ((bit, stored), spare) in predecessors.iter_mut().zip(spares) {
+        let Some((entry, bytes)) = stored.tile(tile, geometry.tile_len())? else { continue };
+        inputs.far.push(bytes);
+        if entry.width as usize == geometry.label_bytes {
+            inputs.sources.push((*bit, bytes));
+        } else {
+            pack::unpack(level, entry, bytes, geometry.label_bytes, spare);
+            inputs.sources.push((*bit, spare));
+        }
+    }
+    Ok(inputs)
 }

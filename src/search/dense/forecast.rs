@@ -1,10 +1,11 @@
 //! What a dense run will take, before it starts.
 
-use super::arcs::Cube;
+use super::cube::{Cube, Room, all_items};
 use super::sizing::{Route, Sizing};
+use super::timing;
 use crate::error::Error;
 use crate::model::{Cost, OrderingProblem, Side};
-use crate::run::{Algorithm, Direction, Settings};
+use crate::run::{Algorithm, Direction, Settings, Team};
 use crate::search::Plan;
 use crate::store::show_bytes;
 
@@ -14,32 +15,38 @@ const VECTOR_SECONDS: f64 = 2.5e-11;
 const SCALAR_SECONDS: f64 = 1e-9;
 const FILE_RATE: f64 = 0.6e9;
 
-pub(super) fn route(problem: &dyn OrderingProblem, cube: &Cube, settings: &Settings) -> Route {
-    let has_middle = cube.geometry.high_bits > 0 && problem.lattice(Side::Backward).is_some();
-    // Two sides have as many arcs as one, and prune less; what they save is space.
-    let fits = !super::is_durable(settings) && 8 << cube.items.len() <= settings.memory / 4 * 3;
-    let is_one_way_better = !cube.vector && !problem.is_symmetric() && fits;
-    match settings.direction {
-        Direction::Forward => Route::OneWay(Side::Forward),
-        Direction::Backward => Route::OneWay(Side::Backward),
-        Direction::Auto if !has_middle || is_one_way_better => {
-            Route::OneWay(problem.quicker_sweep())
-        }
-        Direction::Auto | Direction::Both => Route::meeting(problem, cube),
-    }
+fn outline(
+    problem: &dyn OrderingProblem,
+    settings: &Settings,
+    ceiling: Cost,
+) -> Result<(Cube, Route, Sizing), Error> {
+    let cube = Cube::new(problem, all_items(problem)?, ceiling, settings);
+    let (route, room) = (Route::choose(problem, &cube, settings), Room::of(settings));
+    let memory = room.memory - Team::stack_bytes(room.threads);
+    let sizing = Sizing::new(cube.geometry, route, Room { memory, ..room })?;
+    Ok((cube, route, sizing))
 }
 
-/// The plan of a dense run whose best known objective is `ceiling`, or why it cannot run.
+/// A dense `plan` with its time measured on this machine.
+pub(crate) fn timed(
+    plan: Plan,
+    problem: &dyn OrderingProblem,
+    settings: &Settings,
+    ceiling: Cost,
+) -> Result<Plan, Error> {
+    let (cube, route, sizing) = outline(problem, settings, ceiling)?;
+    Ok(Plan { seconds: Some(timing::seconds(problem, &cube, route, sizing, settings)?), ..plan })
+}
+
+/// The plan of a dense run whose best known objective is `ceiling`, or why it cannot run. Its time
+/// is counted, and so the same on every machine.
 pub(crate) fn forecast(
     problem: &dyn OrderingProblem,
     settings: &Settings,
     ceiling: Cost,
 ) -> Result<Plan, Error> {
-    let cube = Cube::new(problem, super::all_items(problem)?, ceiling, settings);
-    let (geometry, route) = (cube.geometry, route(problem, &cube, settings));
-    let threads = settings.usable_threads();
-    let memory = settings.memory - crate::run::Team::stack_bytes(threads);
-    let sizing = Sizing::new(geometry, route, memory, threads, super::is_durable(settings))?;
+    let (cube, route, sizing) = outline(problem, settings, ceiling)?;
+    let geometry = cube.geometry;
     let items = problem.items() as f64;
     let labels = route.blocks_computed(geometry) as f64 * f64::from(geometry.block_bits).exp2();
     let mut per_label = if cube.vector {
@@ -51,7 +58,7 @@ pub(crate) fn forecast(
     let direction = match route {
         Route::OneWay(Side::Forward) => Direction::Forward,
         Route::OneWay(Side::Backward) => Direction::Backward,
-        Route::TwoSided | Route::Folded => Direction::Both,
+        Route::TwoSided | Route::Folded | Route::FoldedBothWays => Direction::Both,
     };
     let mut notes = vec![format!(
         "{} blocks of 2^{} labels, {} bytes each. Tiles that the bounds prune lower all the figures, \

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::model::bits_of;
+
 /// A tile and its tables stay in the first-level cache.
 const TILE_BYTES: usize = 8 << 10;
 /// Two blocks and their windows fit the smallest memory limit, so any limit can continue a run.
@@ -83,26 +85,42 @@ impl Geometry {
             .take_while(move |&block| block <= self.last_block())
     }
 
-    /// The predecessors of `block` that no later block of its layer reads.
-    pub fn last_read_by(self, block: u64) -> impl Iterator<Item = u64> {
-        let leading = (0..self.high_bits).rev().take_while(move |bit| block >> bit & 1 == 1);
-        leading.map(move |bit| block ^ 1 << bit)
+    /// When `block` is worked on, as a number that rises through the layer.
+    pub fn turn(self, order: ReadOrder, block: u64) -> u64 {
+        match order {
+            ReadOrder::Ascending => block,
+            ReadOrder::Descending => self.last_block() ^ block,
+            ReadOrder::FromBothEnds => block.min(self.last_block() ^ block),
+        }
     }
+
+    /// The turns of the blocks that read `block`.
+    pub fn turns_of_readers(self, order: ReadOrder, block: u64) -> impl Iterator<Item = u64> {
+        bits_of(self.last_block() ^ block).map(move |bit| self.turn(order, block | 1 << bit))
+    }
+
+    /// The predecessors of `block` that no later block of its layer reads.
+    pub fn last_read_by(self, order: ReadOrder, block: u64) -> impl Iterator<Item = u64> {
+        let is_spent = move |&before: &u64| {
+            self.turns_of_readers(order, before).all(|turn| turn <= self.turn(order, block))
+        };
+        bits_of(block).map(move |bit| block ^ 1 << bit).filter(is_spent)
+    }
+}
+
+/// The order in which the blocks of a layer are worked on.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum ReadOrder {
+    Ascending,
+    Descending,
+    /// Each together with its complement.
+    FromBothEnds,
 }
 
 fn choose(n: u32, k: u32) -> u64 {
     let step =
         |ways: u128, taken| ways * u128::from(n.saturating_sub(taken)) / u128::from(taken + 1);
     (0..k).fold(1, step) as u64
-}
-
-/// The positions of the set bits, in ascending order.
-pub(super) fn bits_of(mut mask: u64) -> impl Iterator<Item = usize> + Clone {
-    std::iter::from_fn(move || {
-        let bit = (mask != 0).then(|| mask.trailing_zeros() as usize);
-        mask &= mask.wrapping_sub(1);
-        bit
-    })
 }
 
 #[cfg(test)]
@@ -120,10 +138,22 @@ mod tests {
                 assert!(bits_of(block).all(|bit| live.contains(&(block ^ 1 << bit))));
                 live.insert(block);
                 peak = peak.max(live.len() as u64);
-                geometry.last_read_by(block).for_each(|spent| assert!(live.remove(&spent)));
+                geometry
+                    .last_read_by(ReadOrder::Ascending, block)
+                    .for_each(|spent| assert!(live.remove(&spent)));
             }
             assert_eq!(live.len() as u64, geometry.blocks_in(layer));
         }
         assert_eq!(peak, geometry.most_blocks_below(5));
+        for block in geometry.blocks_from(31).filter(|block| block >> 9 == 0) {
+            let pair = [block, geometry.last_block() ^ block];
+            assert!(
+                pair.iter().all(|&one| bits_of(one).all(|bit| live.contains(&(one ^ 1 << bit))))
+            );
+            let spent =
+                pair.iter().flat_map(|&one| geometry.last_read_by(ReadOrder::FromBothEnds, one));
+            spent.for_each(|spent| assert!(live.remove(&spent)));
+        }
+        assert!(live.is_empty());
     }
 }

@@ -1,12 +1,11 @@
 //! A sweep that kept all its layers: single labels, and the orders behind them.
 
-use super::arcs::{Arcs, Cube};
-use super::block::Stored;
-use super::geometry::bits_of;
-use super::sizing::Route;
-use super::sweep::{Meter, Sweep};
+use super::cube::{Arcs, Cube, all_items};
+use super::shards::Stored;
+use super::sizing::{Route, Sizing};
+use super::sweep::{BlockCount, Sweep};
 use crate::error::{Error, Step};
-use crate::model::{Bits, Cost, OrderingProblem, Shape, Side, Subset, unstored};
+use crate::model::{Bits, Cost, OrderingProblem, Shape, Side, Subset, bits_of, unstored};
 use crate::run::Run;
 
 pub(crate) struct Labels<'a> {
@@ -25,7 +24,7 @@ impl<'a> Labels<'a> {
         side: Side,
         ceiling: Cost,
     ) -> Step<Self> {
-        let cube = Cube::new(problem, super::all_items(problem)?, ceiling, run.settings());
+        let cube = Cube::new(problem, all_items(problem)?, ceiling, run.settings());
         Self::of_cube(problem, run, "dense-labels", side, cube)
     }
 
@@ -38,14 +37,14 @@ impl<'a> Labels<'a> {
     ) -> Step<Self> {
         let cube = Sweep::stored_cube(run, key)?.unwrap_or(cube);
         let geometry = cube.geometry;
-        let sizing = super::size(run, geometry, Route::OneWay(side))?;
+        let sizing = Sizing::of_run(run, geometry, Route::OneWay(side))?;
         let sweep = Sweep::new(problem, run, key, side, cube, sizing)?;
         let layers = geometry.high_bits + 1;
-        sweep.compute(layers, true, &Meter::new(1 << geometry.high_bits, layers))?;
+        sweep.compute(layers, true, &BlockCount::new(1 << geometry.high_bits, layers))?;
         Ok(Self { sweep, open: Vec::new() })
     }
 
-    fn stored(&mut self, bits: u64) -> Step<Option<u64>> {
+    pub(super) fn stored(&mut self, bits: u64) -> Step<Option<u64>> {
         let geometry = self.sweep.geometry();
         let block = bits >> geometry.block_bits;
         let stored = match self.open.iter().position(|open| open.0 == block) {
@@ -54,7 +53,7 @@ impl<'a> Labels<'a> {
                 if self.open.len() > geometry.high_bits as usize {
                     self.open.remove(0);
                 }
-                self.sweep.open(block)?
+                self.sweep.shards.open(block)?
             }
         };
         self.open.push((block, stored));
@@ -81,12 +80,12 @@ impl<'a> Labels<'a> {
             let step = |bit: usize| {
                 let label =
                     lattice.extend(by_lattice, members.view(problem.items()), cube.items[bit])?;
-                Some((placed | 1 << bit, form.step(by_form, placed, bit)?, label))
+                Some((placed | 1 << bit, form.arcs.step(by_form, placed, bit)?, label))
             };
             let Some(next) = bits_of(bits ^ placed).find_map(step) else { return Ok(None) };
             (placed, by_form, by_lattice) = next;
         }
-        Ok(Some(by_lattice - form.factor() * (by_form - stored) as Cost))
+        Ok(Some(by_lattice - form.factor * (by_form - stored) as Cost))
     }
 
     /// The cube's items in an order that gives them their label, if they have one.

@@ -1,9 +1,13 @@
-//! The middle layer: each block is computed beside the block of its complements, joined, and dropped.
+//! The middle layer: each block is joined with the block of its complements, and never stored.
+//!
+//! Every order enters the layer once. So of each pair only the suffix's block is computed, and it is
+//! joined with the arcs that enter the prefix's.
 
 use serde::{Deserialize, Serialize};
 
-use super::block;
-use super::sweep::{Meter, Sweep};
+use super::geometry::ReadOrder;
+use super::shards::{Backlog, overlap};
+use super::sweep::{BlockCount, Sweep};
 use crate::error::Step;
 use crate::model::Cost;
 
@@ -28,7 +32,7 @@ pub(super) fn join<'a>(
     forward: &'a Sweep<'a>,
     backward: Option<&'a Sweep<'a>>,
     mut meeting: Meeting,
-    meter: &Meter,
+    count: &BlockCount,
     save: impl Fn(Meeting) -> Step,
 ) -> Step<Meeting> {
     let (run, geometry, ceiling) = (forward.run, forward.geometry(), forward.arcs.cube.ceiling);
@@ -38,40 +42,61 @@ pub(super) fn join<'a>(
     // unless an order and its mirror image tie.
     let both_ways = folded && !forward.arcs.problem.is_symmetric();
     let backward = backward.unwrap_or(forward);
+    let (front, back) = match folded {
+        true => (ReadOrder::FromBothEnds, ReadOrder::FromBothEnds),
+        false => (ReadOrder::Ascending, ReadOrder::Descending),
+    };
     let layer = geometry.blocks_from((1 << middle) - 1);
     let mut blocks =
         layer.filter(|&block| !folded || block <= last ^ block).skip(meeting.joined as usize);
-    meter.add(run, middle, 2 * meeting.joined);
-    let worker = |_| Ok((block::new(forward)?, block::new(backward)?, meeting.best));
-    let mut workers = (0..forward.sizing.workers).map(worker).collect::<Step<Vec<_>>>()?;
-    let (wave_len, ahead) = (forward.wave()?.div_ceil(2), workers.len() * run.ranks());
+    count.add(run, middle, 2 * meeting.joined);
+    let worker = |_| Ok((forward.block(both_ways)?, backward.block(true)?, meeting.best));
+    let mut workers = (0..forward.shards.sizing.workers).map(worker).collect::<Step<Vec<_>>>()?;
+    let (wave_len, ahead) = (forward.wave_len()?.div_ceil(2), forward.read_ahead()?);
+    let (mut upcoming, mut joined) = (Vec::new(), Vec::<u64>::new());
     loop {
-        let wave: Vec<u64> = blocks.by_ref().take(wave_len).collect();
+        upcoming.extend(blocks.by_ref().take(wave_len + ahead - upcoming.len()));
+        let wave = &upcoming[..upcoming.len().min(wave_len)];
         if wave.is_empty() {
             return Ok(meeting);
         }
-        run.share(wave.len(), &mut workers, |(own, other, best), task| {
-            if let Some(&later) = wave.get(task + ahead) {
-                forward.prefetch_for(later);
-                backward.prefetch_for(last ^ later);
-            }
-            let block = wave[task];
-            if own.fill(block)? >= ceiling {
-                return Ok(());
-            }
-            other.fill(last ^ block)?;
-            let below = best.map_or(ceiling, |best: Join| best.objective);
-            let swapped = both_ways.then(|| other.meet(&**own, below)).flatten();
-            let found = own.meet(&**other, below).into_iter().chain(swapped).min();
-            *best = found.map(|(objective, prefix)| Join { objective, block, prefix }).or(*best);
-            Ok(())
-        })?;
+        let sides = [(&forward.shards, front, 0), (&backward.shards, back, last)];
+        let delete = || {
+            sides.into_iter().try_for_each(|(shards, order, flip)| {
+                let spent =
+                    joined.iter().flat_map(|block| geometry.last_read_by(order, block ^ flip));
+                shards.work_off(Backlog { drafts: Vec::new(), spent: spent.collect() })
+            })
+        };
+        let compute = || {
+            run.share(wave.len(), &mut workers, |(own, other, best), task| {
+                if let Some(&later) = upcoming.get(task + ahead) {
+                    sides.iter().for_each(|(shards, _, flip)| shards.prefetch_for(later ^ flip));
+                }
+                let (block, below) =
+                    (wave[task], best.map_or(ceiling, |best: Join| best.objective));
+                if other.fill(last ^ block, back)? >= ceiling {
+                    return Ok(());
+                }
+                let found = if both_ways {
+                    own.fill(block, front)?;
+                    own.meet(other, below).into_iter().chain(other.meet(own, below)).min()
+                } else {
+                    own.meet_on_entry(block, front, other, below)?
+                };
+                *best =
+                    found.map(|(objective, prefix)| Join { objective, block, prefix }).or(*best);
+                Ok(())
+            })
+        };
+        overlap(run, delete, compute)?;
         let best = workers.iter().filter_map(|worker| worker.2).min();
         meeting = Meeting {
             joined: meeting.joined + wave.len() as u64,
             best: run.gather(best)?.into_iter().flatten().min(),
         };
-        meter.add(run, middle, 2 * wave.len() as u64);
+        count.add(run, middle, 2 * wave.len() as u64);
         save(meeting)?;
+        joined = upcoming.drain(..wave.len()).collect();
     }
 }

@@ -1,42 +1,41 @@
 //! The dense sweep: a label for every subset and no keys, computed on the vector path.
 //!
 //! The bits of a subset split into tile, block and layer (`geometry`). A `block` is a pure function
-//! of blocks of the layer before, tile by tile through a `kernel`. A `sweep` computes one side's
-//! layers; `meet` joins two sides in the middle layer, which gives the optimum and its prefix as a
-//! set. The order of each half is then a far smaller sweep, traced back through its `labels`.
+//! of blocks of the layer before, tile by tile through a `kernel`, and is kept among the `shards`.
+//! A `sweep` computes one side's layers over a `cube`; `meet` joins two sides in the middle layer,
+//! which gives the optimum and its prefix as a set. The order of each half is then a far smaller
+//! sweep, traced back through its `labels`.
 
-mod arcs;
 mod block;
+mod cube;
 mod forecast;
-mod form;
 mod geometry;
 mod kernel;
+mod label_type;
 mod labels;
-mod lane;
 mod meet;
 mod pack;
+mod shards;
 mod sizing;
 mod sweep;
 #[cfg(test)]
 mod tests;
+mod timing;
+pub(crate) mod vector;
 
 use serde::{Deserialize, Serialize};
 
-use arcs::Cube;
-pub(crate) use forecast::{check_disk, forecast};
-use geometry::Geometry;
+use cube::{Cube, all_items};
+pub(crate) use forecast::{check_disk, forecast, timed};
 pub(crate) use labels::Labels;
 use meet::Meeting;
 use sizing::{Route, Sizing};
-use sweep::{Meter, Sweep};
+use sweep::{BlockCount, Sweep};
 
 use super::context;
 use crate::error::{Error, Step};
 use crate::model::{INFINITY, OrderingProblem, Side};
-use crate::run::{Run, Settings};
-
-/// Beyond this no disk holds a layer, and sizes in bytes leave 64 bits.
-const MAX_BITS: usize = 56;
+use crate::run::Run;
 
 const KEY: &str = "dense";
 const FORWARD: &str = "dense-forward";
@@ -66,7 +65,7 @@ pub(crate) fn solve(problem: &dyn OrderingProblem, run: &Run) -> Step {
         Some(state) => state,
         None => {
             let cube = Cube::new(problem, all_items(problem)?, run.upper(), run.settings());
-            let route = forecast::route(problem, &cube, run.settings());
+            let route = Route::choose(problem, &cube, run.settings());
             run.agree(Checkpoint { cube, route, meeting: Meeting::default(), met: false })?
         }
     };
@@ -76,7 +75,9 @@ pub(crate) fn solve(problem: &dyn OrderingProblem, run: &Run) -> Step {
             let mut labels = Labels::of_cube(problem, run, "dense-whole", side, state.cube)?;
             labels.order()?.map(|placed| side.to_solution(placed))
         }
-        Route::TwoSided | Route::Folded => from_both_ends(problem, run, state)?,
+        Route::TwoSided | Route::Folded | Route::FoldedBothWays => {
+            from_both_ends(problem, run, state)?
+        }
     };
     if let Some(order) = order {
         context::offer(problem, run, &order)?;
@@ -118,41 +119,17 @@ fn from_both_ends(
 }
 
 fn sweep_to_middle(problem: &dyn OrderingProblem, run: &Run, state: &Checkpoint) -> Step<Meeting> {
-    let geometry = state.cube.geometry;
-    let (sizing, middle) = (size(run, geometry, state.route)?, geometry.high_bits / 2);
-    let meter = Meter::new(state.route.blocks_computed(geometry), middle);
+    let (geometry, route) = (state.cube.geometry, state.route.refined(problem));
+    let (sizing, middle) = (Sizing::of_run(run, geometry, route)?, geometry.high_bits / 2);
+    let count =
+        BlockCount::new(route.blocks_computed(geometry) + route.blocks_entered(geometry), middle);
     let sweep = |key, side| {
         let sweep = Sweep::new(problem, run, key, side, state.cube.clone(), sizing)?;
-        sweep.compute(middle, false, &meter).map(|()| sweep)
+        sweep.compute(middle, false, &count).map(|()| sweep)
     };
     let forward = sweep(FORWARD, Side::Forward)?;
     let backward =
-        (state.route == Route::TwoSided).then(|| sweep(BACKWARD, Side::Backward)).transpose()?;
+        (route == Route::TwoSided).then(|| sweep(BACKWARD, Side::Backward)).transpose()?;
     let save = |meeting| run.save(KEY, &Checkpoint { meeting, ..state.clone() });
-    meet::join(&forward, backward.as_ref(), state.meeting, &meter, save)
-}
-
-fn all_items(problem: &dyn OrderingProblem) -> Result<u64, Error> {
-    match problem.items() {
-        items @ ..=MAX_BITS => Ok((1 << items) - 1),
-        items => Err(Error::Refused(format!(
-            "the dense sweep would need about 2^{} bytes of disk for {items} items; `auto` and \
-             `layered` keep only the subsets that survive their bounds",
-            items - 2
-        ))),
-    }
-}
-
-fn is_durable(settings: &Settings) -> bool {
-    settings.work_dir.is_some() || settings.force_disk
-}
-
-fn size(run: &Run, geometry: Geometry, route: Route) -> Result<Sizing, Error> {
-    Sizing::new(
-        geometry,
-        route,
-        run.budget().available(),
-        run.threads(),
-        is_durable(run.settings()),
-    )
+    meet::join(&forward, backward.as_ref(), state.meeting, &count, save)
 }

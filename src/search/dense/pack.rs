@@ -4,12 +4,12 @@
 use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
 use fearless_simd::{Level, dispatch};
 
-use super::lane::Lane;
+use super::label_type::Label;
 
 /// A tile's line in its block's directory.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Entry {
+pub(super) struct TileEntry {
     pub base: u64,
     /// Where the tile starts in its frame.
     pub offset: u32,
@@ -17,7 +17,7 @@ pub(super) struct Entry {
     pub width: u32,
 }
 
-impl Entry {
+impl TileEntry {
     /// The tile's bytes in `frame`, if it holds them.
     pub fn bytes(self, frame: &[u8], labels: usize) -> Option<&[u8]> {
         frame.get(self.offset as usize..)?.get(..labels * self.width as usize)
@@ -34,12 +34,21 @@ impl Entry {
 }
 
 /// Packs a tile into `out` if that makes it smaller, and returns its base and width.
-pub(super) fn pack<T: Lane>(level: Level, tile: &[T], out: &mut [u8]) -> Option<(u64, usize)> {
-    dispatch!(level, _ => pack_inline(tile, out))
+pub(super) fn pack(
+    level: Level,
+    tile: &[u8],
+    label_bytes: usize,
+    out: &mut [u8],
+) -> Option<(u64, usize)> {
+    dispatch!(level, _ => match label_bytes {
+        2 => pack_inline::<u16>(cast_slice(tile), out),
+        4 => pack_inline::<u32>(cast_slice(tile), out),
+        _ => pack_inline::<u64>(cast_slice(tile), out),
+    })
 }
 
 #[inline(always)]
-fn pack_inline<T: Lane>(tile: &[T], out: &mut [u8]) -> Option<(u64, usize)> {
+fn pack_inline<T: Label>(tile: &[T], out: &mut [u8]) -> Option<(u64, usize)> {
     let (mut least, mut most) = (T::DEAD, T::wrap(0));
     for &label in tile {
         least = least.min(label);
@@ -58,18 +67,28 @@ fn pack_inline<T: Lane>(tile: &[T], out: &mut [u8]) -> Option<(u64, usize)> {
     Some((base, width))
 }
 
-/// Unpacks a tile that is narrower than `T`.
-pub(super) fn unpack<T: Lane>(level: Level, entry: Entry, bytes: &[u8], out: &mut [T]) {
-    dispatch!(level, _ => match entry.width {
-        1 => shift::<u8, T>(bytes, entry.base, out),
-        2 => shift::<u16, T>(cast_slice(bytes), entry.base, out),
-        _ => shift::<u32, T>(cast_slice(bytes), entry.base, out),
+/// Unpacks a tile that is narrower than `label_bytes`.
+pub(super) fn unpack(
+    level: Level,
+    entry: TileEntry,
+    bytes: &[u8],
+    label_bytes: usize,
+    out: &mut [u8],
+) {
+    let base = entry.base;
+    dispatch!(level, _ => match (entry.width, label_bytes) {
+        (1, 2) => shift::<u8, u16>(bytes, base, cast_slice_mut(out)),
+        (1, 4) => shift::<u8, u32>(bytes, base, cast_slice_mut(out)),
+        (1, _) => shift::<u8, u64>(bytes, base, cast_slice_mut(out)),
+        (2, 4) => shift::<u16, u32>(cast_slice(bytes), base, cast_slice_mut(out)),
+        (2, _) => shift::<u16, u64>(cast_slice(bytes), base, cast_slice_mut(out)),
+        _ => shift::<u32, u64>(cast_slice(bytes), base, cast_slice_mut(out)),
     });
 }
 
 /// Converts labels while adding `amount` to the live ones, and returns their new width.
 #[inline(always)]
-fn shift<A: Lane, B: Lane>(labels: &[A], amount: u64, out: &mut [B]) -> usize {
+fn shift<A: Label, B: Label>(labels: &[A], amount: u64, out: &mut [B]) -> usize {
     for (out, &label) in out.iter_mut().zip(labels) {
         let shifted = B::wrap(label.widen().wrapping_add(amount) as i64);
         *out = if label == A::DEAD { B::DEAD } else { shifted };

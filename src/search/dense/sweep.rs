@@ -1,25 +1,35 @@
-//! One side's layers, computed in waves of blocks with a checkpoint after each.
+//! One side's layers, computed in waves of blocks with a checkpoint for each.
+//!
+//! The workers never wait for the disk to have a block. While they compute one wave, the wave
+//! before is made durable and the blocks that the one before that was the last to read are deleted.
 
+use std::hash::{BuildHasher, RandomState};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
 
 use serde::{Deserialize, Serialize};
 
-use super::arcs::{Arcs, Cube};
-use super::block::{self, Block, Stored};
-use super::geometry::{Geometry, bits_of};
+use super::block::Block;
+use super::cube::{Arcs, Cube};
+use super::geometry::{Geometry, ReadOrder};
+use super::shards::{Backlog, Shards, overlap};
 use super::sizing::Sizing;
 use crate::error::Step;
 use crate::model::{INFINITY, NO_BOUND, OrderingProblem, Side};
 use crate::run::Run;
+use crate::store::{Draft, lock};
+
+/// How many blocks ahead of its own a worker asks the disk for.
+const READ_AHEAD: usize = 4;
 
 /// Counts blocks for the progress display.
-pub(super) struct Meter {
+pub(super) struct BlockCount {
     done: AtomicU64,
     total: u64,
     layers: u32,
 }
 
-impl Meter {
+impl BlockCount {
     pub fn new(total: u64, layers: u32) -> Self {
         Self { done: AtomicU64::new(0), total, layers }
     }
@@ -31,9 +41,13 @@ impl Meter {
     }
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Checkpoint {
     cube: Cube,
+    /// Drawn when the sweep starts, and part of its shards' names, so that no other sweep's can
+    /// pass for them. A sweep of format 1 has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    token: Option<String>,
     /// The first block that may be missing, in the order by layer and then by number.
     layer: u32,
     next: u64,
@@ -42,10 +56,11 @@ struct Checkpoint {
 pub(super) struct Sweep<'a> {
     pub run: &'a Run,
     pub arcs: Arcs<'a>,
-    pub sizing: Sizing,
+    pub shards: Shards<'a>,
     /// Names its checkpoint, and starts the names of its shards.
     key: &'static str,
-    resume_at: (u32, u64),
+    /// Where this process found it.
+    start: Checkpoint,
 }
 
 impl<'a> Sweep<'a> {
@@ -63,104 +78,133 @@ impl<'a> Sweep<'a> {
         cube: Cube,
         sizing: Sizing,
     ) -> Step<Self> {
-        let stored = run.load::<Checkpoint>(key)?.map(|stored| (stored.layer, stored.next));
-        let arcs = Arcs::new(problem, side, cube, run.settings().bounds)?;
-        let sweep = Self { run, arcs, sizing, key, resume_at: stored.unwrap_or((0, 0)) };
-        if stored.is_none() {
-            run.forget(key)?;
-            sweep.save(0, 0)?;
-        }
-        run.store().cache_up_to(sizing.cache);
-        Ok(sweep)
+        let arcs = Arcs::new(problem, side, cube.clone(), run.settings().bounds)?;
+        let start = match run.load::<Checkpoint>(key)? {
+            Some(stored) => stored,
+            None => {
+                let token = run.agree(format!("{:016x}", RandomState::new().hash_one(key)))?;
+                let fresh = Checkpoint { cube, token: Some(token), layer: 0, next: 0 };
+                run.forget(key)?;
+                run.save(key, &fresh)?;
+                fresh
+            }
+        };
+        let prefix = start.token.as_ref().map_or(key.to_owned(), |token| format!("{key}-{token}"));
+        let shards = Shards::new(run, prefix, arcs.cube.geometry, sizing);
+        Ok(Self { run, arcs, shards, key, start })
     }
 
     pub fn geometry(&self) -> Geometry {
         self.arcs.cube.geometry
     }
 
-    fn name(&self, block: u64) -> String {
-        format!("{}-{}-{block:x}", self.key, block.count_ones())
-    }
-
-    pub fn put(&self, block: u64, frames: &[&[u8]]) -> Step {
-        self.run.store().put(&self.name(block), frames)
-    }
-
-    pub fn open(&self, block: u64) -> Step<Stored> {
-        Stored::new(self.run.store().open(&self.name(block), self.sizing.window)?)
-    }
-
-    /// Starts reading what `block` will need, so that the disk works while the processor does.
-    pub fn prefetch_for(&self, block: u64) {
-        if self.sizing.packs {
-            bits_of(block).for_each(|bit| self.run.store().prefetch(&self.name(block ^ 1 << bit)));
-        }
+    pub fn block(&self, is_whole: bool) -> Step<Block<'_>> {
+        Block::new(&self.arcs, &self.shards, is_whole)
     }
 
     /// Blocks between two checkpoints, for the whole job.
-    pub fn wave(&self) -> Step<usize> {
-        Ok(self.run.agree(self.sizing.wave)? * self.run.ranks())
+    pub fn wave_len(&self) -> Step<usize> {
+        Ok(self.run.agree(self.shards.sizing.wave)? * self.run.ranks())
+    }
+
+    /// How far ahead of a task lies the one that it reads for. The same rank will have it.
+    pub fn read_ahead(&self) -> Step<usize> {
+        Ok(READ_AHEAD * self.run.agree(self.shards.sizing.workers)? * self.run.ranks())
     }
 
     fn save(&self, layer: u32, next: u64) -> Step {
-        self.run.save(self.key, &Checkpoint { cube: self.arcs.cube.clone(), layer, next })
+        self.run.save(self.key, &Checkpoint { layer, next, ..self.start.clone() })
     }
 
     /// Computes the layers below `end`. Unless `keep_all`, only the last one is kept.
-    pub fn compute(&self, end: u32, keep_all: bool, meter: &Meter) -> Step {
-        let (run, geometry, (first_layer, first_block)) =
-            (self.run, self.geometry(), self.resume_at);
+    pub fn compute(&self, end: u32, keep_all: bool, count: &BlockCount) -> Step {
+        let (run, geometry, start) = (self.run, self.geometry(), &self.start);
         let skipped =
-            geometry.blocks_from((1 << first_layer) - 1).take_while(|&block| block < first_block);
-        meter.add(run, first_layer, geometry.blocks_below(first_layer) + skipped.count() as u64);
-        let mut workers =
-            (0..self.sizing.workers).map(|_| block::new(self)).collect::<Step<Vec<_>>>()?;
-        let wave_len = self.wave()?;
-        for layer in first_layer..end {
-            meter.add(run, layer, 0);
-            let start = (1 << layer) - 1;
-            let first = if layer == first_layer { first_block } else { start };
+            geometry.blocks_from((1 << start.layer) - 1).take_while(|&block| block < start.next);
+        count.add(run, start.layer, geometry.blocks_below(start.layer) + skipped.count() as u64);
+        let workers = (0..self.shards.sizing.workers).map(|_| self.block(true));
+        let mut workers = workers.collect::<Step<Vec<_>>>()?;
+        for layer in start.layer..end {
+            count.add(run, layer, 0);
+            let lowest = (1 << layer) - 1;
+            let first = if layer == start.layer { start.next } else { lowest };
             // Every order passes through each layer, so the least bound in a whole layer is proven.
-            let least = AtomicI64::new(if first == start { INFINITY } else { NO_BOUND });
-            let mut blocks = geometry.blocks_from(first).peekable();
-            while blocks.peek().is_some() {
-                let wave: Vec<u64> = blocks.by_ref().take(wave_len).collect();
-                self.compute_wave(&wave, &mut workers, &least)?;
-                meter.add(run, layer, wave.len() as u64);
-                match blocks.peek() {
-                    Some(&next) => self.save(layer, next)?,
-                    None => self.save(layer + 1, 2 * start + 1)?,
-                }
-                let mut spent = wave.iter().flat_map(|&block| geometry.last_read_by(block));
-                if !keep_all {
-                    run.alone(|| {
-                        spent.try_for_each(|block| run.store().remove(&self.name(block)))
-                    })?;
-                }
+            let least = AtomicI64::new(if first == lowest { INFINITY } else { NO_BOUND });
+            let mut backlog = Backlog::default();
+            let computed =
+                self.compute_layer(first, keep_all, &mut workers, &least, count, &mut backlog);
+            // What was written before a stop is kept too.
+            let published = self.shards.work_off(backlog);
+            computed.and(published)?;
+            self.save(layer + 1, 2 * lowest + 1)?;
+            if !keep_all && layer > 0 {
+                self.shards.remove_layer(layer - 1)?;
             }
             // A cube over some of the items holds only some of the orders.
             if self.arcs.cube.items.len() == self.arcs.problem.items() {
                 run.prove(run.gather(least.into_inner())?.into_iter().min().unwrap_or(NO_BOUND));
             }
         }
+        self.shards.unmap();
         Ok(())
     }
 
-    fn compute_wave(
+    /// Computes a layer from the block `first` on, and leaves its last wave in `backlog`.
+    fn compute_layer(
         &self,
-        wave: &[u64],
-        workers: &mut [Box<dyn Block + '_>],
+        first: u64,
+        keep_all: bool,
+        workers: &mut [Block<'_>],
         least: &AtomicI64,
+        count: &BlockCount,
+        backlog: &mut Backlog,
     ) -> Step {
-        let ahead = workers.len() * self.run.ranks();
-        self.run.share(wave.len(), workers, |worker, task| {
-            if self.run.store().contains(&self.name(wave[task])) {
-                least.store(NO_BOUND, Relaxed);
-                return Ok(());
+        let (run, geometry, layer) = (self.run, self.geometry(), first.count_ones());
+        let (wave_len, ahead) = (self.wave_len()?, self.read_ahead()?);
+        let (mut next, mut unsaved) = (Some(first), Vec::new());
+        while let Some(start) = next {
+            let blocks = Vec::from_iter(geometry.blocks_from(start).take(wave_len + ahead));
+            let wave = &blocks[..blocks.len().min(wave_len)];
+            let (earlier, drafts) = (std::mem::take(backlog), Mutex::new(Vec::new()));
+            let compute = || {
+                run.share(wave.len(), workers, |worker, task| {
+                    blocks.get(task + ahead).inspect(|&&later| self.shards.prefetch_for(later));
+                    let draft = self.compute_block(wave[task], worker, least)?;
+                    lock(&drafts).extend(draft);
+                    Ok(())
+                })
+            };
+            let shards = &self.shards;
+            let computed = overlap(run, || shards.work_off(earlier), compute);
+            backlog.drafts = std::mem::take(&mut lock(&drafts));
+            computed?;
+            count.add(run, layer, wave.len() as u64);
+            next = blocks.get(wave.len()).copied();
+            let spent = wave.iter().filter(|_| !keep_all);
+            let spent = spent.flat_map(|&block| geometry.last_read_by(ReadOrder::Ascending, block));
+            if run.store().work_dir().is_none() {
+                backlog.spent.extend(spent);
+            } else {
+                if start != first {
+                    self.save(layer, start)?;
+                }
+                backlog.spent = std::mem::replace(&mut unsaved, spent.collect());
             }
-            wave.get(task + ahead).inspect(|&&later| self.prefetch_for(later));
-            least.fetch_min(worker.fill(wave[task])?, Relaxed);
-            worker.publish()
-        })
+        }
+        Ok(())
+    }
+
+    fn compute_block(
+        &self,
+        block: u64,
+        worker: &mut Block<'_>,
+        least: &AtomicI64,
+    ) -> Step<Option<Draft>> {
+        if self.shards.contains(block) {
+            least.store(NO_BOUND, Relaxed);
+            return Ok(None);
+        }
+        least.fetch_min(worker.fill(block, ReadOrder::Ascending)?, Relaxed);
+        worker.with_frames(|frames| self.shards.write(block, frames))
     }
 }

@@ -3,9 +3,10 @@
 //! Every function gives `None` where a number would overflow.
 
 use crate::io::text::Decimal;
-use crate::model::{COST_LIMIT, Cost, Ramp};
+use crate::model::{COST_LIMIT, Cost};
 use crate::numeric::gcd;
 use crate::problems::sequencing::jobs::PenaltyKind;
+use crate::problems::sequencing::ramp::Ramp;
 
 /// In lowest terms, with a positive denominator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -7,8 +7,9 @@ use crate::error::Error;
 use crate::io::item_table::{NAME, PREDECESSORS, TIME};
 use crate::io::precedences::{Labels, Precedences};
 use crate::io::text::{Column, Decimal, Json, STRING_BYTES, Text};
-use crate::model::{Cost, MAX_ITEMS, Ramp};
+use crate::model::{Cost, MAX_ITEMS};
 use crate::problems::sequencing::jobs::{Jobs, PenaltyKind};
+use crate::problems::sequencing::ramp::Ramp;
 
 const fn key(title: &'static str, spellings: &'static str) -> Column {
     Column { title, spellings }

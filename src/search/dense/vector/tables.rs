@@ -5,22 +5,21 @@ use std::marker::PhantomData;
 
 use fearless_simd::prelude::*;
 
-use crate::model::Cost;
-use crate::search::dense::geometry::bits_of;
-use crate::search::dense::lane::Lane;
+use crate::model::{Cost, bits_of, sum_over};
+use crate::search::dense::label_type::Label;
 
-pub(super) type Vector<S, T> = <T as Lane>::Vector<S>;
+pub(crate) type Vector<S, T> = <T as Label>::Vector<S>;
 
 /// The shape of a tile in vectors. The lowest bits of an index are the lane.
 #[derive(Clone, Copy)]
-pub(super) struct Tile<S, T> {
+pub(crate) struct TileShape<S, T> {
     pub simd: S,
     pub bits: usize,
     pub items: usize,
     lane: PhantomData<T>,
 }
 
-impl<S: Simd, T: Lane> Tile<S, T> {
+impl<S: Simd, T: Label> TileShape<S, T> {
     pub const LANES: usize = <Vector<S, T>>::LEN;
     pub const LANE_BITS: usize = Self::LANES.ilog2() as usize;
 
@@ -40,15 +39,28 @@ impl<S: Simd, T: Lane> Tile<S, T> {
 
     #[inline(always)]
     pub fn load(self, labels: &[T], at: usize) -> Vector<S, T> {
-        SimdBase::from_slice(self.simd, &labels[at * Self::LANES..][..Self::LANES])
+        SimdBase::from_slice(self.simd, &labels[at * Self::LANES..(at + 1) * Self::LANES])
+    }
+
+    #[inline(always)]
+    pub fn load_bytes(self, bytes: &[u8], at: usize) -> Vector<S, T> {
+        let bytes = &bytes[at * S::u8s::LEN..(at + 1) * S::u8s::LEN];
+        Bytes::from_bytes(SimdBase::from_slice(self.simd, bytes))
     }
 
     #[inline(always)]
     pub fn store(self, vector: Vector<S, T>, labels: &mut [T], at: usize) {
-        vector.store_slice(&mut labels[at * Self::LANES..][..Self::LANES]);
+        vector.store_slice(&mut labels[at * Self::LANES..(at + 1) * Self::LANES]);
+    }
+
+    /// A vector of each value.
+    #[inline(never)]
+    pub fn splats(self, values: &[Cost]) -> Vec<Vector<S, T>> {
+        values.iter().map(|&value| self.splat(value)).collect()
     }
 
     /// One vector of a function of the lane.
+    #[inline(never)]
     pub fn lanes(self, value: &dyn Fn(u64) -> Cost) -> Vector<S, T> {
         let mut vector = self.splat(0);
         (0..Self::LANES).for_each(|lane| vector[lane] = T::wrap(value(lane as u64)));
@@ -56,51 +68,68 @@ impl<S: Simd, T: Lane> Tile<S, T> {
     }
 
     /// A function of the index, for the whole tile.
+    #[inline(never)]
     pub fn table(self, value: &dyn Fn(u64) -> Cost) -> Vec<Vector<S, T>> {
         let vector = |at: usize| self.lanes(&|lane| value((at * Self::LANES) as u64 | lane));
         (0..self.vectors()).map(vector).collect()
     }
 }
 
-#[inline(always)]
-pub(super) fn sum(values: &[Cost], set: u64) -> Cost {
-    bits_of(set).map(|bit| values[bit]).sum()
-}
-
 /// A constant plus a term for each of the tile's bits that is set, both given anew for each tile.
-pub(super) struct Linear<S: Simd, T: Lane> {
-    tile: Tile<S, T>,
+/// Two small tables, by the low and the high bits of a vector's index, spare the cache a large one.
+pub(super) struct Linear<S: Simd, T: Label> {
+    tile: TileShape<S, T>,
     /// All ones in the lanes that have the bit.
     lane_masks: Vec<Vector<S, T>>,
-    pub values: Vec<Vector<S, T>>,
+    low: [Vector<S, T>; 1 << LOW_BITS],
+    high: [Vector<S, T>; 1 << HIGH_BITS],
 }
 
-impl<S: Simd, T: Lane> Linear<S, T> {
-    pub fn new(tile: Tile<S, T>) -> Self {
+/// Together they index the most vectors that a tile has.
+const LOW_BITS: usize = 4;
+const HIGH_BITS: usize = 5;
+
+impl<S: Simd, T: Label> Linear<S, T> {
+    pub fn new(tile: TileShape<S, T>) -> Self {
         let mask = |bit| tile.lanes(&|lane| -Cost::from(lane >> bit & 1 == 1));
-        let lane_masks = (0..Tile::<S, T>::LANE_BITS).map(mask).collect();
-        Self { tile, lane_masks, values: vec![tile.splat(0); tile.vectors()] }
+        let lane_masks = (0..TileShape::<S, T>::LANE_BITS).map(mask).collect();
+        Self { tile, lane_masks, low: [tile.splat(0); _], high: [tile.splat(0); _] }
+    }
+
+    /// One copy serves every family, so it chooses the instruction set itself.
+    #[inline(never)]
+    pub fn set(&mut self, constant: Cost, terms: &[Cost]) {
+        let tile = self.tile;
+        tile.simd.vectorize(
+            #[inline(always)]
+            || {
+                self.low[0] = tile.splat(constant);
+                for (&mask, &term) in self.lane_masks.iter().zip(terms) {
+                    self.low[0] += mask & tile.splat(term);
+                }
+                for (bit, &term) in
+                    terms[TileShape::<S, T>::LANE_BITS..tile.bits].iter().enumerate()
+                {
+                    let (without, with) = match bit.checked_sub(LOW_BITS) {
+                        None => self.low.split_at_mut(1 << bit),
+                        Some(bit) => self.high.split_at_mut(1 << bit),
+                    };
+                    for (with, &without) in with.iter_mut().zip(&*without) {
+                        *with = without + tile.splat(term);
+                    }
+                }
+            },
+        );
     }
 
     #[inline(always)]
-    pub fn set(&mut self, constant: Cost, terms: &[Cost]) {
-        let tile = self.tile;
-        let mut first = tile.splat(constant);
-        for (&mask, &term) in self.lane_masks.iter().zip(terms) {
-            first += mask & tile.splat(term);
-        }
-        self.values[0] = first;
-        for (bit, &term) in terms[Tile::<S, T>::LANE_BITS..tile.bits].iter().enumerate() {
-            let (without, with) = self.values.split_at_mut(1 << bit);
-            for (with, &without) in with.iter_mut().zip(&*without) {
-                *with = without + tile.splat(term);
-            }
-        }
+    pub fn at(&self, at: usize) -> Vector<S, T> {
+        self.low[at % (1 << LOW_BITS)] + self.high[(at >> LOW_BITS) % (1 << HIGH_BITS)]
     }
 }
 
 /// The weight of the arcs that enter a subset from outside.
-pub(super) struct Cut<S: Simd, T: Lane> {
+pub(crate) struct Cut<S: Simd, T: Label> {
     /// The weights in both directions between two items.
     mutual: Vec<Cost>,
     entering: Vec<Cost>,
@@ -108,8 +137,8 @@ pub(super) struct Cut<S: Simd, T: Lane> {
     across: Linear<S, T>,
 }
 
-impl<S: Simd, T: Lane> Cut<S, T> {
-    pub fn new(tile: Tile<S, T>, weights: &[Cost]) -> Self {
+impl<S: Simd, T: Label> Cut<S, T> {
+    pub fn new(tile: TileShape<S, T>, weights: &[Cost]) -> Self {
         let items = tile.items;
         let weight = |from: usize, to: usize| weights[from * items + to];
         let mutual: Vec<Cost> =
@@ -119,7 +148,9 @@ impl<S: Simd, T: Lane> Cut<S, T> {
         let mut cuts = vec![0];
         for set in 1..1u64 << tile.bits {
             let (bit, others) = (set.trailing_zeros() as usize, set & (set - 1));
-            cuts.push(cuts[others as usize] + entering[bit] - sum(&mutual[bit * items..], others));
+            cuts.push(
+                cuts[others as usize] + entering[bit] - sum_over(&mutual[bit * items..], others),
+            );
         }
         let within_tile = tile.table(&|set| cuts[set as usize]);
         Self { mutual, entering, within_tile, across: Linear::new(tile) }
@@ -140,13 +171,13 @@ impl<S: Simd, T: Lane> Cut<S, T> {
 
     #[inline(always)]
     pub fn at(&self, at: usize) -> Vector<S, T> {
-        self.within_tile[at] + self.across.values[at]
+        self.within_tile[at] + self.across.at(at)
     }
 }
 
 /// For each item, the sum of its row of a matrix over the subset, plus a constant.
-pub(super) struct RowSums<S: Simd, T: Lane> {
-    tile: Tile<S, T>,
+pub(crate) struct RowSums<S: Simd, T: Label> {
+    tile: TileShape<S, T>,
     /// The matrix, column by column.
     columns: Vec<Cost>,
     over_lanes: Vec<Vector<S, T>>,
@@ -156,14 +187,20 @@ pub(super) struct RowSums<S: Simd, T: Lane> {
     current: Vec<Vector<S, T>>,
 }
 
-impl<S: Simd, T: Lane> RowSums<S, T> {
-    pub fn new(tile: Tile<S, T>, weights: &[Cost], constant: &dyn Fn(&[Cost]) -> Cost) -> Self {
+impl<S: Simd, T: Label> RowSums<S, T> {
+    pub fn new(
+        tile: TileShape<S, T>,
+        weights: &[Cost],
+        constant: &dyn Fn(&[Cost]) -> Cost,
+    ) -> Self {
         let (items, rows) = (tile.items, weights.chunks(tile.items));
-        let over_lanes: Vec<_> =
-            rows.clone().map(|row| tile.lanes(&|lane| constant(row) + sum(row, lane))).collect();
-        let starts = (0..1 << tile.bits).step_by(Tile::<S, T>::LANES);
+        let over_lanes: Vec<_> = rows
+            .clone()
+            .map(|row| tile.lanes(&|lane| constant(row) + sum_over(row, lane)))
+            .collect();
+        let starts = (0..1 << tile.bits).step_by(TileShape::<S, T>::LANES);
         let over_vectors =
-            rows.flat_map(|row| starts.clone().map(|set| T::wrap(sum(row, set)))).collect();
+            rows.flat_map(|row| starts.clone().map(|set| T::wrap(sum_over(row, set)))).collect();
         let columns =
             (0..items * items).map(|at| weights[at % items * items + at / items]).collect();
         Self { tile, columns, current: over_lanes.clone(), over_lanes, over_vectors }
@@ -191,8 +228,8 @@ impl<S: Simd, T: Lane> RowSums<S, T> {
 
 /// Marks the subsets that lack a predecessor of one of their members. The paths that avoid them
 /// are exactly the orders that respect the precedences.
-pub(super) struct Guard<S: Simd, T: Lane> {
-    tile: Tile<S, T>,
+pub(crate) struct PrecedenceMask<S: Simd, T: Label> {
+    tile: TileShape<S, T>,
     predecessors: Vec<u64>,
     /// Each index, or all ones where the tile's own bits break a precedence.
     indices: Vec<Vector<S, T>>,
@@ -201,8 +238,8 @@ pub(super) struct Guard<S: Simd, T: Lane> {
     decided: Vector<S, T>,
 }
 
-impl<S: Simd, T: Lane> Guard<S, T> {
-    pub fn new(tile: Tile<S, T>, predecessors: &[u64]) -> Self {
+impl<S: Simd, T: Label> PrecedenceMask<S, T> {
+    pub fn new(tile: TileShape<S, T>, predecessors: &[u64]) -> Self {
         let low = (1 << tile.bits) - 1;
         let closed = |set: u64| bits_of(set).all(|bit| predecessors[bit] & low & !set == 0);
         let indices = tile.table(&|set| if closed(set) { set as Cost } else { -1 });
@@ -216,7 +253,7 @@ impl<S: Simd, T: Lane> Guard<S, T> {
     }
 
     /// Returns false if the whole tile is blocked.
-    #[inline(always)]
+    #[inline(never)]
     pub fn enter(&mut self, high: u64) -> bool {
         let low = (1 << self.tile.bits) - 1;
         let required = bits_of(high).fold(0, |all, bit| all | self.predecessors[bit]) & !high;
@@ -229,7 +266,7 @@ impl<S: Simd, T: Lane> Guard<S, T> {
 
     /// All ones in the blocked lanes.
     #[inline(always)]
-    pub fn at(&self, at: usize) -> Vector<S, T> {
+    pub fn blocked(&self, at: usize) -> Vector<S, T> {
         let allowed = (self.indices[at] & self.decided).simd_eq(self.required);
         allowed.select(self.tile.splat(0), self.tile.splat(-1))
     }

@@ -4,7 +4,7 @@ use bytemuck::Pod;
 use fearless_simd::{Simd, SimdInt, SimdIntElement};
 
 /// The largest value stands for a subset that is out of reach or pruned; sums saturate there.
-pub(super) trait Lane: SimdIntElement + Pod + Send + Sync {
+pub(crate) trait Label: SimdIntElement + Pod + Send + Sync {
     const DEAD: Self;
     type Vector<S: Simd>: SimdInt<S, Element = Self, ByteVector = S::u8s>;
 
@@ -14,9 +14,9 @@ pub(super) trait Lane: SimdIntElement + Pod + Send + Sync {
     fn widen(self) -> u64;
 }
 
-macro_rules! lanes {
+macro_rules! labels {
     ($($lane:ty => $vector:ident),*) => {$(
-        impl Lane for $lane {
+        impl Label for $lane {
             const DEAD: Self = Self::MAX;
             type Vector<S: Simd> = S::$vector;
 
@@ -33,4 +33,4 @@ macro_rules! lanes {
     )*};
 }
 
-lanes!(u8 => u8s, u16 => u16s, u32 => u32s, u64 => u64s);
+labels!(u8 => u8s, u16 => u16s, u32 => u32s, u64 => u64s);

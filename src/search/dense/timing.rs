@@ -1,0 +1,107 @@
+//! How long a sweep will take on this machine, from one of its blocks and a short test of the disk.
+
+use std::time::{Duration, Instant};
+
+use super::block::Block;
+use super::cube::{Arcs, Cube};
+use super::geometry::ReadOrder;
+use super::shards::Shards;
+use super::sizing::{Route, Sizing};
+use crate::error::{Error, Halt, Step};
+use crate::model::{OrderingProblem, Side, bits_of};
+use crate::run::{Run, Settings};
+use crate::store::{DiskSpeed, existing_dir, page_cache_room};
+
+/// A block that takes longer is timed by its first tiles.
+const LONGEST_SAMPLE: Duration = Duration::from_millis(300);
+/// What following the arcs into a block takes, as a share of computing it.
+const ENTRY_SHARE: f64 = 0.5;
+
+/// The seconds that one thread takes for a block, and its size in the store.
+#[derive(Clone, Copy, Default)]
+struct Sample {
+    computing: f64,
+    storing: f64,
+    bytes: f64,
+}
+
+/// The wall-clock time of a sweep in which nothing is pruned.
+pub(super) fn seconds(
+    problem: &dyn OrderingProblem,
+    cube: &Cube,
+    route: Route,
+    sizing: Sizing,
+    settings: &Settings,
+) -> Result<f64, Error> {
+    let (geometry, dir) = (cube.geometry, settings.files_dir());
+    let dir = dir.as_deref().map(existing_dir);
+    let run = Run::transient(&Settings {
+        work_dir: None,
+        scratch_dir: dir.map(Into::into),
+        cluster: None,
+        time_limit: Some(LONGEST_SAMPLE),
+        ..settings.clone()
+    })?;
+    let side = if let Route::OneWay(side) = route { side } else { Side::Forward };
+    let arcs = Arcs::new(problem, side, cube.clone(), settings.bounds)?;
+    let mut sample = Sample::default();
+    if let Err(Halt::Failed(error)) = measure(&run, &arcs, sizing, &mut sample) {
+        return Err(error);
+    }
+    let written = route.blocks_written(geometry) as f64;
+    let entered = route.blocks_entered(geometry) as f64;
+    let computed = route.blocks_computed(geometry) as f64 + ENTRY_SHARE * entered;
+    let cores = std::thread::available_parallelism().map_or(1, usize::from).min(sizing.workers);
+    let computing = (computed * sample.computing + written * sample.storing) / cores as f64;
+
+    // Scratch files that the page cache holds with ease never reach the disk.
+    let room = page_cache_room().unwrap_or(u64::MAX);
+    let reaches_disk = sizing.disk > if settings.work_dir.is_some() { 0 } else { room / 5 };
+    let most = sizing.disk.min(settings.disk_allowance());
+    let speed = dir.filter(|_| reaches_disk).and_then(|dir| DiskSpeed::measure(dir, most).ok());
+    let read = if sizing.disk > room { sizing.disk as f64 } else { 0.0 };
+    let moving = |speed: DiskSpeed| written * sample.bytes / speed.writing + read / speed.reading;
+    Ok(computing.max(speed.map_or(0.0, moving)))
+}
+
+/// Fills in `sample`, as far as the time allows.
+fn measure(run: &Run, arcs: &Arcs<'_>, sizing: Sizing, sample: &mut Sample) -> Step {
+    let (geometry, items) = (arcs.cube.geometry, arcs.cube.items.len());
+    let cache = if sizing.disk > 0 { 0 } else { sizing.cache };
+    let shards = Shards::new(run, "sample".to_owned(), geometry, Sizing { cache, ..sizing });
+    let mut block = Block::new(arcs, &shards, true)?;
+    let started = Instant::now();
+    let filled = block.fill(0, ReadOrder::Ascending);
+    // The first block has no arcs from others, which the average one has.
+    let unfinished = if filled.is_ok() { 1.0 } else { 1.0 / share_of_block(run, arcs) };
+    let more_arcs = items.max(1) as f64 / f64::from(geometry.block_bits.max(1));
+    sample.computing = started.elapsed().as_secs_f64() * unfinished * more_arcs;
+    sample.bytes = geometry.block_bytes() as f64;
+    filled?;
+
+    // Its labels stand in for those of the predecessors of an average block.
+    let average = 0x5555_5555_5555_5555 & geometry.last_block();
+    let started = Instant::now();
+    block.with_frames(|frames| {
+        sample.bytes = frames.iter().map(|frame| frame.len() as f64).sum();
+        bits_of(average).try_for_each(|bit| shards.write(average ^ 1 << bit, frames).map(drop))
+    })?;
+    sample.storing = started.elapsed().as_secs_f64() / f64::from(average.count_ones().max(1));
+    // A user's `extend` is never shown a subset that no order reaches.
+    if arcs.form.is_some() && average != 0 {
+        let mut seconds = [0.0; 3];
+        for seconds in &mut seconds {
+            let started = Instant::now();
+            block.fill(average, ReadOrder::Ascending)?;
+            *seconds = started.elapsed().as_secs_f64();
+        }
+        seconds.sort_by(f64::total_cmp);
+        sample.computing = seconds[1];
+    }
+    Ok(())
+}
+
+fn share_of_block(run: &Run, arcs: &Arcs<'_>) -> f64 {
+    let geometry = arcs.cube.geometry;
+    (run.scanned() as f64).max(geometry.tile_len() as f64) / f64::from(geometry.block_bits).exp2()
+}
