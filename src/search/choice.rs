@@ -4,12 +4,18 @@ use super::{Plan, dense};
 use crate::model::{Cost, OrderingProblem};
 use crate::run::Settings;
 
-/// A sweep this quick is not worth trying to beat.
-const QUICK_SECONDS: f64 = 0.02;
 /// The share of the sweep's time that the layered search gets first.
 const TRIAL_SHARE: f64 = 0.6;
-/// The same for a user's recurrence, whose bounds do not grow, and prune the sweep as well.
-const BARE_TRIAL_SHARE: f64 = 0.04;
+/// Before a short sweep it gets only enough to find a ceiling and prove what is easy: this share,
+/// and at least the time of one round of heuristic, bounds and beam.
+const SMALL_TRIAL_SHARE: f64 = 0.03;
+const LEAST_TRIAL_SECONDS: f64 = 0.007;
+/// The seconds up to which a sweep is not worth trying to beat, and up to which it is short. A
+/// built-in problem's relaxations take tenths of a second before they prove much.
+const VECTOR_LIMITS: (f64, f64) = (0.08, 0.3);
+/// A user's bounds do not grow with time, and they prune the sweep as well. The forecast is for
+/// cheap arcs; dear ones slow both searches.
+const SCALAR_LIMITS: (f64, f64) = (0.02, 8.0);
 /// Roughly what one thread of the layered search does in a second, counted in arcs.
 const LAYERED_ARC_RATE: f64 = 2e7;
 
@@ -28,13 +34,12 @@ pub(super) fn choose(problem: &dyn OrderingProblem, settings: &Settings, upper: 
     // By one thread's time, so that the choice, and with it the order, is the same on any number.
     let alone = dense::forecast(problem, &Settings { threads: 1, ..settings.clone() }, upper);
     let seconds = alone.ok().and_then(|plan| plan.seconds).unwrap_or(0.0);
-    if seconds <= QUICK_SECONDS {
+    let (quick, short) =
+        if problem.vector_form().is_some() { VECTOR_LIMITS } else { SCALAR_LIMITS };
+    if seconds <= quick {
         return Choice::Dense(plan);
     }
-    let share = if problem.max_effort() > 0 || problem.vector_form().is_some() {
-        TRIAL_SHARE
-    } else {
-        BARE_TRIAL_SHARE
-    };
-    Choice::Trial(plan, (share * seconds * LAYERED_ARC_RATE) as u64 / problem.items() as u64)
+    let share = if seconds <= short { SMALL_TRIAL_SHARE } else { TRIAL_SHARE };
+    let arcs = (share * seconds).max(LEAST_TRIAL_SECONDS) * LAYERED_ARC_RATE;
+    Choice::Trial(plan, arcs as u64 / problem.items() as u64)
 }
