@@ -1,8 +1,9 @@
 //! The subset searches, as ratios within one run.
 //!
 //! `cargo bench --bench dense -- [PART...]`, the parts being `recurrences`, `textbook`, `peers`, `disk`, `threads`,
-//! `auto` and, only when named, `spill` and `scaling`.
+//! `auto` and, only when named, `spill`, `scaling` and `beyond-ram`.
 
+mod beyond_ram;
 mod peers;
 mod recurrences;
 #[path = "../support/mod.rs"]
@@ -145,6 +146,16 @@ fn spill() {
 }
 
 fn auto() {
+    let file = file_of(Graph::random(28).dimacs());
+    let seconds = |algorithm| {
+        median(9, || Solved::by("arrangement", &[file.path()], &format!("--algorithm {algorithm}")))
+            .seconds()
+    };
+    let [auto, dense, layered] = ["auto", "dense", "layered"].map(seconds);
+    println!(
+        "arrangement, n = 28, density 0.5: auto {auto:.3} s, dense {dense:.3} s, layered {layered:.3} s: {:.2} times the best",
+        auto / dense.min(layered)
+    );
     for problem in ["sequencing", "arrangement", "layout", "cutwidth", "acyclic", "balancing"] {
         let file = generated(problem, 30, 1);
         let seconds = |algorithm| {
@@ -185,7 +196,7 @@ fn main() {
             support::own_peak_mib()
         );
     }
-    let parts: [(&str, fn()); 8] = [
+    let parts: [(&str, fn()); 9] = [
         ("recurrences", recurrences::compare),
         ("textbook", textbook),
         ("peers", peers),
@@ -194,9 +205,10 @@ fn main() {
         ("spill", spill),
         ("auto", auto),
         ("scaling", scaling),
+        ("beyond-ram", beyond_ram::run),
     ];
     parts
         .iter()
-        .filter(|part| wanted(part.0, !["spill", "scaling"].contains(&part.0)))
+        .filter(|part| wanted(part.0, !["spill", "scaling", "beyond-ram"].contains(&part.0)))
         .for_each(|part| part.1());
 }
