@@ -1,8 +1,37 @@
-//! Exact solutions to ordering problems, from disk, under a memory limit.
+//! Exact solutions to dynamic programs, from disk, under a memory limit.
 //!
-//! Many ordering problems are a shortest path through the 2^n subsets of n items. Describe yours
-//! as a [`Recurrence`] and hand it to a [`Solver`], or read an [`Instance`] of a built-in problem
-//! with [`Solver::load`].
+//! State your problem in one of these ways, and hand it to a [`Solver`]:
+//!
+//! | a state is | implement | call |
+//! |---|---|---|
+//! | the set of the items placed | [`Recurrence`] | [`Solver::solve`] |
+//! | any packed key, with resources such as time | [`Model`] | [`Solver::solve_model`] |
+//! | a node of a graph | [`Network`] | [`Solver::solve_network`] |
+//! | a part of the solutions | [`Branching`] | [`Solver::branch_and_bound`] |
+//!
+//! [`Solver::load`] reads an [`Instance`] of a built-in problem.
+//!
+//! ```
+//! use cubepath::{Cost, Recurrence, Solver, Status, Subset};
+//!
+//! /// Customers wait for all who are served before them.
+//! struct Queue(Vec<Cost>);
+//!
+//! impl Recurrence for Queue {
+//!     fn items(&self) -> usize {
+//!         self.0.len()
+//!     }
+//!
+//!     fn extend(&self, waited: Cost, served: Subset<'_>, _next: usize) -> Option<Cost> {
+//!         Some(waited + served.iter().map(|customer| self.0[customer]).sum::<Cost>())
+//!     }
+//! }
+//!
+//! let outcome = Solver::new().mem_limit(32 << 20).solve(&Queue(vec![7, 2, 4]))?;
+//! assert_eq!((outcome.status, outcome.objective), (Status::Optimal, Some(8)));
+//! assert_eq!(outcome.solution, Some(vec![1, 2, 0]));
+//! # Ok::<(), cubepath::Error>(())
+//! ```
 
 // Pictures, generators and the like are there for the command.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
@@ -47,3 +76,7 @@ struct RecurrenceGuide;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]
 struct LibraryGuide;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/models.md")]
+struct ModelGuide;

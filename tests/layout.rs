@@ -17,9 +17,6 @@ const LAYERS: &[&[&str]] = &[
     &["error"],
 ];
 
-/// Known exceptions: folders whose files import each other in a circle.
-const CIRCULAR: &[&str] = &["search/dense", "store"];
-
 /// A path from the crate's root, such as `io::text::Span`.
 type Name = Vec<String>;
 
@@ -246,9 +243,6 @@ fn no_files_import_each_other_in_a_circle() {
     let files: Vec<_> = imports.keys().collect();
     let groups =
         pathfinding::prelude::strongly_connected_components(&files, |&file| &imports[file]);
-    let is_known = |group: &[&String]| {
-        CIRCULAR.iter().any(|folder| group.iter().all(|file| is_in(file, folder)))
-    };
-    let circles: Vec<_> = groups.iter().filter(|it| it.len() > 1 && !is_known(it)).collect();
+    let circles: Vec<_> = groups.iter().filter(|group| group.len() > 1).collect();
     assert!(circles.is_empty(), "{circles:#?}");
 }

@@ -1,7 +1,7 @@
-//! The subset searches, as ratios within one run.
+//! The dense sweep, as ratios within one run.
 //!
 //! `cargo bench --bench dense -- [PART...]`, the parts being `recurrences`, `textbook`, `peers`, `disk`, `threads`,
-//! `auto` and, only when named, `spill`, `scaling` and `beyond-ram`.
+//! `auto` and, only when named, `scaling` and `beyond-ram`.
 
 mod beyond_ram;
 mod peers;
@@ -109,40 +109,13 @@ fn disk() {
 }
 
 fn threads() {
-    for (size, flags) in
-        [(31, "--algorithm dense"), (24, "--algorithm layered --bounds none --skip-heuristics")]
-    {
-        let file = generated("layout", size, 1);
-        let on = |threads: u32| {
-            median(3, || {
-                Solved::by("layout", &[file.path()], &format!("{flags} --threads {threads}"))
-            })
-        };
-        let (one, two) = (on(1).seconds(), on(2).seconds());
-        println!(
-            "layout, n = {size}, {flags}: {one:.2} s on one thread, {two:.2} s on two: {:.2} times",
-            one / two
-        );
-    }
-}
-
-/// Without bounds or a first solution, every subset of up to half the items, rounded up, is stored.
-fn spill() {
-    let file = generated("layout", 29, 1);
-    let flags = "--algorithm layered --bounds none --skip-heuristics --mem-limit 32M";
-    let solved = Solved::by("layout", &[file.path()], flags);
-    let width = |size: u32| {
-        (0..size).fold(1.0, |ways, taken| ways * f64::from(29 - taken) / f64::from(taken + 1))
+    let file = generated("layout", 31, 1);
+    let on = |threads: u32| {
+        let flags = format!("--algorithm dense --threads {threads}");
+        median(3, || Solved::by("layout", &[file.path()], &flags)).seconds()
     };
-    assert!(solved.is_optimal() && solved.memory_mib() <= 32.0);
-    println!(
-        "layout, n = 29, layered under 32M: {:.0} s, {:.0} MiB; the widest layer is {:.1} times the limit at 16 bytes a subset; peak disk {:.0} MiB, {:.2} bytes a stored subset",
-        solved.seconds(),
-        solved.memory_mib(),
-        width(14) * 16.0 / (32.0 * MIB),
-        solved.disk_mib(),
-        solved.stat("peak_disk_bytes") / (0..=15).map(width).sum::<f64>(),
-    );
+    let (one, two) = (on(1), on(2));
+    println!("layout, n = 31: {one:.2} s on one thread, {two:.2} s on two: {:.2} times", one / two);
 }
 
 fn auto() {
@@ -196,19 +169,18 @@ fn main() {
             support::own_peak_mib()
         );
     }
-    let parts: [(&str, fn()); 9] = [
+    let parts: [(&str, fn()); 8] = [
         ("recurrences", recurrences::compare),
         ("textbook", textbook),
         ("peers", peers),
         ("disk", disk),
         ("threads", threads),
-        ("spill", spill),
         ("auto", auto),
         ("scaling", scaling),
         ("beyond-ram", beyond_ram::run),
     ];
     parts
         .iter()
-        .filter(|part| wanted(part.0, !["spill", "scaling", "beyond-ram"].contains(&part.0)))
+        .filter(|part| wanted(part.0, !["scaling", "beyond-ram"].contains(&part.0)))
         .for_each(|part| part.1());
 }

@@ -5,31 +5,19 @@
 
 use rpid::prelude::*;
 
+use crate::support::{dimacs, members, random_graph};
+
 /// Each vertex's neighbours, as a bit mask.
 #[derive(Clone)]
 pub struct Graph(Vec<u64>);
 
 impl Graph {
-    /// Each edge is present with probability one half.
     pub fn random(vertices: usize) -> Self {
-        let mut rng = fastrand::Rng::with_seed(1);
-        let mut masks = vec![0; vertices];
-        for one in 0..vertices {
-            for other in (0..one).filter(|_| rng.bool()) {
-                masks[one] |= 1 << other;
-                masks[other] |= 1 << one;
-            }
-        }
-        Self(masks)
+        Self(random_graph(vertices))
     }
 
     pub fn dimacs(&self) -> String {
-        let earlier = |one: usize| {
-            members(self.0[one] & ((1 << one) - 1))
-                .map(move |other| format!("e {} {}\n", one + 1, other + 1))
-        };
-        let edges: Vec<String> = (0..self.0.len()).flat_map(earlier).collect();
-        format!("p edge {} {}\n{}", self.0.len(), edges.len(), edges.concat())
+        dimacs(&self.0)
     }
 
     fn all(&self) -> u64 {
@@ -89,14 +77,6 @@ impl Graph {
         };
         cost.unwrap()
     }
-}
-
-fn members(mut set: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let member = (set != 0).then(|| set.trailing_zeros() as usize);
-        set &= set.wrapping_sub(1);
-        member
-    })
 }
 
 impl Dp for Graph {

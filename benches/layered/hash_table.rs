@@ -5,6 +5,8 @@
 
 use fearless_simd::{Level, dispatch};
 
+use crate::support::members;
+
 const EMPTY: u32 = u32::MAX;
 
 /// Keys and labels, at most half full.
@@ -42,15 +44,6 @@ impl Table {
 
 pub fn choose(n: usize, k: usize) -> u64 {
     (0..k as u64).fold(1, |ways, taken| ways * (n as u64 - taken) / (taken + 1))
-}
-
-#[inline(always)]
-pub fn members(mut set: u32) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let member = (set != 0).then(|| set.trailing_zeros() as usize);
-        set &= set.wrapping_sub(1);
-        member
-    })
 }
 
 /// The best arrangement of an even number of vertices. It stops at the middle layer, and joins that

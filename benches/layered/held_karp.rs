@@ -2,7 +2,7 @@
 
 use cubepath::{Arcs, Cost, Depth, Model, State};
 
-use crate::hash_table::members;
+use crate::support::members;
 
 pub struct HeldKarp(pub Vec<Vec<u32>>);
 
@@ -30,6 +30,7 @@ impl Model for HeldKarp {
         out.push(0, State { key: &[1 << 5], cost: 0, resources: &[] }, None);
     }
 
+    #[inline]
     fn expand(&self, state: State<'_>, out: &mut Arcs<'_>) {
         let (visited, row) = (state.key[0] >> 5, &self.0[state.key[0] as usize % 32]);
         for city in members(self.all() ^ visited as u32) {

@@ -11,7 +11,7 @@ mod support;
 use std::time::Instant;
 
 use cubepath::Solver;
-use hash_table::{choose, members};
+use hash_table::choose;
 use held_karp::HeldKarp;
 use support::{MIB, Solved, file_of, generated, median, wanted};
 use tempfile::NamedTempFile;
@@ -20,13 +20,8 @@ const UNBOUNDED: &str = "--algorithm layered --bounds none";
 
 /// A graph in which each edge is present with probability one half: as masks, and as a file.
 fn random_graph(vertices: usize) -> (Vec<u32>, NamedTempFile) {
-    let masks: Vec<u32> = support::random_graph(vertices).iter().map(|&mask| mask as u32).collect();
-    let earlier =
-        |one: usize| members(masks[one] & ((1 << one) - 1)).map(move |other| (one, other));
-    let edges: Vec<_> = (0..vertices).flat_map(earlier).collect();
-    let lines: String =
-        edges.iter().map(|(one, other)| format!("e {} {}\n", one + 1, other + 1)).collect();
-    (masks, file_of(format!("p edge {vertices} {}\n{lines}", edges.len())))
+    let masks = support::random_graph(vertices);
+    (masks.iter().map(|&mask| mask as u32).collect(), file_of(support::dimacs(&masks)))
 }
 
 /// The result, and the median time of three runs.

@@ -112,3 +112,22 @@ pub fn random_graph(vertices: usize) -> Vec<u64> {
     }
     masks
 }
+
+pub fn dimacs(masks: &[u64]) -> String {
+    let earlier = |one: usize| {
+        members(masks[one] & ((1 << one) - 1))
+            .map(move |other| format!("e {} {}\n", one + 1, other + 1))
+    };
+    let edges: Vec<String> = (0..masks.len()).flat_map(earlier).collect();
+    format!("p edge {} {}\n{}", masks.len(), edges.len(), edges.concat())
+}
+
+#[inline(always)]
+pub fn members(set: impl Into<u64>) -> impl Iterator<Item = usize> {
+    let mut set = set.into();
+    std::iter::from_fn(move || {
+        let member = (set != 0).then(|| set.trailing_zeros() as usize);
+        set &= set.wrapping_sub(1);
+        member
+    })
+}

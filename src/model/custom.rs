@@ -32,7 +32,6 @@ impl<'a> Custom<'a> {
             labels_rise: declared == Shape::Bottleneck || recurrence.labels_rise(),
             deadlines: (0..items.min(MAX_ITEMS)).map(deadline).collect(),
             overflowed: AtomicBool::new(false),
-            level: fearless_simd::Level::new(),
         };
         let has_deadlines = terms.deadlines.iter().any(|&deadline| deadline != NO_DEADLINE);
         let shape = if has_deadlines { Shape::General } else { declared };

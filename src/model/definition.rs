@@ -1,6 +1,6 @@
 //! The trait through which any dynamic program is stated, and on which the searches work.
 
-use super::{Arcs, Context, Cost, Layout, Pruning, State};
+use super::{Arcs, Context, Cost, Layout, Pruning, State, with_bit_instructions};
 use crate::error::Halt;
 
 /// A dynamic program as a network of states: a best solution is a path from a root to a goal with
@@ -134,7 +134,12 @@ pub trait Model: Sync {
     /// What one thread calls in place of [`Model::expand`], for a stretch of states. It can own
     /// buffers.
     fn expander(&self) -> Expander<'_> {
-        Box::new(|state, out| self.expand(state, out))
+        Box::new(|state, out| {
+            with_bit_instructions(
+                #[inline(always)]
+                || self.expand(state, out),
+            );
+        })
     }
 
     /// The memory that each expander holds.

@@ -8,12 +8,10 @@
 use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use fearless_simd::Level;
-
 use super::lattice::Successor;
 use super::subset::Subset;
 use super::tile::Tile;
-use super::{COST_LIMIT, Cost, NO_BOUND};
+use super::{COST_LIMIT, Cost, NO_BOUND, with_bit_instructions};
 
 /// What a recurrence declares once, and the checks on each label and bound that it gives.
 pub(super) struct Terms {
@@ -23,7 +21,6 @@ pub(super) struct Terms {
     /// The largest label after each item.
     pub deadlines: Vec<Cost>,
     pub overflowed: AtomicBool,
-    pub level: Level,
 }
 
 /// The deadline of an item that has none.
@@ -62,17 +59,6 @@ impl Terms {
             _ => NO_BOUND,
         }
     }
-
-    /// Runs `work` with the processor's bit instructions, which a default build leaves out.
-    #[inline(always)]
-    fn dispatch<T>(&self, work: impl FnOnce() -> T) -> T {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(avx2) = self.level.as_avx2() {
-            return fearless_simd::Simd::vectorize(avx2, work);
-        }
-        let _ = self.level;
-        work()
-    }
 }
 
 /// One tile of the dense sweep.
@@ -91,7 +77,7 @@ impl TileLoop<'_> {
         rest: impl Fn(bool, Subset<'_>) -> Option<Cost>,
     ) -> Option<Cost> {
         let Self { terms, is_backward, tile } = self;
-        terms.dispatch(
+        with_bit_instructions(
             #[inline(always)]
             move || {
                 let (items, all) = (terms.items, Subset::full_word(terms.items));
@@ -154,7 +140,7 @@ impl ArcLoop<'_> {
     ) {
         let (terms, placed) = (self.terms, self.placed);
         if let &[word] = placed.words() {
-            return terms.dispatch(
+            return with_bit_instructions(
                 #[inline(always)]
                 move || {
                     let flip = if self.is_backward { Subset::full_word(terms.items) } else { 0 };

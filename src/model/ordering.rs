@@ -78,7 +78,7 @@ pub(crate) trait OrderingProblem: Sync {
         _side: Side,
         _rules: Rules,
         _effort: u32,
-        _bench: &dyn Context,
+        _context: &dyn Context,
     ) -> Option<Box<dyn Lattice + '_>> {
         None
     }
@@ -89,7 +89,7 @@ pub(crate) trait OrderingProblem: Sync {
     }
 
     /// Looks for good orders, starting from `context.best()` if there is one, and offers them.
-    fn improve(&self, _effort: u32, _bench: &dyn Context) {}
+    fn improve(&self, _effort: u32, _context: &dyn Context) {}
 
     /// Whether the objective is a number of stages, each of which takes a set of items.
     fn has_stages(&self) -> bool {

@@ -3,7 +3,6 @@
 mod bit_matrix;
 mod components;
 mod gcd;
-mod instructions;
 mod r_algorithm;
 pub(crate) mod simplex;
 mod twins;
@@ -12,6 +11,5 @@ pub(crate) mod varint;
 pub(crate) use bit_matrix::{BitMatrix, intersection, intersects};
 pub(crate) use components::BitDigraph;
 pub(crate) use gcd::gcd;
-pub(crate) use instructions::with_bit_instructions;
 pub(crate) use r_algorithm::RAlgorithm;
 pub(crate) use twins::Twins;

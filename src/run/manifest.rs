@@ -1,4 +1,4 @@
-//! What a work directory remembers. The fields are specified in `docs/work-directory.md`.
+//! What a work directory remembers. The fields are specified in `docs/formats.md`.
 
 use serde::{Deserialize, Serialize};
 

@@ -1,6 +1,7 @@
 //! Runs on several ranks.
 
 use super::*;
+use crate::error::Error;
 use crate::model::OrderingProblem;
 use crate::problems::{acyclic, balancing, cuts, sequencing};
 use crate::search;

@@ -39,7 +39,8 @@ pub(crate) fn plan(problem: &dyn OrderingProblem, settings: &Settings) -> Result
         Algorithm::Auto => Ok(match choose(problem, settings, first_upper(problem, settings)?) {
             Choice::Dense(plan) => plan,
             Choice::Trial(mut plan, _) => {
-                plan.notes.push("The layered search tries first, and may finish far sooner.".into());
+                plan.notes
+                    .push("The layered search tries first, and may finish far sooner.".into());
                 plan
             }
             Choice::Layered => open_ended(Algorithm::Layered),

@@ -39,8 +39,8 @@ use self::strong::Strong;
 #[cfg(test)]
 pub(crate) use self::tests::{random, random_with_long_tasks};
 use crate::model::{
-    COST_LIMIT, Context, Cost, Lattice, MAX_ITEMS, Model, OrderingProblem, Rules, Scale,
-    Shape, Side, Subset, VectorForm,
+    COST_LIMIT, Context, Cost, Lattice, MAX_ITEMS, Model, OrderingProblem, Rules, Scale, Shape,
+    Side, Subset, VectorForm,
 };
 use crate::numeric::BitMatrix;
 

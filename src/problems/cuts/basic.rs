@@ -1,8 +1,7 @@
 //! The arcs of the cut problems, with the textbook bounds.
 
 use super::{Cuts, Measure};
-use crate::model::{Cost, Lattice, NO_BOUND, Subset, Successor};
-use crate::numeric::with_bit_instructions;
+use crate::model::{Cost, Lattice, NO_BOUND, Subset, Successor, with_bit_instructions};
 
 pub(super) struct Basic<'a>(pub &'a Cuts);
 
@@ -42,24 +41,22 @@ impl Basic<'_> {
             || {
                 let set = placed.words()[0];
                 let (pulls, missing) = (digits.pulls(set), !set & u64::MAX >> (64 - items));
-                // Counting the members beforehand spares the loops a test and a branch for each.
-                let members = || {
-                    let mut rest = missing;
-                    (0..missing.count_ones()).map(move |_| {
-                        let item = rest.trailing_zeros() as usize % 64;
-                        rest &= rest - 1;
-                        item
-                    })
-                };
-                let (cut, mut worst) = (members().map(|item| pulls[item]).sum(), NO_BOUND);
-                out.extend(members().map(|item| {
-                    let arc = arc(item, cut, pulls[item]);
-                    worst = worst.max(arc.bound);
-                    arc
-                }));
-                if worst >= cutoff {
-                    out.extract_if(start.., |arc| arc.bound >= cutoff).for_each(drop);
+                let (mut rest, mut cut) = (missing, 0);
+                while rest != 0 {
+                    cut += pulls[rest.trailing_zeros() as usize % 64];
+                    rest &= rest - 1;
                 }
+                // Whether an arc is cut off cannot be predicted, so this does not branch on it.
+                let blank = Successor { item: 0, label: 0, bound: 0 };
+                out.resize(start + missing.count_ones() as usize, blank);
+                let (room, mut rest, mut kept) = (&mut out[start..], missing, 0);
+                while rest != 0 {
+                    let item = rest.trailing_zeros() as usize % 64;
+                    room[kept] = arc(item, cut, pulls[item]);
+                    kept += usize::from(room[kept].bound < cutoff);
+                    rest &= rest - 1;
+                }
+                out.truncate(start + kept);
             },
         );
     }

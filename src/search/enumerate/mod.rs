@@ -38,7 +38,7 @@ pub(crate) use states::States;
 pub use tolerance::Tolerance;
 
 use crate::error::{Halt, Step};
-use crate::model::{COST_LIMIT, Cost, Scale};
+use crate::model::{COST_LIMIT, Scale};
 use crate::run::{Outcome, Run, Settings};
 
 /// The solution of an [`Outcome`]: its steps, alone or with what was made of them.

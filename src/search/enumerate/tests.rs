@@ -5,6 +5,7 @@ use num_bigint::BigUint;
 
 use super::*;
 use crate::error::StopReason;
+use crate::model::Cost;
 use crate::model::{Custom, OrderingProblem, Recurrence, Shape, Subset};
 use crate::problems;
 use crate::run::{Algorithm, Bounds, Direction};

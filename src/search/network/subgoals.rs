@@ -44,15 +44,17 @@ pub(super) fn find_first_solution(job: &Job<'_>, subgoals: &[u64]) -> Step {
     })
 }
 
+/// A path's length, and where two trees meet on it: each as its partition and a position.
+type Leg = (Cost, [(usize, usize); 2]);
+
 /// Places are numbered: the source is 0, then come the subgoals, then the target.
 struct Subgoals<'a> {
     job: &'a Job<'a>,
     models: &'a [Prepared<'a>; 2],
     arcs: Arcs<'a>,
     spreads: Vec<Spread<'a>>,
-    /// `legs[a][b]` is the length of the best path known from place a to place b, and where their
-    /// trees meet on it: each as its partition and a position.
-    legs: Vec<Vec<Option<(Cost, [(usize, usize); 2])>>>,
+    /// `legs[a][b]` is the best path known from place a to place b.
+    legs: Vec<Vec<Option<Leg>>>,
     /// Whether the memory has sufficed.
     status: Result<bool, Halt>,
 }

@@ -8,8 +8,7 @@ use zstd::bulk::{Compressor, Decompressor};
 
 use super::{Part, format_1};
 use crate::error::{Error, Step};
-use crate::model::Layout;
-use crate::numeric::with_bit_instructions;
+use crate::model::{Layout, with_bit_instructions};
 
 /// The differences that share one width.
 const BLOCK: usize = 16;

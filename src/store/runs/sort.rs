@@ -6,8 +6,7 @@
 //! index, so that each moves once.
 
 use super::Reducer;
-use crate::model::{Cost, Layout, copy_row};
-use crate::numeric::with_bit_instructions;
+use crate::model::{Cost, Layout, copy_row, with_bit_instructions};
 
 /// The places of the table, whose touched part stays in the second-level cache.
 const TABLE_BITS: u32 = 16;

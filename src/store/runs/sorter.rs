@@ -6,8 +6,7 @@
 use super::sort::RowSort;
 use super::{Reducer, Sizes, SortedRun, Writer};
 use crate::error::Step;
-use crate::model::{Cost, Layout, copy_row};
-use crate::numeric::with_bit_instructions;
+use crate::model::{Cost, Layout, copy_row, with_bit_instructions};
 use crate::store::{Buffer, Host, Lease};
 
 const MOST_FILTER_BYTES: usize = 256 << 10;
