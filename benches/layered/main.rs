@@ -8,12 +8,12 @@ mod held_karp;
 #[path = "../support/mod.rs"]
 mod support;
 
-use std::time::Instant;
+use std::cell::Cell;
 
 use cubepath::Solver;
 use hash_table::choose;
 use held_karp::HeldKarp;
-use support::{MIB, Solved, file_of, generated, median, wanted};
+use support::{MIB, Solved, file_of, generated, in_turn, wanted};
 use tempfile::NamedTempFile;
 
 const UNBOUNDED: &str = "--algorithm layered --bounds none";
@@ -22,14 +22,6 @@ const UNBOUNDED: &str = "--algorithm layered --bounds none";
 fn random_graph(vertices: usize) -> (Vec<u32>, NamedTempFile) {
     let masks = support::random_graph(vertices);
     (masks.iter().map(|&mask| mask as u32).collect(), file_of(support::dimacs(&masks)))
-}
-
-/// The result, and the median time of three runs.
-fn timed<T>(work: impl Fn() -> T) -> (T, f64) {
-    let run = |_| Some(Instant::now()).map(|started| (work(), started.elapsed().as_secs_f64()));
-    let mut runs: Vec<_> = (0..3).filter_map(run).collect();
-    runs.sort_by(|one, other| one.1.total_cmp(&other.1));
-    runs.swap_remove(1)
 }
 
 /// The subsets that a search to the middle stores, and the arcs that it follows.
@@ -42,60 +34,67 @@ fn half_of_the_cube(items: usize) -> (f64, f64) {
 fn subsets() {
     for vertices in [24, 26] {
         let (masks, file) = random_graph(vertices);
-        let (optimum, baseline) = timed(|| hash_table::arrangement(&masks));
-        println!("arrangement, n = {vertices}, one thread: hash table {baseline:.2} s");
-        for limit in ["1G", "32M"] {
-            let solve = |flags: &str| {
-                let flags = format!("{UNBOUNDED} --threads 1 --mem-limit {limit} {flags}");
-                median(3, || Solved::by("arrangement", &[file.path()], &flags))
-            };
-            // Without heuristics and beams, a run is one pass.
-            let (whole, pass) = (solve(""), solve("--skip-heuristics"));
-            assert_eq!([whole.objective(), pass.objective()], [Some(optimum.into()); 2]);
-            println!(
-                "  under {limit}: {:.2} s, {:.2} times the hash table, {:.2} times its last pass; {:.0} MiB",
-                whole.seconds(),
-                whole.seconds() / baseline,
-                whole.seconds() / pass.seconds(),
-                whole.memory_mib(),
-            );
-        }
-    }
-}
-
-fn tours() {
-    let model = HeldKarp::random(22);
-    let (optimum, baseline) = timed(|| hash_table::held_karp(&model.0));
-    println!("Held-Karp, 22 cities, one thread: hash table {baseline:.2} s");
-    // The command keeps about 11 of its 32 MiB for the rest of the process.
-    for (limit, mebibytes) in [("1G", 1000), ("32M", 21)] {
-        let solver = Solver::new().threads(1).mem_limit(mebibytes << 20);
-        let (outcome, seconds) = timed(|| solver.solve_model(&model).unwrap());
-        assert_eq!(outcome.objective, Some(optimum.into()));
+        let optimum = Cell::new(0);
+        let solve = |flags: &str| {
+            let flags = format!("{UNBOUNDED} --threads 1 {flags}");
+            let solved = Solved::by("arrangement", &[file.path()], &flags);
+            assert_eq!(solved.objective(), Some(optimum.get().into()));
+        };
+        let [baseline, roomy, tight, pass] = in_turn(
+            3,
+            [
+                &|| optimum.set(hash_table::arrangement(&masks)),
+                &|| solve("--mem-limit 1G"),
+                &|| solve("--mem-limit 32M"),
+                // Without heuristics and beams, a run is one pass.
+                &|| solve("--mem-limit 1G --skip-heuristics"),
+            ],
+        );
         println!(
-            "  under {limit}: {seconds:.2} s, {:.2} times the hash table; {:.2} bytes of disk a state",
-            seconds / baseline,
-            outcome.stats.peak_disk_bytes as f64 / f64::from(21 << 20),
+            "arrangement, n = {vertices}, one thread: hash table {baseline:.2} s; {:.2} times that under 1G, {:.2} under 32M; the whole run takes {:.2} times one pass",
+            roomy / baseline,
+            tight / baseline,
+            roomy / pass,
         );
     }
 }
 
-fn threads() {
-    let (_, file) = random_graph(26);
-    for flags in ["--algorithm layered --mem-limit 1G", "--algorithm layered --mem-limit 32M"] {
-        compare_threads(&file, "n = 26", &format!("{flags} --bounds none"));
-    }
-    compare_threads(&random_graph(23).1, "n = 23", "--algorithm astar --bounds basic");
+fn tours() {
+    let (model, optimum, disk) = (HeldKarp::random(22), Cell::new(0), Cell::new(0));
+    let solve = |mebibytes: usize| {
+        let outcome = Solver::new().threads(1).mem_limit(mebibytes << 20).solve_model(&model).unwrap();
+        assert_eq!(outcome.objective, Some(optimum.get().into()));
+        disk.set(outcome.stats.peak_disk_bytes);
+    };
+    // The command keeps about 11 of its 32 MiB for the rest of the process.
+    let [baseline, roomy, tight] = in_turn(
+        3,
+        [&|| optimum.set(hash_table::held_karp(&model.0)), &|| solve(1000), &|| solve(21)],
+    );
+    println!(
+        "Held-Karp, 22 cities, one thread: hash table {baseline:.2} s; {:.2} times that under 1G, {:.2} under 32M, with {:.2} bytes of disk a state",
+        roomy / baseline,
+        tight / baseline,
+        disk.get() as f64 / f64::from(21 << 20),
+    );
 }
 
-fn compare_threads(file: &NamedTempFile, size: &str, flags: &str) {
-    let on = |threads| {
+fn threads() {
+    for limit in ["1G", "32M"] {
+        compare_threads(26, &format!("{UNBOUNDED} --mem-limit {limit}"));
+    }
+    compare_threads(23, "--algorithm astar --bounds basic");
+}
+
+fn compare_threads(vertices: usize, flags: &str) {
+    let (_, file) = random_graph(vertices);
+    let on = |threads: usize| {
         let flags = format!("{flags} --threads {threads}");
-        median(3, || Solved::by("arrangement", &[file.path()], &flags)).seconds()
+        assert!(Solved::by("arrangement", &[file.path()], &flags).is_optimal());
     };
-    let (one, two) = (on(1), on(2));
+    let [one, two] = in_turn(3, [&|| on(1), &|| on(2)]);
     println!(
-        "arrangement, {size}, {flags}: {one:.2} s on one thread, {two:.2} s on two: {:.2} times",
+        "arrangement, n = {vertices}, {flags}: {one:.2} s on one thread, {two:.2} s on two: {:.2} times",
         one / two
     );
 }

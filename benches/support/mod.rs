@@ -5,6 +5,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
+use std::time::Instant;
 
 use serde_json::Value;
 use tempfile::NamedTempFile;
@@ -64,6 +65,18 @@ pub fn median(runs: usize, solve: impl Fn() -> Solved) -> Solved {
     let mut all: Vec<Solved> = (0..runs).map(|_| solve()).collect();
     all.sort_by(|one, other| one.seconds().total_cmp(&other.seconds()));
     all.swap_remove(runs / 2)
+}
+
+/// The median seconds of each piece of work. They take turns, so that a change in the machine's
+/// speed falls on all alike.
+pub fn in_turn<const N: usize>(rounds: usize, works: [&dyn Fn(); N]) -> [f64; N] {
+    let mut times = [(); N].map(|()| Vec::new());
+    for index in (0..N).cycle().take(rounds * N) {
+        let started = Instant::now();
+        works[index]();
+        times[index].push(started.elapsed().as_secs_f64());
+    }
+    times.map(|mut times| *times.select_nth_unstable_by(rounds / 2, f64::total_cmp).1)
 }
 
 pub fn file_of(text: impl AsRef<[u8]>) -> NamedTempFile {

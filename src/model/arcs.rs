@@ -11,6 +11,9 @@ const BATCH_WORDS: usize = 1 << 11;
 /// Takes a batch of arcs, and the [`Arcs::parent`] of that moment.
 pub(crate) type Drain<'a> = &'a mut dyn FnMut(&[u64], &[u64]) -> Step;
 
+/// Claims this many bytes in all for a list of arcs.
+pub(crate) type Charge = Box<dyn FnMut(usize) -> Result<(), Error>>;
+
 /// What a search lets a model leave out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Pruning {
@@ -46,6 +49,7 @@ pub struct Arcs<'a> {
     pub(crate) check: Option<&'a dyn Fn() -> Step>,
     /// Without one, the arcs stay here until they are cleared.
     pub(crate) drain: Option<Drain<'a>>,
+    pub(crate) charge: Option<Charge>,
     halt: Cell<Option<Box<Halt>>>,
 }
 
@@ -64,6 +68,7 @@ impl<'a> Arcs<'a> {
             parent: Vec::new(),
             check: None,
             drain: None,
+            charge: None,
             halt: Cell::new(None),
         }
     }
@@ -207,10 +212,19 @@ impl<'a> Arcs<'a> {
         if self.len >= BATCH_WORDS {
             self.pass_on();
         }
-        if self.len + words > self.words.len() {
-            let doubled = (2 * self.words.len()).max(64);
-            self.words.resize(doubled.max(self.len + words), 0);
+        if self.len + words <= self.words.len() {
+            return;
         }
+        let mut size = (2 * self.words.len()).max(64).max(self.len + words);
+        // The old list lasts while it is copied.
+        let bytes = (size + self.words.len()) * size_of::<u64>();
+        if let Some(charge) = self.charge.as_mut().filter(|_| size > 4 * BATCH_WORDS)
+            && let Err(error) = charge(bytes)
+        {
+            self.halt.get_mut().get_or_insert_with(|| Box::new(error.into()));
+            (self.len, size) = (0, self.words.len().max(words));
+        }
+        self.words.resize(size, 0);
     }
 
     fn pass_on(&mut self) {

@@ -186,7 +186,7 @@ pub enum Depth {
 impl Depth {
     pub(crate) fn most(self) -> Option<usize> {
         match self {
-            Self::Exactly(arcs) | Self::AtMost(arcs) => Some(arcs),
+            Self::Exactly(arcs) | Self::AtMost(arcs) => Some(arcs.min(usize::MAX / 4)),
             Self::Unbounded => None,
         }
     }

@@ -26,7 +26,7 @@ mod tile;
 mod vector_form;
 
 pub use arcs::Arcs;
-pub(crate) use arcs::{BeamLayer, Pruning};
+pub(crate) use arcs::{BeamLayer, Charge, Pruning};
 pub use context::Context;
 pub use cost::Cost;
 pub(crate) use cost::{COST_LIMIT, INFINITY, NO_BOUND, Scale};

@@ -24,6 +24,8 @@ impl Run {
     pub fn save(&self, key: &str, state: &impl Serialize) -> Step {
         let state =
             serde_json::to_value(state).map_err(|error| Error::Failed(error.to_string()))?;
+        // The manifest may be written at any moment, so every rank must have published first.
+        self.gather(())?;
         lock(&self.manifest).searches.insert(key.to_owned(), state);
         self.checkpoint()
     }

@@ -1,7 +1,7 @@
 //! A run from start to end: open the work directory, watch the search, record the outcome.
 
 use std::path::Path;
-use std::sync::atomic::{AtomicI64, AtomicU64};
+use std::sync::atomic::{AtomicI64, AtomicU64, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -220,6 +220,12 @@ impl Run {
         self.checkpoint()?;
         self.store.cache_up_to(0);
         self.alone(|| self.store.clear())
+    }
+
+    /// Withdraws the bound and all that a search has stored, because they rest on lost arcs.
+    pub fn retract(&self) {
+        lock(&self.manifest).searches.clear();
+        self.lower.store(NO_BOUND, Ordering::Relaxed);
     }
 
     /// Runs `work` beside a thread that reports progress and keeps the manifest fresh.

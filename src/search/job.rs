@@ -5,11 +5,11 @@ use std::ops::Deref;
 use super::context::{RunContext, accepted};
 use crate::error::{Error, Step};
 use crate::model::{
-    Arcs, Cost, INFINITY, Layout, Model, OrderingProblem, Orders, Pruning, Reverse, Side,
+    Arcs, Charge, Cost, INFINITY, Layout, Model, OrderingProblem, Orders, Pruning, Reverse, Side,
     solution_through,
 };
 use crate::run::{Bounds, Run, Settings};
-use crate::store::Lease;
+use crate::store::{Budget, Lease};
 
 pub(crate) struct Job<'a> {
     pub run: &'a Run,
@@ -27,6 +27,7 @@ pub(crate) struct Prepared<'a> {
     pruning: Pruning,
     /// The threads that may expand its states at once.
     pub threads: usize,
+    budget: Budget,
     lease: Lease,
     _expanders: Lease,
 }
@@ -49,14 +50,15 @@ impl Prepared<'_> {
     pub fn arcs<'c>(&self, cutoff: Cost, check: &'c dyn Fn() -> Step) -> Arcs<'c> {
         let mut arcs = Arcs::new(self.plain);
         (arcs.pruning, arcs.cutoff, arcs.check) = (self.pruning, cutoff, Some(check));
+        arcs.charge = Some(charge_to(&self.budget));
         arcs
     }
 
     /// Its roots below `cutoff`, as arcs.
-    pub fn root_arcs(&self, cutoff: Cost) -> Step<Vec<u64>> {
+    pub fn root_arcs(&self, cutoff: Cost) -> Step<Arcs<'static>> {
         let mut arcs = self.arcs(cutoff, &|| Ok(()));
         self.roots(&mut arcs);
-        arcs.status().map(|()| arcs.words().to_vec())
+        arcs.status().map(|()| arcs)
     }
 
     /// The variable of a layer, from a few of its states.
@@ -72,7 +74,7 @@ impl Prepared<'_> {
     }
 
     pub fn work(&self) -> u64 {
-        self.scan_work().max(1)
+        self.scan_work().clamp(1, 1 << 27)
     }
 
     /// The memory that its stronger bounds hold.
@@ -81,16 +83,20 @@ impl Prepared<'_> {
     }
 }
 
+/// Charges a list of arcs that has grown long to the budget.
+pub(crate) fn charge_to(budget: &Budget) -> Charge {
+    let mut lease = budget.empty_lease();
+    Box::new(move |bytes| lease.resize(bytes, "the arcs of one state"))
+}
+
 /// The states of a layer from which its variable is chosen.
 pub(crate) const SAMPLED_STATES: usize = 5;
 
 impl<'a> Job<'a> {
     pub fn new(run: &'a Run, model: &'a dyn Model) -> Step<Self> {
         let reverse = model.reverse();
-        let widths = |model: &dyn Model| (model.key_words(), model.resources(), model.depth());
-        if reverse.as_deref().is_some_and(|reverse| widths(reverse) != widths(model)) {
-            let cause = "the reverse model must have the key words, the number of resources and the depth of the forward one";
-            return Err(Error::Refused(cause.to_owned()).into());
+        if let Some(reverse) = &reverse {
+            check_same_states(model, &**reverse, "reverse")?;
         }
         let bytes = model.bytes() + reverse.as_ref().map_or(0, |reverse| reverse.bytes());
         let _tables = run.budget().reserve(bytes, "the model")?;
@@ -176,16 +182,19 @@ impl<'a> Job<'a> {
         pruning: Pruning,
     ) -> Step<Prepared<'p>> {
         let (plain, budget) = (self.side(side)?, self.run.budget());
+        if let Some(strong) = &strong {
+            check_same_states(plain, &**strong, "strengthened")?;
+        }
         let lease = budget.reserve(strong.as_ref().map_or(0, |strong| strong.bytes()), "bounds")?;
         let each = strong.as_deref().unwrap_or(plain).expander_bytes();
         let threads = (budget.available() / 8 / each.max(1)).clamp(1, self.run.threads());
         let _expanders = budget.reserve(threads * each, "expanding states")?;
-        Ok(Prepared { plain, strong, pruning, threads, lease, _expanders })
+        Ok(Prepared { plain, strong, pruning, threads, budget: budget.clone(), lease, _expanders })
     }
 
     pub fn prove_roots(&self, prepared: &Prepared<'_>) -> Step {
         let (layout, roots) = (Arcs::layout(prepared.plain), prepared.root_arcs(INFINITY)?);
-        let bounds = roots.chunks_exact(layout.stride()).map(|root| layout.bound_of(root));
+        let bounds = roots.rows().map(|root| layout.bound_of(root));
         self.run.prove(bounds.min().unwrap_or(INFINITY));
         Ok(())
     }
@@ -230,6 +239,18 @@ impl<'a> Job<'a> {
         self.run.offer(objective, &steps);
         Ok(())
     }
+}
+
+fn check_same_states(model: &dyn Model, other: &dyn Model, kind: &str) -> Result<(), Error> {
+    let shape = |model: &dyn Model| (model.key_words(), model.resources(), model.depth());
+    if shape(model) == shape(other) {
+        return Ok(());
+    }
+    Err(Error::Refused(format!(
+        "the {kind} model must have the model's own key words, resources and depth: {:?}, not {:?}",
+        shape(model),
+        shape(other),
+    )))
 }
 
 /// The error for a path that is longer than its model declares, or a goal at another depth.

@@ -1,7 +1,7 @@
 //! The search procedures. None knows any one problem.
 //!
 //! [`solve_model`] is the way in for a model, and [`solve`] for an ordering problem; `policy` decides
-//! what `auto` does. Each search works on a `job`, and those on disk are made of a `sweep`'s waves.
+//! what `auto` does. Each search works on a `job`, and those on disk are made of the waves in `external`.
 
 mod best_first;
 pub(crate) mod branch_and_bound;
@@ -9,6 +9,7 @@ mod choice;
 pub(crate) mod context;
 pub(crate) mod dense;
 pub(crate) mod enumerate;
+mod external;
 mod ida;
 pub(crate) mod job;
 pub(crate) mod layered;
@@ -19,7 +20,6 @@ mod plan;
 mod policy;
 mod schedule;
 mod stages;
-mod sweep;
 #[cfg(test)]
 mod tests;
 

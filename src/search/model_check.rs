@@ -2,14 +2,14 @@
 
 use hashbrown::HashMap;
 
-use super::job::{Job, Prepared};
+use super::job::{Job, Prepared, charge_to};
 use super::network::checks::Flaw;
 use crate::error::Step;
 use crate::model::{Arcs, Cost, Depth, INFINITY, Layout, Model, Side, follow_steps};
 use crate::store::Lease;
 
 /// What a state takes beside its words: its entries in the lists and the maps.
-const STATE_BYTES: usize = 256;
+const STATE_BYTES: usize = 384;
 
 /// A flaw between the ends of two lists of steps.
 type Finding = Option<Flaw<Vec<usize>>>;
@@ -45,7 +45,7 @@ pub(crate) fn of_model(job: &Job<'_>) -> Step<Finding> {
         }
         let plain = job.plain(side)?;
         let explored = Explored::new(job, job.side(side)?)?;
-        let mut flaw = explored.of_states().or(explored.of_pruning(job, &plain, "")?);
+        let mut flaw = explored.of_states(job).or(explored.of_pruning(job, &plain, "")?);
         for effort in 0..=job.model.max_effort() {
             for dominance in [false, true] {
                 let strong = job.strengthened(side, dominance, effort, Some(INFINITY))?;
@@ -59,14 +59,16 @@ pub(crate) fn of_model(job: &Job<'_>) -> Step<Finding> {
         }
         sides.push(explored);
     }
-    Ok(sides[0].of_goals().or_else(|| sides[0].of_joins(job, sides.get(1)?)))
+    let flaw = sides[0].of_goals(job).or_else(|| sides[0].of_joins(job, sides.get(1)?));
+    job.run.check().map(|()| flaw)
 }
 
 impl<'a> Explored<'a> {
     fn new(job: &Job<'_>, model: &'a dyn Model) -> Step<Self> {
         let (layout, mut arcs) = (Arcs::layout(model).with_payload(0), Arcs::unpruned(model));
         let start = Node { row: Vec::new(), from: (None, 0), depth: 0, arcs: None, best: INFINITY };
-        let lease = job.run.budget().reserve(0, "")?;
+        let lease = job.run.budget().empty_lease();
+        arcs.charge = Some(charge_to(job.run.budget()));
         let mut all = Self { model, layout, nodes: vec![start], by_key: HashMap::new(), lease };
         let mut next = 0;
         while let Some(node) = all.nodes.get(next) {
@@ -82,18 +84,17 @@ impl<'a> Explored<'a> {
                 _ => model.expand(layout.state(&node.row), &mut arcs),
             }
             arcs.status()?;
+            // Any arc may lead to a new state.
+            let (each, held) = (STATE_BYTES + 2 * layout.row_bytes(), all.lease.bytes());
+            let (count, before) = (arcs.rows().len(), all.nodes.len());
+            all.lease.resize(held + count * (16 + each), "all the model's states")?;
             let heads =
                 arcs.rows().map(|arc| (Arcs::step_of(arc), all.number(arc, next))).collect();
             all.nodes[next].arcs = (!is_cut).then_some(heads);
-            let bytes = arcs.rows().len() * 16 + STATE_BYTES + 2 * layout.row_bytes();
-            if !all.lease.try_resize(all.lease.bytes() + bytes) {
-                job.run
-                    .budget()
-                    .reserve(job.run.budget().limit() + bytes, "all the model's states")?;
-            }
+            all.lease.try_resize(held + count * 16 + (all.nodes.len() - before) * each);
             next += 1;
         }
-        all.find_completions();
+        all.find_completions(job)?;
         Ok(all)
     }
 
@@ -126,15 +127,17 @@ impl<'a> Explored<'a> {
         self.nodes[node].arcs.iter().flatten().copied()
     }
 
-    fn find_completions(&mut self) {
+    fn find_completions(&mut self, job: &Job<'_>) -> Step {
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
+            job.run.check()?;
             for node in (0..self.nodes.len()).rev() {
                 let onward = self.arcs(node).map(|(_, head)| self.nodes[head].best);
                 let best = onward.chain(self.goal(node)).min().unwrap_or(INFINITY);
                 has_changed |= best < std::mem::replace(&mut self.nodes[node].best, best);
             }
         }
+        Ok(())
     }
 
     fn steps(&self, node: usize) -> Vec<usize> {
@@ -145,14 +148,19 @@ impl<'a> Explored<'a> {
         steps
     }
 
+    /// The nodes of all states, or of those until the run has to stop.
+    fn states(&self, job: &Job<'_>) -> impl Iterator<Item = usize> {
+        (1..self.nodes.len()).take_while(|_| job.run.check().is_ok())
+    }
+
     fn flaw(&self, from: usize, to: usize, cause: String) -> Finding {
         Some(Flaw { from: self.steps(from), to: self.steps(to), cause })
     }
 
     /// Tests the depth, the steps, `costs_rise`, `may_lead_to`, and dominance among states.
-    fn of_states(&self) -> Finding {
+    fn of_states(&self, job: &Job<'_>) -> Finding {
         let (model, layout) = (self.model, self.layout);
-        (1..self.nodes.len()).find_map(|node| {
+        self.states(job).find_map(|node| {
             let (Node { row, depth, .. }, goal) = (&self.nodes[node], self.goal(node));
             let is_misplaced = goal.is_some()
                 && matches!(model.depth(), Depth::Exactly(arcs) if arcs + 1 != *depth);
@@ -253,8 +261,8 @@ impl<'a> Explored<'a> {
     }
 
     /// Tests `evaluate` on a path to each goal.
-    fn of_goals(&self) -> Finding {
-        (1..self.nodes.len()).find_map(|node| {
+    fn of_goals(&self, job: &Job<'_>) -> Finding {
+        self.states(job).find_map(|node| {
             let (objective, steps) = (self.goal(node)?, self.steps(node));
             let (keys, _) = follow_steps(self.model, &steps).ok()?;
             let own = self.model.solution(&keys);
@@ -281,7 +289,7 @@ impl<'a> Explored<'a> {
                 format!("the optimum is {ahead}, and that of the reverse model {behind}"),
             );
         }
-        (1..self.nodes.len()).find_map(|node| {
+        self.states(job).find_map(|node| {
             let (Node { row, best, .. }, mut key) = (&self.nodes[node], Vec::new());
             layout.key_of(row).clone_into(&mut key);
             reverse.counterpart(&mut key);

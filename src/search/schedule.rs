@@ -11,6 +11,9 @@ use crate::model::{COST_LIMIT, Cost};
 /// The work of a round with no effort, a few milliseconds, in the unit of `Model::scan_work`.
 const FIRST_WORK: u64 = 200_000;
 
+/// A declared depth beyond this says little of the true one.
+pub(crate) const DEEPEST_FORECAST: usize = 1 << 16;
+
 /// What a round spends on its heuristics, on one side's bounds, and on one search.
 pub(crate) fn work_of(effort: u32) -> u64 {
     FIRST_WORK.saturating_mul(4u64.saturating_pow(effort))
@@ -56,6 +59,8 @@ pub(crate) fn project_widths(widths: &[u64], depth: usize) -> Option<Vec<f64>> {
     let mut all: Vec<f64> = widths.iter().map(|&width| width as f64).collect();
     if widths.len() > depth || widths.last() == Some(&0) {
         return Some(all);
+    } else if depth > DEEPEST_FORECAST {
+        return None;
     }
     let &[_, .., third, second, last] = &all[..] else { return None };
     let mut share = second / (second + last);

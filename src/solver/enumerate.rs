@@ -133,7 +133,7 @@ impl NearOptimal<'_> {
     }
 }
 
-fn into_error(halt: Halt) -> Error {
+pub(super) fn into_error(halt: Halt) -> Error {
     match halt {
         Halt::Stopped(reason) => Error::Stopped(reason),
         Halt::Failed(error) => error,

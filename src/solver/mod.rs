@@ -145,8 +145,10 @@ impl Solver {
     /// [`Cost`](crate::Cost), or the search's files cannot be used. Reaching the time or disk limit
     /// is no error: see [`Outcome::status`].
     pub fn solve(&self, recurrence: &dyn Recurrence) -> Result<Outcome, Error> {
-        let problem = Custom::new(recurrence);
-        let settings = &self.settings()?;
+        self.as_one_rank(|settings| self.solve_custom(Custom::new(recurrence), settings))
+    }
+
+    fn solve_custom(&self, problem: Custom<'_>, settings: &Settings) -> Result<Outcome, Error> {
         search::plan(&problem, settings)?;
         if let Some(cause) = problem.contradiction() {
             return Err(Error::Refused(cause));
@@ -156,24 +158,28 @@ impl Solver {
         execute_checked(settings, &identity, Some(&evaluate), |run| {
             let ending = search::solve(&problem, run);
             if problem.overflowed() {
+                run.retract();
                 return Err(Error::Refused("a label reached 2^60 in magnitude".to_owned()).into());
             }
             ending
         })
     }
 
-    /// Those of one run, which on a cluster has its own messages.
-    fn settings(&self) -> Result<Settings, Error> {
+    /// Gives `solve` the settings of one run. On a cluster no rank is left waiting if it fails.
+    fn as_one_rank(
+        &self,
+        solve: impl FnOnce(&Settings) -> Result<Outcome, Error>,
+    ) -> Result<Outcome, Error> {
         #[cfg(feature = "mpi")]
         if let Some(job) = &self.job {
             let cause = "the ranks of a job need a work directory that all can reach";
             self.settings.work_dir.as_ref().ok_or_else(|| Error::Refused(cause.to_owned()))?;
-            return Ok(Settings {
-                cluster: Some(Arc::new(job.cluster())),
-                ..self.settings.clone()
-            });
+            let cluster = Arc::new(job.cluster());
+            let settings = Settings { cluster: Some(cluster.clone()), ..self.settings.clone() };
+            let ending = solve(&settings).map_err(crate::error::Halt::from);
+            return ending.inspect_err(|halt| cluster.abandon(halt)).map_err(enumerate::into_error);
         }
-        Ok(self.settings.clone())
+        solve(&self.settings)
     }
 
     /// The problem's own `fingerprint` with the caller's identity, if a work directory needs them.

@@ -3,7 +3,7 @@
 use super::Solver;
 use crate::error::Error;
 use crate::model::{Fingerprint, Model};
-use crate::run::{Outcome, execute_checked};
+use crate::run::{Outcome, Settings, execute_checked};
 use crate::search::job::Job;
 use crate::search::network::checks::Flaw;
 use crate::search::{self, Plan};
@@ -19,7 +19,10 @@ impl Solver {
     /// set and nothing gives an identity, or the search's files cannot be used. Reaching the time or
     /// disk limit is no error: see [`Outcome::status`].
     pub fn solve_model(&self, model: &dyn Model) -> Result<Outcome, Error> {
-        let settings = &self.settings()?;
+        self.as_one_rank(|settings| self.solve_model_under(model, settings))
+    }
+
+    fn solve_model_under(&self, model: &dyn Model, settings: &Settings) -> Result<Outcome, Error> {
         search::check_model_fit(model, settings)?;
         let text = settings.work_dir.as_ref().map(|_| model.identity());
         if text == Some(None) && self.identity.is_none() {

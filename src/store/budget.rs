@@ -43,26 +43,37 @@ impl Budget {
         self.0.peak.load(Relaxed)
     }
 
+    pub fn empty_lease(&self) -> Lease {
+        Lease { budget: self.clone(), bytes: 0 }
+    }
+
     pub fn try_reserve(&self, bytes: usize) -> Option<Lease> {
-        let mut lease = Lease { budget: self.clone(), bytes: 0 };
+        let mut lease = self.empty_lease();
         lease.try_resize(bytes).then_some(lease)
     }
 
     /// Reserves memory that the caller cannot do without; `purpose` completes the error message.
     pub fn reserve(&self, bytes: usize, purpose: &str) -> Result<Lease, Error> {
-        self.try_reserve(bytes).ok_or_else(|| {
-            Error::Refused(format!(
-                "the memory limit is too small: {} needed for {purpose}, {} left",
-                show_bytes(bytes as u64),
-                show_bytes(self.available() as u64),
-            ))
-        })
+        let mut lease = self.empty_lease();
+        lease.resize(bytes, purpose).map(|()| lease)
     }
 }
 
 impl Lease {
     pub fn bytes(&self) -> usize {
         self.bytes
+    }
+
+    /// As [`Budget::reserve`], for a new size.
+    pub fn resize(&mut self, bytes: usize, purpose: &str) -> Result<(), Error> {
+        if self.try_resize(bytes) {
+            return Ok(());
+        }
+        Err(Error::Refused(format!(
+            "the memory limit is too small: {} needed for {purpose}, {} left",
+            show_bytes(bytes as u64),
+            show_bytes((self.budget.available() + self.bytes) as u64),
+        )))
     }
 
     /// Changes the size, unless the budget lacks the room. Shrinking always succeeds.

@@ -13,7 +13,7 @@ const BASE_WORK: u64 = 1 << 20;
 const STRETCH: usize = 80;
 
 /// The kicks in a row that may fail before the search moves on to a worse order.
-const PATIENCE: u32 = 40;
+const MOST_FAILURES: u32 = 40;
 
 pub(super) fn improve(problem: &Acyclic, effort: u32, context: &dyn Context) {
     let items = problem.items;
@@ -35,7 +35,7 @@ pub(super) fn improve(problem: &Acyclic, effort: u32, context: &dyn Context) {
         let mut trial = stretch.to_vec();
         let gain = search.kick(&mut trial, &mut rng) + search.descend(&mut trial);
         failures = if gain > 0 { 0 } else { failures + 1 };
-        let moves_on = failures > PATIENCE && items <= 2 * STRETCH;
+        let moves_on = failures > MOST_FAILURES && items <= 2 * STRETCH;
         if gain >= 0 || moves_on {
             stretch.copy_from_slice(&trial);
             above_best -= gain;

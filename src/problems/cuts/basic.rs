@@ -1,18 +1,36 @@
 //! The arcs of the cut problems, with the textbook bounds.
 
+use super::digits::MOST_ITEMS;
 use super::{Cuts, Measure};
 use crate::model::{Cost, Lattice, NO_BOUND, Subset, Successor, with_bit_instructions};
 
 pub(super) struct Basic<'a>(pub &'a Cuts);
 
+impl Measure {
+    #[inline(always)]
+    fn extend(self, label: Cost, length: Cost, before: Cost, after: Cost) -> Cost {
+        match self {
+            Self::Distance => label + length * (before + after),
+            Self::Width => label.max(before).max(after),
+        }
+    }
+}
+
+/// Drops the arcs from `start` on whose bound reaches `cutoff`, with no branch to mispredict.
+fn keep_below(cutoff: Cost, start: usize, arcs: &mut Vec<Successor>) {
+    let mut kept = start;
+    for at in start..arcs.len() {
+        arcs[kept] = arcs[at];
+        kept += usize::from(arcs[at].bound < cutoff);
+    }
+    arcs.truncate(kept);
+}
+
 impl Basic<'_> {
     /// The label after `item`, between cuts of `before` and `after`.
     #[inline(always)]
     pub fn arc(&self, label: Cost, item: usize, before: Cost, after: Cost) -> Cost {
-        match self.0.measure {
-            Measure::Distance => label + self.0.lengths[item] * (before + after),
-            Measure::Width => label.max(before).max(after),
-        }
+        self.0.measure.extend(label, self.0.lengths[item], before, after)
     }
 
     /// Appends the arcs out of `placed` to which `bound` gives less than `cutoff`.
@@ -25,38 +43,36 @@ impl Basic<'_> {
         cutoff: Cost,
         out: &mut Vec<Successor>,
     ) {
-        let (items, start) = (self.items(), out.len());
-        let arc = |item: usize, cut: Cost, pull: Cost| {
-            let label = self.arc(label, item, cut, cut + self.0.degrees[item] - 2 * pull);
-            Successor { item, label, bound: bound(item, label) }
-        };
         let Some(digits) = &self.0.digits else {
             let pulls = self.0.pulls(placed);
             let cut = placed.missing().map(|item| pulls[item]).sum();
-            let arcs = placed.missing().map(|item| arc(item, cut, pulls[item]));
+            let arcs = placed.missing().map(|item| {
+                let label =
+                    self.arc(label, item, cut, cut + self.0.degrees[item] - 2 * pulls[item]);
+                Successor { item, label, bound: bound(item, label) }
+            });
             return out.extend(arcs.filter(|arc| arc.bound < cutoff));
         };
         with_bit_instructions(
             #[inline(always)]
-            || {
-                let set = placed.words()[0];
-                let (pulls, missing) = (digits.pulls(set), !set & u64::MAX >> (64 - items));
-                let (mut rest, mut cut) = (missing, 0);
+            move || {
+                let (set, mut pulls, start) = (placed.words()[0], [0; MOST_ITEMS], out.len());
+                let (cut, missing) =
+                    (digits.pulls(set, &mut pulls), Subset::full_word(self.items()) & !set);
+                let (measure, lengths) = (self.0.measure, &self.0.lengths[..]);
+                let degrees = &self.0.degrees[..lengths.len()];
+                let (mut rest, mut worst) = (missing, NO_BOUND);
                 while rest != 0 {
-                    cut += pulls[rest.trailing_zeros() as usize % 64];
-                    rest &= rest - 1;
+                    let item = rest.trailing_zeros() as usize % MOST_ITEMS;
+                    let after = cut + degrees[item] - 2 * Cost::from(pulls[item]);
+                    let label = measure.extend(label, lengths[item], cut, after);
+                    let bound = bound(item, label);
+                    out.push(Successor { item, label, bound });
+                    (rest, worst) = (rest & (rest - 1), worst.max(bound));
                 }
-                // Whether an arc is cut off cannot be predicted, so this does not branch on it.
-                let blank = Successor { item: 0, label: 0, bound: 0 };
-                out.resize(start + missing.count_ones() as usize, blank);
-                let (room, mut rest, mut kept) = (&mut out[start..], missing, 0);
-                while rest != 0 {
-                    let item = rest.trailing_zeros() as usize % 64;
-                    room[kept] = arc(item, cut, pulls[item]);
-                    kept += usize::from(room[kept].bound < cutoff);
-                    rest &= rest - 1;
+                if worst >= cutoff {
+                    keep_below(cutoff, start, out);
                 }
-                out.truncate(start + kept);
             },
         );
     }
@@ -92,7 +108,7 @@ impl Lattice for Basic<'_> {
 
     fn expand(&self, label: Cost, placed: Subset<'_>, cutoff: Cost, out: &mut Vec<Successor>) {
         let to_come = self.bound(0, placed);
-        let bound = |item, label: Cost| match self.0.measure {
+        let bound = move |item, label: Cost| match self.0.measure {
             Measure::Distance => label + to_come - self.least_arc(item),
             Measure::Width => label.max(to_come),
         };
@@ -110,7 +126,7 @@ impl Lattice for Basic<'_> {
         self.arcs(
             label,
             placed,
-            |_, label| if labels_rise { label } else { NO_BOUND },
+            move |_, label| if labels_rise { label } else { NO_BOUND },
             cutoff,
             out,
         );

@@ -29,7 +29,7 @@ pub(crate) use tests::random;
 use smallvec::SmallVec;
 
 use self::digits::DigitTables;
-use crate::model::{COST_LIMIT, Cost, Subset};
+use crate::model::{COST_LIMIT, Cost, Subset, with_bit_instructions};
 
 /// A number for each item.
 type PerItem = SmallVec<[Cost; 128]>;
@@ -127,7 +127,12 @@ impl Cuts {
     /// The weight between each item and the members of `set`.
     fn pulls(&self, set: Subset<'_>) -> PerItem {
         if let Some(digits) = &self.digits {
-            return PerItem::from_slice(&digits.pulls(set.words()[0])[..self.degrees.len()]);
+            let mut pulls = [0; digits::MOST_ITEMS];
+            with_bit_instructions(
+                #[inline(always)]
+                || digits.pulls(set.words()[0], &mut pulls),
+            );
+            return pulls[..self.degrees.len()].iter().map(|&pull| pull.into()).collect();
         }
         let spread = |mut pulls: PerItem, from: &mut dyn Iterator<Item = usize>, sign: Cost| {
             let slots = &mut pulls[..];

@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 use super::open_list::{Event, OpenList};
 use crate::error::Step;
 use crate::model::{COST_LIMIT, Cost, Guide, Side};
+use crate::search::external::{Checkpoint, Expansion, Waves, for_rows, open_layout};
 use crate::search::job::{Job, Prepared, negative_cycle, wrong_depth};
 use crate::search::schedule::Cutoffs;
-use crate::search::sweep::{Checkpoint, Expansion, Sweep, for_rows, open_layout};
 use crate::store::runs::{Reducer, Sizes};
 
 /// The search's key in the manifest, and how the names of its shards start.
@@ -27,6 +27,8 @@ pub(super) struct Position {
     /// Whether states are ordered by cost, as Dijkstra's are, and not by bound.
     pub by_cost: bool,
     pub effort: u32,
+    /// Whether it began as the last round, and so goes on to its end under any bounds.
+    pub is_last: bool,
     pub cutoffs: Cutoffs,
     /// The ceiling of the band before, and the states that were scanned in RAM.
     pub floor: Cost,
@@ -45,18 +47,18 @@ impl Bands<'_> {
     /// Searches until the run is closed, or it has done about `most_scans`.
     pub fn search(mut self, checkpoint: &mut Checkpoint<'_>, most_scans: u64) -> Step {
         let (run, model, guide) = (self.job.run, self.model, self.guide);
-        let mut sweep = Sweep::new(run, KEY, open_layout(model.layout()), Reducer::Pareto)?;
+        let mut waves = Waves::new(run, KEY, open_layout(model.layout()), Reducer::Pareto)?;
         let objective = |cost| guide.objective(cost);
         let bound_by_cost = self.position.by_cost.then_some(&objective as _);
         let (last_scan, mut rounds) = (self.list.scanned.saturating_add(most_scans), 0u64);
         loop {
-            sweep.account(self.list.runs())?;
+            waves.account(self.list.runs())?;
             let (cutoff, closed) = run.agree((run.upper(), run.is_closed()))?;
             if closed || self.list.scanned >= last_scan {
                 return Ok(());
             }
-            let sizes = sweep.sizing.sizes;
-            match self.list.advance(&mut sweep, Expansion { model, cutoff, bound_by_cost })? {
+            let sizes = waves.sizing.sizes;
+            match self.list.advance(&mut waves, Expansion { model, cutoff, bound_by_cost })? {
                 Event::Nothing => {}
                 Event::Frontier => {
                     rounds += 1;
@@ -76,7 +78,7 @@ impl Bands<'_> {
                     rounds = 0;
                 }
             }
-            checkpoint.after_wave(&mut sweep, &self.position, &self.list)?;
+            checkpoint.after_wave(&mut waves, &self.position, &self.list)?;
         }
     }
 

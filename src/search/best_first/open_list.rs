@@ -15,7 +15,9 @@ use super::tree::{self, Tree};
 use crate::error::{Error, Step};
 use crate::model::{Cost, INFINITY, Layout, NO_BOUND};
 use crate::run::Run;
-use crate::search::sweep::{Expansion, Goal, RunSet, Scan, Sieve, Sweep, open_layout, parent_of};
+use crate::search::external::{
+    Expansion, Goal, RunSet, Scan, Sieve, Waves, open_layout, parent_of,
+};
 use crate::store::Buffer;
 use crate::store::runs::{Lookup, Reducer, Sizes, SortedRun};
 
@@ -106,14 +108,14 @@ impl OpenList {
                 .wrapping_add(u64::from(!tree::is_closed(row) || own.bound_of(row) >= cutoff));
         };
         let (layout, words) = (open_layout(own), own.state_words());
-        let mut sweep = Sweep::alone(run, key, layout, Reducer::Pareto)?;
+        let mut waves = Waves::alone(run, key, layout, Reducer::Pareto)?;
         let (mut least, mut buckets, mut new) = (INFINITY, Vec::new(), vec![0; layout.stride()]);
         for positions in order.chunk_by(|one, other| bucket(one) == bucket(other)) {
             buckets.resize_with(bucket(&positions[0]) + 1, Bucket::default);
             let Bucket { closed, deferred } = &mut buckets[bucket(&positions[0])];
             for (runs, are_closed) in [(closed, true), (deferred, false)] {
-                let mut sorter = sweep.sorter(positions.len() as u64)?;
-                sorter.start(sweep.next_wave());
+                let mut sorter = waves.sorter(positions.len() as u64)?;
+                sorter.start(waves.next_wave());
                 for old in positions.iter().map(|&position| row(position)) {
                     let (state, changes) = new.split_at_mut(words + 1);
                     state.copy_from_slice(&old[..=words]);
@@ -124,7 +126,9 @@ impl OpenList {
                     } else {
                         let bound =
                             bound_by_cost.map_or(own.bound_of(old), |by| by(own.cost_of(old)));
-                        (state[words], least) = (bound as u64, least.min(bound));
+                        // A parent is due at once, so that its children's paths find its true labels.
+                        let due = if tree::has_children(old) { NO_BOUND } else { bound };
+                        (state[words], least) = (due as u64, least.min(bound));
                     }
                     match tree::parent(old) {
                         Some(parent) => as_closed(row(parent as u32), changes),
@@ -168,14 +172,14 @@ impl OpenList {
     }
 
     /// Runs one wave of the band.
-    pub fn advance(&mut self, sweep: &mut Sweep<'_>, expansion: Expansion<'_>) -> Step<Event> {
-        let (depth, fan_in) = (self.depth, sweep.sizing.fan_in);
+    pub fn advance(&mut self, waves: &mut Waves<'_>, expansion: Expansion<'_>) -> Step<Event> {
+        let (depth, fan_in) = (self.depth, waves.sizing.fan_in);
         let Some(Bucket { closed, deferred }) = self.buckets.get_mut(depth) else {
             return Ok(Event::BandDone);
         };
         if let Some((states, scan)) = &mut self.frontier {
-            if !self.due.tidy(sweep, fan_in)? {
-                self.due.add(scan.advance(sweep, expansion, states)?);
+            if !self.due.tidy(waves, fan_in)? {
+                self.due.add(scan.advance(waves, expansion, states)?);
             }
             let Some((states, scan)) =
                 self.frontier.take_if(|(all, scan)| scan.scanned == all.len())
@@ -190,8 +194,8 @@ impl OpenList {
             }
             return Ok(Event::Scanned(depth, scan.goal));
         }
-        if closed.shrink(sweep, MOST_CLOSED_RUNS.min(fan_in / 2))?
-            || deferred.tidy(sweep, fan_in.min(16))?
+        if closed.shrink(waves, MOST_CLOSED_RUNS.min(fan_in / 2))?
+            || deferred.tidy(waves, fan_in.min(16))?
         {
             return Ok(Event::Nothing);
         }
@@ -201,7 +205,7 @@ impl OpenList {
         }
         let closed: Vec<_> = closed.runs().collect();
         let sieve = Sieve { closed: &closed, cutoff: expansion.cutoff, ceiling: self.ceiling };
-        let Some(settled) = self.due.settle(sweep, Some(sieve))? else { return Ok(Event::Nothing) };
+        let Some(settled) = self.due.settle(waves, Some(sieve))? else { return Ok(Event::Nothing) };
         deferred.add([settled.deferred]);
         self.least_deferred = self.least_deferred.min(settled.least_deferred);
         if settled.states.is_empty() {
@@ -238,7 +242,9 @@ impl OpenList {
             let mut best: Option<Vec<u64>> = None;
             for closed in starts[depth]..starts[depth + 1] {
                 lookup.find(closed, &parent, |found| {
-                    if layout.dominates(found, best.as_ref().unwrap_or(&parent)) {
+                    let is_less =
+                        |best: &Vec<u64>| layout.labels_of(found) <= layout.labels_of(best);
+                    if layout.dominates(found, &parent) && best.as_ref().is_none_or(is_less) {
                         best = Some(found.to_vec());
                     }
                 })?;

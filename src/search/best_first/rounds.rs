@@ -7,11 +7,11 @@ use super::rule::{self, Rule};
 use crate::error::{Error, Step};
 use crate::model::{COST_LIMIT, Depth, Guide, Side};
 use crate::run::{Algorithm, Direction};
+use crate::search::external::{Checkpoint, Sizing, open_layout};
 use crate::search::ida;
 use crate::search::job::{Job, Prepared};
 use crate::search::meter::Meter;
 use crate::search::schedule::{Cutoffs, work_of};
-use crate::search::sweep::{Checkpoint, Sizing, open_layout};
 use crate::store::show_bytes;
 
 /// The scans after which a model of one depth is searched in bands even if memory is left: merging
@@ -64,7 +64,8 @@ pub(crate) fn solve(job: &Job<'_>, guide: &dyn Guide, algorithm: Algorithm) -> S
         let prepare = |&side| Ok((side, job.prepare(side, sides.len() == 1, effort)?));
         let models = sides.iter().map(prepare).collect::<Step<Vec<_>>>()?;
         let (side, model) = &models[0];
-        let mut meter = Meter::new(run, model.work(), (effort < top).then(|| work_of(effort)));
+        let is_last = effort == top || resumed.as_ref().is_some_and(|resumed| resumed.0.is_last);
+        let mut meter = Meter::new(run, model.work(), (!is_last).then(|| work_of(effort)));
         if algorithm == Algorithm::Ida {
             run.alone(|| ida::search(job, *side, model, &mut meter))?;
             continue;
@@ -150,5 +151,7 @@ fn start(
     let stride = if marks[1] > -COST_LIMIT { (run.lower() - marks[1]).min(COST_LIMIT) } else { 0 };
     let (floor, scanned) = (list.least_deferred, meter.scanned());
     let cutoffs = Cutoffs { stride, scanned };
-    Ok(Some((run.agree(Position { side: *side, by_cost, effort, cutoffs, floor, scanned })?, list)))
+    let is_last = effort == job.top_effort();
+    let position = Position { side: *side, by_cost, effort, is_last, cutoffs, floor, scanned };
+    Ok(Some((run.agree(position)?, list)))
 }

@@ -83,7 +83,7 @@ impl<'a, P> Frontier<'a, P> {
             heap_room: run.budget().reserve(room.min(most), "the open parts")?,
             stack: Vec::new(),
             stack_bytes: 0,
-            stack_room: run.budget().reserve(0, "the open parts")?,
+            stack_room: run.budget().empty_lease(),
             parent: (NO_BOUND, 0),
         })
     }

@@ -4,7 +4,7 @@
 use bytemuck::{Zeroable, cast_slice};
 use fearless_simd::Level;
 
-use super::cube::Arcs;
+use super::cube::CubeArcs;
 use super::geometry::{Geometry, ReadOrder, TILES_PER_FRAME};
 use super::kernel::{self, Inputs, TileKernel};
 use super::pack::{self, TileEntry};
@@ -31,7 +31,7 @@ pub(super) struct Block<'a> {
 
 impl<'a> Block<'a> {
     /// Unless `is_whole` it holds a single tile, and can only [`Block::meet_on_entry`].
-    pub fn new(arcs: &'a Arcs<'a>, shards: &'a Shards<'a>, is_whole: bool) -> Step<Self> {
+    pub fn new(arcs: &'a CubeArcs<'a>, shards: &'a Shards<'a>, is_whole: bool) -> Step<Self> {
         let (geometry, budget) = (arcs.cube.geometry, shards.run.budget());
         let level = kernel::level(shards.run.settings().kernel);
         let bytes = if is_whole { geometry.block_bytes() } else { geometry.tile_bytes() };

@@ -82,7 +82,7 @@ impl Cube {
     }
 }
 
-pub(super) struct Arcs<'a> {
+pub(super) struct CubeArcs<'a> {
     pub cube: Cube,
     pub problem: &'a dyn OrderingProblem,
     pub lattice: Box<dyn Lattice + 'a>,
@@ -92,7 +92,7 @@ pub(super) struct Arcs<'a> {
     pub bounded: bool,
 }
 
-impl<'a> Arcs<'a> {
+impl<'a> CubeArcs<'a> {
     pub fn new(
         problem: &'a dyn OrderingProblem,
         side: Side,

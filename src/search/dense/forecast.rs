@@ -1,7 +1,7 @@
 //! What a dense run will take, before it starts.
 
 use super::cube::{Cube, Room, all_items};
-use super::sizing::{Route, Sizing};
+use super::sizing::{Sizing, Strategy};
 use super::timing;
 use crate::error::Error;
 use crate::model::{Cost, OrderingProblem, Side};
@@ -19,12 +19,12 @@ fn outline(
     problem: &dyn OrderingProblem,
     settings: &Settings,
     ceiling: Cost,
-) -> Result<(Cube, Route, Sizing), Error> {
+) -> Result<(Cube, Strategy, Sizing), Error> {
     let cube = Cube::new(problem, all_items(problem)?, ceiling, settings);
-    let (route, room) = (Route::choose(problem, &cube, settings), Room::of(settings));
+    let (strategy, room) = (Strategy::choose(problem, &cube, settings), Room::of(settings));
     let memory = room.memory - Team::stack_bytes(room.threads);
-    let sizing = Sizing::new(cube.geometry, route, Room { memory, ..room })?;
-    Ok((cube, route, sizing))
+    let sizing = Sizing::new(cube.geometry, strategy, Room { memory, ..room })?;
+    Ok((cube, strategy, sizing))
 }
 
 /// A dense `plan` with its time measured on this machine.
@@ -34,8 +34,8 @@ pub(crate) fn timed(
     settings: &Settings,
     ceiling: Cost,
 ) -> Result<Plan, Error> {
-    let (cube, route, sizing) = outline(problem, settings, ceiling)?;
-    Ok(Plan { seconds: Some(timing::seconds(problem, &cube, route, sizing, settings)?), ..plan })
+    let (cube, strategy, sizing) = outline(problem, settings, ceiling)?;
+    Ok(Plan { seconds: Some(timing::seconds(problem, &cube, strategy, sizing, settings)?), ..plan })
 }
 
 /// The plan of a dense run whose best known objective is `ceiling`, or why it cannot run. Its time
@@ -45,25 +45,25 @@ pub(crate) fn forecast(
     settings: &Settings,
     ceiling: Cost,
 ) -> Result<Plan, Error> {
-    let (cube, route, sizing) = outline(problem, settings, ceiling)?;
+    let (cube, strategy, sizing) = outline(problem, settings, ceiling)?;
     let geometry = cube.geometry;
     let items = problem.items() as f64;
-    let labels = route.blocks_computed(geometry) as f64 * f64::from(geometry.block_bits).exp2();
+    let labels = strategy.blocks_computed(geometry) as f64 * f64::from(geometry.block_bits).exp2();
     let mut per_label = if cube.vector {
         VECTOR_SECONDS * items * geometry.label_bytes as f64
     } else {
         SCALAR_SECONDS * items / 2.0
     };
     per_label += if sizing.disk > 0 { 1.0 / FILE_RATE } else { 0.0 };
-    let direction = match route {
-        Route::OneWay(Side::Forward) => Direction::Forward,
-        Route::OneWay(Side::Backward) => Direction::Backward,
-        Route::TwoSided | Route::Folded | Route::FoldedBothWays => Direction::Both,
+    let direction = match strategy {
+        Strategy::OneWay(Side::Forward) => Direction::Forward,
+        Strategy::OneWay(Side::Backward) => Direction::Backward,
+        Strategy::TwoSided | Strategy::Folded | Strategy::FoldedBothWays => Direction::Both,
     };
     let mut notes = vec![format!(
         "{} blocks of 2^{} labels, {} bytes each. Tiles that the bounds prune lower all the figures, \
          by how much cannot be known beforehand.",
-        route.blocks_computed(geometry),
+        strategy.blocks_computed(geometry),
         geometry.block_bits,
         geometry.label_bytes,
     )];

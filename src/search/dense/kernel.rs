@@ -5,7 +5,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use fearless_simd::Level;
 use smallvec::SmallVec;
 
-use super::cube::Arcs;
+use super::cube::CubeArcs;
 use crate::model::{
     Bits, Cost, Joined, KernelRequest, Rest, Shape, Source, Tile, TileLayout, VectorForm,
     VectorKernel, unstored,
@@ -32,7 +32,7 @@ pub(super) struct Inputs<'a> {
 
 /// `high` is the part of a subset's bits that the whole tile shares, in place.
 pub(super) struct TileKernel<'a> {
-    arcs: &'a Arcs<'a>,
+    arcs: &'a CubeArcs<'a>,
     level: Level,
     path: Path<'a>,
 }
@@ -43,7 +43,7 @@ enum Path<'a> {
 }
 
 impl<'a> TileKernel<'a> {
-    pub fn new(arcs: &'a Arcs<'a>, level: Level) -> Self {
+    pub fn new(arcs: &'a CubeArcs<'a>, level: Level) -> Self {
         let (cube, items) = (&arcs.cube, arcs.problem.items());
         let (label_bytes, tile_bits) =
             (cube.geometry.label_bytes, cube.geometry.tile_bits as usize);
@@ -120,7 +120,7 @@ impl<'a> TileKernel<'a> {
 }
 
 fn scalar(
-    Arcs { cube, lattice, bounded, problem, .. }: &Arcs<'_>,
+    CubeArcs { cube, lattice, bounded, problem, .. }: &CubeArcs<'_>,
     layout: &TileLayout,
     high: u64,
     sources: &[Source<'_>],

@@ -1,8 +1,8 @@
 //! A sweep that kept all its layers: single labels, and the orders behind them.
 
-use super::cube::{Arcs, Cube, all_items};
+use super::cube::{Cube, CubeArcs, all_items};
 use super::shards::Stored;
-use super::sizing::{Route, Sizing};
+use super::sizing::{Sizing, Strategy};
 use super::sweep::{BlockCount, Sweep};
 use crate::error::{Error, Step};
 use crate::model::{Bits, Cost, OrderingProblem, Shape, Side, Subset, bits_of, unstored};
@@ -37,7 +37,7 @@ impl<'a> Labels<'a> {
     ) -> Step<Self> {
         let cube = Sweep::stored_cube(run, key)?.unwrap_or(cube);
         let geometry = cube.geometry;
-        let sizing = Sizing::of_run(run, geometry, Route::OneWay(side))?;
+        let sizing = Sizing::of_run(run, geometry, Strategy::OneWay(side))?;
         let sweep = Sweep::new(problem, run, key, side, cube, sizing)?;
         let layers = geometry.high_bits + 1;
         sweep.compute(layers, true, &BlockCount::new(1 << geometry.high_bits, layers))?;
@@ -67,7 +67,7 @@ impl<'a> Labels<'a> {
         let items = self.sweep.arcs.cube.items.iter().enumerate();
         let bits = items.map(|(bit, &item)| u64::from(set.contains(item)) << bit).sum();
         let Some(stored) = self.stored(bits)? else { return Ok(None) };
-        let Arcs { form, lattice, cube, problem, .. } = &self.sweep.arcs;
+        let CubeArcs { form, lattice, cube, problem, .. } = &self.sweep.arcs;
         let Some(form) = form else { return Ok(Some(unstored(stored))) };
         if problem.shape() == Shape::Bottleneck {
             return Ok(Some(form.objective(stored) - lattice.objective(0)));

@@ -29,7 +29,7 @@ use cube::{Cube, all_items};
 pub(crate) use forecast::{check_disk, forecast, timed};
 pub(crate) use labels::Labels;
 use meet::Meeting;
-use sizing::{Route, Sizing};
+use sizing::{Sizing, Strategy};
 use sweep::{BlockCount, Sweep};
 
 use super::context;
@@ -44,7 +44,8 @@ const BACKWARD: &str = "dense-backward";
 #[derive(Clone, Serialize, Deserialize)]
 struct Checkpoint {
     cube: Cube,
-    route: Route,
+    #[serde(rename = "route")]
+    strategy: Strategy,
     meeting: Meeting,
     /// The middle layer is joined, and only the order is left to find.
     met: bool,
@@ -65,17 +66,17 @@ pub(crate) fn solve(problem: &dyn OrderingProblem, run: &Run) -> Step {
         Some(state) => state,
         None => {
             let cube = Cube::new(problem, all_items(problem)?, run.upper(), run.settings());
-            let route = Route::choose(problem, &cube, run.settings());
-            run.agree(Checkpoint { cube, route, meeting: Meeting::default(), met: false })?
+            let strategy = Strategy::choose(problem, &cube, run.settings());
+            run.agree(Checkpoint { cube, strategy, meeting: Meeting::default(), met: false })?
         }
     };
     run.save(KEY, &state)?;
-    let order = match state.route {
-        Route::OneWay(side) => {
+    let order = match state.strategy {
+        Strategy::OneWay(side) => {
             let mut labels = Labels::of_cube(problem, run, "dense-whole", side, state.cube)?;
             labels.order()?.map(|placed| side.to_solution(placed))
         }
-        Route::TwoSided | Route::Folded | Route::FoldedBothWays => {
+        Strategy::TwoSided | Strategy::Folded | Strategy::FoldedBothWays => {
             from_both_ends(problem, run, state)?
         }
     };
@@ -119,17 +120,19 @@ fn from_both_ends(
 }
 
 fn sweep_to_middle(problem: &dyn OrderingProblem, run: &Run, state: &Checkpoint) -> Step<Meeting> {
-    let (geometry, route) = (state.cube.geometry, state.route.refined(problem));
-    let (sizing, middle) = (Sizing::of_run(run, geometry, route)?, geometry.high_bits / 2);
-    let count =
-        BlockCount::new(route.blocks_computed(geometry) + route.blocks_entered(geometry), middle);
+    let (geometry, strategy) = (state.cube.geometry, state.strategy.refined(problem));
+    let (sizing, middle) = (Sizing::of_run(run, geometry, strategy)?, geometry.high_bits / 2);
+    let count = BlockCount::new(
+        strategy.blocks_computed(geometry) + strategy.blocks_entered(geometry),
+        middle,
+    );
     let sweep = |key, side| {
         let sweep = Sweep::new(problem, run, key, side, state.cube.clone(), sizing)?;
         sweep.compute(middle, false, &count).map(|()| sweep)
     };
     let forward = sweep(FORWARD, Side::Forward)?;
     let backward =
-        (route == Route::TwoSided).then(|| sweep(BACKWARD, Side::Backward)).transpose()?;
+        (strategy == Strategy::TwoSided).then(|| sweep(BACKWARD, Side::Backward)).transpose()?;
     let save = |meeting| run.save(KEY, &Checkpoint { meeting, ..state.clone() });
     meet::join(&forward, backward.as_ref(), state.meeting, &count, save)
 }

@@ -22,7 +22,7 @@ const LONGEST_WAVE: usize = 8 * WAVE;
 /// Which layers are computed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub(super) enum Route {
+pub(super) enum Strategy {
     /// All of one side's, kept so that the order can be traced back.
     OneWay(Side),
     /// Each side's, up to the middle.
@@ -35,7 +35,7 @@ pub(super) enum Route {
     FoldedBothWays,
 }
 
-impl Route {
+impl Strategy {
     pub fn choose(problem: &dyn OrderingProblem, cube: &Cube, settings: &Settings) -> Self {
         let has_middle = cube.geometry.high_bits > 0 && problem.lattice(Side::Backward).is_some();
         // Two sides have as many arcs as one, and prune less; what they save is space.
@@ -55,7 +55,7 @@ impl Route {
         }
     }
 
-    /// The route that a stored one stands for.
+    /// The strategy that a stored one stands for.
     pub fn refined(self, problem: &dyn OrderingProblem) -> Self {
         if self == Self::Folded && !problem.is_symmetric() { Self::FoldedBothWays } else { self }
     }
@@ -131,47 +131,47 @@ pub(super) fn table_bytes(geometry: Geometry) -> usize {
 }
 
 /// What a worker takes from the budget, apart from its readers.
-fn worker_bytes(geometry: Geometry, route: Route) -> usize {
+fn worker_bytes(geometry: Geometry, strategy: Strategy) -> usize {
     let side = |labels| {
         Buffer::<u8>::footprint(labels)
             + Buffer::<u8>::footprint(spare_bytes(geometry))
             + table_bytes(geometry)
     };
     side(geometry.block_bytes())
-        + match route {
-            Route::OneWay(_) => 0,
-            Route::TwoSided | Route::Folded => side(geometry.tile_bytes()),
-            Route::FoldedBothWays => side(geometry.block_bytes()),
+        + match strategy {
+            Strategy::OneWay(_) => 0,
+            Strategy::TwoSided | Strategy::Folded => side(geometry.tile_bytes()),
+            Strategy::FoldedBothWays => side(geometry.block_bytes()),
         }
 }
 
 impl Sizing {
-    pub fn of_run(run: &Run, geometry: Geometry, route: Route) -> Result<Self, Error> {
+    pub fn of_run(run: &Run, geometry: Geometry, strategy: Strategy) -> Result<Self, Error> {
         let (memory, threads) = (run.budget().available(), run.threads());
-        Self::new(geometry, route, Room { memory, threads, ..Room::of(run.settings()) })
+        Self::new(geometry, strategy, Room { memory, threads, ..Room::of(run.settings()) })
     }
 
-    pub fn new(geometry: Geometry, route: Route, room: Room) -> Result<Self, Error> {
-        let readers = match route {
-            Route::OneWay(_) => geometry.high_bits as usize + 1,
+    pub fn new(geometry: Geometry, strategy: Strategy, room: Room) -> Result<Self, Error> {
+        let readers = match strategy {
+            Strategy::OneWay(_) => geometry.high_bits as usize + 1,
             _ => geometry.high_bits as usize / 2,
         };
         let directory = geometry.tiles() * size_of::<TileEntry>();
         let least_window = geometry.frame_bytes().max(directory);
         let per_worker =
-            |window| worker_bytes(geometry, route) + readers * Reader::footprint(window);
+            |window| worker_bytes(geometry, strategy) + readers * Reader::footprint(window);
         // A checkpoint waits for the disk, so a long run has few. The blocks of two more waves
         // then stay until it is written.
         let long = (geometry.blocks_in(geometry.high_bits / 2) / WAVES_PER_LAYER) as usize;
         let (long, lag) = if room.is_durable { (long, 2) } else { (0, 1) };
         let wave = |workers| long.clamp(WAVE * workers, LONGEST_WAVE * workers);
-        let stored = route.blocks_stored(geometry, lag * wave(room.threads));
+        let stored = strategy.blocks_stored(geometry, lag * wave(room.threads));
         // The table of shards may take a quarter; a run that needs more ends with a clear error.
         let bookkeeping =
             ((stored + 64).saturating_mul(BOOKKEEPING_BYTES)).min(room.memory as u64 / 4) as usize;
         let memory = room.memory - bookkeeping;
         let workers = (room.threads.min(memory / per_worker(least_window)))
-            .min(route.blocks_computed(geometry) as usize);
+            .min(strategy.blocks_computed(geometry) as usize);
         if workers == 0 {
             return Err(Error::Refused(format!(
                 "the memory limit is too small: the dense sweep needs {}, and {} are left",
@@ -196,13 +196,13 @@ impl Sizing {
         let left = reading - workers * (per_worker(window) - per_worker(least_window));
         // A worker may be about to unmap one more.
         let left = left.saturating_sub(workers * Reader::footprint(whole));
-        let sides = if route == Route::TwoSided { 2 } else { 1 };
+        let sides = if strategy == Strategy::TwoSided { 2 } else { 1 };
         let mapped = if window == whole { (left as u64).min(raw) as usize / sides } else { 0 };
         let held = workers * per_worker(window) + sides * mapped;
         let cache = if room.is_durable { 0 } else { memory - held };
         let total = if packs { packed } else { raw };
         let disk = total.saturating_sub(cache as u64);
-        let held = if disk > 0 { held } else { workers * worker_bytes(geometry, route) };
+        let held = if disk > 0 { held } else { workers * worker_bytes(geometry, strategy) };
         let memory = (held + bookkeeping) as u64 + (total - disk);
         Ok(Self { workers, wave: wave(workers), window, mapped, cache, packs, memory, disk })
     }

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
 use serde::{Deserialize, Serialize};
 
 use super::block::Block;
-use super::cube::{Arcs, Cube};
+use super::cube::{Cube, CubeArcs};
 use super::geometry::{Geometry, ReadOrder};
 use super::shards::{Backlog, Shards, overlap};
 use super::sizing::Sizing;
@@ -55,7 +55,7 @@ struct Checkpoint {
 
 pub(super) struct Sweep<'a> {
     pub run: &'a Run,
-    pub arcs: Arcs<'a>,
+    pub arcs: CubeArcs<'a>,
     pub shards: Shards<'a>,
     /// Names its checkpoint, and starts the names of its shards.
     key: &'static str,
@@ -78,7 +78,7 @@ impl<'a> Sweep<'a> {
         cube: Cube,
         sizing: Sizing,
     ) -> Step<Self> {
-        let arcs = Arcs::new(problem, side, cube.clone(), run.settings().bounds)?;
+        let arcs = CubeArcs::new(problem, side, cube.clone(), run.settings().bounds)?;
         let start = match run.load::<Checkpoint>(key)? {
             Some(stored) => stored,
             None => {

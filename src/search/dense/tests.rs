@@ -2,7 +2,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::Labels;
-use super::cube::{Arcs, Cube};
+use super::cube::{Cube, CubeArcs};
 use super::geometry::Geometry;
 use crate::error::StopReason;
 use crate::model::{Bits, Custom, INFINITY, OrderingProblem, Shape, Side, bits_of};
@@ -111,7 +111,7 @@ fn every_kernel_and_width_gives_the_labels_of_the_forms_scalar_steps() {
             let plain =
                 Settings { bounds: Bounds::None, ..settings(Algorithm::Dense, Direction::Auto) };
             let cube = Cube::new(&**problem, 511, INFINITY, &plain);
-            let arcs = Arcs::new(&**problem, side, cube.clone(), Bounds::None).unwrap();
+            let arcs = CubeArcs::new(&**problem, side, cube.clone(), Bounds::None).unwrap();
             let mut expected = vec![Some(0)];
             for set in 1..512 {
                 let through =

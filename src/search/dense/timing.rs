@@ -3,10 +3,10 @@
 use std::time::{Duration, Instant};
 
 use super::block::Block;
-use super::cube::{Arcs, Cube};
+use super::cube::{Cube, CubeArcs};
 use super::geometry::ReadOrder;
 use super::shards::Shards;
-use super::sizing::{Route, Sizing};
+use super::sizing::{Sizing, Strategy};
 use crate::error::{Error, Halt, Step};
 use crate::model::{OrderingProblem, Side, bits_of};
 use crate::run::{Run, Settings};
@@ -29,7 +29,7 @@ struct Sample {
 pub(super) fn seconds(
     problem: &dyn OrderingProblem,
     cube: &Cube,
-    route: Route,
+    strategy: Strategy,
     sizing: Sizing,
     settings: &Settings,
 ) -> Result<f64, Error> {
@@ -42,15 +42,15 @@ pub(super) fn seconds(
         time_limit: Some(LONGEST_SAMPLE),
         ..settings.clone()
     })?;
-    let side = if let Route::OneWay(side) = route { side } else { Side::Forward };
-    let arcs = Arcs::new(problem, side, cube.clone(), settings.bounds)?;
+    let side = if let Strategy::OneWay(side) = strategy { side } else { Side::Forward };
+    let arcs = CubeArcs::new(problem, side, cube.clone(), settings.bounds)?;
     let mut sample = Sample::default();
     if let Err(Halt::Failed(error)) = measure(&run, &arcs, sizing, &mut sample) {
         return Err(error);
     }
-    let written = route.blocks_written(geometry) as f64;
-    let entered = route.blocks_entered(geometry) as f64;
-    let computed = route.blocks_computed(geometry) as f64 + ENTRY_SHARE * entered;
+    let written = strategy.blocks_written(geometry) as f64;
+    let entered = strategy.blocks_entered(geometry) as f64;
+    let computed = strategy.blocks_computed(geometry) as f64 + ENTRY_SHARE * entered;
     let cores = std::thread::available_parallelism().map_or(1, usize::from).min(sizing.workers);
     let computing = (computed * sample.computing + written * sample.storing) / cores as f64;
 
@@ -65,7 +65,7 @@ pub(super) fn seconds(
 }
 
 /// Fills in `sample`, as far as the time allows.
-fn measure(run: &Run, arcs: &Arcs<'_>, sizing: Sizing, sample: &mut Sample) -> Step {
+fn measure(run: &Run, arcs: &CubeArcs<'_>, sizing: Sizing, sample: &mut Sample) -> Step {
     let (geometry, items) = (arcs.cube.geometry, arcs.cube.items.len());
     let cache = if sizing.disk > 0 { 0 } else { sizing.cache };
     let shards = Shards::new(run, "sample".to_owned(), geometry, Sizing { cache, ..sizing });
@@ -101,7 +101,7 @@ fn measure(run: &Run, arcs: &Arcs<'_>, sizing: Sizing, sample: &mut Sample) -> S
     Ok(())
 }
 
-fn share_of_block(run: &Run, arcs: &Arcs<'_>) -> f64 {
+fn share_of_block(run: &Run, arcs: &CubeArcs<'_>) -> f64 {
     let geometry = arcs.cube.geometry;
     (run.scanned() as f64).max(geometry.tile_len() as f64) / f64::from(geometry.block_bits).exp2()
 }

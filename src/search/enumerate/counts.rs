@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use crate::error::Step;
 use crate::model::Layout;
 use crate::run::Run;
-use crate::search::sweep::{RunSet, Sweep, for_rows};
+use crate::search::external::{RunSet, Waves, for_rows};
 use crate::store::Lease;
 use crate::store::runs::{Reducer, RowSort};
 
@@ -36,7 +36,7 @@ pub(super) struct Counts<'a> {
     /// The words of all their rows, and the most that may be held.
     words: usize,
     most_words: usize,
-    sweep: Option<Sweep<'a>>,
+    waves: Option<Waves<'a>>,
     _lease: Lease,
 }
 
@@ -50,7 +50,7 @@ impl<'a> Counts<'a> {
             levels: BTreeMap::new(),
             words: 0,
             most_words: run.sized(share / size_of::<u64>(), 128),
-            sweep: None,
+            waves: None,
             _lease: run.budget().reserve(5 * share, "counting")?,
         })
     }
@@ -75,23 +75,23 @@ impl<'a> Counts<'a> {
         Ok(())
     }
 
-    fn sweep(&mut self) -> Step<&mut Sweep<'a>> {
-        let sweep = match self.sweep.take() {
-            Some(sweep) => sweep,
-            None => Sweep::new(self.run, "counts", self.layout, Reducer::Sum)?,
+    fn waves(&mut self) -> Step<&mut Waves<'a>> {
+        let waves = match self.waves.take() {
+            Some(waves) => waves,
+            None => Waves::new(self.run, "counts", self.layout, Reducer::Sum)?,
         };
-        Ok(self.sweep.insert(sweep))
+        Ok(self.waves.insert(waves))
     }
 
     fn spill(&mut self, level: &mut Level) -> Step {
-        let (rows, stride, sweep) =
-            (std::mem::take(&mut level.rows), self.layout.stride(), self.sweep()?);
+        let (rows, stride, waves) =
+            (std::mem::take(&mut level.rows), self.layout.stride(), self.waves()?);
         level.reduced = 0;
         level
             .runs
-            .add(sweep.sort((rows.len() / stride) as u64, |sorter| sorter.add(&rows, stride))?);
-        while level.runs.tidy(sweep, sweep.sizing.fan_in)? {}
-        sweep.delete_garbage()
+            .add(waves.sort((rows.len() / stride) as u64, |sorter| sorter.add(&rows, stride))?);
+        while level.runs.tidy(waves, waves.sizing.fan_in)? {}
+        waves.delete_garbage()
     }
 
     /// Visits each key of the lowest level once, in order, and says whether there was a level.
@@ -118,15 +118,15 @@ impl<'a> Counts<'a> {
             level.rows.chunks(16 * layout.stride()).try_for_each(|rows| take(self, rows))?;
         } else {
             self.spill(&mut level)?;
-            let sweep = self.sweep()?;
+            let waves = self.waves()?;
             let all = loop {
-                if let Some(settled) = level.runs.settle(sweep, None)? {
+                if let Some(settled) = level.runs.settle(waves, None)? {
                     break settled.states;
                 }
             };
-            let sizes = sweep.sizing.sizes;
+            let sizes = waves.sizing.sizes;
             for_rows(run, sizes, &all, 0..all.len(), &mut |rows| take(self, rows).map(|()| true))?;
-            self.sweep()?.discard(all.parts);
+            self.waves()?.discard(all.parts);
         }
         if !digits.is_empty() {
             visit(self, &key, &digits)?;

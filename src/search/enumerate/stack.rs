@@ -51,7 +51,7 @@ impl<'a> Stack<'a> {
             arrived: Some((label, optimum)),
             branches: Vec::new(),
             scanned: 0,
-            lease: run.budget().reserve(0, "the stack")?,
+            lease: run.budget().empty_lease(),
         })
     }
 

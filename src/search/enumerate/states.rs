@@ -10,7 +10,7 @@ use crate::error::Step;
 use crate::model::{Arcs, Cost, Layout, Model, Side};
 use crate::run::Run;
 use crate::search::job::{Job, Prepared, negative_cycle, wrong_depth};
-use crate::store::LossyTable;
+use crate::store::{Lease, LossyTable};
 
 /// The effort spent on bounds, where the model can use it.
 const EFFORT: u32 = 2;
@@ -61,6 +61,7 @@ struct StatePaths<'a> {
 struct Frame {
     node: Vec<u64>,
     arcs: Vec<u64>,
+    _lease: Lease,
     /// Whether all the walk below it has met no goal, and lost no arc to a cycle.
     is_dead: bool,
 }
@@ -131,7 +132,14 @@ impl Paths for StatePaths<'_> {
             }
             arcs.status().map(|()| arcs.words().to_vec())
         })?;
-        self.frames.push(Frame { node: from.node.to_vec(), arcs: Vec::new(), is_dead: true });
+        let bytes = size_of_val(&arcs[..]) + size_of_val(from.node) + 3 * size_of::<Frame>();
+        let _lease = self.model.borrow_owner().run.budget().reserve(bytes, "a path's arcs")?;
+        self.frames.push(Frame {
+            node: from.node.to_vec(),
+            arcs: Vec::new(),
+            _lease,
+            is_dead: true,
+        });
         if let Some(least) =
             state.and_then(|state| self.plain.goal(state)).filter(|&goal| goal <= ceiling)
         {

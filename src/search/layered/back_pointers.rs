@@ -16,8 +16,8 @@ pub(super) struct BackPointers {
 }
 
 impl BackPointers {
-    pub fn new(budget: &Budget, key_words: usize) -> Step<Self> {
-        Ok(Self { key_words, layers: Vec::new(), lease: budget.reserve(0, "a beam")? })
+    pub fn new(budget: &Budget, key_words: usize) -> Self {
+        Self { key_words, layers: Vec::new(), lease: budget.empty_lease() }
     }
 
     /// Appends a state to the bytes of its layer.

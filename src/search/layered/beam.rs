@@ -12,8 +12,9 @@ use super::stripes::{LayerScan, stripe_bytes};
 use crate::error::Step;
 use crate::model::{Arcs, Cost, Depth, INFINITY, Layout, Model};
 use crate::run::Run;
+use crate::search::external::Checkpoint;
 use crate::search::job::{Prepared, SAMPLED_STATES, wrong_depth};
-use crate::search::sweep::Checkpoint;
+use crate::search::schedule::DEEPEST_FORECAST;
 use crate::store::{Lease, LossyTable, StateTable};
 
 /// The arcs that a state of a full layer may have, and how many times more while the beam is exact.
@@ -73,7 +74,7 @@ pub(super) struct Beam<'a> {
 
 /// The depth for which a beam is sized.
 pub(super) fn expected_depth(model: &dyn Model) -> usize {
-    model.depth().most().unwrap_or(GUESSED_DEPTH).max(1)
+    model.depth().most().filter(|&most| most <= DEEPEST_FORECAST).unwrap_or(GUESSED_DEPTH).max(1)
 }
 
 fn seen_bytes(model: &dyn Model) -> usize {
@@ -111,7 +112,7 @@ impl<'a> Beam<'a> {
             _stripes: run.budget().reserve(stripe_bytes(layout), "a beam")?,
             layer: StateTable::with_capacity(run, layout, width)?,
             shortlist: Shortlist::new(run, layout, width)?,
-            pointers: BackPointers::new(run.budget(), layout.key)?,
+            pointers: BackPointers::new(run.budget(), layout.key),
             seen: seen.map(|bytes| LossyTable::new(run, layout, bytes + (32 << 10))).transpose()?,
         })
     }
@@ -125,17 +126,13 @@ impl<'a> Beam<'a> {
         between_layers: &mut dyn FnMut(&Self) -> Step,
     ) -> Step {
         if self.pointers.layers.is_empty() {
-            for root in self.model.root_arcs(cutoff)?.chunks_exact_mut(self.layout.stride()) {
-                root[self.layout.stride() - 1] = 0;
-                self.shortlist.offer(root)?;
+            for root in self.model.root_arcs(cutoff)?.rows() {
+                self.shortlist.offer(&[&root[..root.len() - 1], &[0]].concat())?;
             }
             self.next_layer(INFINITY)?;
         }
         while self.layer.len() > 0 {
             let (depth, most) = (self.pointers.layers.len() - 1, self.model.depth().most());
-            if most.is_some_and(|most| depth > most) {
-                return Err(wrong_depth(&**self.model, depth).into());
-            }
             between_layers(self)?;
             self.run.report(most.map(|most| ((depth + 1).min(most), most)), None);
             let rows = self.layer.words().chunks_exact(self.layout.stride()).enumerate();
@@ -151,6 +148,10 @@ impl<'a> Beam<'a> {
             self.run.count(self.layer.len() as u64);
             self.findings.scanned += self.layer.len() as u64;
             self.next_layer(left_out)?;
+            // Only new arcs count: a model may declare less depth than when its beam was stored.
+            if self.layer.len() > 0 && most.is_some_and(|most| depth >= most) {
+                return Err(wrong_depth(&**self.model, depth + 1).into());
+            }
         }
         Ok(())
     }
@@ -176,7 +177,12 @@ impl<'a> Beam<'a> {
             shortlist.retain(|row| seen.admit(row))?;
         }
         let (mut bytes, zero) = (Vec::new(), vec![0; layout.key]);
+        // A vector holds up to three times its contents while it grows.
+        let room = self.run.budget().available() / 3;
         for row in shortlist.kept() {
+            if bytes.len() > room {
+                break;
+            }
             let place = Arcs::step_of(row);
             let parent = if pointers.layers.is_empty() { &zero } else { layer.row(place) };
             BackPointers::encode(place, parent, layout.key_of(row), &mut bytes);
@@ -188,7 +194,7 @@ impl<'a> Beam<'a> {
         findings.cut_layers += u64::from(left_out < INFINITY);
         findings.exact_widths.extend((findings.cut_layers == 0).then_some(layer.len() as u64));
         shortlist.reset();
-        if !pointers.push(bytes) {
+        if bytes.len() > room || !pointers.push(bytes) {
             findings.is_cramped = true;
             self.leave_layer_out();
         }

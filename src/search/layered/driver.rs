@@ -7,13 +7,13 @@ use std::time::Instant;
 use super::beam::{self, Beam, Findings, Stored, expected_depth};
 use super::format_1;
 use super::pass::{Limits, Pass, Sides};
-use super::position::{Contender, Course, Position, Shortcut, Work};
+use super::position::{Contender, Position, Shortcut, Strategy, Work};
 use crate::error::{Halt, Step, StopReason};
 use crate::model::{COST_LIMIT, Cost, Depth, Side};
 use crate::run::{Algorithm, Bounds, Direction, Run};
+use crate::search::external::Checkpoint;
 use crate::search::job::{Job, Prepared};
 use crate::search::schedule::work_of;
-use crate::search::sweep::Checkpoint;
 
 /// Heuristics keep no checkpoint, so they end where a round would take minutes.
 const LAST_HEURISTIC_EFFORT: u32 = 7;
@@ -106,7 +106,7 @@ pub(crate) fn solve_from(
 
 /// Models with their bounds, and what those were built from.
 struct Tables<'a> {
-    recipe: (Course, u32, Cost),
+    recipe: (Strategy, u32, Cost),
     models: Vec<(Side, Prepared<'a>)>,
 }
 
@@ -135,14 +135,14 @@ impl<'a> Driver<'a> {
 
     /// Keeps what the run's direction allows of the stored search, and gives its work under way.
     fn resume(&mut self, open: &[usize]) -> Step<Option<Work<Pass, Stored>>> {
-        let allows = |course| match (self.run.settings().direction, course) {
+        let allows = |strategy| match (self.run.settings().direction, strategy) {
             (Direction::Auto, _) => true,
-            (Direction::Both, Course::One(_)) if self.can_meet() => false,
-            (_, Course::One(end)) => open.contains(&end),
+            (Direction::Both, Strategy::One(_)) if self.can_meet() => false,
+            (_, Strategy::One(end)) => open.contains(&end),
             (direction, _) => direction == Direction::Both,
         };
         let mut work = self.checkpoint.body::<Work<Pass, Stored>>()?;
-        if self.position.course.is_some_and(|course| !allows(course)) {
+        if self.position.strategy.is_some_and(|strategy| !allows(strategy)) {
             self.position = Position { effort: self.position.effort, ..Position::default() };
             work = None;
         }
@@ -187,7 +187,7 @@ impl<'a> Driver<'a> {
             let (effort, top) = (self.position.effort, self.job().top_effort());
             let (work, ends) = (work_of(effort), self.position.contenders.len() as u64);
             let has_heuristic = resumed.is_none() && effort <= LAST_HEURISTIC_EFFORT;
-            let beams = if self.position.course.is_none() { ends } else { 0 };
+            let beams = if self.position.strategy.is_none() { ends } else { 0 };
             let round = work.saturating_mul(SLOWNESS * (u64::from(has_heuristic) + beams));
             if resumed.is_none() && self.spare_work()?.is_some_and(|spare| spare < round) {
                 self.take_shortcut()?;
@@ -207,16 +207,16 @@ impl<'a> Driver<'a> {
             if self.is_over()? {
                 break;
             }
-            if self.position.course.is_none()
+            if self.position.strategy.is_none()
                 && self.run.settings().skip_heuristics
                 && self.beams.projects
             {
-                self.settle_course();
+                self.settle_strategy();
             }
-            match (self.position.course, resumed.take()) {
+            match (self.position.strategy, resumed.take()) {
                 (Some(_), _) if self.has_cycles() => break,
-                (Some(course), Some(Work::Pass(pass))) => self.passes(course, Some(pass))?,
-                (Some(course), _) => self.passes(course, None)?,
+                (Some(strategy), Some(Work::Pass(pass))) => self.passes(strategy, Some(pass))?,
+                (Some(strategy), _) => self.passes(strategy, None)?,
                 (None, Some(Work::Beam(beam))) => self.beams(Some(beam))?,
                 (None, _) => self.beams(None)?,
             }
@@ -228,19 +228,19 @@ impl<'a> Driver<'a> {
         Ok(())
     }
 
-    /// The models of a course. They are built anew when more effort or a better solution may make
+    /// The models of a strategy. They are built anew when more effort or a better solution may make
     /// them stronger. Put them back in `self.tables` after use.
-    fn take_tables(&mut self, course: Course) -> Step<Tables<'a>> {
+    fn take_tables(&mut self, strategy: Strategy) -> Step<Tables<'a>> {
         let effort = self.position.effort.min(self.job().top_effort());
-        let recipe = (course, effort, self.run.upper());
+        let recipe = (strategy, effort, self.run.upper());
         if let Some(tables) = self.tables.take().filter(|tables| tables.recipe == recipe) {
             return Ok(tables);
         }
         // Halves that must meet cannot both choose the optimum that their rules spare.
-        let fronts = match course {
-            Course::One(end) => vec![(end.min(self.ends.len() - 1), true)],
-            Course::Both => vec![(0, true), (1, false)],
-            Course::Mirror => vec![(0, false)],
+        let fronts = match strategy {
+            Strategy::One(end) => vec![(end.min(self.ends.len() - 1), true)],
+            Strategy::Both => vec![(0, true), (1, false)],
+            Strategy::Mirror => vec![(0, false)],
         };
         let prepare = |(end, dominance): (usize, bool)| {
             let End { job, side } = self.ends[end];
@@ -249,7 +249,7 @@ impl<'a> Driver<'a> {
         Ok(Tables { recipe, models: fronts.into_iter().map(prepare).collect::<Step<_>>()? })
     }
 
-    /// Runs beams until the end with the least handicap has had this round's, and settles the course
+    /// Runs beams until the end with the least handicap has had this round's, and settles the strategy
     /// after the last.
     fn beams(&mut self, mut resumed: Option<Stored>) -> Step {
         let (effort, mut is_last) =
@@ -260,7 +260,7 @@ impl<'a> Driver<'a> {
                 |own: &Contender| resumed.as_ref().is_some_and(|beam| beam.end != own.end);
             let next = contenders.min_by_key(|(_, own)| (is_other(own), own.handicap));
             let Some((index, next)) = next.filter(|(_, next)| next.effort <= effort) else { break };
-            let tables = self.take_tables(Course::One(next.end))?;
+            let tables = self.take_tables(Strategy::One(next.end))?;
             if !self.is_over()? {
                 is_last |= self.beam(index, &tables.models[0].1, resumed.take())?;
             }
@@ -270,7 +270,7 @@ impl<'a> Driver<'a> {
             self.tables = Some(tables);
         }
         if is_last {
-            self.settle_course();
+            self.settle_strategy();
         } else if effort >= FIRST_DECISIVE_EFFORT {
             // An end that leaves a far wider gap than another is given up.
             let (upper, contenders) =
@@ -296,7 +296,10 @@ impl<'a> Driver<'a> {
         let widest = beam::widest(&**model, depth.max(fullness).min(2 * fullness) as usize, room);
         let widest = run.gather(widest)?.into_iter().min().unwrap_or(0);
         let scan_work = run.agree(model.work())?;
-        let resumed = resumed.filter(|stored| stored.width <= widest);
+        // A stored beam needs only the back pointers that it has, and finds out if they fit.
+        let fitting = beam::widest(&**model, 0, run.budget().available());
+        let fitting = run.gather(fitting)?.into_iter().min().unwrap_or(0);
+        let resumed = resumed.filter(|stored| stored.width <= fitting);
         let widest = widest.min(run.sized(self.beams.widest, 2));
         let wanted = work_of(last.effort).min(self.work_left) / scan_work / fullness;
         let width =
@@ -360,24 +363,26 @@ impl<'a> Driver<'a> {
         }
     }
 
-    /// The course that the beams favour, and the end that did best in them.
-    fn favourite(&self) -> Option<(Course, &Contender)> {
+    /// The strategy that the beams favour, and the end that did best in them.
+    fn favourite(&self) -> Option<(Strategy, &Contender)> {
         let settings = self.run.settings();
         let best = self.position.contenders.iter().max_by_key(|own| own.merit())?;
         // Half the layers are worth less than the dominance rules that a mirror has to do without.
         let is_mirror = self.job().reverse.as_ref().is_some_and(|reverse| reverse.is_mirror());
         let mirror = is_mirror && settings.bounds != Bounds::Strong;
-        let course = match settings.direction {
-            Direction::Auto | Direction::Both if mirror && self.can_meet() => Course::Mirror,
-            Direction::Both if self.can_meet() => Course::Both,
-            _ => Course::One(best.end),
+        let strategy = match settings.direction {
+            Direction::Auto | Direction::Both if mirror && self.can_meet() => Strategy::Mirror,
+            Direction::Both if self.can_meet() => Strategy::Both,
+            _ => Strategy::One(best.end),
         };
-        Some((self.position.course.unwrap_or(course), best))
+        Some((self.position.strategy.unwrap_or(strategy), best))
     }
 
-    fn settle_course(&mut self) {
-        if let Some((course, rise)) = self.favourite().map(|(course, best)| (course, best.rise)) {
-            (self.position.course, self.position.cutoffs.stride) = (Some(course), 2 * rise);
+    fn settle_strategy(&mut self) {
+        if let Some((strategy, rise)) =
+            self.favourite().map(|(strategy, best)| (strategy, best.rise))
+        {
+            (self.position.strategy, self.position.cutoffs.stride) = (Some(strategy), 2 * rise);
         }
     }
 
@@ -387,9 +392,9 @@ impl<'a> Driver<'a> {
         let is_open =
             self.beams.projects && is_final && self.position.shortcut == Shortcut::Untried;
         let projected = || {
-            let ((course, best), tables) = (self.favourite()?, self.tables.as_ref()?);
-            let states = course.project(&best.exact_widths, self.job().model.depth().most()?)?;
-            let states = if course == Course::Both { 2.0 * states } else { states };
+            let ((strategy, best), tables) = (self.favourite()?, self.tables.as_ref()?);
+            let states = strategy.project(&best.exact_widths, self.job().model.depth().most()?)?;
+            let states = if strategy == Strategy::Both { 2.0 * states } else { states };
             Some((states, states * tables.models[0].1.work() as f64))
         };
         let is_worthwhile = |&(_, work): &(f64, f64)| {
@@ -407,22 +412,22 @@ impl<'a> Driver<'a> {
     fn take_shortcut(&mut self) -> Step {
         if let Some((states, _)) = self.last_pass()? {
             self.position.shortcut = Shortcut::Taken((states * SHORTCUT_MARGIN) as u64);
-            self.position.course = self.favourite().map(|favourite| favourite.0);
+            self.position.strategy = self.favourite().map(|favourite| favourite.0);
         }
         Ok(())
     }
 
     /// Runs complete passes with rising cutoffs until the round's work is done. A pass is cut short
     /// only while better bounds are to be had, or for the shortcut.
-    fn passes(&mut self, course: Course, mut resumed: Option<Pass>) -> Step {
+    fn passes(&mut self, strategy: Strategy, mut resumed: Option<Pass>) -> Step {
         let run = self.run;
         run.phase(Algorithm::Layered.name());
-        let job = self.ends[if let Course::One(end) = course { end } else { 0 }].job;
+        let job = self.ends[if let Strategy::One(end) = strategy { end } else { 0 }].job;
         let mut share = work_of(self.position.effort).saturating_mul(PASS_SHARE);
         let is_final = self.position.effort >= self.job().top_effort();
         while share > 0 && !self.is_over()? {
             let spare = self.spare_work()?;
-            let tables = self.take_tables(course)?;
+            let tables = self.take_tables(strategy)?;
             let scan_work = run.agree(tables.models[0].1.work())?;
             let (lower, upper) = run.agree((run.lower(), run.upper()))?;
             let Position { cutoffs, shortcut, .. } = &mut self.position;
@@ -436,11 +441,14 @@ impl<'a> Driver<'a> {
             };
             let mut pass = resumed.take().unwrap_or_else(|| Pass::new(lower, cutoff));
             let spare = spare.filter(|_| pass.cutoff < upper);
-            let work = self.work_left.min(if is_final { spare.unwrap_or(u64::MAX) } else { share });
+            // A pass that was begun with weaker bounds as the last keeps its layers.
+            let allowed = if is_final { spare.unwrap_or(u64::MAX) } else { share };
+            let is_overdue = pass.scanned() / 4 > allowed / scan_work;
+            let work = self.work_left.min(if is_overdue { u64::MAX } else { allowed });
             let projected = if most < u64::MAX { most as f64 } else { f64::INFINITY };
             let limits = Limits { scanned: most.min(work / scan_work), projected };
 
-            let sides = Sides { job, course, models: &tables.models };
+            let sides = Sides { job, strategy, models: &tables.models };
             let finished = pass.run(&sides, &mut self.checkpoint, &self.position, limits)?;
             self.tables = Some(tables);
             let done = scan_work.saturating_mul(pass.scanned());
@@ -449,8 +457,9 @@ impl<'a> Driver<'a> {
             if finished {
                 self.position.cutoffs.learn(pass.cutoff - pass.floor, pass.scanned(), PASS_GROWTH);
             } else if most < u64::MAX {
-                // The beams go on, and settle the course again.
-                (self.position.shortcut, self.position.course, share) = (Shortcut::Failed, None, 0);
+                // The beams go on, and settle the strategy again.
+                (self.position.shortcut, self.position.strategy, share) =
+                    (Shortcut::Failed, None, 0);
                 self.position.effort -= 1;
             }
             let next = (done as f64 * if finished { PASS_GROWTH } else { 0.0 }) as u64;

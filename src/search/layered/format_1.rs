@@ -6,13 +6,13 @@ use serde_json::{Value, json};
 use super::back_pointers::BackPointers;
 use super::beam::{Findings, Stored};
 use super::pass::Pass;
-use super::position::{Contender, Course, Position, Work};
+use super::position::{Contender, Position, Strategy, Work};
 use crate::error::{Error, Step};
 use crate::model::{Cost, INFINITY};
 use crate::run::Run;
+use crate::search::external::Checkpoint;
 use crate::search::job::Job;
 use crate::search::schedule::Cutoffs;
-use crate::search::sweep::Checkpoint;
 
 #[derive(Deserialize)]
 struct OldPosition {
@@ -28,14 +28,14 @@ pub(super) fn migrate(job: &Job<'_>, key: &'static str) -> Step {
         return Ok(());
     }
     let Some(old) = job.run.load::<OldPosition>(key)? else { return Ok(()) };
-    let course = old.course.map(|course| match course.as_str() {
-        "forward" => Course::One(0),
-        "backward" => Course::One(1),
-        "both" => Course::Both,
-        _ => Course::Mirror,
+    let strategy = old.course.map(|strategy| match strategy.as_str() {
+        "forward" => Strategy::One(0),
+        "backward" => Strategy::One(1),
+        "both" => Strategy::Both,
+        _ => Strategy::Mirror,
     });
     let position =
-        Position { effort: old.effort, course, cutoffs: old.ladder, ..Position::default() };
+        Position { effort: old.effort, strategy, cutoffs: old.ladder, ..Position::default() };
     let mut checkpoint = Checkpoint::new(job.run, key, old.pass);
     let Some(mut pass) = checkpoint.body::<Value>()? else {
         return checkpoint.save_head(&position);

@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::Step;
 use crate::model::{Arcs, Cost, Depth, INFINITY};
+use crate::search::external::{Expansion, Goal, RunSet, Scan, Waves};
 use crate::search::job::{Prepared, wrong_depth};
-use crate::search::sweep::{Expansion, Goal, RunSet, Scan, Sweep};
 use crate::store::runs::SortedRun;
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -29,12 +29,13 @@ struct Draft {
 
 impl Front {
     /// A front with the roots alone.
-    pub fn new(sweep: &mut Sweep<'_>, model: &Prepared<'_>, cutoff: Cost) -> Step<Self> {
-        let (roots, stride) = (model.root_arcs(cutoff)?, Arcs::layout(&**model).stride());
+    pub fn new(waves: &mut Waves<'_>, model: &Prepared<'_>, cutoff: Cost) -> Step<Self> {
+        let arcs = model.root_arcs(cutoff)?;
+        let (roots, stride) = (arcs.words(), Arcs::layout(&**model).stride());
         let mut runs = RunSet::default();
-        runs.add(sweep.sort((roots.len() / stride) as u64, |sorter| sorter.add(&roots, stride))?);
+        runs.add(waves.sort((roots.len() / stride) as u64, |sorter| sorter.add(roots, stride))?);
         loop {
-            if let Some(settled) = runs.settle(sweep, None)? {
+            if let Some(settled) = runs.settle(waves, None)? {
                 return Ok(Self {
                     layers: vec![settled.states],
                     next: None,
@@ -78,7 +79,7 @@ impl Front {
     /// finishes the layer, gives the least of those bounds.
     pub fn advance(
         &mut self,
-        sweep: &mut Sweep<'_>,
+        waves: &mut Waves<'_>,
         model: &Prepared<'_>,
         cutoff: Cost,
     ) -> Step<Option<Cost>> {
@@ -87,22 +88,20 @@ impl Front {
         let (Draft { scan, runs }, layer) =
             (self.next.get_or_insert_with(fresh), &self.layers[depth]);
         if scan.scanned < layer.len() {
-            if runs.tidy(sweep, sweep.sizing.fan_in)? {
+            if runs.tidy(waves, waves.sizing.fan_in)? {
                 return Ok(None);
             }
-            runs.add(scan.advance(
-                sweep,
-                Expansion { model, cutoff, bound_by_cost: None },
-                layer,
-            )?);
+            let expansion = Expansion { model, cutoff, bound_by_cost: None };
+            let successors = scan.advance(waves, expansion, layer)?;
+            if !successors.is_empty() && model.depth().most().is_some_and(|most| depth >= most) {
+                return Err(wrong_depth(&**model, depth + 1).into());
+            }
+            runs.add(successors);
             if scan.scanned < layer.len() || runs.runs().count() > 1 {
                 return Ok(None);
             }
         }
-        let Some(settled) = runs.settle(sweep, None)? else { return Ok(None) };
-        if !settled.states.is_empty() && model.depth().most().is_some_and(|most| depth >= most) {
-            return Err(wrong_depth(&**model, depth + 1).into());
-        }
+        let Some(settled) = runs.settle(waves, None)? else { return Ok(None) };
         if let Some(goal) = scan.goal.take() {
             if matches!(model.depth(), Depth::Exactly(arcs) if arcs != depth) {
                 return Err(wrong_depth(&**model, depth).into());

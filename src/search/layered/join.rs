@@ -3,7 +3,7 @@
 use crate::error::Step;
 use crate::model::{Cost, Reverse, copy_row};
 use crate::run::Run;
-use crate::search::sweep::{Sizing, for_rows};
+use crate::search::external::{Sizing, for_rows};
 use crate::store::runs::{Lookup, SortedRun};
 
 const TASK_ROWS: u64 = 1 << 20;

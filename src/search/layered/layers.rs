@@ -4,14 +4,14 @@ use super::front::Front;
 use crate::error::Step;
 use crate::model::Cost;
 use crate::run::Run;
+use crate::search::external::Waves;
 use crate::search::job::Prepared;
-use crate::search::sweep::Sweep;
 use crate::store::runs::{Lookup, Reducer};
 
 /// The undominated states that can be reached over arcs whose bound is below a cutoff. They stay in
 /// the store until this is dropped, and are no part of any checkpoint.
 pub(crate) struct Layers<'a> {
-    sweep: Sweep<'a>,
+    waves: Waves<'a>,
     name: &'a str,
     front: Option<Front>,
 }
@@ -27,17 +27,17 @@ impl<'a> Layers<'a> {
         cutoff: Cost,
         most_scans: u64,
     ) -> Step<Self> {
-        let sweep = Sweep::new(run, name, model.layout(), Reducer::Pareto)?;
-        run.store().cache_up_to(sweep.sizing.cache_bytes.min(run.budget().available() / 2));
-        let mut layers = Self { sweep, name, front: None };
-        let Self { sweep, front, .. } = &mut layers;
-        let front = front.insert(Front::new(sweep, model, cutoff)?);
+        let waves = Waves::new(run, name, model.layout(), Reducer::Pareto)?;
+        run.store().cache_up_to(waves.sizing.cache_bytes.min(run.budget().available() / 2));
+        let mut layers = Self { waves, name, front: None };
+        let Self { waves, front, .. } = &mut layers;
+        let front = front.insert(Front::new(waves, model, cutoff)?);
         while front.width() > 0 && front.scanned() <= most_scans {
             let most = model.depth().most();
             run.report(most.map(|most| ((front.depth() + 1).min(most), most)), None);
-            front.advance(sweep, model, cutoff)?;
-            sweep.delete_garbage()?;
-            sweep.account(front.runs())?;
+            front.advance(waves, model, cutoff)?;
+            waves.delete_garbage()?;
+            waves.account(front.runs())?;
         }
         Ok(layers)
     }
@@ -57,7 +57,7 @@ impl<'a> Layers<'a> {
         let Some(layer) = layers.max_by_key(|layer| layer.len()) else { return Ok(0.0) };
         let mut bytes = 0;
         for part in &layer.parts {
-            let mut reader = self.sweep.run.store().open(&part.name, 0)?;
+            let mut reader = self.waves.run.store().open(&part.name, 0)?;
             for frame in 0..reader.frames() {
                 bytes += reader.frame(frame)?.len();
             }
@@ -69,14 +69,14 @@ impl<'a> Layers<'a> {
     /// budget.
     pub fn lookup(&self, cache_bytes: usize) -> Step<Lookup<'_>> {
         let layers = self.front.iter().flat_map(|front| &front.layers).collect();
-        Lookup::new(self.sweep.run, self.sweep.sizing.sizes, layers, cache_bytes)
+        Lookup::new(self.waves.run, self.waves.sizing.sizes, layers, cache_bytes)
     }
 }
 
 impl Drop for Layers<'_> {
     fn drop(&mut self) {
         // Shards that cannot be deleted now go when the run ends.
-        let store = self.sweep.run.store();
+        let store = self.waves.run.store();
         let _ = store.remove_where(|shard| shard.starts_with(self.name));
         store.cache_up_to(0);
     }

@@ -4,13 +4,13 @@ use serde::{Deserialize, Serialize};
 
 use super::front::Front;
 use super::join::join;
-use super::position::{Course, Position, Work};
+use super::position::{Position, Strategy, Work};
 use super::trace::trace;
 use crate::error::Step;
 use crate::model::{Cost, Side};
+use crate::search::external::{Checkpoint, Sizing, Waves};
 use crate::search::job::{Job, Prepared};
 use crate::search::schedule::project_widths;
-use crate::search::sweep::{Checkpoint, Sizing, Sweep};
 use crate::store::runs::{Reducer, SortedRun};
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -24,7 +24,7 @@ pub(super) struct Pass {
 /// What a pass searches.
 pub(super) struct Sides<'a> {
     pub job: &'a Job<'a>,
-    pub course: Course,
+    pub strategy: Strategy,
     /// The side and the model of each front.
     pub models: &'a [(Side, Prepared<'a>)],
 }
@@ -37,7 +37,7 @@ pub(super) struct Limits {
     pub projected: f64,
 }
 
-impl Course {
+impl Strategy {
     /// The depth to which each front is built, about, if no path has more than `depth` arcs.
     pub fn front_depth(self, depth: usize) -> usize {
         if matches!(self, Self::One(_)) { depth } else { depth.div_ceil(2) }
@@ -78,28 +78,28 @@ impl Pass {
         position: &Position,
         limits: Limits,
     ) -> Step<bool> {
-        let Sides { job, course, models } = *sides;
+        let Sides { job, strategy, models } = *sides;
         let (run, most) = (job.run, job.model.depth().most().unwrap_or(usize::MAX));
-        let mut sweep = Sweep::new(run, checkpoint.key, models[0].1.layout(), Reducer::Pareto)?;
+        let mut waves = Waves::new(run, checkpoint.key, models[0].1.layout(), Reducer::Pareto)?;
         for (_, model) in &models[self.fronts.len()..] {
-            self.fronts.push(Front::new(&mut sweep, model, self.cutoff)?);
+            self.fronts.push(Front::new(&mut waves, model, self.cutoff)?);
         }
-        let last = if course == Course::Mirror { most.div_ceil(2) } else { most };
+        let last = if strategy == Strategy::Mirror { most.div_ceil(2) } else { most };
         let mut traced_at = 0;
         run.report(None, None);
         while self.fronts.iter().all(|front| front.width() > 0) {
-            sweep.account(self.runs())?;
+            waves.account(self.runs())?;
             let depth: usize = self.fronts.iter().map(Front::depth).sum();
-            if depth == last && !matches!(course, Course::One(_)) {
-                self.offer_meeting(sides, sweep.sizing, most)?;
+            if depth == last && !matches!(strategy, Strategy::One(_)) {
+                self.offer_meeting(sides, waves.sizing, most)?;
                 break;
             }
             let projected: Option<f64> =
-                self.fronts.iter().map(|front| course.project(&front.widths(), most)).sum();
+                self.fronts.iter().map(|front| strategy.project(&front.widths(), most)).sum();
             if self.scanned() > limits.scanned
                 || projected.is_some_and(|all| all > limits.projected)
             {
-                return self.offer_goal(sides, sweep.sizing).map(|()| false);
+                return self.offer_goal(sides, waves.sizing).map(|()| false);
             }
             let fraction = projected.map(|all| (self.scanned() as f64 / all).min(1.0));
             run.report(Some(((depth + 1).min(last), last)), fraction);
@@ -107,21 +107,21 @@ impl Pass {
             let turn =
                 usize::from(self.fronts.last().map(Front::width) < Some(self.fronts[0].width()));
             let ceiling = self.ceiling();
-            if let Some(least) = self.fronts[turn].advance(&mut sweep, &models[turn].1, ceiling)? {
+            if let Some(least) = self.fronts[turn].advance(&mut waves, &models[turn].1, ceiling)? {
                 // A solution has ended by now, or takes an arc into this layer, or is too dear.
                 run.prove(least.min(self.ceiling()));
                 // A trace takes up to half of the work so far, so it waits until that has grown.
                 if self.fronts[0].best() < run.upper() && self.scanned() >= 4 * traced_at {
-                    self.offer_goal(sides, sweep.sizing)?;
+                    self.offer_goal(sides, waves.sizing)?;
                     traced_at = self.scanned();
                 }
             }
             if run.agree(run.is_closed())? {
                 return Ok(true);
             }
-            checkpoint.after_wave(&mut sweep, position, &Work::<_>::Pass(&*self))?;
+            checkpoint.after_wave(&mut waves, position, &Work::<_>::Pass(&*self))?;
         }
-        self.offer_goal(sides, sweep.sizing)?;
+        self.offer_goal(sides, waves.sizing)?;
         run.prove(self.ceiling());
         Ok(true)
     }

@@ -10,7 +10,7 @@ use crate::search::schedule::Cutoffs;
 /// Where a pass starts and ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Course {
+pub(super) enum Strategy {
     /// From the end with this number: forward is 0, and backward is 1.
     One(usize),
     /// From both ends until they meet, the narrower going on first.
@@ -24,8 +24,8 @@ pub(super) struct Position {
     pub effort: u32,
     /// The ends that are still in the running for the beams.
     pub contenders: Vec<Contender>,
-    /// The course of the complete passes, once the beams are over.
-    pub course: Option<Course>,
+    /// The strategy of the complete passes, once the beams are over.
+    pub strategy: Option<Strategy>,
     pub cutoffs: Cutoffs,
     /// The work so far that a pass below the best solution would not have needed.
     pub spent: u64,

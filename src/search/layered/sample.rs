@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::beam::{Beam, expected_depth, widest};
 use super::layers::Layers;
-use super::position::Course;
+use super::position::Strategy;
 use crate::error::Step;
 use crate::model::{Depth, Side};
 use crate::run::{Algorithm, Bounds, Direction, Settings};
@@ -38,15 +38,15 @@ pub(crate) fn forecast(job: &Job<'_>, settings: &Settings) -> Step<Plan> {
     let side =
         if settings.direction == Direction::Backward { Side::Backward } else { Side::Forward };
     let is_mirror = job.reverse.as_ref().is_some_and(|reverse| reverse.is_mirror());
-    let course = match settings.direction {
+    let strategy = match settings.direction {
         _ if job.reverse.is_none() || !matches!(job.model.depth(), Depth::Exactly(_)) => {
-            Course::One(0)
+            Strategy::One(0)
         }
         Direction::Auto | Direction::Both if is_mirror && settings.bounds != Bounds::Strong => {
-            Course::Mirror
+            Strategy::Mirror
         }
-        Direction::Both => Course::Both,
-        _ => Course::One(0),
+        Direction::Both => Strategy::Both,
+        _ => Strategy::One(0),
     };
     let mut plan = Plan::open_ended(Algorithm::Layered, settings.direction);
     let Some(depth) = job.model.depth().most() else { return Ok(plan) };
@@ -55,16 +55,16 @@ pub(crate) fn forecast(job: &Job<'_>, settings: &Settings) -> Step<Plan> {
     let model = job.prepare(Side::Forward, true, effort)?;
     quick_beam(job, &model, (work_of(1) / model.work() / depth.max(1) as u64) as usize)?;
     drop(model);
-    let model = job.prepare(side, course != Course::Mirror, effort)?;
+    let model = job.prepare(side, strategy != Strategy::Mirror, effort)?;
 
     let (started, before, most_scans) =
         (Instant::now(), run.scanned(), work_of(SAMPLE_EFFORT) / model.work());
     let layers = Layers::compute(run, "sample", &model, run.upper(), most_scans)?;
     let (seconds, widths) = (started.elapsed().as_secs_f64(), layers.widths());
     let scanned = (run.scanned() - before).max(1) as f64;
-    let Some(all) = project_widths(&widths, course.front_depth(depth)) else { return Ok(plan) };
-    let all = &all[..all.len().min(course.front_depth(depth) + 1)];
-    let fronts = if course == Course::Both { 2.0 } else { 1.0 };
+    let Some(all) = project_widths(&widths, strategy.front_depth(depth)) else { return Ok(plan) };
+    let all = &all[..all.len().min(strategy.front_depth(depth) + 1)];
+    let fronts = if strategy == Strategy::Both { 2.0 } else { 1.0 };
     let (states, widest) =
         (fronts * all.iter().sum::<f64>(), all.iter().copied().fold(0.0, f64::max));
     let bytes = layers.bytes_per_state()? * (states + UNMERGED * widest);

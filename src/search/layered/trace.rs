@@ -6,8 +6,8 @@ use std::sync::Mutex;
 use crate::error::{Error, Step};
 use crate::model::{Arcs, Cost};
 use crate::run::Run;
+use crate::search::external::{Sizing, for_rows};
 use crate::search::job::Prepared;
-use crate::search::sweep::{Sizing, for_rows};
 use crate::store::lock;
 use crate::store::runs::{Cursor, Decoder, Frames, SortedRun};
 

@@ -22,8 +22,8 @@ pub(super) fn find_first_solution(job: &Job<'_>, subgoals: &[u64]) -> Step {
     let subgoals = subgoals.chunks_exact(layout.key).take(MOST_SUBGOALS);
     let places = subgoals.len() + 2;
     let mut roots = vec![
-        (0, 0, models[0].root_arcs(INFINITY)?),
-        (places - 1, 1, models[1].root_arcs(INFINITY)?),
+        (0, 0, models[0].root_arcs(INFINITY)?.words().to_vec()),
+        (places - 1, 1, models[1].root_arcs(INFINITY)?.words().to_vec()),
     ];
     for (place, node) in (1..).zip(subgoals) {
         roots

@@ -84,11 +84,11 @@ impl Encoder {
         let (len, first) = (words.len().div_ceil(stride), words[0]);
         out[1..9].copy_from_slice(&first.to_le_bytes());
         self.differences.resize(len.next_multiple_of(BLOCK), 0);
-        let (mut previous, mut any_bits) = (first, 0);
-        for (difference, row) in self.differences.iter_mut().zip(words.chunks(stride)) {
-            *difference = row[0].wrapping_sub(previous);
-            (previous, any_bits) = (row[0], any_bits | *difference);
-        }
+        // Rows of two words are common, and a known stride lets the loop use vectors.
+        let any_bits = match stride {
+            2 => subtract(words, 2, &mut self.differences[..len]),
+            _ => subtract(words, stride, &mut self.differences[..len]),
+        };
         self.differences[len..].fill(0);
         if any_bits == 0 {
             out[0] = CONSTANT;
@@ -145,6 +145,19 @@ impl Encoder {
     }
 }
 
+/// Takes each `stride`th word from the one after, and gives the bits that occur in the differences.
+#[inline(always)]
+fn subtract(words: &[u64], stride: usize, differences: &mut [u64]) -> u64 {
+    let (later, mut any_bits) = (&words[1..], 0);
+    differences[0] = 0;
+    let pairs = words.chunks_exact(stride).zip(later.chunks_exact(stride));
+    for (difference, (before, after)) in differences[1..].iter_mut().zip(pairs) {
+        *difference = after[stride - 1].wrapping_sub(before[0]);
+        any_bits |= *difference;
+    }
+    any_bits
+}
+
 /// Writes `width` bits of each value, and may overwrite a word beyond them.
 #[inline(always)]
 fn pack(block: &[u64; BLOCK], width: u32, out: &mut [u8]) {
@@ -162,6 +175,25 @@ fn pack(block: &[u64; BLOCK], width: u32, out: &mut [u8]) {
     } else {
         block.iter().for_each(|&value| put(value, width));
     }
+}
+
+#[inline(always)]
+fn unpack(bytes: &[u8], width: usize) -> Option<[u64; BLOCK]> {
+    let (mask, mut values) = (!u64::MAX.unbounded_shl(width as u32), [0; BLOCK]);
+    let from =
+        |bit: usize| Some(u64::from_le_bytes(*bytes.get(bit / 8..)?.first_chunk()?) >> (bit % 8));
+    if 4 * width <= MOST_PACKED_BITS as usize {
+        for (index, four) in values.as_chunks_mut::<4>().0.iter_mut().enumerate() {
+            let bits = from(4 * index * width)?;
+            *four = [bits, bits >> width, bits >> (2 * width), bits >> (3 * width)];
+        }
+    } else {
+        for (index, value) in values.iter_mut().enumerate() {
+            *value = from(index * width)?;
+        }
+    }
+    values.iter_mut().for_each(|value| *value &= mask);
+    Some(values)
 }
 
 #[derive(Default)]
@@ -239,18 +271,25 @@ fn decode_column(
             }
         }
         RISING | ZIGZAG => {
-            let (shift, signs) = (*packed.split_off_first()? % 64, u64::from(kind == ZIGZAG));
+            let shift = *packed.split_off_first()? % 64;
             for rows in words.chunks_mut(BLOCK * stride) {
                 let width = usize::from(*packed.split_off_first()?);
                 let bytes = packed.get(..BLOCK / 8 * width + PADDING).filter(|_| width <= 64)?;
-                let mask = u64::MAX.checked_shr(64 - width as u32).unwrap_or(0);
-                for (index, row) in rows.chunks_mut(stride).enumerate() {
-                    let bit = index * width;
-                    let bits = u64::from_le_bytes(*bytes.get(bit / 8..)?.first_chunk()?);
-                    let value = bits >> (bit % 8) & mask;
-                    let difference = (value >> signs ^ (value & signs).wrapping_neg()) << shift;
-                    word = word.wrapping_add(difference);
-                    row[0] = word;
+                let mut differences = unpack(bytes, width)?;
+                for value in &mut differences {
+                    let signed = *value >> 1 ^ (*value & 1).wrapping_neg();
+                    *value = if kind == ZIGZAG { signed } else { *value } << shift;
+                }
+                if stride == 2 && rows.len() >= 2 * BLOCK - 1 {
+                    for (index, difference) in differences.into_iter().enumerate() {
+                        word = word.wrapping_add(difference);
+                        rows[2 * index] = word;
+                    }
+                } else {
+                    for (row, difference) in rows.chunks_mut(stride).zip(differences) {
+                        word = word.wrapping_add(difference);
+                        row[0] = word;
+                    }
                 }
                 *packed = &packed[BLOCK / 8 * width..];
             }

@@ -11,6 +11,7 @@ mod cursor;
 mod format_1;
 mod lookup;
 mod merge;
+mod paged_table;
 mod reduce;
 mod run;
 mod sizes;

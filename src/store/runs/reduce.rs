@@ -16,9 +16,9 @@ pub(crate) enum Reducer {
 
 impl Reducer {
     /// Reduces rows that are sorted by key, and gives the words that are left at their front. The
-    /// result does not depend on the order among the rows of a key.
+    /// result does not depend on the order among the rows of a key. `spare` is as long as `rows`.
     #[inline(always)]
-    pub(super) fn reduce(self, layout: Layout, rows: &mut [u64]) -> usize {
+    pub(super) fn reduce(self, layout: Layout, rows: &mut [u64], spare: &mut [u64]) -> usize {
         let stride = layout.stride();
         let (mut kept, mut start) = (0, 0);
         while start < rows.len() {
@@ -30,8 +30,8 @@ impl Reducer {
             let len = match self {
                 _ if group.len() == stride => stride,
                 Self::Sum => sum(layout, group),
-                Self::Pareto if layout.resources == 1 && group.len() > FEW_ROWS * stride => {
-                    front_by_sorting(layout, group)
+                Self::Pareto if layout.resources > 0 && group.len() > FEW_ROWS * stride => {
+                    front_by_sorting(layout, group, spare)
                 }
                 Self::Pareto => pareto_front(layout, group),
             };
@@ -54,15 +54,26 @@ fn sum(layout: Layout, group: &mut [u64]) -> usize {
     layout.stride()
 }
 
-/// In the order of their costs, the rows that have less of the one resource than all before them.
-fn front_by_sorting(layout: Layout, group: &mut [u64]) -> usize {
-    let mut rows: Vec<&[Cost]> =
-        bytemuck::cast_slice(group).chunks_exact(layout.stride()).collect();
-    rows.sort_unstable_by_key(|row| &row[layout.key..]);
-    rows.dedup_by(|row, kept| row[layout.key + 1] >= kept[layout.key + 1]);
-    let front = rows.concat();
-    group[..front.len()].copy_from_slice(bytemuck::cast_slice(&front));
-    front.len()
+/// In ascending order, the rows that none before them dominates.
+fn front_by_sorting(layout: Layout, group: &mut [u64], spare: &mut [u64]) -> usize {
+    let (stride, width) = (layout.stride(), layout.stride() - layout.key);
+    let (order, values) = spare.split_at_mut(group.len() / stride);
+    for (index, row) in group.chunks_exact(stride).enumerate() {
+        order[index] = (index * width) as u64;
+        copy_row(&mut values[index * width..][..width], &row[layout.key..]);
+    }
+    let values = |start: u64| &values[start as usize..][..width];
+    order.sort_unstable_by_key(|&start| bytemuck::cast_slice::<u64, Cost>(values(start)));
+    // With one resource, the last row that was kept has the least of it.
+    let (mut end, rivals) = (0, if layout.resources == 1 { 1 } else { usize::MAX });
+    for &start in &*order {
+        let (front, row) = group[..end + stride].split_at_mut(end);
+        copy_row(&mut row[layout.key..], values(start));
+        if !front.rchunks_exact(stride).take(rivals).any(|kept| layout.dominates(kept, row)) {
+            end += stride;
+        }
+    }
+    end
 }
 
 /// Each round moves the least row to the front, where nothing can dominate it, and drops the rows

@@ -2,16 +2,13 @@
 //!
 //! Short rows with a key of one word are sorted by radix: split by their high bits until a part
 //! fits the cache, and then by their low bits. Where such keys lie densely and have just a cost, a
-//! table with a place for each key sorts and reduces at once. Other rows are sorted through an
+//! `paged_table` does better. Other rows are sorted through an
 //! index, so that each moves once.
 
 use super::Reducer;
+use super::paged_table::PagedTable;
 use crate::model::{Cost, Layout, copy_row, with_bit_instructions};
 
-/// The places of the table, whose touched part stays in the second-level cache.
-const TABLE_BITS: u32 = 16;
-/// The table serves keys that fill at least one place in this many.
-const LEAST_DENSITY: u64 = 48;
 const CACHED_BYTES: usize = 256 << 10;
 const DIGIT_BITS: u32 = 11;
 /// More places to write to than this overwhelm the caches.
@@ -22,21 +19,17 @@ const LEAST_RADIX_ROWS: usize = 64;
 pub(crate) struct RowSort {
     layout: Layout,
     reducer: Reducer,
-    has_table: bool,
-    /// The least cost of each key, or `Cost::MAX`, and a bit for each that has one.
-    costs: Vec<Cost>,
-    present: Vec<u64>,
+    pub(super) table: Option<PagedTable>,
 }
 
 impl RowSort {
     pub fn new(layout: Layout, reducer: Reducer, is_roomy: bool) -> Self {
-        let has_table = Self::bytes(layout, is_roomy) > 0;
-        Self { layout, reducer, has_table, costs: Vec::new(), present: Vec::new() }
+        Self { layout, reducer, table: (Self::bytes(layout, is_roomy) > 0).then(PagedTable::new) }
     }
 
     /// The memory that it holds.
     pub fn bytes(layout: Layout, is_roomy: bool) -> usize {
-        if is_roomy && layout == Layout::new(1, 0) { 9 << TABLE_BITS } else { 0 }
+        if is_roomy && layout == Layout::new(1, 0) { PagedTable::BYTES } else { 0 }
     }
 
     /// The words of scratch space that each row needs.
@@ -47,7 +40,9 @@ impl RowSort {
     /// Sorts and reduces `rows`. The result lies in them or in `scratch`.
     pub fn sort<'r>(&mut self, rows: &'r mut [u64], scratch: &'r mut [u64]) -> &'r mut [u64] {
         let len = match (self.layout.key, self.layout.stride()) {
-            (1, 2) => self.by_radix::<2>(rows.as_chunks_mut().0, scratch.as_chunks_mut().0),
+            (1, 2) => self.by_table(rows, scratch).unwrap_or_else(|| {
+                self.by_radix::<2>(rows.as_chunks_mut().0, scratch.as_chunks_mut().0)
+            }),
             (1, 3) => self.by_radix::<3>(rows.as_chunks_mut().0, scratch.as_chunks_mut().0),
             (1, 4) => self.by_radix::<4>(rows.as_chunks_mut().0, scratch.as_chunks_mut().0),
             _ => return self.by_index(rows, scratch),
@@ -55,12 +50,31 @@ impl RowSort {
         &mut rows[..len * self.layout.stride()]
     }
 
+    /// As `by_radix`, unless the rows do not suit the table.
+    fn by_table(&mut self, rows: &mut [u64], scratch: &mut [u64]) -> Option<usize> {
+        let len = Some(rows.len() / 2).filter(|&len| len >= LEAST_RADIX_ROWS)?;
+        let sample = rows.iter().step_by(2 * (len / 32));
+        let span = sample.clone().max()? - sample.min()?;
+        let table = self.table.as_mut().filter(|_| PagedTable::suits(len as u64, span))?;
+        if table.add(scratch, rows, 2) < rows.len() {
+            table.clear();
+            return None;
+        }
+        let mut end = 0;
+        let Ok(()) = table.drain(scratch, |sorted| {
+            rows[end..end + sorted.len()].copy_from_slice(sorted);
+            end += sorted.len();
+            Ok::<_, std::convert::Infallible>(())
+        });
+        Some(end / 2)
+    }
+
     /// Gives the number of rows that are left, at the front of `rows`.
-    fn by_radix<const S: usize>(&mut self, rows: &mut [[u64; S]], spare: &mut [[u64; S]]) -> usize {
+    fn by_radix<const S: usize>(&self, rows: &mut [[u64; S]], spare: &mut [[u64; S]]) -> usize {
         let spare = &mut spare[..rows.len()];
         if rows.len() < LEAST_RADIX_ROWS {
             rows.sort_unstable_by_key(|row| row[0]);
-            return self.reduce(rows);
+            return self.reduce(rows, spare);
         }
         let (least, most) = with_bit_instructions(
             #[inline(always)]
@@ -70,11 +84,7 @@ impl RowSort {
             },
         );
         let bits = u64::BITS - (most - least).leading_zeros();
-        let is_dense = self.has_table && (most - least) / LEAST_DENSITY < rows.len() as u64;
-        if is_dense && bits <= TABLE_BITS {
-            return self.by_table(rows, least, most);
-        }
-        if !is_dense && bits <= 3 * DIGIT_BITS && size_of_val(rows) <= CACHED_BYTES || bits == 0 {
+        if bits <= 3 * DIGIT_BITS && size_of_val(rows) <= CACHED_BYTES || bits == 0 {
             let passes = bits.div_ceil(DIGIT_BITS.min(rows.len().ilog2()));
             let (mut from, mut to) = (&mut *rows, &mut *spare);
             for pass in 0..passes {
@@ -85,10 +95,9 @@ impl RowSort {
             if passes % 2 == 1 {
                 to.copy_from_slice(from);
             }
-            return self.reduce(rows);
+            return self.reduce(rows, spare);
         }
-        let wanted = if is_dense { bits - TABLE_BITS + 1 } else { rows.len().ilog2() - 3 };
-        let width = wanted.min(SPLIT_BITS).min(bits);
+        let width = (rows.len().ilog2() - 3).min(SPLIT_BITS).min(bits);
         let (mut start, mut kept) = (0, 0);
         for end in scatter(rows, spare, least, bits - width, width) {
             let part = &mut spare[start..end as usize];
@@ -99,11 +108,12 @@ impl RowSort {
         kept
     }
 
-    fn reduce<const S: usize>(&self, rows: &mut [[u64; S]]) -> usize {
+    fn reduce<const S: usize>(&self, rows: &mut [[u64; S]], spare: &mut [[u64; S]]) -> usize {
         if S > 2 {
             let layout = Layout::new(1, self.layout.resources.min(S - 2));
             let layout = layout.with_payload(S - layout.stride());
-            return self.reducer.reduce(layout, rows.as_flattened_mut()) / S;
+            return self.reducer.reduce(layout, rows.as_flattened_mut(), spare.as_flattened_mut())
+                / S;
         }
         // Whether a key repeats cannot be predicted, so this does not branch on it.
         let Some(mut least) = rows.first().copied() else { return 0 };
@@ -119,40 +129,7 @@ impl RowSort {
         last + 1
     }
 
-    fn by_table<const S: usize>(&mut self, rows: &mut [[u64; S]], least: u64, most: u64) -> usize {
-        let places = (most - least + 1).next_multiple_of(64) as usize;
-        if self.costs.len() < places {
-            self.costs.reserve_exact((1 << TABLE_BITS) - self.costs.len());
-            self.costs.resize(places, Cost::MAX);
-            self.present.resize(places / 64, 0);
-        }
-        let (costs, present) = (&mut self.costs[..places], &mut self.present[..places / 64]);
-        with_bit_instructions(
-            #[inline(always)]
-            || {
-                for row in rows.iter() {
-                    let place = (row[0] - least) as usize;
-                    costs[place] = costs[place].min(row[1] as Cost);
-                    present[place / 64] |= 1 << (place % 64);
-                }
-                let mut len = 0;
-                for (index, (word, costs)) in
-                    present.iter_mut().zip(costs.as_chunks_mut::<64>().0).enumerate()
-                {
-                    let mut word = std::mem::take(word);
-                    while word != 0 {
-                        let bit = word.trailing_zeros() as usize % 64;
-                        rows[len][0] = least + (64 * index + bit) as u64;
-                        rows[len][1] = std::mem::replace(&mut costs[bit], Cost::MAX) as u64;
-                        (len, word) = (len + 1, word & (word - 1));
-                    }
-                }
-                len
-            },
-        )
-    }
-
-    fn by_index<'r>(&self, rows: &[u64], scratch: &'r mut [u64]) -> &'r mut [u64] {
+    fn by_index<'r>(&self, rows: &mut [u64], scratch: &'r mut [u64]) -> &'r mut [u64] {
         let (layout, stride) = (self.layout, self.layout.stride());
         let (sorted, index) = scratch.split_at_mut(rows.len());
         let index = &mut index.as_chunks_mut::<2>().0[..rows.len() / stride];
@@ -177,7 +154,7 @@ impl RowSort {
         for (row, entry) in sorted.chunks_exact_mut(stride).zip(index) {
             copy_row(row, &rows[entry[1] as usize..]);
         }
-        let len = self.reducer.reduce(layout, sorted);
+        let len = self.reducer.reduce(layout, sorted, rows);
         &mut sorted[..len]
     }
 }
@@ -190,20 +167,22 @@ fn scatter<const S: usize>(
     shift: u32,
     width: u32,
 ) -> Vec<u32> {
-    let mut next = vec![0u32; 1 << width];
+    let mut ends = vec![0u32; 1 << width];
+    let next = &mut ends[..];
     with_bit_instructions(
         #[inline(always)]
-        || {
-            let mask = next.len() - 1;
-            let digit = |row: &[u64; S]| ((row[0] - least) >> shift) as usize & mask;
-            from.iter().for_each(|row| next[digit(row)] += 1);
+        move || {
+            let Some(mask) = next.len().checked_sub(1) else { return };
+            for row in from {
+                next[((row[0] - least) >> shift) as usize & mask] += 1;
+            }
             next.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
             for row in from {
-                let next = &mut next[digit(row)];
-                to[*next as usize] = *row;
-                *next += 1;
+                let next = &mut next[((row[0] - least) >> shift) as usize & mask];
+                let place = std::mem::replace(next, *next + 1);
+                to[place as usize] = *row;
             }
         },
     );
-    next
+    ends
 }

@@ -1,8 +1,12 @@
 //! Making sorted runs of rows that come in any order.
 //!
 //! Neighbouring states share many of their successors, so most duplicates arrive close together. A
-//! small filter that stays in the cache catches those, and the sort finds the rest.
+//! small filter that stays in the cache catches those, and the sort finds the rest. Dense keys go
+//! straight into the sort's table instead.
 
+use std::hint::select_unpredictable;
+
+use super::paged_table::PagedTable;
 use super::sort::RowSort;
 use super::{Reducer, Sizes, SortedRun, Writer};
 use crate::error::Step;
@@ -18,10 +22,12 @@ pub(crate) struct Sorter<'a> {
     layout: Layout,
     /// The latest row for each hash of a key. Sums do without.
     filter: Vec<u64>,
+    /// The words for `room` rows, of which `len` are in use, and then the sort's scratch space.
     buffer: Buffer<u64>,
-    /// The words of `buffer` that are in use.
+    room: usize,
     len: usize,
-    scratch: Buffer<u64>,
+    /// While the whole buffer is lent to the table, the rows that have gone in.
+    in_table: Option<u64>,
     sort: RowSort,
     writer: Writer<'a>,
     runs: Vec<SortedRun>,
@@ -40,7 +46,7 @@ impl<'a> Sorter<'a> {
 
     pub fn new(host: &'a dyn Host, sizes: Sizes, reducer: Reducer, rows: usize) -> Step<Self> {
         let (Sizes { layout, is_roomy, .. }, purpose) = (sizes, "duplicate detection");
-        let rows = rows.max(LEAST_ROWS);
+        let (rows, row_words) = (rows.max(LEAST_ROWS), layout.stride() + RowSort::scratch_words(layout));
         let places = (MOST_FILTER_BYTES / layout.row_bytes()).min(rows / 2).max(2);
         let places = if reducer == Reducer::Sum { 0 } else { 1 << places.ilog2() };
         let bytes = places * layout.row_bytes() + RowSort::bytes(layout, is_roomy);
@@ -48,9 +54,10 @@ impl<'a> Sorter<'a> {
             layout,
             _lease: host.budget().reserve(bytes, purpose)?,
             filter: vec![EMPTY; places * layout.stride()],
-            buffer: Buffer::new(host.budget(), rows * layout.stride(), purpose)?,
+            buffer: Buffer::new(host.budget(), rows * row_words, purpose)?,
+            room: rows * layout.stride(),
             len: 0,
-            scratch: Buffer::new(host.budget(), rows * RowSort::scratch_words(layout), purpose)?,
+            in_table: None,
             sort: RowSort::new(layout, reducer, is_roomy),
             writer: Writer::new(host, sizes)?,
             runs: Vec::new(),
@@ -62,16 +69,52 @@ impl<'a> Sorter<'a> {
         self.writer.start(stem);
     }
 
+    /// Tells an empty sorter that its keys will be like those of `rows` rows within `span`.
+    pub fn expect(&mut self, rows: u64, span: u64) {
+        self.in_table = PagedTable::suits(rows, span).then_some(0);
+    }
+
+    /// Gives the rows that are left, if the table has turned out not to suit them.
+    fn add_to_table<'r>(&mut self, mut rows: &'r [u64], stride: usize) -> Step<&'r [u64]> {
+        while let (Some(count), Some(table)) = (&mut self.in_table, &mut self.sort.table) {
+            let space = &mut self.buffer[..];
+            let taken = with_bit_instructions(
+                #[inline(always)]
+                || table.add(space, rows, stride),
+            );
+            (*count, rows) = (*count + (taken / stride) as u64, &rows[taken..]);
+            if rows.is_empty() {
+                break;
+            }
+            let goes_on = table.has_suited(*count) && *count >= self.room as u64 / 16;
+            self.spill_table()?;
+            self.in_table = goes_on.then_some(0);
+        }
+        Ok(rows)
+    }
+
+    fn spill_table(&mut self) -> Step {
+        if let (Some(count @ 1..), Some(table)) = (&mut self.in_table, &mut self.sort.table) {
+            *count = 0;
+            table.drain(&self.buffer, |rows| self.writer.push(rows))?;
+            self.runs.push(self.writer.finish()?);
+        }
+        Ok(())
+    }
+
     /// Adds rows of `stride` words each, of which it keeps as many as its layout has.
-    pub fn add(&mut self, mut rows: &[u64], stride: usize) -> Step {
+    pub fn add(&mut self, rows: &[u64], stride: usize) -> Step {
+        let mut rows = self.add_to_table(rows, stride)?;
         while !rows.is_empty() {
-            let room = (self.buffer.len() - self.len) / self.layout.stride();
+            let room = (self.room - self.len) / self.layout.stride();
             let (taken, rest) = rows.split_at((room * stride).min(rows.len()));
-            let (filter, out) = (&mut self.filter[..], &mut self.buffer[self.len..]);
+            let (filter, out) = (&mut self.filter[..], &mut self.buffer[self.len..self.room]);
             self.len += with_bit_instructions(
                 #[inline(always)]
                 || match self.layout {
-                    Layout { key: 1, resources: 0, payload: 0 } => {
+                    Layout { key: 1, resources: 0, payload: 0 }
+                        =>
+                    {
                         filter_plain(filter.as_chunks_mut().0, taken, stride, out.as_chunks_mut().0)
                     }
                     Layout { key: 1, resources: 1, payload: 0 } => {
@@ -80,7 +123,7 @@ impl<'a> Sorter<'a> {
                     layout => filter_any(layout, filter, taken, stride, out),
                 },
             );
-            if self.len == self.buffer.len() {
+            if self.len == self.room {
                 self.spill()?;
             }
             rows = rest;
@@ -89,9 +132,10 @@ impl<'a> Sorter<'a> {
     }
 
     fn spill(&mut self) -> Step {
-        let rows = &mut self.buffer[..std::mem::take(&mut self.len)];
+        let (rows, scratch) = self.buffer.split_at_mut(self.room);
+        let rows = &mut rows[..std::mem::take(&mut self.len)];
         if !rows.is_empty() {
-            self.writer.push(self.sort.sort(rows, &mut self.scratch))?;
+            self.writer.push(self.sort.sort(rows, scratch))?;
             self.runs.push(self.writer.finish()?);
         }
         Ok(())
@@ -99,12 +143,13 @@ impl<'a> Sorter<'a> {
 
     /// The runs of all that was added since the last call.
     pub fn finish(&mut self) -> Step<Vec<SortedRun>> {
+        self.spill_table()?;
         let (key, stride) = (self.layout.key, self.layout.stride());
         for start in (0..self.filter.len()).step_by(stride) {
             if self.filter[start + key] != EMPTY {
                 copy_row(&mut self.buffer[self.len..self.len + stride], &self.filter[start..]);
                 (self.len, self.filter[start + key]) = (self.len + stride, EMPTY);
-                if self.len == self.buffer.len() {
+                if self.len == self.room {
                     self.spill()?;
                 }
             }
@@ -130,7 +175,7 @@ fn filter_plain(
         let is_same = place[0] == key;
         out[len] = *place;
         len += usize::from(!is_same & (place[1] != EMPTY));
-        let known = std::hint::select_unpredictable(is_same, place[1], EMPTY);
+        let known = select_unpredictable(is_same, place[1], EMPTY);
         *place = [key, cost.min(known as Cost) as u64];
     }
     2 * len

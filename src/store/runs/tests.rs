@@ -22,6 +22,7 @@ fn random_rows(layout: Layout, reducer: Reducer, rng: &mut Rng) -> Vec<Row> {
             0 => 0,
             1 => rng.i64(-3..3) as u64 * u64::from(column > 0),
             2 => 4 * rng.u64(..60),
+            3 | 4 if is_label => rng.i64(-(1 << 20)..1 << 20) as u64,
             _ if is_label => rng.i64(-(1 << 59)..1 << 59) as u64,
             3 => base.wrapping_add(rng.u64(..200_000)),
             4 => rng.u64(..1 << 30),
@@ -60,7 +61,7 @@ fn reduced(layout: Layout, reducer: Reducer, rows: &[Row]) -> Vec<Row> {
 
 #[test]
 fn rows_of_any_layout_come_back_sorted_and_reduced() {
-    for seed in 0..300 {
+    for seed in 0..500 {
         let rng = &mut Rng::with_seed(seed);
         let reducer = if seed % 6 == 0 { Reducer::Sum } else { Reducer::Pareto };
         let key = [1, 1, 1, 2, 3, 20][rng.usize(..6)];
@@ -77,6 +78,8 @@ fn rows_of_any_layout_come_back_sorted_and_reduced() {
 
         let mut sorter = Sorter::new(&run, sizes, reducer, rows.len() / rng.usize(1..9)).unwrap();
         sorter.start("sorted".to_owned());
+        // An expectation may be wrong.
+        sorter.expect(rows.len() as u64, if rng.bool() { 0 } else { u64::MAX });
         sorter.add(&rows.concat(), layout.stride()).unwrap();
         let runs = sorter.finish().unwrap();
 

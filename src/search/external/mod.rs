@@ -17,4 +17,4 @@ pub(crate) use expand::{Expansion, Goal, Scan, for_rows, open_layout, parent_of}
 pub(crate) use merge::Sieve;
 pub(crate) use run_set::RunSet;
 pub(crate) use sizing::Sizing;
-pub(crate) use waves::Sweep;
+pub(crate) use waves::Waves;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::waves::{Sweep, collect};
+use super::waves::{Waves, collect};
 use crate::error::Step;
 use crate::model::{Cost, INFINITY, Layout};
 use crate::store::runs::{Cursor, Decoder, Frames, Merge, Part, SortedRun, Writer};
@@ -54,18 +54,18 @@ impl Merging {
 
     /// Merges as many keys as one wave takes, and says whether that was all. What it has read to
     /// the end becomes garbage.
-    pub fn advance(&mut self, sweep: &mut Sweep<'_>, sieve: Option<Sieve<'_>>) -> Step<bool> {
+    pub fn advance(&mut self, waves: &mut Waves<'_>, sieve: Option<Sieve<'_>>) -> Step<bool> {
         let (name, run, sizing, layout) =
-            (sweep.next_wave(), sweep.run, sweep.sizing, sweep.layout());
+            (waves.next_wave(), waves.run, waves.sizing, waves.layout());
         self.next.resize(layout.key, 0);
-        let (runs, keys) = (&self.runs, self.splitters(sweep)?);
+        let (runs, keys) = (&self.runs, self.splitters(waves)?);
         let (tasks, sizes) = (
             keys.len().min(sizing.wave_tasks),
-            sweep.sizes_for(runs.iter().map(SortedRun::len).sum()),
+            waves.sizes_for(runs.iter().map(SortedRun::len).sum()),
         );
         let worker = |_| {
             Ok(Worker {
-                merge: Merge::new(run, sizes, sweep.reducer, runs.len())?,
+                merge: Merge::new(run, sizes, waves.reducer, runs.len())?,
                 writer: Writer::new(run, sizes)?,
                 deferrer: sieve.map(|_| Writer::new(run, sizes)).transpose()?,
                 made: Vec::new(),
@@ -111,7 +111,7 @@ impl Merging {
         let next = keys.get(tasks);
         for sorted in &mut self.runs {
             let spent = next.map_or(sorted.parts.len(), |next| sorted.part_for(layout, next));
-            sweep.discard(sorted.parts.drain(..spent).collect::<Vec<Part>>());
+            waves.discard(sorted.parts.drain(..spent).collect::<Vec<Part>>());
         }
         self.next = next.cloned().unwrap_or_default();
         Ok(next.is_none())
@@ -119,8 +119,8 @@ impl Merging {
 
     /// Keys from `next` on that cut the runs into even tasks, by the frames' first keys alone. If
     /// there are more of them than a wave has tasks, the last starts the next wave.
-    fn splitters(&self, sweep: &Sweep<'_>) -> Step<Vec<Vec<u64>>> {
-        let (run, sizing, layout) = (sweep.run, sweep.sizing, sweep.layout());
+    fn splitters(&self, waves: &Waves<'_>) -> Step<Vec<Vec<u64>>> {
+        let (run, sizing, layout) = (waves.run, waves.sizing, waves.layout());
         let words =
             LEAST_TASK_WORDS.max(TASK_WORDS_PER_SHARD_BYTE * sizing.sizes.shard_bytes as u64);
         let total = self.runs.iter().map(SortedRun::len).sum();

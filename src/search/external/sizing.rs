@@ -1,4 +1,4 @@
-//! How a sweep divides its memory and its work. All ranks come to the same answer.
+//! How a search on disk divides its memory and its work. All ranks come to the same answer.
 
 use crate::error::Step;
 use crate::model::{Arcs, Layout};
@@ -13,7 +13,7 @@ const MOST_WORKER_BYTES: usize = 32 << 20;
 const OPEN_FILES: usize = 512;
 const TASKS_PER_WORKER: usize = 4;
 
-/// The memory that a sweep found free, and who shares its work.
+/// The memory that a search on disk found free, and who shares its work.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Resources {
     free: usize,
@@ -113,7 +113,7 @@ impl Resources {
 }
 
 impl Sizing {
-    /// The memory that must be free for a sweep to start.
+    /// The memory that must be free for a search on disk to start.
     pub fn least_bytes(layout: Layout) -> usize {
         let sizes = Sizes::within(layout, 1 << 20);
         (Merge::bytes(sizes, 5) + 2 * sizes.writer_bytes() + 2 * Arcs::footprint(layout)) / 2 * 3

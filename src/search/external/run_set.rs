@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::merge::{Merging, Sieve};
-use super::waves::Sweep;
+use super::waves::Waves;
 use crate::error::Step;
 use crate::model::{Cost, INFINITY};
 use crate::store::runs::SortedRun;
@@ -60,9 +60,9 @@ impl RunSet {
 
     /// Runs a wave of a merge if a tier has `fan_in` runs, which bounds the runs that wait and the
     /// duplicates in them. Says whether it did.
-    pub fn tidy(&mut self, sweep: &mut Sweep<'_>, fan_in: usize) -> Step<bool> {
+    pub fn tidy(&mut self, waves: &mut Waves<'_>, fan_in: usize) -> Step<bool> {
         // A merge begun with more memory may be too wide to go on with.
-        if self.merging.as_ref().is_some_and(|merging| merging.runs.len() > sweep.sizing.fan_in) {
+        if self.merging.as_ref().is_some_and(|merging| merging.runs.len() > waves.sizing.fan_in) {
             self.abandon_merge();
         }
         if self.merging.is_none()
@@ -74,7 +74,7 @@ impl RunSet {
         let Some(merging @ Merging { tier: Some(_), .. }) = &mut self.merging else {
             return Ok(false);
         };
-        if merging.advance(sweep, None)?
+        if merging.advance(waves, None)?
             && let Some(Merging { merged, tier: Some(tier), .. }) = self.merging.take()
         {
             self.file(tier, [merged]);
@@ -83,11 +83,11 @@ impl RunSet {
     }
 
     /// Runs a wave of a merge if there are more than `most` runs, and says whether it did.
-    pub fn shrink(&mut self, sweep: &mut Sweep<'_>, most: usize) -> Step<bool> {
+    pub fn shrink(&mut self, waves: &mut Waves<'_>, most: usize) -> Step<bool> {
         if self.merging.as_ref().is_some_and(|own| own.tier.is_none() && own.runs.len() > most) {
             self.abandon_merge();
         }
-        let (count, fan_in) = (self.tiers.iter().flatten().count(), sweep.sizing.fan_in);
+        let (count, fan_in) = (self.tiers.iter().flatten().count(), waves.sizing.fan_in);
         if self.merging.is_none() && count > most {
             // The first merge takes just enough of the shortest runs to make the others full ones.
             let mut taken = (count - most - 1) % (fan_in - 1) + 2;
@@ -101,18 +101,18 @@ impl RunSet {
             self.tiers.push(runs.split_off(taken));
             self.merging = Some(Merging::new(runs, Some(0)));
         }
-        self.tidy(sweep, usize::MAX)
+        self.tidy(waves, usize::MAX)
     }
 
     /// Runs a wave towards making one run of the whole set, which is then empty. The sieve must stay
     /// the same until then.
     pub fn settle(
         &mut self,
-        sweep: &mut Sweep<'_>,
+        waves: &mut Waves<'_>,
         sieve: Option<Sieve<'_>>,
     ) -> Step<Option<Settled>> {
         let closed = sieve.map_or(0, |sieve| sieve.closed.len());
-        if self.shrink(sweep, sweep.sizing.fan_in.saturating_sub(closed).max(2))? {
+        if self.shrink(waves, waves.sizing.fan_in.saturating_sub(closed).max(2))? {
             return Ok(None);
         }
         let mut merging = self
@@ -121,7 +121,7 @@ impl RunSet {
             .unwrap_or_else(|| Merging::new(self.tiers.drain(..).flatten().collect(), None));
         if sieve.is_none() && merging.runs.len() <= 1 && merging.merged.is_empty() {
             merging.merged = merging.runs.pop().unwrap_or_default();
-        } else if !merging.advance(sweep, sieve)? {
+        } else if !merging.advance(waves, sieve)? {
             self.merging = Some(merging);
             return Ok(None);
         }

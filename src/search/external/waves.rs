@@ -15,7 +15,7 @@ const PART_BYTES: usize = 512;
 /// The store holds a lease on this much of that itself.
 const STORES_SHARE: usize = 256;
 
-pub(crate) struct Sweep<'a> {
+pub(crate) struct Waves<'a> {
     pub run: &'a Run,
     pub sizing: Sizing,
     pub(super) reducer: Reducer,
@@ -29,13 +29,13 @@ pub(crate) struct Sweep<'a> {
     lists: Lease,
 }
 
-/// A start for names that no other sweep has used or will use, in any directory. A shard's identity
+/// A start for names that no other search has used or will use, in any directory. A shard's identity
 /// covers its name, so none can pass for another's.
 pub(super) fn unique_stem(key: &str) -> String {
     format!("{key}-{:016x}", RandomState::new().hash_one(key))
 }
 
-impl<'a> Sweep<'a> {
+impl<'a> Waves<'a> {
     /// Divides the memory that is free now. The names of its shards start with `key`.
     pub fn new(run: &'a Run, key: &str, layout: Layout, reducer: Reducer) -> Step<Self> {
         Self::with(run, Resources::of(run)?, run.agree(unique_stem(key))?, layout, reducer)
@@ -57,7 +57,7 @@ impl<'a> Sweep<'a> {
         let sifts = layout.payload > 0;
         let sizing = resources.divide(layout, sifts, 0);
         run.store().cache_up_to(sizing.cache_bytes);
-        let lists = run.budget().reserve(0, "lists of shards")?;
+        let lists = run.budget().empty_lease();
         Ok(Self {
             run,
             sizing,
@@ -126,9 +126,17 @@ impl<'a> Sweep<'a> {
     /// Charges the lists of the runs in use to the budget. Once they have outgrown their share, no
     /// more can be stored, and the search stops as it does on a full disk.
     pub fn account<'r>(&mut self, runs: impl Iterator<Item = &'r SortedRun>) -> Step {
-        let parts = runs.map(|run| run.parts.len()).sum::<usize>();
+        let (mut parts, mut has_format_1) = (0, false);
+        for run in runs {
+            parts += run.parts.len();
+            has_format_1 |= run.parts.iter().any(|part| part.format_1);
+        }
         let part_bytes = PART_BYTES + 32 * self.layout().key;
         self.sizing = self.resources.divide(self.layout(), self.sifts, parts * part_bytes);
+        if has_format_1 {
+            // Its frames are larger than a merge allows for.
+            self.sizing.fan_in = (self.sizing.fan_in / 4).max(4);
+        }
         let parts = parts + self.garbage.len();
         let own = parts * (part_bytes - STORES_SHARE);
         if parts * part_bytes > self.sizing.list_bytes || !self.lists.try_resize(own) {

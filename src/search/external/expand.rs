@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::waves::{Sweep, collect};
+use super::waves::{Waves, collect};
 use crate::error::Step;
 use crate::model::{Arcs, Cost, INFINITY, Layout, copy_row};
 use crate::run::Run;
@@ -20,6 +20,9 @@ const TASK_SPILLS: u64 = 32;
 const WORK_PER_CHECK: u64 = 1 << 14;
 /// The arcs of a state, until some have been counted.
 const GUESSED_ARCS: u64 = 64;
+
+/// The commonest arcs, for which a loop is compiled apart.
+const PLAIN_ARC: Layout = Layout::new(1, 0).with_payload(3);
 
 /// The layout of a state on the open list: it has its bound, and then its parent, as the exclusive
 /// or with itself. That is zero for a root alone.
@@ -105,20 +108,22 @@ impl Scan {
     /// Scans as many states of `source` as one wave takes.
     pub fn advance(
         &mut self,
-        sweep: &mut Sweep<'_>,
+        waves: &mut Waves<'_>,
         expansion: Expansion<'_>,
         source: &SortedRun,
     ) -> Step<Vec<SortedRun>> {
-        let (name, run, sizing) = (sweep.next_wave(), sweep.run, sweep.sizing);
+        let (name, run, sizing) = (waves.next_wave(), waves.run, waves.sizing);
         let (done, left) = (self.scanned, source.len() - self.scanned);
         let arcs = if self.arcs_per_state > 0 { self.arcs_per_state } else { GUESSED_ARCS };
         let by_work = TASK_WORK / run.agree(expansion.model.work())?;
         let task_len =
             sizing.task_len(left, by_work.min(TASK_SPILLS * sizing.sorted_rows as u64 / arcs));
         let tasks = (left.div_ceil(task_len) as usize).min(sizing.wave_tasks);
-        let variable = variable_of(sweep, expansion, source)?;
+        let variable = variable_of(waves, expansion, source)?;
+        let span = key_span(waves, source)?;
         let worker = |_| {
-            let sorter = sweep.sorter(2 * arcs * task_len.min(left))?;
+            let mut sorter = waves.sorter(2 * arcs * task_len.min(left))?;
+            sorter.expect(source.len(), span);
             Ok(Worker { sorter, runs: Vec::new(), least: INFINITY, arcs: 0, goal: None })
         };
         let workers = sizing.workers.min(tasks).min(expansion.model.threads);
@@ -146,25 +151,42 @@ impl Scan {
     }
 }
 
+/// How far apart the first and the last key are, if the run is long enough for that to matter.
+fn key_span(waves: &Waves<'_>, source: &SortedRun) -> Step<u64> {
+    let (sizes, len, mut span) = (waves.sizing.sizes, source.len(), u64::MAX);
+    if sizes.layout.key == 1 && len > sizes.frame_rows as u64 {
+        for_rows(waves.run, sizes, source, len - 1..len, &mut |last| {
+            span = last[0] - source.parts[0].first[0];
+            Ok(false)
+        })?;
+    }
+    Ok(span)
+}
+
 fn variable_of(
-    sweep: &Sweep<'_>,
+    waves: &Waves<'_>,
     expansion: Expansion<'_>,
     source: &SortedRun,
 ) -> Step<Option<usize>> {
-    let (run, Expansion { model, cutoff, .. }) = (sweep.run, expansion);
+    let (run, Expansion { model, cutoff, .. }) = (waves.run, expansion);
     // A model that chooses from no sample chooses from none.
     if run.agree(model.variable_for(&[], cutoff, run)?.is_none())? {
         return Ok(None);
     }
     let (len, mut sample) = (source.len(), Vec::new());
     for row in (0..len).step_by(len.div_ceil(SAMPLED_STATES as u64) as usize) {
-        for_rows(run, sweep.sizing.sizes, source, row..row + 1, &mut |row| {
+        for_rows(run, waves.sizing.sizes, source, row..row + 1, &mut |row| {
             sample.push(row.to_vec());
             Ok(true)
         })?;
     }
     let sample: Vec<&[u64]> = sample.iter().map(Vec::as_slice).collect();
     run.agree(model.variable_for(&sample, cutoff, run)?)
+}
+
+#[inline(always)]
+fn least_bound(layout: Layout, arcs: &[u64]) -> Cost {
+    arcs.chunks_exact(layout.stride()).map(|arc| layout.bound_of(arc)).fold(INFINITY, Cost::min)
 }
 
 impl Worker<'_> {
@@ -185,8 +207,11 @@ impl Worker<'_> {
         let mut open_rows = Vec::new();
         let mut drain = |arcs: &[u64], parent: &[u64]| {
             let rows = arcs.chunks_exact(arc_layout.stride());
-            least
-                .set(rows.clone().map(|arc| arc_layout.bound_of(arc)).fold(least.get(), Cost::min));
+            let lowest = match arc_layout {
+                PLAIN_ARC => least_bound(PLAIN_ARC, arcs),
+                _ => least_bound(arc_layout, arcs),
+            };
+            least.set(lowest.min(least.get()));
             count.set(count.get() + rows.len() as u64);
             if !keeps_parents {
                 return self.sorter.add(arcs, arc_layout.stride());

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::waves::{Sweep, unique_stem};
+use super::waves::{Waves, unique_stem};
 use crate::error::{Error, Step};
 use crate::run::Run;
 
@@ -111,16 +111,16 @@ impl<'a> Checkpoint<'a> {
     /// Call after each wave. Stores the search if that is due, and deletes what garbage it can.
     pub fn after_wave(
         &mut self,
-        sweep: &mut Sweep<'_>,
+        waves: &mut Waves<'_>,
         head: &impl Serialize,
         body: &impl Serialize,
     ) -> Step {
         if self.run.store().work_dir().is_some() {
-            if !self.run.agree(self.is_due() || sweep.is_cluttered())? {
+            if !self.run.agree(self.is_due() || waves.is_cluttered())? {
                 return Ok(());
             }
             self.save(head, body)?;
         }
-        sweep.delete_garbage()
+        waves.delete_garbage()
     }
 }
