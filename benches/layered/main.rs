@@ -62,7 +62,8 @@ fn subsets() {
 fn tours() {
     let (model, optimum, disk) = (HeldKarp::random(22), Cell::new(0), Cell::new(0));
     let solve = |mebibytes: usize| {
-        let outcome = Solver::new().threads(1).mem_limit(mebibytes << 20).solve_model(&model).unwrap();
+        let outcome =
+            Solver::new().threads(1).mem_limit(mebibytes << 20).solve_model(&model).unwrap();
         assert_eq!(outcome.objective, Some(optimum.get().into()));
         disk.set(outcome.stats.peak_disk_bytes);
     };

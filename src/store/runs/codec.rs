@@ -177,25 +177,6 @@ fn pack(block: &[u64; BLOCK], width: u32, out: &mut [u8]) {
     }
 }
 
-#[inline(always)]
-fn unpack(bytes: &[u8], width: usize) -> Option<[u64; BLOCK]> {
-    let (mask, mut values) = (!u64::MAX.unbounded_shl(width as u32), [0; BLOCK]);
-    let from =
-        |bit: usize| Some(u64::from_le_bytes(*bytes.get(bit / 8..)?.first_chunk()?) >> (bit % 8));
-    if 4 * width <= MOST_PACKED_BITS as usize {
-        for (index, four) in values.as_chunks_mut::<4>().0.iter_mut().enumerate() {
-            let bits = from(4 * index * width)?;
-            *four = [bits, bits >> width, bits >> (2 * width), bits >> (3 * width)];
-        }
-    } else {
-        for (index, value) in values.iter_mut().enumerate() {
-            *value = from(index * width)?;
-        }
-    }
-    values.iter_mut().for_each(|value| *value &= mask);
-    Some(values)
-}
-
 #[derive(Default)]
 pub(crate) struct Decoder {
     changes: Vec<u8>,
@@ -270,31 +251,52 @@ fn decode_column(
                 row[0] = word;
             }
         }
-        RISING | ZIGZAG => {
-            let shift = *packed.split_off_first()? % 64;
-            for rows in words.chunks_mut(BLOCK * stride) {
-                let width = usize::from(*packed.split_off_first()?);
-                let bytes = packed.get(..BLOCK / 8 * width + PADDING).filter(|_| width <= 64)?;
-                let mut differences = unpack(bytes, width)?;
-                for value in &mut differences {
-                    let signed = *value >> 1 ^ (*value & 1).wrapping_neg();
-                    *value = if kind == ZIGZAG { signed } else { *value } << shift;
-                }
-                if stride == 2 && rows.len() >= 2 * BLOCK - 1 {
-                    for (index, difference) in differences.into_iter().enumerate() {
-                        word = word.wrapping_add(difference);
-                        rows[2 * index] = word;
-                    }
-                } else {
-                    for (row, difference) in rows.chunks_mut(stride).zip(differences) {
-                        word = word.wrapping_add(difference);
-                        row[0] = word;
-                    }
-                }
-                *packed = &packed[BLOCK / 8 * width..];
-            }
-        }
+        // Rows of two words are common, and a known stride lets the loop be unrolled.
+        RISING if stride == 2 => add_up::<false>(packed, word, words, 2)?,
+        ZIGZAG if stride == 2 => add_up::<true>(packed, word, words, 2)?,
+        RISING => add_up::<false>(packed, word, words, stride)?,
+        ZIGZAG => add_up::<true>(packed, word, words, stride)?,
         _ => return None,
     }
+    Some(())
+}
+
+/// Fills every `stride`th word from packed differences, starting from `word`.
+#[inline(always)]
+fn add_up<const SIGNED: bool>(
+    packed: &mut &[u8],
+    mut word: u64,
+    words: &mut [u64],
+    stride: usize,
+) -> Option<()> {
+    let (shift, mut rest) = (*packed.first()? % 64, packed.get(1..)?);
+    for rows in words.chunks_mut(BLOCK * stride) {
+        let width = usize::from(*rest.split_off_first()?);
+        let bytes = rest.get(..BLOCK / 8 * width + PADDING).filter(|_| width <= 64)?;
+        let mask = !u64::MAX.unbounded_shl(width as u32);
+        let from = |bit: usize| {
+            Some(u64::from_le_bytes(*bytes.get(bit / 8..)?.first_chunk()?) >> (bit % 8))
+        };
+        let mut next = |bits: u64| {
+            let value = bits & mask;
+            let difference = if SIGNED { value >> 1 ^ (value & 1).wrapping_neg() } else { value };
+            word = word.wrapping_add(difference << shift);
+            word
+        };
+        if 4 * width <= MOST_PACKED_BITS as usize && rows.len() > (BLOCK - 1) * stride {
+            for four in (0..BLOCK).step_by(4) {
+                let mut bits = from(four * width)?;
+                for index in four..four + 4 {
+                    (rows[index * stride], bits) = (next(bits), bits >> width);
+                }
+            }
+        } else {
+            for (index, row) in rows.chunks_mut(stride).enumerate() {
+                row[0] = next(from(index * width)?);
+            }
+        }
+        rest = &rest[BLOCK / 8 * width..];
+    }
+    *packed = rest;
     Some(())
 }

@@ -7,12 +7,16 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, u32x16};
 use hashbrown::HashMap;
 
+use crate::model::prefetch;
+
 const PAGE_BITS: u32 = 10;
 const PAGE_CELLS: usize = 1 << PAGE_BITS;
 /// A cache line between pages keeps their like cells out of one set of the cache.
 const PAGE_STRIDE: usize = PAGE_CELLS + 16;
 const MOST_PAGES: usize = 1 << 13;
 const RECENT_PAGES: usize = 1 << 10;
+/// The keys that come to a page mostly rise, so the cell this far on will soon be needed.
+const LOOKAHEAD: usize = 96;
 const EMPTY: u32 = u32::MAX;
 /// The table pays for keys that fill at least one cell in this many.
 const LEAST_DENSITY: u64 = 24;
@@ -72,6 +76,7 @@ impl PagedTable {
                 *known = (page, start);
             }
             let cell = &mut cells[known.1 + key as usize % PAGE_CELLS];
+            prefetch(std::ptr::from_ref(cell).wrapping_add(LOOKAHEAD));
             (*cell, rest) = ((*cell).min(offset as u32), later);
         }
         rows.len() - rest.len()
@@ -86,11 +91,15 @@ impl PagedTable {
         let mut pages: Vec<_> = self.pages.drain().collect();
         pages.sort_unstable();
         self.clear();
-        let (cells, mut rows) = (bytemuck::cast_slice(space), [[0; 2]; PAGE_CELLS]);
-        pages.into_iter().try_for_each(|(page, start)| {
-            let len = read_page(&cells[start..][..PAGE_CELLS], [page << PAGE_BITS, self.base], &mut rows);
-            take(rows[..len].as_flattened())
-        })
+        let (cells, mut rows) = (bytemuck::cast_slice::<u64, u32>(space), [[0; 2]; PAGE_CELLS]);
+        for (index, &(page, start)) in pages.iter().enumerate() {
+            let next = &cells[pages.get(index + 1).map_or(start, |next| next.1)..];
+            let (cells, origin) = (&cells[start..][..PAGE_CELLS], [page << PAGE_BITS, self.base]);
+            let len =
+                dispatch!(Level::new(), simd => read_page(simd, cells, origin, next, &mut rows));
+            take(rows[..len].as_flattened())?;
+        }
+        Ok(())
     }
 }
 
@@ -105,23 +114,22 @@ fn find_or_take(pages: &mut HashMap<u64, usize>, cells: &mut [u32], page: u64) -
     Some(start)
 }
 
-/// `origin` is the row of a first cell that holds 0. Gives the number of rows.
-fn read_page(cells: &[u32], origin: [u64; 2], rows: &mut [[u64; 2]; PAGE_CELLS]) -> usize {
-    dispatch!(Level::new(), simd => read_cells(simd, cells, origin, rows))
-}
-
+/// Gives the number of rows. Its first cell, if that held 0, would be the row `[first, base]`.
 #[inline(always)]
-fn read_cells<S: Simd>(
+fn read_page<S: Simd>(
     simd: S,
     cells: &[u32],
     [mut first, base]: [u64; 2],
+    next: &[u32],
     rows: &mut [[u64; 2]; PAGE_CELLS],
 ) -> usize {
-    let mut len = 0;
+    let (mut len, mut ahead) = (0, next.as_ptr());
     for cells in cells.as_chunks::<64>().0 {
         let mut used = u64::MAX;
         for (index, cells) in cells.as_chunks::<16>().0.iter().enumerate() {
             let is_empty = u32x16::from_slice(simd, cells).simd_eq(u32x16::splat(simd, EMPTY));
+            prefetch(ahead);
+            ahead = ahead.wrapping_add(16);
             used ^= is_empty.to_bitmask() << (16 * index);
         }
         while used != 0 {

@@ -56,7 +56,11 @@ impl RowSort {
         let sample = rows.iter().step_by(2 * (len / 32));
         let span = sample.clone().max()? - sample.min()?;
         let table = self.table.as_mut().filter(|_| PagedTable::suits(len as u64, span))?;
-        if table.add(scratch, rows, 2) < rows.len() {
+        let taken = with_bit_instructions(
+            #[inline(always)]
+            || table.add(scratch, rows, 2),
+        );
+        if taken < rows.len() {
             table.clear();
             return None;
         }

@@ -46,7 +46,8 @@ impl<'a> Sorter<'a> {
 
     pub fn new(host: &'a dyn Host, sizes: Sizes, reducer: Reducer, rows: usize) -> Step<Self> {
         let (Sizes { layout, is_roomy, .. }, purpose) = (sizes, "duplicate detection");
-        let (rows, row_words) = (rows.max(LEAST_ROWS), layout.stride() + RowSort::scratch_words(layout));
+        let (rows, row_words) =
+            (rows.max(LEAST_ROWS), layout.stride() + RowSort::scratch_words(layout));
         let places = (MOST_FILTER_BYTES / layout.row_bytes()).min(rows / 2).max(2);
         let places = if reducer == Reducer::Sum { 0 } else { 1 << places.ilog2() };
         let bytes = places * layout.row_bytes() + RowSort::bytes(layout, is_roomy);
@@ -112,9 +113,7 @@ impl<'a> Sorter<'a> {
             self.len += with_bit_instructions(
                 #[inline(always)]
                 || match self.layout {
-                    Layout { key: 1, resources: 0, payload: 0 }
-                        =>
-                    {
+                    Layout { key: 1, resources: 0, payload: 0 } => {
                         filter_plain(filter.as_chunks_mut().0, taken, stride, out.as_chunks_mut().0)
                     }
                     Layout { key: 1, resources: 1, payload: 0 } => {

@@ -8,7 +8,6 @@
 
 mod costs;
 mod lanes;
-mod prefetch;
 mod tables;
 mod tile_loop;
 

@@ -8,8 +8,8 @@ use fearless_simd::prelude::*;
 
 use super::costs::Costs;
 use super::lanes::{GROUP, Group};
-use super::prefetch;
 use super::tables::{Linear, TileShape, Vector};
+use crate::model::prefetch;
 use crate::model::{Cost, Joined, Rest, Source, VectorKernel, bits_of};
 use crate::search::dense::label_type::Label;
 
@@ -146,7 +146,7 @@ impl<S: Simd, T: Label, C: Costs<S, T>> VectorLoop<S, T, C> {
             let done = index * GROUP * S::u8s::LEN;
             for bytes in far.iter().filter(|bytes| done < bytes.len()) {
                 for line in 0..GROUP * S::u8s::LEN / LINE_BYTES {
-                    prefetch::line(bytes.as_ptr_range().end.wrapping_add(done + line * LINE_BYTES));
+                    prefetch(bytes.as_ptr_range().end.wrapping_add(done + line * LINE_BYTES));
                 }
             }
             least = least.min(self.settle_group(group, out));
