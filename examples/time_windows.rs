@@ -8,7 +8,6 @@ use cubepath::{Arcs, Cost, Depth, Model, Solver, State};
 
 /// A key is the set of cities visited above a byte for the last one, and the resource is the time.
 struct Tour {
-    text: String,
     travel: Vec<Vec<Cost>>,
     /// The least travel times by any route.
     quickest: Vec<Vec<Cost>>,
@@ -17,23 +16,20 @@ struct Tour {
     windows: Vec<[Cost; 2]>,
 }
 
-impl Tour {
-    fn read(text: String) -> Option<Self> {
-        let words =
-            text.lines().filter(|line| !line.starts_with('#')).flat_map(str::split_whitespace);
-        let numbers: Vec<Cost> =
-            words.map(|word| word.parse::<u32>().ok().map(Cost::from)).collect::<Option<_>>()?;
-        let n = *numbers.first().filter(|n| (2..=120).contains(*n))? as usize;
-        let (matrix, windows) = numbers[1..].split_at_checked(n * n)?;
-        let travel: Vec<Vec<Cost>> = matrix.chunks(n).map(Vec::from).collect();
-        let mut quickest = travel.clone();
-        for (via, from, to) in (0..n * n * n).map(|at| (at / n / n, at / n % n, at % n)) {
-            quickest[from][to] = quickest[from][to].min(quickest[from][via] + quickest[via][to]);
-        }
-        let entry = |to| (0..n).filter(|&from| from != to).map(|from| travel[from][to]).min();
-        let (entry, windows) = ((0..n).flat_map(entry).collect(), windows.as_chunks().0.to_vec());
-        (windows.len() == n).then_some(Self { text, travel, quickest, entry, windows })
+fn read(text: &str) -> Option<Tour> {
+    let words = text.lines().filter(|line| !line.starts_with('#')).flat_map(str::split_whitespace);
+    let number = |word: &str| word.parse::<u32>().ok().map(Cost::from);
+    let numbers: Vec<Cost> = words.map(number).collect::<Option<_>>()?;
+    let n = *numbers.first().filter(|n| (2..=120).contains(*n))? as usize;
+    let (matrix, windows) = numbers[1..].split_at_checked(n * n)?;
+    let travel: Vec<Vec<Cost>> = matrix.chunks(n).map(Vec::from).collect();
+    let mut quickest = travel.clone();
+    for (via, from, to) in (0..n * n * n).map(|at| (at / n / n, at / n % n, at % n)) {
+        quickest[from][to] = quickest[from][to].min(quickest[from][via] + quickest[via][to]);
     }
+    let entry = |to| (0..n).filter(|&from| from != to).map(|from| travel[from][to]).min();
+    let (entry, windows) = ((0..n).flat_map(entry).collect(), windows.as_chunks().0.to_vec());
+    (windows.len() == n).then_some(Tour { travel, quickest, entry, windows })
 }
 
 impl Model for Tour {
@@ -55,25 +51,19 @@ impl Model for Tour {
 
     fn expand(&self, state: State<'_>, out: &mut Arcs<'_>) {
         let key = state.key.iter().rev().fold(0, |key, &word| key << 64 | u128::from(word));
-        let (visited, last) = (key >> 8, key as u8 as usize);
-        let left: Vec<usize> =
-            (0..self.travel.len()).filter(|city| visited >> city & 1 == 0).collect();
+        let (visited, last, n) = (key >> 8, key as u8 as usize, self.travel.len());
+        let left: Vec<usize> = (0..n).filter(|city| visited >> city & 1 == 0).collect();
         let entries: Cost = left.iter().map(|&city| self.entry[city]).sum();
         // The depot comes last.
         for &next in left.iter().filter(|&&next| next != 0 || left.len() == 1) {
             let time = (state.resources[0] + self.travel[last][next]).max(self.windows[next][0]);
             let arrival = |city| if city == next { time } else { time + self.quickest[next][city] };
             if left.iter().all(|&city| arrival(city) <= self.windows[city][1]) {
-                let (key, cost) = (
-                    (visited | 1 << next) << 8 | next as u128,
-                    state.cost + self.travel[last][next],
-                );
+                let key = (visited | 1 << next) << 8 | next as u128;
                 let key = &[key as u64, (key >> 64) as u64][..self.key_words()];
-                out.push(
-                    next,
-                    State { key, cost, resources: &[time] },
-                    Some(cost + entries - self.entry[next]),
-                );
+                let cost = state.cost + self.travel[last][next];
+                let bound = cost + entries - self.entry[next];
+                out.push(next, State { key, cost, resources: &[time] }, Some(bound));
             }
         }
     }
@@ -81,26 +71,19 @@ impl Model for Tour {
     fn goal(&self, state: State<'_>) -> Option<Cost> {
         (state.key[0] >> 8 & 1 == 1).then_some(state.cost)
     }
-
-    fn identity(&self) -> Option<String> {
-        Some(self.text.clone())
-    }
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let usage = "usage: time_windows FILE MEBIBYTES [WORK_DIR], as in `time_windows n20.txt 32M`";
     let mut args = std::env::args().skip(1);
     let (file, limit) = args.next().zip(args.next()).ok_or(usage)?;
-    let tour = Tour::read(std::fs::read_to_string(file)?)
-        .ok_or("expected up to 120 cities in whole numbers")?;
-    // The limit of a solver is on top of what the process holds besides.
-    let mebibytes =
-        limit.trim_end_matches('M').parse::<u32>().map_err(|_| usage)?.saturating_sub(6);
-    let solver = args.fold(Solver::new().mem_limit((mebibytes as usize) << 20), Solver::work_dir);
-    let outcome = solver.solve_model(&tour)?;
-    println!(
-        "{:?} {:?}: {:?}\n{:?}",
-        outcome.status, outcome.objective, outcome.solution, outcome.stats
-    );
+    let mebibytes: u32 = limit.trim_end_matches('M').parse().map_err(|_| usage)?;
+    let text = std::fs::read_to_string(file)?;
+    let tour = read(&text).ok_or("expected up to 120 cities in whole numbers")?;
+    // A solver's limit is on top of the few MiB that the process holds besides.
+    let solver = Solver::new().mem_limit((mebibytes.saturating_sub(6) as usize) << 20);
+    let outcome = args.fold(solver.identity(text), Solver::work_dir).solve_model(&tour)?;
+    println!("{:?} {:?}: {:?}", outcome.status, outcome.objective, outcome.solution);
+    println!("{:?}", outcome.stats);
     Ok(())
 }

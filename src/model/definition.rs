@@ -1,7 +1,7 @@
 //! The trait through which any dynamic program is stated, and on which the searches work.
 
 use super::{Arcs, Context, Cost, Layout, Pruning, State, with_bit_instructions};
-use crate::error::Halt;
+use crate::error::{Halt, Step};
 
 /// A dynamic program as a network of states: a best solution is a path from a root to a goal with
 /// the least objective. `docs/models.md` is the guide.
@@ -233,21 +233,39 @@ pub(crate) fn follow_steps(
     model: &(impl Model + ?Sized),
     steps: &[usize],
 ) -> Result<(Vec<u64>, Vec<u64>), String> {
-    let (layout, mut arcs) = (Arcs::layout(model), Arcs::unpruned(model));
-    let (mut keys, mut last) = (Vec::new(), Vec::new());
+    let (layout, mut keys, mut last) = (Arcs::layout(model), Vec::new(), Vec::new());
     for (place, &step) in steps.iter().enumerate() {
-        arcs.clear();
-        match place {
-            0 => model.roots(&mut arcs),
-            _ => model.expand(layout.state(&last), &mut arcs),
-        }
-        if let Err(Halt::Failed(error)) = arcs.status() {
+        let mut found = None;
+        let listed = for_arcs(model, (place > 0).then_some(&last[..]), &mut |arc| {
+            if Arcs::step_of(arc) == step {
+                found.get_or_insert_with(|| arc.to_vec());
+            }
+        });
+        if let Err(Halt::Failed(error)) = listed {
             return Err(error.to_string());
         }
-        let arc = arcs.rows().find(|row| Arcs::step_of(row) == step);
-        arc.ok_or_else(|| format!("no arc has the step {step} at place {place}"))?
-            .clone_into(&mut last);
+        last = found.ok_or_else(|| format!("no arc has the step {step} at place {place}"))?;
         keys.extend_from_slice(layout.key_of(&last));
     }
     Ok((keys, last))
+}
+
+/// Shows `visit` every arc out of a state, or else every root, without holding them all.
+pub(super) fn for_arcs(
+    model: &(impl Model + ?Sized),
+    from: Option<&[u64]>,
+    visit: &mut dyn FnMut(&[u64]),
+) -> Step {
+    let layout = Arcs::layout(model);
+    let mut drain = |arcs: &[u64], _: &[u64]| {
+        arcs.chunks_exact(layout.stride()).for_each(&mut *visit);
+        Ok(())
+    };
+    let mut arcs = Arcs::unpruned(model);
+    arcs.drain = Some(&mut drain);
+    match from {
+        Some(row) => model.expand(layout.state(row), &mut arcs),
+        None => model.roots(&mut arcs),
+    }
+    arcs.flush()
 }

@@ -1,5 +1,6 @@
 //! Following a known path through a model, by its keys.
 
+use super::definition::for_arcs;
 use super::{Arcs, Model};
 use crate::error::Step;
 
@@ -8,25 +9,20 @@ pub(crate) fn solution_through(model: &dyn Model, keys: &[u64]) -> Step<Option<V
     if let Some(solution) = model.solution(keys) {
         return Ok(Some(solution));
     }
-    let (layout, mut arcs) = (Arcs::layout(model), Arcs::unpruned(model));
+    let layout = Arcs::layout(model);
     // Each arc taken so far as its step and the arc before it; and those that end in the last key.
     let mut taken: Vec<(usize, Option<usize>)> = Vec::new();
     let mut front: Vec<(Option<usize>, Vec<u64>)> = vec![(None, Vec::new())];
     for key in keys.chunks_exact(layout.key) {
         for (before, row) in std::mem::take(&mut front) {
-            arcs.clear();
-            match before {
-                None => model.roots(&mut arcs),
-                Some(_) => model.expand(layout.state(&row), &mut arcs),
-            }
-            arcs.status()?;
-            for arc in arcs.rows().filter(|arc| layout.same_key(arc, key)) {
-                if !front.iter().any(|(_, known)| layout.dominates(known, arc)) {
+            for_arcs(model, before.map(|_| &row[..]), &mut |arc| {
+                let is_beaten = || front.iter().any(|(_, known)| layout.dominates(known, arc));
+                if layout.same_key(arc, key) && !is_beaten() {
                     front.retain(|(_, known)| !layout.dominates(arc, known));
                     front.push((Some(taken.len()), arc.to_vec()));
                     taken.push((Arcs::step_of(arc), before));
                 }
-            }
+            })?;
         }
     }
     let goals = front.iter().filter_map(|(last, row)| {

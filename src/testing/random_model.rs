@@ -249,6 +249,8 @@ pub(crate) struct Interrupted<'a> {
     pub model: &'a RandomModel,
     pub scans_left: AtomicI64,
     pub cancel: Cancel,
+    /// With any, it is meant for runs with weak bounds too.
+    pub max_effort: u32,
 }
 
 impl Model for Interrupted<'_> {
@@ -268,9 +270,14 @@ impl Model for Interrupted<'_> {
         self.model.roots(out);
     }
 
-    /// Traces and replays, which allow no dominance, keep no checkpoint and are not counted.
+    fn max_effort(&self) -> u32 {
+        self.max_effort
+    }
+
+    /// Traces and replays keep no checkpoint, and are not counted.
     fn expand(&self, state: State<'_>, out: &mut Arcs<'_>) {
-        if out.allows_dominance() && self.scans_left.fetch_sub(1, Relaxed) == 0 {
+        let is_search = out.allows_dominance() || self.max_effort > 0 && out.check.is_some();
+        if is_search && self.scans_left.fetch_sub(1, Relaxed) == 0 {
             self.cancel.cancel();
         }
         self.model.expand(state, out);

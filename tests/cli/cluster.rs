@@ -2,6 +2,7 @@
 
 use rustix::process::{Pid, Signal, kill_process};
 
+use crate::models;
 use crate::support::{Running, Sandbox, Subject, number, wait_until};
 
 /// Starts a job whose ranks run `script`, having written their process ids to `pid.RANK`.
@@ -73,4 +74,16 @@ fn a_time_limit_stops_the_job_with_a_result() {
     let sandbox = Sandbox::endless();
     let script = "exec cubepath solve layout in --json --mpi --work-dir work --time-limit 2";
     assert_eq!(job(&sandbox, 2, script).wait().exits(3).json()["stop_reason"], "time");
+}
+
+#[test]
+fn ranks_share_a_users_model_and_all_get_its_optimum_or_its_error() {
+    let (sandbox, script) = (Sandbox::new(), format!("export RANK; {}", models::child_command()));
+    job(&sandbox, 3, &script).wait().exits(0);
+    let results = || ["result0", "result1", "result2"].map(|name| models::result(&sandbox, name));
+    assert_eq!(results().map(|result| result["objective"].as_i64()), [Some(models::optimum()); 3]);
+
+    sandbox.write("work/cubepath-manifest.json", "{");
+    job(&sandbox, 3, &script).wait().exits(0);
+    assert!(results().iter().all(|result| result["error"].to_string().contains("damaged")));
 }

@@ -11,6 +11,7 @@ mod faults;
 mod files;
 mod library;
 mod limits;
+mod models;
 mod public;
 mod recovery;
 mod stops;

@@ -74,7 +74,7 @@ fn a_directory_that_is_not_this_runs_is_refused_and_left_alone() {
             .says("another instance");
         assert_eq!(sandbox.read(MANIFEST), manifest);
     }
-    let newer = manifest.replace(r#""format":1"#, r#""format":99"#);
+    let newer = manifest.replace(r#""format":2"#, r#""format":99"#);
     let altered = manifest.replace(r#""objective":"#, r#""objective":1"#);
     for (text, code, words) in
         [(&*newer, 2, "format 99"), (&altered, 1, "checksum"), (&manifest[..40], 1, "damaged")]
@@ -99,4 +99,9 @@ fn a_killed_run_leaves_no_scratch_files() {
     running.signal(Signal::KILL);
     assert_eq!(running.wait().status.code(), None);
     assert_eq!(fs::read_dir(sandbox.path("scratch")).unwrap().count(), 0);
+}
+
+#[test]
+fn a_best_first_run_survives_kills_under_changing_limits() {
+    survives_kills(&Subject::new("layout", 10, "--algorithm astar --bounds none --force-disk"), 3);
 }

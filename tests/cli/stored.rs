@@ -2,16 +2,24 @@
 
 use std::path::Path;
 
+use cubepath::{Cost, Network, Recurrence, Solver, Subset};
+
+use crate::models::Machine;
 use crate::support::{Sandbox, number};
+
+/// With a copy of a folder of the fixtures.
+fn copy_of(folder: &str) -> Sandbox {
+    let (sandbox, root) = (Sandbox::new(), Path::new(env!("CARGO_MANIFEST_DIR")));
+    let copy = format!("cp -R '{}/tests/fixtures/{folder}/.' .", root.display());
+    sandbox.shell(&copy).wait().exits(0);
+    sandbox
+}
 
 #[test]
 fn stopped_runs_of_format_1_are_finished_from_where_they_stopped() {
     for algorithm in ["dense", "layered"] {
-        let sandbox = Sandbox::new();
-        let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1");
-        let copy =
-            format!("cp {0}/layout.txt in && cp -R {0}/{algorithm} work", fixtures.display());
-        sandbox.shell(&copy).wait().exits(0);
+        let sandbox = copy_of("format-1");
+        sandbox.shell(&format!("mv layout.txt in && mv {algorithm} work")).wait().exits(0);
         let solve = format!(
             "solve layout in --json --algorithm {algorithm} --bounds none --skip-heuristics"
         );
@@ -30,26 +38,28 @@ fn stopped_runs_of_format_1_are_finished_from_where_they_stopped() {
 }
 
 /// A folder with an instance `in` and a directory `work`, how to continue it, and its optimum.
-const EVERY_PROBLEM: [(&str, &str, f64); 11] = [
-    ("sequencing", "sequencing --algorithm layered --direction backward", 848.0),
-    ("arrangement", "arrangement --algorithm layered", 37.0),
-    ("cutwidth", "cutwidth --algorithm layered --direction forward", 4.0),
-    ("acyclic", "acyclic --algorithm layered --direction both", 678.0),
-    ("balancing", "balancing --algorithm layered --direction forward", 4.0),
-    ("kemeny", "kemeny --algorithm dense --direction forward", 289.0),
-    ("stations", "balancing", 39.0),
-    ("bandwidth", "bandwidth", 9.0),
-    ("tiles", "tiles", 53.0),
-    ("route", "route --from 1 --to 400", 1272.0),
-    ("alignment", "alignment", 212.0),
+const EVERY_PROBLEM: [(&str, &str, f64); 15] = [
+    ("format-1/sequencing", "sequencing --algorithm layered --direction backward", 848.0),
+    ("format-1/arrangement", "arrangement --algorithm layered", 37.0),
+    ("format-1/cutwidth", "cutwidth --algorithm layered --direction forward", 4.0),
+    ("format-1/acyclic", "acyclic --algorithm layered --direction both", 678.0),
+    ("format-1/balancing", "balancing --algorithm layered --direction forward", 4.0),
+    ("format-1/kemeny", "kemeny --algorithm dense --direction forward", 289.0),
+    ("format-1/stations", "balancing", 39.0),
+    ("format-1/bandwidth", "bandwidth", 9.0),
+    ("format-1/tiles", "tiles", 53.0),
+    ("format-1/route", "route --from 1 --to 400", 1272.0),
+    ("format-1/alignment", "alignment", 212.0),
+    ("format-2/layered", "layout --algorithm layered", 3397.0),
+    ("format-2/dense", "layout --algorithm dense", 3397.0),
+    ("format-2/astar", "arrangement --algorithm astar", 37.0),
+    ("format-2/stations", "balancing", 39.0),
 ];
 
 #[test]
-fn every_problems_directory_of_format_1_opens_whole() {
+fn every_problems_directory_opens_whole() {
     for (folder, command, optimum) in EVERY_PROBLEM {
-        let sandbox = Sandbox::new();
-        let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1");
-        sandbox.shell(&format!("cp -R {}/{folder}/. .", fixture.display())).wait().exits(0);
+        let sandbox = copy_of(folder);
         let has_layers = !sandbox.shards().is_empty();
         let unaided =
             if command.contains("--algorithm") { "--bounds none --skip-heuristics" } else { "" };
@@ -70,4 +80,56 @@ fn every_problems_directory_of_format_1_opens_whole() {
         }
         assert!(sandbox.shards().is_empty());
     }
+}
+
+struct Spread;
+
+impl Recurrence for Spread {
+    fn items(&self) -> usize {
+        9
+    }
+
+    fn extend(&self, label: Cost, placed: Subset<'_>, item: usize) -> Option<Cost> {
+        Some(label + placed.iter().map(|other| (other * 7 + item * 3) as Cost % 5).sum::<Cost>())
+    }
+}
+
+struct Reach;
+
+impl Network for Reach {
+    fn source(&self) -> [u64; 1] {
+        [1]
+    }
+
+    fn target(&self) -> [u64; 1] {
+        [25]
+    }
+
+    fn arcs_from(&self, [number]: [u64; 1], arc: &mut dyn FnMut([u64; 1], Cost)) {
+        if number < 25 {
+            arc([number + 1], 1);
+            arc([number * 2], 2);
+        }
+    }
+}
+
+#[test]
+fn the_librarys_results_of_format_1_are_recognised() {
+    let solver = |sandbox: &Sandbox| Solver::new().work_dir(sandbox.path("work"));
+    let order = solver(&copy_of("format-1/recurrence")).solve(&Spread).unwrap();
+    assert_eq!((order.objective, order.stats.resumed, order.stats.scanned), (Some(60), true, 0));
+    let path = solver(&copy_of("format-1/network")).solve_network(&Reach).unwrap();
+    assert_eq!(path.solution, Some([1, 2, 3, 6, 12, 24, 25].map(|node| [node]).into()));
+    assert_eq!((path.objective, path.stats.resumed, path.stats.scanned), (Some(9), true, 0));
+}
+
+#[test]
+fn a_models_layers_of_format_2_open_whole() {
+    let (sandbox, model) = (copy_of("format-2/model"), Machine::new(14));
+    let solver =
+        Solver::new().mem_limit(3 << 20).on_notice(|notice| assert!(!notice.contains("damaged")));
+    let afresh = solver.solve_model(&model).unwrap();
+    let continued = solver.work_dir(sandbox.path("work")).solve_model(&model).unwrap();
+    assert_eq!((continued.objective, continued.stats.resumed), (afresh.objective, true));
+    assert!(continued.stats.scanned < 1 << 14);
 }

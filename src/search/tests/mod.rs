@@ -1,12 +1,14 @@
 //! Every search on random models, against exhaustive search.
 
+mod slips;
+
 use fastrand::Rng;
 
 use super::enumerate::{States, assert_enumerates};
 use super::{check_model_fit, solve_model};
 use crate::Solver;
 use crate::error::Error;
-use crate::model::{Arcs, Cost, Depth, Model, State};
+use crate::model::{Cost, Model};
 use crate::run::{Algorithm, Bounds, Direction, Identity, Outcome, Settings, Status, execute};
 use crate::testing::{self, Edge, Interrupted, RandomModel, on_ranks};
 
@@ -98,7 +100,12 @@ fn a_search_that_is_stopped_again_and_again_ends_with_the_optimum() {
             };
             // No run has the scans for the whole search, unless it is a small one.
             let scans_left = (if seed % 2 == 0 { 40 } else { 5 + attempt as i64 }).into();
-            let model = Interrupted { model: &model, scans_left, cancel: settings.cancel.clone() };
+            let model = Interrupted {
+                model: &model,
+                scans_left,
+                cancel: settings.cancel.clone(),
+                max_effort: 0,
+            };
             solve(&model, &settings).unwrap()
         };
         let outcomes = (0..300).map(attempt).inspect(|outcome| {
@@ -202,104 +209,33 @@ fn sound_models_pass_the_check_and_unsound_bounds_do_not() {
     assert!(caught > 150);
 }
 
-/// Two steps of length 1 or 2, with one of several slips.
-#[derive(Clone, Copy, PartialEq)]
-enum Slip {
-    None,
-    /// A path must use *at least* 3 of the resource, so less is not better.
-    ResourceDirection,
-    DominanceRule,
-    Depth,
-    FallingCost,
-    KeyWidth,
-    Overflow,
-}
-
-impl Model for Slip {
-    fn resources(&self) -> usize {
-        1
-    }
-
-    fn depth(&self) -> Depth {
-        Depth::Exactly(if *self == Self::Depth { 1 } else { 2 })
-    }
-
-    fn roots(&self, out: &mut Arcs<'_>) {
-        out.push(0, State { key: &[0], cost: 0, resources: &[0] }, None);
-    }
-
-    fn expand(&self, state: State<'_>, out: &mut Arcs<'_>) {
-        let first = if *self == Self::DominanceRule && out.allows_dominance() { 2 } else { 1 };
-        for length in (first..=2).filter(|_| state.key[0] < 2) {
-            let cost = match self {
-                Self::FallingCost => state.cost - length,
-                Self::Overflow => Cost::MIN,
-                _ => state.cost + length,
+/// Under weak bounds the first round is the last, and under strong ones it is the shortest.
+#[test]
+fn stronger_bounds_go_on_with_the_layers_of_weak_ones() {
+    let mut compared = 0;
+    for seed in 0..60 {
+        let (model, optimum) = larger(seed);
+        let (algorithm, dir) = (ON_DISK[seed as usize % 2], tempfile::tempdir().unwrap());
+        let attempt = |bounds, work_dir: Option<&std::path::Path>, scans: i64| {
+            let settings = Settings {
+                bounds,
+                work_dir: work_dir.map(Into::into),
+                force_disk: true,
+                skip_heuristics: true,
+                ..testing::settings(algorithm, Direction::Forward)
             };
-            let key = &[state.key[0] + 1, 0][..1 + usize::from(*self == Self::KeyWidth)];
-            out.push(
-                length as usize,
-                State { key, cost, resources: &[state.resources[0] + length] },
-                None,
-            );
+            let (scans_left, cancel) = (scans.into(), settings.cancel.clone());
+            solve(&Interrupted { model: &model, scans_left, cancel, max_effort: 3 }, &settings)
+                .unwrap()
+        };
+        let whole = attempt(Bounds::Basic, None, -1).stats.scanned;
+        if whole > 250 && model.depth().most().is_some() {
+            attempt(Bounds::Basic, Some(dir.path()), whole as i64 * 3 / 4);
+            let rest = attempt(Bounds::Strong, Some(dir.path()), -1);
+            assert_optimal(&model, optimum, &rest, &format!("seed {seed}"));
+            assert!(rest.stats.scanned < whole * 3 / 4, "seed {seed}");
+            compared += 1;
         }
     }
-
-    fn goal(&self, state: State<'_>) -> Option<Cost> {
-        let is_enough = *self != Self::ResourceDirection || state.resources[0] >= 3;
-        (state.key[0] == 2 && is_enough).then_some(state.cost)
-    }
-
-    fn costs_rise(&self) -> bool {
-        true
-    }
-}
-
-#[test]
-fn the_check_names_each_kind_of_slip() {
-    let flaw = |slip| Solver::new().check_model(&slip).unwrap().map(|flaw| flaw.to_string());
-    assert_eq!(flaw(Slip::None), None);
-    for (slip, words) in [
-        (Slip::ResourceDirection, "the first state dominates the second"),
-        (Slip::DominanceRule, "from [0] to [0, 1]: the dominance rules"),
-        (Slip::Depth, "against `depth`"),
-        (Slip::FallingCost, "against `costs_rise`"),
-    ] {
-        assert!(flaw(slip).unwrap().contains(words), "{:?}", flaw(slip));
-    }
-}
-
-#[test]
-fn a_broken_declaration_is_an_error_and_no_answer() {
-    for (slip, words) in
-        [(Slip::Depth, "depth"), (Slip::KeyWidth, "2 words"), (Slip::Overflow, "2^60")]
-    {
-        for algorithm in
-            [Algorithm::Auto, Algorithm::Astar, Algorithm::Ida, Algorithm::BranchAndBound]
-        {
-            // Nothing in RAM relies on the depth, so A* may be done before it notices.
-            if (slip, algorithm) == (Slip::Depth, Algorithm::Astar) {
-                continue;
-            }
-            let error =
-                Solver::new().algorithm(algorithm).solve_model(&slip).unwrap_err().to_string();
-            assert!(error.contains(words), "{algorithm}: {error}");
-        }
-    }
-    let dir = tempfile::tempdir().unwrap();
-    let solver = Solver::new().work_dir(dir.path());
-    assert!(solver.solve_model(&Slip::None).unwrap_err().to_string().contains("identity"));
-    assert_eq!(solver.clone().identity("a").solve_model(&Slip::None).unwrap().objective, Some(2));
-    for (identity, slip) in [("b", Slip::None), ("a", Slip::ResourceDirection)] {
-        let error = solver.clone().identity(identity).solve_model(&slip).unwrap_err();
-        assert!(error.to_string().contains("another instance"), "{error}");
-    }
-}
-
-#[test]
-fn a_models_arcs_can_be_read_in_a_unit_test() {
-    let mut arcs = Arcs::new(&Slip::None);
-    Slip::None.expand(State { key: &[1], cost: 5, resources: &[1] }, &mut arcs);
-    let second = (2, State { key: &[2], cost: 7, resources: &[3] }, Some(7));
-    assert_eq!(arcs.iter().skip(1).collect::<Vec<_>>(), [second]);
+    assert!(compared > 3, "{compared}");
 }
