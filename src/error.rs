@@ -84,6 +84,14 @@ impl From<Error> for Halt {
 }
 
 impl Halt {
+    /// For a call that has no result to show after a stop.
+    pub(crate) fn into_error(self) -> Error {
+        match self {
+            Self::Stopped(reason) => Error::Stopped(reason),
+            Self::Failed(error) => error,
+        }
+    }
+
     /// A failed write: lack of space is a stop that can be continued, the rest are errors.
     pub(crate) fn from_write(path: &Path, source: io::Error) -> Self {
         use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};

@@ -91,7 +91,7 @@ impl Solver {
         tolerance: &Tolerance,
     ) -> Result<NearOptimal<'a>, Error> {
         let enumeration = Enumeration::after(solved, &self.settings, tolerance, Scale::UNIT);
-        Ok(NearOptimal { problem, enumeration: enumeration.map_err(into_error)? })
+        Ok(NearOptimal { problem, enumeration: enumeration.map_err(Halt::into_error)? })
     }
 }
 
@@ -129,13 +129,6 @@ impl NearOptimal<'_> {
         if matches!(&self.problem, Problem::Orders(orders) if orders.overflowed()) {
             return Err(Error::Refused("a label reached 2^60 in magnitude".to_owned()));
         }
-        result.map_err(into_error)
-    }
-}
-
-pub(super) fn into_error(halt: Halt) -> Error {
-    match halt {
-        Halt::Stopped(reason) => Error::Stopped(reason),
-        Halt::Failed(error) => error,
+        result.map_err(Halt::into_error)
     }
 }

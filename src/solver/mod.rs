@@ -172,12 +172,13 @@ impl Solver {
     ) -> Result<Outcome, Error> {
         #[cfg(feature = "mpi")]
         if let Some(job) = &self.job {
+            use crate::error::Halt;
             let cause = "the ranks of a job need a work directory that all can reach";
             self.settings.work_dir.as_ref().ok_or_else(|| Error::Refused(cause.to_owned()))?;
             let cluster = Arc::new(job.cluster());
             let settings = Settings { cluster: Some(cluster.clone()), ..self.settings.clone() };
-            let ending = solve(&settings).map_err(crate::error::Halt::from);
-            return ending.inspect_err(|halt| cluster.abandon(halt)).map_err(enumerate::into_error);
+            let ending = solve(&settings).map_err(Halt::from);
+            return ending.inspect_err(|halt| cluster.abandon(halt)).map_err(Halt::into_error);
         }
         solve(&self.settings)
     }

@@ -30,6 +30,13 @@ impl<T: Pod> Buffer<T> {
         Ok(Self { map, len, _lease: lease, element: PhantomData })
     }
 
+    /// Becomes a new buffer, without ever holding both.
+    pub fn renew(&mut self, budget: &Budget, len: usize, purpose: &str) -> Result<(), Error> {
+        *self = Self::new(budget, 0, purpose)?;
+        *self = Self::new(budget, len, purpose)?;
+        Ok(())
+    }
+
     /// What a buffer of `len` elements takes from the budget.
     pub fn footprint(len: usize) -> usize {
         let bytes = len.saturating_mul(size_of::<T>()).max(1);

@@ -42,7 +42,8 @@ fn survives_failed_writes(subject: &Subject) {
     }
 }
 
-fn survives_damage(subject: &Subject) {
+/// Stops the run at a write by which it has a checkpoint.
+fn survives_damage(subject: &Subject, write: usize) {
     let damages: [fn(&mut Vec<u8>); 4] = [
         |bytes| bytes.truncate(bytes.len() / 2),
         |bytes| bytes.clear(),
@@ -50,7 +51,7 @@ fn survives_damage(subject: &Subject) {
         |bytes| bytes.iter_mut().skip(64).step_by(61).for_each(|byte| *byte ^= 4),
     ];
     for damage in damages {
-        run_with_fault(subject, "--work-dir work", "shard-write:4:full").exits(3);
+        run_with_fault(subject, "--work-dir work", &format!("shard-write:{write}:full")).exits(3);
         for shard in subject.sandbox.shards() {
             let mut bytes = fs::read(&shard).unwrap();
             damage(&mut bytes);
@@ -73,12 +74,13 @@ fn a_layered_run_survives_failed_writes() {
 
 #[test]
 fn a_dense_run_survives_damaged_shards() {
-    survives_damage(&Subject::dense(23));
+    survives_damage(&Subject::dense(23), 4);
 }
 
 #[test]
 fn a_layered_run_survives_damaged_shards() {
-    survives_damage(&Subject::layered(7));
+    let flags = "--algorithm layered --bounds none --skip-heuristics --force-disk";
+    survives_damage(&Subject::new("layout", 7, flags), 6);
 }
 
 #[test]

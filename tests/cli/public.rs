@@ -6,12 +6,13 @@ use std::path::PathBuf;
 use crate::support::{Sandbox, number};
 
 /// The sets that take a moment an instance, and the step with which their rows are sampled.
-const SAMPLES: [(&str, &str, usize); 10] = [
+const SAMPLES: [(&str, &str, usize); 11] = [
     ("sequencing", "wt", 15),
     ("balancing", "scholl", 15),
     ("acyclic", "/IO/", 8),
     ("kemeny", "kemeny", 2),
-    ("layout", "layout", 4),
+    ("layout", "/Cl", 3),
+    ("layout", "/N", 5),
     ("arrangement", "nugent", 4),
     ("cutwidth", "will57", 1),
     ("bandwidth", "graphs", 3),

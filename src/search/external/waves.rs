@@ -91,7 +91,8 @@ impl<'a> Waves<'a> {
     /// A worker's sorter, for about `rows` rows.
     pub fn sorter(&self, rows: u64) -> Step<Sorter<'a>> {
         let capacity = (rows as usize).min(self.sizing.sorted_rows);
-        Sorter::new(self.run, self.sizes_for(rows), self.reducer, capacity)
+        let sorter = Sorter::new(self.run, self.sizes_for(rows), self.reducer, capacity)?;
+        Ok(sorter.growing_to(self.sizing.sizes, self.sizing.sorted_rows))
     }
 
     /// The runs of about `rows` rows that the leader has in memory, and `fill` adds to a sorter.

@@ -213,7 +213,7 @@ fn sound_models_pass_the_check_and_unsound_bounds_do_not() {
 #[test]
 fn stronger_bounds_go_on_with_the_layers_of_weak_ones() {
     let mut compared = 0;
-    for seed in 0..60 {
+    for seed in 0..150 {
         let (model, optimum) = larger(seed);
         let (algorithm, dir) = (ON_DISK[seed as usize % 2], tempfile::tempdir().unwrap());
         let attempt = |bounds, work_dir: Option<&std::path::Path>, scans: i64| {
@@ -229,7 +229,7 @@ fn stronger_bounds_go_on_with_the_layers_of_weak_ones() {
                 .unwrap()
         };
         let whole = attempt(Bounds::Basic, None, -1).stats.scanned;
-        if whole > 250 && model.depth().most().is_some() {
+        if whole > 150 && model.depth().most().is_some() {
             attempt(Bounds::Basic, Some(dir.path()), whole as i64 * 3 / 4);
             let rest = attempt(Bounds::Strong, Some(dir.path()), -1);
             assert_optimal(&model, optimum, &rest, &format!("seed {seed}"));

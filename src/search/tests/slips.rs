@@ -96,8 +96,10 @@ fn a_broken_declaration_is_an_error_and_no_answer() {
         for algorithm in
             [Algorithm::Auto, Algorithm::Astar, Algorithm::Ida, Algorithm::BranchAndBound]
         {
-            // Nothing in RAM relies on the depth, so A* may be done before it notices.
-            if (slip, algorithm) == (Slip::Depth, Algorithm::Astar) {
+            // Nothing in RAM relies on the depth, so these may be done before they notice.
+            if slip == Slip::Depth
+                && matches!(algorithm, Algorithm::Astar | Algorithm::BranchAndBound)
+            {
                 continue;
             }
             let error =

@@ -19,7 +19,10 @@ const LEAST_ROWS: usize = 48;
 const EMPTY: u64 = Cost::MAX as u64;
 
 pub(crate) struct Sorter<'a> {
+    host: &'a dyn Host,
     layout: Layout,
+    /// The sizes and the rows that it takes on if it is ever full.
+    larger: Option<(Sizes, usize)>,
     /// The latest row for each hash of a key. Sums do without.
     filter: Vec<u64>,
     /// The words for `room` rows, of which `len` are in use, and then the sort's scratch space.
@@ -52,7 +55,9 @@ impl<'a> Sorter<'a> {
         let places = if reducer == Reducer::Sum { 0 } else { 1 << places.ilog2() };
         let bytes = places * layout.row_bytes() + RowSort::bytes(layout, is_roomy);
         Ok(Self {
+            host,
             layout,
+            larger: None,
             _lease: host.budget().reserve(bytes, purpose)?,
             filter: vec![EMPTY; places * layout.stride()],
             buffer: Buffer::new(host.budget(), rows * row_words, purpose)?,
@@ -63,6 +68,20 @@ impl<'a> Sorter<'a> {
             writer: Writer::new(host, sizes)?,
             runs: Vec::new(),
         })
+    }
+
+    /// Lets one that was made for too few rows grow to this.
+    pub fn growing_to(self, sizes: Sizes, rows: usize) -> Self {
+        Self { larger: (rows * self.layout.stride() > self.room).then_some((sizes, rows)), ..self }
+    }
+
+    /// It must have just spilled.
+    fn grow(&mut self) -> Step {
+        let Some((sizes, rows)) = self.larger.take() else { return Ok(()) };
+        let row_words = self.layout.stride() + RowSort::scratch_words(self.layout);
+        self.buffer.renew(self.host.budget(), rows * row_words, "duplicate detection")?;
+        self.room = rows * self.layout.stride();
+        self.writer.resize(sizes)
     }
 
     /// As [`Writer::start`].
@@ -89,6 +108,7 @@ impl<'a> Sorter<'a> {
             }
             let goes_on = table.has_suited(*count) && *count >= self.room as u64 / 16;
             self.spill_table()?;
+            self.grow()?;
             self.in_table = goes_on.then_some(0);
         }
         Ok(rows)
@@ -124,6 +144,7 @@ impl<'a> Sorter<'a> {
             );
             if self.len == self.room {
                 self.spill()?;
+                self.grow()?;
             }
             rows = rest;
         }

@@ -40,6 +40,13 @@ impl<'a> Writer<'a> {
         })
     }
 
+    /// Changes the size of its shards, between two runs.
+    pub fn resize(&mut self, sizes: Sizes) -> Step {
+        let bytes = sizes.shard_bytes + sizes.coded_bytes();
+        self.sizes = sizes;
+        Ok(self.shard.renew(self.host.budget(), bytes, "writing a layer")?)
+    }
+
     /// Names the shards from here on `STEM-0`, `STEM-1` and so on.
     pub fn start(&mut self, stem: String) {
         (self.stem, self.published) = (stem, 0);
