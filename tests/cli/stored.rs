@@ -133,25 +133,3 @@ fn a_models_layers_of_format_2_open_whole() {
     assert_eq!((continued.objective, continued.stats.resumed), (afresh.objective, true));
     assert!(continued.stats.scanned < afresh.stats.scanned * 2 / 3);
 }
-
-#[test]
-fn zz_make() {
-    for kib in [60, 80, 100, 120, 150] {
-        let dir = format!("/tmp/p/model{kib}");
-        let _ = std::fs::remove_dir_all(&dir);
-        let solver = Solver::new().mem_limit(3 << 20).algorithm(cubepath::Algorithm::Layered);
-        let o = solver
-            .clone()
-            .disk_limit(kib << 10)
-            .work_dir(&dir)
-            .solve_model(&Machine::new(14))
-            .unwrap();
-        println!(
-            "{kib} {:?} {} {}",
-            o.status,
-            o.stats.scanned,
-            solver.solve_model(&Machine::new(14)).unwrap().stats.scanned
-        );
-    }
-    panic!();
-}

@@ -230,11 +230,11 @@ fn stronger_bounds_go_on_with_the_layers_of_weak_ones() {
         };
         let whole = attempt(Bounds::Basic, None, -1).stats.scanned;
         if whole > 150 && model.depth().most().is_some() {
-            attempt(Bounds::Basic, Some(dir.path()), whole as i64 * 3 / 4);
+            let first = attempt(Bounds::Basic, Some(dir.path()), whole as i64 * 3 / 4).stats.scanned;
             let rest = attempt(Bounds::Strong, Some(dir.path()), -1);
             assert_optimal(&model, optimum, &rest, &format!("seed {seed}"));
-            assert!(rest.stats.scanned < whole * 3 / 4, "seed {seed}");
-            compared += 1;
+            assert!(first + rest.stats.scanned < whole * 4 / 3, "seed {seed}");
+            compared += usize::from(first > whole / 2);
         }
     }
     assert!(compared > 3, "{compared}");

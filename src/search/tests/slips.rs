@@ -150,7 +150,7 @@ impl Model for Fan {
     }
 
     fn expand(&self, state: State<'_>, out: &mut Arcs<'_>) {
-        for head in (1..=self.0).filter(|_| state.key == [0]) {
+        for head in 1..=if state.key == [0] { self.0 } else { 0 } {
             out.push(head as usize, State { key: &[head], cost: -(head as Cost), ..state }, None);
         }
     }
