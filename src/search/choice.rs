@@ -21,8 +21,9 @@ const LAYERED_ARC_RATE: f64 = 2e7;
 
 pub(super) enum Choice {
     Dense(Plan),
-    /// The layered search for this many nodes, and then the sweep.
-    Trial(Plan, u64),
+    /// The layered search for this many nodes, for the second number if it [`looks_close`] by
+    /// then, and then the sweep.
+    Trial(Plan, [u64; 2]),
     Layered,
 }
 
@@ -39,7 +40,19 @@ pub(super) fn choose(problem: &dyn OrderingProblem, settings: &Settings, upper: 
     if seconds <= quick {
         return Choice::Dense(plan);
     }
-    let share = if seconds <= short { SMALL_TRIAL_SHARE } else { TRIAL_SHARE };
-    let arcs = (share * seconds).max(LEAST_TRIAL_SECONDS) * LAYERED_ARC_RATE;
-    Choice::Trial(plan, arcs as u64 / problem.items() as u64)
+    let nodes = |share: f64| {
+        let arcs = (share * seconds).max(LEAST_TRIAL_SECONDS) * LAYERED_ARC_RATE;
+        arcs as u64 / problem.items() as u64
+    };
+    let trials = match problem.max_effort() {
+        _ if seconds > short => [nodes(TRIAL_SHARE), 0],
+        0 => [nodes(SMALL_TRIAL_SHARE), 0],
+        _ => [nodes(SMALL_TRIAL_SHARE), nodes(TRIAL_SHARE)],
+    };
+    Choice::Trial(plan, trials)
+}
+
+/// Whether bounds that grow with effort are likely to close this gap soon.
+pub(super) fn looks_close(lower: Cost, upper: Cost) -> bool {
+    upper - lower <= upper.abs() / 4
 }

@@ -5,7 +5,7 @@
 //! lets the layered search try for a fraction of the sweep's time. If the disk runs out, IDA* goes
 //! on from the bounds found so far. A problem that counts stages is searched a stage at a time.
 
-use super::choice::{Choice, choose};
+use super::choice::{Choice, choose, looks_close};
 use super::job::{Job, orders};
 use super::{Plan, best_first, branch_and_bound, context, dense, layered, stages};
 use crate::error::{Error, Halt, Step, StopReason};
@@ -241,18 +241,21 @@ fn automatic(problem: &dyn OrderingProblem, job: &Job<'_>) -> Step {
             return Ok(());
         }
     }
-    let trial = match choose(problem, run.settings(), run.upper()) {
-        Choice::Dense(_) => Some(0),
-        Choice::Trial(_, nodes) => Some(nodes.saturating_mul(TRIAL_WORK * problem.items() as u64)),
+    let trials = match choose(problem, run.settings(), run.upper()) {
+        Choice::Dense(_) => Some([0; 2]),
+        Choice::Trial(_, nodes) => Some(nodes),
         Choice::Layered => None,
     };
-    match run.agree(trial)? {
-        Some(0) => {}
-        trial => match layered::solve(job, trial) {
+    let Some(trials) = run.agree(trials)? else { return layered::solve(job, None) };
+    for (index, nodes) in trials.into_iter().enumerate() {
+        if nodes == 0 || index > 0 && !run.agree(looks_close(run.lower(), run.upper()))? {
+            break;
+        }
+        match layered::solve(job, Some(nodes.saturating_mul(TRIAL_WORK * problem.items() as u64))) {
             // The sweep is known to fit.
-            Err(Halt::Stopped(StopReason::Disk)) if trial.is_some() && run.ranks() == 1 => {}
+            Err(Halt::Stopped(StopReason::Disk)) if run.ranks() == 1 => break,
             ending => ending?,
-        },
+        }
     }
     if run.agree(run.is_closed())? {
         return Ok(());

@@ -13,6 +13,7 @@ use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
 const BEAMS: Beams = Beams {
     key: "stages",
     phase: Algorithm::BranchAndBound,
+    first_width: Some(4),
     widest: 1 << 21,
     last_effort: 24,
     projects: false,

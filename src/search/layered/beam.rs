@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::back_pointers::{BackPointers, POINTER_BYTES};
 use super::shortlist::Shortlist;
-use super::stripes::{LayerScan, stripe_bytes};
+use super::stripes::{LayerScan, has_history, stripe_bytes};
 use crate::error::Step;
 use crate::model::{Arcs, Cost, Depth, INFINITY, Layout, Model};
 use crate::run::Run;
@@ -38,6 +38,9 @@ pub(super) struct Findings {
     pub goal: Option<(Cost, usize, usize)>,
     /// Whether it was short of something that more width would not give it.
     pub is_cramped: bool,
+    /// A bit for each variable that its model has chosen, the last for all from 63 on.
+    #[serde(default)]
+    pub variables: u64,
 }
 
 /// A beam in a work directory.
@@ -108,6 +111,7 @@ impl<'a> Beam<'a> {
                 exact_widths: Vec::new(),
                 goal: None,
                 is_cramped: false,
+                variables: 0,
             },
             _stripes: run.budget().reserve(stripe_bytes(layout), "a beam")?,
             layer: StateTable::with_capacity(run, layout, width)?,
@@ -172,7 +176,7 @@ impl<'a> Beam<'a> {
     /// Makes the shortlist the layer.
     fn next_layer(&mut self, left_out: Cost) -> Step {
         let Self { layout, findings, layer, shortlist, pointers, .. } = self;
-        shortlist.finish();
+        shortlist.finish(has_history(self.model));
         if let Some(seen) = &mut self.seen {
             shortlist.retain(|row| seen.admit(row))?;
         }
@@ -208,12 +212,14 @@ impl<'a> Beam<'a> {
         let places = (0..layer.len()).step_by(layer.len().div_ceil(SAMPLED_STATES));
         let sample: Vec<_> = places.map(|place| layer.row(place)).collect();
         let factor = if self.findings.cut_layers == 0 { EXACT_QUOTA_FACTOR } else { 1 };
+        let variable = model.variable_for(&sample, cutoff, run)?;
+        self.findings.variables |= variable.map_or(0, |variable| 1 << variable.min(63));
         let scan = LayerScan {
             run,
             model,
             layer,
             cutoff,
-            variable: model.variable_for(&sample, cutoff, run)?,
+            variable,
             quota: factor * QUOTA * self.width / layer.len(),
         };
         scan.fill(shortlist)

@@ -47,6 +47,8 @@ pub(crate) struct Beams {
     /// The search's key in the manifest.
     pub key: &'static str,
     pub phase: Algorithm,
+    /// The width of its first beam, and then four times that. Otherwise widths follow from the work.
+    pub first_width: Option<u64>,
     pub widest: usize,
     pub last_effort: u32,
     /// Whether the first layers say something of the size of a pass.
@@ -58,6 +60,7 @@ impl Beams {
     pub(super) const USUAL: Self = Self {
         key: "layered",
         phase: Algorithm::Layered,
+        first_width: None,
         widest: 1 << 18,
         last_effort: LAST_HEURISTIC_EFFORT,
         projects: true,
@@ -84,7 +87,8 @@ pub(crate) fn solve(job: &Job<'_>, most_work: Option<u64>) -> Step {
     solve_from(&ends, open, Beams::USUAL, most_work)
 }
 
-/// As [`solve`], from whichever of the `open` ones among `ends` proves the best.
+/// As [`solve`], from whichever of the `open` ones among `ends` proves the best. A third end chooses
+/// between the first two, by their numbers as its variables.
 pub(crate) fn solve_from(
     ends: &[End<'_>],
     open: &[usize],
@@ -301,7 +305,10 @@ impl<'a> Driver<'a> {
         let fitting = run.gather(fitting)?.into_iter().min().unwrap_or(0);
         let resumed = resumed.filter(|stored| stored.width <= fitting);
         let widest = widest.min(run.sized(self.beams.widest, 2));
-        let wanted = work_of(last.effort).min(self.work_left) / scan_work / fullness;
+        let wanted = match self.beams.first_width {
+            Some(first) => first.saturating_mul(4u64.saturating_pow(last.effort)),
+            None => work_of(last.effort).min(self.work_left) / scan_work / fullness,
+        };
         let width =
             resumed.as_ref().map_or((wanted as usize).max(1).min(widest), |beam| beam.width);
         self.position.contenders[index].effort += u32::from(width == 0);
@@ -326,11 +333,11 @@ impl<'a> Driver<'a> {
         ending?;
         let bound = beam.findings.left_out.min(cutoff);
         run.prove(bound);
-        let (bound, Findings { scanned, cut_layers, exact_widths, is_cramped, .. }) =
+        let (bound, Findings { scanned, cut_layers, exact_widths, is_cramped, variables, .. }) =
             run.agree((bound, beam.findings.clone()))?;
         self.spend(scanned * scan_work, SLOWNESS);
         let has_risen = last.bound > -COST_LIMIT;
-        self.position.contenders[index] = Contender {
+        let done = Contender {
             end: last.end,
             effort: last.effort + 1,
             handicap: scanned.saturating_mul(scan_work).saturating_mul(1 + cut_layers),
@@ -339,6 +346,14 @@ impl<'a> Driver<'a> {
             fullness: scanned / width as u64,
             exact_widths,
         };
+        for own in &mut self.position.contenders {
+            // A beam that chose the same end at every layer was that end's beam too.
+            if own.end == done.end
+                || self.ends.len() > 2 && variables == 1 << own.end && own.effort < done.effort
+            {
+                *own = Contender { end: own.end, ..done.clone() };
+            }
+        }
         if self.checkpoint.has_body() {
             self.drop_work()?;
         }

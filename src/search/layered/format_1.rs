@@ -123,6 +123,7 @@ pub(crate) fn adopt_beams(
         exact_widths: Vec::new(),
         goal: None,
         is_cramped: false,
+        variables: u64::MAX,
     };
     let stored = Stored { end: beam.end, width: beam.width, findings, pointers, layer };
     checkpoint.save(&position, &Work::<(), _>::Beam(stored))

@@ -1,7 +1,7 @@
 //! The best candidates for the next layer of a beam.
 
 use crate::error::Step;
-use crate::model::{Cost, INFINITY, Layout, copy_row};
+use crate::model::{Arcs, Cost, INFINITY, Layout, copy_row};
 use crate::run::Run;
 use crate::store::{Lease, Probe, StateTable};
 
@@ -109,10 +109,19 @@ impl<'a> Shortlist<'a> {
         }
     }
 
-    /// Closes the list. With the best first, the next layer's bar tightens early.
-    pub fn finish(&mut self) {
+    /// Closes the list, with siblings side by side or else the best first, which tightens the next
+    /// layer's bar early.
+    pub fn finish(&mut self, by_parent: bool) {
         self.select();
-        self.order.sort_unstable();
+        if by_parent {
+            let (table, layout) = (&self.table, self.layout);
+            self.order.sort_unstable_by_key(|&(_, position)| {
+                let row = table.row(position as usize);
+                (Arcs::step_of(row), layout.key_of(row), position)
+            });
+        } else {
+            self.order.sort_unstable();
+        }
     }
 
     /// The candidates that [`Shortlist::finish`] has kept.

@@ -14,6 +14,7 @@ use crate::store::{StateTable, lock};
 /// outcome.
 const STRIPES: usize = 16;
 const CHUNK: usize = 8;
+const CHUNK_WITH_HISTORY: usize = 32;
 /// A stripe pauses at this many words of arcs, for the shortlist to take them and tighten the bar.
 /// A state that takes it to twice that is expanded again, straight into the shortlist.
 const STRIPE_WORDS: usize = 6 << 10;
@@ -23,6 +24,12 @@ const WORK_PER_CHECK: u64 = 1 << 12;
 
 pub(super) fn stripe_bytes(layout: Layout) -> usize {
     STRIPES * (size_of::<[u64; 2 * STRIPE_WORDS]>() + layout.row_bytes())
+}
+
+/// Whether a model's expanders keep something from state to state, such as the basis of a linear
+/// program. They do best on long stretches of similar states.
+pub(super) fn has_history(model: &Prepared<'_>) -> bool {
+    model.expander_bytes() > 0
 }
 
 /// What the expansions of one layer have in common.
@@ -40,8 +47,9 @@ impl LayerScan<'_> {
     /// out for its quota.
     pub fn fill(&self, shortlist: &mut Shortlist<'_>) -> Step<Cost> {
         let (Self { run, model, layer, .. }, layout) = (self, Arcs::layout(&**self.model));
-        let stripe = |index| Mutex::new(Stripe { next: index * CHUNK, ..Stripe::default() });
-        let stripes: Vec<_> = (0..STRIPES.min(layer.len().div_ceil(CHUNK))).map(stripe).collect();
+        let chunk = if has_history(model) { CHUNK_WITH_HISTORY } else { CHUNK };
+        let stripe = |index| Mutex::new(Stripe { chunk, next: index * chunk, ..Stripe::default() });
+        let stripes: Vec<_> = (0..STRIPES.min(layer.len().div_ceil(chunk))).map(stripe).collect();
         let threads = if layer.len() as u64 * model.work() < PARALLEL_WORK {
             1
         } else {
@@ -114,6 +122,7 @@ impl LayerScan<'_> {
 #[derive(Default)]
 #[repr(align(128))]
 struct Stripe {
+    chunk: usize,
     /// The next of its states.
     next: usize,
     rows: Vec<u64>,
@@ -135,7 +144,8 @@ impl Stripe {
             if overflowed.get() || len >= STRIPE_WORDS || place >= scan.layer.len() {
                 return None;
             }
-            self.next += if (place + 1) % CHUNK == 0 { 1 + (STRIPES - 1) * CHUNK } else { 1 };
+            self.next +=
+                if (place + 1) % self.chunk == 0 { 1 + (STRIPES - 1) * self.chunk } else { 1 };
             last = (place, len);
             Some(place)
         };

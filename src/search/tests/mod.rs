@@ -230,7 +230,8 @@ fn stronger_bounds_go_on_with_the_layers_of_weak_ones() {
         };
         let whole = attempt(Bounds::Basic, None, -1).stats.scanned;
         if whole > 150 && model.depth().most().is_some() {
-            let first = attempt(Bounds::Basic, Some(dir.path()), whole as i64 * 3 / 4).stats.scanned;
+            let first =
+                attempt(Bounds::Basic, Some(dir.path()), whole as i64 * 3 / 4).stats.scanned;
             let rest = attempt(Bounds::Strong, Some(dir.path()), -1);
             assert_optimal(&model, optimum, &rest, &format!("seed {seed}"));
             assert!(first + rest.stats.scanned < whole * 4 / 3, "seed {seed}");
