@@ -102,8 +102,8 @@ fn compare_threads(vertices: usize, flags: &str) {
 
 /// Runs a layout under 32M, and gives its time for each arc in nanoseconds. Without bounds or a
 /// first solution, every subset of up to half the items, rounded up, is stored.
-fn spilled(items: usize) -> f64 {
-    let (file, (subsets, arcs)) = (generated("layout", items, 1), half_of_the_cube(items));
+fn spilled(items: usize, file: &NamedTempFile) -> f64 {
+    let (subsets, arcs) = half_of_the_cube(items);
     let solved = Solved::by(
         "layout",
         &[file.path()],
@@ -123,11 +123,25 @@ fn spilled(items: usize) -> f64 {
 }
 
 fn spill() {
-    spilled(29);
+    spilled(29, &generated("layout", 29, 1));
+}
+
+/// A layout whose large flows make its labels wide, so that fewer arcs fill the disk.
+fn heavy_layout(items: usize) -> NamedTempFile {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let lengths: Vec<u32> = (0..items).map(|_| rng.u32(1..=10)).collect();
+    let flows: Vec<u32> = (0..items * items).map(|_| rng.u32(..150_000)).collect();
+    let flow = |one: usize, other: usize| {
+        flows[one.min(other) * items + one.max(other)] * u32::from(one != other)
+    };
+    let line =
+        |numbers: Vec<u32>| numbers.iter().map(|number| format!("{number} ")).collect::<String>();
+    let rows = (0..items).map(|one| line((0..items).map(|other| flow(one, other)).collect()));
+    file_of(format!("{items}\n{}\n{}\n", line(lengths), rows.collect::<Vec<_>>().join("\n")))
 }
 
 fn large() {
-    let (small, large) = (spilled(26), spilled(33));
+    let [small, large] = [25, 32].map(|items| spilled(items, &heavy_layout(items)));
     println!("an arc of the larger takes {:.2} times as long", large / small);
 }
 

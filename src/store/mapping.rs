@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 use std::fs::File;
+use std::io::ErrorKind;
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
@@ -25,8 +26,17 @@ pub(super) struct FileSpan {
 impl FileSpan {
     pub fn read(&self, len: usize) -> Result<Vec<u8>, Error> {
         let mut bytes = vec![0; len.min(self.len)];
-        let read = self.file.read_exact_at(&mut bytes, self.start);
-        read.map(|()| bytes).map_err(|error| Error::io(&self.path, error))
+        self.read_at(0, &mut bytes).map(|()| bytes)
+    }
+
+    pub fn read_at(&self, offset: usize, bytes: &mut [u8]) -> Result<(), Error> {
+        let read = self.file.read_exact_at(bytes, self.start + offset as u64);
+        read.map_err(|error| match error.kind() {
+            ErrorKind::UnexpectedEof => {
+                Error::Damaged(format!("{} is truncated", self.path.display()))
+            }
+            _ => Error::io(&self.path, error),
+        })
     }
 
     /// Maps a range of the shard. Only that range can become resident.

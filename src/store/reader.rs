@@ -25,7 +25,28 @@ struct Windowed {
     budget: Budget,
     size: usize,
     verified: BitVec,
-    window: Option<(Range<usize>, Mmap, Lease)>,
+    window: Option<(Range<usize>, Window, Lease)>,
+}
+
+/// A smaller window is copied: to unmap it would interrupt every other thread.
+const LEAST_MAPPED_BYTES: usize = 96 << 10;
+
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(64))]
+struct CacheLine([u8; 64]);
+
+enum Window {
+    Mapped(Mmap),
+    Copied(Vec<CacheLine>),
+}
+
+impl Window {
+    fn bytes(&self) -> &[u8] {
+        match self {
+            Self::Mapped(map) => map,
+            Self::Copied(lines) => bytemuck::cast_slice(lines),
+        }
+    }
 }
 
 fn damaged(span: &FileSpan, cause: &str) -> Error {
@@ -111,19 +132,33 @@ impl Windowed {
         if start == end {
             return Ok(bytemuck::cast_slice::<u128, u8>(&[]));
         }
-        // The old window goes before the new one comes, so the two are never resident together.
-        let kept = self.window.take().filter(|(held, ..)| held.start <= start && end <= held.end);
-        let window = match kept {
-            Some(window) => window,
-            None => {
+        let window = match self.window.take() {
+            Some(kept) if kept.0.start <= start && end <= kept.0.end => kept,
+            old => {
+                // The old window goes before the new one comes, so the two are never resident together.
+                let mut lines = old.map_or(Vec::new(), |old| match old.1 {
+                    Window::Copied(lines) => lines,
+                    Window::Mapped(_) => Vec::new(),
+                });
                 let range = start..start.saturating_add(self.size).clamp(end, self.span.len);
-                let lease =
-                    self.budget.reserve(Reader::footprint(range.len()), "reading a shard")?;
-                (range.clone(), self.span.map(range)?, lease)
+                let bytes = Reader::footprint(range.len().max(size_of_val(&lines[..])));
+                let lease = self.budget.reserve(bytes, "reading a shard")?;
+                if range.len() >= LEAST_MAPPED_BYTES {
+                    drop(lines);
+                    (range.clone(), Window::Mapped(self.span.map(range)?), lease)
+                } else {
+                    let needed = range.len().div_ceil(size_of::<CacheLine>());
+                    if lines.len() < needed {
+                        lines = vec![CacheLine([0; 64]); needed];
+                    }
+                    self.span
+                        .read_at(start, &mut bytemuck::cast_slice_mut(&mut lines)[..range.len()])?;
+                    (range, Window::Copied(lines), lease)
+                }
             }
         };
-        let (held, map, _) = self.window.insert(window);
-        let bytes = &map[start - held.start..end - held.start];
+        let (held, window, _) = self.window.insert(window);
+        let bytes = &window.bytes()[start - held.start..end - held.start];
         if !self.verified[index] {
             if shard::checksum(bytes) != frame.checksum {
                 return Err(damaged(&self.span, "a frame fails its checksum").into());

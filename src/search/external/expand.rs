@@ -13,9 +13,9 @@ use crate::search::job::{Prepared, SAMPLED_STATES};
 use crate::store::runs::{Cursor, Decoder, Frames, Sizes, SortedRun, Sorter};
 
 /// The work of a task, which keeps a wave to seconds, in the unit of `Model::scan_work`.
-const TASK_WORK: u64 = 1 << 27;
+const TASK_WORK: u64 = 1 << 26;
 /// A task that fills its sorter more often than this leaves too many runs to keep track of.
-const TASK_SPILLS: u64 = 32;
+const TASK_SPILLS: u64 = 16;
 /// The work between two looks at the stop switch.
 const WORK_PER_CHECK: u64 = 1 << 14;
 /// The arcs of a state, until some have been counted.
@@ -189,6 +189,32 @@ fn least_bound(layout: Layout, arcs: &[u64]) -> Cost {
     arcs.chunks_exact(layout.stride()).map(|arc| layout.bound_of(arc)).fold(INFINITY, Cost::min)
 }
 
+/// Makes rows of the open list of the arcs out of `parent`, and gives their words.
+#[inline(always)]
+fn open(
+    layout: Layout,
+    arcs: &[u64],
+    parent: &[u64],
+    bound_by_cost: Option<&(dyn Fn(Cost) -> Cost + Sync)>,
+    rows: &mut [u64],
+) -> usize {
+    let (words, stride, mut len) = (layout.state_words(), open_layout(layout).stride(), 0);
+    for arc in arcs.chunks_exact(layout.stride()) {
+        let (own, changes) = rows[len..len + stride].split_at_mut(words + 1);
+        copy_row(own, arc);
+        if let Some(bound) = bound_by_cost {
+            own[words] = bound(layout.cost_of(arc)) as u64;
+        }
+        changes
+            .iter_mut()
+            .zip(arc.iter().zip(&parent[..words]))
+            .for_each(|(to, (a, b))| *to = a ^ b);
+        // A loop that changes nothing would look like a root.
+        len += if changes.iter().any(|&change| change != 0) { stride } else { 0 };
+    }
+    len
+}
+
 impl Worker<'_> {
     fn scan(
         &mut self,
@@ -217,18 +243,10 @@ impl Worker<'_> {
                 return self.sorter.add(arcs, arc_layout.stride());
             }
             open_rows.resize(rows.len() * layout.stride(), 0);
-            let mut len = 0;
-            // A loop that changes nothing would look like a root.
-            for arc in rows.filter(|arc| arc[..parent.len()] != *parent) {
-                let row = &mut open_rows[len..len + layout.stride()];
-                let (own, changes) = row.split_at_mut(parent.len() + 1);
-                copy_row(own, arc);
-                if let Some(bound) = bound_by_cost {
-                    own[parent.len()] = bound(layout.cost_of(arc)) as u64;
-                }
-                changes.iter_mut().zip(arc.iter().zip(parent)).for_each(|(to, (a, b))| *to = a ^ b);
-                len += layout.stride();
-            }
+            let len = match arc_layout {
+                PLAIN_ARC => open(PLAIN_ARC, arcs, parent, bound_by_cost, &mut open_rows),
+                _ => open(arc_layout, arcs, parent, bound_by_cost, &mut open_rows),
+            };
             self.sorter.add(&open_rows[..len], layout.stride())
         };
         let check = || run.check();

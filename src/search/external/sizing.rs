@@ -5,13 +5,14 @@ use crate::model::{Arcs, Layout};
 use crate::run::Run;
 use crate::store::runs::{Merge, Sizes, Sorter};
 
-/// With less, a worker's runs are so short that another thread does not pay.
-const LEAST_WORKER_BYTES: usize = 4 << 20;
+/// With less, a worker's runs are so short that another thread does not pay. It rises with each
+/// quarter of their share that the lists of shards have filled.
+const LEAST_WORKER_BYTES: [usize; 4] = [4 << 20, 6 << 20, 7 << 20, MOST_WORKER_BYTES];
 /// With more, a worker's sort only misses the processor's caches more often.
 const MOST_WORKER_BYTES: usize = 32 << 20;
 /// Every cursor keeps a file open, and processes commonly may have 1,024.
 const OPEN_FILES: usize = 512;
-const TASKS_PER_WORKER: usize = 4;
+const TASKS_PER_WORKER: usize = 8;
 
 /// The memory that a search on disk found free, and who shares its work.
 #[derive(Clone, Copy, Debug)]
@@ -77,7 +78,7 @@ impl Resources {
         let cache_bytes = (idle - idle / 8).saturating_sub(8 << 20);
         let list_bytes = idle - cache_bytes;
 
-        let least = LEAST_WORKER_BYTES << (5 * listed / list_bytes.max(1)).min(5);
+        let least = LEAST_WORKER_BYTES[(4 * listed / list_bytes.max(1)).min(3)];
         let workers = threads.min(working / least).max(1);
         let each = working / workers;
         let mut sizes = if is_toy { Sizes::toy(layout) } else { Sizes::within(layout, each) };
@@ -93,12 +94,12 @@ impl Resources {
             all_workers,
             wave_tasks: all_workers * TASKS_PER_WORKER,
             // With one task each, the workers would all wait for the slowest.
-            least_rounds: if all_workers > 1 { 2 } else { 1 },
-            sorted_rows: Sorter::capacity(sizes, each.saturating_sub(reading)),
+            least_rounds: if all_workers > 1 { 4 } else { 1 },
+            sorted_rows: Sorter::capacity(sizes.for_sorting(), each.saturating_sub(reading)),
             fan_in,
             cache_bytes,
             list_bytes,
-            least_task: 2048,
+            least_task: 4096,
         };
         let toy = Sizing {
             sorted_rows: 48,

@@ -11,7 +11,7 @@ use crate::store::runs::{Part, Reducer, Sizes, SortedRun, Sorter};
 
 /// What a [`Part`] takes besides its key: in its list, in the store's table, and as the text of a
 /// checkpoint.
-const PART_BYTES: usize = 512;
+const PART_BYTES: usize = 416;
 /// The store holds a lease on this much of that itself.
 const STORES_SHARE: usize = 256;
 
@@ -91,8 +91,9 @@ impl<'a> Waves<'a> {
     /// A worker's sorter, for about `rows` rows.
     pub fn sorter(&self, rows: u64) -> Step<Sorter<'a>> {
         let capacity = (rows as usize).min(self.sizing.sorted_rows);
-        let sorter = Sorter::new(self.run, self.sizes_for(rows), self.reducer, capacity)?;
-        Ok(sorter.growing_to(self.sizing.sizes, self.sizing.sorted_rows))
+        let sorter =
+            Sorter::new(self.run, self.sizes_for(rows).for_sorting(), self.reducer, capacity)?;
+        Ok(sorter.growing_to(self.sizing.sizes.for_sorting(), self.sizing.sorted_rows))
     }
 
     /// The runs of about `rows` rows that the leader has in memory, and `fill` adds to a sorter.

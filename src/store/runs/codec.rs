@@ -1,7 +1,8 @@
 //! A frame: a few thousand rows, coded column by column.
 //!
-//! Costs, and keys that lie close together, are stored as bit-packed differences, which takes about
-//! a nanosecond a word. Neighbours among sparse keys differ by much but in few bits; such a column
+//! Costs, and keys that lie close together, are stored as bit-packed differences, which takes
+//! a few nanoseconds a word. Where keys are nearly all the subsets of one size, the difference is from
+//! the next such subset, and mostly zero. Neighbours among sparse keys differ by much but in few bits; such a column
 //! is stored as the bytes that change, and compressed.
 
 use zstd::bulk::{Compressor, Decompressor};
@@ -27,6 +28,7 @@ const CONSTANT: u8 = 0;
 const RISING: u8 = 1;
 const ZIGZAG: u8 = 2;
 const CHANGED_BYTES: u8 = 3;
+const SUBSETS: u8 = 4;
 
 #[derive(Default)]
 pub(super) struct Encoder {
@@ -84,10 +86,18 @@ impl Encoder {
         let (len, first) = (words.len().div_ceil(stride), words[0]);
         out[1..9].copy_from_slice(&first.to_le_bytes());
         self.differences.resize(len.next_multiple_of(BLOCK), 0);
+        let differences = &mut self.differences[..len];
+        let skipped = (!is_label && looks_like_subsets(words, stride))
+            .then(
+                #[inline(always)]
+                || subtract(words, stride, next_subset, differences),
+            )
+            .filter(|&any_bits| any_bits as i64 >= 0);
         // Rows of two words are common, and a known stride lets the loop use vectors.
-        let any_bits = match stride {
-            2 => subtract(words, 2, &mut self.differences[..len]),
-            _ => subtract(words, stride, &mut self.differences[..len]),
+        let any_bits = match (skipped, stride) {
+            (Some(any_bits), _) => any_bits | 1,
+            (None, 2) => subtract(words, 2, |word| word, differences),
+            (None, _) => subtract(words, stride, |word| word, differences),
         };
         self.differences[len..].fill(0);
         if any_bits == 0 {
@@ -113,11 +123,14 @@ impl Encoder {
             out[0] = CHANGED_BYTES;
             return 9;
         }
-        (out[0], out[9]) = (if rises { RISING } else { ZIGZAG }, shift as u8);
+        let kind = skipped.map_or(if rises { RISING } else { ZIGZAG }, |_| SUBSETS);
+        (out[0], out[9]) = (kind, shift as u8);
         let mut end = 10;
         for (block, &width) in self.differences.as_chunks().0.iter().zip(&self.widths) {
             out[end] = width;
-            pack(block, width.into(), &mut out[end + 1..]);
+            if width > 0 {
+                pack(block, width.into(), &mut out[end + 1..]);
+            }
             end += 1 + BLOCK / 8 * usize::from(width);
         }
         end
@@ -145,14 +158,34 @@ impl Encoder {
     }
 }
 
-/// Takes each `stride`th word from the one after, and gives the bits that occur in the differences.
+/// The next larger word with as many bits set, where there is one (Gosper's rule).
 #[inline(always)]
-fn subtract(words: &[u64], stride: usize, differences: &mut [u64]) -> u64 {
+fn next_subset(word: u64) -> u64 {
+    let carried = word.wrapping_add(word & word.wrapping_neg());
+    carried | ((word ^ carried) >> 2).wrapping_shr(word.trailing_zeros())
+}
+
+/// Whether many of the first few words are the next subset of the one before.
+#[inline(always)]
+fn looks_like_subsets(words: &[u64], stride: usize) -> bool {
+    let first = || words.iter().step_by(stride).take(2 * BLOCK);
+    first().zip(first().skip(1)).filter(|&(&word, &next)| next_subset(word) == next).count()
+        > BLOCK / 2
+}
+
+/// Takes what each `stride`th word predicts from the one after, and gives the bits that occur in the differences.
+#[inline(always)]
+fn subtract(
+    words: &[u64],
+    stride: usize,
+    predict: impl Fn(u64) -> u64,
+    differences: &mut [u64],
+) -> u64 {
     let (later, mut any_bits) = (&words[1..], 0);
     differences[0] = 0;
     let pairs = words.chunks_exact(stride).zip(later.chunks_exact(stride));
     for (difference, (before, after)) in differences[1..].iter_mut().zip(pairs) {
-        *difference = after[stride - 1].wrapping_sub(before[0]);
+        *difference = after[stride - 1].wrapping_sub(predict(before[0]));
         any_bits |= *difference;
     }
     any_bits
@@ -252,10 +285,12 @@ fn decode_column(
             }
         }
         // Rows of two words are common, and a known stride lets the loop be unrolled.
-        RISING if stride == 2 => add_up::<false>(packed, word, words, 2)?,
-        ZIGZAG if stride == 2 => add_up::<true>(packed, word, words, 2)?,
-        RISING => add_up::<false>(packed, word, words, stride)?,
-        ZIGZAG => add_up::<true>(packed, word, words, stride)?,
+        RISING if stride == 2 => add_up::<RISING>(packed, word, words, 2)?,
+        ZIGZAG if stride == 2 => add_up::<ZIGZAG>(packed, word, words, 2)?,
+        SUBSETS if stride == 2 => add_up::<SUBSETS>(packed, word, words, 2)?,
+        RISING => add_up::<RISING>(packed, word, words, stride)?,
+        ZIGZAG => add_up::<ZIGZAG>(packed, word, words, stride)?,
+        SUBSETS => add_up::<SUBSETS>(packed, word, words, stride)?,
         _ => return None,
     }
     Some(())
@@ -263,7 +298,7 @@ fn decode_column(
 
 /// Fills every `stride`th word from packed differences, starting from `word`.
 #[inline(always)]
-fn add_up<const SIGNED: bool>(
+fn add_up<const KIND: u8>(
     packed: &mut &[u8],
     mut word: u64,
     words: &mut [u64],
@@ -279,11 +314,16 @@ fn add_up<const SIGNED: bool>(
         };
         let mut next = |bits: u64| {
             let value = bits & mask;
-            let difference = if SIGNED { value >> 1 ^ (value & 1).wrapping_neg() } else { value };
-            word = word.wrapping_add(difference << shift);
-            word
+            let difference =
+                if KIND == ZIGZAG { value >> 1 ^ (value & 1).wrapping_neg() } else { value };
+            let own = word.wrapping_add(difference << shift);
+            word = if KIND == SUBSETS { next_subset(own) } else { own };
+            own
         };
-        if 4 * width <= MOST_PACKED_BITS as usize && rows.len() > (BLOCK - 1) * stride {
+        let is_whole = rows.len() > (BLOCK - 1) * stride;
+        if KIND == SUBSETS && width == 0 && is_whole {
+            (0..BLOCK).for_each(|index| rows[index * stride] = next(0));
+        } else if 4 * width <= MOST_PACKED_BITS as usize && is_whole {
             for four in (0..BLOCK).step_by(4) {
                 let mut bits = from(four * width)?;
                 for index in four..four + 4 {

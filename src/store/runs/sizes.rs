@@ -25,7 +25,12 @@ impl Sizes {
         let (is_roomy, stride) = (memory >= ROOMY_BYTES, layout.stride());
         let frame_words = if is_roomy { (128 * stride).clamp(4 << 10, 8 << 10) } else { 1 << 10 };
         let frame_rows = (frame_words / stride).max(1);
-        Self { layout, frame_rows, shard_bytes: memory / if is_roomy { 6 } else { 16 }, is_roomy }
+        Self { layout, frame_rows, shard_bytes: memory / if is_roomy { 4 } else { 16 }, is_roomy }
+    }
+
+    /// For a sorter, whose runs are short and soon merged, and which has better use for its memory.
+    pub fn for_sorting(self) -> Self {
+        Self { shard_bytes: self.shard_bytes / if self.is_roomy { 3 } else { 1 }, ..self }
     }
 
     /// So small that a few dozen rows take every path through the code.

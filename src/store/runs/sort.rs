@@ -34,7 +34,7 @@ impl RowSort {
 
     /// The words of scratch space that each row needs.
     pub fn scratch_words(layout: Layout) -> usize {
-        layout.stride() + if layout.key == 1 && layout.stride() <= 4 { 0 } else { 2 }
+        layout.stride() + if layout.key == 1 && layout.stride() <= 5 { 0 } else { 2 }
     }
 
     /// Sorts and reduces `rows`. The result lies in them or in `scratch`.
@@ -45,6 +45,7 @@ impl RowSort {
             }),
             (1, 3) => self.by_radix::<3>(rows.as_chunks_mut().0, scratch.as_chunks_mut().0),
             (1, 4) => self.by_radix::<4>(rows.as_chunks_mut().0, scratch.as_chunks_mut().0),
+            (1, 5) => self.by_radix::<5>(rows.as_chunks_mut().0, scratch.as_chunks_mut().0),
             _ => return self.by_index(rows, scratch),
         };
         &mut rows[..len * self.layout.stride()]

@@ -139,6 +139,9 @@ impl<'a> Sorter<'a> {
                     Layout { key: 1, resources: 1, payload: 0 } => {
                         filter_any(Layout::new(1, 1), filter, taken, stride, out)
                     }
+                    Layout { key: 1, resources: 0, payload: 3 } => {
+                        filter_any(Layout::new(1, 0).with_payload(3), filter, taken, stride, out)
+                    }
                     layout => filter_any(layout, filter, taken, stride, out),
                 },
             );

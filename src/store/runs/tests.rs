@@ -12,7 +12,7 @@ type Row = Vec<u64>;
 
 /// Dense, sparse, wide-ranging and repeated words all occur.
 fn random_rows(layout: Layout, reducer: Reducer, rng: &mut Rng) -> Vec<Row> {
-    let kinds: Vec<u8> = (0..layout.stride()).map(|_| rng.u8(..7)).collect();
+    let kinds: Vec<u8> = (0..layout.stride()).map(|_| rng.u8(..8)).collect();
     let base = rng.u64(..);
     let len = [1, 70, 3000, 40_000][rng.usize(..4)] / layout.key + 1;
     let mut word = |column: usize| {
@@ -27,6 +27,10 @@ fn random_rows(layout: Layout, reducer: Reducer, rng: &mut Rng) -> Vec<Row> {
             3 => base.wrapping_add(rng.u64(..200_000)),
             4 => rng.u64(..1 << 30),
             5 => (0..3).fold(0, |word, _| word | 1 << rng.u32(..64)),
+            6 => {
+                let mut words = std::iter::repeat_with(|| rng.u64(..1 << 12));
+                words.find(|word| word.count_ones() == 5 || word % 997 == 0).unwrap()
+            }
             _ => rng.u64(..),
         }
     };
