@@ -7,7 +7,7 @@ use std::process::Command;
 use support::{Solved, generated, median};
 
 fn main() {
-    for (size, algorithm) in [(31, "dense"), (24, "layered --bounds none --skip-heuristics")] {
+    for (size, algorithm) in [(31, "dense"), (26, "layered --bounds none --skip-heuristics")] {
         let file = generated("layout", size, 1);
         let on = |ranks: &str| {
             median(3, || {

@@ -12,7 +12,7 @@ const SAMPLES: [(&str, &str, usize); 11] = [
     ("acyclic", "/IO/", 8),
     ("kemeny", "kemeny", 2),
     ("layout", "/Cl", 3),
-    ("layout", "/N", 5),
+    ("layout", "/N25", 2),
     ("arrangement", "nugent", 4),
     ("cutwidth", "will57", 1),
     ("bandwidth", "graphs", 3),

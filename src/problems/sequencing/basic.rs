@@ -1,7 +1,7 @@
 //! The lattices with Lawler's bounds g and h.
 
 use super::Sequencing;
-use crate::model::{Cost, Lattice, Side, Subset};
+use crate::model::{Cost, Lattice, NO_BOUND, Side, Subset, Successor};
 
 pub(super) struct Basic<'a> {
     pub problem: &'a Sequencing,
@@ -57,6 +57,23 @@ impl Lattice for Basic<'_> {
         let all_first = placed.missing().map(|job| problem.cost(job, start + problem.times[job]));
         let one_last = placed.missing().map(|job| problem.cost(job, end)).min();
         self.objective(label) + one_last.unwrap_or(0).max(all_first.sum())
+    }
+
+    /// An arc's bound would take far longer than the arc.
+    fn expand_unbounded(
+        &self,
+        label: Cost,
+        placed: Subset<'_>,
+        labels_rise: bool,
+        cutoff: Cost,
+        out: &mut Vec<Successor>,
+    ) {
+        let arcs = placed.missing().filter_map(|item| {
+            let label = self.extend(label, placed, item)?;
+            let bound = if labels_rise { self.objective(label) } else { NO_BOUND };
+            Some(Successor { item, label, bound })
+        });
+        out.extend(arcs.filter(|arc| arc.bound < cutoff));
     }
 
     fn is_consistent(&self) -> bool {

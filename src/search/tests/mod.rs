@@ -70,7 +70,11 @@ fn every_algorithm_agrees_with_exhaustive_search_in_ram_and_on_disk() {
 
 /// Too large to try every path, but one search in RAM is then the oracle for the others.
 fn larger(seed: u64) -> (RandomModel, Option<Cost>) {
-    let model = RandomModel { quarters: None, ..RandomModel::new(150, seed) };
+    of_size(150, seed)
+}
+
+fn of_size(nodes: usize, seed: u64) -> (RandomModel, Option<Cost>) {
+    let model = RandomModel { quarters: None, ..RandomModel::new(nodes, seed) };
     let model = RandomModel { roots: (0..3).collect(), ..model }.with_free_roots();
     let in_ram = testing::settings(Algorithm::LabelCorrecting, Direction::Forward);
     let optimum = solve(&model, &in_ram).unwrap().objective;
@@ -213,8 +217,8 @@ fn sound_models_pass_the_check_and_unsound_bounds_do_not() {
 #[test]
 fn stronger_bounds_go_on_with_the_layers_of_weak_ones() {
     let mut compared = 0;
-    for seed in 0..150 {
-        let (model, optimum) = larger(seed);
+    for seed in 0..90 {
+        let (model, optimum) = of_size(700, seed);
         let (algorithm, dir) = (ON_DISK[seed as usize % 2], tempfile::tempdir().unwrap());
         let attempt = |bounds, work_dir: Option<&std::path::Path>, scans: i64| {
             let settings = Settings {
@@ -229,7 +233,7 @@ fn stronger_bounds_go_on_with_the_layers_of_weak_ones() {
                 .unwrap()
         };
         let whole = attempt(Bounds::Basic, None, -1).stats.scanned;
-        if whole > 150 && model.depth().most().is_some() {
+        if whole > 400 && model.depth().most().is_some() {
             let first =
                 attempt(Bounds::Basic, Some(dir.path()), whole as i64 * 3 / 4).stats.scanned;
             let rest = attempt(Bounds::Strong, Some(dir.path()), -1);
