@@ -109,9 +109,8 @@ fn spilled(items: usize, file: &NamedTempFile) -> f64 {
         &[file.path()],
         &format!("{UNBOUNDED} --skip-heuristics --mem-limit 32M"),
     );
-    assert!(solved.is_optimal() && solved.memory_mib() <= 32.0);
     println!(
-        "layout, n = {items}, under 32M: {:.1} s, {:.1} ns an arc, {:.0} MiB; peak disk {:.0} MiB, {:.2} bytes a stored subset; {:.0} MiB written",
+        "layout, n = {items}, under 32M: {:.1} s, {:.1} ns an arc, {:.1} MiB; peak disk {:.0} MiB, {:.2} bytes a stored subset; {:.0} MiB written",
         solved.seconds(),
         solved.seconds() * 1e9 / arcs,
         solved.memory_mib(),
@@ -119,6 +118,7 @@ fn spilled(items: usize, file: &NamedTempFile) -> f64 {
         solved.stat("peak_disk_bytes") / subsets,
         solved.stat("written_bytes") / MIB,
     );
+    assert!(solved.is_optimal() && solved.memory_mib() <= 32.0, "{}", solved.0);
     solved.seconds() * 1e9 / arcs
 }
 

@@ -26,7 +26,7 @@ pub(super) fn started() -> Instant {
 
 /// The bytes that are resident once all that has been freed has left.
 pub(super) fn settled_resident() -> u64 {
-    system::trim_heap();
+    crate::store::trim_heap();
     resident()
 }
 

@@ -16,15 +16,6 @@ pub(super) fn tune_allocator() {
     }
 }
 
-/// Returns the free pages inside the heap to the kernel.
-pub(super) fn trim_heap() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: takes no pointers and is thread-safe.
-    unsafe {
-        libc::malloc_trim(0);
-    }
-}
-
 pub(super) fn ignore(signal: i32) {
     // SAFETY: installs no handler.
     unsafe { libc::signal(signal, libc::SIG_IGN) };

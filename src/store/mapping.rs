@@ -1,4 +1,4 @@
-//! Read-only windows onto shard files, and hints to the page cache.
+//! Read-only windows onto shard files, and hints to the page cache and the allocator.
 
 #![allow(unsafe_code)]
 
@@ -79,4 +79,13 @@ pub(super) fn drop_cached(file: &File) {
     #[cfg(target_os = "linux")]
     let _ = rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed);
     let _ = file;
+}
+
+/// Returns the free pages inside the heap to the kernel.
+pub(crate) fn trim_heap() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: takes no pointers and is thread-safe.
+    unsafe {
+        libc::malloc_trim(0);
+    }
 }

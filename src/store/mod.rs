@@ -3,7 +3,7 @@
 //! A shard is a list of *frames*, byte strings whose meaning is the search's business. It is
 //! written whole and read through a [`Reader`], which maps one window of it at a time. A *named*
 //! shard ([`Store::put`]) is part of the checkpoint when there is a work directory; a [`TempShard`] is
-//! temporary in any case. Everything draws on one [`Budget`]. `docs/work-directory.md` specifies
+//! temporary in any case. Everything draws on one [`Budget`]. `docs/formats.md` specifies
 //! the bytes.
 
 mod budget;
@@ -42,6 +42,7 @@ pub(crate) use host::{Host, TableHost};
 pub(crate) use leased_vec::LeasedVec;
 pub(crate) use lock::lock;
 pub(crate) use lossy_table::LossyTable;
+pub(crate) use mapping::trim_heap;
 pub(crate) use reader::Reader;
 use scratch::Scratch;
 use shard::Image;

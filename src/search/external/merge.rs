@@ -6,10 +6,12 @@ use super::waves::{Waves, collect};
 use crate::error::Step;
 use crate::model::{Cost, INFINITY, Layout};
 use crate::store::runs::{Cursor, Decoder, Frames, Merge, Part, SortedRun, Writer};
+use crate::store::trim_heap;
 
 /// The words that a task reads for each byte of a shard: it fills several, and ends in seconds.
 const TASK_WORDS_PER_SHARD_BYTE: u64 = 12;
 const LEAST_TASK_WORDS: u64 = 1 << 23;
+const LEAST_TRIMMED_BYTES: usize = 512 << 10;
 
 /// What the open list asks of a merge beyond its reducer.
 #[derive(Clone, Copy)]
@@ -103,6 +105,10 @@ impl Merging {
             Ok(())
         })?;
         let made = workers.into_iter().flat_map(|worker| worker.made).collect();
+        // The cursors lay in the heap, and would stay resident beside the next wave's buffers.
+        if runs.len() * sizes.cursor_bytes() >= LEAST_TRIMMED_BYTES {
+            trim_heap();
+        }
         for (merged, deferred, least) in collect(run, made)? {
             self.merged.parts.extend(merged.parts);
             self.deferred.parts.extend(deferred.parts);

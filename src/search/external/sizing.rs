@@ -5,9 +5,9 @@ use crate::model::{Arcs, Layout};
 use crate::run::Run;
 use crate::store::runs::{Merge, Sizes, Sorter};
 
-/// With less, a worker's runs are so short that another thread does not pay. It rises with each
-/// quarter of their share that the lists of shards have filled.
-const LEAST_WORKER_BYTES: [usize; 4] = [4 << 20, 6 << 20, 7 << 20, MOST_WORKER_BYTES];
+/// With less, a worker's runs are so short that another thread does not pay. It goes by the
+/// quarters of their share that the lists of shards have filled.
+const LEAST_WORKER_BYTES: [usize; 4] = [6 << 20, 6 << 20, 7 << 20, MOST_WORKER_BYTES];
 /// With more, a worker's sort only misses the processor's caches more often.
 const MOST_WORKER_BYTES: usize = 32 << 20;
 /// Every cursor keeps a file open, and processes commonly may have 1,024.

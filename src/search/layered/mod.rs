@@ -7,12 +7,14 @@
 
 mod back_pointers;
 mod beam;
+mod beam_rounds;
 mod driver;
 mod format_1;
 mod front;
 mod join;
 mod layers;
 mod pass;
+mod pass_rounds;
 mod position;
 mod sample;
 mod shortlist;

@@ -1,6 +1,6 @@
 //! What a user gets whose model is wrong, or extreme.
 
-use crate::{Algorithm, Arcs, Context, Cost, Depth, Model, Solver, State};
+use crate::{Algorithm, Arcs, Context, Cost, Depth, Model, Recurrence, Solver, State, Subset};
 
 /// Two steps of length 1 or 2, with one of several slips.
 #[derive(Clone, Copy, PartialEq)]
@@ -168,4 +168,26 @@ fn countless_arcs_are_streamed_or_refused() {
     for error in [in_ram, solver.check_model(&model).map(drop)] {
         assert!(error.unwrap_err().to_string().contains("the arcs of one state"));
     }
+}
+
+/// The best order starts with an arc that is too large to follow.
+struct Plunge;
+
+impl Recurrence for Plunge {
+    fn items(&self) -> usize {
+        3
+    }
+
+    fn extend(&self, label: Cost, placed: Subset<'_>, item: usize) -> Option<Cost> {
+        Some(if placed.is_empty() && item == 2 { -(1 << 61) } else { label + 1 })
+    }
+}
+
+#[test]
+fn a_bound_that_rests_on_an_overflow_is_not_stored() {
+    let dir = tempfile::tempdir().unwrap();
+    let error = Solver::new().work_dir(dir.path()).solve(&Plunge).unwrap_err();
+    assert!(error.to_string().contains("2^60"), "{error}");
+    let manifest = std::fs::read_to_string(dir.path().join("cubepath-manifest.json")).unwrap();
+    assert!(manifest.contains(r#""bound":null"#), "{manifest}");
 }

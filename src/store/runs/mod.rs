@@ -8,6 +8,7 @@
 
 mod codec;
 mod cursor;
+mod filter;
 mod format_1;
 mod lookup;
 mod merge;

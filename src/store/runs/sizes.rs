@@ -6,8 +6,9 @@ use crate::store::{Buffer, Reader};
 /// zstd's contexts at its first level, for the largest frame.
 const COMPRESSOR_BYTES: usize = 400 << 10;
 const DECOMPRESSOR_BYTES: usize = 160 << 10;
-/// Below this much memory, frames are small and nothing is compressed.
-const ROOMY_BYTES: usize = 3 << 20;
+/// Below this much memory, frames are small and nothing is compressed, so that a merge still takes
+/// many runs.
+const ROOMY_BYTES: usize = 6 << 20;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Sizes {

@@ -1,29 +1,25 @@
 //! Making sorted runs of rows that come in any order.
 //!
-//! Neighbouring states share many of their successors, so most duplicates arrive close together. A
-//! small filter that stays in the cache catches those, and the sort finds the rest. Dense keys go
-//! straight into the sort's table instead.
+//! A `filter` catches most duplicates, and the sort finds the rest. Dense keys go straight into the
+//! sort's table instead.
 
-use std::hint::select_unpredictable;
-
+use super::filter::{self, EMPTY};
 use super::paged_table::PagedTable;
 use super::sort::RowSort;
 use super::{Reducer, Sizes, SortedRun, Writer};
 use crate::error::Step;
-use crate::model::{Cost, Layout, copy_row, with_bit_instructions};
+use crate::model::{Layout, copy_row, with_bit_instructions};
 use crate::store::{Buffer, Host, Lease};
 
 const MOST_FILTER_BYTES: usize = 256 << 10;
 const LEAST_ROWS: usize = 48;
-/// The cost in an empty place of the filter.
-const EMPTY: u64 = Cost::MAX as u64;
 
 pub(crate) struct Sorter<'a> {
     host: &'a dyn Host,
     layout: Layout,
     /// The sizes and the rows that it takes on if it is ever full.
     larger: Option<(Sizes, usize)>,
-    /// The latest row for each hash of a key. Sums do without.
+    /// Empty for sums.
     filter: Vec<u64>,
     /// The words for `room` rows, of which `len` are in use, and then the sort's scratch space.
     buffer: Buffer<u64>,
@@ -75,7 +71,7 @@ impl<'a> Sorter<'a> {
         Self { larger: (rows * self.layout.stride() > self.room).then_some((sizes, rows)), ..self }
     }
 
-    /// It must have just spilled.
+    /// Its buffer must be empty.
     fn grow(&mut self) -> Step {
         let Some((sizes, rows)) = self.larger.take() else { return Ok(()) };
         let row_words = self.layout.stride() + RowSort::scratch_words(self.layout);
@@ -127,27 +123,15 @@ impl<'a> Sorter<'a> {
     pub fn add(&mut self, rows: &[u64], stride: usize) -> Step {
         let mut rows = self.add_to_table(rows, stride)?;
         while !rows.is_empty() {
+            if self.len == 0 && !self.runs.is_empty() {
+                self.grow()?;
+            }
             let room = (self.room - self.len) / self.layout.stride();
             let (taken, rest) = rows.split_at((room * stride).min(rows.len()));
             let (filter, out) = (&mut self.filter[..], &mut self.buffer[self.len..self.room]);
-            self.len += with_bit_instructions(
-                #[inline(always)]
-                || match self.layout {
-                    Layout { key: 1, resources: 0, payload: 0 } => {
-                        filter_plain(filter.as_chunks_mut().0, taken, stride, out.as_chunks_mut().0)
-                    }
-                    Layout { key: 1, resources: 1, payload: 0 } => {
-                        filter_any(Layout::new(1, 1), filter, taken, stride, out)
-                    }
-                    Layout { key: 1, resources: 0, payload: 3 } => {
-                        filter_any(Layout::new(1, 0).with_payload(3), filter, taken, stride, out)
-                    }
-                    layout => filter_any(layout, filter, taken, stride, out),
-                },
-            );
+            self.len += filter::pass(self.layout, filter, taken, stride, out);
             if self.len == self.room {
                 self.spill()?;
-                self.grow()?;
             }
             rows = rest;
         }
@@ -180,60 +164,4 @@ impl<'a> Sorter<'a> {
         self.spill()?;
         Ok(std::mem::take(&mut self.runs))
     }
-}
-
-/// Passes rows through the filter, and gives the words of those that it has evicted to `out`.
-/// Whether a key repeats cannot be predicted, so this does not branch on it.
-#[inline(always)]
-fn filter_plain(
-    filter: &mut [[u64; 2]],
-    rows: &[u64],
-    stride: usize,
-    out: &mut [[u64; 2]],
-) -> usize {
-    let (shift, mut len) = (u64::BITS - filter.len().ilog2(), 0);
-    for row in rows.chunks_exact(stride) {
-        let (key, cost) = (row[0], row[1] as Cost);
-        let place = &mut filter[(key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> shift) as usize];
-        let is_same = place[0] == key;
-        out[len] = *place;
-        len += usize::from(!is_same & (place[1] != EMPTY));
-        let known = select_unpredictable(is_same, place[1], EMPTY);
-        *place = [key, cost.min(known as Cost) as u64];
-    }
-    2 * len
-}
-
-#[inline(always)]
-fn filter_any(
-    layout: Layout,
-    filter: &mut [u64],
-    rows: &[u64],
-    stride: usize,
-    out: &mut [u64],
-) -> usize {
-    let (own, mut len) = (layout.stride(), 0);
-    let places = filter.len() / own;
-    for row in rows.chunks_exact(stride) {
-        if places == 0 {
-            copy_row(&mut out[len..len + own], row);
-            len += own;
-            continue;
-        }
-        let place = &mut filter[layout.slot_of(row, places) * own..][..own];
-        // Equal states are left to the reducer, which chooses between their payloads.
-        let beats = |one: &[u64], other: &[u64]| {
-            layout.dominates(one, other) && (layout.payload == 0 || !layout.dominates(other, one))
-        };
-        let (is_used, is_same) = (place[layout.key] != EMPTY, layout.same_key(place, row));
-        if is_used && is_same && beats(place, row) {
-            continue;
-        }
-        if is_used && !(is_same && beats(row, place)) {
-            copy_row(&mut out[len..len + own], place);
-            len += own;
-        }
-        copy_row(place, row);
-    }
-    len
 }

@@ -76,7 +76,7 @@ fn rows_of_any_layout_come_back_sorted_and_reduced() {
         };
         let rows = random_rows(layout, reducer, rng);
         let is_toy = rows.len() < 5000 && rng.bool();
-        let sizes = if is_toy { Sizes::toy(layout) } else { Sizes::within(layout, 4 << 20) };
+        let sizes = if is_toy { Sizes::toy(layout) } else { Sizes::within(layout, 8 << 20) };
         let run = Run::transient(&Settings::new(256 << 20)).unwrap();
         run.store().cache_up_to(64 << 20);
 
