@@ -5,9 +5,8 @@ use crate::model::{Arcs, Layout};
 use crate::run::Run;
 use crate::store::runs::{Merge, Sizes, Sorter};
 
-/// With less, a worker's runs are so short that another thread does not pay. It goes by the
-/// quarters of their share that the lists of shards have filled.
-const LEAST_WORKER_BYTES: [usize; 4] = [6 << 20, 6 << 20, 7 << 20, MOST_WORKER_BYTES];
+/// With less, a worker's runs are so short that another thread does not pay.
+const LEAST_WORKER_BYTES: usize = 6 << 20;
 /// With more, a worker's sort only misses the processor's caches more often.
 const MOST_WORKER_BYTES: usize = 32 << 20;
 /// Every cursor keeps a file open, and processes commonly may have 1,024.
@@ -67,8 +66,8 @@ impl Resources {
         })
     }
 
-    /// `listed` is what the lists of shards take so far. As they fill their share, shards get
-    /// larger and workers fewer, so that the lists grow ever more slowly. With `sifts`, a merge
+    /// `listed` is what the lists of shards take so far. Once they near their share, workers get
+    /// fewer and shards larger, so that the lists grow more slowly. With `sifts`, a merge
     /// writes two runs.
     pub fn divide(self, layout: Layout, sifts: bool, listed: usize) -> Sizing {
         let Self { free, threads, ranks, is_toy } = self;
@@ -78,7 +77,8 @@ impl Resources {
         let cache_bytes = (idle - idle / 8).saturating_sub(8 << 20);
         let list_bytes = idle - cache_bytes;
 
-        let least = LEAST_WORKER_BYTES[(4 * listed / list_bytes.max(1)).min(3)];
+        let least =
+            if listed < list_bytes / 4 * 3 { LEAST_WORKER_BYTES } else { MOST_WORKER_BYTES };
         let workers = threads.min(working / least).max(1);
         let each = working / workers;
         let mut sizes = if is_toy { Sizes::toy(layout) } else { Sizes::within(layout, each) };
