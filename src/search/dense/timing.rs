@@ -91,6 +91,8 @@ fn measure(run: &Run, arcs: &CubeArcs<'_>, sizing: Sizing, sample: &mut Sample) 
     if arcs.form.is_some() && average != 0 {
         let mut seconds = [0.0; 3];
         for seconds in &mut seconds {
+            // Few blocks of a large sweep are still mapped and verified when they are read again.
+            shards.unmap();
             let started = Instant::now();
             block.fill(average, ReadOrder::Ascending)?;
             *seconds = started.elapsed().as_secs_f64();
