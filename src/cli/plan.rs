@@ -28,6 +28,7 @@ pub(super) fn run(args: &solve::Args) -> Result<Exit, Error> {
     if let Some(cause) = instance.infeasibility() {
         plan.notes.insert(0, format!("No search is needed, since there is no solution: {cause}."));
     }
+    plan.notes.extend_from_slice(instance.notices());
     if plan.seconds.zip(time_limit).is_some_and(|(needed, limit)| needed > limit.as_secs_f64()) {
         plan.notes.push("The time limit may come first; --work-dir lets the run continue.".into());
     }

@@ -179,7 +179,7 @@ impl Watch {
             "layers": progress.layer.map(|(_, layers)| layers),
             "objective": exact(self.scale, progress.objective),
             "bound": exact(self.scale, progress.bound),
-            "gap": gap(progress.objective, progress.bound),
+            "gap": gap(self.scale, progress.objective, progress.bound),
             "scanned": progress.scanned,
             "memory_bytes": process::resident(),
             "disk_bytes": progress.disk_bytes,
@@ -224,7 +224,8 @@ impl Watch {
 
     fn bounds(&self, progress: &Progress) -> String {
         let show = |cost: Option<Cost>| cost.map_or("-".to_owned(), |cost| self.scale.show(cost));
-        let gap = gap(progress.objective, progress.bound).map_or("-".to_owned(), show_gap);
+        let gap =
+            gap(self.scale, progress.objective, progress.bound).map_or("-".to_owned(), show_gap);
         format!("best {}, bound {}, gap {gap}", show(progress.objective), show(progress.bound))
     }
 }

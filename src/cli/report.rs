@@ -28,6 +28,7 @@ pub(super) struct Report {
     /// `None` if the run stopped before the instance had been read.
     pub size: Option<usize>,
     pub scale: Scale,
+    is_floating: bool,
     /// The solution comes as the instance knows it, and as the user sees it.
     pub outcome: Outcome<(Vec<usize>, Fields)>,
     /// Why there is no solution.
@@ -57,6 +58,7 @@ impl Report {
             name,
             size: Some(instance.size()),
             scale: instance.scale(),
+            is_floating: instance.is_floating(),
             cause: problems::why_infeasible(instance, outcome.status),
             algorithm: Some(last.to_owned()),
             outcome,
@@ -79,6 +81,7 @@ impl Report {
             name,
             size: None,
             scale: Scale::UNIT,
+            is_floating: false,
             outcome,
             cause: None,
             algorithm: None,
@@ -113,6 +116,9 @@ impl Report {
             "objective": exact(self.scale, self.outcome.objective),
             "bound": exact(self.scale, self.outcome.bound),
         });
+        if self.is_floating {
+            result["accuracy"] = json!("floating-point");
+        }
         for (key, value) in self.fields().into_iter().flatten() {
             result[key] = value.clone();
         }
@@ -150,6 +156,9 @@ impl Report {
             table.row("cause", printable(cause));
         } else {
             table.bounds(self.scale, self.outcome.objective, self.outcome.bound);
+        }
+        if self.is_floating {
+            table.row("accuracy", "what is proven holds to floating-point accuracy");
         }
         for (key, value) in self.fields().into_iter().flatten() {
             for (index, line) in field_lines(self.problem, key, value).iter().enumerate() {
@@ -198,8 +207,12 @@ pub(super) fn exact(scale: Scale, cost: Option<Cost>) -> Value {
 }
 
 /// The distance between the bounds, as a share of the larger in magnitude.
-pub(super) fn gap(objective: Option<Cost>, bound: Option<Cost>) -> Option<f64> {
+pub(super) fn gap(scale: Scale, objective: Option<Cost>, bound: Option<Cost>) -> Option<f64> {
     let (objective, bound) = (objective?, bound?);
+    if scale.is_double {
+        let [objective, bound] = [objective, bound].map(|cost| scale.proportional(cost));
+        return Some((objective - bound) / objective.abs().max(bound.abs()).max(f64::MIN_POSITIVE));
+    }
     Some((objective - bound) as f64 / objective.abs().max(bound.abs()).max(1) as f64)
 }
 
@@ -273,7 +286,7 @@ impl Table {
         let show = |cost: Option<Cost>| cost.map_or("none yet".to_owned(), |cost| scale.show(cost));
         self.row("objective", show(objective));
         self.row("bound", show(bound));
-        if let Some(gap) = gap(objective, bound).filter(|&gap| gap > 0.0) {
+        if let Some(gap) = gap(scale, objective, bound).filter(|&gap| gap > 0.0) {
             self.row("gap", show_gap(gap));
         }
     }

@@ -96,7 +96,7 @@ impl<'a> Standing<'a> {
             "live": self.is_live,
             "objective": exact(run.scale, objective),
             "bound": exact(run.scale, bound),
-            "gap": gap(objective, bound),
+            "gap": gap(run.scale, objective, bound),
             "algorithm": run.phases.last().map(|phase| &phase.algorithm),
             "layer": layer.map(|(layer, _)| layer),
             "layers": layer.map(|(_, layers)| layers),

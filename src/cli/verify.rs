@@ -147,7 +147,10 @@ fn judge(problem: &Problem, instance: &dyn Instance, result: &Fields) -> Result<
     let value = scale.show(cost);
     let against = |key: &str| {
         claim(key).map(|claimed| {
+            let is_close =
+                scale.is_double && claimed.as_f64().is_some_and(|it| are_close(it, &value));
             let order = claimed.as_number().and_then(|number| compare(number.as_str(), &value));
+            let order = if is_close { Some(Ordering::Equal) } else { order };
             order
                 .map(|order| (claimed, order))
                 .ok_or(format!("`{key}` is {claimed}, which is no number"))
@@ -183,13 +186,26 @@ fn judge(problem: &Problem, instance: &dyn Instance, result: &Fields) -> Result<
 }
 
 fn judge_infeasibility(instance: &dyn Instance) -> Result<Verdict, String> {
-    let cause =
-        instance.infeasibility().ok_or("it is called infeasible, and nothing shows that")?;
+    let Some(cause) = instance.infeasibility() else {
+        if instance.is_infeasibility_plain() {
+            return Err("it is called infeasible, and nothing shows that".to_owned());
+        }
+        return Ok(Verdict {
+            objective: None,
+            verified: "the result has no solution, so there is none to check".to_owned(),
+            unverified: Some("that no solution exists, which takes a search"),
+        });
+    };
     Ok(Verdict {
         objective: None,
         verified: format!("there is no solution: {cause}"),
         unverified: None,
     })
+}
+
+/// Whether two sums of doubles may differ only in the order of their terms.
+fn are_close(claimed: f64, value: &str) -> bool {
+    value.parse().is_ok_and(|value: f64| (claimed - value).abs() <= 1e-12 * value.abs())
 }
 
 /// Orders two JSON numbers exactly.

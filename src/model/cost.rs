@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::double;
+
 /// A label, an arc length, a bound or an objective value. Magnitudes must stay below 2^60.
 pub type Cost = i64;
 
@@ -21,17 +23,33 @@ pub(crate) struct Scale {
     pub denominator: u64,
     /// The user maximises the negated cost.
     pub maximised: bool,
+    /// A cost stands for a double, as [`double`] says, and not for a multiple of a unit.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_double: bool,
 }
 
 impl Scale {
     pub const UNIT: Self = Self::per(1);
 
     pub const fn per(denominator: u64) -> Self {
-        Self { denominator, maximised: false }
+        Self { denominator, maximised: false, is_double: false }
     }
 
-    /// The user's value as a decimal: exact if it ends within 30 places, else cut off there.
+    /// A number in proportion to the user's value, with less as better.
+    pub fn proportional(self, cost: Cost) -> f64 {
+        if self.is_double {
+            double::from_ordinal(double::ordinal_of_cost(cost))
+        } else {
+            cost as f64
+        }
+    }
+
+    /// The user's value as a decimal: exact if it ends within 30 places, else cut off there. A double
+    /// has the fewest digits that tell it from its neighbours.
     pub fn show(self, cost: Cost) -> String {
+        if self.is_double {
+            return self.proportional(if self.maximised { -cost } else { cost }).to_string();
+        }
         let value = if self.maximised { -i128::from(cost) } else { i128::from(cost) };
         let denominator = u128::from(self.denominator);
         let sign = if value < 0 { "-" } else { "" };
@@ -60,6 +78,6 @@ mod tests {
         assert_eq!(Scale::per(2).show(121_409), "60704.5");
         assert_eq!(Scale::per(100).show(-5), "-0.05");
         assert_eq!(Scale::per(100).show(300), "3");
-        assert_eq!(Scale { denominator: 1, maximised: true }.show(-56), "56");
+        assert_eq!(Scale { maximised: true, ..Scale::UNIT }.show(-56), "56");
     }
 }

@@ -9,6 +9,7 @@ mod context;
 mod cost;
 mod custom;
 mod definition;
+pub(crate) mod double;
 mod fingerprint;
 mod guide;
 mod inlined;

@@ -29,6 +29,16 @@ pub(crate) trait Instance: Send + Sync {
     /// Covers all that decides which solutions exist and what they cost, and nothing else.
     fn fingerprint(&self) -> u128;
 
+    /// What the user should know of how it was read.
+    fn notices(&self) -> &[String] {
+        &[]
+    }
+
+    /// Whether costs or states are doubles, whose rounding a proof does not cover.
+    fn is_floating(&self) -> bool {
+        false
+    }
+
     /// What `search` would do, or why these settings do not fit the problem.
     fn plan(&self, settings: &Settings) -> Result<Plan, Error>;
 
@@ -50,6 +60,11 @@ pub(crate) trait Instance: Send + Sync {
     /// Why there is no solution, where that is plain without a search.
     fn infeasibility(&self) -> Option<String> {
         None
+    }
+
+    /// Whether it has a solution unless [`Instance::infeasibility`] says otherwise.
+    fn is_infeasibility_plain(&self) -> bool {
+        true
     }
 
     fn picture(&self, _steps: &[usize]) -> Option<Picture> {
@@ -81,6 +96,9 @@ pub(crate) fn solve(
         scale: instance.scale(),
         fingerprint: instance.fingerprint(),
     };
+    if let Some(tell) = settings.on_notice.as_ref().filter(|_| settings.rank() == 0) {
+        instance.notices().iter().for_each(|notice| tell(notice));
+    }
     let outcome = execute(settings, &identity, |run| instance.search(run))?.map(|steps| {
         let fields = instance.fields(&steps);
         (steps, fields)

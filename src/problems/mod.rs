@@ -9,6 +9,7 @@ mod alignment;
 pub(crate) mod balancing;
 mod bandwidth;
 pub(crate) mod cuts;
+mod dypdl;
 mod route;
 pub(crate) mod sequencing;
 mod tiles;
@@ -43,4 +44,5 @@ pub(crate) const ALL: &[&Problem] = &[
     &route::ROUTE,
     &tiles::TILES,
     &alignment::ALIGNMENT,
+    &dypdl::DYPDL,
 ];

@@ -216,22 +216,23 @@ impl<'a> Job<'a> {
         Ok(forward)
     }
 
-    /// The objective and the steps of the best solution through these keys of `side`.
-    pub fn solution(&self, side: Side, keys: Vec<u64>) -> Step<(Cost, Vec<usize>)> {
+    /// The objective and the steps of a solution through these keys of `side`, which its labels say
+    /// is worth `claimed`.
+    pub fn solution(&self, side: Side, keys: Vec<u64>, claimed: Cost) -> Step<(Cost, Vec<usize>)> {
         let lost = || {
             let cause = "the model's arcs do not repeat a path that the search found: `expand` must \
                          give the same arcs every time, and a reverse model the same paths";
             Error::Failed(cause.to_owned())
         };
-        let steps =
-            solution_through(self.model, &self.forward_keys(side, keys)?)?.ok_or_else(lost)?;
+        let steps = solution_through(self.model, &self.forward_keys(side, keys)?, claimed)?
+            .ok_or_else(lost)?;
         Ok((accepted(self.model.evaluate(&steps))?, steps))
     }
 
     /// Offers a path whose labels say that it is worth `claimed`. A proof rests on that, so it is
     /// checked.
     pub fn offer(&self, side: Side, keys: Vec<u64>, claimed: Cost) -> Step {
-        let (objective, steps) = self.solution(side, keys)?;
+        let (objective, steps) = self.solution(side, keys, claimed)?;
         if objective > claimed {
             let cause = format!("a solution labelled {claimed} has the objective {objective}");
             return Err(Error::Failed(cause).into());

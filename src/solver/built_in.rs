@@ -43,6 +43,8 @@ pub struct Answer {
     pub objective: Option<Number>,
     /// A proven bound on the optimum: from below, or from above where the problem maximises.
     pub bound: Option<Number>,
+    /// Whether what is proven holds only to floating-point accuracy.
+    pub is_floating: bool,
     /// The fields that state the best solution found, such as `order`. Items count from 1.
     pub solution: Option<Map<String, Value>>,
     /// Why there is no solution, if that was proven.
@@ -112,6 +114,7 @@ impl Solver {
             stop_reason,
             objective: objective.and_then(in_user_units),
             bound: bound.and_then(in_user_units),
+            is_floating: inner.is_floating(),
             solution: solution.map(|(_, fields)| fields),
             cause: problems::why_infeasible(&**inner, status),
             phases,

@@ -15,14 +15,15 @@ pub(super) struct Job {
     pub number: Option<usize>,
 }
 
-/// The files that the patterns name, each once and without the batch's own results.
-pub(super) fn files(patterns: &[PathBuf], results: &Path) -> Vec<PathBuf> {
-    let results = fs::canonicalize(results).ok();
+/// The files that the patterns name, each once and without the `others`: the batch's own results,
+/// and the files that all its instances share.
+pub(super) fn files(patterns: &[PathBuf], others: &[PathBuf]) -> Vec<PathBuf> {
+    let others: Vec<_> = others.iter().flat_map(fs::canonicalize).collect();
     let mut seen = HashSet::new();
     let mut files: Vec<_> = patterns.iter().flat_map(|pattern| expand(pattern)).collect();
     files.retain(|file| {
         seen.insert(file.clone())
-            && fs::canonicalize(file).ok().is_none_or(|file| Some(file) != results)
+            && fs::canonicalize(file).ok().is_none_or(|file| !others.contains(&file))
     });
     files
 }

@@ -116,9 +116,11 @@ impl Args {
 
 fn list_jobs(args: &Args, session: &Session) -> Step<Vec<Job>> {
     let (problem, flags, memory) = (args.problem, args.flags.0.clone(), session.reading_memory()?);
-    let (patterns, results) = (args.shared_and_patterns().1.to_vec(), args.results.clone());
+    let (shared, patterns) = args.shared_and_patterns();
+    let (patterns, others) =
+        (patterns.to_vec(), [shared, std::slice::from_ref(&args.results)].concat());
     session.read(None, move || {
-        let files = jobs::files(&patterns, &results).into_iter();
+        let files = jobs::files(&patterns, &others).into_iter();
         Ok(files.flat_map(|file| jobs::of_file(problem, file, &flags, memory)).collect())
     })
 }

@@ -14,6 +14,7 @@ mod sheet;
 mod source;
 mod span;
 mod table;
+mod yaml;
 
 use std::cell::Cell;
 use std::path::Path;
@@ -26,6 +27,7 @@ use notation::Notation;
 pub(crate) use sheet::{Delimiter, Record, Sheet};
 pub(crate) use span::{Names, STRING_BYTES, Span, excerpt};
 pub(crate) use table::{Column, Table, keyword};
+pub(crate) use yaml::{Scalar, Yaml, YamlNode};
 
 use crate::error::Error;
 use crate::store::show_bytes;
@@ -91,17 +93,30 @@ impl Text {
         Error::input(&self.name, None, cause)
     }
 
+    /// The memory of the text, and of all that has been built from it.
+    pub fn charged(&self) -> usize {
+        self.charged.get()
+    }
+
+    /// Frees the text, and keeps the file's name for later messages.
+    pub fn into_name(self) -> String {
+        self.name
+    }
+
     /// Sets aside memory for something that is about to be built, or refuses the file.
     pub fn charge(&self, bytes: usize) -> Result<(), Error> {
-        let needed = self.charged.get().saturating_add(bytes);
-        if needed > self.memory {
+        self.check_room(bytes).map(|()| self.charged.set(self.charged() + bytes))
+    }
+
+    /// Refuses the file unless there is room for something that will not last.
+    pub fn check_room(&self, bytes: usize) -> Result<(), Error> {
+        if self.charged().saturating_add(bytes) > self.memory {
             return Err(self.error(format!(
                 "the instance is too large: reading it takes more than the {} available; raise \
                  --mem-limit",
                 show_bytes(self.memory as u64)
             )));
         }
-        self.charged.set(needed);
         Ok(())
     }
 

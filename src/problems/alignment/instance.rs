@@ -42,7 +42,7 @@ impl Instance for Alignment {
     }
 
     fn scale(&self) -> Scale {
-        Scale { denominator: self.data().score_scale, maximised: true }
+        Scale { maximised: true, ..Scale::per(self.data().score_scale) }
     }
 
     fn fingerprint(&self) -> u128 {

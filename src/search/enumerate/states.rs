@@ -30,20 +30,28 @@ self_cell::self_cell!(
 
 impl Enumerable for States<'_> {
     fn paths<'a>(&'a self, run: &'a Run, window: Window) -> Step<Box<dyn Paths + 'a>> {
-        let cutoff = cutoff_above(window.widest);
-        let model = Bounded::try_new(Job::new(run, self.0)?, |job| {
-            job.prepare_below(Side::Forward, cutoff, job.top_effort().min(EFFORT))
-        })?;
-        let (layout, bytes) = (Arcs::layout(self.0), run.budget().available() / 3);
-        Ok(Box::new(StatePaths {
-            plain: self.0,
-            model,
-            layout,
-            frames: Vec::new(),
-            dead_ends: None,
-            table_bytes: run.sized(bytes.min(MOST_TABLE_BYTES), 0),
-        }))
+        state_paths(self.0, run, window)
     }
+}
+
+pub(crate) fn state_paths<'a>(
+    plain: &'a dyn Model,
+    run: &'a Run,
+    window: Window,
+) -> Step<Box<dyn Paths + 'a>> {
+    let cutoff = cutoff_above(window.widest);
+    let model = Bounded::try_new(Job::new(run, plain)?, |job| {
+        job.prepare_below(Side::Forward, cutoff, job.top_effort().min(EFFORT))
+    })?;
+    let bytes = run.budget().available() / 3;
+    Ok(Box::new(StatePaths {
+        plain,
+        model,
+        layout: Arcs::layout(plain),
+        frames: Vec::new(),
+        dead_ends: None,
+        table_bytes: run.sized(bytes.min(MOST_TABLE_BYTES), 0),
+    }))
 }
 
 /// A node is its depth, the roots' being 1, and then its state. A step is an index into its arcs.

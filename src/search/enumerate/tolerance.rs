@@ -5,7 +5,10 @@ use std::str::FromStr;
 use num_bigint::BigUint;
 
 use crate::error::Error;
-use crate::model::{Cost, Scale};
+use crate::model::{Cost, Scale, double};
+
+/// The share by which doubles may differ and still count as equal.
+const DOUBLE_NOISE: f64 = 1e-12;
 
 /// A distance from the optimum: a cost, or a percentage of the optimum's magnitude. Text such as
 /// `12`, `0.5` or `2.5%` parses into one, without rounding.
@@ -24,6 +27,15 @@ impl Tolerance {
 
     /// The largest whole excess over `optimum` that qualifies.
     pub(super) fn slack(&self, optimum: Cost, scale: Scale) -> Cost {
+        if scale.is_double {
+            let [numerator, denominator] = [&self.numerator, &self.denominator]
+                .map(|number| number.to_string().parse().unwrap_or(f64::MAX));
+            let value = scale.proportional(optimum);
+            let excess = numerator / denominator * if self.relative { value.abs() } else { 1.0 };
+            // Sums of the same terms in another order should tie.
+            let ceiling = value + excess + DOUBLE_NOISE * value.abs().max(excess);
+            return (double::nearest_cost(double::ordinal(ceiling)) - optimum).max(0);
+        }
         let unit = if self.relative { optimum.unsigned_abs() } else { scale.denominator };
         Cost::try_from(&self.numerator * unit / &self.denominator).unwrap_or(Cost::MAX)
     }

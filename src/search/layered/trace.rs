@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 use crate::error::{Error, Step};
-use crate::model::{Arcs, Cost};
+use crate::model::{Arcs, Cost, INFINITY};
 use crate::run::Run;
 use crate::search::external::{Sizing, for_rows};
 use crate::search::job::Prepared;
@@ -33,32 +33,43 @@ pub(super) fn trace(
         let frames = Frames::new(run.store(), sizing.sizes, layer);
         let position = Cursor::at_key(frames, child, &mut Decoder::default())?.position();
         let stretches = outward(position, layer.len(), were_below);
-        // The first stretch that has a parent wins, whichever thread is quicker.
-        let found: Mutex<Option<(usize, Vec<u64>)>> = Mutex::default();
-        let is_wanted = |task| lock(&found).as_ref().is_none_or(|found| task < found.0);
-        run.parallel(
-            stretches.len(),
-            &mut vec![(); sizing.workers.min(model.threads)],
-            |(), task| {
-                if !is_wanted(task) {
-                    return Ok(());
-                }
-                for_rows(run, sizing.sizes, layer, stretches[task].clone(), &mut |rows| {
-                    if let Some(parent) = first_parent(run, model, rows, child, cutoff)? {
-                        let mut found = lock(&found);
-                        *found = found.take().into_iter().chain([(task, parent.to_vec())]).min();
-                    }
-                    Ok(is_wanted(task))
-                })
-            },
-        )?;
-        let lost = "no arc explains a state: the model must give the same arcs every time, and \
-                    its bounds must hold";
-        let (task, parent) = lock(&found).take().ok_or_else(|| Error::Failed(lost.to_owned()))?;
-        were_below = stretches[task].start < position;
+        let search = |cutoff| find_parent(run, sizing, model, layer, &stretches, child, cutoff);
+        // A bound that is rounded, or false, may exceed the objective of its own solution.
+        let found = search(cutoff)?.map_or_else(|| search(INFINITY), |found| Ok(Some(found)))?;
+        let lost = "no arc explains a state: the model must give the same arcs every time";
+        let (stretch, parent) = found.ok_or_else(|| Error::Failed(lost.to_owned()))?;
+        were_below = stretches[stretch].start < position;
         path.push(parent);
     }
     Ok(path.iter().rev().flat_map(|state| layout.key_of(state)).copied().collect())
+}
+
+/// The first of the stretches that has a parent of `child`, whichever thread is quicker, and that parent.
+fn find_parent(
+    run: &Run,
+    sizing: Sizing,
+    model: &Prepared<'_>,
+    layer: &SortedRun,
+    stretches: &[Range<u64>],
+    child: &[u64],
+    cutoff: Cost,
+) -> Step<Option<(usize, Vec<u64>)>> {
+    let found: Mutex<Option<(usize, Vec<u64>)>> = Mutex::default();
+    let is_wanted = |task| lock(&found).as_ref().is_none_or(|found| task < found.0);
+    let mut workers = vec![(); sizing.workers.min(model.threads)];
+    run.parallel(stretches.len(), &mut workers, |(), task| {
+        if !is_wanted(task) {
+            return Ok(());
+        }
+        for_rows(run, sizing.sizes, layer, stretches[task].clone(), &mut |rows| {
+            if let Some(parent) = first_parent(run, model, rows, child, cutoff)? {
+                let mut found = lock(&found);
+                *found = found.take().into_iter().chain([(task, parent.to_vec())]).min();
+            }
+            Ok(is_wanted(task))
+        })
+    })?;
+    Ok(lock(&found).take())
 }
 
 /// The rows `0..len` in stretches, those nearest to `position` first. An arc changes few bits of a
@@ -87,7 +98,8 @@ fn first_parent<'r>(
     let (layout, stride) = (model.layout(), Arcs::layout(&**model).stride());
     let (check, is_parent) = (|| run.check(), std::cell::Cell::new(false));
     let mut drain = |arcs: &[u64], _: &[u64]| {
-        let explains = |arc| layout.same_key(arc, child) && layout.dominates(arc, child);
+        // A better state might not have the arcs that the path goes on with.
+        let explains = |arc: &[u64]| arc[..layout.state_words()] == child[..layout.state_words()];
         is_parent.set(is_parent.get() || arcs.chunks_exact(stride).any(explains));
         Ok(())
     };

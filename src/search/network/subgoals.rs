@@ -154,6 +154,9 @@ impl MultipleBranching for Subgoals<'_> {
             }
         }
         let keys = has_improved.then(|| self.chain())??;
-        self.job.solution(Side::Forward, keys).map_err(|halt| self.status = Err(halt)).ok()
+        self.job
+            .solution(Side::Forward, keys, INFINITY)
+            .map_err(|halt| self.status = Err(halt))
+            .ok()
     }
 }

@@ -1,0 +1,29 @@
+//! From a definition to a model whose states are packed and whose expressions are machine code of
+//! our own.
+//!
+//! `ground` and `reductions` turn the expressions into a `graph`, simplified by `arithmetic` and `logic`,
+//! of which `network` makes the arcs. `ranges`, `movement` and `depth` prove how wide each slot and how
+//! long a path can be, which decides the `packing`. The `selector` takes over what preconditions it can,
+//! `assembler` makes a `program` of the rest, `code` lays that out, and `expand` runs it.
+
+mod arithmetic;
+mod assembler;
+mod code;
+mod depth;
+mod expand;
+mod graph;
+mod greedy;
+mod ground;
+mod logic;
+mod movement;
+mod network;
+mod operand;
+mod packing;
+mod program;
+mod ranges;
+mod reductions;
+mod scalar;
+mod selector;
+
+pub(super) use code::Compiled;
+pub(super) use expand::Expansion;

@@ -1,0 +1,48 @@
+//! How `dypdl` is named and loaded.
+
+use super::compile::Compiled;
+use super::instance::Dypdl;
+use super::read::read;
+use crate::error::Error;
+use crate::io::Text;
+use crate::io::text::Yaml;
+use crate::model::Fingerprint;
+use crate::problems::input::{Input, select};
+use crate::problems::{Instance, Problem};
+
+pub(crate) const DYPDL: Problem = Problem {
+    files: 2..=2,
+    solution_fields: &["transitions"],
+    ..Problem::new(
+        "dypdl",
+        "Solve a dynamic program in YAML-DyPDL: a domain and a problem file",
+        load,
+    )
+};
+
+fn load(input: &Input) -> Result<Box<dyn Instance>, Error> {
+    if let Some(other) = input.format().filter(|&format| format != "yaml") {
+        return Err(Error::Refused(format!("`{other}` is no format of dypdl, which reads yaml")));
+    }
+    // Both files are charged while the model is read, and the domain is seldom the larger.
+    let domain = Text::open(&input.files[0], input.memory / 4)?;
+    select(&domain, 1, input.instance(), Some(()))?;
+    let problem = Text::open(&input.files[1], input.memory / 4 * 3)?;
+    Ok(Box::new(compile(domain, problem, input.memory)?))
+}
+
+pub(super) fn compile(domain: Text, problem: Text, memory: usize) -> Result<Dypdl, Error> {
+    let files = [Yaml::parse(&domain)?, Yaml::parse(&problem)?];
+    let fingerprint =
+        files.iter().fold(Fingerprint::new("dypdl"), |fed, file| file.feed(fed)).finish();
+    let charged = || domain.charged() + problem.charged();
+    let before = charged();
+    let (definition, notices) = read(files[0].root(), files[1].root())?;
+    let spare = memory.saturating_sub(charged() - before);
+    drop(files);
+    let name = problem.into_name();
+    drop(domain);
+    let compiled =
+        Compiled::new(&definition, spare).map_err(|cause| Error::input(&name, None, cause))?;
+    Ok(Dypdl::new(definition, compiled, notices, fingerprint))
+}
