@@ -16,6 +16,7 @@ const BEAMS: Beams = Beams {
     first_width: Some(4),
     widest: 1 << 21,
     last_effort: 24,
+    shared_effort: u32::MAX,
     projects: false,
 };
 /// The directions of [`OrderingProblem::stages`].

@@ -2,7 +2,7 @@
 
 use super::{Buffer, LeasedVec, TableHost};
 use crate::error::{Error, Step};
-use crate::model::{Layout, copy_row};
+use crate::model::{Layout, copy_row, prefetch};
 
 const PURPOSE: &str = "the index of states";
 /// Rows indexed between two looks at the stop switch.
@@ -111,6 +111,19 @@ impl<'a> StateTable<'a> {
         std::iter::successors(Some(first), |&slot| Some(following(slot, index.len())))
             .map_while(|slot| (index[slot] as usize).checked_sub(1))
             .filter(move |&position| self.layout.same_key(self.row(position), row))
+    }
+
+    /// Starts loading the part of the index in which a key is looked for.
+    #[inline]
+    pub fn prefetch_slot(&self, row: &[u64]) {
+        prefetch(&self.index[self.layout.slot_of(row, self.index.len())]);
+    }
+
+    /// Starts loading the first row that a key is compared with.
+    #[inline]
+    pub fn prefetch_row(&self, row: &[u64]) {
+        let position = self.index[self.layout.slot_of(row, self.index.len())].saturating_sub(1);
+        prefetch(self.words.as_ptr().wrapping_add(position as usize * self.layout.stride()));
     }
 
     #[inline]

@@ -2,8 +2,8 @@
 
 use rustix::process::{Pid, Signal, kill_process};
 
-use crate::models;
 use crate::support::{Running, Sandbox, Subject, number, wait_until};
+use crate::{dypdl, models};
 
 /// Starts a job whose ranks run `script`, having written their process ids to `pid.RANK`.
 fn job(sandbox: &Sandbox, ranks: usize, script: &str) -> Running {
@@ -24,7 +24,9 @@ fn solve(subject: &Subject, ranks: usize, dir: &str) -> Running {
 fn one_two_and_three_ranks_give_one_processs_optimum() {
     let layered =
         Subject::new("layout", 18, "--algorithm layered --bounds basic --skip-heuristics");
-    for subject in [Subject::dense(22), layered, Subject::new("sequencing", 40, "")] {
+    for subject in
+        [Subject::dense(22), layered, Subject::new("sequencing", 40, ""), dypdl::subject(14)]
+    {
         for ranks in 1..=3 {
             // A second result on standard output would not parse.
             let result = subject.agrees(solve(&subject, ranks, &format!("work{ranks}")).wait());

@@ -1,12 +1,12 @@
 //! A sample of the public instances against their known optima. `cargo bench --bench public` runs all.
 
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crate::support::{Sandbox, number};
 
 /// The sets that take a moment an instance, and the step with which their rows are sampled.
-const SAMPLES: [(&str, &str, usize); 11] = [
+const SAMPLES: [(&str, &str, usize); 14] = [
     ("sequencing", "wt", 15),
     ("balancing", "scholl", 15),
     ("acyclic", "/IO/", 8),
@@ -17,6 +17,9 @@ const SAMPLES: [(&str, &str, usize); 11] = [
     ("cutwidth", "will57", 1),
     ("bandwidth", "graphs", 3),
     ("route", "route", 1),
+    ("dypdl", "example", 1),
+    ("dypdl", "bin-packing", 1),
+    ("dypdl", "n20", 1),
     ("alignment", "alignment", 1),
 ];
 
@@ -38,6 +41,12 @@ fn public_instances_have_their_known_optima() {
         assert!(!sample.is_empty(), "no rows of {problem}");
         for row in sample {
             let (files, flags) = (row[1].replace(' ', " data/"), row[3]);
+            let domain = Path::new(row[1]).with_file_name("domain.yaml");
+            let files = if problem == "dypdl" {
+                format!("{} data/{files}", domain.display())
+            } else {
+                files
+            };
             let instance =
                 if row[2].is_empty() { String::new() } else { format!("--instance {}", row[2]) };
             let result = sandbox

@@ -242,8 +242,12 @@ impl Subject {
     }
 
     pub fn new(problem: &str, size: usize, flags: &str) -> Self {
-        let sandbox = Sandbox::with(problem, size);
-        let solve = format!("solve {problem} in --json {flags}");
+        Self::of(Sandbox::with(problem, size), &format!("{problem} in"), flags)
+    }
+
+    /// `source` is the problem and its files.
+    pub fn of(sandbox: Sandbox, source: &str, flags: &str) -> Self {
+        let solve = format!("solve {source} --json {flags}");
         let undisturbed = sandbox.run(&solve).exits(0).json();
         Self { sandbox, solve, undisturbed }
     }

@@ -30,7 +30,7 @@ pub(super) struct Dypdl {
 
 /// The model as one run searches it.
 pub(super) struct Searched<'a> {
-    expansion: Expansion<'a>,
+    pub expansion: Expansion<'a>,
     threads: usize,
     uses_bounds: bool,
     /// What the plain evaluator has found wrong with the model itself.

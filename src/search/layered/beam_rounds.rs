@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::beam::{self, Beam, Findings, Stored, expected_depth};
 use super::driver::{Driver, End, SLOWNESS};
-use super::position::{Contender, Strategy, Work};
+use super::position::{Contender, Position, Strategy, Work};
 use crate::error::{Halt, Step, StopReason};
 use crate::model::COST_LIMIT;
 use crate::run::{Bounds, Direction};
@@ -13,6 +13,8 @@ use crate::search::schedule::work_of;
 
 /// Earlier beams are too narrow to tell the ends apart.
 const FIRST_DECISIVE_EFFORT: u32 = 2;
+/// A beam between passes waits until this many times its work has been done.
+const TRAILING_SHARE: u64 = 4 * SLOWNESS;
 
 impl Driver<'_> {
     /// Runs beams until the end with the least handicap has had this round's, and settles the strategy
@@ -35,7 +37,10 @@ impl Driver<'_> {
             }
             self.tables = Some(tables);
         }
-        if is_last {
+        let (lower, upper) = self.run.agree((self.run.lower(), self.run.upper()))?;
+        // Without a solution, or one step from a proof, a wider beam is the better bet.
+        if is_last || effort >= self.beams.shared_effort && upper < COST_LIMIT && upper - lower > 1
+        {
             self.settle_strategy();
         } else if effort >= FIRST_DECISIVE_EFFORT {
             // An end that leaves a far wider gap than another is given up.
@@ -43,6 +48,22 @@ impl Driver<'_> {
                 (self.run.agree(self.run.upper())?, &mut self.position.contenders);
             let least = contenders.iter().map(|own| upper - own.bound).min().unwrap_or(0).max(1);
             contenders.retain(|own| (upper - own.bound) / 3 <= least);
+        }
+        Ok(())
+    }
+
+    /// Between passes that began early, runs the next beam once they have done many times its work.
+    pub fn trailing_beam(&mut self, strategy: Strategy) -> Step {
+        let Position { contenders, spent, .. } = &self.position;
+        let is_due = |own: &Contender| {
+            strategy == Strategy::One(own.end)
+                && (self.beams.shared_effort..=self.beams.last_effort).contains(&own.effort)
+                && *spent / TRAILING_SHARE >= work_of(own.effort)
+        };
+        if let Some(index) = contenders.iter().position(is_due) {
+            let tables = self.take_tables(strategy)?;
+            self.beam(index, &tables.models[0].1, None)?;
+            self.tables = Some(tables);
         }
         Ok(())
     }

@@ -37,6 +37,8 @@ pub(crate) struct Beams {
     pub first_width: Option<u64>,
     pub widest: usize,
     pub last_effort: u32,
+    /// The effort from which passes run too, if the gap is wide. Wider beams then come between them.
+    pub shared_effort: u32,
     /// Whether the first layers say something of the size of a pass.
     pub projects: bool,
 }
@@ -49,8 +51,12 @@ impl Beams {
         first_width: None,
         widest: 1 << 18,
         last_effort: LAST_HEURISTIC_EFFORT,
+        shared_effort: u32::MAX,
         projects: true,
     };
+
+    /// Where no effort buys a better bound, a beam finds only solutions, and a pass finds those too.
+    const UNAIDED: Self = Self { shared_effort: 4, ..Self::USUAL };
 }
 
 /// Whether the work directory holds a layered search to continue.
@@ -70,7 +76,10 @@ pub(crate) fn solve(job: &Job<'_>, most_work: Option<u64>) -> Step {
     };
     format_1::migrate(job, Beams::USUAL.key)?;
     let ends = [Side::Forward, Side::Backward].map(|side| End { job, side });
-    solve_from(&ends, open, Beams::USUAL, most_work)
+    let is_unaided = job.model.max_effort() == 0
+        && job.heuristic.is_none()
+        && job.model.depth() != Depth::Unbounded;
+    solve_from(&ends, open, if is_unaided { Beams::UNAIDED } else { Beams::USUAL }, most_work)
 }
 
 /// As [`solve`], from whichever of the `open` ones among `ends` proves the best. A third end chooses

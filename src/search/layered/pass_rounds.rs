@@ -102,6 +102,7 @@ impl Driver<'_> {
             }
             if !self.is_over()? {
                 self.checkpoint.save_head(&self.position)?;
+                self.trailing_beam(strategy)?;
             }
         }
         Ok(())

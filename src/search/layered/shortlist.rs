@@ -7,6 +7,9 @@ use crate::store::{Lease, Probe, StateTable};
 
 /// The most states of one key. Each arrival is compared with them all.
 const LARGEST_FRONT: usize = 512;
+const LEAST_UNCACHED_WIDTH: usize = 1 << 13;
+/// By how many rows a load is started ahead of its use.
+const LOOKAHEAD: usize = 6;
 
 /// The bound, then the tie-break. Less is better.
 pub(super) type Priority = [Cost; 2];
@@ -56,6 +59,22 @@ impl<'a> Shortlist<'a> {
     fn set_priority(&mut self, position: usize, priority: Priority) {
         let payload = &mut self.table.row_mut(position)[self.layout.state_words()..];
         (payload[0], payload[1]) = (priority[0] as u64, priority[1] as u64);
+    }
+
+    /// Offers many rows, and loads meanwhile what the later ones will look at.
+    pub fn offer_all(&mut self, rows: &[u64]) -> Step {
+        let (stride, is_large) = (self.layout.stride(), self.width >= LEAST_UNCACHED_WIDTH);
+        for (start, row) in (0..).step_by(stride).zip(rows.chunks_exact(stride)) {
+            if is_large
+                && let Some(later) =
+                    rows.get(start + LOOKAHEAD * stride..start + (2 * LOOKAHEAD + 1) * stride)
+            {
+                self.table.prefetch_row(later);
+                self.table.prefetch_slot(&later[LOOKAHEAD * stride..]);
+            }
+            self.offer(row)?;
+        }
+        Ok(())
     }
 
     /// A bound may hold for its own arc only, so a state inherits the best priority of those that

@@ -46,7 +46,7 @@ impl LayerScan<'_> {
     /// Offers the shortlist every arc that could make it. Gives the least bound that the model left
     /// out for its quota.
     pub fn fill(&self, shortlist: &mut Shortlist<'_>) -> Step<Cost> {
-        let (Self { run, model, layer, .. }, layout) = (self, Arcs::layout(&**self.model));
+        let Self { run, model, layer, .. } = self;
         let chunk = if has_history(model) { CHUNK_WITH_HISTORY } else { CHUNK };
         let stripe = |index| Mutex::new(Stripe { chunk, next: index * chunk, ..Stripe::default() });
         let stripes: Vec<_> = (0..STRIPES.min(layer.len().div_ceil(chunk))).map(stripe).collect();
@@ -62,10 +62,7 @@ impl LayerScan<'_> {
                 lock(&stripes[stripe]).scan(self, bar)
             })?;
             for mut stripe in stripes.iter().map(lock) {
-                stripe
-                    .rows
-                    .chunks_exact(layout.stride())
-                    .try_for_each(|row| shortlist.offer(row))?;
+                shortlist.offer_all(&stripe.rows)?;
                 stripe.rows.clear();
                 left_out = left_out.min(stripe.left_out.unwrap_or(INFINITY));
                 if let Some(place) = stripe.oversized.take() {

@@ -52,7 +52,7 @@ pub(super) struct Assembler<'g> {
 
 impl<'g> Assembler<'g> {
     /// `roots` has each node as often as it will be asked for. Those with `many` uses come first, in
-    /// code that the caller must then run from address 1 in each state.
+    /// code that the caller must then run from the start in each state.
     pub fn new(
         graph: &'g Graph,
         ranges: &Ranges,

@@ -2,25 +2,22 @@
 
 use std::cell::RefCell;
 
-use super::code::{ArcCode, Compiled, Estimate};
-use super::program::{Address, Machine, Program};
+use super::code::Compiled;
+use super::layout::{ArcCode, ExpansionCode};
+use super::program::{Address, Machine, Program, START};
 use super::scalar::Fault;
-use crate::model::{
-    Arcs, COST_LIMIT, Cost, Depth, INFINITY, State, bits_of, copy_row, double,
-    with_bit_instructions,
-};
+use super::units::Units;
+use crate::model::{Arcs, Cost, Depth, INFINITY, NO_BOUND, State, bits_of};
 use crate::problems::dypdl::definition::Definition;
-
-/// Where each program starts.
-const START: Address = 1;
 
 /// A thread's buffers, which serve any model.
 #[derive(Default)]
 struct Workspace {
     parent: Machine,
     child: Machine,
-    key: Vec<u64>,
-    resources: Vec<Cost>,
+    /// A bit for each arc of the state.
+    selected: Vec<u64>,
+    row: Vec<u64>,
 }
 
 thread_local! {
@@ -59,12 +56,22 @@ impl Expansion<'_> {
     /// What each thread holds.
     pub fn workspace_bytes(self) -> usize {
         let Compiled { expansion, goal, assessment, .. } = self.compiled;
-        [expansion, &goal.0, &assessment.0].into_iter().map(Program::machine_bytes).sum()
+        [&expansion.program, &goal.0, &assessment.0].into_iter().map(Program::machine_bytes).sum()
     }
 
     /// In units of ten nanoseconds, if a third of the arcs apply.
     pub fn scan_work(self) -> u64 {
-        8 + self.compiled.arcs.len() as u64
+        8 + self.compiled.expansion.arcs.len() as u64
+    }
+
+    /// The cells of a state's variables.
+    #[cfg(test)]
+    pub fn cells(self, state: State<'_>) -> Vec<i64> {
+        let places = &self.compiled.packing.places;
+        places[..places.len() - 2]
+            .iter()
+            .map(|place| place.read(state.key, state.resources))
+            .collect()
     }
 
     pub fn may_lead_to(self, from: &[u64], to: &[u64]) -> bool {
@@ -74,40 +81,10 @@ impl Expansion<'_> {
         })
     }
 
-    /// A value of the model's own, with less as better.
-    #[inline(always)]
-    fn minimised(self, value: i64) -> i64 {
-        if self.definition.objective.is_maximised { value.saturating_neg() } else { value }
-    }
-
-    #[inline(always)]
-    fn cost(self, value: i64) -> Result<Cost, Fault> {
-        match self.minimised(value) {
-            value if self.definition.objective.is_continuous() => double::exact_cost(value),
-            value => Some(value).filter(|value| value.unsigned_abs() < COST_LIMIT.unsigned_abs()),
-        }
-        .ok_or(Fault::Cost)
-    }
-
-    /// The bound and the tie-break. A bound beyond every cost marks a dead end.
-    #[inline(always)]
-    fn read(
-        self,
-        estimate: Estimate,
-        registers: &[i64],
-        cost: Cost,
-    ) -> Result<(Option<Cost>, Cost), Fault> {
-        let Some(bound) = estimate.bound else { return Ok((None, cost)) };
-        let mut bound = self.minimised(bound.get(registers)?);
-        if self.definition.objective.is_continuous() {
-            bound = double::nearest_cost(bound.saturating_sub(self.slack));
-        }
-        let bound = if bound >= COST_LIMIT - 1 { INFINITY } else { bound };
-        // Of equal bounds, the one that rests least on the estimate is the likeliest to be met.
-        let tie_break = estimate
-            .unrounded
-            .map_or(Ok(-cost), |own| own.get(registers).map(|it| self.minimised(it)))?;
-        Ok(((bound > -COST_LIMIT + 1).then_some(bound), tie_break))
+    fn units(self) -> Units {
+        let objective = self.definition.objective;
+        let sign = if objective.is_maximised { -1 } else { 1 };
+        Units { sign, is_continuous: objective.is_continuous(), slack: self.slack }
     }
 
     #[inline(always)]
@@ -118,45 +95,38 @@ impl Expansion<'_> {
             .iter_mut()
             .zip(places)
             .for_each(|(slot, place)| *slot = place.read(state.key, state.resources));
-        let label = self.minimised(state.cost);
-        slots[places.len() - 2] = if self.definition.objective.is_continuous() {
-            double::ordinal_of_cost(label)
-        } else {
-            label
-        };
+        slots[places.len() - 2] = self.units().value(state.cost);
     }
 
-    /// For all but the arcs' own code, which is inlined where they are listed.
-    #[inline(never)]
+    /// Runs the code at `start`.
     fn run(self, program: &Program, start: Address, machine: &mut Machine) -> Result<bool, Fault> {
-        with_bit_instructions(
-            #[inline(always)]
-            move || program.run(start, machine, self.definition),
-        )
+        let mut verdict = [1];
+        program.run_each(&[start], &mut verdict, machine, self.definition).map_err(|own| own.0)?;
+        Ok(verdict == [1])
     }
 
-    fn assess(
-        self,
-        state: State<'_>,
-        machine: &mut Machine,
-    ) -> Result<Option<(Option<Cost>, Cost)>, Fault> {
+    fn assess(self, state: State<'_>, machine: &mut Machine) -> Result<Option<[Cost; 2]>, Fault> {
         let (program, estimate) = &self.compiled.assessment;
         self.load(state, machine, program, 0);
-        self.run(program, START, machine)?
-            .then(|| self.read(*estimate, &machine.registers, state.cost))
+        let is_feasible = self.run(program, START, machine)?;
+        is_feasible
+            .then(|| self.units().priority(estimate, &machine.registers, state.cost))
             .transpose()
     }
 
     fn objective(self, state: State<'_>, machine: &mut Machine) -> Result<Option<Cost>, Fault> {
         let (program, value) = &self.compiled.goal;
         self.load(state, machine, program, 0);
-        self.run(program, START, machine)?
-            .then(|| self.cost(value.get(&machine.registers)?))
-            .transpose()
+        let is_base = self.run(program, START, machine)?;
+        is_base.then(|| self.units().cost(value.get(&machine.registers)?)).transpose()
     }
 
     /// A fault is reported when the state is expanded.
     pub fn goal(self, state: State<'_>) -> Option<Cost> {
+        if self.compiled.goal_tests.iter().any(|&(word, mask, bits)| state.key[word] & mask != bits)
+        {
+            return None;
+        }
         WORKSPACE.with_borrow_mut(|space| self.objective(state, &mut space.child).ok().flatten())
     }
 
@@ -168,14 +138,14 @@ impl Expansion<'_> {
             .iter()
             .zip(target)
             .for_each(|(place, &value)| place.write(value, &mut key, &mut resources));
-        let root = self.cost(target[target.len() - 2]).and_then(|cost| {
+        let root = self.units().cost(target[target.len() - 2]).and_then(|cost| {
             let state = State { key: &key, cost, resources: &resources };
             Ok(WORKSPACE
                 .with_borrow_mut(|space| self.assess(state, &mut space.child))?
-                .map(|own| (state, own.0)))
+                .map(|own| (state, own[0])))
         });
         match root {
-            Ok(Some((state, bound))) => out.push(0, state, bound),
+            Ok(Some((state, bound))) => out.push(0, state, Some(bound)),
             Ok(None) => {}
             Err(fault) => self.fail(target, (fault, None), out),
         }
@@ -183,10 +153,18 @@ impl Expansion<'_> {
 
     pub fn expand(self, state: State<'_>, out: &mut Arcs<'_>) {
         WORKSPACE.with_borrow_mut(|space| {
-            let listed = with_bit_instructions(
-                #[inline(always)]
-                || self.list_arcs(state, space, out),
-            );
+            let listed = self.select(state, space, out.allows_dominance()).and_then(|()| {
+                // A known width lets the compiler keep a state in registers.
+                match (state.key.len(), state.resources.len()) {
+                    (1, 0) => self.list_fixed::<1, 0>(state, space, out),
+                    (1, 1) => self.list_fixed::<1, 1>(state, space, out),
+                    (1, 2) => self.list_fixed::<1, 2>(state, space, out),
+                    (2, 0) => self.list_fixed::<2, 0>(state, space, out),
+                    (2, 1) => self.list_fixed::<2, 1>(state, space, out),
+                    (3, 0) => self.list_fixed::<3, 0>(state, space, out),
+                    _ => self.list_any(state, space, out),
+                }
+            });
             if let Err(failure) = listed {
                 self.fail(&space.parent.registers, failure, out);
             }
@@ -204,117 +182,157 @@ impl Expansion<'_> {
         });
     }
 
-    #[inline(always)]
-    fn list_arcs(
+    /// Leaves in the workspace the set of the state's arcs, and their values in the registers.
+    fn select(
         self,
         state: State<'_>,
         space: &mut Workspace,
-        out: &mut Arcs<'_>,
+        allows_dominance: bool,
     ) -> Result<(), Failure> {
-        let Compiled { expansion, selector, arcs, packing, .. } = self.compiled;
-        let slots = packing.places.len();
-        self.load(state, &mut space.parent, expansion, selector.words);
-        if !self.run(expansion, START, &mut space.parent).map_err(|fault| (fault, None))? {
-            return self
-                .objective(state, &mut space.child)
-                .map(drop)
-                .map_err(|fault| (fault, None));
+        let ExpansionCode { program: expansion, arcs, checks, bodies, forced_arcs, dominance } =
+            &self.compiled.expansion;
+        let selector = &self.compiled.selector;
+        let Workspace { parent, child, selected, .. } = space;
+        let (anywhere, blame) =
+            (|fault| (fault, None), |(fault, arc): (Fault, usize)| (fault, Some(arcs[arc].step)));
+        self.load(state, parent, expansion, selector.words);
+        selected.clear();
+        if !self.run(expansion, START, parent).map_err(anywhere)? {
+            return self.objective(state, child).map(drop).map_err(anywhere);
         }
-        for word in 0..selector.words {
-            space.parent.registers[slots + word] =
-                selector.select(&space.parent.registers, word) as i64;
-        }
-        if self.compiled.forced_arcs > 0 || self.compiled.dominance.is_some() {
-            self.narrow(&mut space.parent, out.allows_dominance())?;
-        }
-        space.key.resize(state.key.len(), 0);
-        space.resources.resize(state.resources.len(), 0);
-        for word in 0..selector.words {
-            for bit in bits_of(space.parent.registers[slots + word] as u64) {
-                let arc = &arcs[64 * word + bit];
-                self.follow(arc, state, space, out).map_err(|fault| (fault, Some(arc.step)))?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Leaves of the selected arcs the first forced one that applies, or else those that apply and
-    /// are not dominated.
-    #[inline(always)]
-    fn narrow(self, machine: &mut Machine, allows_dominance: bool) -> Result<(), Failure> {
-        let Compiled { expansion, selector, arcs, packing, forced_arcs, dominance, .. } =
-            self.compiled;
-        let selected = packing.places.len()..packing.places.len() + selector.words;
-        let checked = if dominance.is_some() { arcs.len() } else { *forced_arcs };
-        for (word, register) in selected.clone().enumerate().take(checked.div_ceil(64)) {
-            for bit in bits_of(machine.registers[register] as u64)
-                .take_while(|bit| 64 * word + bit < checked)
+        selected.extend((0..selector.words).map(|word| selector.select(&parent.registers, word)));
+        for word in 0..forced_arcs.div_ceil(64) {
+            for arc in bits_of(selected[word])
+                .map(|bit| 64 * word + bit)
+                .take_while(|arc| arc < forced_arcs)
             {
-                let ArcCode { check, step, .. } = arcs[64 * word + bit];
-                let applies = check.map_or(Ok(true), |check| self.run(expansion, check, machine));
-                if !applies.map_err(|fault| (fault, Some(step)))? {
-                    machine.registers[register] &= !(1 << bit);
-                } else if 64 * word + bit < *forced_arcs {
-                    machine.registers[selected].fill(0);
-                    machine.registers[register] = 1 << bit;
-                    return Ok(());
+                if self.run(expansion, checks[arc], parent).map_err(|fault| blame((fault, arc)))? {
+                    selected.fill(0);
+                    selected[word] = 1 << (arc % 64);
+                    return expansion
+                        .run_each(bodies, selected, parent, self.definition)
+                        .map_err(blame);
                 }
+                selected[word] &= !(1 << (arc % 64));
             }
         }
-        if let Some(rules) = dominance.filter(|_| allows_dominance) {
-            self.run(expansion, rules, machine).map_err(|fault| (fault, None))?;
+        if let Some(rules) = *dominance {
+            expansion.run_each(checks, selected, parent, self.definition).map_err(blame)?;
+            if allows_dominance {
+                let words = self.compiled.target.len()..self.compiled.target.len() + selector.words;
+                parent.registers[words.clone()].copy_from_slice(bytemuck::cast_slice(selected));
+                self.run(expansion, rules, parent).map_err(anywhere)?;
+                selected.copy_from_slice(bytemuck::cast_slice(&parent.registers[words]));
+            }
         }
-        Ok(())
+        expansion.run_each(bodies, selected, parent, self.definition).map_err(blame)
     }
 
-    #[inline(always)]
-    fn follow(
+    #[inline(never)]
+    fn list_fixed<const KEY: usize, const RESOURCES: usize>(
         self,
-        arc: &ArcCode,
         from: State<'_>,
         space: &mut Workspace,
         out: &mut Arcs<'_>,
-    ) -> Result<(), Fault> {
-        let Workspace { parent, child, key, resources } = space;
-        if !self.compiled.expansion.run(arc.body, parent, self.definition)? {
-            return Ok(());
-        }
-        let registers = &parent.registers[..];
-        let cost = self.cost(arc.label.get(registers)?)?;
-        let mut estimate = None;
-        if let Some(own) = arc.estimate {
-            let (bound, _) = *estimate.insert(self.read(own, registers, cost)?);
-            if bound.is_some_and(|bound| bound >= out.cutoff()) && out.cutoff() < INFINITY {
-                return Ok(());
+    ) -> Result<(), Failure> {
+        let from = State { key: &from.key[..KEY], resources: &from.resources[..RESOURCES], ..from };
+        self.list(from, (&mut [0; KEY], &mut [0; RESOURCES]), space, out)
+    }
+
+    #[inline(never)]
+    fn list_any(
+        self,
+        from: State<'_>,
+        space: &mut Workspace,
+        out: &mut Arcs<'_>,
+    ) -> Result<(), Failure> {
+        let mut row = std::mem::take(&mut space.row);
+        row.resize(from.key.len() + from.resources.len(), 0);
+        let (key, resources) = row.split_at_mut(from.key.len());
+        let listed = self.list(from, (key, bytemuck::cast_slice_mut(resources)), space, out);
+        space.row = row;
+        listed
+    }
+
+    /// Gives the arcs that have been selected.
+    #[inline(always)]
+    fn list(
+        self,
+        from: State<'_>,
+        (key, resources): (&mut [u64], &mut [Cost]),
+        Workspace { parent, child, selected, .. }: &mut Workspace,
+        out: &mut Arcs<'_>,
+    ) -> Result<(), Failure> {
+        let (units, registers, arcs) =
+            (self.units(), &parent.registers[..], &self.compiled.expansion.arcs[..]);
+        // A search that wants no bounds has no use for dead ends either.
+        let cutoff = if out.cutoff() < INFINITY { out.cutoff() } else { Cost::MAX };
+        for (word, &bits) in selected.iter().enumerate() {
+            for bit in bits_of(bits) {
+                let arc = &arcs[64 * word + bit];
+                let blame = |fault| (fault, Some(arc.step));
+                let cost = units.cost(arc.label.get(registers).map_err(blame)?).map_err(blame)?;
+                let mut priority = [NO_BOUND; 2];
+                if let Some(estimate) = &arc.estimate {
+                    priority = units.priority(estimate, registers, cost).map_err(blame)?;
+                    if priority[0] >= cutoff {
+                        continue;
+                    }
+                }
+                key.copy_from_slice(from.key);
+                resources.copy_from_slice(from.resources);
+                self.apply(arc, registers, key, resources).map_err(blame)?;
+                let state = State { key, cost, resources };
+                if arc.estimate.is_none()
+                    || arc.may_idle && (state.key, state.resources) == (from.key, from.resources)
+                {
+                    match self.examine(from, state, child).map_err(blame)? {
+                        Some(own) => priority = own,
+                        None => continue,
+                    }
+                }
+                if let Some(weight) = arc.weight {
+                    priority[1] = weight.get(registers).map_err(blame)?.wrapping_mul(units.sign);
+                }
+                out.push_with_tie_break(arc.step, state, Some(priority[0]), priority[1]);
             }
         }
-        copy_row(key, from.key);
-        copy_row(bytemuck::cast_slice_mut(resources), bytemuck::cast_slice(from.resources));
-        arc.patches.iter().for_each(|&(word, and, xor)| key[word] = key[word] & and ^ xor);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn apply(
+        self,
+        arc: &ArcCode,
+        registers: &[i64],
+        key: &mut [u64],
+        resources: &mut [Cost],
+    ) -> Result<(), Fault> {
+        for &(word, and, xor) in &arc.patches {
+            key[word] = key[word] & and ^ xor;
+        }
         for write in &arc.writes {
             match write.value.get(registers)? {
                 value if write.within.contains(value) => write.place.write(value, key, resources),
                 _ => return Err(self.overflow_of(write.slot)),
             }
         }
-        let state = State { key, cost, resources };
-        let is_idle = arc.may_idle && (state.key, state.resources) == (from.key, from.resources);
-        if is_idle && cost >= from.cost {
-            return Ok(());
-        }
-        let Some((bound, tie_break)) =
-            estimate.map_or_else(|| self.assess(state, child), |it| Ok(Some(it)))?
-        else {
-            return Ok(());
-        };
-        if is_idle && self.definition.objective.adds {
-            return Err(Fault::EndlessGain);
-        }
-        let tie_break = arc
-            .weight
-            .map_or(Ok(tie_break), |weight| weight.get(registers).map(|it| self.minimised(it)))?;
-        out.push_with_tie_break(arc.step, state, bound, tie_break);
         Ok(())
+    }
+
+    /// Assesses a successor by itself, and drops one that is just the state before.
+    #[inline(never)]
+    fn examine(
+        self,
+        from: State<'_>,
+        state: State<'_>,
+        machine: &mut Machine,
+    ) -> Result<Option<[Cost; 2]>, Fault> {
+        match (state.key, state.resources) == (from.key, from.resources) {
+            true if state.cost >= from.cost => Ok(None),
+            true if self.definition.objective.adds => Err(Fault::EndlessGain),
+            _ => self.assess(state, machine),
+        }
     }
 
     #[cold]

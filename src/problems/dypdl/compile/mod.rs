@@ -4,7 +4,7 @@
 //! `ground` and `reductions` turn the expressions into a `graph`, simplified by `arithmetic` and `logic`,
 //! of which `network` makes the arcs. `ranges`, `movement` and `depth` prove how wide each slot and how
 //! long a path can be, which decides the `packing`. The `selector` takes over what preconditions it can,
-//! `assembler` makes a `program` of the rest, `code` lays that out, and `expand` runs it.
+//! `layout` has the `assembler` make a `program` of the rest, `code` holds it all, and `expand` runs it.
 
 mod arithmetic;
 mod assembler;
@@ -14,6 +14,7 @@ mod expand;
 mod graph;
 mod greedy;
 mod ground;
+mod layout;
 mod logic;
 mod movement;
 mod network;
@@ -24,6 +25,9 @@ mod ranges;
 mod reductions;
 mod scalar;
 mod selector;
+mod units;
 
+#[cfg(test)]
+pub(super) use code::Allowance;
 pub(super) use code::Compiled;
 pub(super) use expand::Expansion;

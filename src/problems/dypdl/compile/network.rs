@@ -65,7 +65,7 @@ impl Network {
         self.graph.slot_bits.len() - 1
     }
 
-    pub fn new(definition: &Definition, memory: usize) -> Grounded<Self> {
+    pub fn new(definition: &Definition, memory: usize, rewrites: bool) -> Grounded<Self> {
         let (all, for_each_arc) = ground_sizes(definition);
         if all > MOST_OPERATIONS || all > memory as f64 {
             return Err(TooLarge);
@@ -103,7 +103,7 @@ impl Network {
             }
         }
         let dominated = grounder.dominance(&arcs)?;
-        if arcs.len() as f64 * for_each_arc <= MOST_INLINED_OPERATIONS {
+        if rewrites && arcs.len() as f64 * for_each_arc <= MOST_INLINED_OPERATIONS {
             let most = grounder.graph.bytes + memory.saturating_sub(grounder.graph.bytes) / 2;
             grounder.memory = most;
             arcs.iter_mut().for_each(|arc| arc.assessment = grounder.assess_successor(arc).ok());

@@ -1,5 +1,6 @@
 //! Where the slots of a state lie in a key and its resources.
 
+use super::graph::{Graph, Id, Op};
 use super::network::Network;
 use super::ranges::Interval;
 use crate::problems::dypdl::definition::{Definition, Preference};
@@ -52,7 +53,7 @@ impl Field {
 
     #[inline(always)]
     fn read(self, key: &[u64]) -> i64 {
-        let next = key.get(self.word + 1).map_or(0, |next| next << 1 << (63 - self.shift));
+        let next = key[(self.word + 1).min(key.len() - 1)] << 1 << (63 - self.shift);
         (((key[self.word] >> self.shift | next) & self.mask) as i64).wrapping_add(self.low)
     }
 }
@@ -133,6 +134,26 @@ impl Packing {
             resources += 1;
         }
         Self { key_words: bits.div_ceil(64).max(1), resources, places }
+    }
+
+    /// Tests of a key's words that pass wherever a condition holds.
+    pub fn key_tests(&self, graph: &Graph, condition: Id) -> Vec<(usize, u64, u64)> {
+        let mut tests = Vec::new();
+        for id in graph.conjuncts(condition) {
+            if let Op::Test { mask, value } = graph[id].op
+                && let Some(Place::Key(field)) =
+                    graph.slot(graph[id].args[0]).map(|slot| self.places[slot])
+            {
+                let words =
+                    (field.word..).zip(field.spread(mask).into_iter().zip(field.spread(value)));
+                tests.extend(
+                    words
+                        .filter(|word| word.1.0 != 0)
+                        .map(|(word, (mask, bits))| (word, mask, bits)),
+                );
+            }
+        }
+        tests
     }
 
     /// For each word of the key, the bits that no arc sets, and those that no arc clears.

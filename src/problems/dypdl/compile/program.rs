@@ -7,8 +7,8 @@ use super::graph::Column;
 use super::greedy::{Greedy, GreedySpace};
 use super::operand::{Operand, Register};
 use super::scalar::{self, Fault, Fold, Indexed, Unary};
-use crate::model::bits_of;
 use crate::model::double::from_ordinal;
+use crate::model::{bits_of, with_bit_instructions};
 use crate::problems::dypdl::definition::{Definition, Shape};
 use crate::problems::dypdl::expression::Arithmetic;
 
@@ -16,6 +16,8 @@ pub(super) type Address = u32;
 
 /// Where the code says no.
 pub(super) const REJECT: Address = 0;
+/// Where each program starts.
+pub(super) const START: Address = 1;
 
 /// `to = a op b`
 #[derive(Clone, Copy, Debug)]
@@ -201,9 +203,34 @@ impl Program {
         registers[by.to as usize] = all;
     }
 
-    /// Runs from `start` to a stop, and gives its verdict.
+    /// For each member of a set of numbers, runs the code from the address that `starts` has there,
+    /// and takes the member out if that says no. A fault comes with its member.
+    #[inline(never)]
+    pub fn run_each(
+        &self,
+        starts: &[Address],
+        members: &mut [u64],
+        machine: &mut Machine,
+        definition: &Definition,
+    ) -> Result<(), (Fault, usize)> {
+        with_bit_instructions(
+            #[inline(always)]
+            move || {
+                for (index, word) in members.iter_mut().enumerate() {
+                    for bit in bits_of(*word) {
+                        match self.run(starts[64 * index + bit], machine, definition) {
+                            Ok(verdict) => *word ^= u64::from(!verdict) << bit,
+                            Err(fault) => return Err((fault, 64 * index + bit)),
+                        }
+                    }
+                }
+                Ok(())
+            },
+        )
+    }
+
     #[inline(always)]
-    pub fn run(
+    fn run(
         &self,
         start: Address,
         machine: &mut Machine,

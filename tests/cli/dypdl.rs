@@ -1,0 +1,119 @@
+//! Every command on a DyPDL model.
+
+use rustix::process::Signal;
+
+use crate::support::{Sandbox, Subject, json_lines, number, wait_until};
+
+/// With a copy of the example.
+fn example() -> Sandbox {
+    let sandbox = Sandbox::new();
+    let copy = format!("cp '{}'/examples/dypdl/*.* .", env!("CARGO_MANIFEST_DIR"));
+    sandbox.shell(&copy).wait().exits(0);
+    sandbox
+}
+
+/// A problem for the example's domain.
+fn day(loads: usize) -> String {
+    let table = |factor: usize, most: usize| {
+        let entries = (0..loads).map(|load| format!("{load}: {}", 1 + load * factor % most));
+        entries.collect::<Vec<_>>().join(", ")
+    };
+    let (all, dry, hours, weight) =
+        ((0..loads).collect::<Vec<_>>(), table(17, 41), table(5, 7), table(3, 11));
+    format!(
+        "object_numbers: {{load: {loads}}}\ntarget: {{waiting: {all:?}, clock: 0}}\n\
+         table_values: {{dry: {{{dry}}}, hours: {{{hours}}}, weight: {{{weight}}}}}"
+    )
+}
+
+/// A search of every subset, which spills.
+pub fn subject(loads: usize) -> Subject {
+    let sandbox = example();
+    sandbox.write("day.yaml", day(loads));
+    Subject::of(sandbox, "dypdl domain.yaml day.yaml", "--bounds none --skip-heuristics")
+}
+
+#[test]
+fn the_example_is_solved_verified_planned_and_listed() {
+    let sandbox = example();
+    sandbox.run("solve dypdl domain.yaml monday.yaml --json -o best.json --plot best.svg").exits(0);
+    let best = &json_lines(&sandbox.read("best.json"))[0];
+    assert_eq!(
+        (number(&best["objective"]), &best["transitions"][0]),
+        (117.0, &"fire next:1".into())
+    );
+    assert!(best.get("accuracy").is_none());
+    sandbox.run("verify dypdl domain.yaml monday.yaml best.json").exits(0);
+    sandbox.write("wrong.json", sandbox.read("best.json").replace("next:1", "next:2"));
+    sandbox.run("verify dypdl domain.yaml monday.yaml wrong.json").exits(1).says("precondition");
+
+    let plan = sandbox.run("plan dypdl domain.yaml monday.yaml --json").exits(0).json();
+    assert_eq!(plan["algorithm"], "layered");
+    let all = sandbox.run("enumerate dypdl domain.yaml monday.yaml --within 1000 --count").exits(0);
+    assert_eq!(all.stdout, "120\n");
+    sandbox.run("enumerate dypdl domain.yaml monday.yaml --within 9 --json -o near.json").exits(0);
+    sandbox.run("verify dypdl domain.yaml monday.yaml near.json").exits(0);
+    sandbox.run("solve dypdl domain.yaml").exits(2).says("2 files");
+}
+
+#[test]
+fn a_batch_has_one_domain_and_many_problems() {
+    let sandbox = example();
+    sandbox.write("tuesday.yaml", day(7));
+    let results = sandbox.run("batch dypdl domain.yaml *.yaml --results all.csv --json").exits(0);
+    let results = json_lines(&results.stdout);
+    assert_eq!(results.iter().map(|result| number(&result["n"])).collect::<Vec<_>>(), [5.0, 7.0]);
+}
+
+#[test]
+fn a_continuous_result_says_that_it_is_rounded() {
+    let sandbox = example();
+    let domain = sandbox.read("domain.yaml").replace("(weight next)", "(/ (weight next) 0.3)");
+    sandbox.write("domain.yaml", domain + "cost_type: continuous\n");
+    let solve = "solve dypdl domain.yaml monday.yaml --work-dir work";
+    assert!(sandbox.run(solve).exits(0).stdout.contains("floating-point accuracy"));
+    let ended = sandbox.run(&format!("{solve} --json")).exits(0);
+    assert_eq!(ended.json()["accuracy"], "floating-point");
+    assert!((number(&ended.json()["objective"]) - 390.0).abs() < 1e-9);
+    assert_eq!(sandbox.run("status work --json").json()["objective"], ended.json()["objective"]);
+    sandbox.write("best.json", &ended.stdout);
+    sandbox.run("verify dypdl domain.yaml monday.yaml best.json").exits(0);
+}
+
+#[test]
+fn an_infeasible_model_is_reported_and_not_called_wrong() {
+    let sandbox = example();
+    sandbox.write("domain.yaml", sandbox.read("domain.yaml") + "constraints: [(< clock 10)]\n");
+    let ended = sandbox.run("solve dypdl domain.yaml monday.yaml --json");
+    assert_eq!(ended.json()["status"], "infeasible");
+    sandbox.write("none.json", &ended.stdout);
+    assert!(
+        sandbox
+            .run("verify dypdl domain.yaml monday.yaml none.json")
+            .exits(0)
+            .stdout
+            .contains("not verified")
+    );
+}
+
+#[test]
+fn a_killed_run_continues_from_its_layers_within_the_limit() {
+    let subject = subject(18);
+    let solve = format!("{} --work-dir work --mem-limit 32M", subject.solve);
+    let running = subject.sandbox.start(&solve);
+    wait_until(|| subject.sandbox.shards().len() >= 10 || running.has_printed());
+    running.signal(Signal::KILL);
+    running.wait();
+    let result = subject.agrees(subject.sandbox.run(&solve));
+    assert_eq!(result["stats"]["resumed"], true);
+    assert!(number(&result["stats"]["peak_memory_bytes"]) <= f64::from(32 << 20));
+}
+
+#[test]
+#[ignore = "needs Python with didppy"]
+fn a_model_that_didppy_dumps_is_solved_unchanged() {
+    let sandbox = example();
+    sandbox.shell("python3 kiln.py dumped-domain.yaml dumped.yaml").wait().exits(0);
+    let ended = sandbox.run("solve dypdl dumped-domain.yaml dumped.yaml --json").exits(0);
+    assert_eq!((number(&ended.json()["objective"]), &ended.stderr[..]), (117.0, ""));
+}
