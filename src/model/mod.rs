@@ -45,7 +45,7 @@ pub(crate) use paths::{OnOneThread, ShortestPaths, estimate_or_default, nodes_of
 pub use recurrence::{Recurrence, Shape};
 pub(crate) use replay::solution_through;
 pub use state::State;
-pub(crate) use state::{Layout, copy_row};
+pub(crate) use state::{Layout, MOST_STATE_WORDS, copy_row};
 pub use subset::Subset;
 pub(crate) use subset::{Bits, MAX_ITEMS, SubsetBuf};
 pub(crate) use tile::{Tile, TileLayout, stored, unstored};

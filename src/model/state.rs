@@ -4,6 +4,9 @@ use std::cmp::Ordering;
 
 use super::Cost;
 
+/// Keys and resources beyond this many words would not fit a frame.
+pub(crate) const MOST_STATE_WORDS: usize = 1 << 12;
+
 /// A node of a [`Model`](crate::Model), with what a path has spent on the way to it.
 ///
 /// A state *dominates* another of the same key if neither its cost nor any resource is larger.

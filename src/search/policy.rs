@@ -9,13 +9,13 @@ use super::choice::{Choice, choose, looks_close};
 use super::job::{Job, orders};
 use super::{Plan, best_first, branch_and_bound, context, dense, layered, stages};
 use crate::error::{Error, Halt, Step, StopReason};
-use crate::model::{Cost, Depth, Guide, MAX_ITEMS, Model, OrderingProblem, Orders, Side, Unguided};
+use crate::model::{
+    Cost, Depth, Guide, MAX_ITEMS, MOST_STATE_WORDS, Model, OrderingProblem, Orders, Side, Unguided,
+};
 use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
 
 /// The work that the layered search gets for each node of its trial, per item.
 const TRIAL_WORK: u64 = 5;
-/// Keys and resources beyond this many words would not fit a frame.
-const MOST_STATE_WORDS: usize = 1 << 12;
 
 /// What [`solve`] would do, or why it would refuse. It takes no sample.
 pub(crate) fn plan(problem: &dyn OrderingProblem, settings: &Settings) -> Result<Plan, Error> {

@@ -38,7 +38,7 @@ fn stopped_runs_of_format_1_are_finished_from_where_they_stopped() {
 }
 
 /// A folder with an instance `in` and a directory `work`, how to continue it, and its optimum.
-const EVERY_PROBLEM: [(&str, &str, f64); 15] = [
+const EVERY_PROBLEM: [(&str, &str, f64); 16] = [
     ("format-1/sequencing", "sequencing --algorithm layered --direction backward", 848.0),
     ("format-1/arrangement", "arrangement --algorithm layered", 37.0),
     ("format-1/cutwidth", "cutwidth --algorithm layered --direction forward", 4.0),
@@ -54,6 +54,7 @@ const EVERY_PROBLEM: [(&str, &str, f64); 15] = [
     ("format-2/dense", "layout --algorithm dense", 3397.0),
     ("format-2/astar", "arrangement --algorithm astar", 37.0),
     ("format-2/stations", "balancing", 39.0),
+    ("format-2/dypdl", "dypdl day.yaml --algorithm layered", 70.5),
 ];
 
 #[test]

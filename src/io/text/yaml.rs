@@ -45,7 +45,9 @@ struct Cell {
 }
 
 pub(crate) struct Yaml<'t> {
-    pub text: &'t Text,
+    text: &'t Text,
+    /// The text to whose memory all is charged that is built from this one.
+    meter: &'t Text,
     /// Each collection is followed by its contents.
     cells: Vec<Cell>,
     strings: Vec<Cow<'t, str>>,
@@ -61,27 +63,32 @@ pub(crate) struct YamlNode<'y> {
 struct Open(usize, usize, u64);
 
 impl<'t> Yaml<'t> {
-    pub fn parse(text: &'t Text) -> Result<Self, Error> {
-        let mut yaml = Self { text, cells: Vec::new(), strings: Vec::new() };
+    pub fn parse(text: &'t Text, meter: &'t Text) -> Result<Self, Error> {
+        let mut yaml = Self { text, meter, cells: Vec::new(), strings: Vec::new() };
         let (mut open, mut anchors) = (Vec::new(), HashMap::new());
         let (mut size, most) = (0, EXPANDED_NODES + EXPANDED_PER_BYTE * text.content.len() as u64);
         for event in Parser::new_from_str(&text.content) {
             let (event, span) = event.map_err(|error| {
-                let cause = format!("this is no valid YAML: {}", error.info());
+                let hint = "text that starts with `|` or `{`, or has `: ` in it, needs quotes";
+                let cause = format!("this is no valid YAML: {} ({hint})", error.info());
                 Error::input(&text.name, Some(error.marker().line()), cause)
             })?;
             let line = span.start.line();
             let refuse = |cause: &str| Err(Error::input(&text.name, Some(line), cause));
             let (index, before) = (yaml.cells.len(), size);
+            let is_complete = index > 0 && open.is_empty();
             let mut remember = |anchor: usize, index: usize, size: u64| {
                 if anchor > 0 {
-                    text.charge(96)?;
+                    meter.charge(96)?;
                     anchors.insert(anchor, (index, size));
                 }
                 Ok::<_, Error>(())
             };
             let (kind, payload) = match event {
-                Event::DocumentStart { .. } if index > 0 => {
+                Event::Scalar { value, .. } if is_complete && matches!(&*value, "" | "~") => {
+                    continue;
+                }
+                _ if is_complete && event.is_node() => {
                     return refuse("a second YAML document starts here, and a file takes one");
                 }
                 Event::SequenceStart { anchor_id, .. } | Event::MappingStart { anchor_id, .. } => {
@@ -99,10 +106,11 @@ impl<'t> Yaml<'t> {
                     }
                     continue;
                 }
-                Event::Scalar { value, style, anchor_id, .. } => {
+                Event::Scalar { value, style, anchor_id, tag, .. } => {
                     size += value.len() as u64 / 4;
                     remember(anchor_id, index, 1 + size - before)?;
-                    yaml.scalar(value, style)?
+                    let is_text = tag.is_some_and(|tag| tag.is_yaml_core_schema_tag("str"));
+                    yaml.scalar(value, is_text || !matches!(style, ScalarStyle::Plain { .. }))?
                 }
                 Event::Alias { anchor_id, .. } => {
                     let Some(&(anchor, expanded)) = anchors.get(&anchor_id) else {
@@ -117,7 +125,7 @@ impl<'t> Yaml<'t> {
                 _ => continue,
             };
             size += 1;
-            text.push(&mut yaml.cells, Cell { kind, line: line as u32, payload })?;
+            meter.push(&mut yaml.cells, Cell { kind, line: line as u32, payload })?;
         }
         if yaml.cells.is_empty() {
             Err(text.error("the file holds only comments"))
@@ -126,16 +134,14 @@ impl<'t> Yaml<'t> {
         }
     }
 
-    fn scalar(&mut self, value: Cow<'t, str>, style: ScalarStyle) -> Result<(Kind, u64), Error> {
-        if let Some(plain) =
-            matches!(style, ScalarStyle::Plain { .. }).then(|| resolve(&value)).flatten()
-        {
+    fn scalar(&mut self, value: Cow<'t, str>, is_text: bool) -> Result<(Kind, u64), Error> {
+        if let Some(plain) = resolve(&value).filter(|_| !is_text) {
             return Ok(plain);
         }
         if let Cow::Owned(copy) = &value {
-            self.text.charge(copy.capacity() + 16)?;
+            self.meter.charge(copy.capacity() + 16)?;
         }
-        self.text.push(&mut self.strings, value)?;
+        self.meter.push(&mut self.strings, value)?;
         Ok((Kind::Text, self.strings.len() as u64 - 1))
     }
 
@@ -172,17 +178,17 @@ impl<'y> YamlNode<'y> {
         self.document.cells[self.index]
     }
 
-    pub fn text(self) -> &'y Text {
-        self.document.text
+    pub fn meter(self) -> &'y Text {
+        self.document.meter
     }
 
     /// The file and the line.
     pub fn place(self) -> String {
-        format!("{}:{}", self.text().name, self.cell().line)
+        format!("{}:{}", self.document.text.name, self.cell().line)
     }
 
     pub fn error(self, cause: impl Into<String>) -> Error {
-        Error::input(&self.text().name, Some(self.cell().line as usize), cause)
+        Error::input(&self.document.text.name, Some(self.cell().line as usize), cause)
     }
 
     /// Says that this is not `wanted`, and what it is.
@@ -213,6 +219,10 @@ impl<'y> YamlNode<'y> {
 
     pub fn is_map(self) -> bool {
         self.cell().kind == Kind::Map
+    }
+
+    pub fn is_list(self) -> bool {
+        self.cell().kind == Kind::List
     }
 
     pub fn word(self) -> Result<&'y str, Error> {

@@ -24,21 +24,20 @@ fn load(input: &Input) -> Result<Box<dyn Instance>, Error> {
     if let Some(other) = input.format().filter(|&format| format != "yaml") {
         return Err(Error::Refused(format!("`{other}` is no format of dypdl, which reads yaml")));
     }
-    // Both files are charged while the model is read, and the domain is seldom the larger.
+    // All that is built of either file is charged to the problem, which is seldom the smaller.
     let domain = Text::open(&input.files[0], input.memory / 4)?;
     select(&domain, 1, input.instance(), Some(()))?;
-    let problem = Text::open(&input.files[1], input.memory / 4 * 3)?;
+    let problem = Text::open(&input.files[1], input.memory - domain.charged())?;
     Ok(Box::new(compile(domain, problem, input.memory)?))
 }
 
 pub(super) fn compile(domain: Text, problem: Text, memory: usize) -> Result<Dypdl, Error> {
-    let files = [Yaml::parse(&domain)?, Yaml::parse(&problem)?];
+    let files = [Yaml::parse(&domain, &problem)?, Yaml::parse(&problem, &problem)?];
     let fingerprint =
         files.iter().fold(Fingerprint::new("dypdl"), |fed, file| file.feed(fed)).finish();
-    let charged = || domain.charged() + problem.charged();
-    let before = charged();
+    let before = problem.charged();
     let (definition, notices) = read(files[0].root(), files[1].root())?;
-    let spare = memory.saturating_sub(charged() - before);
+    let spare = memory.saturating_sub(problem.charged() - before);
     drop(files);
     let name = problem.into_name();
     drop(domain);

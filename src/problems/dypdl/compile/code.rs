@@ -9,11 +9,11 @@ use super::movement::{self, Slot};
 use super::network::Network;
 use super::operand::Operand;
 use super::packing::Packing;
-use super::program::Program;
+use super::program::{Address, Program};
 use super::ranges::{Interval, Ranges};
 use super::selector::Selector;
 use super::units::Estimate;
-use crate::model::{COST_LIMIT, double};
+use crate::model::{COST_LIMIT, MOST_STATE_WORDS, double};
 use crate::problems::dypdl::definition::{Definition, Objective};
 use crate::problems::dypdl::expression::Arithmetic;
 use crate::store::show_bytes;
@@ -45,8 +45,8 @@ pub(in crate::problems::dypdl) struct Compiled {
     pub(super) goal: (Program, Operand),
     /// Bits of the key that every base state has: `key[word] & mask == bits`.
     pub(super) goal_tests: Vec<(usize, u64, u64)>,
-    /// Says no in a state that breaks a constraint.
-    pub(super) assessment: (Program, Estimate),
+    /// Says no in a state that breaks a constraint. The code for the estimate follows, at the address.
+    pub(super) assessment: (Program, Address, Estimate),
 }
 
 /// The values that the label may take.
@@ -114,6 +114,12 @@ impl Compiled {
         }
         let (intervals, ranges, depth) = analyse(definition, &network, &slots);
         let packing = Packing::new(definition, &network, &intervals);
+        let words = packing.key_words + packing.resources;
+        if words > MOST_STATE_WORDS {
+            return Err(format!(
+                "a state takes {words} words of 64 bits, and {MOST_STATE_WORDS} is the most"
+            ));
+        }
         let (selector, checks) =
             Selector::new(&network, &definition.cells, &intervals, table_memory);
         let (label, costs_rise) = first_label(objective, &network, &ranges);
@@ -133,7 +139,7 @@ impl Compiled {
         goal.stop();
         let mut assessor = assembler(network.assessment.roots().collect());
         assessor.require(network.assessment.is_feasible);
-        let estimate = network.assessment.assemble(&mut assessor);
+        let (bounds, estimate) = (assessor.stop(), network.assessment.assemble(&mut assessor));
         assessor.stop();
 
         let layout = Layout {
@@ -149,7 +155,7 @@ impl Compiled {
             one_way_bits: packing.one_way_bits(&network, definition),
             goal: (goal.finish(), value),
             goal_tests: packing.key_tests(graph, network.is_base),
-            assessment: (assessor.finish(), estimate),
+            assessment: (assessor.finish(), bounds, estimate),
             packing,
             depth,
             costs_rise,

@@ -3,11 +3,11 @@
 use std::cell::RefCell;
 
 use super::code::Compiled;
-use super::layout::{ArcCode, ExpansionCode};
+use super::layout::{Appraisal, ArcCode, ExpansionCode, Write};
 use super::program::{Address, Machine, Program, START};
 use super::scalar::Fault;
 use super::units::Units;
-use crate::model::{Arcs, Cost, Depth, INFINITY, NO_BOUND, State, bits_of};
+use crate::model::{Arcs, Cost, Depth, INFINITY, State, bits_of};
 use crate::problems::dypdl::definition::Definition;
 
 /// A thread's buffers, which serve any model.
@@ -105,20 +105,30 @@ impl Expansion<'_> {
         Ok(verdict == [1])
     }
 
-    fn assess(self, state: State<'_>, machine: &mut Machine) -> Result<Option<[Cost; 2]>, Fault> {
-        let (program, estimate) = &self.compiled.assessment;
-        self.load(state, machine, program, 0);
-        let is_feasible = self.run(program, START, machine)?;
-        is_feasible
-            .then(|| self.units().priority(estimate, &machine.registers, state.cost))
-            .transpose()
+    fn is_feasible(self, state: State<'_>, machine: &mut Machine) -> Result<bool, Fault> {
+        self.load(state, machine, &self.compiled.assessment.0, 0);
+        self.run(&self.compiled.assessment.0, START, machine)
+    }
+
+    /// The bound and the tie-break of the state that has just been found feasible. Its cost and its
+    /// floor may have changed since.
+    fn priority(self, state: State<'_>, machine: &mut Machine) -> Result<[Cost; 2], Fault> {
+        let ((program, start, estimate), places) =
+            (&self.compiled.assessment, &self.compiled.packing.places);
+        machine.registers[places.len() - 2] = self.units().value(state.cost);
+        machine.registers[places.len() - 1] =
+            places[places.len() - 1].read(state.key, state.resources);
+        self.run(program, *start, machine)?;
+        self.units().priority(estimate, &machine.registers, state.cost)
     }
 
     fn objective(self, state: State<'_>, machine: &mut Machine) -> Result<Option<Cost>, Fault> {
         let (program, value) = &self.compiled.goal;
         self.load(state, machine, program, 0);
         let is_base = self.run(program, START, machine)?;
-        is_base.then(|| self.units().cost(value.get(&machine.registers)?)).transpose()
+        let cost =
+            is_base.then(|| self.units().cost(value.get(&machine.registers)?)).transpose()?;
+        Ok(cost.filter(|&cost| cost < INFINITY))
     }
 
     /// A fault is reported when the state is expanded.
@@ -140,9 +150,10 @@ impl Expansion<'_> {
             .for_each(|(place, &value)| place.write(value, &mut key, &mut resources));
         let root = self.units().cost(target[target.len() - 2]).and_then(|cost| {
             let state = State { key: &key, cost, resources: &resources };
-            Ok(WORKSPACE
-                .with_borrow_mut(|space| self.assess(state, &mut space.child))?
-                .map(|own| (state, own[0])))
+            WORKSPACE.with_borrow_mut(|Workspace { child, .. }| {
+                let is_feasible = self.is_feasible(state, child)?;
+                is_feasible.then(|| Ok((state, self.priority(state, child)?[0]))).transpose()
+            })
         });
         match root {
             Ok(Some((state, bound))) => out.push(0, state, Some(bound)),
@@ -263,38 +274,54 @@ impl Expansion<'_> {
         Workspace { parent, child, selected, .. }: &mut Workspace,
         out: &mut Arcs<'_>,
     ) -> Result<(), Failure> {
-        let (units, registers, arcs) =
-            (self.units(), &parent.registers[..], &self.compiled.expansion.arcs[..]);
+        let (units, arcs) = (self.units(), &self.compiled.expansion.arcs[..]);
         // A search that wants no bounds has no use for dead ends either.
         let cutoff = if out.cutoff() < INFINITY { out.cutoff() } else { Cost::MAX };
         for (word, &bits) in selected.iter().enumerate() {
             for bit in bits_of(bits) {
                 let arc = &arcs[64 * word + bit];
                 let blame = |fault| (fault, Some(arc.step));
-                let cost = units.cost(arc.label.get(registers).map_err(blame)?).map_err(blame)?;
-                let mut priority = [NO_BOUND; 2];
-                if let Some(estimate) = &arc.estimate {
-                    priority = units.priority(estimate, registers, cost).map_err(blame)?;
-                    if priority[0] >= cutoff {
+                if let Appraisal::Apart(cost_code) = arc.appraisal {
+                    self.apply(arc, &parent.registers, from, key, resources).map_err(blame)?;
+                    let state = State { key, resources, ..from };
+                    if !self.is_feasible(state, child).map_err(blame)? {
                         continue;
                     }
+                    self.run(&self.compiled.expansion.program, cost_code, parent).map_err(blame)?;
                 }
-                key.copy_from_slice(from.key);
-                resources.copy_from_slice(from.resources);
-                self.apply(arc, registers, key, resources).map_err(blame)?;
+                let registers = &parent.registers[..];
+                let cost = units.cost(arc.label.get(registers).map_err(blame)?).map_err(blame)?;
+                if cost == INFINITY {
+                    continue;
+                }
+                let mut priority = None;
+                if let Appraisal::Rewritten(estimate) = &arc.appraisal {
+                    if priority.insert(units.priority(estimate, registers, cost).map_err(blame)?)[0]
+                        >= cutoff
+                    {
+                        continue;
+                    }
+                    self.apply(arc, registers, from, key, resources).map_err(blame)?;
+                }
+                if let Some(floor) = &arc.floor {
+                    self.write(floor, registers, key, resources).map_err(blame)?;
+                }
                 let state = State { key, cost, resources };
-                if arc.estimate.is_none()
-                    || arc.may_idle && (state.key, state.resources) == (from.key, from.resources)
-                {
-                    match self.examine(from, state, child).map_err(blame)? {
-                        Some(own) => priority = own,
-                        None => continue,
+                if arc.may_idle && (state.key, state.resources) == (from.key, from.resources) {
+                    if cost >= from.cost {
+                        continue;
+                    } else if self.definition.objective.adds {
+                        return Err(blame(Fault::EndlessGain));
                     }
                 }
+                let [bound, mut tie_break] = match priority {
+                    Some(priority) => priority,
+                    None => self.priority(state, child).map_err(blame)?,
+                };
                 if let Some(weight) = arc.weight {
-                    priority[1] = weight.get(registers).map_err(blame)?.wrapping_mul(units.sign);
+                    tie_break = weight.get(registers).map_err(blame)?.wrapping_mul(units.sign);
                 }
-                out.push_with_tie_break(arc.step, state, Some(priority[0]), priority[1]);
+                out.push_with_tie_break(arc.step, state, Some(bound), tie_break);
             }
         }
         Ok(())
@@ -305,34 +332,35 @@ impl Expansion<'_> {
         self,
         arc: &ArcCode,
         registers: &[i64],
+        from: State<'_>,
         key: &mut [u64],
         resources: &mut [Cost],
     ) -> Result<(), Fault> {
+        key.copy_from_slice(from.key);
+        resources.copy_from_slice(from.resources);
         for &(word, and, xor) in &arc.patches {
             key[word] = key[word] & and ^ xor;
         }
         for write in &arc.writes {
-            match write.value.get(registers)? {
-                value if write.within.contains(value) => write.place.write(value, key, resources),
-                _ => return Err(self.overflow_of(write.slot)),
-            }
+            self.write(write, registers, key, resources)?;
         }
         Ok(())
     }
 
-    /// Assesses a successor by itself, and drops one that is just the state before.
-    #[inline(never)]
-    fn examine(
+    #[inline(always)]
+    fn write(
         self,
-        from: State<'_>,
-        state: State<'_>,
-        machine: &mut Machine,
-    ) -> Result<Option<[Cost; 2]>, Fault> {
-        match (state.key, state.resources) == (from.key, from.resources) {
-            true if state.cost >= from.cost => Ok(None),
-            true if self.definition.objective.adds => Err(Fault::EndlessGain),
-            _ => self.assess(state, machine),
+        write: &Write,
+        registers: &[i64],
+        key: &mut [u64],
+        resources: &mut [Cost],
+    ) -> Result<(), Fault> {
+        let value = write.value.get(registers)?;
+        if !write.within.contains(value) {
+            return Err(self.overflow_of(write.slot));
         }
+        write.place.write(value, key, resources);
+        Ok(())
     }
 
     #[cold]

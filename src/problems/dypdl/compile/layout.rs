@@ -27,14 +27,23 @@ pub(super) struct ExpansionCode {
 pub(super) struct ArcCode {
     pub step: usize,
     pub label: Operand,
-    /// Where the body does not assess the successor, the model's own program must.
-    pub estimate: Option<Estimate>,
+    pub appraisal: Appraisal,
+    /// That of a model whose costs mix sums and extremes.
+    pub floor: Option<Box<Write>>,
     pub weight: Option<Operand>,
     /// `key[word] = key[word] & and ^ xor`
     pub patches: Box<[(usize, u64, u64)]>,
     pub writes: Box<[Write]>,
     /// Whether it may leave a state as it is.
     pub may_idle: bool,
+}
+
+pub(super) enum Appraisal {
+    /// The body does it all.
+    Rewritten(Estimate),
+    /// The body gives the successor's variables, and the model's own program assesses it. Only if it
+    /// is feasible need the cost have a value, so that has code of its own, at this address.
+    Apart(Address),
 }
 
 /// An effect that is no constant change of the key.
@@ -124,7 +133,8 @@ impl Layout<'_> {
             if has_rules || arc.is_forced { (start, assembler.stop()) } else { (start, start) };
         arc.assessment.inspect(|assessment| assembler.require(assessment.is_feasible));
         let (mut patches, mut writes) = (Vec::new(), Vec::new());
-        for &(slot, effect) in &arc.effects {
+        let floor_slot = self.network.floor_slot();
+        for &(slot, effect) in arc.effects.iter().filter(|effect| effect.0 != floor_slot) {
             let (place, within) = (self.packing.places[slot], self.intervals[slot]);
             let change = match (place, graph[effect].op) {
                 (Place::Key(field), Op::Constant(value)) if within.contains(value) => {
@@ -156,10 +166,20 @@ impl Layout<'_> {
                 .iter()
                 .any(|it| it > &Some(0))
         };
+        let cost_code = arc.assessment.is_none().then(|| assembler.stop());
+        let floor =
+            arc.effects.iter().find(|effect| effect.0 == floor_slot).map(|&(slot, effect)| {
+                let (place, within) = (self.packing.places[slot], self.intervals[slot]);
+                Box::new(Write { slot, value: assembler.operand(effect), within, place })
+            });
         let code = ArcCode {
             step: arc.step,
             label: assembler.operand(arc.label),
-            estimate: arc.assessment.map(|assessment| assessment.assemble(assembler)),
+            appraisal: match arc.assessment {
+                Some(assessment) => Appraisal::Rewritten(assessment.assemble(assembler)),
+                None => Appraisal::Apart(cost_code.unwrap_or_default()),
+            },
+            floor,
             weight: self.weight(arc).map(|weight| assembler.operand(weight)),
             patches: patches.into(),
             writes: writes.into(),

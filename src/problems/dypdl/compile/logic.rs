@@ -1,6 +1,8 @@
 //! Building conditions in their simplest form: from `All` and `Not`, with the bits of a word tested
 //! at once.
 
+use hashbrown::HashSet;
+
 use super::graph::{Graph, Id, Op};
 use super::scalar::{self, Fold};
 use crate::model::double::ordinal;
@@ -8,6 +10,8 @@ use crate::problems::dypdl::expression::Arithmetic;
 
 /// Fewer clauses are quicker one by one than as a table.
 const LEAST_TABULATED: usize = 3;
+/// A longer conjunction is not copied into those that it is a part of.
+const LONGEST_FLATTENED: usize = 1 << 10;
 
 /// "If this bit of the word has this value, the number is at most (or more than) the limit."
 #[derive(Clone, Copy)]
@@ -133,10 +137,17 @@ impl Graph {
 
     /// The tests of slots go first, since they cannot fail. The rest keep their order.
     pub fn all(&mut self, conditions: &[Id]) -> Id {
-        let (mut tests, mut others) = (Vec::new(), Vec::new());
-        for id in conditions.iter().flat_map(|&condition| self.conjuncts(condition)) {
+        let (mut tests, mut others, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
+        let parts = |&id: &Id| match self[id].args.len() {
+            ..=LONGEST_FLATTENED => self.conjuncts(id),
+            _ => [id][..].into(),
+        };
+        let may_be_long =
+            conditions.len() > 2 || conditions.iter().any(|&id| self[id].args.len() > 4);
+        for id in conditions.iter().flat_map(parts).filter(|&id| !may_be_long || seen.insert(id)) {
             match self[id].op {
-                Op::Constant(_) => return Id::FALSE,
+                Op::Constant(0) => return Id::FALSE,
+                Op::Constant(_) => {}
                 Op::Test { mask, value } if self.slot(self[id].args[0]).is_some() => {
                     tests.push((self[id].args[0], mask, value));
                 }
@@ -164,7 +175,9 @@ impl Graph {
                 None => all.extend(alike.iter().map(|clause| clause.0)),
             }
         }
+        all.retain(|&id| id != Id::TRUE);
         match all[..] {
+            _ if all.contains(&Id::FALSE) => Id::FALSE,
             [] => Id::TRUE,
             [only] => only,
             _ => self.node(Op::All, &all),

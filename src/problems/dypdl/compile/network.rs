@@ -67,7 +67,7 @@ impl Network {
 
     pub fn new(definition: &Definition, memory: usize, rewrites: bool) -> Grounded<Self> {
         let (all, for_each_arc) = ground_sizes(definition);
-        if all > MOST_OPERATIONS || all > memory as f64 {
+        if all.is_nan() || all > MOST_OPERATIONS.min(memory as f64) {
             return Err(TooLarge);
         }
         let (mut slot_bits, mut slots_of) = (Vec::new(), Vec::new());

@@ -141,20 +141,31 @@ impl Ranges {
         let count = graph.nodes.len();
         let mut ranges =
             Self { intervals: Vec::with_capacity(count), is_total: Vec::with_capacity(count) };
-        let mut tables = HashMap::new();
+        let (mut tables, mut columns) = (HashMap::new(), HashMap::new());
         let mut whole =
             |table: u32| *tables.entry(table).or_insert_with(|| table_range(definition, table));
         for Node { op, args } in &graph.nodes {
             let arg = |index: usize| ranges[args[index]];
             let is_below = |limit: u32| arg(0).low >= 0 && arg(0).high < limit.into();
+            // The extreme of no members is no real.
+            let for_reals = |(interval, is_total): (Interval, bool)| {
+                (
+                    interval,
+                    is_total
+                        && args
+                            .iter()
+                            .all(|&arg| ranges[arg].meet(Interval::reals()) == ranges[arg]),
+                )
+            };
             let (interval, is_total) = match *op {
                 Op::Constant(value) => (Interval::of([value]), true),
                 Op::Slot(slot) => (slots[slot], true),
                 Op::Fault(_) => (Interval::EMPTY, false),
                 Op::Offset(offset) => arg(0).integer(Arithmetic::Add, Interval::of([offset])),
                 Op::Integer(op) => arg(0).integer(op, arg(1)),
-                Op::Real(op) => arg(0).real(op, arg(1)),
-                Op::Unary(op) => arg(0).unary(op),
+                Op::Real(op) => for_reals(arg(0).real(op, arg(1))),
+                Op::Unary(op @ (Unary::Abs | Unary::ToReal)) => arg(0).unary(op),
+                Op::Unary(op) => for_reals(arg(0).unary(op)),
                 Op::Count => (Interval::new(0, 64), true),
                 Op::Test { .. } | Op::AtMost | Op::Equal | Op::Not | Op::All => {
                     (Interval::CONDITION, true)
@@ -167,9 +178,9 @@ impl Ranges {
                     (whole(table), is_below(len))
                 }
                 Op::Lookup(column) => {
-                    let cells = (0..column.len)
-                        .filter_map(|index| column.get(&definition.cells, index.into()).ok());
-                    (Interval::of(cells), is_below(column.len))
+                    let cell = |index: u32| column.get(&definition.cells, index.into()).ok();
+                    let scan = || Interval::of((0..column.len).filter_map(cell));
+                    (*columns.entry(column).or_insert_with(scan), is_below(column.len))
                 }
                 Op::Entry { table, .. } => (whole(table), true),
                 Op::Fold(Fold::Sum, values) => {

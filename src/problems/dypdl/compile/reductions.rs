@@ -23,7 +23,22 @@ struct Term {
 }
 
 impl Grounder<'_> {
+    /// The terms count against the memory while they last.
     pub fn reduce(&mut self, reduction: Reduction, ty: Type, set: &Expr, body: &Expr) -> Grounded {
+        let bytes = 3 * size_of::<Term>() * set.ty.capacity() * body.ty.cells().max(2);
+        self.graph.bytes += bytes;
+        let reduced = self.reduce_terms(reduction, ty, set, body);
+        self.graph.bytes -= bytes;
+        reduced
+    }
+
+    fn reduce_terms(
+        &mut self,
+        reduction: Reduction,
+        ty: Type,
+        set: &Expr,
+        body: &Expr,
+    ) -> Grounded {
         let (words, mut terms) = (self.words(set)?, vec![Vec::new(); body.ty.cells()]);
         for element in 0..set.ty.capacity() {
             let (_, varying, fixed) = self.graph.unmask(words[element / 64]);
@@ -157,8 +172,9 @@ impl Grounder<'_> {
         let value = match self.tables(set.len(), terms, fold.identity(), |id| self.graph.value(id))
         {
             Some(tables) => self.fold_tables(fold, set, tables),
+            // Not simplified: a constant moved onto the identity would overflow.
             None => self.written_out(terms.iter().copied(), fold.identity(), |own, a, b| {
-                own.graph.integer(op, a, b)
+                own.graph.node(Op::Integer(op), &[a, b])
             }),
         };
         let (is_empty, fault) =

@@ -77,13 +77,14 @@ impl Fault {
                 format!("overflow: `{name}` reaches 2^60 in magnitude")
             }
             Self::Cost if definition.objective.is_continuous() => {
-                "overflow or division by zero: a continuous cost must be 0, or between 1e-38 and \
-                 1e38 in magnitude"
+                "overflow: a continuous cost must be 0, or between 1e-38 and 1e38 in magnitude, or \
+                 infinitely bad"
                     .to_owned()
             }
             Self::Cost => "overflow: the cost reaches 2^60 in magnitude".to_owned(),
             Self::EndlessGain => {
-                "the objective improves without end while the state stays as it is".to_owned()
+                "the sum of the costs improves without end while the state stays as it is"
+                    .to_owned()
             }
         }
     }

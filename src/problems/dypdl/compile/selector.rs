@@ -1,6 +1,8 @@
 //! Which arcs a state may have, for all at once. Each byte of a set, and each small number, looks up
 //! the arcs whose preconditions it does not break.
 
+use hashbrown::HashSet;
+
 use super::graph::{Graph, Id, Op};
 use super::network::Network;
 use super::ranges::Interval;
@@ -55,7 +57,7 @@ impl Selector {
             Self { chunks: Vec::new(), rows: all.collect(), words: count.div_ceil(64) };
         let mut left: Vec<Vec<Id>> =
             network.arcs.iter().map(|arc| graph.conjuncts(arc.precondition).to_vec()).collect();
-        let mut by_slot = vec![Vec::new(); intervals.len()];
+        let (mut by_slot, mut decided) = (vec![Vec::new(); intervals.len()], HashSet::new());
         for (arc, conditions) in left.iter().enumerate() {
             for &condition in conditions {
                 sole_slot(graph, condition).inspect(|&slot| by_slot[slot].push((arc, condition)));
@@ -91,9 +93,10 @@ impl Selector {
             } else {
                 continue;
             }
-            conditions
-                .iter()
-                .for_each(|&(arc, condition)| left[arc].retain(|&own| own != condition));
+            decided.extend(conditions);
+        }
+        for (arc, conditions) in left.iter_mut().enumerate() {
+            conditions.retain(|&condition| !decided.contains(&(arc, condition)));
         }
         (selector, left)
     }

@@ -26,10 +26,13 @@ impl Units {
         self.sign * if self.is_continuous { double::ordinal_of_cost(cost) } else { cost }
     }
 
+    /// An infinite value stands for no solution, and gives `INFINITY`.
     #[inline(always)]
     pub fn cost(self, value: i64) -> Result<Cost, Fault> {
         match value.wrapping_mul(self.sign) {
-            value if self.is_continuous => double::exact_cost(value).ok_or(Fault::Cost),
+            value if self.is_continuous => double::exact_cost(value)
+                .or((value == double::ordinal(f64::INFINITY)).then_some(INFINITY))
+                .ok_or(Fault::Cost),
             value if value.unsigned_abs() < COST_LIMIT.unsigned_abs() => Ok(value),
             _ => Err(Fault::Cost),
         }

@@ -47,21 +47,18 @@ pub(super) fn read<'y>(
             (if domain.is_map() { problem } else { domain }).mismatch("a YAML-DyPDL mapping")
         );
     }
-    let has_variables = |file: YamlNode<'_>| {
-        let is_variables =
-            |key: YamlNode<'_>| key.scalar() == Some(Scalar::Text("state_variables"));
-        file.entries().is_ok_and(|mut entries| entries.any(|(key, _)| is_variables(key)))
-    };
+    let has_variables = |file| has_key(file, "state_variables");
     if !has_variables(domain) {
         let hint = if has_variables(problem) { ": give the domain first" } else { "" };
-        return Err(domain
-            .text()
-            .error(format!("this is no domain: it has no `state_variables`{hint}")));
+        return Err(domain.error(format!("this is no domain: it has no `state_variables`{hint}")));
     }
     let domain = scope.mapping(domain, "the domain", &[&SHARED_KEYS[..], &DOMAIN_KEYS].concat())?;
     let problem =
         scope.mapping(problem, "the problem", &[&SHARED_KEYS[..], &PROBLEM_KEYS].concat())?;
     let in_both = |key| Ok::<_, Error>(domain.items(key)?.chain(problem.items(key)?));
+
+    let states_direction = |transition: YamlNode<'_>| has_key(transition, "direction");
+    scope.is_dump = problem.items("transitions")?.next().is_some_and(states_direction);
 
     let target = problem.require("target")?;
     let most_objects = scope.read_objects(&domain, &problem)?;
@@ -82,7 +79,7 @@ pub(super) fn read<'y>(
     in_both("transitions")?.try_for_each(|node| transitions.read(&mut scope, node))?;
     if base_cases.is_empty() || transitions.all.is_empty() {
         let lack = if base_cases.is_empty() { "`base_cases`" } else { "forward `transitions`" };
-        return Err(domain.node.text().error(format!("neither file has any {lack}")));
+        return Err(domain.node.error(format!("neither file has any {lack}")));
     }
     let (names, mut dominance) = (StepNames::new(&transitions.all), Vec::new());
     for node in in_both("transition_dominance")? {
@@ -107,6 +104,11 @@ pub(super) fn read<'y>(
         objective,
     };
     Ok((definition, notices))
+}
+
+fn has_key(node: YamlNode<'_>, wanted: &str) -> bool {
+    node.entries()
+        .is_ok_and(|mut all| all.any(|(key, _)| key.scalar() == Some(Scalar::Text(wanted))))
 }
 
 fn objective(
@@ -170,7 +172,7 @@ impl<'y> Scope<'y> {
                 locals.iter().copied().chain(forall.iter().map(|it| it.name)).collect();
             let mut condition = self.expression(expression, Type::Bool, &locals)?;
             for parameter in forall.iter().rev() {
-                node.text().charge(parameter.size / 8 + 4 * size_of::<Expr>())?;
+                node.meter().charge(parameter.size / 8 + 4 * size_of::<Expr>())?;
                 let ty = Type::Set(parameter.size);
                 let set = match parameter.within {
                     Some(variable) => Expr::new(ty, Op::Variable(variable), []),
@@ -178,7 +180,7 @@ impl<'y> Scope<'y> {
                 };
                 condition = Expr::new(Type::Bool, Op::Reduce(Reduction::All), [set, condition]);
             }
-            node.text().charge_for::<Expr>(2)?;
+            node.meter().charge_for::<Expr>(2)?;
             conditions.push(condition);
         }
         Ok(conditions)
@@ -191,7 +193,10 @@ impl<'y> Scope<'y> {
             conditions = case.require("conditions")?;
             cost = case.get("cost").map_or(Ok(cost), |cost| self.expression(cost, ty, &[]))?;
         }
-        node.text().charge_for::<BaseCase>(2)?;
+        if conditions.scalar().is_some_and(|scalar| scalar != Scalar::Null) {
+            return Err(conditions.mismatch("a list of conditions, as in `- [(is_empty s)]`"));
+        }
+        node.meter().charge_for::<BaseCase>(2)?;
         let conditions = self.conditions(conditions.items()?, &[])?;
         Ok(BaseCase { condition: Expr::new(Type::Bool, Op::And, conditions), cost })
     }
@@ -204,7 +209,7 @@ impl<'y> Scope<'y> {
             state = fields.require("state")?;
             fields.get("cost").map_or(Ok(()), |node| read_value(node, ty, &mut cost))?;
         }
-        node.text().charge_for::<Expr>(6 * self.variables.len())?;
+        node.meter().charge_for::<Expr>(6 * self.variables.len())?;
         let values = self.read_state(state, "a base state")?;
         let agrees = |(index, cells): (usize, Vec<i64>)| {
             let ty = self.variables[index].ty;

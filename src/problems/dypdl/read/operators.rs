@@ -2,7 +2,7 @@
 
 use super::scope::Symbol;
 use super::syntax::{Bracket, Term};
-use super::typing::{SET, Typed, Typist, wrong_count};
+use super::typing::{SET, Setting, Typed, Typist, wrong_count};
 use crate::io::text::excerpt;
 use crate::model::double::ordinal;
 use crate::problems::dypdl::definition::Shape;
@@ -66,16 +66,22 @@ impl Typist<'_, '_> {
         if let Some((table, arity)) = self.scope.indexed_table(head) {
             return self.table(head, table, arity, &args);
         }
-        match self.scope.symbols.get(head) {
-            Some(&Symbol::Function(place)) => return self.function(head, place, &args),
-            Some(&Symbol::ObjectType(capacity)) => return self.objects(capacity, &args),
-            _ => {}
+        if let Some(&Symbol::Function(place)) = self.scope.symbols.get(head) {
+            return self.function(head, place, &args);
+        } else if let Some(&capacity) = self.scope.objects.get(head).filter(|_| ty.is_like(SET)) {
+            return self.objects(capacity, &args);
         }
         if let Some((reduction, table)) = reduction(head).zip(self.reduced_table(&args)) {
             return self.reduce_table(reduction, table, &args);
         }
         let number = if ty == Type::Continuous { ty } else { Type::Integer };
-        match head {
+        let outer = self.setting;
+        self.setting = match head {
+            "=" | "!=" | "<" | "<=" | ">" | ">=" => Setting::Compared,
+            "ceil" | "floor" | "round" | "trunc" => Setting::Rounded,
+            _ => outer,
+        };
+        let expr = match head {
             "pow" | "log" => self.chained(head, &args, Type::Continuous),
             _ if arithmetic(head).is_some() && ty == Type::Element => self.chained(head, &args, ty),
             _ if arithmetic(head).is_some() => self.chained(head, &args, number),
@@ -86,7 +92,9 @@ impl Typist<'_, '_> {
             "minimum_spanning_tree" => self.spanning_tree(&args, number),
             "fractional_knapsack" => self.knapsack(&args),
             _ => self.simple(head, &args, ty, number),
-        }
+        };
+        self.setting = outer;
+        expr
     }
 
     /// An operator whose arguments have fixed types.
@@ -133,6 +141,22 @@ impl Typist<'_, '_> {
 
     fn chained(&mut self, head: &str, args: &[Term<'_>], ty: Type) -> Typed {
         let operands = chain(head, args, |inner| self.reduced_table(inner).is_none())?;
+        let is_in_doubt = match ty {
+            Type::Integer => self.setting == Setting::Compared,
+            _ => ty == Type::Continuous && self.setting != Setting::Rounded,
+        };
+        if head == "/"
+            && self.scope.is_dump
+            && is_in_doubt
+            && operands.iter().all(|&it| self.fits(it, Type::Integer))
+        {
+            let meant = if ty == Type::Integer { "//" } else { "/" };
+            let notice = format!(
+                "didppy dumps `/` and `//` of whole numbers alike, and this is read as `{meant}`, as \
+                 DIDP reads it. If you meant the other, write `math.floor(a / b)` or multiply out"
+            );
+            self.scope.notice(self.node, &notice);
+        }
         let args = self.terms(&operands, ty)?;
         let (ty, op) = match (head, arithmetic(head)) {
             (_, Some(arithmetic)) => (ty, Op::Arithmetic(arithmetic)),

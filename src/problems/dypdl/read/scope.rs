@@ -1,7 +1,10 @@
 //! The names of a model, and the reading of its mappings.
 
+use std::collections::BTreeSet;
+
 use hashbrown::HashMap;
 
+use super::syntax::ends_word;
 use crate::error::Error;
 use crate::io::text::{Scalar, YamlNode, excerpt};
 use crate::problems::dypdl::definition::{Function, Shape, Table, Variable};
@@ -9,15 +12,14 @@ use crate::problems::dypdl::expression::Type;
 
 /// A set of more would not fit a state.
 const MOST_OBJECTS: usize = 1 << 24;
+const LONGEST_ODD_NAME: usize = 80;
 const MOST_NOTICES: usize = 12;
 /// About what a declaration takes beside its name.
 pub(super) const DECLARATION_BYTES: usize = 512;
 
-/// What a name stands for. All kinds share one space.
+/// What a name stands for. Object types have a space of their own.
 #[derive(Clone, Copy)]
 pub(super) enum Symbol {
-    /// With the number of its objects.
-    ObjectType(usize),
     Variable(usize),
     Table(usize),
     /// By its place among the declarations.
@@ -55,7 +57,13 @@ pub(super) struct Parameter<'y> {
 /// All that has been declared so far.
 #[derive(Default)]
 pub(super) struct Scope<'y> {
+    /// Each type with the number of its objects.
+    pub objects: HashMap<&'y str, usize>,
     pub symbols: HashMap<&'y str, Symbol>,
+    /// The lengths of the names that hold spaces or brackets, as didppy's may.
+    pub odd_lengths: BTreeSet<usize>,
+    /// Whether didppy seems to have written the files.
+    pub is_dump: bool,
     pub variables: Vec<Variable>,
     pub tables: Vec<Table>,
     pub cells: Vec<i64>,
@@ -69,6 +77,8 @@ pub(super) struct Scope<'y> {
 pub(super) struct Mapping<'y> {
     pub node: YamlNode<'y>,
     what: &'static str,
+    /// The first key that was ignored.
+    stray: Option<&'y str>,
     values: HashMap<&'y str, YamlNode<'y>>,
 }
 
@@ -78,7 +88,11 @@ impl<'y> Mapping<'y> {
     }
 
     pub fn require(&self, key: &str) -> Result<YamlNode<'y>, Error> {
-        self.get(key).ok_or_else(|| self.node.error(format!("{} has no `{key}`", self.what)))
+        self.get(key).ok_or_else(|| {
+            let hint =
+                self.stray.map(|stray| format!("; it has {}, which means nothing", excerpt(stray)));
+            self.node.error(format!("{} has no `{key}`{}", self.what, hint.unwrap_or_default()))
+        })
     }
 
     /// The items of an optional list.
@@ -113,18 +127,19 @@ impl<'y> Scope<'y> {
         what: &'static str,
         is_known: impl Fn(&Self, &str) -> bool,
     ) -> Result<Mapping<'y>, Error> {
-        let mut values = HashMap::new();
+        let (mut values, mut stray) = (HashMap::new(), None);
         for (key, value) in node.entries()? {
             let name = key.word()?;
             if name == "<<" {
                 return Err(key.error("the YAML merge key `<<` is not supported, nor by DIDP"));
             } else if !is_known(self, name) {
+                stray.get_or_insert(name);
                 self.notice(key, &format!("{} means nothing in {what}: ignored", excerpt(name)));
             } else if values.insert(name, value).is_some() {
                 return Err(key.error(format!("{} is given twice", excerpt(name))));
             }
         }
-        Ok(Mapping { node, what, values })
+        Ok(Mapping { node, what, stray, values })
     }
 
     pub fn mapping(
@@ -138,8 +153,14 @@ impl<'y> Scope<'y> {
 
     pub fn declare(&mut self, name: YamlNode<'y>, symbol: Symbol) -> Result<&'y str, Error> {
         let word = name.word()?;
-        name.text().charge(DECLARATION_BYTES + word.len())?;
+        name.meter().charge(DECLARATION_BYTES + word.len())?;
+        if word.contains(ends_word) && (2..=LONGEST_ODD_NAME).contains(&word.len()) {
+            self.odd_lengths.insert(word.len());
+        }
         match self.symbols.insert(word, symbol) {
+            _ if word == "cost" && !matches!(symbol, Symbol::Table(_)) => {
+                Err(name.error("the name `cost` is reserved for the value of the next state"))
+            }
             Some(_) => Err(name.error(format!("the name {} is already in use", excerpt(word)))),
             None => Ok(word),
         }
@@ -151,8 +172,8 @@ impl<'y> Scope<'y> {
             Some(Scalar::Integer(size)) if (0..=MOST_OBJECTS as i64).contains(&size) => {
                 Ok(size as usize)
             }
-            Some(Scalar::Text(name)) => match self.symbols.get(name) {
-                Some(&Symbol::ObjectType(size)) => Ok(size),
+            Some(Scalar::Text(name)) => match self.objects.get(name) {
+                Some(&size) => Ok(size),
                 _ => Err(node.error(format!("{} is not among the `objects`", excerpt(name)))),
             },
             _ => Err(node.mismatch(&format!("a number of objects, from 0 to {MOST_OBJECTS}"))),
@@ -191,7 +212,9 @@ impl<'y> Scope<'y> {
                 return Err(node.error("more than 32 parameters are not supported"));
             }
             let within = match self.symbols.get(object.word()?) {
-                Some(&Symbol::Variable(index)) => Some(index),
+                Some(&Symbol::Variable(index)) if !self.objects.contains_key(object.word()?) => {
+                    Some(index)
+                }
                 _ => None,
             };
             parameters.push(match within.map(|index| self.variables[index].ty) {

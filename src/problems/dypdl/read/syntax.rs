@@ -28,8 +28,13 @@ pub(super) struct Term<'s> {
     index: usize,
 }
 
+pub(super) fn ends_word(letter: char) -> bool {
+    letter.is_whitespace() || "()|~{}:".contains(letter)
+}
+
 impl<'t> Syntax<'t> {
-    pub fn parse(text: &'t str) -> Result<Self, String> {
+    /// `odd_name` gives the length of a name with spaces or brackets that some text starts with.
+    pub fn parse(text: &'t str, odd_name: impl Fn(&str) -> Option<usize>) -> Result<Self, String> {
         let (mut forms, mut open) = (Vec::new(), Vec::<(Bracket, Vec<usize>)>::new());
         let (mut rest, mut is_whole) = (text.trim_start(), false);
         while let Some(first) = rest.chars().next() {
@@ -38,10 +43,8 @@ impl<'t> Syntax<'t> {
             }
             let inner = open.last().map(|(bracket, parts)| (*bracket, parts.len()));
             let in_braces = matches!(inner, Some((Bracket::Braces, _)));
-            let ends_word = |letter: char| {
-                letter.is_whitespace() || "()|~{}:".contains(letter) || in_braces && letter == ','
-            };
-            let len = rest.find(ends_word).unwrap_or(rest.len()).max(first.len_utf8());
+            let end = rest.find(|letter| ends_word(letter) || in_braces && letter == ',');
+            let len = odd_name(rest).or(end).unwrap_or(rest.len()).max(first.len_utf8());
             let token = &rest[..len];
             rest = rest[len..].trim_start();
             let mut form = match (token, inner) {

@@ -36,15 +36,19 @@ impl Transitions {
             Some(Scalar::Integer(number)) => number.to_string(),
             _ => fields.require("name")?.word()?.to_owned(),
         };
-        node.text().charge(2 * (DECLARATION_BYTES + 2 * name.len()))?;
+        node.meter().charge(2 * (DECLARATION_BYTES + 2 * name.len()))?;
         let parameters = scope.parameters(&fields, "parameters")?;
         let locals: Vec<_> = parameters.iter().map(|parameter| parameter.name).collect();
         let parameter_names: Vec<_> = locals.iter().map(|&name| name.to_owned()).collect();
-        let namesakes = self.namesakes.entry((name.clone(), parameter_names.clone())).or_default();
-        *namesakes += 1;
-        if *namesakes > 1 {
+        // A name that is made here may be taken too.
+        loop {
+            let count = self.namesakes.entry((name.clone(), parameter_names.clone())).or_default();
+            *count += 1;
+            if *count == 1 {
+                break;
+            }
             scope.notice(node, "transitions share a name, so results add #2, #3 and so on to it");
-            name = format!("{name} #{namesakes}");
+            name = format!("{name} #{count}");
         }
         let first = self.all.last().map_or(0, |last| last.steps.all().end);
         let steps = Steps { first, sizes: parameters.iter().map(|it| it.size).collect() };
@@ -135,7 +139,7 @@ impl Transitions {
             scope.notice(node, "a dominance is ignored where transitions share its names");
             return Ok(None);
         }
-        node.text().charge(DECLARATION_BYTES)?;
+        node.meter().charge(DECLARATION_BYTES)?;
         let conditions = scope.conditions(rule.items("conditions")?, &locals)?;
         Ok(Some(Dominance {
             dominating,
@@ -159,7 +163,7 @@ fn effects<'y>(
             return Err(key.error(format!("{} is no state variable", excerpt(name))));
         };
         let ty = scope.variables[variable].ty;
-        key.text().charge_for::<(usize, Expr)>(2)?;
+        key.meter().charge_for::<(usize, Expr)>(2)?;
         let effect = scope.expression(value, ty, locals)?;
         if effect.ty.capacity() > ty.capacity() {
             let (name, own, given) = (excerpt(name), ty.capacity(), effect.ty.capacity());

@@ -2,7 +2,7 @@
 //! have: `(/ 7 2)` is 3 as an integer, and 3.5 as a continuous number.
 
 use super::scope::{Scope, Stage, Symbol};
-use super::syntax::{Bracket, Syntax, Term};
+use super::syntax::{Bracket, Syntax, Term, ends_word};
 use super::values::read_value;
 use crate::error::Error;
 use crate::io::Text;
@@ -38,13 +38,23 @@ impl From<Error> for Refusal {
     }
 }
 
+/// The nearest operator around a term that bears on what its divisions mean.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Setting {
+    Plain,
+    Compared,
+    Rounded,
+}
+
 /// Reads one expression.
 pub(super) struct Typist<'a, 'y> {
     pub scope: &'a mut Scope<'y>,
+    pub node: YamlNode<'y>,
     pub text: &'y Text,
     /// The parameters, and then what the reductions around the present term bind.
     pub locals: Vec<String>,
     pub allows_cost: bool,
+    pub setting: Setting,
     depth: usize,
     deepest: usize,
 }
@@ -87,7 +97,16 @@ impl<'y> Scope<'y> {
 impl<'a, 'y> Typist<'a, 'y> {
     fn new(scope: &'a mut Scope<'y>, node: YamlNode<'y>, locals: &[&str], depth: usize) -> Self {
         let locals = locals.iter().map(|&name| name.to_owned()).collect();
-        Self { scope, text: node.text(), locals, allows_cost: false, depth, deepest: depth }
+        Self {
+            scope,
+            node,
+            text: node.meter(),
+            locals,
+            allows_cost: false,
+            setting: Setting::Plain,
+            depth,
+            deepest: depth,
+        }
     }
 
     fn read(&mut self, node: YamlNode<'y>, ty: Type) -> Result<Expr, Error> {
@@ -101,7 +120,15 @@ impl<'a, 'y> Typist<'a, 'y> {
         };
         // A letter can be a term of its own, so this much must be free before they are counted.
         self.text.check_room(source.len().saturating_mul(TERM_BYTES))?;
-        let typed = Syntax::parse(source).map_err(Refusal::from).and_then(|syntax| {
+        let odd_name = |text: &str| {
+            self.scope.odd_lengths.iter().rev().copied().find(|&len| {
+                text.split_at_checked(len).is_some_and(|(name, rest)| {
+                    self.scope.symbols.contains_key(name)
+                        && rest.chars().next().is_none_or(ends_word)
+                })
+            })
+        };
+        let typed = Syntax::parse(source, odd_name).map_err(Refusal::from).and_then(|syntax| {
             self.text.charge(syntax.len() * TERM_BYTES)?;
             self.term(syntax.root(), ty)
         });
@@ -240,7 +267,6 @@ impl<'a, 'y> Typist<'a, 'y> {
             Symbol::Variable(index) => Some(self.scope.variables[index].ty),
             Symbol::Table(index) => Some(self.scope.tables[index].ty),
             Symbol::Function(place) => Some(self.scope.declared[place].ty),
-            Symbol::ObjectType(_) => Some(SET),
         };
         let mut terms = vec![term];
         while let Some(term) = terms.pop() {
@@ -304,10 +330,7 @@ impl<'a, 'y> Typist<'a, 'y> {
     /// Whether a name at the head of a bracket is the model's own, and so hides any operator.
     pub fn is_callable(&self, name: &str) -> bool {
         self.scope.indexed_table(name).is_some()
-            || matches!(
-                self.scope.symbols.get(name),
-                Some(Symbol::Function(_) | Symbol::ObjectType(_))
-            )
+            || matches!(self.scope.symbols.get(name), Some(Symbol::Function(_)))
     }
 }
 

@@ -88,7 +88,9 @@ impl<'y> Scope<'y> {
         };
         for (node, name) in domain.items("objects")?.zip(names) {
             let size = self.size(numbers.require(name)?)?;
-            self.declare(node, Symbol::ObjectType(size))?;
+            if self.objects.insert(name, size).is_some() {
+                return Err(node.error(format!("{} is given twice", excerpt(name))));
+            }
             most = most.max(size);
         }
         Ok(most)
@@ -129,7 +131,7 @@ impl<'y> Scope<'y> {
             |scope: &Self, name: &str| matches!(scope.symbols.get(name), Some(Symbol::Variable(_)));
         let state = self.mapping_where(node, what, is_variable)?;
         let read = |variable: &Variable| {
-            node.text().charge_for::<i64>(2 * variable.ty.cells() + 32)?;
+            node.meter().charge_for::<i64>(2 * variable.ty.cells() + 32)?;
             let mut cells = vec![0; variable.ty.cells()];
             read_value(state.require(&variable.name)?, variable.ty, &mut cells).map(|()| cells)
         };
@@ -168,9 +170,19 @@ impl<'y> Scope<'y> {
         sizes: Option<Vec<usize>>,
         values: YamlNode<'y>,
     ) -> Result<Table, Error> {
-        let (ty, text) = (self.declared_type(declaration)?, values.text());
+        let (ty, text) = (self.declared_type(declaration)?, values.meter());
         if let Type::Set(_) = ty {
             declaration.require("object")?;
+        }
+        let is_single = sizes.as_ref().is_some_and(Vec::is_empty);
+        if is_single && values.is_map() {
+            let cause =
+                format!("{} takes one value, since the domain gives it no `args`", excerpt(name));
+            return Err(values.error(cause));
+        } else if !is_single && values.is_list() {
+            return Err(
+                values.mismatch("a mapping from indices, such as `{0: 7}` or `{[0, 1]: 7}`")
+            );
         }
         let (width, start) = (ty.cells(), self.cells.len());
         let dense = sizes.as_ref().filter(|sizes| sizes.len() <= MOST_DENSE_ARGUMENTS);

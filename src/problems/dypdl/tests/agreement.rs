@@ -212,11 +212,8 @@ impl Walk<'_> {
             return self.faults += usize::from(arcs.status().is_err());
         };
         if let Err(halt) = arcs.status() {
-            return assert!(
-                halt.into_error().to_string().contains("overflow"),
-                "{:?}\n{files}",
-                self.steps
-            );
+            let cause = halt.into_error().to_string();
+            return assert!(cause.contains("overflow"), "{cause}\n{files}");
         }
         let is_dead = |next: &[Value]| {
             plain_estimate(definition, next, false).unwrap().is_some_and(|it| it.abs() > 1e17)

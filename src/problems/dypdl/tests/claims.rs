@@ -167,3 +167,27 @@ fn continuous_solutions_that_tie_but_for_rounding_are_all_listed() {
     let near = Enumeration::after(&solved, &automatic(), &Tolerance::absolute(0), instance.scale());
     assert_eq!(near.unwrap().count(&*instance.enumerable().unwrap()).unwrap(), 120u8.into());
 }
+
+#[test]
+fn what_a_precondition_settles_changes_no_value() {
+    let domain = "
+cost_type: continuous
+objects: [load]
+state_variables: [{name: waiting, type: set, object: load}, {name: clock, type: integer}]
+tables: [{name: hours, type: continuous, args: [load]}]
+state_functions:
+  - {name: ok, type: bool, parameters: [{name: l, object: load}], expression: (or (not (is_in l waiting)) (<= clock 5))}
+transitions:
+  - name: take
+    parameters: [{name: l, object: waiting}]
+    effect: {waiting: (remove l waiting)}
+    cost: (+ cost (min hours waiting))
+  - name: end
+    preconditions: [(is_empty waiting)]
+    effect: {clock: 1}
+    cost: (+ cost (if (or (> clock 7) (not (and (and (and (ok 0) (ok 1)) (ok 2)) (>= clock 0)))) 100 1))
+base_cases: [[(= clock 1)]]";
+    let problem = problem(3, &mut Rng::with_seed(5));
+    let optimum = Reference::load(domain, &problem).unwrap().optimum();
+    assert_all_searches_find(&load(domain, &problem).unwrap(), optimum, domain);
+}

@@ -265,6 +265,7 @@ impl Writer {
             "(sum r @S)",
             "(sum half @T)",
             "(max r (add 2 @S))",
+            "(if (is_empty s) 0 (min r s))",
             "(product r @S)",
             "(sum p @S)",
             "|@T|",
@@ -316,6 +317,7 @@ impl Writer {
                 "(is_in @F @T)",
                 "(link @E @E)",
                 "(not @C)",
+                "(and (and (and (f_c 0) (f_c 1)) (f_c 3)) @C)",
                 "(and @C @C)",
                 "(or @C @C)",
                 "(or @C @C)",
@@ -435,6 +437,7 @@ impl Writer {
         (self.locals, self.parameters) = (vec![("v".to_owned(), 0)], 1);
         let body = self.fill("@I", 3);
         writeln!(text, "  - {{name: f_i, type: integer, parameters: [{{name: v, object: a}}], expression: '{body}'}}").unwrap();
+        text += "  - {name: f_c, type: bool, parameters: [{name: v, object: a}], expression: '(or (not (is_in v s)) (<= i (p v)))'}\n";
         self.has_functions = true;
 
         let term = if ty == "integer" { "@I" } else { "@R" };
@@ -494,6 +497,7 @@ impl Writer {
         let preconditions = [
             "[]",
             "['@C']",
+            "['(is_empty (remove 2 s))']",
             "['(or @C @C)', '(not (is_in @P u))']",
             "[{forall: [{name: y, object: u}], condition: '(or (link y e) @C)'}]",
         ];

@@ -121,6 +121,17 @@ fn what_would_take_too_long_or_too_much_is_refused_at_once() {
         &many,
         &["too large to ground"],
     );
+    let doubling = (0..30).map(|at| {
+        format!("  - {{name: f{}, type: bool, expression: (and f{at} f{at})}}\n", at + 1)
+    });
+    let first = "state_functions:\n  - {name: f0, type: bool, expression: (and (< clock 99) (> clock -1))}\n";
+    assert!(
+        load(
+            &format!("{DOMAIN}{first}{}constraints: [f30]", doubling.collect::<String>()),
+            PROBLEM
+        )
+        .is_ok()
+    );
     let sums = "(+ cost (reduce sum a waiting (reduce sum b waiting (reduce sum c waiting 1))))";
     assert_refused(&DOMAIN.replace(COST, sums), &many, &["too large to ground"]);
     assert_refused(
@@ -211,4 +222,25 @@ fn damaged_files_are_refused_or_solved() {
             "{ending:?}\n{mutant}"
         );
     }
+}
+
+#[test]
+fn what_didppy_dumps_is_read_or_warned_of() {
+    let domain = "objects: [jobs]\ncost_type: continuous\ntables: [{name: 'd (km)', type: continuous, args: [2]}]
+state_variables: [{name: jobs, type: set, object: jobs}, {name: time left, type: integer}]";
+    let step = |to: u8, more: &str| {
+        format!(
+            "  - {{name: go, direction: forward, effect: {{jobs: '{{ : 1}}'}}, cost: '(+ cost (d (km) {to}))', \
+             preconditions: ['{more}']}}\n"
+        )
+    };
+    let problem = format!(
+        "object_numbers: {{jobs: 1}}\ntarget: {{jobs: [0], time left: 7}}\ntable_values: {{'d (km)': {{0: inf, 1: 2.5}}}}\n\
+         base_cases: [[(is_empty jobs)]]\ntransitions:\n{}{}---\n",
+        step(0, "true"),
+        step(1, "(<= (/ time left 2) 3)")
+    );
+    let instance = load(domain, &problem).unwrap();
+    assert!(instance.notices().iter().any(|notice| notice.contains("read as `//`")));
+    assert_eq!(solve(&instance, &automatic()).unwrap(), Some(2.5));
 }
