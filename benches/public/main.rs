@@ -6,6 +6,7 @@
 //! If `CUBEPATH_BESIDE` names another build of the command, each instance is solved by both in turn.
 
 mod shuffle;
+mod shuffle_tours;
 #[path = "../support/mod.rs"]
 mod support;
 
@@ -19,6 +20,8 @@ struct Set {
     problem: &'static str,
     /// A row belongs to the set if its file contains one of these.
     files: &'static [&'static str],
+    /// And if this says so.
+    admits: fn(&Row) -> bool,
     /// Files to solve although `optima.csv` has no row for them.
     unlisted: &'static [&'static str],
     seconds: u32,
@@ -37,11 +40,28 @@ const fn set(
         name,
         problem,
         files,
+        admits: |_| true,
         unlisted: &[],
         seconds,
         memory_mib: 1024,
         flags: "",
         by_default: true,
+    }
+}
+
+impl Set {
+    /// Then the bound lies above the objective.
+    fn is_maximised(&self) -> bool {
+        ["alignment", "bayes"].contains(&self.problem)
+    }
+
+    /// How roughly the published values are rounded.
+    fn tolerance(&self, value: f64) -> f64 {
+        match self.problem {
+            "tour" => 0.011,
+            "bayes" => 2e-7 * value.abs(),
+            _ => 0.0,
+        }
     }
 }
 
@@ -64,6 +84,14 @@ const SETS: &[Set] = &[
     Set { memory_mib: 256, ..set("korf", "tiles", &["korf"], 600) },
     set("route", "route", &["route"], 60),
     Set { memory_mib: 64, ..set("alignment", "alignment", &["alignment"], 60) },
+    Set { admits: |row| !row.file.contains("si175"), ..set("tsp", "tour", &["/tsp/", "/atsp/"], 60) },
+    set("bayes-scores", "bayes", &["/scores/"], 10),
+    set("bayes-bdeu", "bayes", &["/data/"], 60),
+    Set { name: "bayes-bic", problem: "bayes", unlisted: &["bayes/data/steel.*", "bayes/data/wdbc.*", "bayes/data/soybean.*", "bayes/data/alarm.*"], seconds: 600, ..LONG },
+    Set { name: "sop", problem: "tour", files: &["/sop/"], admits: |row| !row.file.contains("/R."), seconds: 60, ..LONG },
+    Set { name: "sop-long", problem: "tour", files: &["ry48p.3", "kro124p.4"], seconds: 1800, ..LONG },
+    Set { name: "makespan", problem: "tour", files: &["/tsptw/"], admits: |row| row.flags.contains("makespan"), seconds: 10, ..LONG },
+    Set { name: "travel", problem: "tour", files: &["/tsptw/"], admits: |row| row.flags.is_empty(), seconds: 10, ..LONG },
     Set { name: "arrangement-large", problem: "arrangement", files: &["fidapm05"], unlisted: &["graphs/mtx/ibm32.mtx", "graphs/mtx/bcspwr01.mtx"], seconds: 600, ..LONG },
     Set { name: "otto1000", problem: "balancing", unlisted: &["balancing/otto1000/*"], seconds: 10, ..LONG },
     Set { name: "randb", problem: "acyclic", files: &["/p40-"], seconds: 600, ..LONG },
@@ -87,7 +115,9 @@ struct Row {
 fn rows_of(set: &Set, data: &Path) -> Vec<Row> {
     let mut table = csv::Reader::from_path(data.join("optima.csv")).unwrap();
     let belongs = |row: &Row| {
-        row.problem == set.problem && set.files.iter().any(|part| row.file.contains(part))
+        row.problem == set.problem
+            && (set.admits)(row)
+            && set.files.iter().any(|part| row.file.contains(part))
     };
     let mut rows: Vec<Row> = table.deserialize().map(Result::unwrap).filter(belongs).collect();
     for pattern in set.unlisted {
@@ -120,16 +150,15 @@ fn solve(mut command: Command, set: &Set, row: &Row, data: &Path, seed: Option<u
 
 /// What is wrong with a result, if anything.
 fn fault(set: &Set, row: &Row, solved: &Solved) -> Option<&'static str> {
-    // Alignment maximises, so there the bound lies above the objective.
     let (mut below, mut above) = (solved.0["bound"].as_f64(), solved.objective());
-    if set.problem == "alignment" {
+    if set.is_maximised() {
         (below, above) = (above, below);
     }
-    if above.is_none() {
+    if above.is_none() || solved.objective().is_none() {
         Some("no solution")
-    } else if above < row.lower {
+    } else if above < row.lower.map(|lower| lower - set.tolerance(lower)) {
         Some("the objective beats a proven optimum")
-    } else if row.upper.is_some() && below > row.upper {
+    } else if row.upper.is_some() && below > row.upper.map(|upper| upper + set.tolerance(upper)) {
         Some("the bound excludes a known solution")
     } else if solved.memory_mib() > set.memory_mib.into() {
         Some("the memory limit was exceeded")
@@ -155,8 +184,11 @@ fn main() {
             );
             let solved = solve(support::cubepath());
             let fault = fault(set, &row, &solved);
-            let beats =
-                row.upper.is_some() && solved.objective() < row.upper && set.problem != "alignment";
+            let beats = !set.is_maximised()
+                && solved
+                    .objective()
+                    .zip(row.upper)
+                    .is_some_and(|(own, upper)| own < upper - set.tolerance(upper));
             if fault.is_some()
                 || beats
                 || !solved.is_optimal()

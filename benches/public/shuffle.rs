@@ -1,10 +1,13 @@
 //! The public files with their items renumbered, which leaves the optimum as it is.
 
+use std::io::Read;
 use std::path::Path;
 
 /// `None` for the problems whose items cannot be renumbered.
 pub fn shuffled(problem: &str, file: &Path, instance: Option<usize>, seed: u64) -> Option<String> {
-    let text = String::from_utf8_lossy(&std::fs::read(file).unwrap()).into_owned();
+    let (stored, mut unpacked) = (std::fs::read(file).unwrap(), Vec::new());
+    let is_packed = flate2::read::GzDecoder::new(&stored[..]).read_to_end(&mut unpacked).is_ok();
+    let text = String::from_utf8_lossy(if is_packed { &unpacked } else { &stored }).into_owned();
     let permutation = |items: usize| {
         let mut order = Vec::from_iter(0..items);
         fastrand::Rng::with_seed(seed).shuffle(&mut order);
@@ -36,6 +39,8 @@ pub fn shuffled(problem: &str, file: &Path, instance: Option<usize>, seed: u64) 
             ))
         }
         "balancing" => Some(line(&text, &permutation)),
+        "tour" => Some(crate::shuffle_tours::tour(&text, &permutation)),
+        "bayes" => Some(variables(&text, &permutation)),
         "kemeny" => Some(ballots(&text, &permutation)),
         "arrangement" | "cutwidth" | "bandwidth" => {
             text.starts_with("%%").then(|| entries(&text, &permutation))
@@ -44,7 +49,7 @@ pub fn shuffled(problem: &str, file: &Path, instance: Option<usize>, seed: u64) 
     }
 }
 
-type Permutation<'a> = &'a dyn Fn(usize) -> Vec<usize>;
+pub type Permutation<'a> = &'a dyn Fn(usize) -> Vec<usize>;
 
 /// Renumbers the first `count` numbers of a line, which count from 1.
 fn renumber(line: &str, count: usize, order: &[usize]) -> String {
@@ -106,4 +111,25 @@ fn entries(text: &str, permutation: Permutation<'_>) -> String {
     let order = permutation(size.split_whitespace().next().unwrap().parse().unwrap());
     let entries: String = lines.map(|line| renumber(line, 2, &order)).collect();
     format!("{}\n{size}\n{entries}", text.lines().next().unwrap())
+}
+
+/// The columns of data, or the numbers from 0 in a file of local scores.
+fn variables(text: &str, permutation: Permutation<'_>) -> String {
+    let rows: Vec<Vec<&str>> =
+        text.lines().map(|line| line.trim().split([' ', ',']).collect()).collect();
+    let is_data = rows[0].len() > 1;
+    let order = permutation(if is_data { rows[0].len() } else { rows[0][0].parse().unwrap() });
+    let renamed = |name: &&str| order[name.parse::<usize>().unwrap()].to_string();
+    let line = |row: &Vec<&str>| match &row[..] {
+        [_] => row.concat(),
+        _ if is_data => Vec::from_iter(order.iter().map(|&column| row[column])).join(" "),
+        [name, count] if name.parse::<usize>().is_ok() => format!("{} {count}", renamed(name)),
+        _ => format!(
+            "{} {} {}",
+            row[0],
+            row[1],
+            Vec::from_iter(row[2..].iter().map(renamed)).join(" ")
+        ),
+    };
+    rows.iter().map(|row| line(row) + "\n").collect()
 }

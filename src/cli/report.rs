@@ -29,6 +29,7 @@ pub(super) struct Report {
     pub size: Option<usize>,
     pub scale: Scale,
     is_floating: bool,
+    rounding_error: Option<f64>,
     /// The solution comes as the instance knows it, and as the user sees it.
     pub outcome: Outcome<(Vec<usize>, Fields)>,
     /// Why there is no solution.
@@ -59,6 +60,7 @@ impl Report {
             size: Some(instance.size()),
             scale: instance.scale(),
             is_floating: instance.is_floating(),
+            rounding_error: instance.rounding_error(),
             cause: problems::why_infeasible(instance, outcome.status),
             algorithm: Some(last.to_owned()),
             outcome,
@@ -82,6 +84,7 @@ impl Report {
             size: None,
             scale: Scale::UNIT,
             is_floating: false,
+            rounding_error: None,
             outcome,
             cause: None,
             algorithm: None,
@@ -116,6 +119,9 @@ impl Report {
             "objective": exact(self.scale, self.outcome.objective),
             "bound": exact(self.scale, self.outcome.bound),
         });
+        if let Some(error) = self.rounding_error {
+            result["rounding_error"] = json!(error);
+        }
         if self.is_floating {
             result["accuracy"] = json!("floating-point");
         }
@@ -156,6 +162,12 @@ impl Report {
             table.row("cause", printable(cause));
         } else {
             table.bounds(self.scale, self.outcome.objective, self.outcome.bound);
+        }
+        if let Some(error) = self.rounding_error {
+            table.row(
+                "rounding",
+                format!("the unrounded optimum is within {error:.1e} of the rounded one"),
+            );
         }
         if self.is_floating {
             table.row("accuracy", "what is proven holds to floating-point accuracy");

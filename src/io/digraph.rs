@@ -28,9 +28,14 @@ pub(crate) fn read_digraph(text: &Text, format: Option<&str>) -> Result<WeightMa
     };
     match format {
         Some(LOLIB) => read_lolib(text),
-        Some(MATRIX) => read_matrix(text),
+        Some(MATRIX) => read_matrix(text, true),
         other => links::read_arcs(text, other),
     }
+}
+
+/// A matrix in which only the diagonal may be blank.
+pub(crate) fn read_full_matrix(text: &Text) -> Result<WeightMatrix, Error> {
+    read_matrix(text, false)
 }
 
 /// `None` for a list of arcs.
@@ -138,7 +143,7 @@ fn is_blank(cell: Span) -> bool {
 }
 
 /// A square of numbers, with names above it, at its left, in both places, or in neither.
-fn read_matrix(text: &Text) -> Result<WeightMatrix, Error> {
+fn read_matrix(text: &Text, allows_blanks: bool) -> Result<WeightMatrix, Error> {
     let sheet = sheet_of(text);
     let first = sheet.records().next().ok_or_else(|| text.error("found no matrix"))??;
     let total = sheet.records().try_fold(0, |count, row| row.map(|_| count + 1))?;
@@ -193,7 +198,9 @@ fn read_matrix(text: &Text) -> Result<WeightMatrix, Error> {
         }
         for &column in &columns {
             let cell = row.cell(offset + column);
-            if (column == own && !is_word(&cell)) || (is_blank(cell) && !writes_zeros) {
+            if (column == own && !is_word(&cell))
+                || (is_blank(cell) && allows_blanks && !writes_zeros)
+            {
                 weights.values.push(0);
             } else {
                 cell.push_to(&mut weights)?;

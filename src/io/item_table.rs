@@ -25,23 +25,21 @@ pub(crate) const PREDECESSORS: Column = Column {
     spellings: "predecessors pred preds predec* predes* prec preced* prereq* immediatepred* \
                 directpred* depend* after requires",
 };
-/// Columns that would change the problem, so that ignoring them would give a wrong answer.
-const UNSUPPORTED: Column = Column {
-    title: "release dates, setup times and successors",
-    spellings: "r rj release* ready* arrival* setup* succ* immediatesucc* followers",
-};
+pub(crate) const SUCCESSORS: Column =
+    Column { title: "successors", spellings: "succ* immediatesucc* followers" };
 
 pub(crate) struct Items {
     pub names: Names,
     pub precedences: Vec<(usize, usize)>,
 }
 
-pub(crate) fn refuse_unsupported(table: &Table) -> Result<(), Error> {
-    match table.header.cells.iter().find(|cell| UNSUPPORTED.accepts(cell.text)) {
+/// For columns that would change the problem, so that ignoring them would give a wrong answer.
+pub(crate) fn refuse_unsupported(table: &Table, unsupported: &Column) -> Result<(), Error> {
+    match table.header.cells.iter().find(|cell| unsupported.accepts(cell.text)) {
         Some(heading) => Err(heading.error(format!(
             "the column {heading} cannot be honoured: {} are not read; remove it to \
              solve without it",
-            UNSUPPORTED.title
+            unsupported.title
         ))),
         None => Ok(()),
     }

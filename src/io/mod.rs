@@ -14,7 +14,7 @@ pub(crate) mod precedences;
 pub(crate) mod tests;
 pub(crate) mod text;
 
-pub(crate) use digraph::read_digraph;
+pub(crate) use digraph::{read_digraph, read_full_matrix};
 pub(crate) use format::Format;
 pub(crate) use graphs::{ArcList, Graph, SparseMatrix, WeightMatrix};
 pub(crate) use links::{

@@ -162,6 +162,14 @@ impl SubsetBuf {
         set
     }
 
+    pub fn union_of<'a>(items: usize, sets: impl Iterator<Item = Subset<'a>>) -> Self {
+        let mut union = Self::empty(items);
+        for set in sets {
+            union.words.iter_mut().zip(set.words).for_each(|(own, word)| *own |= word);
+        }
+        union
+    }
+
     #[inline]
     pub fn view(&self) -> Subset<'_> {
         Subset { words: &self.words, items: self.items }

@@ -3,6 +3,7 @@
 use crate::model::{Subset, SubsetBuf};
 
 /// Square, and at first empty.
+#[derive(Clone)]
 pub(crate) struct BitMatrix {
     items: usize,
     stride: usize,
@@ -38,6 +39,10 @@ impl BitMatrix {
     #[inline]
     pub fn insert(&mut self, item: usize, member: usize) {
         self.words[item * self.stride + member / 64] |= 1 << (member % 64);
+    }
+
+    pub fn remove(&mut self, item: usize, member: usize) {
+        self.words[item * self.stride + member / 64] &= !(1 << (member % 64));
     }
 
     #[inline]

@@ -2,6 +2,7 @@
 
 mod bit_matrix;
 mod components;
+pub(crate) mod dual_simplex;
 mod gcd;
 mod r_algorithm;
 pub(crate) mod simplex;

@@ -6,6 +6,7 @@
 
 use smallvec::SmallVec;
 
+use super::dual_simplex::add_multiple;
 use crate::model::Subset;
 
 const TOLERANCE: f64 = 1e-7;
@@ -122,8 +123,4 @@ impl Simplex {
         add_multiple(duals, -gain, pivot_row);
         Some(())
     }
-}
-
-fn add_multiple(target: &mut [f64], factor: f64, source: &[f64]) {
-    target.iter_mut().zip(source).for_each(|(target, source)| *target += factor * source);
 }

@@ -4,7 +4,9 @@ use std::path::PathBuf;
 
 use super::flags::{Flag, Flags};
 use crate::error::Error;
-use crate::io::{DecimalMark, Text, file_name};
+use crate::io::precedences::Labels;
+use crate::io::text::excerpt;
+use crate::io::{DecimalMark, Names, Text, file_name};
 
 /// The number of files and the flags fit the problem.
 pub(super) struct Input<'a> {
@@ -89,4 +91,13 @@ pub(super) fn select<T>(
             "there is no --instance {instance}: the file holds {count}, numbered from 1"
         ))),
     }
+}
+
+/// The item that a flag means by its name, or else by its number from 1.
+pub(super) fn find_item(label: &str, count: usize, names: &Names) -> Result<usize, String> {
+    let columns: Vec<_> = names.iter().map(Vec::as_slice).collect();
+    let found = Labels::new(count, &columns).find(label.trim(), label.trim().parse().ok())?;
+    found.ok_or_else(|| {
+        format!("the file has nothing with the name or the number {}", excerpt(label))
+    })
 }

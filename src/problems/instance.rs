@@ -34,6 +34,11 @@ pub(crate) trait Instance: Send + Sync {
         &[]
     }
 
+    /// If its numbers were rounded, the most by which that can change the optimum, in the user's units.
+    fn rounding_error(&self) -> Option<f64> {
+        None
+    }
+
     /// Whether costs or states are doubles, whose rounding a proof does not cover.
     fn is_floating(&self) -> bool {
         false

@@ -8,11 +8,13 @@ pub(crate) mod acyclic;
 mod alignment;
 pub(crate) mod balancing;
 mod bandwidth;
+mod bayes;
 pub(crate) mod cuts;
 mod dypdl;
 mod route;
 pub(crate) mod sequencing;
 mod tiles;
+mod tour;
 
 mod flags;
 mod generate;
@@ -41,6 +43,8 @@ pub(crate) const ALL: &[&Problem] = &[
     &acyclic::KEMENY,
     &balancing::BALANCING,
     &bandwidth::BANDWIDTH,
+    &tour::TOUR,
+    &bayes::BAYES,
     &route::ROUTE,
     &tiles::TILES,
     &alignment::ALIGNMENT,

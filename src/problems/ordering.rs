@@ -73,11 +73,7 @@ impl<T: OrderingInstance> Instance for T {
     }
 
     fn fields(&self, steps: &[usize]) -> Fields {
-        let order = &steps[..self.size()];
-        let mut fields = Fields::from_iter([("order".to_owned(), from_one(order))]);
-        if let Some(names) = OrderingInstance::names(self) {
-            fields.insert("names".into(), order.iter().map(|&item| json!(names[item])).collect());
-        }
+        let mut fields = order_fields(&steps[..self.size()], OrderingInstance::names(self));
         self.add_fields(steps, &mut fields);
         fields
     }
@@ -101,6 +97,21 @@ impl<T: OrderingInstance> Instance for T {
     fn write(&self, output: &str, steps: &[usize], out: &mut dyn Write) -> io::Result<()> {
         OrderingInstance::write(self, output, steps, out)
     }
+}
+
+/// `order`, and `names` if the items have them.
+pub(super) fn order_fields(order: &[usize], names: Option<&[String]>) -> Fields {
+    let names = names.map(|names| order.iter().map(|&item| json!(names[item])).collect());
+    let fields = [("order", Some(from_one(order))), ("names", names)];
+    fields.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?))).collect()
+}
+
+/// Exact decimals in the user's units.
+pub(super) fn shown(scale: Scale, numbers: impl IntoIterator<Item = Cost>) -> Value {
+    numbers
+        .into_iter()
+        .map(|number| scale.show(number).parse().map_or(Value::Null, Value::Number))
+        .collect()
 }
 
 /// Items as the user numbers them.

@@ -9,6 +9,12 @@ pub(crate) enum Picture {
     Arcs { placed: Vec<Bar>, edges: Vec<(usize, usize, f64)>, all_edges: usize },
     /// The items in row and in column order, and `(row item, column item, value)` cells.
     Matrix { rows: Vec<usize>, columns: Vec<usize>, cells: Vec<(usize, usize, f64)> },
+    /// Items with their coordinates, in the order of a tour.
+    Map { points: Vec<(usize, [f64; 2])>, is_closed: bool },
+    /// Each item's window and the time of its visit, in the order of a tour.
+    Windows(Vec<(Bar, f64)>),
+    /// Each item with its parents, which come before it.
+    Network(Vec<(usize, Vec<usize>)>),
 }
 
 const MOST_ARCS: usize = 3000;

@@ -23,6 +23,9 @@ mod stages;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use external::Checkpoint;
 pub(crate) use model_check::of_model as check_model;
 pub use plan::Plan;
-pub(crate) use policy::{check_model_fit, forecast, forecast_model, plan, solve, solve_model};
+pub(crate) use policy::{
+    check_model_fit, forecast, forecast_model, plan, plan_model, solve, solve_model,
+};

@@ -60,9 +60,14 @@ pub(crate) fn forecast(problem: &dyn OrderingProblem, settings: &Settings) -> Re
     }
 }
 
-/// What [`solve_model`] would do, or why it would refuse.
+/// What [`solve_model`] would do, or why it would refuse. It takes no sample.
+pub(crate) fn plan_model(model: &dyn Model, settings: &Settings) -> Result<Plan, Error> {
+    Ok(Plan::open_ended(check_model_fit(model, settings)?, settings.direction))
+}
+
+/// As [`plan_model`], with the figures of a sample.
 pub(crate) fn forecast_model(model: &dyn Model, settings: &Settings) -> Result<Plan, Error> {
-    let plan = Plan::open_ended(check_model_fit(model, settings)?, settings.direction);
+    let plan = plan_model(model, settings)?;
     if plan.algorithm == Algorithm::Layered { sampled(model, settings, plan) } else { Ok(plan) }
 }
 

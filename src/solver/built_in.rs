@@ -43,6 +43,8 @@ pub struct Answer {
     pub objective: Option<Number>,
     /// A proven bound on the optimum: from below, or from above where the problem maximises.
     pub bound: Option<Number>,
+    /// If the input was rounded, the most by which `objective` can differ from the unrounded optimum.
+    pub rounding_error: Option<f64>,
     /// Whether what is proven holds only to floating-point accuracy.
     pub is_floating: bool,
     /// The fields that state the best solution found, such as `order`. Items count from 1.
@@ -114,6 +116,7 @@ impl Solver {
             stop_reason,
             objective: objective.and_then(in_user_units),
             bound: bound.and_then(in_user_units),
+            rounding_error: inner.rounding_error(),
             is_floating: inner.is_floating(),
             solution: solution.map(|(_, fields)| fields),
             cause: problems::why_infeasible(&**inner, status),

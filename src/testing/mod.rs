@@ -17,16 +17,23 @@ use crate::model::{Cost, OrderingProblem};
 use crate::run::{Algorithm, Direction, Identity, Outcome, Settings, Status, execute};
 use crate::search;
 
-/// Every feasible order with its objective, by the problem's plain evaluator.
-pub(crate) fn all_orders(problem: &dyn OrderingProblem) -> Vec<(Cost, Vec<usize>)> {
+pub(crate) fn permutations(items: usize) -> Vec<Vec<usize>> {
     let mut orders = vec![Vec::new()];
-    for item in 0..problem.items() {
+    for item in 0..items {
         let insertions = |order: Vec<usize>| {
             (0..=item).map(move |at| [&order[..at], &[item], &order[at..]].concat())
         };
         orders = orders.into_iter().flat_map(insertions).collect();
     }
-    orders.into_iter().filter_map(|order| Some((problem.evaluate(&order).ok()?, order))).collect()
+    orders
+}
+
+/// Every feasible order with its objective, by the problem's plain evaluator.
+pub(crate) fn all_orders(problem: &dyn OrderingProblem) -> Vec<(Cost, Vec<usize>)> {
+    permutations(problem.items())
+        .into_iter()
+        .filter_map(|order| Some((problem.evaluate(&order).ok()?, order)))
+        .collect()
 }
 
 /// The optimum by trying every order; up to about 8 items.

@@ -18,4 +18,5 @@ mod recovery;
 mod stops;
 mod stored;
 mod support;
+mod tours;
 mod verify;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::support::{Sandbox, number};
 
 /// The sets that take a moment an instance, and the step with which their rows are sampled.
-const SAMPLES: [(&str, &str, usize); 14] = [
+const SAMPLES: [(&str, &str, usize); 19] = [
     ("sequencing", "wt", 15),
     ("balancing", "scholl", 15),
     ("acyclic", "/IO/", 8),
@@ -16,6 +16,11 @@ const SAMPLES: [(&str, &str, usize); 14] = [
     ("arrangement", "nugent", 4),
     ("cutwidth", "will57", 1),
     ("bandwidth", "graphs", 3),
+    ("tour", "tsp/gr", 1),
+    ("tour", "sop/ESC1", 1),
+    ("tour", "Dumas/n20", 7),
+    ("bayes", "wine", 1),
+    ("bayes", "discrete", 1),
     ("route", "route", 1),
     ("dypdl", "example", 1),
     ("dypdl", "bin-packing", 1),
@@ -53,7 +58,9 @@ fn public_instances_have_their_known_optima() {
                 .run(&format!("solve {problem} data/{files} {instance} {flags} --json"))
                 .exits(0)
                 .json();
-            assert_eq!(Ok(number(&result["objective"])), row[5].parse(), "{row:?}");
+            let (known, error) =
+                (row[5].parse::<f64>().unwrap(), if problem == "bayes" { 1e-3 } else { 0.0 });
+            assert!((number(&result["objective"]) - known).abs() <= error, "{row:?}");
         }
     }
 }

@@ -1,6 +1,8 @@
 //! `--plot`: a picture of the solution, above the two bounds over time.
 
 mod bounds;
+mod labels;
+mod plane;
 mod solution;
 mod svg;
 

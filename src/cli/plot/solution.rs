@@ -1,5 +1,7 @@
 //! Each kind of [`Picture`]. A large one is drawn coarser, so the file stays small.
 
+use super::labels::Labels;
+use super::plane::{map, network};
 use super::svg::{
     Anchor, Axis, BLUE, INK, LEFT, ORANGE, PALE, RIGHT, Svg, WIDTH, clipped, text_width,
 };
@@ -13,20 +15,6 @@ const LABEL_WIDTH: f64 = LEFT - 12.0;
 const ARCS_HEIGHT: f64 = 260.0;
 const MOST_CELLS_A_SIDE: usize = 180;
 
-/// What the user calls each item.
-#[derive(Clone, Copy)]
-struct Labels<'a>(Option<&'a [String]>);
-
-impl Labels<'_> {
-    fn of(self, item: usize) -> String {
-        self.0.and_then(|names| names.get(item).cloned()).unwrap_or_else(|| (item + 1).to_string())
-    }
-
-    fn tooltip(self, bar: &Bar) -> String {
-        format!("{}: {} to {}", self.of(bar.item), bar.start, bar.end)
-    }
-}
-
 pub(super) fn draw(svg: &mut Svg, picture: Picture, names: Option<&[String]>) {
     let labels = Labels(names);
     match picture {
@@ -34,6 +22,9 @@ pub(super) fn draw(svg: &mut Svg, picture: Picture, names: Option<&[String]>) {
         Picture::Stations { cycle_time, stations } => loads(svg, cycle_time, &stations, labels),
         Picture::Arcs { placed, edges, all_edges } => arcs(svg, &placed, &edges, all_edges, labels),
         Picture::Matrix { rows, columns, cells } => matrix(svg, &rows, &columns, &cells, labels),
+        Picture::Map { points, is_closed } => map(svg, &points, is_closed, labels),
+        Picture::Windows(visits) => windows(svg, &visits, labels),
+        Picture::Network(families) => network(svg, &families, labels),
     }
 }
 
@@ -62,6 +53,20 @@ fn gantt(svg: &mut Svg, jobs: &[Bar], labels: Labels) {
         svg.block((x, y), (time.at(job.end) - x, height), colour, &tooltip);
         row_label(svg, LEFT, y, height, &labels.of(job.item));
     }
+}
+
+fn windows(svg: &mut Svg, visits: &[(Bar, f64)], labels: Labels) {
+    svg.heading(13.0, "The windows in the order of the tour, and when each is served");
+    let time = Axis::across(visits.iter().map(|visit| visit.0.end).fold(0.0, f64::max));
+    let (top, height) = chart(svg, visits.len(), &time);
+    let point = |row: usize| (time.at(visits[row].1), top + (row as f64 + 0.5) * height);
+    for (row, (window, _)) in visits.iter().enumerate() {
+        let (x, y) = (time.at(window.start), top + row as f64 * height);
+        svg.block((x, y), (time.at(window.end) - x, height), PALE, &labels.tooltip(window));
+        row_label(svg, LEFT, y, height, &labels.of(window.item));
+    }
+    svg.polyline((0..visits.len()).map(point), BLUE);
+    (0..visits.len()).for_each(|row| svg.dot(point(row), (height / 4.0).clamp(1.0, 4.0), BLUE));
 }
 
 fn loads(svg: &mut Svg, cycle_time: f64, stations: &[Vec<Bar>], labels: Labels) {

@@ -99,6 +99,11 @@ impl Svg {
         );
     }
 
+    pub fn polyline(&mut self, points: impl Iterator<Item = (f64, f64)>, colour: &str) {
+        let points: Vec<_> = points.map(|(x, y)| format!("{x:.1} {y:.1}")).collect();
+        self.path(&format!("M{}", points.join("L")), colour, 1.5, 1.0);
+    }
+
     pub fn path(&mut self, path: &str, colour: &str, width: f64, opacity: f64) {
         self.element(format_args!(
             r#"<path d="{path}" fill="none" stroke="{colour}" stroke-width="{width:.2}" opacity="{opacity:.2}"/>"#

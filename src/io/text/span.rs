@@ -107,6 +107,15 @@ impl<'a> Span<'a> {
         })
     }
 
+    /// A number that need not be exact, with any number of digits.
+    pub fn real(self) -> Result<f64, Error> {
+        match (self.decimal(), self.text.parse::<f64>()) {
+            (Ok(exact), _) => Ok(exact.to_string().parse().unwrap_or_default()),
+            (_, Ok(real)) if real.abs() < 1e15 && self.text.len() > 12 => Ok(real),
+            (Err(error), _) => Err(error),
+        }
+    }
+
     /// A number that is not negative; `what` names it.
     pub fn amount(self, what: &str) -> Result<Decimal, Error> {
         let number = self.decimal()?;

@@ -2,7 +2,9 @@
 
 use super::line::Line;
 use crate::error::Error;
-use crate::io::item_table::{ID, ITEM, NAME, PREDECESSORS, TIME, read_items, refuse_unsupported};
+use crate::io::item_table::{
+    ID, ITEM, NAME, PREDECESSORS, SUCCESSORS, TIME, read_items, refuse_unsupported,
+};
 use crate::io::precedences::Precedences;
 use crate::io::text::{Column, Decimal, Scaled, Span, Table, Text, keyword};
 use crate::io::{Format, Names};
@@ -44,7 +46,11 @@ fn read_table(text: &Text, cycle_time: Option<Decimal>) -> Result<Line, Error> {
             "found neither `<number of tasks>` nor a header such as `task,time,predecessors`",
         )
     })?;
-    refuse_unsupported(&table)?;
+    let timing = Column {
+        title: "release dates and setup times",
+        spellings: "r rj release* ready* arrival* setup*",
+    };
+    [&timing, &SUCCESSORS].into_iter().try_for_each(|column| refuse_unsupported(&table, column))?;
     let time = table.require(&TIME)?;
     // A column that is not understood might be the predecessors.
     if table.position(&PREDECESSORS)?.is_none() && table.unknown(&COLUMNS).next().is_some() {

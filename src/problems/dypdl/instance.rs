@@ -13,7 +13,7 @@ use crate::error::{Error, Step};
 use crate::model::{Arcs, Cost, Depth, Model, Scale, State};
 use crate::problems::{Fields, Instance};
 use crate::run::{Bounds, Run, Settings};
-use crate::search::enumerate::{Enumerable, Paths, Window, state_paths};
+use crate::search::enumerate::{Enumerable, Owned};
 use crate::search::{self, Plan};
 use crate::store::lock;
 
@@ -156,10 +156,7 @@ impl Instance for Dypdl {
     }
 
     fn plan(&self, settings: &Settings) -> Result<Plan, Error> {
-        Ok(Plan::open_ended(
-            search::check_model_fit(&self.model(settings), settings)?,
-            settings.direction,
-        ))
+        search::plan_model(&self.model(settings), settings)
     }
 
     fn forecast(&self, settings: &Settings) -> Result<Plan, Error> {
@@ -205,12 +202,6 @@ impl Instance for Dypdl {
     fn enumerable(&self) -> Option<Box<dyn Enumerable + '_>> {
         let mut model = self.model(&Settings { threads: 1, ..Settings::new(0) });
         model.expansion.slack = if self.scale().is_double { LISTING_SLACK } else { 0 };
-        Some(Box::new(model))
-    }
-}
-
-impl Enumerable for Searched<'_> {
-    fn paths<'a>(&'a self, run: &'a Run, window: Window) -> Step<Box<dyn Paths + 'a>> {
-        state_paths(self, run, window)
+        Some(Box::new(Owned(model)))
     }
 }

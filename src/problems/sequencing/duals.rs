@@ -56,9 +56,12 @@ impl<'a> Duals<'a> {
             firsts.filter(move |&first| given.may_follow(first, second)).map(move |f| (f, second))
         };
         let links = order.iter().copied().filter(timed).flat_map(links_into);
-        let (mut anchors, mut end) = (vec![0; order.len()], 0);
+        let (mut anchors, mut last, mut end) = (vec![0; order.len()], None, 0);
         for &job in order {
-            end += problem.times[job];
+            end = match problem.data.timing {
+                Some(_) => problem.data.completion(last.replace(job), end, job),
+                None => end + problem.times[job],
+            };
             anchors[job] = end;
         }
         let links = links.take(LINKS_PER_JOB * order.len()).collect();

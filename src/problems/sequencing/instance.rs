@@ -2,6 +2,7 @@
 
 use super::jobs::Jobs;
 use super::ramp::Ramp;
+use super::timed::Timed;
 use crate::model::{Fingerprint, OrderingProblem, Scale};
 use crate::problems::ordering::OrderingInstance;
 use crate::problems::picture::Bar;
@@ -9,7 +10,8 @@ use crate::problems::sequencing::Sequencing;
 use crate::problems::{Instance, Picture};
 
 pub(super) fn sequencing(data: Jobs) -> Result<Box<dyn Instance>, String> {
-    Ok(Box::new(Sequencing::new(data)?))
+    let problem = Sequencing::new(data)?;
+    Ok(if problem.data.timing.is_some() { Box::new(Timed(problem)) } else { Box::new(problem) })
 }
 
 impl OrderingInstance for Sequencing {
@@ -26,9 +28,11 @@ impl OrderingInstance for Sequencing {
     }
 
     fn fingerprint(&self) -> u128 {
-        let Jobs { times, penalties, precedences, cost_scale, .. } = self.data();
+        let Jobs { times, penalties, precedences, cost_scale, timing, .. } = self.data();
         let terms = |ramp: &Ramp| [ramp.start, ramp.step, ramp.slope, ramp.curve];
         let hash = Fingerprint::new("sequencing").numbers(times.iter().copied());
+        let lists = timing.iter().flat_map(|it| [&it.releases, &it.deadlines, &it.setups]);
+        let hash = lists.fold(hash, |hash, list| hash.numbers(list.iter().copied()));
         penalties
             .iter()
             .fold(hash, |hash, ramps| hash.numbers(ramps.iter().flat_map(terms)))

@@ -2,7 +2,7 @@
 
 use super::ramp::Ramp;
 use crate::io::Names;
-use crate::model::Cost;
+use crate::model::{Cost, INFINITY};
 
 /// Jobs for one machine.
 #[derive(Clone, Debug, PartialEq)]
@@ -19,6 +19,63 @@ pub(crate) struct Jobs {
     /// Cost units per unit of the file's.
     pub cost_scale: u64,
     pub names: Names,
+    /// Without one, the machine runs from time 0 with no gap.
+    pub timing: Option<Timing>,
+}
+
+/// Nothing here is negative.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Timing {
+    pub releases: Vec<Cost>,
+    /// The latest completions, which may be `INFINITY`.
+    pub deadlines: Vec<Cost>,
+    /// Empty, or a row for the start and then one for each job, with the setup before each job that follows.
+    pub setups: Vec<Cost>,
+}
+
+impl Jobs {
+    #[inline]
+    pub fn release(&self, job: usize) -> Cost {
+        self.timing.as_ref().map_or(0, |timing| timing.releases[job])
+    }
+
+    #[inline]
+    pub fn deadline(&self, job: usize) -> Cost {
+        self.timing.as_ref().map_or(INFINITY, |timing| timing.deadlines[job])
+    }
+
+    pub fn has_setups(&self) -> bool {
+        self.timing.as_ref().is_some_and(|timing| !timing.setups.is_empty())
+    }
+
+    #[inline]
+    pub fn setup(&self, last: Option<usize>, job: usize) -> Cost {
+        let place = last.map_or(0, |last| last + 1) * self.times.len() + job;
+        self.timing.as_ref().and_then(|timing| timing.setups.get(place)).copied().unwrap_or(0)
+    }
+
+    /// The setups that `job` may have.
+    pub fn setups_of(&self, job: usize) -> impl Iterator<Item = Cost> {
+        let others = (0..self.times.len() * usize::from(self.has_setups()))
+            .filter(move |&other| other != job);
+        others.map(Some).chain([None]).map(move |last| self.setup(last, job))
+    }
+
+    /// When `job` ends if it follows `last`, which ends at `time`. A setup need not wait for the release.
+    #[inline]
+    pub fn completion(&self, last: Option<usize>, time: Cost, job: usize) -> Cost {
+        (time + self.setup(last, job)).max(self.release(job)) + self.times[job]
+    }
+
+    /// No job ends later.
+    pub fn horizon(&self) -> i128 {
+        let jobs = 0..self.times.len();
+        let longest = |job: usize| {
+            i128::from(self.times[job]) + i128::from(self.setups_of(job).max().unwrap_or(0))
+        };
+        jobs.clone().map(longest).sum::<i128>()
+            + i128::from(jobs.map(|job| self.release(job)).max().unwrap_or(0))
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -21,6 +21,7 @@ mod strong;
 #[cfg(test)]
 mod tests;
 mod time_indexed;
+mod timed;
 mod timetable;
 mod windows;
 
@@ -37,12 +38,13 @@ use crate::numeric::gcd;
 /// Labels count what the jobs pay beyond their penalties at time 0, so no arc is negative.
 pub(crate) struct Sequencing {
     data: Jobs,
-    /// In ticks, the largest unit that divides them all. So is every other time in this module.
+    /// With their least setups. They are in ticks, as is every other time in this module: the largest
+    /// unit that divides them all, or that of the data if it has a timing.
     times: Vec<Cost>,
     penalties: Vec<Penalty>,
     /// The sum of the penalties at time 0.
     offset: Cost,
-    /// When the last job completes.
+    /// When the last job completes, at the latest.
     horizon: Cost,
     predecessors: Vec<Vec<u16>>,
     successors: Vec<Vec<u16>>,
@@ -55,7 +57,7 @@ impl Sequencing {
         if jobs > MAX_ITEMS {
             return Err(format!("there are {jobs} jobs, and the limit is {MAX_ITEMS}"));
         }
-        let horizon = within_limit(data.times.iter().map(|&time| time.into()))
+        let horizon = within_limit([data.horizon()].into_iter())
             .ok_or("the processing times are too large: their sum must stay below 2^60")?;
         let sizes = data.penalties.iter().flat_map(|ramps| {
             let (first, last) = (total(ramps, 0), total(ramps, horizon));
@@ -63,7 +65,7 @@ impl Sequencing {
         });
         within_limit(sizes)
             .ok_or("the penalties are too large: a schedule's cost could overflow 2^60")?;
-        let tick = data.times.iter().copied().fold(0, gcd).max(1);
+        let tick = data.times.iter().copied().fold(data.timing.is_some().into(), gcd).max(1);
         let horizon = horizon / tick;
         let bases = || data.penalties.iter().map(|ramps| total(ramps, 0) as Cost);
         let penalty = |(ramps, base): (&Vec<Ramp>, Cost)| Penalty::new(ramps, base, tick, horizon);
@@ -73,7 +75,9 @@ impl Sequencing {
             successors[before].push(after as u16);
         }
         Ok(Self {
-            times: data.times.iter().map(|time| time / tick).collect(),
+            times: (0..jobs)
+                .map(|job| data.times[job] / tick + data.setups_of(job).min().unwrap_or(0))
+                .collect(),
             penalties: data.penalties.iter().zip(bases()).map(penalty).collect(),
             offset: bases().sum(),
             horizon,
@@ -89,8 +93,8 @@ impl Sequencing {
 
     /// Each job of `order` with its completion time and its penalty, straight from the data.
     pub fn schedule(&self, order: &[usize]) -> impl Iterator<Item = (usize, Cost, Cost)> {
-        order.iter().scan(0, |time, &job| {
-            *time += self.data.times[job];
+        order.iter().scan((None, 0), |(last, time), &job| {
+            *time = self.data.completion(last.replace(job), *time, job);
             Some((job, *time, total(&self.data.penalties[job], *time) as Cost))
         })
     }

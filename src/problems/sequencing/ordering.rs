@@ -20,7 +20,12 @@ impl OrderingProblem for Sequencing {
             Some((before, after)) => {
                 Err(format!("job {} must come before job {}", before + 1, after + 1))
             }
-            None => Ok(self.schedule(order).map(|(_, _, penalty)| penalty).sum()),
+            None => self.schedule(order).try_fold(0, |sum, (job, end, penalty)| {
+                let is_in_time = end <= self.data.deadline(job);
+                is_in_time
+                    .then_some(sum + penalty)
+                    .ok_or_else(|| format!("job {} misses its hard deadline", job + 1))
+            }),
         }
     }
 

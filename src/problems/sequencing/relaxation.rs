@@ -67,36 +67,69 @@ pub(super) fn solve<'a>(
     effort: u32,
     context: &dyn Context,
 ) -> Option<Relaxation<'a>> {
-    let (jobs, effort) = (problem.times.len(), effort.min(MAX_EFFORT) as usize);
-    let work = BASE_WORK << (2 * effort);
-    let room = context.allowance().checked_sub(Windows::bytes(jobs))?;
-    if jobs == 0 {
+    let room = context.allowance().checked_sub(Windows::bytes(problem.times.len()))?;
+    if problem.times.is_empty() {
         return None;
     }
-    let order = context.best().unwrap_or_else(|| cheapest_last(problem));
-    let mut windows = Windows::new(problem, &order);
-    let dominance = (rules == Rules::Dominance).then(|| Dominance::new(problem, &windows));
-    let duals = Duals::new(problem, &windows, &order);
-    dominance.iter().for_each(|dominance| dominance.start_with_instant_jobs(&mut windows));
-    let point = duals.guess(&order);
-    let mut stages = Stages {
-        problem,
-        context,
-        side,
-        effort,
-        work,
-        order,
-        windows,
-        dominance,
-        duals,
-        point,
-        size_at_deduction: usize::MAX,
-    };
+    let mut stages = Stages::new(problem, side, rules, context.best(), effort, context);
     let estimate = stages.run(room)?;
     Some(Relaxation { windows: stages.windows, dominance: stages.dominance, estimate })
 }
 
-impl<'a> Stages<'a, '_> {
+/// For jobs with a timing, of which only the windows and the prices hold. Gives each job's latest
+/// completion, and the charges unless no order is left.
+pub(super) fn with_idle_time(
+    problem: &Sequencing,
+    best: Option<Vec<usize>>,
+    effort: u32,
+    context: &dyn Context,
+) -> Option<(Vec<Cost>, Option<Charges>)> {
+    let (data, jobs) = (&problem.data, problem.times.len());
+    let room = context.allowance().checked_sub(Windows::bytes(jobs))?;
+    let mut stages = Stages::new(problem, Side::Forward, Rules::BoundsOnly, best, effort, context);
+    (0..jobs).for_each(|job| {
+        stages.windows.narrow(job, data.release(job) + data.times[job], data.deadline(job))
+    });
+    stages.windows.propagate(problem.horizon);
+    let charges = if stages.deduce_to_the_end() { None } else { Some(stages.set_prices(room)?) };
+    Some(if stages.deduce_to_the_end() {
+        (vec![-1; jobs], None)
+    } else {
+        (stages.windows.latest, charges)
+    })
+}
+
+impl<'a, 'b> Stages<'a, 'b> {
+    fn new(
+        problem: &'a Sequencing,
+        side: Side,
+        rules: Rules,
+        best: Option<Vec<usize>>,
+        effort: u32,
+        context: &'b dyn Context,
+    ) -> Self {
+        let (effort, order) =
+            (effort.min(MAX_EFFORT) as usize, best.unwrap_or_else(|| cheapest_last(problem)));
+        let mut windows = Windows::new(problem, &order);
+        let dominance = (rules == Rules::Dominance).then(|| Dominance::new(problem, &windows));
+        let duals = Duals::new(problem, &windows, &order);
+        dominance.iter().for_each(|dominance| dominance.start_with_instant_jobs(&mut windows));
+        let (point, work) = (duals.guess(&order), BASE_WORK << (2 * effort));
+        Self {
+            problem,
+            context,
+            side,
+            effort,
+            work,
+            order,
+            windows,
+            dominance,
+            duals,
+            point,
+            size_at_deduction: usize::MAX,
+        }
+    }
+
     fn run(&mut self, room: usize) -> Option<Estimate> {
         if self.deduce_to_the_end() {
             return Some(Estimate::Hopeless);

@@ -34,7 +34,7 @@ pub(crate) use orders::orders;
 pub(crate) use pages::{PageWriter, Pages};
 use paths::fresh_paths;
 pub(crate) use paths::{Branch, Enumerable, Paths, Point, Window};
-pub(crate) use states::{States, state_paths};
+pub(crate) use states::{Owned, States, state_paths};
 pub use tolerance::Tolerance;
 
 use crate::error::{Halt, Step};

@@ -34,6 +34,15 @@ impl Enumerable for States<'_> {
     }
 }
 
+/// As [`States`], for a model that nothing else holds.
+pub(crate) struct Owned<M>(pub M);
+
+impl<M: Model> Enumerable for Owned<M> {
+    fn paths<'a>(&'a self, run: &'a Run, window: Window) -> Step<Box<dyn Paths + 'a>> {
+        state_paths(&self.0, run, window)
+    }
+}
+
 pub(crate) fn state_paths<'a>(
     plain: &'a dyn Model,
     run: &'a Run,

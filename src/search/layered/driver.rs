@@ -15,6 +15,8 @@ use crate::search::schedule::work_of;
 
 /// Heuristics keep no checkpoint, so they end where a round would take minutes.
 const LAST_HEURISTIC_EFFORT: u32 = 7;
+/// Narrower beams cost less than the passes that they save.
+const LEAST_SHARED_EFFORT: u32 = 4;
 /// Earlier rounds are quicker to repeat than to record.
 const FIRST_SAVED_EFFORT: u32 = 4;
 /// A beam or a heuristic takes about this many times as long as a pass does for the same work.
@@ -54,9 +56,6 @@ impl Beams {
         shared_effort: u32::MAX,
         projects: true,
     };
-
-    /// Where no effort buys a better bound, a beam finds only solutions, and a pass finds those too.
-    const UNAIDED: Self = Self { shared_effort: 4, ..Self::USUAL };
 }
 
 /// Whether the work directory holds a layered search to continue.
@@ -76,10 +75,11 @@ pub(crate) fn solve(job: &Job<'_>, most_work: Option<u64>) -> Step {
     };
     format_1::migrate(job, Beams::USUAL.key)?;
     let ends = [Side::Forward, Side::Backward].map(|side| End { job, side });
-    let is_unaided = job.model.max_effort() == 0
-        && job.heuristic.is_none()
-        && job.model.depth() != Depth::Unbounded;
-    solve_from(&ends, open, if is_unaided { Beams::UNAIDED } else { Beams::USUAL }, most_work)
+    // Once no effort buys a better bound, a beam finds only solutions, and a pass finds those too.
+    let shares = job.heuristic.is_none() && job.model.depth() != Depth::Unbounded;
+    let shared_effort =
+        if shares { job.model.max_effort().max(LEAST_SHARED_EFFORT) } else { u32::MAX };
+    solve_from(&ends, open, Beams { shared_effort, ..Beams::USUAL }, most_work)
 }
 
 /// As [`solve`], from whichever of the `open` ones among `ends` proves the best. A third end chooses

@@ -1,6 +1,7 @@
 //! Jobs that have a time, a weight and a due date each, as most formats give them.
 
 use super::curve::{Term, to_ramps};
+use super::timing::StatedTiming;
 use crate::error::Error;
 use crate::io::text::{Decimal, Names, Scaled, Span};
 use crate::problems::sequencing::jobs::{Jobs, PenaltyKind};
@@ -12,6 +13,7 @@ pub(super) struct DueJobs {
     /// The time and the due date of each job in turn, so that they share a scale.
     clock: Scaled,
     weights: Vec<Decimal>,
+    pub timing: StatedTiming,
 }
 
 impl DueJobs {
@@ -30,11 +32,12 @@ impl DueJobs {
     }
 
     pub fn finish(
-        self,
+        mut self,
         penalty: PenaltyKind,
         precedences: Vec<(usize, usize)>,
         names: Names,
     ) -> Option<Jobs> {
+        self.clock.share_with(self.timing.finest()).ok()?;
         let time_scale = self.clock.scale();
         let jobs = self.clock.values.chunks_exact(2);
         let terms = jobs
@@ -42,8 +45,9 @@ impl DueJobs {
             .zip(self.weights)
             .map(|(job, weight)| Some(vec![Term::standard(penalty, weight, job[1], time_scale)?]));
         let (penalties, cost_scale) = to_ramps(&terms.collect::<Option<Vec<_>>>()?)?;
-        let times = jobs.map(|job| job[0]).collect();
-        Some(Jobs { times, penalties, precedences, time_scale, cost_scale, names })
+        let mut times: Vec<_> = jobs.map(|job| job[0]).collect();
+        let timing = self.timing.finish(time_scale, &mut times)?;
+        Some(Jobs { times, penalties, precedences, time_scale, cost_scale, names, timing })
     }
 }
 

@@ -3,6 +3,7 @@
 use super::curve::{Fraction, Term, to_ramps};
 use super::due_jobs::{TOO_LARGE, read_weight};
 use super::table::{DUE, WEIGHT};
+use super::timing::{HARD_DEADLINE, INITIAL_SETUP, RELEASE, SETUP, StatedTiming};
 use crate::error::Error;
 use crate::io::item_table::{NAME, PREDECESSORS, TIME};
 use crate::io::precedences::{Labels, Precedences};
@@ -17,6 +18,8 @@ const fn key(title: &'static str, spellings: &'static str) -> Column {
 
 const JOBS: Column = key("list of jobs", "jobs tasks");
 const PRECEDENCES: Column = key("list of precedences", "precedences preced* dependencies");
+const SETUPS: Column =
+    key("matrix of setup times", "setups setup setuptimes setupmatrix changeovers changeovertimes");
 const ID: Column = key("id", "id job jobid");
 const PENALTY: Column =
     key("penalty", "penalty f cost penaltyfunction costfunction points breakpoints");
@@ -38,6 +41,7 @@ struct Job<'a> {
     time: Json<'a>,
     shape: Shape<'a>,
     predecessors: Option<Json<'a>>,
+    timing: [Option<Json<'a>>; 4],
 }
 
 enum Shape<'a> {
@@ -48,10 +52,10 @@ enum Shape<'a> {
 /// `flag` is the penalty of the jobs that do not state theirs.
 pub(super) fn read(text: &Text, flag: Option<PenaltyKind>) -> Result<Jobs, Error> {
     let root = Json::parse(text)?;
-    let [list, pairs, common, _] = if root.is_array() {
-        [Some(root), None, None, None]
+    let [list, pairs, common, setups, _] = if root.is_array() {
+        [Some(root), None, None, None, None]
     } else {
-        root.fields("an instance", [&JOBS, &PRECEDENCES, &PENALTY, &NAME])?
+        root.fields("an instance", [&JOBS, &PRECEDENCES, &PENALTY, &SETUPS, &NAME])?
     };
     let list = list.ok_or_else(|| root.0.error("the key `jobs` is missing"))?;
     let default = flag.or(common.map(standard_penalty).transpose()?).unwrap_or_default();
@@ -63,13 +67,18 @@ pub(super) fn read(text: &Text, flag: Option<PenaltyKind>) -> Result<Jobs, Error
         text.push(&mut jobs, Job::read(text, job, default)?)?;
     }
 
-    let mut time_scale = 1;
+    let timing = read_timing(text, &jobs, setups)?;
+    let mut time_scale = timing.finest().scale();
     for time in jobs.iter().flat_map(Job::times) {
         time_scale = time_scale.max(time.decimal()?.scale());
     }
-    let times =
+    let mut times =
         jobs.iter().map(|job| ticks(job.time, time_scale)).collect::<Result<Vec<_>, _>>()?;
-    let horizon = times.iter().fold(0, |sum: Cost, &time| sum.saturating_add(time));
+    let timing = timing.finish(time_scale, &mut times).ok_or_else(|| text.error(TOO_LARGE))?;
+    let (penalties, precedences) = (Vec::new(), Vec::new());
+    let bare =
+        Jobs { times, penalties, precedences, time_scale, cost_scale: 1, names: None, timing };
+    let horizon = Cost::try_from(bare.horizon()).unwrap_or(Cost::MAX);
     let terms =
         jobs.iter().map(|job| job.terms(time_scale, horizon)).collect::<Result<Vec<_>, _>>()?;
     let (penalties, cost_scale) = to_ramps(&terms).ok_or_else(|| {
@@ -83,7 +92,37 @@ pub(super) fn read(text: &Text, flag: Option<PenaltyKind>) -> Result<Jobs, Error
     let names = labels(text, jobs.iter().map(|job| job.name))?;
     let columns: Vec<&[String]> = ids.iter().chain(&names).map(Vec::as_slice).collect();
     let precedences = read_precedences(text, &jobs, pairs, &columns)?;
-    Ok(Jobs { times, penalties, precedences, time_scale, cost_scale, names: names.or(ids) })
+    Ok(Jobs { penalties, precedences, cost_scale, names: names.or(ids), ..bare })
+}
+
+/// `setups` has a row for each job, with its setup before each job that follows.
+fn read_timing(
+    text: &Text,
+    jobs: &[Job<'_>],
+    setups: Option<Json<'_>>,
+) -> Result<StatedTiming, Error> {
+    let (mut timing, count) = (StatedTiming::default(), jobs.len());
+    jobs.iter().try_for_each(|job| timing.push(job.timing.map(|value| value.map(Json::number))))?;
+    timing.charge(text, setups.is_some())?;
+    let Some(setups) = setups else { return Ok(timing) };
+    let shape =
+        format!("{count} lists of {count} setup times, with a job's `initial_setup` in the job");
+    let mut rows = 0;
+    for (from, row) in setups.elements(&shape)?.enumerate() {
+        let cells: Vec<_> = row.elements(&shape)?.take(count + 1).collect();
+        if cells.len() != count || from == count {
+            return Err(row.expected(&shape));
+        }
+        for (to, cell) in cells.into_iter().enumerate() {
+            timing.between.push(if to == from {
+                Decimal::ZERO
+            } else {
+                cell.number().amount("a setup time")?
+            });
+        }
+        rows += 1;
+    }
+    if rows == count { Ok(timing) } else { Err(setups.expected(&shape)) }
 }
 
 fn ticks(time: Json, time_scale: u64) -> Result<Cost, Error> {
@@ -98,8 +137,21 @@ fn standard_penalty(name: Json) -> Result<PenaltyKind, Error> {
 
 impl<'a> Job<'a> {
     fn read(text: &Text, whole: Json<'a>, default: PenaltyKind) -> Result<Self, Error> {
-        let keys = [&NAME, &ID, &TIME, &WEIGHT, &DUE, &PENALTY, &FINAL_SLOPE, &PREDECESSORS];
-        let [name, id, time, weight, due, penalty, final_slope, predecessors] =
+        let keys = [
+            &NAME,
+            &ID,
+            &TIME,
+            &WEIGHT,
+            &DUE,
+            &PENALTY,
+            &FINAL_SLOPE,
+            &PREDECESSORS,
+            &RELEASE,
+            &HARD_DEADLINE,
+            &SETUP,
+            &INITIAL_SETUP,
+        ];
+        let [name, id, time, weight, due, penalty, final_slope, predecessors, timing @ ..] =
             whole.fields("a job", keys)?;
         let time = time.ok_or_else(|| whole.0.error("this job has no processing time `p`"))?;
         time.number().amount("a processing time")?;
@@ -129,7 +181,7 @@ impl<'a> Job<'a> {
                 Shape::Standard { penalty, weight, due }
             }
         };
-        Ok(Self { whole, id, name, time, shape, predecessors })
+        Ok(Self { whole, id, name, time, shape, predecessors, timing })
     }
 
     /// Every number that is a time.

@@ -7,6 +7,7 @@ mod orlib;
 mod table;
 #[cfg(test)]
 mod tests;
+mod timing;
 
 use super::jobs::{JobOptions, Jobs};
 use crate::error::Error;

@@ -1,8 +1,13 @@
 //! Jobs as a table with a header.
 
 use super::due_jobs::{DueJobs, TOO_LARGE};
+use super::timing::{
+    ANY_SETUP, HARD_DEADLINE, INITIAL_SETUP, RELEASE, StatedTiming, pair_columns, read_pairs,
+};
 use crate::error::Error;
-use crate::io::item_table::{ID, ITEM, NAME, PREDECESSORS, TIME, read_items, refuse_unsupported};
+use crate::io::item_table::{
+    ID, ITEM, NAME, PREDECESSORS, SUCCESSORS, TIME, read_items, refuse_unsupported,
+};
 use crate::io::text::{Column, Grid, Span, Table, Text};
 use crate::problems::sequencing::jobs::{Jobs, PenaltyKind};
 
@@ -12,7 +17,19 @@ pub(super) const WEIGHT: Column = Column {
 };
 pub(super) const DUE: Column =
     Column { title: "due date", spellings: "due_date d dj di dd due* deadline*" };
-const COLUMNS: [&Column; 7] = [&ID, &ITEM, &NAME, &TIME, &WEIGHT, &DUE, &PREDECESSORS];
+const COLUMNS: [&Column; 11] = [
+    &ID,
+    &ITEM,
+    &NAME,
+    &TIME,
+    &WEIGHT,
+    &DUE,
+    &PREDECESSORS,
+    &RELEASE,
+    &HARD_DEADLINE,
+    &INITIAL_SETUP,
+    &ANY_SETUP,
+];
 
 /// Whether the text has a header, even one that is not understood, rather than numbers alone.
 pub(super) fn is_table(text: &Text) -> bool {
@@ -40,9 +57,17 @@ pub(super) fn read(text: &Text, penalty: PenaltyKind) -> Result<Jobs, Error> {
         let first = text.data_lines().next().unwrap_or(text.span_at(0));
         first.error("found no header such as `name,processing_time,weight,due_date`")
     })?;
-    refuse_unsupported(&table)?;
+    refuse_unsupported(&table, &SUCCESSORS)?;
     let time = table.require(&TIME)?;
     let weight = table.position(&WEIGHT)?;
+    if let [_, second, ..] =
+        table.header.cells.iter().filter(|cell| DUE.accepts(cell.text)).collect::<Vec<_>>()[..]
+        && penalty != PenaltyKind::Completion
+    {
+        return Err(second.error(
+            "two columns both give the due date; call one that no job may miss `hard_deadline`",
+        ));
+    }
     let due = if penalty == PenaltyKind::Completion { None } else { Some(table.require(&DUE)?) };
     // Weights default to 1, but not where they may stand under a heading that is not understood.
     let is_numeric =
@@ -54,15 +79,27 @@ pub(super) fn read(text: &Text, penalty: PenaltyKind) -> Result<Jobs, Error> {
              or remove it to weigh all jobs alike"
         )));
     }
-    if let Some(due) = due {
-        expect_same_unit(table.header.cell(time), table.header.cell(due))?;
-    }
-    table.infer_notation(&[Some(time), weight, due].into_iter().flatten().collect::<Vec<_>>());
-    let mut jobs = DueJobs::default();
+    let [release, deadline, setup, initial] =
+        StatedTiming::COLUMNS.map(|column| table.position(column));
+    let (timing, pairs) = ([release?, deadline?, setup?, initial?], pair_columns(&table));
+    let clocked: Vec<_> =
+        timing.into_iter().chain([due]).flatten().chain(pairs.iter().copied()).collect();
+    clocked.iter().try_for_each(|&other| {
+        expect_same_unit(table.header.cell(time), table.header.cell(other))
+    })?;
+    table.infer_notation(&clocked.into_iter().chain([time]).chain(weight).collect::<Vec<_>>());
+    let (mut jobs, mut rows) = (DueJobs::default(), Vec::new());
     let items = read_items(text, &table, &COLUMNS, |row| {
         let optional = |column: Option<usize>| column.map(|c| table.filled(row, c)).transpose();
+        jobs.timing.push(timing.map(|column| column.map(|column| row.cell(column))))?;
+        if !pairs.is_empty() {
+            text.charge(size_of_val(&row.cells[..]))?;
+            text.push(&mut rows, row.clone())?;
+        }
         jobs.push(table.filled(row, time)?, optional(weight)?, optional(due)?)
     })?;
+    jobs.timing.charge(text, !pairs.is_empty())?;
+    jobs.timing.between = read_pairs(&table, &rows, &pairs)?;
     jobs.finish(penalty, items.precedences, items.names).ok_or_else(|| text.error(TOO_LARGE))
 }
 

@@ -3,8 +3,10 @@ use crate::io::tests::{
     assert_mutants_are_refused_or_sound, assert_refused, assert_same, is_named, is_within, names,
     text,
 };
+use crate::model::INFINITY;
 use crate::model::Scale;
 use crate::problems::sequencing::jobs::PenaltyKind;
+use crate::problems::sequencing::jobs::Timing;
 
 fn jobs(content: &str) -> Result<Jobs, Error> {
     Ok(read_jobs(&text(content), JobOptions::default())?.data)
@@ -64,7 +66,12 @@ fn bad_tables_are_refused() {
             ("p,w\n1,2", 1, "due date"),
             ("p,wieght,d\n1,2,3", 1, "`wieght`"),
             ("p,time,d\n1,2,3", 1, "both"),
-            ("p,d,release\n1,2,3", 1, "cannot be honoured"),
+            ("p,d,successors\n1,2,3", 1, "cannot be honoured"),
+            ("p,d,release\n1,2,-3", 2, "negative"),
+            ("p,d,deadline\n1,2,3", 1, "`hard_deadline`"),
+            ("p,d,setup_1\n1,2,3", 1, "`setup_from_JOB`"),
+            ("p,d,setup_to_7\n1,2,3", 1, "exactly one job"),
+            ("p,d,setup_to_1,setup_from_2\n1,2\n1,2", 1, "another column"),
             ("p (min),d (hours)\n1,2", 1, "different units"),
             ("a,b,c\n1,2,3\n4,5,6\n7,8,9", 1, "no header"),
             ("p,w,d", 1, "no rows"),
@@ -226,4 +233,23 @@ fn mutated_files_are_refused_or_sound() {
             |job| jobs.times[job] >= 0 && (0..40).all(|time| at(job, time) <= at(job, time + 1));
         Ok((0..n).all(rises) && is_within(&jobs.precedences, n) && is_named(&jobs.names, n))
     });
+}
+
+#[test]
+fn tables_and_json_give_the_same_timing() {
+    let expected = Timing {
+        releases: vec![5, 0],
+        deadlines: vec![INFINITY, 90],
+        setups: vec![10, 0, 0, 20, 30, 0],
+    };
+    for content in [
+        "name,p,d,Release date,Hard deadline,Initial setup,Setup to a,Setup to b\na,1,2,0.5,,1,,2\nb,1,2,,9,,3,-",
+        "p,deadline,r,latest_finish,initial_setup,setup_from_2,setup_from_1\n1,2,0.5,-,1,3,0\n1,2,0,9,0,0,2",
+        r#"{"jobs": [{"p": 1, "d": 2, "release": 0.5, "initial_setup": 1}, {"p": 1, "d": 2, "hard_deadline": 9}],
+            "setups": [[null, 2], [3, 0]]}"#,
+    ] {
+        assert_eq!(jobs(content).unwrap().timing.as_ref(), Some(&expected), "{content}");
+    }
+    let plain = jobs("p,d,setup,release\n1,2,3,2\n4,5,0,0").unwrap();
+    assert_eq!((plain.times, plain.timing), (vec![4, 4], None));
 }

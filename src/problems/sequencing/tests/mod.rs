@@ -48,7 +48,7 @@ fn ramp(start: Cost, step: Cost, slope: Cost, curve: Cost) -> Ramp {
 }
 
 fn jobs(times: Vec<Cost>, penalties: Vec<Vec<Ramp>>, precedences: Vec<(usize, usize)>) -> Jobs {
-    Jobs { times, penalties, precedences, time_scale: 1, cost_scale: 1, names: None }
+    Jobs { times, penalties, precedences, time_scale: 1, cost_scale: 1, names: None, timing: None }
 }
 
 #[test]

@@ -1,0 +1,290 @@
+//! The dual simplex method for cutting planes: the cheapest `x >= 0` whose sum over each row's columns
+//! is 1, or at least 1.
+//!
+//! Its duals are only proposals. Rounding may spoil them, so the caller evaluates its bound exactly.
+
+const FEASIBLE: f64 = 1e-7;
+const LEAST_PIVOT: f64 = 1e-7;
+/// Costs are perturbed by up to this share of their mean, against stalling on ties.
+const PERTURBATION: f64 = 1e-6;
+/// The multiplications that take about ten nanoseconds.
+const OPERATIONS_PER_WORK: usize = 16;
+
+struct Row {
+    /// In ascending order.
+    columns: Vec<u32>,
+    is_equation: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Variable {
+    Column(usize),
+    Surplus(usize),
+}
+
+/// A variable of the basis, with its row of the basis's inverse.
+struct Basic {
+    variable: Variable,
+    value: f64,
+    inverse: Vec<f64>,
+    /// The square of that row's length, for the steepest edge.
+    weight: f64,
+}
+
+pub(crate) struct DualSimplex {
+    rows: Vec<Row>,
+    basis: Vec<Basic>,
+    pub duals: Vec<f64>,
+    reduced_costs: Vec<f64>,
+    /// The columns that have not been dropped.
+    columns: Vec<u32>,
+    is_basic: Vec<bool>,
+    pivot_row: Vec<f64>,
+    tolerance: f64,
+    /// What it may still spend, in units of about ten nanoseconds.
+    pub work_left: u64,
+}
+
+impl DualSimplex {
+    /// No cost may be negative.
+    pub fn new(mut costs: Vec<f64>, typical_cost: f64, work: u64) -> Self {
+        let (count, mut rng) = (costs.len(), fastrand::Rng::with_seed(1));
+        let noise = PERTURBATION * typical_cost.max(1.0);
+        costs.iter_mut().for_each(|cost| *cost += noise * rng.f64());
+        Self {
+            rows: Vec::new(),
+            basis: Vec::new(),
+            duals: Vec::new(),
+            reduced_costs: costs,
+            columns: (0..count as u32).collect(),
+            is_basic: vec![false; count],
+            pivot_row: vec![0.0; count],
+            tolerance: noise * 1e-3,
+            work_left: work,
+        }
+    }
+
+    /// What one holds with so many rows, columns, and entries in all its rows.
+    pub fn bytes(rows: usize, columns: usize, entries: usize) -> usize {
+        12 * rows * rows + 128 * rows + 24 * columns + 4 * entries
+    }
+
+    /// What it would hold with `more` rows of `entries` entries in all.
+    pub fn bytes_with(&self, more: usize, entries: usize) -> usize {
+        let own: usize = self.rows.iter().map(|row| row.columns.capacity()).sum();
+        Self::bytes(self.rows.len() + more, self.is_basic.len(), own + entries)
+    }
+
+    pub fn spend(&mut self, operations: usize) {
+        self.work_left =
+            self.work_left.saturating_sub((1 + operations / OPERATIONS_PER_WORK) as u64);
+    }
+
+    pub fn objective(&self) -> f64 {
+        self.duals.iter().sum()
+    }
+
+    /// The columns that have not been dropped.
+    pub fn columns(&self) -> impl Iterator<Item = usize> {
+        self.columns.iter().map(|&column| column as usize)
+    }
+
+    /// The columns with a positive value.
+    pub fn support(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.basis.iter().filter_map(|basic| match basic.variable {
+            Variable::Column(column) if basic.value > FEASIBLE => Some((column, basic.value)),
+            _ => None,
+        })
+    }
+
+    /// `columns` must be in ascending order.
+    pub fn add_row(&mut self, mut columns: Vec<u32>, is_equation: bool) {
+        let row = self.rows.len();
+        let (mut inverse, mut value) = (vec![0.0; row + 1], -1.0);
+        for basic in &mut self.basis {
+            // Doubling would waste half of the memory.
+            if basic.inverse.len() == basic.inverse.capacity() {
+                basic.inverse.reserve_exact(8 + row / 4);
+            }
+            basic.inverse.push(0.0);
+            if matches!(basic.variable, Variable::Column(own) if columns.binary_search(&(own as u32)).is_ok())
+            {
+                add_multiple(&mut inverse, 1.0, &basic.inverse);
+                value += basic.value;
+            }
+        }
+        inverse[row] = -1.0;
+        let weight = inverse.iter().map(|entry| entry * entry).sum();
+        self.spend(16 * row + columns.len());
+        self.basis.push(Basic { variable: Variable::Surplus(row), value, inverse, weight });
+        columns.shrink_to_fit();
+        self.rows.push(Row { columns, is_equation });
+        self.duals.push(0.0);
+    }
+
+    /// Drops the inequalities that hold with room to spare, and says of each row whether it stays.
+    pub fn drop_slack_rows(&mut self) -> Vec<bool> {
+        let mut stays = vec![true; self.rows.len()];
+        self.basis.retain(|basic| match basic.variable {
+            Variable::Surplus(row) if !self.rows[row].is_equation && basic.value > 1e-3 => {
+                stays[row] = false;
+                false
+            }
+            _ => true,
+        });
+        let places: Vec<_> = stays
+            .iter()
+            .scan(0, |next, &it| Some(std::mem::replace(next, *next + usize::from(it))))
+            .collect();
+        for basic in &mut self.basis {
+            keep(&mut basic.inverse, &stays);
+            if let Variable::Surplus(row) = &mut basic.variable {
+                *row = places[*row];
+            }
+        }
+        keep(&mut self.rows, &stays);
+        keep(&mut self.duals, &stays);
+        self.spend(4 * stays.len() * stays.len());
+        stays
+    }
+
+    /// Drops the columns that no whole solution with an objective of at most `most` has.
+    pub fn drop_dear_columns(&mut self, most: f64) {
+        let Self { rows, columns, reduced_costs, is_basic, .. } = self;
+        let gap = most - self.duals.iter().sum::<f64>();
+        let stays =
+            |&column: &u32| is_basic[column as usize] || reduced_costs[column as usize] <= gap;
+        let before = columns.len();
+        columns.retain(stays);
+        if columns.len() < before {
+            let mut is_kept = vec![false; is_basic.len()];
+            columns.iter().for_each(|&column| is_kept[column as usize] = true);
+            rows.iter_mut().for_each(|row| row.columns.retain(|&column| is_kept[column as usize]));
+        }
+    }
+
+    /// Says whether it has reached an optimum, and neither `enough` nor the end of its work.
+    pub fn solve(&mut self, enough: f64, should_stop: impl Fn() -> bool) -> bool {
+        loop {
+            let violation = |basic: &Basic| match basic.variable {
+                Variable::Surplus(row) if self.rows[row].is_equation => basic.value.abs(),
+                _ => -basic.value,
+            };
+            let violated =
+                self.basis.iter().enumerate().filter(|(_, basic)| violation(basic) > FEASIBLE);
+            let steepness = |basic: &Basic| basic.value * basic.value / basic.weight;
+            let leaving =
+                violated.max_by(|one, other| steepness(one.1).total_cmp(&steepness(other.1)));
+            let Some((leaving, _)) = leaving else { return true };
+            if self.work_left == 0
+                || self.objective() >= enough
+                || should_stop()
+                || !self.pivot(leaving, enough)
+            {
+                return false;
+            }
+        }
+    }
+
+    /// Says whether there was a variable to enter. If not, the duals have moved far enough.
+    fn pivot(&mut self, leaving: usize, enough: f64) -> bool {
+        let (inverse, sign) =
+            (self.basis[leaving].inverse.clone(), self.basis[leaving].value.signum());
+        let mut operations = 6 * self.columns.len();
+        self.columns.iter().for_each(|&column| self.pivot_row[column as usize] = 0.0);
+        for (row, &factor) in self.rows.iter().zip(&inverse).filter(|row| row.1.abs() > 1e-11) {
+            row.columns.iter().for_each(|&column| self.pivot_row[column as usize] += factor);
+            operations += 2 * row.columns.len();
+        }
+        let entering = self.entering(&inverse, sign);
+        let far = ((enough - self.objective()) / self.basis[leaving].value.abs()).min(1e12);
+        let step = sign * entering.map_or(far, |(_, rate, cost)| cost.max(0.0) / rate);
+        for &column in &self.columns {
+            self.reduced_costs[column as usize] -= step * self.pivot_row[column as usize];
+        }
+        add_multiple(&mut self.duals, step, &inverse);
+        let Some((entering, rate, _)) = entering else { return false };
+
+        let (rows, coefficient): (Vec<_>, _) = match entering {
+            Variable::Surplus(row) => (vec![row], -1.0),
+            Variable::Column(column) => {
+                let has =
+                    |&row: &usize| self.rows[row].columns.binary_search(&(column as u32)).is_ok();
+                ((0..self.rows.len()).filter(has).collect(), 1.0)
+            }
+        };
+        let (pivot, value) = (sign * rate, self.basis[leaving].value / (sign * rate));
+        for basic in &mut self.basis {
+            let change = coefficient * rows.iter().map(|&row| basic.inverse[row]).sum::<f64>();
+            if change.abs() > 1e-11 {
+                basic.value -= change * value;
+                add_multiple(&mut basic.inverse, -change / pivot, &inverse);
+                basic.weight = square(&basic.inverse);
+                operations += inverse.len();
+            }
+        }
+        for (variable, is_basic) in [(self.basis[leaving].variable, false), (entering, true)] {
+            if let Variable::Column(column) = variable {
+                self.is_basic[column] = is_basic;
+            }
+        }
+        let inverse: Vec<_> = inverse.into_iter().map(|entry| entry / pivot).collect();
+        self.basis[leaving] =
+            Basic { variable: entering, value, weight: square(&inverse), inverse };
+        self.spend(operations + self.rows.len() * (48 + 2 * rows.len()));
+        true
+    }
+
+    /// Harris's ratio test. Gives the variable, the rate at which its reduced cost falls, and that cost.
+    fn entering(&self, inverse: &[f64], sign: f64) -> Option<(Variable, f64, f64)> {
+        let columns = self.columns().filter(|&column| !self.is_basic[column]);
+        let columns = columns
+            .map(|it| (Variable::Column(it), sign * self.pivot_row[it], self.reduced_costs[it]));
+        let surpluses = (0..self.rows.len()).filter(|&row| !self.rows[row].is_equation);
+        let surpluses =
+            surpluses.map(|row| (Variable::Surplus(row), -sign * inverse[row], self.duals[row]));
+        let (mut farthest, mut near) = (f64::INFINITY, Vec::new());
+        for candidate @ (_, rate, cost) in columns.chain(surpluses) {
+            if rate > LEAST_PIVOT && cost <= farthest * rate {
+                farthest = farthest.min((cost.max(0.0) + self.tolerance) / rate);
+                near.push(candidate);
+            }
+        }
+        near.retain(|&(_, rate, cost)| cost <= farthest * rate);
+        near.into_iter().max_by(|one, other| one.1.total_cmp(&other.1))
+    }
+}
+
+/// Keeps the items that stay.
+pub(crate) fn keep<T>(items: &mut Vec<T>, stays: &[bool]) {
+    let mut stays = stays.iter();
+    items.retain(|_| stays.next() == Some(&true));
+}
+
+pub(super) fn add_multiple(target: &mut [f64], factor: f64, source: &[f64]) {
+    target.iter_mut().zip(source).for_each(|(target, source)| *target += factor * source);
+}
+
+/// Sums in lanes, which lets the compiler use vectors.
+fn square(vector: &[f64]) -> f64 {
+    let (chunks, rest) = vector.as_chunks::<4>();
+    let lanes = chunks
+        .iter()
+        .fold([0.0; 4], |sums, it| std::array::from_fn(|at| sums[at] + it[at] * it[at]));
+    rest.iter().map(|entry| entry * entry).chain(lanes).sum::<f64>().max(1e-12)
+}
+
+#[test]
+fn an_odd_cycle_is_covered_by_halves_and_the_duals_prove_it() {
+    let mut program = DualSimplex::new(vec![2.0, 2.0, 2.0, 9.0], 2.0, u64::MAX);
+    [vec![0, 1, 3], vec![1, 2, 3], vec![0, 1, 2, 3]]
+        .into_iter()
+        .for_each(|row| program.add_row(row, false));
+    assert!(program.solve(f64::INFINITY, || false) && (program.objective() - 2.0).abs() < 1e-4);
+    program.add_row(vec![0, 2, 3], true);
+    assert!(program.solve(f64::INFINITY, || false) && (program.objective() - 3.0).abs() < 1e-4);
+    assert!(program.support().all(|(column, value)| column < 3 && (value - 0.5).abs() < 1e-6));
+    assert_eq!(program.drop_slack_rows(), [true, true, false, true]);
+    program.drop_dear_columns(4.0);
+    assert_eq!(program.columns().collect::<Vec<_>>(), [0, 1, 2]);
+}

@@ -1,0 +1,237 @@
+//! A row for each observation and a column for each variable. Above them may come the names, and then
+//! GOBNILP's row of arities.
+
+use hashbrown::{HashMap, HashSet};
+
+use super::{Content, DAT, HEADER, NO_HEADER, too_many};
+use crate::error::Error;
+use crate::io::text::{Delimiter, Record, Sheet, Span};
+use crate::io::{Format, Names, Text};
+use crate::problems::bayes::MOST_VARIABLES;
+use crate::problems::bayes::data::{Data, MOST_ROWS, MOST_STATES};
+
+const MISSING: [&str; 9] = ["", "?", "*", "na", "n/a", "#n/a", "nan", "null", "<na>"];
+/// A column with more values than these looks continuous: if some have decimals, and if all are numbers.
+const MOST_FRACTIONS: usize = 12;
+const MOST_NUMBERS: usize = 100;
+
+pub(super) fn read(text: &Text, format: Option<Format>) -> Result<(Content, Names), Error> {
+    let sheet = Sheet::best(text, |sheet| {
+        let widths: Vec<_> = sheet.sample().map(|row| row.cells.len()).collect();
+        (
+            widths.first() > Some(&1),
+            widths.iter().filter(|&width| Some(width) == widths.first()).count(),
+        )
+    });
+    let mut rows = sheet.records();
+    let first = rows.next().ok_or_else(|| text.error("the file is empty"))??;
+    // Tables of pandas and R start with a column of row labels that has no heading.
+    let skipped = usize::from(first.cell(0).is_empty() && format != Some(NO_HEADER));
+    let width = first.cells.len();
+    if width - skipped > MOST_VARIABLES {
+        return Err(first.whole.error(too_many(width - skipped)));
+    }
+    let has_header = match format {
+        Some(NO_HEADER) => false,
+        Some(HEADER | DAT) => true,
+        _ => is_header(&first, skipped, rows.clone())?,
+    };
+    let may_have_arities = has_header
+        && matches!(sheet.delimiter, Delimiter::Spaces | Delimiter::Tab)
+        && format.is_none();
+    let has_arities = format == Some(DAT) || may_have_arities && starts_with_arities(rows)?;
+    let names: Names = has_header.then(|| names(&first.cells[skipped..])).transpose()?;
+    let title = |variable: usize| {
+        if has_header {
+            first.cells[skipped + variable].to_string()
+        } else {
+            (variable + 1).to_string()
+        }
+    };
+
+    let mut columns: Vec<_> = (skipped..width).map(|_| States::default()).collect();
+    let mut cells = Vec::new();
+    for (count, row) in
+        sheet.records().skip(usize::from(has_header) + usize::from(has_arities)).enumerate()
+    {
+        let row = row?;
+        if row.cells.len() > width {
+            return Err(row.whole.error(format!(
+                "this row has {} cells, and the first has {width}",
+                row.cells.len()
+            )));
+        } else if count == MOST_ROWS {
+            return Err(row.whole.error(format!("too many rows: the limit is {MOST_ROWS}")));
+        }
+        for (variable, states) in columns.iter_mut().enumerate() {
+            let cell = row.cell(skipped + variable);
+            let state = states
+                .number(cell)
+                .map_err(|cause| cell.error(format!("column {} {cause}", title(variable))))?;
+            text.push(&mut cells, state)?;
+        }
+    }
+    if cells.is_empty() {
+        return Err(text.error("there are no rows of data"));
+    }
+    let rows = cells.len() / columns.len();
+    if let Some(variable) = columns.iter().position(|states| states.is_mostly_unique(rows)) {
+        return Err(text.error(format!(
+            "column {} {}",
+            title(variable),
+            columns[variable].complaint()
+        )));
+    }
+    Ok((Content::Data(Data::new(&cells, columns.len(), |bytes| text.charge(bytes))?), names))
+}
+
+fn names(headings: &[Span<'_>]) -> Result<Vec<String>, Error> {
+    let mut seen = HashSet::new();
+    match headings.iter().find(|heading| !seen.insert(heading.text)) {
+        Some(twice) => Err(twice.error(format!(
+            "two columns are called {twice}; give --format no-header if this row is data"
+        ))),
+        None => headings.iter().map(|heading| heading.name()).collect(),
+    }
+}
+
+/// Headings do not come again in their columns, and most values do.
+fn is_header<'a>(
+    first: &Record<'a>,
+    skipped: usize,
+    rows: impl Iterator<Item = Result<Record<'a>, Error>>,
+) -> Result<bool, Error> {
+    let cells = &first.cells[skipped..];
+    let (mut is_fresh, mut is_numeric) = (vec![true; cells.len()], vec![true; cells.len()]);
+    for row in rows.map_while(Result::ok) {
+        for (variable, cell) in row.cells.iter().skip(skipped).take(cells.len()).enumerate() {
+            is_fresh[variable] &= cell.text != cells[variable].text;
+            is_numeric[variable] = is_numeric[variable] && cell.is_number();
+        }
+        if !is_fresh.contains(&true) {
+            return Ok(false);
+        }
+    }
+    let fresh = is_fresh.iter().filter(|&&is_fresh| is_fresh).count();
+    let is_word = |(cell, &is_numeric): (&Span<'_>, &bool)| {
+        is_numeric && !cell.is_number() && !is_missing(cell.text)
+    };
+    let counts_from = |start: usize| {
+        cells.iter().zip(start..).all(|(cell, number)| cell.as_count() == Some(number))
+    };
+    let is_distinct =
+        cells.iter().map(|cell| cell.text).collect::<HashSet<_>>().len() == cells.len();
+    if cells.iter().all(|cell| cell.is_number()) {
+        Ok(skipped == 1
+            || cells.len() > 2 && (counts_from(0) || counts_from(1)) && fresh + 4 > cells.len())
+    } else if fresh == cells.len() || cells.iter().zip(&is_numeric).any(is_word) {
+        Ok(true)
+    } else if 2 * fresh < cells.len() || !is_distinct {
+        Ok(false)
+    } else {
+        Err(first
+            .whole
+            .error("this row may be names or data; give --format header or --format no-header"))
+    }
+}
+
+/// No column has more values than its arity, and one that counts from 0 does not have that as a value.
+fn starts_with_arities<'a>(
+    rows: impl Iterator<Item = Result<Record<'a>, Error>>,
+) -> Result<bool, Error> {
+    let mut rows = rows.map_while(Result::ok).peekable();
+    let Some(first) = rows.next().filter(|first| first.cells.len() <= MOST_VARIABLES) else {
+        return Ok(false);
+    };
+    let arity = |cell: &Span<'_>| cell.as_count().filter(|arity| (1..=MOST_STATES).contains(arity));
+    let Some(arities) = first.cells.iter().map(arity).collect::<Option<Vec<_>>>() else {
+        return Ok(false);
+    };
+    let (mut seen, mut recurs) = (vec![HashSet::new(); arities.len()], false);
+    let fits = rows.peek().is_some()
+        && rows.all(|row| {
+            row.cells.iter().zip(&mut seen).zip(&arities).all(|((cell, seen), &arity)| {
+                seen.insert(cell.text);
+                recurs |= cell.as_count() == Some(arity);
+                seen.len() <= arity
+            })
+        });
+    if fits && recurs {
+        Err(first
+            .whole
+            .error("this row may be arities or data; give --format dat or --format header"))
+    } else {
+        Ok(fits)
+    }
+}
+
+fn is_missing(cell: &str) -> bool {
+    MISSING.iter().any(|mark| mark.eq_ignore_ascii_case(cell))
+}
+
+/// The values of a column.
+#[derive(Default)]
+struct States<'a> {
+    by_spelling: HashMap<&'a str, u8>,
+    /// Each state's value, if it is a number.
+    values: Vec<Option<f64>>,
+}
+
+impl<'a> States<'a> {
+    /// The error follows the column's name.
+    fn number(&mut self, cell: Span<'a>) -> Result<u8, String> {
+        if let Some(&state) = self.by_spelling.get(cell.text) {
+            return Ok(state);
+        } else if is_missing(cell.text) {
+            let remedy = "drop such rows, fill them in, or call them a state such as `unknown`";
+            return Err(format!(
+                "has a missing value here, and scores need complete data: {remedy}"
+            ));
+        }
+        // `1` and `1.0` are one state.
+        let value = cell.is_number().then(|| cell.text.replace(',', ".").parse().ok()).flatten();
+        let state =
+            self.values.iter().position(|&known| value.is_some() && known == value).unwrap_or_else(
+                || {
+                    self.values.push(value);
+                    self.values.len() - 1
+                },
+            );
+        self.by_spelling.insert(cell.text, state as u8);
+        let most = if self.has_fractions() {
+            MOST_FRACTIONS
+        } else if self.is_numeric() {
+            MOST_NUMBERS
+        } else {
+            MOST_STATES
+        };
+        if self.values.len() > most || self.by_spelling.len() > 2 * MOST_STATES {
+            Err(self.complaint())
+        } else {
+            Ok(state as u8)
+        }
+    }
+
+    fn is_numeric(&self) -> bool {
+        self.values.iter().all(Option::is_some)
+    }
+
+    fn has_fractions(&self) -> bool {
+        self.is_numeric() && self.values.iter().flatten().any(|value| value.fract() != 0.0)
+    }
+
+    fn is_mostly_unique(&self, rows: usize) -> bool {
+        2 * self.values.len() > rows
+            && self.values.len() > if self.has_fractions() { 3 } else { 20 }
+    }
+
+    fn complaint(&self) -> String {
+        let (count, kind) = (
+            self.values.len(),
+            if self.is_numeric() { "continuous" } else { "like an identifier" },
+        );
+        format!(
+            "looks {kind}, with at least {count} different values; group them into a few states, or remove the column"
+        )
+    }
+}

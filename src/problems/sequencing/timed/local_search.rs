@@ -1,0 +1,77 @@
+//! A first order by urgency, and better ones by random moves of one job or two.
+
+use crate::model::{Context, Cost, Side};
+use crate::problems::sequencing::Sequencing;
+
+/// The jobs that are timed with no effort.
+const FIRST_WORK: usize = 400_000;
+const LAST_EFFORT: u32 = 5;
+/// The farthest that most moves go.
+const NEAR: usize = 12;
+
+pub(super) fn improve(problem: &Sequencing, effort: u32, context: &dyn Context) {
+    let mut best = context.best().map_or_else(|| by_urgency(problem), |steps| steps[1..].to_vec());
+    let (jobs, mut rng) = (best.len(), fastrand::Rng::with_seed(effort.into()));
+    let (mut order, mut value) = (best.clone(), worth(problem, &best));
+    let (mut least, mut idle, mut trial, mut places) = (value, 0, Vec::new(), vec![0; jobs]);
+    let moves = if effort > LAST_EFFORT {
+        0
+    } else {
+        ((FIRST_WORK << (2 * effort)) / jobs).min(jobs.pow(3) << effort)
+    };
+    for _ in (0..moves).take_while(|count| count % 256 != 0 || !context.should_stop()) {
+        let (from, reach) = (rng.usize(..jobs), if rng.u8(..4) == 0 { jobs } else { NEAR });
+        trial.clone_from(&order);
+        let stretch = &mut trial[from..(from + 2 + rng.usize(..reach)).min(jobs)];
+        match rng.u8(..3) {
+            0 => stretch.rotate_left(1),
+            1 => stretch.rotate_right(1),
+            _ => stretch.swap(0, stretch.len() - 1),
+        }
+        trial.iter().enumerate().for_each(|(place, &job)| places[job] = place);
+        if problem.data.precedences.iter().any(|&(before, after)| places[before] > places[after]) {
+            continue;
+        }
+        // After long without a gain, a few moves are taken whatever they cost.
+        let own = worth(problem, &trial);
+        idle = if own < value || idle > 4 * NEAR * jobs + 2 { 0 } else { idle + 1 };
+        if own <= value || idle > 4 * NEAR * jobs {
+            (value, order, trial) = (own, trial, order);
+        }
+        if value < least {
+            least = value;
+            best.clone_from(&order);
+        }
+    }
+    if least.0 == 0 {
+        context.offer(&[&[0], &best[..]].concat());
+    }
+}
+
+/// By how much the deadlines are missed, and the penalties.
+fn worth(problem: &Sequencing, order: &[usize]) -> (Cost, Cost) {
+    let (data, mut last, mut time) = (&problem.data, None, 0);
+    order.iter().fold((0, 0), |(missed, cost): (Cost, Cost), &job| {
+        (time, last) = (data.completion(last, time, job), Some(job));
+        (missed.saturating_add((time - data.deadline(job)).max(0)), cost + problem.cost(job, time))
+    })
+}
+
+/// Of the jobs that can start soonest, always the one that is due first.
+fn by_urgency(problem: &Sequencing) -> Vec<usize> {
+    let (data, jobs) = (&problem.data, problem.times.len());
+    let mut waiting: Vec<_> =
+        (0..jobs).map(|job| problem.required(Side::Forward, job).count()).collect();
+    let (mut order, mut time) = (Vec::with_capacity(jobs), 0);
+    loop {
+        let urgency = |&job: &usize| {
+            (data.release(job).max(time), data.deadline(job), problem.penalties[job].due())
+        };
+        let Some(job) = (0..jobs).filter(|&job| waiting[job] == 0).min_by_key(urgency) else {
+            return order;
+        };
+        (time, waiting[job]) = (data.completion(order.last().copied(), time, job), usize::MAX);
+        problem.required(Side::Backward, job).for_each(|after| waiting[after] -= 1);
+        order.push(job);
+    }
+}

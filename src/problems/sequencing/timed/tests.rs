@@ -1,0 +1,101 @@
+//! Release dates, deadlines and setups in every mix, against all orders.
+
+use fastrand::Rng;
+
+use super::Timed;
+use super::model::Schedules;
+use crate::model::{Cost, INFINITY};
+use crate::problems::sequencing::jobs::Timing;
+use crate::problems::sequencing::{Sequencing, random};
+use crate::problems::{self, Instance};
+use crate::run::{Algorithm, Direction, Settings};
+use crate::search::enumerate::assert_enumerates;
+use crate::{Bounds, Solver, testing};
+
+fn timed(jobs: usize, seed: u64) -> Timed {
+    let (mut data, mut rng) = (random(jobs, seed).data, Rng::with_seed(seed));
+    let total = 1 + data.times.iter().sum::<Cost>();
+    let [has_releases, has_deadlines, has_setups] = [(); 3].map(|()| rng.bool());
+    let releases =
+        (0..jobs).map(|_| rng.i64(0..total) * rng.i64(0..2) * i64::from(has_releases)).collect();
+    let deadlines = (0..jobs)
+        .map(|_| if has_deadlines && rng.bool() { rng.i64(total / 2..2 * total) } else { INFINITY })
+        .collect();
+    let setups = (0..jobs * (jobs + 1) * usize::from(has_setups))
+        .map(|_| rng.i64(0..=total / jobs as Cost + 1))
+        .collect();
+    data.timing = Some(Timing { releases, deadlines, setups });
+    Timed(Sequencing::new(data).unwrap())
+}
+
+fn all_schedules(instance: &Timed) -> Vec<(Cost, Vec<usize>)> {
+    testing::all_orders(&instance.0)
+        .into_iter()
+        .map(|(cost, order)| (cost, [vec![0], order].concat()))
+        .collect()
+}
+
+#[test]
+fn every_claim_of_the_model_holds() {
+    for seed in 0..300 {
+        let instance = timed(1 + seed as usize % 5, seed);
+        let flaw =
+            Solver::new().mem_limit(24 << 20).check_model(&Schedules::new(&instance.0)).unwrap();
+        assert_eq!(flaw, None, "seed {seed}");
+    }
+}
+
+#[test]
+fn every_search_and_list_agrees_with_all_orders() {
+    for seed in 0..400 {
+        let instance = timed(1 + seed as usize % 7, seed);
+        let all = all_schedules(&instance);
+        let optimum = all.iter().map(|own| own.0).min();
+        assert!(optimum.is_none() || instance.infeasibility().is_none());
+        assert!(optimum.is_some() || !instance.is_infeasibility_plain());
+        let other =
+            [Algorithm::Astar, Algorithm::Ida, Algorithm::BranchAndBound][seed as usize % 3];
+        for (algorithm, is_bare) in
+            [(Algorithm::Auto, false), (Algorithm::Layered, true), (other, true)]
+        {
+            let settings = Settings {
+                skip_heuristics: is_bare,
+                force_disk: is_bare,
+                ..testing::settings(algorithm, Direction::Auto)
+            };
+            let solved = problems::solve("sequencing", "", &instance, &settings).unwrap();
+            assert_eq!(
+                (solved.objective, solved.bound),
+                (optimum, optimum),
+                "seed {seed}, {algorithm}"
+            );
+            if !is_bare && instance.size() < 6 {
+                assert_enumerates(
+                    &*instance.enumerable().unwrap(),
+                    &solved,
+                    &settings,
+                    seed % 9,
+                    &all,
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn bounds_and_rules_keep_the_optimum_of_the_bare_recurrence() {
+    let strong =
+        Settings { skip_heuristics: true, ..testing::settings(Algorithm::Auto, Direction::Auto) };
+    for seed in 0..100 {
+        let solve = |bounds| {
+            problems::solve(
+                "sequencing",
+                "",
+                &timed(11, seed),
+                &Settings { bounds, ..strong.clone() },
+            )
+            .unwrap()
+        };
+        assert_eq!(solve(Bounds::Strong).objective, solve(Bounds::None).objective, "seed {seed}");
+    }
+}

@@ -1,0 +1,249 @@
+//! Good tours by iterated local search. A move swaps two neighbouring stretches, which turns none
+//! round; where turning is free, 2-opt joins in.
+
+use super::graph::Graph;
+use super::places::Objective;
+use super::route::Route;
+use super::symmetry;
+use crate::model::{Context, Cost, SubsetBuf};
+use crate::numeric::intersects;
+
+const NEIGHBOURS: usize = 7;
+const LONGEST_KICK: usize = 24;
+/// The moves that effort 0 may look at, and the effort beyond which there are no more.
+const FIRST_WORK: u64 = 400_000;
+const LAST_EFFORT: u32 = 5;
+/// After this many kicks without a better tour, a worse one is taken.
+const PATIENCE: u32 = 60;
+
+struct Search<'a> {
+    route: &'a Route,
+    graph: &'a Graph,
+    has_order: bool,
+    is_symmetric: bool,
+    /// The nearest heads of each node, and the nearest tails.
+    nearest: [Vec<Vec<usize>>; 2],
+    path: Vec<usize>,
+    position: Vec<usize>,
+    /// Those of the path, if there are windows.
+    times: Vec<Cost>,
+    /// The nodes near which a move may pay.
+    pending: Vec<usize>,
+    work: u64,
+}
+
+pub(super) fn improve(route: &Route, graph: &Graph, effort: u32, context: &dyn Context) {
+    let nodes = route.nodes();
+    let Some(path) = context.best().or_else(|| first_path(route, graph)) else { return };
+    context.offer(&path);
+    if nodes < 4 || effort > LAST_EFFORT && nodes < 200 {
+        return;
+    }
+    let nearest = |side: usize| {
+        let of_node = |node: usize| {
+            let mut others: Vec<_> = graph.arcs[side].row(node).iter().collect();
+            let key = |&other: &usize| {
+                (
+                    if side == 0 { route.weight(node, other) } else { route.weight(other, node) },
+                    other,
+                )
+            };
+            if others.len() > NEIGHBOURS {
+                others.select_nth_unstable_by_key(NEIGHBOURS, key);
+            }
+            others[..others.len().min(NEIGHBOURS)].to_vec()
+        };
+        (0..nodes).map(of_node).collect()
+    };
+    let mut search = Search {
+        route,
+        graph,
+        has_order: route.has_windows() || route.precedences().any(|pair| pair.0 > 0),
+        is_symmetric: symmetry::is_symmetric(route),
+        nearest: [nearest(0), nearest(1)],
+        position: vec![0; nodes],
+        times: vec![route.windows[0][0]; nodes],
+        pending: path.clone(),
+        path,
+        work: 0,
+    };
+    search.survey(0, nodes - 1);
+    let work = (FIRST_WORK.min((nodes as u64).pow(4)) << (2 * effort.min(12)))
+        .max(20 * (nodes * nodes) as u64);
+    search.iterate(work, fastrand::Rng::with_seed(effort.into()), context);
+}
+
+/// The nearest node that may come next, or with windows the most urgent.
+fn first_path(route: &Route, graph: &Graph) -> Option<Vec<usize>> {
+    let (mut path, mut rest) = (vec![0], SubsetBuf::of(route.nodes(), 1..route.nodes()));
+    let mut time = route.windows[0][0];
+    while !rest.view().is_empty() {
+        let last = path[path.len() - 1];
+        let ready =
+            rest.view().iter().filter(|&node| !intersects(graph.order[0].row(node), rest.view()));
+        let next = ready.min_by_key(|&node| (graph.windows[node][1], route.weight(last, node)))?;
+        time = route.windows[next][0].max(time + route.duration(last, next));
+        (time <= route.windows[next][1]).then(|| path.push(next))?;
+        rest.remove(next);
+    }
+    Some(path)
+}
+
+impl Search<'_> {
+    /// The objective, and then the weight, which guides where waiting hides a gain.
+    fn value(&self) -> (Cost, Cost) {
+        let weight = self.path.windows(2).map(|arc| self.route.weight(arc[0], arc[1])).sum();
+        let is_timed = self.route.has_windows() && self.route.objective == Objective::Makespan;
+        (
+            if is_timed {
+                self.times[self.path.len() - 1]
+            } else {
+                weight + self.route.initial_cost()
+            },
+            weight,
+        )
+    }
+
+    fn iterate(&mut self, work: u64, mut rng: fastrand::Rng, context: &dyn Context) {
+        let (mut best, mut held, mut failures) =
+            (self.value(), (self.value(), self.path.clone()), 0);
+        while self.work < work && !context.should_stop() {
+            while let Some(node) = self.pending.pop().filter(|_| self.work < work) {
+                self.improve_at(self.position[node]);
+                if self.pending.len() % 256 == 255 && context.should_stop() {
+                    break;
+                }
+            }
+            let value = self.value();
+            if value.0 < best.0 {
+                context.offer(&self.path);
+            }
+            (best, failures) = (best.min(value), if value < held.0 { 0 } else { failures + 1 });
+            if value <= held.0 || failures > PATIENCE && value.1 - best.1 < best.1.abs() / 50 {
+                (held, failures) = ((value, self.path.clone()), failures % (PATIENCE + 1));
+            } else {
+                self.path.copy_from_slice(&held.1);
+                self.survey(0, self.path.len() - 1);
+            }
+            self.work += 4 * self.path.len() as u64;
+            (0..rng.usize(1..4)).for_each(|_| self.kick(&mut rng));
+        }
+    }
+
+    fn kick(&mut self, rng: &mut fastrand::Rng) {
+        let last = self.path.len() - 2;
+        for attempt in 0..30 {
+            let (start, longest) = (rng.usize(1..last), 1 + LONGEST_KICK / (1 + attempt));
+            let middle = rng.usize(start + 1..=last.min(start + longest));
+            let end = rng.usize(middle..=last.min(middle + longest - 1)) + 1;
+            self.work += (end - start) as u64;
+            let first = SubsetBuf::of(self.path.len(), self.path[start..middle].iter().copied());
+            let is_free = |&node: &usize| !intersects(self.graph.order[0].row(node), first.view());
+            if self.path[middle..end].iter().all(is_free)
+                && self.keeps_windows(start, middle, end, false)
+            {
+                return self.swap(start, middle, end);
+            }
+        }
+    }
+
+    /// Brings the positions of `from..=to` up to date, and the times from there on.
+    fn survey(&mut self, from: usize, to: usize) {
+        (from..=to).for_each(|at| self.position[self.path[at]] = at);
+        for at in (from.max(1)..self.path.len()).filter(|_| self.route.has_windows()) {
+            let arrival =
+                self.times[at - 1] + self.route.duration(self.path[at - 1], self.path[at]);
+            self.times[at] = arrival.max(self.route.windows[self.path[at]][0]);
+        }
+    }
+
+    /// Swaps the stretches `start..middle` and `middle..end`.
+    fn swap(&mut self, start: usize, middle: usize, end: usize) {
+        self.pending.extend(
+            [start, middle, end].into_iter().flat_map(|at| [self.path[at - 1], self.path[at]]),
+        );
+        self.path[start..end].rotate_left(middle - start);
+        self.survey(start, end - 1);
+    }
+
+    /// Whether that swap meets the windows and, if it `must_pay`, ends a timed tour no later.
+    fn keeps_windows(&mut self, start: usize, middle: usize, end: usize, must_pay: bool) -> bool {
+        if !self.route.has_windows() {
+            return true;
+        }
+        let (mut last, mut time) = (self.path[start - 1], self.times[start - 1]);
+        for at in (middle..end).chain(start..middle).chain(end..self.path.len()) {
+            let (node, [opens, closes]) = (self.path[at], self.route.windows[self.path[at]]);
+            (time, last) = (opens.max(time + self.route.duration(last, node)), node);
+            self.work += 1;
+            if time > closes || at >= end && time <= self.times[at] {
+                return time <= closes;
+            }
+        }
+        !must_pay || self.route.objective == Objective::Travel
+    }
+
+    fn improve_at(&mut self, at: usize) {
+        for side in 0..2 {
+            for index in 0..self.nearest[side][self.path[at]].len() {
+                let other = self.position[self.nearest[side][self.path[at]][index]];
+                if self.is_symmetric && self.turn(at, other, side)
+                    || self.try_swaps(at, other, side)
+                {
+                    return;
+                }
+            }
+        }
+    }
+
+    /// Tries the 2-opt move that joins two positions, and the two after them or else before them.
+    fn turn(&mut self, at: usize, other: usize, side: usize) -> bool {
+        let (start, end) = (at.min(other) + 1 - side, at.max(other) + 1 - side);
+        if start == 0 || end >= self.path.len() {
+            return false;
+        }
+        let [a, b, c, d] = [start - 1, start, end - 1, end].map(|at| self.path[at]);
+        let distance = |from, to| self.route.distance(from, to);
+        let pays = distance(a, c) + distance(b, d) < distance(a, b) + distance(c, d);
+        if pays {
+            self.pending.extend([a, b, c, d]);
+            self.path[start..end].reverse();
+            self.survey(start, end - 1);
+        }
+        pays
+    }
+
+    /// Tries the swaps that make `other` the successor of `at`, or on side 1 its predecessor.
+    fn try_swaps(&mut self, at: usize, other: usize, side: usize) -> bool {
+        let (nodes, route, graph) = (self.path.len(), self.route, self.graph);
+        let passed = if side == 0 { at + 1..other } else { other + 1..at };
+        if passed.is_empty() {
+            return false;
+        }
+        let members = self.path[passed.clone()].iter().copied();
+        let passed_nodes = self.has_order.then(|| SubsetBuf::of(nodes, members));
+        self.work += 4 + u64::from(self.has_order) * passed.len() as u64;
+        for length in 1..if side == 0 { nodes - other } else { other + 1 } {
+            let (start, middle, end, newest) = match side {
+                0 => (at + 1, other, other + length, other + length - 1),
+                _ => (other + 1 - length, other + 1, at, other + 1 - length),
+            };
+            let path = &self.path;
+            if passed_nodes
+                .as_ref()
+                .is_some_and(|it| intersects(graph.order[side].row(path[newest]), it.view()))
+            {
+                break;
+            }
+            let weight = |from: usize, to: usize| route.weight(path[from], path[to]);
+            let old = weight(start - 1, start) + weight(middle - 1, middle) + weight(end - 1, end);
+            let new = weight(start - 1, middle) + weight(end - 1, start) + weight(middle - 1, end);
+            self.work += 1;
+            if new < old && self.keeps_windows(start, middle, end, true) {
+                self.swap(start, middle, end);
+                return true;
+            }
+        }
+        false
+    }
+}

@@ -1,0 +1,164 @@
+//! Every kind of tour against all orders, on instances that are full of ties.
+
+use fastrand::Rng;
+
+use super::graph::Graph;
+use super::symmetry::tie_breaks;
+use super::instance::Tour;
+use super::places::{Ends, NEVER, Objective, Places};
+use crate::Solver;
+use crate::model::Cost;
+use crate::problems::{self, Instance};
+use crate::run::{Algorithm, Direction, Settings};
+use crate::search::enumerate::assert_enumerates;
+use crate::testing;
+
+fn random(count: usize, rng: &mut Rng) -> Tour {
+    let (is_symmetric, has_windows, objective) =
+        (rng.bool(), rng.bool(), [Objective::Travel, Objective::Makespan][rng.usize(..2)]);
+    let (least, most) = (
+        -i64::from(!has_windows && objective == Objective::Travel && rng.bool()),
+        [2, 9, 99][rng.usize(..3)],
+    );
+    // Places at one spot are twins.
+    let spots: Vec<_> = (0..count).map(|place| if rng.u8(..4) == 0 { 0 } else { place }).collect();
+    let between: Vec<Cost> = (0..count * count).map(|_| rng.i64(least..=most)).collect();
+    let distance = |at: usize| {
+        let (from, to) = (spots[at / count], spots[at % count]);
+        let (from, to) = if is_symmetric { (from.min(to), from.max(to)) } else { (from, to) };
+        if at.is_multiple_of(count + 1) { 0 } else { between[from * count + to] }
+    };
+    let mut places = Places {
+        count,
+        distances: (0..count * count).map(distance).collect(),
+        scale: 1,
+        ..Places::default()
+    };
+    places.service = (0..count * usize::from(rng.u8(..3) == 0)).map(|_| rng.i64(0..2)).collect();
+    let horizon = most * count as Cost;
+    for place in (0..count).filter(|_| has_windows) {
+        let opens =
+            if place == 0 { rng.i64(0..2) } else { rng.i64(0..horizon) / 2 * rng.i64(0..2) };
+        places.windows.push([
+            opens,
+            if place == 0 || rng.u8(..4) == 0 {
+                [NEVER, opens + horizon][rng.usize(..2)]
+            } else {
+                opens + rng.i64(0..horizon)
+            },
+        ]);
+    }
+    for _ in 0..rng.usize(..count) * usize::from(rng.bool() && count > 2) {
+        let before = rng.usize(1..count - 1);
+        places.precedences.push((before, rng.usize(before + 1..count)));
+    }
+    let (from, to) = (rng.bool().then_some(0), (rng.bool() && count > 1).then_some(count - 1));
+    let ends = if rng.bool() {
+        Ends::Closed(rng.usize(..count) * usize::from(rng.u8(..4) == 0))
+    } else {
+        Ends::Open { from, to }
+    };
+    Tour::new(places, ends, objective).unwrap()
+}
+
+/// Each as its objective and its path.
+fn all_tours(tour: &Tour) -> Vec<(Cost, Vec<usize>)> {
+    let (route, last) = (&tour.route, tour.route.nodes() - 1);
+    let evaluated = testing::permutations(last - 1).into_iter().filter_map(|inner| {
+        let path: Vec<_> =
+            [0].into_iter().chain(inner.iter().map(|node| node + 1)).chain([last]).collect();
+        Some((route.places.evaluate(&route.order(&path), route.ends, route.objective).ok()?, path))
+    });
+    evaluated.collect()
+}
+
+#[test]
+fn every_claim_of_the_model_holds() {
+    let mut rng = Rng::with_seed(1);
+    for round in 0..400 {
+        let tour = random(1 + round % 6, &mut rng);
+        // Tie-breaks spare one optimum, not one for each state. The other tests cover them.
+        if !tie_breaks(&tour.route, &Graph::new(&tour.route)).is_empty() {
+            continue;
+        }
+        let flaw = Solver::new().mem_limit(24 << 20).check_model(&tour.model()).unwrap();
+        assert_eq!(
+            flaw, None,
+            "{:?} {:?} {:?}",
+            tour.route.places, tour.route.ends, tour.route.objective
+        );
+    }
+}
+
+#[test]
+fn every_search_finds_the_best_of_all_orders() {
+    let mut rng = Rng::with_seed(2);
+    for round in 0..500 {
+        let tour = random(1 + round % 8, &mut rng);
+        let optimum = all_tours(&tour).into_iter().map(|tour| tour.0).min();
+        assert!(optimum.is_none() || tour.infeasibility().is_none());
+        assert!(
+            optimum.is_some() || tour.infeasibility().is_some() || !tour.is_infeasibility_plain()
+        );
+        for (algorithm, direction, is_bare) in [
+            (Algorithm::Auto, Direction::Auto, false),
+            (Algorithm::Layered, Direction::Backward, round % 2 == 0),
+            (Algorithm::Layered, Direction::Both, true),
+            (
+                [Algorithm::Astar, Algorithm::Ida, Algorithm::BranchAndBound][round % 3],
+                Direction::Forward,
+                false,
+            ),
+        ] {
+            let settings = Settings {
+                skip_heuristics: is_bare,
+                force_disk: is_bare,
+                ..testing::settings(algorithm, direction)
+            };
+            let how = || {
+                format!(
+                    "{algorithm} {direction:?} {:?} {:?} {:?}",
+                    tour.route.places, tour.route.ends, tour.route.objective
+                )
+            };
+            let outcome = problems::solve("tour", "", &tour, &settings)
+                .unwrap_or_else(|error| panic!("{error} {}", how()));
+            assert_eq!((outcome.objective, outcome.bound), (optimum, optimum), "{}", how());
+        }
+    }
+}
+
+#[test]
+fn bounds_and_rules_keep_the_optimum_of_the_bare_recurrence() {
+    let (mut rng, strong) =
+        (Rng::with_seed(3), testing::settings(Algorithm::Auto, Direction::Auto));
+    let bare = Settings { bounds: crate::Bounds::None, skip_heuristics: true, ..strong.clone() };
+    for _ in 0..150 {
+        let tour = random(12, &mut rng);
+        let [strong, bare] =
+            [&strong, &bare].map(|settings| problems::solve("tour", "", &tour, settings).unwrap());
+        assert_eq!(
+            (strong.objective, strong.bound),
+            (bare.objective, bare.bound),
+            "{:?}",
+            tour.route.places
+        );
+    }
+}
+
+#[test]
+fn lists_and_counts_have_every_near_tour() {
+    let (mut rng, settings) =
+        (Rng::with_seed(4), testing::settings(Algorithm::Auto, Direction::Auto));
+    for round in 0..120 {
+        let tour = random(2 + round % 5, &mut rng);
+        let solved = problems::solve("tour", "", &tour, &settings).unwrap();
+        assert_enumerates(
+            &*tour.enumerable().unwrap(),
+            &solved,
+            &settings,
+            round as u64 % 4,
+            &all_tours(&tour),
+        );
+    }
+}
