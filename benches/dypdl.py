@@ -132,7 +132,7 @@ def main() -> None:
         named = [
             "m-pdtsp/ESC25",
             "talent-scheduling/MobStory",
-            "graph-clear/random_n30-p0.25_seed2022_1",
+            "graph-clear/random_n30-p0.5_seed2022_1",
         ]
         large = [DATA / "dypdl" / f"{name}.yaml" for name in named]
         for problem, peer in run_all(

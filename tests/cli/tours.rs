@@ -21,7 +21,7 @@ fn the_ends_of_a_tour_follow_the_flags() {
             "{flags}"
         );
     }
-    assert!(sandbox.read("tour.svg").contains("<polyline"));
+    assert!(sandbox.read("tour.svg").contains(">b<"));
     sandbox.run("solve tour line.csv --from nowhere").exits(2);
 }
 
@@ -56,7 +56,7 @@ fn a_network_keeps_its_constraints_and_is_written_and_verified() {
         sandbox.run("verify bayes data.csv result.json --require coin,wet --json").json()["valid"],
         false
     );
-    assert_eq!(sandbox.run("enumerate bayes data.csv --count --json").exits(0).json()["count"], 2);
+    assert_eq!(sandbox.run("enumerate bayes data.csv --count --json").exits(0).json(), 2);
     assert_eq!(
         sandbox.run("solve bayes data.csv --require 1,2 --require 2,1 --json").json()["status"],
         "infeasible"

@@ -41,6 +41,7 @@ impl Data {
         charge: impl Fn(usize) -> Result<(), E>,
     ) -> Result<Self, E> {
         let rows = cells.len() / variables;
+        // That leaves room for a tally later.
         charge(rows * (size_of::<&[u8]>() + 8))?;
         let mut distinct: Vec<&[u8]> = cells.chunks_exact(variables).collect();
         distinct.sort_unstable();

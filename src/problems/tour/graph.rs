@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::places::NEVER;
 use super::route::Route;
-use crate::model::Cost;
-use crate::numeric::{BitMatrix, intersects};
+use crate::model::{Cost, SubsetBuf};
+use crate::numeric::BitMatrix;
 
 /// Rules that take cubic time are for up to this many nodes.
 const MOST_FOR_TRIPLES: usize = 320;
@@ -93,7 +93,7 @@ impl Graph {
             let has_moved = route.has_windows() && self.narrow_windows(route);
             let is_reordered = route.has_windows() && self.order_by_windows();
             if self.is_void
-                || !(self.remove_arcs(route) | has_moved | is_reordered)
+                || !(self.remove_arcs(route, should_stop) | has_moved | is_reordered)
                 || !route.has_windows()
                 || should_stop()
             {
@@ -146,12 +146,14 @@ impl Graph {
         }))
     }
 
-    fn remove_arcs(&mut self, route: &Route) -> bool {
+    fn remove_arcs(&mut self, route: &Route, should_stop: &dyn Fn() -> bool) -> bool {
         let mut is_changed = false;
-        for from in 0..route.nodes() {
+        for from in (0..route.nodes()).take_while(|_| !should_stop()) {
+            let later = self.order[1].row(from).iter().map(|node| self.order[1].row(node));
+            let beyond = SubsetBuf::union_of(route.nodes(), later);
             for to in self.arcs[0].row(from).to_buf().view().iter() {
-                let is_out_of_order = self.order[0].row(from).contains(to)
-                    || intersects(self.order[1].row(from), self.order[0].row(to));
+                let is_out_of_order =
+                    self.order[0].row(from).contains(to) || beyond.view().contains(to);
                 if is_out_of_order || route.has_windows() && self.is_too_slow(route, from, to) {
                     self.remove_arc(from, to);
                     is_changed = true;

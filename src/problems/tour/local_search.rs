@@ -1,6 +1,7 @@
 //! Good tours by iterated local search. A move swaps two neighbouring stretches, which turns none
 //! round; where turning is free, 2-opt joins in.
 
+use super::first_path::first_path;
 use super::graph::Graph;
 use super::places::Objective;
 use super::route::Route;
@@ -10,9 +11,10 @@ use crate::numeric::intersects;
 
 const NEIGHBOURS: usize = 7;
 const LONGEST_KICK: usize = 24;
-/// The moves that effort 0 may look at, and the effort beyond which there are no more.
-const FIRST_WORK: u64 = 400_000;
-const LAST_EFFORT: u32 = 5;
+/// The moves that effort 0 may look at. No effort looks at more than the nodes to the fourth power.
+const FIRST_WORK: u64 = 200_000;
+/// The moves between two questions whether to stop.
+const POLLING_WORK: u64 = 100_000;
 /// After this many kicks without a better tour, a worse one is taken.
 const PATIENCE: u32 = 60;
 
@@ -34,9 +36,16 @@ struct Search<'a> {
 
 pub(super) fn improve(route: &Route, graph: &Graph, effort: u32, context: &dyn Context) {
     let nodes = route.nodes();
-    let Some(path) = context.best().or_else(|| first_path(route, graph)) else { return };
+    let (work, most) = (FIRST_WORK << (2 * effort.min(12)), (nodes as u64).pow(4));
+    if effort > 1 && work / 4 > most {
+        return;
+    }
+    let work = work.min(most).max(2 * (nodes * nodes) as u64);
+    let Some(path) = context.best().or_else(|| first_path(route, graph, 4 * work, context)) else {
+        return;
+    };
     context.offer(&path);
-    if nodes < 4 || effort > LAST_EFFORT && nodes < 200 {
+    if nodes < 4 {
         return;
     }
     let nearest = |side: usize| {
@@ -53,14 +62,17 @@ pub(super) fn improve(route: &Route, graph: &Graph, effort: u32, context: &dyn C
             }
             others[..others.len().min(NEIGHBOURS)].to_vec()
         };
-        (0..nodes).map(of_node).collect()
+        (0..nodes)
+            .map(|node| (!context.should_stop()).then(|| of_node(node)))
+            .collect::<Option<Vec<_>>>()
     };
+    let (Some(heads), Some(tails)) = (nearest(0), nearest(1)) else { return };
     let mut search = Search {
         route,
         graph,
         has_order: route.has_windows() || route.precedences().any(|pair| pair.0 > 0),
         is_symmetric: symmetry::is_symmetric(route),
-        nearest: [nearest(0), nearest(1)],
+        nearest: [heads, tails],
         position: vec![0; nodes],
         times: vec![route.windows[0][0]; nodes],
         pending: path.clone(),
@@ -68,25 +80,7 @@ pub(super) fn improve(route: &Route, graph: &Graph, effort: u32, context: &dyn C
         work: 0,
     };
     search.survey(0, nodes - 1);
-    let work = (FIRST_WORK.min((nodes as u64).pow(4)) << (2 * effort.min(12)))
-        .max(20 * (nodes * nodes) as u64);
     search.iterate(work, fastrand::Rng::with_seed(effort.into()), context);
-}
-
-/// The nearest node that may come next, or with windows the most urgent.
-fn first_path(route: &Route, graph: &Graph) -> Option<Vec<usize>> {
-    let (mut path, mut rest) = (vec![0], SubsetBuf::of(route.nodes(), 1..route.nodes()));
-    let mut time = route.windows[0][0];
-    while !rest.view().is_empty() {
-        let last = path[path.len() - 1];
-        let ready =
-            rest.view().iter().filter(|&node| !intersects(graph.order[0].row(node), rest.view()));
-        let next = ready.min_by_key(|&node| (graph.windows[node][1], route.weight(last, node)))?;
-        time = route.windows[next][0].max(time + route.duration(last, next));
-        (time <= route.windows[next][1]).then(|| path.push(next))?;
-        rest.remove(next);
-    }
-    Some(path)
 }
 
 impl Search<'_> {
@@ -109,8 +103,9 @@ impl Search<'_> {
             (self.value(), (self.value(), self.path.clone()), 0);
         while self.work < work && !context.should_stop() {
             while let Some(node) = self.pending.pop().filter(|_| self.work < work) {
+                let before = self.work;
                 self.improve_at(self.position[node]);
-                if self.pending.len() % 256 == 255 && context.should_stop() {
+                if before / POLLING_WORK != self.work / POLLING_WORK && context.should_stop() {
                     break;
                 }
             }
@@ -217,7 +212,13 @@ impl Search<'_> {
     fn try_swaps(&mut self, at: usize, other: usize, side: usize) -> bool {
         let (nodes, route, graph) = (self.path.len(), self.route, self.graph);
         let passed = if side == 0 { at + 1..other } else { other + 1..at };
-        if passed.is_empty() {
+        let weight = |other: usize| {
+            let (own, other) = (self.path[at], self.path[other]);
+            if side == 0 { route.weight(own, other) } else { route.weight(other, own) }
+        };
+        // Of the three new arcs of a swap that pays, one is lighter than the arc that it replaces.
+        self.work += 2;
+        if passed.is_empty() || weight(other) >= weight(at + 1 - 2 * side) {
             return false;
         }
         let members = self.path[passed.clone()].iter().copied();
@@ -238,7 +239,7 @@ impl Search<'_> {
             let weight = |from: usize, to: usize| route.weight(path[from], path[to]);
             let old = weight(start - 1, start) + weight(middle - 1, middle) + weight(end - 1, end);
             let new = weight(start - 1, middle) + weight(end - 1, start) + weight(middle - 1, end);
-            self.work += 1;
+            self.work += 2;
             if new < old && self.keeps_windows(start, middle, end, true) {
                 self.swap(start, middle, end);
                 return true;

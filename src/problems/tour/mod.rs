@@ -4,6 +4,7 @@
 //! depot, or for nothing where an end is free. `graph` rules out arcs, `relaxation` finds `prices` by
 //! the cuts of `separation`, and `walk` is the model that they bound.
 
+mod first_path;
 mod graph;
 mod instance;
 mod local_search;

@@ -21,7 +21,8 @@ pub(super) fn solve(
 ) -> Option<Duals> {
     let (nodes, count) = (way.nodes(), way.arcs().count());
     let memory = memory.checked_sub(16 * count)?;
-    if DualSimplex::bytes(2 * nodes, count, 4 * count) > memory || count as u64 > work {
+    if DualSimplex::bytes(2 * nodes, count, 4 * count) > memory || (count * nodes / 4) as u64 > work
+    {
         return None;
     }
     // Costs must not be negative, and the simplex starts nearer to its end.
@@ -61,9 +62,10 @@ pub(super) fn solve(
             nodes,
             program.support().map(|(column, value)| (ends(column).0, ends(column).1, value)),
         );
-        let (found, before) = (support.cuts(way, 37 * round, 20 + nodes / 2), cuts.len());
+        let (found, before) =
+            (support.cuts(way, 37 * round, 20 + nodes / 2, &|| context.should_stop()), cuts.len());
         program.spend(4 * support.operations);
-        for cut in found {
+        for cut in found.into_iter().take_while(|_| !context.should_stop()) {
             let has = |&column: &usize| cut.has(ends(column).0, ends(column).1);
             let row: Vec<_> = program.columns().filter(has).map(|column| column as u32).collect();
             program.spend(4 * program.columns().count());

@@ -56,7 +56,7 @@ impl Route {
         !self.places.windows.is_empty()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn distance(&self, from: usize, to: usize) -> Cost {
         self.place_of[from]
             .zip(self.place_of[to])
@@ -70,7 +70,7 @@ impl Route {
     }
 
     /// What an arc adds to the objective, apart from waiting.
-    #[inline]
+    #[inline(always)]
     pub fn weight(&self, from: usize, to: usize) -> Cost {
         match self.objective {
             Objective::Travel => self.distance(from, to),

@@ -104,9 +104,19 @@ impl Support {
     }
 
     /// Up to `most` violated cuts. The nodes take turns from `first` on.
-    pub fn cuts(&mut self, way: Way<'_>, first: usize, most: usize) -> Vec<Cut> {
+    pub fn cuts(
+        &mut self,
+        way: Way<'_>,
+        first: usize,
+        most: usize,
+        should_stop: &dyn Fn() -> bool,
+    ) -> Vec<Cut> {
         let (nodes, mut cuts) = (way.nodes(), Vec::<Cut>::new());
-        let inner = || (0..nodes - 2).map(|turn| 1 + (first + turn) % (nodes - 2));
+        let inner = || {
+            (0..nodes - 2)
+                .take_while(|_| !should_stop())
+                .map(|turn| 1 + (first + turn) % (nodes - 2))
+        };
         for (crossing, seen_from) in
             [(Crossing::LastExit, way), (Crossing::FirstEntry, way.reversed())]
         {

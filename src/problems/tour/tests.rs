@@ -3,9 +3,9 @@
 use fastrand::Rng;
 
 use super::graph::Graph;
-use super::symmetry::tie_breaks;
 use super::instance::Tour;
 use super::places::{Ends, NEVER, Objective, Places};
+use super::symmetry::tie_breaks;
 use crate::Solver;
 use crate::model::Cost;
 use crate::problems::{self, Instance};

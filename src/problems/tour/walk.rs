@@ -285,7 +285,7 @@ impl Model for Walk<'_> {
         if graph.require(tie_breaks.into_iter().flatten()) || self.is_timed() {
             graph.narrow(route, &should_stop);
         }
-        let way = Way { route, graph: &graph, is_backward };
+        let way = (!should_stop()).then_some(Way { route, graph: &graph, is_backward })?;
         let (weight, work) = (upper - route.initial_cost(), FIRST_WORK << (2 * effort));
         // A tour that has to wait much is not bounded by its travel.
         let (mut prices, end) = (Prices::by_reduction(way), graph.windows[route.nodes() - 1][0]);
@@ -293,7 +293,7 @@ impl Model for Walk<'_> {
             && (!self.is_timed() || 2 * prices.total() >= end - route.initial_cost());
         let duals =
             is_of_use.then(|| relaxation::solve(way, weight, work, memory, context)).flatten();
-        let has_duals = duals.is_some();
+        let has_duals = (!should_stop()).then_some(duals.is_some())?;
         prices = duals.map_or(prices, |duals| Prices::new(way, duals));
         let mut narrowed = graph.clone();
         for (from, to) in prices.dear_arcs(way, weight).map(|(from, to)| way.oriented(from, to)) {
@@ -320,6 +320,10 @@ impl Model for Walk<'_> {
 
     fn scan_work(&self) -> u64 {
         self.prices.scan_work(self.route.nodes())
+    }
+
+    fn expander_bytes(&self) -> usize {
+        96 * self.route.nodes()
     }
 
     fn may_lead_to(&self, from: &[u64], to: &[u64]) -> bool {

@@ -14,19 +14,19 @@ const MISSING: [&str; 9] = ["", "?", "*", "na", "n/a", "#n/a", "nan", "null", "<
 /// A column with more values than these looks continuous: if some have decimals, and if all are numbers.
 const MOST_FRACTIONS: usize = 12;
 const MOST_NUMBERS: usize = 100;
+/// Among so few rows, values that never come again are no sign of a header.
+const FEW_ROWS: usize = 8;
 
 pub(super) fn read(text: &Text, format: Option<Format>) -> Result<(Content, Names), Error> {
     let sheet = Sheet::best(text, |sheet| {
         let widths: Vec<_> = sheet.sample().map(|row| row.cells.len()).collect();
-        (
-            widths.first() > Some(&1),
-            widths.iter().filter(|&width| Some(width) == widths.first()).count(),
-        )
+        let is_split = 2 * widths.iter().filter(|&&width| width > 1).count() > widths.len();
+        (is_split, widths.iter().filter(|&width| Some(width) == widths.first()).count())
     });
     let mut rows = sheet.records();
     let first = rows.next().ok_or_else(|| text.error("the file is empty"))??;
     // Tables of pandas and R start with a column of row labels that has no heading.
-    let skipped = usize::from(first.cell(0).is_empty() && format != Some(NO_HEADER));
+    let skipped = usize::from(first.cell(0).is_empty());
     let width = first.cells.len();
     if width - skipped > MOST_VARIABLES {
         return Err(first.whole.error(too_many(width - skipped)));
@@ -36,10 +36,28 @@ pub(super) fn read(text: &Text, format: Option<Format>) -> Result<(Content, Name
         Some(HEADER | DAT) => true,
         _ => is_header(&first, skipped, rows.clone())?,
     };
+    let skipped = skipped * usize::from(has_header);
+    let is_data = |row: &Record<'_>| {
+        row.cells.len() == width
+            && !row.whole.text.trim_start_matches(['#', '%', '/']).starts_with(' ')
+    };
+    if let Some(row) = sheet
+        .below(first.whole.line)
+        .map_while(Result::ok)
+        .find(|row| row.is_comment() && is_data(row))
+    {
+        return Err(row.whole.error(
+            "this row may be a comment or data; put a space after the mark, or the cell in quotes",
+        ));
+    }
     let may_have_arities = has_header
         && matches!(sheet.delimiter, Delimiter::Spaces | Delimiter::Tab)
         && format.is_none();
-    let has_arities = format == Some(DAT) || may_have_arities && starts_with_arities(rows)?;
+    let has_arities = (format == Some(DAT) || may_have_arities)
+        && starts_with_arities(rows, format == Some(DAT))?;
+    if format == Some(DAT) && !has_arities {
+        return Err(first.whole.error("no arities that fit the data follow these names; give --format header if there are none"));
+    }
     let names: Names = has_header.then(|| names(&first.cells[skipped..])).transpose()?;
     let title = |variable: usize| {
         if has_header {
@@ -103,7 +121,8 @@ fn is_header<'a>(
 ) -> Result<bool, Error> {
     let cells = &first.cells[skipped..];
     let (mut is_fresh, mut is_numeric) = (vec![true; cells.len()], vec![true; cells.len()]);
-    for row in rows.map_while(Result::ok) {
+    let mut count = 0;
+    for row in rows.map_while(Result::ok).inspect(|_| count += 1) {
         for (variable, cell) in row.cells.iter().skip(skipped).take(cells.len()).enumerate() {
             is_fresh[variable] &= cell.text != cells[variable].text;
             is_numeric[variable] = is_numeric[variable] && cell.is_number();
@@ -121,12 +140,14 @@ fn is_header<'a>(
     };
     let is_distinct =
         cells.iter().map(|cell| cell.text).collect::<HashSet<_>>().len() == cells.len();
-    if cells.iter().all(|cell| cell.is_number()) {
-        Ok(skipped == 1
-            || cells.len() > 2 && (counts_from(0) || counts_from(1)) && fresh + 4 > cells.len())
-    } else if fresh == cells.len() || cells.iter().zip(&is_numeric).any(is_word) {
+    let are_numbers = cells.iter().all(|cell| cell.is_number());
+    if are_numbers && cells.len() > 2 && (counts_from(0) || counts_from(1))
+        || are_numbers && skipped == 1 && counts_from(0)
+        || !are_numbers && fresh == cells.len()
+        || cells.iter().zip(&is_numeric).any(is_word)
+    {
         Ok(true)
-    } else if 2 * fresh < cells.len() || !is_distinct {
+    } else if 2 * fresh < cells.len() || !is_distinct || are_numbers && count <= FEW_ROWS {
         Ok(false)
     } else {
         Err(first
@@ -138,6 +159,7 @@ fn is_header<'a>(
 /// No column has more values than its arity, and one that counts from 0 does not have that as a value.
 fn starts_with_arities<'a>(
     rows: impl Iterator<Item = Result<Record<'a>, Error>>,
+    is_declared: bool,
 ) -> Result<bool, Error> {
     let mut rows = rows.map_while(Result::ok).peekable();
     let Some(first) = rows.next().filter(|first| first.cells.len() <= MOST_VARIABLES) else {
@@ -156,7 +178,7 @@ fn starts_with_arities<'a>(
                 seen.len() <= arity
             })
         });
-    if fits && recurs {
+    if fits && recurs && !is_declared {
         Err(first
             .whole
             .error("this row may be arities or data; give --format dat or --format header"))

@@ -2,7 +2,8 @@
 
 use super::due_jobs::{DueJobs, TOO_LARGE};
 use super::timing::{
-    ANY_SETUP, HARD_DEADLINE, INITIAL_SETUP, RELEASE, StatedTiming, pair_columns, read_pairs,
+    ANY_SETUP, HARD_DEADLINE, INITIAL_SETUP, LIKE_RELEASE, RELEASE, StatedTiming, pair_columns,
+    read_pairs,
 };
 use crate::error::Error;
 use crate::io::item_table::{
@@ -30,13 +31,15 @@ const COLUMNS: [&Column; 11] = [
     &INITIAL_SETUP,
     &ANY_SETUP,
 ];
+/// Those by which a header is known. A remark is too likely to mention the others.
+const HEADER_COLUMNS: &[&Column] = COLUMNS.split_at(7).0;
 
 /// Whether the text has a header, even one that is not understood, rather than numbers alone.
 pub(super) fn is_table(text: &Text) -> bool {
     let grid = Grid::new(text);
     let Some(first) = grid.rows().next() else { return true };
     let width = grid.width(first);
-    match Table::find(text, &COLUMNS) {
+    match Table::find(text, HEADER_COLUMNS) {
         // A title above long rows of numbers may mention times and weights too.
         Some(table) if table.header.whole.line < first.line => {
             let is_prose = table.unknown(&COLUMNS).next().is_some() || table.header.is_comment();
@@ -53,11 +56,21 @@ pub(super) fn is_table(text: &Text) -> bool {
 }
 
 pub(super) fn read(text: &Text, penalty: PenaltyKind) -> Result<Jobs, Error> {
-    let table = Table::find(text, &COLUMNS).ok_or_else(|| {
+    let table = Table::find(text, HEADER_COLUMNS).ok_or_else(|| {
         let first = text.data_lines().next().unwrap_or(text.span_at(0));
         first.error("found no header such as `name,processing_time,weight,due_date`")
     })?;
     refuse_unsupported(&table, &SUCCESSORS)?;
+    if let Some(heading) = table
+        .header
+        .cells
+        .iter()
+        .find(|it| LIKE_RELEASE.accepts(it.text) && !RELEASE.accepts(it.text))
+    {
+        return Err(heading.error(format!(
+            "the column {heading} is not understood; call it `release_date`, or remove it"
+        )));
+    }
     let time = table.require(&TIME)?;
     let weight = table.position(&WEIGHT)?;
     if let [_, second, ..] =
@@ -82,12 +95,22 @@ pub(super) fn read(text: &Text, penalty: PenaltyKind) -> Result<Jobs, Error> {
     let [release, deadline, setup, initial] =
         StatedTiming::COLUMNS.map(|column| table.position(column));
     let (timing, pairs) = ([release?, deadline?, setup?, initial?], pair_columns(&table));
-    let clocked: Vec<_> =
-        timing.into_iter().chain([due]).flatten().chain(pairs.iter().copied()).collect();
-    clocked.iter().try_for_each(|&other| {
-        expect_same_unit(table.header.cell(time), table.header.cell(other))
-    })?;
-    table.infer_notation(&clocked.into_iter().chain([time]).chain(weight).collect::<Vec<_>>());
+    let clocked: Vec<_> = [Some(time), due]
+        .into_iter()
+        .chain(timing)
+        .flatten()
+        .chain(pairs.iter().copied())
+        .collect();
+    expect_same_unit(clocked.iter().map(|&column| table.header.cell(column)))?;
+    if let Some(heading) = timing[2]
+        .map(|it| table.header.cell(it))
+        .filter(|it| it.text.contains(['(', '[']) && unit(*it).is_none())
+    {
+        return Err(heading.error(format!(
+            "the column {heading} may be no time; call it `setup_time`, or remove it"
+        )));
+    }
+    table.infer_notation(&clocked.into_iter().chain(weight).collect::<Vec<_>>());
     let (mut jobs, mut rows) = (DueJobs::default(), Vec::new());
     let items = read_items(text, &table, &COLUMNS, |row| {
         let optional = |column: Option<usize>| column.map(|c| table.filled(row, c)).transpose();
@@ -99,27 +122,29 @@ pub(super) fn read(text: &Text, penalty: PenaltyKind) -> Result<Jobs, Error> {
         jobs.push(table.filled(row, time)?, optional(weight)?, optional(due)?)
     })?;
     jobs.timing.charge(text, !pairs.is_empty())?;
-    jobs.timing.between = read_pairs(&table, &rows, &pairs)?;
+    jobs.timing.between =
+        read_pairs(&table, &rows, &pairs, table.unknown(&COLUMNS).next() == Some(0))?;
     jobs.finish(penalty, items.precedences, items.names).ok_or_else(|| text.error(TOO_LARGE))
 }
 
+/// The first letter of a unit of time in brackets.
+fn unit(heading: Span) -> Option<&'static str> {
+    let unit = heading.text.split_once(['(', '['])?.1.trim_end_matches([')', ']']).to_lowercase();
+    let is_unit = |name: &&str| unit == name[..1] || unit.starts_with(name);
+    // A lone `d` is as likely to be the symbol of the due date.
+    let name = ["sec", "min", "hour", "hr", "day", "week"]
+        .into_iter()
+        .find(is_unit)
+        .filter(|_| unit != "d")?;
+    Some(&name[..1])
+}
+
 /// Refuses `time (min)` beside `due (h)`.
-fn expect_same_unit(time: Span, due: Span) -> Result<(), Error> {
-    let unit = |heading: Span| {
-        let unit =
-            heading.text.split_once(['(', '['])?.1.trim_end_matches([')', ']']).to_lowercase();
-        let is_unit = |name: &&str| unit == name[..1] || unit.starts_with(name);
-        // A lone `d` is as likely to be the symbol of the due date.
-        ["sec", "min", "hour", "hr", "day", "week"]
-            .into_iter()
-            .find(is_unit)
-            .filter(|_| unit != "d")
-            .map(|name| &name[..1])
-    };
-    match (unit(time), unit(due)) {
-        (Some(a), Some(b)) if a != b => {
-            Err(time.error(format!("{time} and {due} are in different units")))
-        }
-        _ => Ok(()),
-    }
+fn expect_same_unit<'a>(headings: impl Iterator<Item = Span<'a>>) -> Result<(), Error> {
+    let mut with_units = headings.filter(|&heading| unit(heading).is_some());
+    let Some(first) = with_units.next() else { return Ok(()) };
+    let other = with_units.find(|&other| unit(other) != unit(first));
+    other.map_or(Ok(()), |other| {
+        Err(first.error(format!("{first} and {other} are in different units")))
+    })
 }

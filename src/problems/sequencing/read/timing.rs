@@ -12,7 +12,8 @@ const fn column(title: &'static str, spellings: &'static str) -> Column {
 
 pub(super) const RELEASE: Column = column(
     "release date",
-    "release_date r rj ri release* ready* arrival* earliest earlieststart* availablefrom notbefore",
+    "release_date r rj release releases releasedate* releasetime* ready readytime* readydate* readyat \
+     arrival arrivaltime* arrivaldate* earliest earlieststart* availablefrom notbefore",
 );
 pub(super) const HARD_DEADLINE: Column = column(
     "hard deadline",
@@ -25,7 +26,12 @@ pub(super) const SETUP: Column = column(
 pub(super) const INITIAL_SETUP: Column =
     column("initial setup", "initial_setup initialsetup* firstsetup*");
 /// Any number of these may head a table's columns. Those with no known direction are refused.
-pub(super) const ANY_SETUP: Column = column("setup time between jobs", "setup* changeover*");
+pub(super) const ANY_SETUP: Column = column(
+    "setup time between jobs",
+    "setup* changeover changeovertime* changeoverfrom* changeoverto* changeoverafter* changeoverbefore*",
+);
+/// Ignoring these might give a wrong answer, unless they are a [`RELEASE`].
+pub(super) const LIKE_RELEASE: Column = column("release date", "release* ready* arrival*");
 
 /// In the file's units.
 #[derive(Default)]
@@ -103,15 +109,16 @@ pub(super) fn read_pairs(
     table: &Table<'_>,
     rows: &[Record<'_>],
     columns: &[usize],
+    starts_with_labels: bool,
 ) -> Result<Vec<Decimal>, Error> {
-    let labels: Vec<_> = [&ID, &ITEM, &NAME]
-        .into_iter()
-        .filter_map(|it| table.position(it).transpose())
-        .collect::<Result<_, _>>()?;
+    let labels = [&ID, &ITEM, &NAME].into_iter().filter_map(|it| table.position(it).transpose());
+    let labels: Vec<_> =
+        labels.chain(starts_with_labels.then_some(Ok(0))).collect::<Result<_, _>>()?;
     let names: Vec<Vec<_>> = rows
         .iter()
         .map(|row| labels.iter().map(|&it| keyword(row.cell(it).text)).collect())
         .collect();
+    let has_numbers = names.iter().flatten().any(|name| name.parse::<usize>().is_ok());
     let (mut between, mut seen) = (vec![Decimal::ZERO; rows.len() * rows.len()], Vec::new());
     for &column in columns {
         let heading = table.header.cell(column);
@@ -129,7 +136,7 @@ pub(super) fn read_pairs(
             (0..rows.len()).filter(|&job| names[job].iter().any(|name| name == label)).collect();
         let other = match (&named[..], label.parse::<usize>()) {
             (&[job], _) => job,
-            ([], Ok(number)) if (1..=rows.len()).contains(&number) => number - 1,
+            ([], Ok(number)) if !has_numbers && (1..=rows.len()).contains(&number) => number - 1,
             _ => {
                 return Err(
                     heading.error(format!("the column {heading} does not name exactly one job"))

@@ -173,8 +173,8 @@ fn explicit(file: &File<'_>, places: &mut Places) -> Result<(), Error> {
     let pairs = (0..count).flat_map(|row| columns(row, count).map(move |column| (row, column)));
     let numbers = file.section("EDGE_WEIGHT_SECTION")?.flat_map(Span::words);
     let (wanted, found) = (pairs.clone().count(), numbers.clone().count());
-    let repeats_count = places.has_ends
-        && numbers.clone().next().and_then(Span::as_count) == Some(count);
+    let repeats_count =
+        places.has_ends && numbers.clone().next().and_then(Span::as_count) == Some(count);
     if found != wanted + usize::from(repeats_count) {
         let found = found - usize::from(repeats_count);
         let cause = format!("{stated} of {count} nodes has {wanted} weights, but {found} follow");

@@ -1,0 +1,72 @@
+//! A first feasible path: a greedy one, and if that is late, moves of single nodes that make it less so.
+
+use super::graph::Graph;
+use super::route::Route;
+use crate::model::{Context, Cost, SubsetBuf};
+use crate::numeric::intersects;
+
+const FARTHEST_MOVE: usize = 24;
+/// After this many moves a node without a gain, a few are taken whatever they cost.
+const PATIENCE: usize = 30;
+const FORCED_MOVES: usize = 4;
+
+/// `work` counts the nodes that are timed.
+pub(super) fn first_path(
+    route: &Route,
+    graph: &Graph,
+    work: u64,
+    context: &dyn Context,
+) -> Option<Vec<usize>> {
+    let (mut path, nodes, mut rng) =
+        (greedy(route, graph)?, route.nodes(), fastrand::Rng::with_seed(work));
+    let (mut late, mut idle, mut trial) = (lateness(route, &path), 0, Vec::new());
+    for step in 0..work / nodes as u64 {
+        if late == 0 || nodes < 4 || step % 64 == 0 && context.should_stop() {
+            break;
+        }
+        let start = rng.usize(1..nodes - 2);
+        trial.clone_from(&path);
+        let stretch = &mut trial[start..rng.usize(start + 2..nodes.min(start + FARTHEST_MOVE))];
+        let (side, last) = (rng.usize(..2), stretch.len() - 1);
+        let bound_to = graph.order[side].row(stretch[if side == 0 { last } else { 0 }]);
+        if stretch.iter().any(|&other| bound_to.contains(other)) {
+            continue;
+        }
+        stretch.rotate_left(if side == 0 { last } else { 1 });
+        let own = lateness(route, &trial);
+        idle = if own < late && idle <= PATIENCE * nodes {
+            0
+        } else {
+            (idle + 1) % (PATIENCE * nodes + FORCED_MOVES)
+        };
+        if own <= late || idle > PATIENCE * nodes {
+            (late, path, trial) = (own, trial, path);
+        }
+    }
+    (late == 0).then_some(path)
+}
+
+/// Always the nearest node that may come next, or with windows the most urgent.
+fn greedy(route: &Route, graph: &Graph) -> Option<Vec<usize>> {
+    let (mut path, mut rest) = (vec![0], SubsetBuf::of(route.nodes(), 1..route.nodes()));
+    while !rest.view().is_empty() {
+        let last = path[path.len() - 1];
+        let ready =
+            rest.view().iter().filter(|&node| !intersects(graph.order[0].row(node), rest.view()));
+        let next = ready.min_by_key(|&node| (graph.windows[node][1], route.weight(last, node)))?;
+        path.push(next);
+        rest.remove(next);
+    }
+    Some(path)
+}
+
+/// The sum of the times by which windows are missed.
+fn lateness(route: &Route, path: &[usize]) -> Cost {
+    let mut time = route.windows[0][0];
+    let missed = path.windows(2).map(|arc| {
+        let [opens, closes] = route.windows[arc[1]];
+        time = opens.max(time + route.duration(arc[0], arc[1]));
+        (time - closes).max(0)
+    });
+    missed.fold(0, Cost::saturating_add)
+}
