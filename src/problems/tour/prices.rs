@@ -8,7 +8,7 @@ use smallvec::{SmallVec, smallvec};
 use super::separation::{Crossing, Cut};
 use super::way::Way;
 use crate::model::{Cost, Subset};
-use crate::numeric::intersects;
+use crate::numeric::{intersection, intersects};
 
 /// No price, and no sum of them, comes near to overflowing.
 const MOST_PRICE_SUM: f64 = (1u64 << 57) as f64;
@@ -166,9 +166,9 @@ impl Prices {
         (8 + nodes / 2 + self.cuts.len() / 2 + self.neighbours[0].len()) as u64
     }
 
-    /// For a path that starts at one of `rest`, passes them all, and ends in `sink`.
+    /// For a path that starts at one of `starts`, passes all of `rest`, and ends in `sink`.
     #[inline(always)]
-    pub fn quote(&self, rest: Subset<'_>, starts: &[usize], sink: usize) -> Quote {
+    pub fn quote(&self, rest: Subset<'_>, starts: Subset<'_>, sink: usize) -> Quote {
         let mut quote =
             Quote { total: self.entering[sink], rebates: smallvec![0; self.leaving.len()] };
         for node in rest.iter() {
@@ -176,17 +176,16 @@ impl Prices {
             quote.rebates[node] = self.entering[node];
         }
         for &(Cut { crossing, ref set, .. }, price) in &self.cuts {
-            let (set, starts) = (set.view(), starts.iter().copied());
+            let set = set.view();
             match crossing {
                 Crossing::LastExit if intersects(set, rest) => {}
                 Crossing::FirstEntry if rest.includes(set) => {
-                    starts
-                        .filter(|&start| set.contains(start))
-                        .for_each(|start| quote.rebates[start] += price);
+                    intersection(starts, set).for_each(|start| quote.rebates[start] += price);
                 }
                 Crossing::Between(first, _) if rest.contains(first) => {}
                 Crossing::Between(_, second) if rest.contains(second) => {
                     starts
+                        .iter()
                         .filter(|&start| !set.contains(start))
                         .for_each(|start| quote.rebates[start] += price);
                 }

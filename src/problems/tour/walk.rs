@@ -10,11 +10,14 @@ use smallvec::SmallVec;
 
 use super::graph::Graph;
 use super::places::{NEVER, Objective};
-use super::prices::Prices;
+use super::prices::{Prices, Quote};
 use super::route::Route;
 use super::way::Way;
 use super::{local_search, relaxation, symmetry};
-use crate::model::{Arcs, COST_LIMIT, Context, Cost, Depth, Model, Reverse, State, SubsetBuf};
+use crate::model::{
+    Arcs, COST_LIMIT, Context, Cost, Depth, Expander, Model, Reverse, State, SubsetBuf,
+    with_bit_instructions,
+};
 use crate::numeric::{intersection, intersects};
 
 /// So many of the nodes whose windows close first are checked to be within reach.
@@ -39,6 +42,17 @@ struct Label {
     cost: Cost,
     time: Cost,
     duration: Cost,
+}
+
+/// What depends only on the nodes that are left. States that share those are neighbours in a layer.
+struct Outlook {
+    rest: SubsetBuf,
+    /// Those that wait for no other.
+    ready: SubsetBuf,
+    urgent: SmallVec<[(usize, Cost); URGENT_NODES]>,
+    /// Each stage of it is worked out once an arc needs it.
+    quote: Option<Quote>,
+    is_sharp: bool,
 }
 
 impl<'a> Walk<'a> {
@@ -183,8 +197,14 @@ impl Model for Walk<'_> {
         let cost =
             if self.is_timed() && self.is_backward { -closes } else { self.route.initial_cost() };
         let rest = SubsetBuf::of(way.nodes(), inner.clone().chain([source]));
-        let weight =
-            self.prices.bound(&self.prices.quote(rest.view(), &[source], way.sink()), source);
+        let weight = self.prices.bound(
+            &self.prices.quote(
+                rest.view(),
+                SubsetBuf::of(way.nodes(), [source]).view(),
+                way.sink(),
+            ),
+            source,
+        );
         let label = Label { cost, time, duration: 0 };
         if !self.graph.is_void {
             self.push(
@@ -197,50 +217,18 @@ impl Model for Walk<'_> {
         }
     }
 
-    #[inline(always)]
     fn expand(&self, state: State<'_>, out: &mut Arcs<'_>) {
-        let (way, (last, rest), label) = (self.way(), self.unpack(state.key), self.label(state));
-        let (rest, mut key) = (rest.view(), SmallVec::<[u64; 8]>::from_slice(state.key));
-        key[0] ^= last as u64;
-        if rest.is_empty() {
-            return self.finish(last, label, out);
-        }
-        let urgent = self.by_urgency.iter().copied().filter(|node| rest.contains(node.0));
-        let urgent: SmallVec<[_; URGENT_NODES]> = urgent.take(URGENT_NODES).collect();
-        let (mut nodes, mut labels) = (SmallVec::<[usize; 64]>::new(), SmallVec::<[_; 64]>::new());
-        for node in intersection(way.heads(last), rest)
-            .filter(|&it| !intersects(way.predecessors(it), rest))
-        {
-            let next = self.extend(label, last, node);
-            let latest = if self.route.has_windows() { self.latest(node, &urgent) } else { NEVER };
-            if next.time <= latest {
-                nodes.push(node);
-                labels.push((next, latest));
-            }
-        }
-        if nodes.is_empty() {
-            return;
-        }
-        let mut quote = self.prices.quote(rest, &nodes, way.sink());
-        let bound = |quote: &_, node, (next, latest)| {
-            self.bound(next, self.prices.bound(quote, node), latest)
-        };
-        if nodes.iter().zip(&labels).all(|(&node, &own)| bound(&quote, node, own) >= out.cutoff()) {
-            return;
-        }
-        self.prices.sharpen(&mut quote, rest, way.sink());
-        for (&node, &own) in nodes.iter().zip(&labels) {
-            let (bit, bound) = (self.bit_of(node), bound(&quote, node, own));
-            if bound < out.cutoff() {
-                let toggle = |key: &mut [u64]| {
-                    key[0] ^= node as u64;
-                    key[bit / 64] ^= 1 << (bit % 64);
-                };
-                toggle(&mut key);
-                self.push(node, &key, own.0, bound, out);
-                toggle(&mut key);
-            }
-        }
+        self.expand_with(&mut None, state, out);
+    }
+
+    fn expander(&self) -> Expander<'_> {
+        let mut known = None;
+        Box::new(move |state, out| {
+            with_bit_instructions(
+                #[inline(always)]
+                || self.expand_with(&mut known, state, out),
+            );
+        })
     }
 
     #[inline]
@@ -334,6 +322,59 @@ impl Model for Walk<'_> {
 }
 
 impl Walk<'_> {
+    /// `known` is what the state before has left.
+    #[inline(always)]
+    fn expand_with(&self, known: &mut Option<Outlook>, state: State<'_>, out: &mut Arcs<'_>) {
+        let (way, (last, rest), label) = (self.way(), self.unpack(state.key), self.label(state));
+        if rest.view().is_empty() {
+            return self.finish(last, label, out);
+        }
+        known.take_if(|known| known.rest != rest);
+        let Outlook { rest, ready, urgent, quote, is_sharp } = known.get_or_insert_with(
+            #[inline(always)]
+            || self.outlook(rest),
+        );
+        let (rest, mut key) = (rest.view(), SmallVec::<[u64; 8]>::from_slice(state.key));
+        key[0] ^= last as u64;
+        for node in intersection(way.heads(last), ready.view()) {
+            let next = self.extend(label, last, node);
+            let latest = if self.route.has_windows() { self.latest(node, urgent) } else { NEVER };
+            if next.time > latest {
+                continue;
+            }
+            let quote = quote.get_or_insert_with(
+                #[inline(always)]
+                || self.prices.quote(rest, ready.view(), way.sink()),
+            );
+            let bound = |quote: &Quote| self.bound(next, self.prices.bound(quote, node), latest);
+            if !*is_sharp && bound(quote) < out.cutoff() {
+                self.prices.sharpen(quote, rest, way.sink());
+                *is_sharp = true;
+            }
+            let (bit, bound) = (self.bit_of(node), bound(quote));
+            if bound < out.cutoff() {
+                let toggle = |key: &mut [u64]| {
+                    key[0] ^= node as u64;
+                    key[bit / 64] ^= 1 << (bit % 64);
+                };
+                toggle(&mut key);
+                self.push(node, &key, next, bound, out);
+                toggle(&mut key);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn outlook(&self, rest: SubsetBuf) -> Outlook {
+        let (left, mut ready) = (rest.view(), rest.clone());
+        left.iter()
+            .filter(|&it| intersects(self.way().predecessors(it), left))
+            .for_each(|it| ready.remove(it));
+        let urgent = self.by_urgency.iter().copied().filter(|node| left.contains(node.0));
+        let urgent = urgent.take(URGENT_NODES).collect();
+        Outlook { rest, ready, urgent, quote: None, is_sharp: false }
+    }
+
     /// The arc into the sink, unless the walk is there.
     fn finish(&self, last: usize, label: Label, out: &mut Arcs<'_>) {
         let (way, sink) = (self.way(), self.way().sink());
