@@ -1,35 +1,16 @@
 //! Tables of discrete data, and files of local scores.
 
+mod content;
+mod formats;
 mod scores;
 mod table;
 #[cfg(test)]
 mod tests;
 
-use super::data::Data;
-use super::families::Family;
+pub(super) use self::content::Content;
+use self::formats::{DAT, HEADER, JKL, NO_HEADER, PSS};
 use crate::error::Error;
 use crate::io::{Format, Names, Text};
-
-const HEADER: Format = Format("header");
-const NO_HEADER: Format = Format("no-header");
-const DAT: Format = Format("dat gobnilp");
-const JKL: Format = Format("jkl jaa scores");
-const PSS: Format = Format("pss");
-
-#[derive(Debug)]
-pub(super) enum Content {
-    Data(Data),
-    Scores { lists: Vec<Vec<Family>>, is_rounded: bool },
-}
-
-impl Content {
-    pub fn variables(&self) -> usize {
-        match self {
-            Self::Data(data) => data.columns.len(),
-            Self::Scores { lists, .. } => lists.len(),
-        }
-    }
-}
 
 pub(super) fn read(text: &Text, format: Option<&str>) -> Result<(Content, Names), Error> {
     let format = Format::chosen(format, &[Format::CSV, HEADER, NO_HEADER, DAT, JKL, PSS])?;
@@ -38,8 +19,4 @@ pub(super) fn read(text: &Text, format: Option<&str>) -> Result<(Content, Names)
         Some(PSS) => scores::read_pss(text),
         format => table::read(text, format),
     }
-}
-
-fn too_many(variables: usize) -> String {
-    format!("there are {variables} variables, and the limit is {}", super::MOST_VARIABLES)
 }

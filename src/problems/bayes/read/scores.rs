@@ -2,7 +2,8 @@
 
 use hashbrown::HashMap;
 
-use super::{Content, JKL, PSS, too_many};
+use super::content::Content;
+use super::formats::{JKL, PSS, too_many};
 use crate::error::Error;
 use crate::io::text::Span;
 use crate::io::{Format, Names, Text};

@@ -3,7 +3,8 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::{Content, DAT, HEADER, NO_HEADER, too_many};
+use super::content::Content;
+use super::formats::{DAT, HEADER, NO_HEADER, too_many};
 use crate::error::Error;
 use crate::io::text::{Delimiter, Record, Sheet, Span};
 use crate::io::{Format, Names, Text};

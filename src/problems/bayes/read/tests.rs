@@ -1,5 +1,6 @@
 use super::*;
 use crate::io::tests::{assert_refused, names, text};
+use crate::problems::bayes::families::Family;
 
 fn any(content: &str) -> Result<(Content, Names), Error> {
     read(&text(content), None)

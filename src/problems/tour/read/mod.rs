@@ -1,22 +1,19 @@
 //! Places to visit: TSPLIB files, bare numbers with precedences or windows, and tables.
 
+mod formats;
 mod numbers;
 mod table;
 #[cfg(test)]
 mod tests;
 mod tsplib;
 
+use self::formats::{MATRIX, SOPLIB, TSPLIB, WINDOWS};
 use super::graph::Graph;
 use super::places::Places;
 use crate::error::Error;
 use crate::io::text::Grid;
 use crate::io::{self, Format, Text};
 use crate::model::Cost;
-
-const TSPLIB: Format = Format("tsplib tsp atsp sop");
-const SOPLIB: Format = Format("soplib");
-const WINDOWS: Format = Format("windows tsptw tw");
-const MATRIX: Format = Format("matrix");
 
 pub(super) fn read_places(text: &Text, format: Option<&str>) -> Result<Places, Error> {
     let places = match Format::chosen(format, &[TSPLIB, SOPLIB, WINDOWS, MATRIX, Format::CSV])? {

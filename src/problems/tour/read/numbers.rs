@@ -1,6 +1,6 @@
 //! The number of nodes and a matrix: alone, with SOPLIB's precedences, or with time windows after it.
 
-use super::{SOPLIB, WINDOWS};
+use super::formats::{SOPLIB, WINDOWS};
 use crate::error::Error;
 use crate::io::precedences::Precedences;
 use crate::io::text::{Decimal, Grid, Scaled, Span};
