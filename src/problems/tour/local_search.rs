@@ -87,9 +87,8 @@ impl Search<'_> {
     /// The objective, and then the weight, which guides where waiting hides a gain.
     fn value(&self) -> (Cost, Cost) {
         let weight = self.path.windows(2).map(|arc| self.route.weight(arc[0], arc[1])).sum();
-        let is_timed = self.route.has_windows() && self.route.objective == Objective::Makespan;
         (
-            if is_timed {
+            if self.route.is_timed() {
                 self.times[self.path.len() - 1]
             } else {
                 weight + self.route.initial_cost()

@@ -56,6 +56,12 @@ impl Route {
         !self.places.windows.is_empty()
     }
 
+    /// Whether the cost is a time that waiting adds to.
+    #[inline(always)]
+    pub fn is_timed(&self) -> bool {
+        self.has_windows() && self.objective == Objective::Makespan
+    }
+
     #[inline(always)]
     pub fn distance(&self, from: usize, to: usize) -> Cost {
         self.place_of[from]

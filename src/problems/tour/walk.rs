@@ -5,31 +5,35 @@
 //! time t at which the state is reached: `max(t + duration, cost)`, for t up to the negated time.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use super::completions::{Completions, Onward};
 use super::graph::Graph;
-use super::places::{NEVER, Objective};
+use super::local_search;
+use super::places::NEVER;
 use super::prices::{Prices, Quote};
 use super::route::Route;
+use super::strong::{Strong, Sublimations};
 use super::way::Way;
-use super::{local_search, relaxation, symmetry};
 use crate::model::{
-    Arcs, COST_LIMIT, Context, Cost, Depth, Expander, Model, Reverse, State, SubsetBuf,
-    with_bit_instructions,
+    Arcs, Context, Cost, Depth, Expander, Model, Reverse, State, SubsetBuf, with_bit_instructions,
 };
 use crate::numeric::{intersection, intersects};
 
 /// So many of the nodes whose windows close first are checked to be within reach.
 const URGENT_NODES: usize = 14;
-/// What the relaxation may spend with no effort, in units of ten nanoseconds.
-const FIRST_WORK: u64 = 200_000;
+/// The weight of a rest that cannot be walked. It is above that of any tour.
+const HOPELESS: Cost = 1 << 54;
 
 pub(super) struct Walk<'a> {
     route: &'a Route,
     graph: Cow<'a, Graph>,
     is_backward: bool,
     prices: Prices,
+    completions: Option<Completions>,
+    sublimations: Arc<Sublimations>,
     /// The inner nodes by the end of their windows, each with the least time of an arc into it.
     by_urgency: Vec<(usize, Cost)>,
     /// The bits of the last node.
@@ -51,41 +55,50 @@ struct Outlook {
     ready: SubsetBuf,
     urgent: SmallVec<[(usize, Cost); URGENT_NODES]>,
     /// Each stage of it is worked out once an arc needs it.
+    onward: Option<Onward>,
     quote: Option<Quote>,
     is_sharp: bool,
 }
 
 impl<'a> Walk<'a> {
     pub fn new(route: &'a Route, graph: &'a Graph) -> Self {
-        Self::along(route, Cow::Borrowed(graph), false, None)
+        let way = Way { route, graph, is_backward: false };
+        Self::of(route, Cow::Borrowed(graph), false, Prices::by_reduction(way), Arc::default())
     }
 
-    fn along(
+    fn along<'b>(&'b self, graph: Cow<'b, Graph>, is_backward: bool, prices: Prices) -> Walk<'b> {
+        Walk::of(self.route, graph, is_backward, prices, self.sublimations.clone())
+    }
+
+    fn of(
         route: &'a Route,
         graph: Cow<'a, Graph>,
         is_backward: bool,
-        prices: Option<Prices>,
+        prices: Prices,
+        sublimations: Arc<Sublimations>,
     ) -> Self {
         let way = Way { route, graph: &graph, is_backward };
-        let prices = prices.unwrap_or_else(|| Prices::by_reduction(way));
         let entry =
             |node| way.reversed().heads(node).iter().map(|tail| way.duration(tail, node)).min();
         let inner = (1..route.nodes() - 1).filter(|_| route.has_windows());
         let mut by_urgency: Vec<_> = inner.map(|node| (node, entry(node).unwrap_or(0))).collect();
         by_urgency.sort_by_key(|&(node, _)| way.window(node)[1]);
         let shift = (route.nodes() - 1).ilog2() + 1;
-        Self { route, graph, is_backward, prices, by_urgency, shift }
+        Self {
+            route,
+            graph,
+            is_backward,
+            prices,
+            completions: None,
+            sublimations,
+            by_urgency,
+            shift,
+        }
     }
 
     #[inline(always)]
     fn way(&self) -> Way<'_> {
         Way { route: self.route, graph: &self.graph, is_backward: self.is_backward }
-    }
-
-    /// Whether the cost is a time that waiting adds to.
-    #[inline(always)]
-    fn is_timed(&self) -> bool {
-        self.route.has_windows() && self.route.objective == Objective::Makespan
     }
 
     fn key(&self, last: usize, rest: impl Iterator<Item = usize>) -> Vec<u64> {
@@ -131,7 +144,7 @@ impl<'a> Walk<'a> {
         }
         let (step, [opens, closes]) = (way.duration(from, to), way.given_window(to));
         let time = opens.max(label.time + step);
-        match (self.is_timed(), self.is_backward) {
+        match (self.route.is_timed(), self.is_backward) {
             (false, _) => Label { cost: label.cost + way.weight(from, to), time, ..label },
             (true, false) => Label { cost: time, time, ..label },
             (true, true) => {
@@ -159,7 +172,7 @@ impl<'a> Walk<'a> {
     #[inline(always)]
     fn bound(&self, label: Label, rest: Cost, latest: Cost) -> Cost {
         let [start, end] = [0, self.route.nodes() - 1].map(|node| self.graph.windows[node][0]);
-        match (self.is_timed(), self.is_backward) {
+        match (self.route.is_timed(), self.is_backward) {
             (true, true) => ((start + rest).max(-latest) + label.duration).max(label.cost).max(end),
             (true, false) => (label.cost + rest).max(end),
             (false, _) => label.cost + rest,
@@ -168,7 +181,7 @@ impl<'a> Walk<'a> {
 
     #[inline(always)]
     fn push(&self, node: usize, key: &[u64], label: Label, bound: Cost, out: &mut Arcs<'_>) {
-        let is_spent = self.is_timed() && !self.is_backward;
+        let is_spent = self.route.is_timed() && !self.is_backward;
         let resources = if is_spent { [0; 2] } else { [label.time, label.duration] };
         let state = State { key, cost: label.cost, resources: &resources[..self.resources()] };
         let tie_break = if self.route.has_windows() { label.time } else { -label.cost };
@@ -184,7 +197,7 @@ impl Model for Walk<'_> {
 
     #[inline]
     fn resources(&self) -> usize {
-        usize::from(self.route.has_windows()) + usize::from(self.is_timed())
+        usize::from(self.route.has_windows()) + usize::from(self.route.is_timed())
     }
 
     fn depth(&self) -> Depth {
@@ -194,8 +207,11 @@ impl Model for Walk<'_> {
     fn roots(&self, out: &mut Arcs<'_>) {
         let (way, inner) = (self.way(), 1..self.route.nodes() - 1);
         let (source, [time, closes]) = (way.source(), way.given_window(way.source()));
-        let cost =
-            if self.is_timed() && self.is_backward { -closes } else { self.route.initial_cost() };
+        let cost = if self.route.is_timed() && self.is_backward {
+            -closes
+        } else {
+            self.route.initial_cost()
+        };
         let rest = SubsetBuf::of(way.nodes(), inner.clone().chain([source]));
         let weight = self.prices.bound(
             &self.prices.quote(
@@ -205,7 +221,11 @@ impl Model for Walk<'_> {
             ),
             source,
         );
-        let label = Label { cost, time, duration: 0 };
+        let walked = self.completions.as_ref().and_then(|table| {
+            let onward = table.onward(SubsetBuf::of(way.nodes(), inner.clone()).view(), way.sink(), HOPELESS);
+            way.heads(source).iter().map(|head| onward[head].saturating_add(way.weight(source, head))).min()
+        });
+        let (weight, label) = (weight.max(walked.unwrap_or(weight)), Label { cost, time, duration: 0 });
         if !self.graph.is_void {
             self.push(
                 source,
@@ -250,7 +270,8 @@ impl Model for Walk<'_> {
     }
 
     fn reverse(&self) -> Option<Box<dyn Reverse + '_>> {
-        Some(Box::new(Walk::along(self.route, Cow::Borrowed(&self.graph), !self.is_backward, None)))
+        let prices = Prices::by_reduction(self.way().reversed());
+        Some(Box::new(self.along(Cow::Borrowed(&self.graph), !self.is_backward, prices)))
     }
 
     fn improve(&self, effort: u32, context: &dyn Context) {
@@ -260,41 +281,10 @@ impl Model for Walk<'_> {
     }
 
     fn strengthen(&self, effort: u32, context: &dyn Context) -> Option<Box<dyn Model + '_>> {
-        let (route, is_backward, should_stop) =
-            (self.route, self.is_backward, || context.should_stop());
-        let memory = context.allowance().checked_sub(2 * Graph::bytes(route.nodes()))?;
-        let (mut graph, upper) = (self.graph.clone().into_owned(), context.upper().min(COST_LIMIT));
-        if self.is_timed() {
-            let deadline = &mut graph.windows[route.nodes() - 1][1];
-            *deadline = (*deadline).min(upper - 1);
-        }
-        let tie_breaks =
-            context.allows_dominance().then(|| symmetry::tie_breaks(route, &self.graph));
-        if graph.require(tie_breaks.into_iter().flatten()) || self.is_timed() {
-            graph.narrow(route, &should_stop);
-        }
-        let way = (!should_stop()).then_some(Way { route, graph: &graph, is_backward })?;
-        let (weight, work) = (upper - route.initial_cost(), FIRST_WORK << (2 * effort));
-        // A tour that has to wait much is not bounded by its travel.
-        let (mut prices, end) = (Prices::by_reduction(way), graph.windows[route.nodes() - 1][0]);
-        let is_of_use = !graph.is_void
-            && (!self.is_timed() || 2 * prices.total() >= end - route.initial_cost());
-        let duals =
-            is_of_use.then(|| relaxation::solve(way, weight, work, memory, context)).flatten();
-        let has_duals = (!should_stop()).then_some(duals.is_some())?;
-        prices = duals.map_or(prices, |duals| Prices::new(way, duals));
-        let mut narrowed = graph.clone();
-        for (from, to) in prices.dear_arcs(way, weight).map(|(from, to)| way.oriented(from, to)) {
-            narrowed.remove_arc(from, to);
-        }
-        if has_duals {
-            narrowed.narrow(route, &should_stop);
-            prices.list_neighbours(
-                Way { graph: &narrowed, ..way },
-                memory.saturating_sub(prices.bytes()),
-            );
-        }
-        Some(Box::new(Walk::along(route, Cow::Owned(narrowed), is_backward, Some(prices))))
+        let Strong { graph, prices, completions } =
+            Strong::new(self.way(), effort, &self.sublimations, context)?;
+        let walk = self.along(Cow::Owned(graph), self.is_backward, prices);
+        Some(Box::new(Walk { completions, ..walk }))
     }
 
     fn max_effort(&self) -> u32 {
@@ -303,11 +293,15 @@ impl Model for Walk<'_> {
 
     fn bytes(&self) -> usize {
         let is_owned = matches!(self.graph, Cow::Owned(_));
-        self.prices.bytes() + usize::from(is_owned) * Graph::bytes(self.route.nodes())
+        self.completions.as_ref().map_or(0, |table| table.projection.bytes)
+            + self.prices.bytes()
+            + usize::from(is_owned) * Graph::bytes(self.route.nodes())
     }
 
     fn scan_work(&self) -> u64 {
-        self.prices.scan_work(self.route.nodes())
+        let nodes = self.route.nodes();
+        self.prices.scan_work(nodes)
+            + u64::from(self.completions.is_some()) * (16 + nodes as u64 / 4)
     }
 
     fn expander_bytes(&self) -> usize {
@@ -330,7 +324,7 @@ impl Walk<'_> {
             return self.finish(last, label, out);
         }
         known.take_if(|known| known.rest != rest);
-        let Outlook { rest, ready, urgent, quote, is_sharp } = known.get_or_insert_with(
+        let Outlook { rest, ready, urgent, onward, quote, is_sharp } = known.get_or_insert_with(
             #[inline(always)]
             || self.outlook(rest),
         );
@@ -342,11 +336,24 @@ impl Walk<'_> {
             if next.time > latest {
                 continue;
             }
+            let walked = self.completions.as_ref().map_or(Cost::MIN, |table| {
+                onward.get_or_insert_with(
+                    #[inline(always)]
+                    || table.onward(rest, way.sink(), HOPELESS),
+                )[node]
+            });
+            if walked == HOPELESS
+                || walked > Cost::MIN && self.bound(next, walked, latest) >= out.cutoff()
+            {
+                continue;
+            }
             let quote = quote.get_or_insert_with(
                 #[inline(always)]
                 || self.prices.quote(rest, ready.view(), way.sink()),
             );
-            let bound = |quote: &Quote| self.bound(next, self.prices.bound(quote, node), latest);
+            let bound = |quote: &Quote| {
+                self.bound(next, self.prices.bound(quote, node).max(walked), latest)
+            };
             if !*is_sharp && bound(quote) < out.cutoff() {
                 self.prices.sharpen(quote, rest, way.sink());
                 *is_sharp = true;
@@ -372,7 +379,7 @@ impl Walk<'_> {
             .for_each(|it| ready.remove(it));
         let urgent = self.by_urgency.iter().copied().filter(|node| left.contains(node.0));
         let urgent = urgent.take(URGENT_NODES).collect();
-        Outlook { rest, ready, urgent, quote: None, is_sharp: false }
+        Outlook { rest, ready, urgent, onward: None, quote: None, is_sharp: false }
     }
 
     /// The arc into the sink, unless the walk is there.
@@ -390,12 +397,12 @@ impl Walk<'_> {
 impl Reverse for Walk<'_> {
     fn join(&self, forward: State<'_>, backward: State<'_>) -> Option<Cost> {
         let Label { cost, time, duration } = self.label(backward);
-        let arrival = if self.is_timed() {
+        let arrival = if self.route.is_timed() {
             forward.cost
         } else {
             forward.resources.first().copied().unwrap_or(0)
         };
-        (arrival + time <= 0).then(|| match self.is_timed() {
+        (arrival + time <= 0).then(|| match self.route.is_timed() {
             true => cost.max(arrival + duration),
             false => forward.cost + cost - self.route.initial_cost(),
         })
