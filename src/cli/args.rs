@@ -10,7 +10,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use super::problem_args::{ProblemFlags, problem_parser, problems_of_two_files};
 use super::units::{parse_memory, parse_size, parse_time};
 use crate::error::Error;
-use crate::problems::{Flag, Instances, Problem, instance_name};
+use crate::problems::{AllLoaded, Flag, Problem, instance_name};
 use crate::run::{Algorithm, Bounds, Direction, Kernel};
 
 /// One instance, as the command line names it.
@@ -30,7 +30,7 @@ pub(super) struct Source {
 
 impl Source {
     /// Reads the instance, or one for each line of `--queries`, within about `memory` bytes.
-    pub fn load(&self, memory: usize) -> Result<Instances, Error> {
+    pub fn load(&self, memory: usize) -> Result<AllLoaded, Error> {
         self.problem.load_all(&self.files, &self.flags.0, memory)
     }
 

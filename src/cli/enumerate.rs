@@ -14,7 +14,7 @@ use super::session::Session;
 use super::{process, signals, solve, system};
 use crate::error::{Error, Halt, Step, StopReason};
 use crate::model::Cost;
-use crate::problems::Instance;
+use crate::problems::Loaded;
 use crate::run::{Cancel, Settings, Status};
 use crate::search::enumerate::{Enumerable, Enumeration, Tolerance};
 use crate::store::lock;
@@ -68,6 +68,7 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
 fn enumerate(args: &Args, session: &Session, monitor: &Arc<Monitor>) -> Step<Exit> {
     let (source, path) = (&args.solve.source, args.solve.output.output.as_deref());
     let instance = session.load_first(source)?;
+    monitor.introduce(&source.name(), &instance.reading);
     let solutions = instance.enumerable().ok_or_else(|| {
         Error::Refused(format!("the solutions of `{}` cannot be enumerated", source.problem.name))
     })?;
@@ -75,13 +76,13 @@ fn enumerate(args: &Args, session: &Session, monitor: &Arc<Monitor>) -> Step<Exi
     let watch = monitor.watch(&source.name(), instance.scale(), &mut settings);
     mind_the_reader(settings.cancel.clone(), path.is_none())?;
     let best =
-        Report::of_search(source.problem, source.name(), &*instance, &settings, Instant::now())?;
+        Report::of_search(source.problem, source.name(), &instance, &settings, Instant::now())?;
     if best.outcome.status != Status::Optimal && !system::is_stdout_closed() {
         // Standard output is for solutions that are known to qualify.
         monitor.close();
         output::tell(best.render(false).trim_end());
     }
-    let exit = args.solve.write_extras(&*instance, &best, &watch);
+    let exit = args.solve.write_extras(&instance, &best, &watch);
 
     // What the solve has freed is not counted twice.
     settings.memory = session.spare_memory()?;
@@ -95,7 +96,7 @@ fn enumerate(args: &Args, session: &Session, monitor: &Arc<Monitor>) -> Step<Exi
         monitor.close();
         Ok(print(format!("{count}\n").as_bytes()))
     } else {
-        enumeration.watch(|| list(args, &enumeration, &*instance, &*solutions, print))
+        enumeration.watch(|| list(args, &enumeration, &instance, &*solutions, print))
     };
     // The solutions before a stop are as good as any.
     let (written, ending) =
@@ -108,7 +109,7 @@ fn enumerate(args: &Args, session: &Session, monitor: &Arc<Monitor>) -> Step<Exi
 fn list(
     args: &Args,
     enumeration: &Enumeration,
-    instance: &dyn Instance,
+    instance: &Loaded,
     solutions: &dyn Enumerable,
     print: impl Fn(&[u8]) -> io::Result<()>,
 ) -> Step<io::Result<()>> {
@@ -127,7 +128,7 @@ fn list(
 
 /// Writes a solution's line, once the plain evaluator agrees with the search.
 fn describe(
-    instance: &dyn Instance,
+    instance: &Loaded,
     objective: Cost,
     steps: &[usize],
     as_json: bool,

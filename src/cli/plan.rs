@@ -28,7 +28,7 @@ pub(super) fn run(args: &solve::Args) -> Result<Exit, Error> {
     if let Some(cause) = instance.infeasibility() {
         plan.notes.insert(0, format!("No search is needed, since there is no solution: {cause}."));
     }
-    plan.notes.extend_from_slice(instance.notices());
+    plan.notes.extend_from_slice(&instance.reading.warnings);
     if plan.seconds.zip(time_limit).is_some_and(|(needed, limit)| needed > limit.as_secs_f64()) {
         plan.notes.push("The time limit may come first; --work-dir lets the run continue.".into());
     }
@@ -49,6 +49,7 @@ pub(super) fn run(args: &solve::Args) -> Result<Exit, Error> {
             "disk_limit_bytes": disk_limit,
             "directory": settings.files_dir().map(|dir| dir.display().to_string()),
             "notes": plan.notes,
+            "input": instance.reading.json(),
         });
         format!("{plan}\n")
     } else {
@@ -65,6 +66,7 @@ pub(super) fn run(args: &solve::Args) -> Result<Exit, Error> {
         table.row("memory", within(memory, session.mem_limit()));
         table.row("disk", within(plan.disk_bytes, disk_limit) + &place.unwrap_or_default());
         table.row("time", about(plan.seconds.map(show_seconds)));
+        table.row("input", output::printable(&instance.reading.line()));
         plan.notes.iter().for_each(|note| table.row("note", output::printable(note)));
         table.into_text()
     };

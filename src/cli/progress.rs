@@ -14,6 +14,7 @@ use super::report::{exact, gap, show_gap};
 use super::units::show_seconds;
 use super::{output, process};
 use crate::error::Error;
+use crate::io::text::Reading;
 use crate::model::{Cost, Scale};
 use crate::run::{Progress, Settings};
 use crate::store::{lock, show_bytes};
@@ -73,6 +74,12 @@ impl Monitor {
         settings.on_progress = Some(Arc::new(move |progress| watcher.update(progress)));
         settings.on_notice = Some(Arc::new(move |notice| monitor.warn(notice)));
         watch
+    }
+
+    /// Says how an instance was read.
+    pub fn introduce(&self, name: &str, reading: &Reading) {
+        self.say(&format!("{name}: read as {}", reading.line()));
+        reading.warnings.iter().for_each(|warning| self.warn(&format!("{name}: {warning}")));
     }
 
     pub fn warn(&self, notice: &str) {

@@ -1,8 +1,10 @@
 //! The result of a run: as JSON for scripts, and as a summary for a person.
 
 use std::fmt::Write;
+use std::sync::Arc;
 use std::time::Instant;
 
+use hashbrown::HashMap;
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -11,8 +13,9 @@ use super::output::printable;
 use super::process;
 use super::units::show_seconds;
 use crate::error::{Error, StopReason};
+use crate::io::text::Reading;
 use crate::model::{Cost, Scale};
-use crate::problems::{self, Fields, Instance, Problem};
+use crate::problems::{self, Fields, Loaded, NAMED_FIELDS, Problem};
 use crate::run::{Outcome, Phase, Settings, Stats, Status};
 use crate::store::show_bytes;
 
@@ -30,6 +33,7 @@ pub(super) struct Report {
     pub scale: Scale,
     is_floating: bool,
     rounding_error: Option<f64>,
+    reading: Option<Arc<Reading>>,
     /// The solution comes as the instance knows it, and as the user sees it.
     pub outcome: Outcome<(Vec<usize>, Fields)>,
     /// Why there is no solution.
@@ -43,7 +47,7 @@ impl Report {
     pub fn of_search(
         problem: &'static Problem,
         name: String,
-        instance: &dyn Instance,
+        instance: &Loaded,
         settings: &Settings,
         since: Instant,
     ) -> Result<Self, Error> {
@@ -51,7 +55,7 @@ impl Report {
         let planned = instance.plan(settings)?.algorithm;
         let time_limit = settings.time_limit.map(|limit| limit.saturating_sub(planning.elapsed()));
         let settings = Settings { time_limit, ..settings.clone() };
-        let mut outcome = problems::solve(problem.name, &name, instance, &settings)?;
+        let mut outcome = instance.solve(problem.name, &name, &settings)?;
         outcome.stats = measured(outcome.stats, since);
         let last = outcome.phases.last().map_or(planned.name(), |phase| &phase.algorithm);
         Ok(Self {
@@ -60,8 +64,10 @@ impl Report {
             size: Some(instance.size()),
             scale: instance.scale(),
             is_floating: instance.is_floating(),
-            rounding_error: instance.rounding_error(),
-            cause: problems::why_infeasible(instance, outcome.status),
+            rounding_error: instance
+                .rounding_error(outcome.solution.as_ref().map(|(steps, _)| &steps[..])),
+            reading: Some(instance.reading.clone()),
+            cause: problems::why_infeasible(&**instance, outcome.status),
             algorithm: Some(last.to_owned()),
             outcome,
         })
@@ -85,6 +91,7 @@ impl Report {
             scale: Scale::UNIT,
             is_floating: false,
             rounding_error: None,
+            reading: None,
             outcome,
             cause: None,
             algorithm: None,
@@ -131,6 +138,7 @@ impl Report {
         if let Some(cause) = &self.cause {
             result["cause"] = json!(cause);
         }
+        result["input"] = json!(self.reading.as_deref().map(Reading::json));
         result["algorithm"] = json!(self.algorithm);
         result["phases"] = json!(self.outcome.phases);
         result["stats"] = json!(self.outcome.stats);
@@ -172,11 +180,14 @@ impl Report {
         if self.is_floating {
             table.row("accuracy", "what is proven holds to floating-point accuracy");
         }
-        for (key, value) in self.fields().into_iter().flatten() {
+        for (key, value) in
+            &self.fields().map(|it| in_own_numbers(self.problem, it)).unwrap_or_default()
+        {
             for (index, line) in field_lines(self.problem, key, value).iter().enumerate() {
                 table.row(if index == 0 { key } else { "" }, shortened(line));
             }
         }
+        self.reading.iter().for_each(|reading| table.row("input", printable(&reading.line())));
         table.phases(&self.outcome.phases);
         let stats = &self.outcome.stats;
         table.row(
@@ -256,6 +267,36 @@ fn push_plain(value: &Value, text: &mut String) {
         }
         other => text.push_str(&other.to_string()),
     }
+}
+
+/// Where the file has numbers of its own for the items, those take the place of the numbers from 1.
+fn in_own_numbers(problem: &Problem, fields: &Fields) -> Fields {
+    let (mut shown, mut labels) = (fields.clone(), HashMap::new());
+    for (field, named) in NAMED_FIELDS {
+        let lists = [field, named].map(|key| fields.get(key).and_then(Value::as_array));
+        let [Some(items), Some(names)] = lists else { continue };
+        let numbers = names.iter().map(|name| {
+            name.as_str()?.parse::<u64>().ok().filter(|it| *name == it.to_string().as_str())
+        });
+        if let Some(numbers) = numbers.collect::<Option<Vec<_>>>() {
+            labels.extend(items.iter().filter_map(Value::as_u64).zip(numbers));
+            shown.shift_remove(named);
+        }
+    }
+    fn relabel(value: &mut Value, labels: &HashMap<u64, u64>) {
+        match value {
+            Value::Array(items) => items.iter_mut().for_each(|item| relabel(item, labels)),
+            item => item
+                .as_u64()
+                .and_then(|it| labels.get(&it))
+                .into_iter()
+                .for_each(|label| *item = json!(label)),
+        }
+    }
+    let solution =
+        shown.iter_mut().filter(|(key, _)| problem.solution_fields.contains(&key.as_str()));
+    solution.for_each(|(_, value)| relabel(value, &labels));
+    shown
 }
 
 fn field_lines(problem: &Problem, key: &str, value: &Value) -> Vec<String> {

@@ -8,7 +8,7 @@ use super::args::{SearchFlags, Source};
 use super::units::LEAST_MEMORY;
 use super::{allowance, process, signals};
 use crate::error::{Error, Halt, Step, StopReason};
-use crate::problems::{Instance, Instances};
+use crate::problems::{AllLoaded, Loaded};
 use crate::run::{Cancel, Cluster, Settings};
 use crate::store::show_bytes;
 
@@ -100,12 +100,12 @@ impl Session {
     }
 
     /// Reads the command's instance, or one for each of its queries.
-    pub fn load(&self, source: &Source) -> Step<Instances> {
+    pub fn load(&self, source: &Source) -> Step<AllLoaded> {
         let (source, memory) = (source.clone(), self.reading_memory()?);
         self.read(Some(process::started()), move || source.load(memory))
     }
 
-    pub fn load_first(&self, source: &Source) -> Step<Box<dyn Instance>> {
+    pub fn load_first(&self, source: &Source) -> Step<Loaded> {
         let first = self.load(source)?.next();
         Ok(first.ok_or_else(|| Error::Refused("--queries holds no query".to_owned()))?)
     }

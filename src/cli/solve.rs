@@ -14,7 +14,7 @@ use super::report::Report;
 use super::session::Session;
 use super::{plot, process};
 use crate::error::{Error, Halt, Step};
-use crate::problems::{Instance, owners};
+use crate::problems::{Loaded, owners};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -51,7 +51,7 @@ impl Args {
     }
 
     /// Writes the files that were asked for beside the result, each whatever becomes of the other.
-    pub fn write_extras(&self, instance: &dyn Instance, report: &Report, watch: &Watch) -> Exit {
+    pub fn write_extras(&self, instance: &Loaded, report: &Report, watch: &Watch) -> Exit {
         let extras = self.extras.0.iter();
         let written = extras.map(|(name, path)| write_extra(name, path.as_ref(), instance, report));
         let plotted = self.plot.iter().map(|path| {
@@ -86,14 +86,15 @@ pub(super) fn conclude(args: &Args, ending: Step<Exit>) -> Result<Exit, Error> {
 pub(super) fn solve_one(args: &Args, session: &Session, monitor: &Arc<Monitor>) -> Step<Exit> {
     let (source, since) = (&args.source, process::started());
     let instance = session.load_first(source)?;
+    monitor.introduce(&source.name(), &instance.reading);
     let mut settings = session.settings(session.spare_memory()?, since);
     let watch = monitor.watch(&source.name(), instance.scale(), &mut settings);
-    let report = Report::of_search(source.problem, source.name(), &*instance, &settings, since);
+    let report = Report::of_search(source.problem, source.name(), &instance, &settings, since);
     monitor.close();
     let report = report?;
 
     let delivered = deliver(&report, &args.output);
-    Ok(delivered.max(args.write_extras(&*instance, &report, &watch)))
+    Ok(delivered.max(args.write_extras(&instance, &report, &watch)))
 }
 
 /// Prints the result. If its place fails it goes to the next best, so that it is never lost.
@@ -107,12 +108,7 @@ fn deliver(report: &Report, flags: &OutputFlags) -> Exit {
     report.exit().max(Exit::Failed)
 }
 
-fn write_extra(
-    name: &str,
-    path: &Path,
-    instance: &dyn Instance,
-    report: &Report,
-) -> Result<(), Error> {
+fn write_extra(name: &str, path: &Path, instance: &Loaded, report: &Report) -> Result<(), Error> {
     let Some(steps) = report.steps() else { return Ok(()) };
     let mut sink = Sink::whole(Some(path))?;
     let written = instance.write(name, steps, &mut sink);
@@ -128,9 +124,12 @@ fn solve_queries(args: &Args, session: &Session, monitor: &Arc<Monitor>) -> Step
     let (mut exit, mut written) = (Exit::Done, Ok(()));
     for (index, instance) in queries.enumerate() {
         let name = format!("{}#{}", args.source.name(), index + 1);
+        if index == 0 {
+            monitor.introduce(&args.source.name(), &instance.reading);
+        }
         let mut settings = session.settings(memory, process::started());
         monitor.watch(&name, instance.scale(), &mut settings);
-        match Report::of_search(args.source.problem, name, &*instance, &settings, Instant::now()) {
+        match Report::of_search(args.source.problem, name, &instance, &settings, Instant::now()) {
             Ok(report) => {
                 let text = report.render(args.output.wants_json());
                 written = sink.write_all(text.as_bytes()).and_then(|()| sink.flush());

@@ -12,8 +12,16 @@ impl Format {
     pub const EDGES: Self = Self("edges edge-list edgelist arcs arc-list arclist");
     pub const NAMED_EDGES: Self = Self("named-edges named-arcs");
     pub const COUNTED_EDGES: Self = Self("counted-edges rnd");
-    pub const DIMACS: Self = Self("dimacs gr");
+    pub const DIMACS: Self = Self("dimacs gr pace");
     pub const GRA: Self = Self("gra");
+    pub const MATRIX: Self = Self("matrix");
+    pub const LOLIB: Self = Self("lolib");
+    pub const ADJACENCY: Self = Self("adjacency adjlist");
+    pub const ARROWS: Self = Self("arrows");
+    pub const NETWORKX: Self = Self("networkx");
+    pub const METIS: Self = Self("metis chaco");
+    pub const DOT: Self = Self("dot gv graphviz");
+    pub const GRAPHML: Self = Self("graphml");
 
     /// The format that the user asked for, if any, out of those that the problem has.
     pub fn chosen(name: Option<&str>, valid: &[Self]) -> Result<Option<Self>, Error> {

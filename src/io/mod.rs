@@ -4,20 +4,21 @@
 //! meaning refuses it and names the flag that settles the doubt. `docs/input.md` describes the
 //! formats.
 
-mod digraph;
 mod format;
 mod graphs;
 pub(crate) mod item_table;
 mod links;
+pub(crate) mod matrix;
 pub(crate) mod precedences;
 #[cfg(test)]
 pub(crate) mod tests;
 pub(crate) mod text;
 
-pub(crate) use digraph::{read_digraph, read_full_matrix};
 pub(crate) use format::Format;
 pub(crate) use graphs::{ArcList, Graph, SparseMatrix, WeightMatrix};
 pub(crate) use links::{
-    MAX_NODES, Weights, read_arc_list, read_graph, read_sparse_matrix, write_matrix_market,
+    MAX_NODES, Weights, read_arc_list, read_digraph, read_graph, read_sparse_matrix,
+    write_matrix_market,
 };
-pub(crate) use text::{Decimal, DecimalMark, Names, Text, file_name};
+pub(crate) use matrix::read_full_matrix;
+pub(crate) use text::{Decimal, DecimalMark, Names, OVERFLOWS, Text, file_name};

@@ -2,8 +2,11 @@
 
 use hashbrown::HashMap;
 
-use super::text::{Span, Text, keyword};
+use super::text::{Span, Text, is_spelled, keyword};
 use crate::error::Error;
+
+/// A list is unwrapped only if it has fewer brackets and quotes than this, which bounds its nesting.
+const MOST_MARKS: usize = 200;
 
 /// Pairs (before, after), each with the place that states it.
 pub(crate) struct Precedences<'a> {
@@ -113,22 +116,34 @@ impl Labels {
         })
     }
 
-    /// Adds the items that a cell lists to the predecessors of `after`.
+    /// Shows `visit` each item that a cell lists, with its place.
     pub fn read_list<'a>(
         &self,
         cell: Span<'a>,
-        after: usize,
-        precedences: &mut Precedences<'a>,
+        visit: &mut dyn FnMut(usize, Span<'a>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let name = cell.spelling();
         // `1,000` is no reference to the item 1.
         let number = cell.as_count().filter(|_| !cell.text.contains(','));
-        if let Some(before) = self.find(&name, number).map_err(|cause| cell.error(cause))? {
-            return precedences.add(before, after, cell);
+        let find = |name: &str| self.find(name, number).map_err(|cause| cell.error(cause));
+        if cell.is_empty() {
+            return Ok(());
+        } else if let Some(item) = find(&cell.spelling())? {
+            return visit(item, cell);
+        }
+        // Python and R write lists with brackets, and quotes around the names.
+        let marks = [("c(", ")"), ("(", ")"), ("'", "'"), ("\"\"", "\"\""), ("\"", "\"")];
+        let inner = marks.into_iter().find_map(|(start, end)| {
+            cell.text
+                .strip_prefix(start)?
+                .strip_suffix(end)
+                .filter(|it| start != end || !it.contains(end))
+        });
+        if let Some(inner) = inner.filter(|_| cell.text.matches(['(', '\'']).count() < MOST_MARKS) {
+            return self.read_list(cell.part(inner), visit);
         }
         // Names may hold spaces, so a list is cut at spaces only where nothing else helps.
         let separators: [fn(char) -> bool; 3] = [
-            |c| matches!(c, ';' | '|'),
+            |c| matches!(c, ';' | '|' | '\n'),
             |c| matches!(c, ',' | '[' | ']' | '{' | '}'),
             char::is_whitespace,
         ];
@@ -137,18 +152,13 @@ impl Labels {
             cell.text.contains(is) && (!is(' ') || cell.words().any(is_known))
         };
         if let Some(separator) = separators.into_iter().find(is_list) {
-            return cell
-                .split(separator)
-                .try_for_each(|part| self.read_list(part, after, precedences));
+            return cell.split(separator).try_for_each(|part| self.read_list(part, visit));
         }
-        let word = keyword(cell.text);
-        if ["none", "na", "nil", "null", "0"].contains(&&*word) || cell.text.chars().all(is_dash) {
+        let is_nothing = is_spelled(&keyword(cell.text), "none na nan nil null 0 00")
+            || ["/", "character(0)", "integer(0)", "set()"].contains(&cell.text);
+        if is_nothing || cell.is_blank() {
             return Ok(());
         }
-        Err(cell.error(format!("the predecessor {cell} is not in the file")))
+        Err(cell.error(format!("the listed item {cell} is not in the file")))
     }
-}
-
-fn is_dash(c: char) -> bool {
-    matches!(c, '-' | '\u{2013}' | '\u{2014}' | '/')
 }

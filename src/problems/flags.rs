@@ -47,8 +47,35 @@ impl Flag {
         Kind::Count("K"),
         "Which instance of a file that holds several, from 1",
     );
+    pub const COLUMN: Self = Self::new(
+        "column",
+        Kind::Texts("ROLE=HEADING"),
+        "Say what a table's column is; repeatable",
+    );
+    pub const IGNORE_COLUMN: Self = Self::new(
+        "ignore-column",
+        Kind::Texts("HEADING"),
+        "Leave a table's column out; repeatable",
+    );
+    pub const TOTALS: Self = Self::new(
+        "totals",
+        Kind::Choice("ANSWER", &[("yes", "Leave it out"), ("no", "It is an item")]),
+        "Whether a row or a column that may hold totals does",
+    );
+    pub const SHEET: Self = Self::new("sheet", Kind::Text("NAME"), "The sheet of a workbook");
+    pub const PRECISION: Self =
+        Self::new("precision", Kind::Count("DIGITS"), "Round the input to this many decimals");
     /// The flags that every problem has.
-    pub const COMMON: &[Self] = &[Self::FORMAT, Self::DECIMAL, Self::INSTANCE];
+    pub const COMMON: &[Self] = &[
+        Self::FORMAT,
+        Self::DECIMAL,
+        Self::INSTANCE,
+        Self::COLUMN,
+        Self::IGNORE_COLUMN,
+        Self::TOTALS,
+        Self::SHEET,
+        Self::PRECISION,
+    ];
     /// Asks for many searches on what is read once.
     pub const QUERIES: Self =
         Self::new("queries", Kind::Path("FILE"), "a file of pairs of nodes, one query a line");

@@ -1,11 +1,13 @@
 //! The files and flags of one instance, as a problem's reader gets them.
 
-use std::path::PathBuf;
+use std::cell::RefCell;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use super::flags::{Flag, Flags};
 use crate::error::Error;
 use crate::io::precedences::Labels;
-use crate::io::text::excerpt;
+use crate::io::text::{NamedColumn, Options, excerpt};
 use crate::io::{DecimalMark, Names, Text, file_name};
 
 /// The number of files and the flags fit the problem.
@@ -14,9 +16,41 @@ pub(super) struct Input<'a> {
     pub flags: &'a Flags,
     /// About the most that reading may hold.
     pub memory: usize,
+    pub options: Rc<Options>,
+    /// The text of a pipe, if it may have to be read again with fewer decimals.
+    piped: RefCell<Option<Text>>,
 }
 
-impl Input<'_> {
+impl<'a> Input<'a> {
+    pub fn new(files: &'a [PathBuf], flags: &'a Flags, memory: usize) -> Result<Self, Error> {
+        let named = |role: &str, heading: &str| NamedColumn {
+            heading: heading.trim().to_owned(),
+            role: role.trim().to_owned(),
+            is_found: false.into(),
+        };
+        let mut columns =
+            Vec::from_iter(flags.texts(Flag::IGNORE_COLUMN).map(|heading| named("", heading)));
+        for given in flags.texts(Flag::COLUMN) {
+            let parts = given.split_once('=').filter(|(role, _)| !role.trim().is_empty());
+            let refusal =
+                || Error::Refused(format!("--column takes ROLE=HEADING, not {}", excerpt(given)));
+            columns.push(parts.map(|(role, heading)| named(role, heading)).ok_or_else(refusal)?);
+        }
+        let mark = |word| if word == "comma" { DecimalMark::Comma } else { DecimalMark::Point };
+        let options = Options {
+            decimal_mark: flags.text(Flag::DECIMAL).map(mark),
+            columns,
+            sheet: flags.text(Flag::SHEET).map(str::to_owned),
+            has_totals: flags.text(Flag::TOTALS).map(|word| word == "yes"),
+            ..Options::default()
+        };
+        Ok(Self { files, flags, memory, options: Rc::new(options), piped: RefCell::default() })
+    }
+
+    pub fn can_be_read_again(&self) -> bool {
+        self.piped.borrow().is_some() || self.files.iter().all(|file| is_rereadable(file))
+    }
+
     pub fn format(&self) -> Option<&str> {
         self.flags.text(Flag::FORMAT)
     }
@@ -32,11 +66,28 @@ impl Input<'_> {
 
     /// The first file.
     pub fn open(&self) -> Result<Text, Error> {
-        let mark = self.flags.text(Flag::DECIMAL).map(|word| match word {
-            "comma" => DecimalMark::Comma,
-            _ => DecimalMark::Point,
-        });
-        Ok(Text::open(&self.files[0], self.memory)?.with_decimal_mark(mark))
+        if let Some(text) = self.piped.borrow().clone() {
+            return Ok(text);
+        }
+        let text = self.open_file(0, self.memory)?;
+        let has_decimals = || {
+            text.content()
+                .as_bytes()
+                .windows(5)
+                .any(|it| b".,".contains(&it[0]) && it[1..].iter().all(u8::is_ascii_digit))
+        };
+        // It then outlasts the reading.
+        if !is_rereadable(&self.files[0])
+            && has_decimals()
+            && text.check_room(2 * text.content().len()).is_ok()
+        {
+            self.piped.replace(Some(text.clone()));
+        }
+        Ok(text)
+    }
+
+    pub fn open_file(&self, index: usize, memory: usize) -> Result<Text, Error> {
+        Text::open(&self.files[index], memory, self.options.clone())
     }
 
     /// Reads a file of one instance. Its text is freed before the instance is built.
@@ -66,6 +117,10 @@ impl Input<'_> {
         }
         build(data).map_err(|cause| self.error(cause))
     }
+}
+
+fn is_rereadable(file: &Path) -> bool {
+    file != Path::new("-") && file.is_file() && !file.starts_with("/dev")
 }
 
 /// One instance of a file that may hold several: the one asked for, or else the first.

@@ -34,7 +34,13 @@ pub(crate) trait Instance: Send + Sync {
         &[]
     }
 
-    /// If its numbers were rounded, the most by which that can change the optimum, in the user's units.
+    /// The most by which the optimum can move if the file's numbers move by `change` in all. Both are in
+    /// the user's units. The default holds for a sum of those numbers.
+    fn sensitivity(&self, change: f64, _steps: Option<&[usize]>) -> f64 {
+        change
+    }
+
+    /// If it has rounded numbers that it computed, the most by which that can change the optimum.
     fn rounding_error(&self) -> Option<f64> {
         None
     }
@@ -101,9 +107,6 @@ pub(crate) fn solve(
         scale: instance.scale(),
         fingerprint: instance.fingerprint(),
     };
-    if let Some(tell) = settings.on_notice.as_ref().filter(|_| settings.rank() == 0) {
-        instance.notices().iter().for_each(|notice| tell(notice));
-    }
     let outcome = execute(settings, &identity, |run| instance.search(run))?.map(|steps| {
         let fields = instance.fields(&steps);
         (steps, fields)

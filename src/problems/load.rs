@@ -1,10 +1,14 @@
 //! From files and flags to an instance of any problem.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::input::Input;
-use super::{ALL, Flag, Flags, Instance, Instances, Kind, Problem};
+use super::loaded::{AllLoaded, Loaded};
+use super::rounding::finest_that_fits;
+use super::{ALL, Flag, Flags, Kind, Problem};
 use crate::error::Error;
+use crate::io::text::{Reading, excerpt};
 
 impl Problem {
     pub fn named(name: &str) -> Result<&'static Self, Error> {
@@ -27,13 +31,10 @@ impl Problem {
     }
 
     /// Reads an instance, holding at most about `memory` bytes while it does.
-    pub fn load(
-        &self,
-        files: &[PathBuf],
-        flags: &Flags,
-        memory: usize,
-    ) -> Result<Box<dyn Instance>, Error> {
-        (self.read)(&self.input(files, flags, memory)?)
+    pub fn load(&self, files: &[PathBuf], flags: &Flags, memory: usize) -> Result<Loaded, Error> {
+        let (instance, mut reading) = read_with(&self.input(files, flags, memory)?, self.read)?;
+        reading.warnings.extend_from_slice(instance.notices());
+        Ok(Loaded { instance, reading: Arc::new(reading) })
     }
 
     /// As [`Problem::load`], but with `--queries` there is an instance for each.
@@ -42,12 +43,13 @@ impl Problem {
         files: &[PathBuf],
         flags: &Flags,
         memory: usize,
-    ) -> Result<Instances, Error> {
-        let input = self.input(files, flags, memory)?;
-        match self.read_queries.filter(|_| flags.has(Flag::QUERIES)) {
-            Some(read_queries) => read_queries(&input),
-            None => Ok(Box::new(std::iter::once((self.read)(&input)?))),
-        }
+    ) -> Result<AllLoaded, Error> {
+        let Some(read_queries) = self.read_queries.filter(|_| flags.has(Flag::QUERIES)) else {
+            return Ok(Box::new(std::iter::once(self.load(files, flags, memory)?)));
+        };
+        let (instances, reading) = read_with(&self.input(files, flags, memory)?, read_queries)?;
+        let reading = Arc::new(reading);
+        Ok(Box::new(instances.map(move |instance| Loaded { instance, reading: reading.clone() })))
     }
 
     /// The number of instances in a file. A file of a kind that holds only one is not read.
@@ -58,7 +60,7 @@ impl Problem {
         memory: usize,
     ) -> Result<usize, Error> {
         let input = self.input(files, flags, memory)?;
-        self.count.map_or(Ok(1), |count| count(&input))
+        self.count.map_or(Ok(1), |count| finest_that_fits(&input, count))
     }
 
     /// Refuses a flag or a file that the problem would ignore.
@@ -76,7 +78,7 @@ impl Problem {
             }
         }
         let wanted = match (*self.files.start(), *self.files.end()) {
-            _ if self.files.contains(&files.len()) => return Ok(Input { files, flags, memory }),
+            _ if self.files.contains(&files.len()) => return Input::new(files, flags, memory),
             (1, 1) => "one file; `cubepath batch` takes many".to_owned(),
             (1, 2) => "one or two files".to_owned(),
             (least, most) if least == most => format!("{most} files"),
@@ -84,6 +86,37 @@ impl Problem {
         };
         Err(Error::Refused(format!("{} takes {wanted}", self.name)))
     }
+}
+
+/// Refuses a flag that the file gave nothing to act on, and names the format in any refusal of a line.
+fn read_with<T>(
+    input: &Input,
+    read: fn(&Input) -> Result<T, Error>,
+) -> Result<(T, Reading), Error> {
+    let found = finest_that_fits(input, read);
+    let mut reading = input.options.reading.take();
+    let found = found.map_err(|error| match (error, reading.format) {
+        (Error::Input { file, line, cause }, Some(format)) if line.is_some() => {
+            let flag = if input.format().is_some() || cause.contains("--") {
+                ""
+            } else {
+                "; --format names another"
+            };
+            Error::Input { file, line, cause: format!("{cause} (read as {format}{flag})") }
+        }
+        (error, _) => error,
+    })?;
+    if input.flags.has(Flag::SHEET) && reading.sheet.is_none() {
+        return Err(input.error("--sheet was given, but this is no workbook".to_owned()));
+    }
+    for column in input.options.columns.iter().filter(|column| !column.is_found.get()) {
+        let cause = format!("no column of the file is called {}", excerpt(&column.heading));
+        if !column.role.is_empty() {
+            return Err(input.error(format!("--column: {cause}")));
+        }
+        reading.warnings.push(format!("--ignore-column: {cause}"));
+    }
+    Ok((found, reading))
 }
 
 /// The problems that declare a flag of this name, each with its declaration.

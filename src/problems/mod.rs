@@ -21,15 +21,20 @@ mod generate;
 mod input;
 mod instance;
 mod load;
+mod loaded;
 mod ordering;
 mod picture;
 mod problem;
+mod rounding;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use flags::{Flag, Flags, Kind};
-pub(crate) use instance::{Fields, Instance, Instances, solve, why_infeasible};
+#[cfg(test)]
+pub(crate) use instance::solve;
+pub(crate) use instance::{Fields, Instance, Instances, why_infeasible};
 pub(crate) use load::{instance_name, owners};
+pub(crate) use loaded::{AllLoaded, Loaded, NAMED_FIELDS};
 pub(crate) use picture::{Bar, Picture};
 pub(crate) use problem::Problem;
 

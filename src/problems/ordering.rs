@@ -32,6 +32,11 @@ pub(super) trait OrderingInstance: Send + Sync {
         self.problem().evaluate(&permutation(fields.get("order"), "order", self.problem().items())?)
     }
 
+    /// As [`Instance::sensitivity`].
+    fn sensitivity(&self, change: f64, _steps: Option<&[usize]>) -> f64 {
+        change
+    }
+
     /// As [`Instance::write`].
     fn write(&self, _output: &str, _steps: &[usize], _out: &mut dyn Write) -> io::Result<()> {
         Ok(())
@@ -58,6 +63,10 @@ impl<T: OrderingInstance> Instance for T {
 
     fn fingerprint(&self) -> u128 {
         OrderingInstance::fingerprint(self)
+    }
+
+    fn sensitivity(&self, change: f64, steps: Option<&[usize]>) -> f64 {
+        OrderingInstance::sensitivity(self, change, steps)
     }
 
     fn plan(&self, settings: &Settings) -> Result<Plan, Error> {

@@ -14,13 +14,18 @@ use crate::run::{Outcome, Phase, Stats, Status};
 pub struct Instance {
     problem: &'static str,
     name: String,
-    pub(super) inner: Box<dyn problems::Instance>,
+    pub(super) inner: problems::Loaded,
 }
 
 impl Instance {
     /// The number of its items, nodes or letters: the `n` of the command's results.
     pub fn size(&self) -> usize {
         self.inner.size()
+    }
+
+    /// How its files were read: the `input` of the command's results.
+    pub fn input(&self) -> Value {
+        self.inner.reading.json()
     }
 }
 
@@ -108,15 +113,18 @@ impl Solver {
         let Instance { problem, name, inner } = instance;
         // What does not fit is refused before any file is made.
         inner.plan(&self.settings)?;
+        if let Some(tell) = self.settings.on_notice.as_ref().filter(|_| self.settings.rank() == 0) {
+            inner.reading.warnings.iter().for_each(|warning| tell(warning));
+        }
         let Outcome { status, stop_reason, objective, bound, solution, phases, stats } =
-            problems::solve(problem, name, &**inner, &self.settings)?;
+            inner.solve(problem, name, &self.settings)?;
         let in_user_units = |cost| inner.scale().show(cost).parse().ok();
         Ok(Answer {
             status,
             stop_reason,
             objective: objective.and_then(in_user_units),
             bound: bound.and_then(in_user_units),
-            rounding_error: inner.rounding_error(),
+            rounding_error: inner.rounding_error(solution.as_ref().map(|(steps, _)| &steps[..])),
             is_floating: inner.is_floating(),
             solution: solution.map(|(_, fields)| fields),
             cause: problems::why_infeasible(&**inner, status),

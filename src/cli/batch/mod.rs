@@ -24,7 +24,7 @@ use super::progress::Monitor;
 use super::report::{Report, word};
 use super::session::Session;
 use crate::error::{Error, Halt, Step, StopReason};
-use crate::problems::{Flag, Flags, Instance, Problem};
+use crate::problems::{Flag, Flags, Loaded, Problem};
 use crate::run::Settings;
 use crate::store::lock;
 use jobs::Job;
@@ -45,7 +45,7 @@ pub(super) struct Args {
     /// The table of results; the instances that it has as finished are skipped
     #[arg(long, value_name = "OUT.csv")]
     results: PathBuf,
-    /// Instances at once. They share the memory, the disk and the threads; each has the time limit
+    /// AllLoaded at once. They share the memory, the disk and the threads; each has the time limit
     #[arg(long, value_name = "N", default_value = "1")]
     parallel: NonZeroUsize,
     #[command(flatten)]
@@ -203,6 +203,7 @@ impl Batch<'_> {
         if is_finished {
             return Ok(None);
         }
+        self.monitor.introduce(&name, &instance.reading);
         let memory =
             if self.is_alone() { self.session.spare_memory()? } else { self.share.searching };
         let work_dir =
@@ -215,7 +216,7 @@ impl Batch<'_> {
                 ..self.session.settings(memory, since)
             };
             self.monitor.watch(&name, instance.scale(), &mut settings);
-            Report::of_search(self.args.problem, name, &*instance, &settings, since)
+            Report::of_search(self.args.problem, name, &instance, &settings, since)
         });
         Ok(Some(report?))
     }
@@ -225,7 +226,7 @@ impl Batch<'_> {
         self.share.workers == 1
     }
 
-    fn load(&self, source: Source) -> Step<Box<dyn Instance>> {
+    fn load(&self, source: Source) -> Step<Loaded> {
         let memory =
             if self.is_alone() { self.session.reading_memory()? } else { self.share.reading };
         let load = move || source.problem.load(&source.files, &source.flags.0, memory);

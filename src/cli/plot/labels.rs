@@ -4,11 +4,16 @@ use crate::problems::Bar;
 
 /// What the user calls each item.
 #[derive(Clone, Copy)]
-pub(super) struct Labels<'a>(pub Option<&'a [String]>);
+pub(super) struct Labels<'a> {
+    pub names: Option<&'a [String]>,
+    pub first_number: usize,
+}
 
 impl Labels<'_> {
     pub fn of(self, item: usize) -> String {
-        self.0.and_then(|names| names.get(item).cloned()).unwrap_or_else(|| (item + 1).to_string())
+        self.names
+            .and_then(|names| names.get(item).cloned())
+            .unwrap_or_else(|| (item + self.first_number).to_string())
     }
 
     pub fn tooltip(self, bar: &Bar) -> String {

@@ -15,8 +15,7 @@ const LABEL_WIDTH: f64 = LEFT - 12.0;
 const ARCS_HEIGHT: f64 = 260.0;
 const MOST_CELLS_A_SIDE: usize = 180;
 
-pub(super) fn draw(svg: &mut Svg, picture: Picture, names: Option<&[String]>) {
-    let labels = Labels(names);
+pub(super) fn draw(svg: &mut Svg, picture: Picture, labels: Labels) {
     match picture {
         Picture::Gantt(jobs) => gantt(svg, &jobs, labels),
         Picture::Stations { cycle_time, stations } => loads(svg, cycle_time, &stations, labels),

@@ -1,24 +1,119 @@
 //! Which format a graph is in.
 
-use super::{Links, Request, dimacs, edge_list, gra, matrix_market};
+use super::{
+    Links, Mirror, Request, adjacency, arrows, dense, dimacs, dot, edge_list, foreign, gra,
+    graphml, matrix_market, metis, networkx,
+};
 use crate::error::Error;
+use crate::io::matrix::is_matrix;
+use crate::io::text::mentions;
 use crate::io::{Format, Text};
 
+pub(super) const FORMATS: [Format; 15] = [
+    Format::MTX,
+    Format::EDGES,
+    Format::NAMED_EDGES,
+    Format::COUNTED_EDGES,
+    Format::DIMACS,
+    Format::GRA,
+    Format::MATRIX,
+    Format::LOLIB,
+    Format::CSV,
+    Format::ADJACENCY,
+    Format::ARROWS,
+    Format::NETWORKX,
+    Format::METIS,
+    Format::DOT,
+    Format::GRAPHML,
+];
+
 /// The formats that announce themselves.
-pub(crate) fn marked_format(text: &Text) -> Option<Format> {
-    if matrix_market::banner(text).is_some() {
-        Some(Format::MTX)
-    } else {
-        dimacs::is_dimacs(text).then_some(Format::DIMACS)
-    }
+pub(super) fn marked_format(text: &Text) -> Result<Option<Format>, Error> {
+    Ok(Some(match () {
+        () if matrix_market::banner(text).is_some() => Format::MTX,
+        () if graphml::is_graphml(text) => Format::GRAPHML,
+        () if dot::is_dot(text) => Format::DOT,
+        () if dimacs::is_dimacs(text) => Format::DIMACS,
+        () => return foreign::refuse(text).map(|()| None),
+    }))
 }
 
-pub(super) fn read(text: &Text, format: Option<Format>, request: Request) -> Result<Links, Error> {
-    match format.or_else(|| marked_format(text)) {
+/// The format of rows of cells. `None` stands for some list of edges.
+pub(super) fn sheet_format(text: &Text) -> Result<Option<Format>, Error> {
+    Ok(is_matrix(text, edge_list::has_header(text))?.then_some(Format::MATRIX))
+}
+
+/// As [`sheet_format`], for any text without a mark.
+pub(super) fn unmarked_format(text: &Text, request: Request) -> Result<Option<Format>, Error> {
+    Ok(Some(match () {
+        () if edge_list::has_header(text) => return sheet_format(text),
+        () if edge_list::is_konect(text) => return Ok(None),
+        () if networkx::is_networkx(text) => Format::NETWORKX,
+        () if arrows::has_arrows(text) => Format::ARROWS,
+        () if adjacency::has_colons(text) => Format::ADJACENCY,
+        () if metis::is_metis(text, request)? => Format::METIS,
+        () if gra::is_gra(text) => Format::GRA,
+        () if dense::is_counted(text)? => Format::LOLIB,
+        () if adjacency::is_adjacency(text)? => Format::ADJACENCY,
+        () => return sheet_format(text),
+    }))
+}
+
+/// The links in the format that the user has named, if any.
+pub(super) fn read(text: &Text, name: Option<&str>, request: Request) -> Result<Links, Error> {
+    let stated = Format::chosen(name, &FORMATS)?;
+    let format = match stated {
+        Some(Format::CSV) => sheet_format(text)?,
+        None => marked_format(text)?
+            .map_or_else(|| unmarked_format(text, request), |it| Ok(Some(it)))?,
+        stated => stated,
+    };
+    read_as(text, format, request, stated == format)
+}
+
+pub(super) fn read_as(
+    text: &Text,
+    format: Option<Format>,
+    request: Request,
+    is_stated: bool,
+) -> Result<Links, Error> {
+    text.read_as(format.unwrap_or(Format::EDGES).0);
+    let mut links = match format {
         Some(Format::MTX) => matrix_market::read(text, request),
         Some(Format::DIMACS) => dimacs::read(text, request),
         Some(Format::GRA) => gra::read(text, request),
-        None if gra::is_gra(text) => gra::read(text, request),
+        Some(Format::MATRIX) => dense::read(text, request, is_stated),
+        Some(Format::LOLIB) => dense::read_counted(text, request),
+        Some(Format::ADJACENCY) => adjacency::read(text, request),
+        Some(Format::ARROWS) => arrows::read(text, request),
+        Some(Format::NETWORKX) => networkx::read(text, request),
+        Some(Format::METIS) => metis::read(text, request),
+        Some(Format::DOT) => dot::read(text, request),
+        Some(Format::GRAPHML) => graphml::read(text, request),
         kind => edge_list::read(text, kind, request),
+    }?;
+    if links.mirror == Mirror::Unstated && is_called_undirected(text)? {
+        links.mirror = Mirror::Equal;
     }
+    if links.mirror == Mirror::Equal {
+        text.note("undirected");
+    }
+    text.set_first_number(links.first_number);
+    Ok(links)
+}
+
+/// KONECT starts a file with `% sym`, and SNAP with `# Undirected graph`.
+fn is_called_undirected(text: &Text) -> Result<bool, Error> {
+    let first = text.data_lines().next().map_or(0, |line| line.line);
+    let mut comments = text.lines().take_while(|line| line.line < first);
+    let kind = comments
+        .clone()
+        .next()
+        .and_then(|line| line.text.strip_prefix('%')?.split_whitespace().next());
+    if kind == Some("bip") {
+        return Err(text.error("`% bip` says that the two columns number two sets of nodes; give each node a label of its own"));
+    }
+    let says = |line: &str, word| mentions(line, word);
+    Ok(kind == Some("sym")
+        || comments.any(|line| says(line.text, "undirected") && !says(line.text, "directed not")))
 }

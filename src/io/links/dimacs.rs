@@ -1,4 +1,5 @@
 //! DIMACS graphs: `p edge n m` with `e u v` lines, and `p sp n m` with `a u v length` lines.
+//! PACE's have any other word after the `p`, and bare pairs.
 
 use smallvec::SmallVec;
 
@@ -45,14 +46,25 @@ pub(super) fn read(text: &Text, request: Request) -> Result<Links, Error> {
             problem.error("the line `p edge nodes edges` or `p sp nodes arcs` must come first")
         );
     }
-    let [_, _, nodes, claimed] = problem.exactly("p kind nodes links")?;
+    let [_, problem_kind, nodes, claimed] = problem.exactly("p kind nodes links")?;
+    let is_directed = ["sp", "arc", "max", "dfvs", "dfas", "fas"].contains(&problem_kind.text);
     let nodes = nodes.count("nodes", request.max_nodes)?;
+    let is_remark = |line: &Span| matches!(kind(*line), Some('n' | 'd' | 'v' | 'x'));
+    for letter in lines.clone().filter(is_remark).filter_map(kind) {
+        text.warn(format!("the `{letter}` lines, which hold no links, are ignored"));
+    }
+    let lines = lines.filter(|line| !is_remark(line));
     let found = lines.clone().count();
     let mut links = Links::new(text, request, nodes, found)?;
     let mut shape = None;
     for line in lines {
-        let words: SmallVec<[Span; 5]> = line.words().take(5).collect();
-        let this = (kind(line), words.len());
+        let is_bare = line.text.starts_with(|c: char| c.is_ascii_digit());
+        let words: SmallVec<[Span; 6]> =
+            is_bare.then_some(line).into_iter().chain(line.words().take(5)).collect();
+        let this = (
+            if is_bare { Some(if is_directed { 'a' } else { 'e' }) } else { kind(line) },
+            words.len(),
+        );
         if !matches!(this, (Some('a' | 'e'), 3 | 4)) {
             return Err(line.error(format!("expected `a from to length` or `e u v`, found {line}")));
         }
@@ -68,6 +80,16 @@ pub(super) fn read(text: &Text, request: Request) -> Result<Links, Error> {
     }
     let has_edges = matches!(shape, Some((Some('e'), _)));
     links.mirror = if has_edges { Mirror::Equal } else { Mirror::Independent };
-    expect_count(claimed, found, if has_edges { "edges" } else { "arcs" })?;
+    // Some files count an edge at both of its ends, and some list it at both.
+    let lists_twice = claimed.as_count().is_some_and(|it| it.checked_mul(2) == Some(found));
+    if has_edges
+        && found > 0
+        && (claimed.as_count() == Some(2 * found)
+            || lists_twice && links.one_way_link(text)?.is_none())
+    {
+        text.warn(format!("the header gives {claimed} edges for {found} lines, so one of them counts each edge twice"));
+    } else {
+        expect_count(claimed, found, if has_edges { "edges" } else { "arcs" })?;
+    }
     Ok(links)
 }

@@ -38,10 +38,7 @@ pub(super) fn read(text: &Text, request: Request) -> Result<Links, Error> {
         return Err(edges
             .error(format!("the header gives {edges} edges, but the degrees add up to {ends}")));
     }
-    links.entries.sort_unstable();
-    let is_one_way =
-        |&&(u, v, value): &&(u32, u32, _)| links.entries.binary_search(&(v, u, value)).is_err();
-    if let Some((u, v, _)) = links.entries.iter().find(is_one_way) {
+    if let Some((u, v)) = links.one_way_link(text)? {
         return Err(text
             .error(format!("the vertex {u} lists {v} as a neighbour, but {v} does not list {u}")));
     }

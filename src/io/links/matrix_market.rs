@@ -10,7 +10,14 @@ use crate::io::SparseMatrix;
 use crate::io::text::{Decimal, Span, Text, keyword};
 
 /// The fields, each with the numbers in one of its values.
-const FIELDS: [(&str, usize); 4] = [("pattern", 0), ("integer", 1), ("real", 1), ("complex", 2)];
+const FIELDS: [(&str, usize); 6] = [
+    ("pattern", 0),
+    ("integer", 1),
+    ("real", 1),
+    ("complex", 2),
+    ("unsigned-integer", 1),
+    ("double", 1),
+];
 pub(super) const SYMMETRIES: [(&str, Mirror); 4] = [
     ("general", Mirror::Independent),
     ("symmetric", Mirror::Equal),
@@ -34,6 +41,7 @@ pub(super) fn read(text: &Text, request: Request) -> Result<Links, Error> {
     let [_, _, storage, field, symmetry] = banner.exactly(BANNER)?;
     let is_dense = choose(storage, [("coordinate", false), ("array", true)])?.1;
     let (field, parts) = choose(field, FIELDS)?;
+    let field = if field == "double" { "real" } else { field.trim_start_matches("unsigned-") };
     let mirror = choose(symmetry, SYMMETRIES)?.1;
 
     let mut lines = text.data_lines().filter(|line| line.line > banner.line);

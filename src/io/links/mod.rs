@@ -1,22 +1,28 @@
 //! Graphs and sparse matrices. Every format gives [`Links`], of which `views` makes each kind of graph.
 
+mod adjacency;
+mod arrows;
+mod dense;
 mod detect;
 mod dimacs;
+mod dot;
 mod edge_list;
+mod foreign;
 mod gra;
+mod graphml;
+mod labelled;
 mod matrix_market;
+mod metis;
+mod networkx;
 mod views;
+mod weights;
 
 pub(crate) use matrix_market::write_matrix_market;
-pub(crate) use views::{Weights, read_arc_list, read_graph, read_sparse_matrix};
+pub(crate) use views::{Weights, read_arc_list, read_digraph, read_graph, read_sparse_matrix};
 
 use super::text::{Decimal, Names, STRING_BYTES, Scaler, Span, Text};
 use crate::error::Error;
 use crate::model::Cost;
-
-pub(super) use detect::marked_format;
-pub(super) use edge_list::has_header as has_arc_header;
-pub(super) use views::read_arcs;
 
 /// The most nodes of a graph that is not searched by its subsets.
 pub(crate) const MAX_NODES: usize = 1 << 27;
@@ -46,6 +52,15 @@ enum Mirror {
     Conjugate,
 }
 
+impl Mirror {
+    /// That of a file whose links each have their own.
+    fn of_all(links: impl Iterator<Item = Self>) -> Self {
+        links
+            .reduce(|all, own| if all == own { all } else { Self::Independent })
+            .unwrap_or(Self::Unstated)
+    }
+}
+
 /// The entries of a file, in its order.
 struct Links {
     nodes: usize,
@@ -57,6 +72,9 @@ struct Links {
     /// As Matrix Market names it.
     field: &'static str,
     mirror: Mirror,
+    has_edges_among_arcs: bool,
+    /// Whether some value is not 1.
+    has_weights: bool,
     names: Names,
     first_number: usize,
 }
@@ -75,9 +93,43 @@ impl Links {
             written: Vec::new(),
             field: "pattern",
             mirror: Mirror::Unstated,
+            has_edges_among_arcs: false,
+            has_weights: false,
             names: None,
             first_number: 1,
         })
+    }
+
+    /// Adds a link that says for itself whether it is directed. An edge among arcs becomes two of them.
+    fn push_as(
+        &mut self,
+        text: &Text,
+        mirror: Mirror,
+        [from, to]: [usize; 2],
+        value: &[Span],
+    ) -> Result<(), Error> {
+        if mirror == Mirror::Equal && self.mirror != Mirror::Equal && from != to {
+            // The list may double, and is copied then.
+            text.charge_for::<(u32, u32, Cost)>(if self.has_edges_among_arcs {
+                0
+            } else {
+                2 * self.entries.capacity()
+            })?;
+            self.has_edges_among_arcs = true;
+            self.push(text, to, from, value)?;
+        }
+        self.push(text, from, to, value)
+    }
+
+    /// A link without an equal one back. The entries get sorted, unless their values are held apart.
+    fn one_way_link(&mut self, text: &Text) -> Result<Option<(u32, u32)>, Error> {
+        text.check_room(usize::from(!self.written.is_empty()) * size_of_val(&self.entries[..]))?;
+        let mut copy = if self.written.is_empty() { Vec::new() } else { self.entries.clone() };
+        let sorted = if copy.is_empty() { &mut self.entries } else { &mut copy };
+        sorted.sort_unstable();
+        let is_one_way =
+            |&&(u, v, value): &&(u32, u32, Cost)| sorted.binary_search(&(v, u, value)).is_err();
+        Ok(sorted.iter().find(is_one_way).map(|link| (link.0, link.1)))
     }
 
     /// `value` has no number for a pattern, and two for a complex entry.
@@ -88,6 +140,8 @@ impl Links {
         if self.field == "pattern" && !value.is_empty() {
             self.field = "real";
         }
+        self.has_weights =
+            self.has_weights || value.iter().any(|part| part.approximate() != Some(1.0));
         let mut cost = 1;
         match (self.wanted, value) {
             (Values::Ignored, _) | (_, []) => {}
@@ -114,12 +168,13 @@ impl Links {
 
 /// A value as Matrix Market can hold it: unchanged, unless it is in a local notation.
 fn written(number: Span) -> Result<String, Error> {
-    match number.decimal() {
+    let plain = number.text.replace(['d', 'D'], "e");
+    match number.unrounded() {
         Ok(value) if Decimal::parse(number.text) != Ok(value) || !number.text.is_ascii() => {
             Ok(value.to_string())
         }
-        Err(error) if number.text.parse::<f64>().is_err() => Err(error),
-        _ => Ok(number.text.to_owned()),
+        Err(error) if plain.parse::<f64>().is_err() => Err(error),
+        _ => Ok(plain),
     }
 }
 

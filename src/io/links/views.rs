@@ -1,21 +1,13 @@
 //! A file's links as each kind of graph.
 
-use super::detect::read;
+use super::detect::{FORMATS, marked_format, read, read_as, sheet_format, unmarked_format};
 use super::matrix_market::SYMMETRIES;
 use super::{Links, MAX_NODES, Mirror, Request, Values};
 use crate::error::Error;
-use crate::io::text::{Text, add};
+use crate::io::matrix::{Matrix, Rules, read_lolib};
+use crate::io::text::{Grid, Span, Text, add};
 use crate::io::{ArcList, Format, Graph, SparseMatrix, WeightMatrix};
 use crate::model::{Cost, MAX_ITEMS, Scale};
-
-const FORMATS: [Format; 6] = [
-    Format::MTX,
-    Format::EDGES,
-    Format::NAMED_EDGES,
-    Format::COUNTED_EDGES,
-    Format::DIMACS,
-    Format::GRA,
-];
 
 /// Where the weight of an undirected edge comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,8 +26,7 @@ pub(crate) fn read_graph(
     weights: Weights,
 ) -> Result<Graph, Error> {
     let values = if weights == Weights::Unit { Values::Ignored } else { Values::Exact };
-    let mut links =
-        read(text, Format::chosen(format, &FORMATS)?, Request { max_nodes: MAX_ITEMS, values })?;
+    let mut links = read(text, format, Request { max_nodes: MAX_ITEMS, values })?;
     if weights != Weights::Unit && links.field == "pattern" && !links.entries.is_empty() {
         return Err(text.error("--weighted was given, but the file has no weights"));
     }
@@ -43,6 +34,9 @@ pub(crate) fn read_graph(
         return Err(
             text.error("a skew-symmetric matrix gives an edge no one weight; leave out --weighted")
         );
+    }
+    if weights == Weights::Unit && links.has_weights {
+        text.warn("the file's weights are ignored; --weighted uses them");
     }
     links.entries.retain(|(u, v, _)| u != v);
     links.merge_directions(text, weights)?;
@@ -54,8 +48,28 @@ pub(crate) fn read_graph(
 }
 
 /// A digraph as a matrix. Parallel arcs add up.
-pub(crate) fn read_arcs(text: &Text, format: Option<Format>) -> Result<WeightMatrix, Error> {
-    let mut links = read(text, format, Request { max_nodes: MAX_ITEMS, values: Values::Exact })?;
+pub(crate) fn read_digraph(text: &Text, name: Option<&str>) -> Result<WeightMatrix, Error> {
+    let (request, stated) =
+        (Request { max_nodes: MAX_ITEMS, values: Values::Exact }, Format::chosen(name, &FORMATS)?);
+    let format = match stated.map_or_else(|| marked_format(text), |it| Ok(Some(it)))? {
+        Some(Format::CSV) => sheet_format(text)?,
+        None if starts_with_count(text) => Some(Format::LOLIB),
+        None => unmarked_format(text, request)?,
+        known => known,
+    };
+    let mut links = match format {
+        Some(Format::LOLIB) => return read_lolib(text),
+        Some(Format::MATRIX) => {
+            return Matrix::read(text, Rules::of_graph(stated == format))?.weights();
+        }
+        _ => read_as(text, format, request, false)?,
+    };
+    if links.mirror == Mirror::Equal {
+        text.warn("the graph is undirected, so each edge counts as two opposite arcs");
+    }
+    if links.entries.iter().any(|(from, to, _)| from == to) {
+        text.warn("arcs from a node to itself are ignored");
+    }
     links.add_mirror_images(text)?;
     let n = links.nodes;
     text.charge_for::<Cost>(n * n)?;
@@ -67,9 +81,24 @@ pub(crate) fn read_arcs(text: &Text, format: Option<Format>) -> Result<WeightMat
     Ok(WeightMatrix { items: n, weights, cost_scale: links.scaler.scale(), names: links.names })
 }
 
+/// Whether a number stands alone in the first line, or all of a matrix follows it there.
+fn starts_with_count(text: &Text) -> bool {
+    let grid = Grid::new(text);
+    let Some(first) = grid.rows().next() else { return false };
+    let n = grid.cells(first).next().and_then(Span::as_count);
+    let is_one_line = || {
+        grid.rows().count() == 1 && n.and_then(|n| n.checked_mul(n)) == Some(grid.width(first) - 1)
+    };
+    let is_alone = n.is_some_and(|n| n > 0 || grid.rows().count() == 1)
+        && grid.width(first) == 1
+        && !first.text.starts_with([',', ';']);
+    let is_list = text.has_suffix(&["adjlist"]) || first.text.ends_with(':');
+    !is_list && (is_alone || grid.width(first) > 3 && is_one_line())
+}
+
 pub(crate) fn read_arc_list(text: &Text, format: Option<&str>) -> Result<ArcList, Error> {
     let request = Request { max_nodes: MAX_NODES, values: Values::Exact };
-    let mut links = read(text, Format::chosen(format, &FORMATS)?, request)?;
+    let mut links = read(text, format, request)?;
     links.add_mirror_images(text)?;
     let Links { nodes, entries: arcs, scaler, names, first_number, .. } = links;
     Ok(ArcList { nodes, arcs, cost_scale: scaler.scale(), names, first_number })
@@ -77,7 +106,7 @@ pub(crate) fn read_arc_list(text: &Text, format: Option<&str>) -> Result<ArcList
 
 pub(crate) fn read_sparse_matrix(text: &Text, format: Option<&str>) -> Result<SparseMatrix, Error> {
     let request = Request { max_nodes: MAX_NODES, values: Values::Written };
-    let links = read(text, Format::chosen(format, &FORMATS)?, request)?;
+    let links = read(text, format, request)?;
     text.charge_for::<[usize; 3]>(links.entries.len())?;
     let mut entries: Vec<_> =
         links.entries.iter().map(|&(i, j, _)| (i as usize, j as usize)).collect();

@@ -96,7 +96,7 @@ fn bad_graphs_are_refused() {
             ("a,b\nb,c,1\nc,d,1", 1, "a weight"),
             ("title\n3 3 3\n1 2\n2 3", 2, "gives 3 edges"),
             ("p edge 3 1\ne 1 4", 2, "no node 4"),
-            ("p edge 3 2\ne 1 2", 1, "gives 2 edges"),
+            ("p edge 3 3\ne 1 2", 1, "gives 3 edges"),
             ("p edge 4000000000 1\ne 1 2", 1, "the limit"),
             ("3\n2\n1 2 1\n1 0 2 0 -1", 0, "does not list"),
             (&format!("{banner}2 2 4000000000\n1 2 1"), 2, "the file has 1"),
@@ -185,6 +185,6 @@ fn a_format_has_aliases_in_any_case() {
     for name in ["mtx", ".MTX", "matrix-market", "mm"] {
         assert_eq!(read_graph(&file, Some(name), Weights::Unit).unwrap().edges, [(0, 1, 1)]);
     }
-    let refusal = read_graph(&file, Some("lolib"), Weights::Unit).unwrap_err().to_string();
-    assert!(refusal.ends_with("mtx, edges, named-edges, counted-edges, dimacs, gra"), "{refusal}");
+    let refusal = read_graph(&file, Some("alb"), Weights::Unit).unwrap_err().to_string();
+    assert!(refusal.contains("mtx, edges, named-edges, counted-edges, dimacs, gra"), "{refusal}");
 }

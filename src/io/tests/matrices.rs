@@ -75,7 +75,7 @@ fn bad_digraphs_are_refused() {
             ("2\n0 1\nl 0", 3, "`l` is not a number"),
             (",a,b,c\na,0,1,2\nb,0,0,1\nd,1,1,0", 4, "`d` has no column"),
             (",a,b,c\na,0,1,2\nb,0,0,\nc,1,1,0", 3, "missing"),
-            (",a,b,c\na,0,1,2\nb,0,0,1", 1, "each of the 2 rows"),
+            (",a,b,c\na,0,1,2\nb,0,0,1", 1, "`c` has no row"),
             (",a,b,c\na,0,NaN,2\nb,0,0,1\nc,1,1,0", 2, "`NaN` is not"),
             ("0,x,2,3\n1,0,2,3\n1,2,0,3\n1,2,3,0", 1, "`x` is not"),
             ("team,Ash,Bay Tree,Cedar,Dale", 1, "two nodes"),

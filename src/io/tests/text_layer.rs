@@ -1,7 +1,7 @@
 use std::io::Write;
 
-use super::{MEMORY, assert_refused, text};
-use crate::io::text::{Decimal, DecimalMark, Grid, Scaled, Text};
+use super::{MEMORY, assert_refused};
+use crate::io::text::{Decimal, DecimalMark, Grid, Options, Scaled, Text};
 
 const SAMPLE: &str = "name,p\nZo\u{eb} \u{20ac},3\n";
 
@@ -115,7 +115,13 @@ fn the_least_sufficient_scale_is_used() {
 #[test]
 fn marks_are_read_as_the_file_suggests() {
     let read = |content: &str, mark| {
-        let text = text(content).with_decimal_mark(mark);
+        let text = Text::of_sample(
+            "sample",
+            content.as_bytes(),
+            1 << 20,
+            Options { decimal_mark: mark, ..Options::default() },
+        )
+        .unwrap();
         let numbers = Grid::new(&text).numbers().map(|number| Ok(number.decimal()?.to_string()));
         numbers.collect::<Result<Vec<_>, _>>().map(|numbers| numbers.join(" "))
     };

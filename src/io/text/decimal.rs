@@ -5,7 +5,9 @@ use std::fmt;
 use crate::model::{COST_LIMIT, Cost, Scale};
 
 /// The most digits after the decimal mark.
-const MAX_PLACES: u32 = 18;
+pub(crate) const MAX_PLACES: u32 = 18;
+/// The words of every refusal that fewer decimals might avoid. They make the file be read again.
+pub(crate) const OVERFLOWS: &str = "could overflow exact arithmetic";
 
 /// `digits / 10^places`, with as few places as possible and `digits` below [`COST_LIMIT`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -34,20 +36,8 @@ impl Decimal {
 
     /// Reads a number as programs write it: a sign, digits with a point, an exponent.
     pub fn parse(text: &str) -> Result<Self, Unreadable> {
-        let unsigned = text.strip_prefix(['-', '\u{2212}']);
-        let sign = if unsigned.is_some() { -1 } else { 1 };
-        let text = unsigned.or(text.strip_prefix('+')).unwrap_or(text);
-        let (mantissa, exponent) = match text.split_once(['e', 'E']) {
-            Some((mantissa, exponent)) => {
-                (mantissa, exponent.parse::<i32>().map_err(|_| Unreadable::Malformed)?)
-            }
-            None => (text, 0),
-        };
-        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        let Written { sign, whole, fraction, exponent } = Written::of(text)?;
         let figures = || whole.bytes().chain(fraction.bytes());
-        if figures().next().is_none() || !figures().all(|byte| byte.is_ascii_digit()) {
-            return Err(Unreadable::Malformed);
-        }
         let zeros = figures().rev().take_while(|&byte| byte == b'0').count();
         let significant = whole.len() + fraction.len() - zeros;
         if significant == 0 {
@@ -63,8 +53,29 @@ impl Decimal {
             .ok_or(Unreadable::OutOfRange)
     }
 
+    /// As [`Self::parse`], to the nearest number of so many places. Also gives at least the change.
+    pub fn parse_rounded(text: &str, places: u32) -> Result<(Self, f64), Unreadable> {
+        let Written { sign, whole, fraction, exponent } = Written::of(text)?;
+        let figures = [whole, fraction].concat();
+        let dropped = fraction.len() as i64 - i64::from(exponent) - i64::from(places);
+        let (kept, rest) = figures.split_at(figures.len().saturating_sub(dropped.max(0) as usize));
+        if rest.bytes().all(|figure| figure == b'0') {
+            return Ok((Self::parse(text)?, 0.0));
+        }
+        let share: f64 = format!("{rest}e-{dropped}").parse().unwrap_or(0.0);
+        let is_up = rest.len() as i64 == dropped && rest.as_bytes()[0] >= b'5';
+        let units = format!("0{kept}").parse::<u64>().map_err(|_| Unreadable::OutOfRange)?;
+        let units = i128::from(sign) * (i128::from(units) + i128::from(is_up));
+        let change = (if is_up { 1.0 - share } else { share } + 1e-15) / 10f64.powi(places as i32);
+        Ok((Self::parse(&format!("{units}e-{places}"))?, change))
+    }
+
     pub fn is_negative(self) -> bool {
         self.digits < 0
+    }
+
+    pub fn as_f64(self) -> f64 {
+        self.digits as f64 / self.scale() as f64
     }
 
     pub fn as_whole(self) -> Option<Cost> {
@@ -81,6 +92,36 @@ impl Decimal {
     /// The least power of ten that makes the number whole.
     pub fn scale(self) -> u64 {
         10u64.pow(self.places)
+    }
+}
+
+/// The parts of a number as it is written.
+struct Written<'a> {
+    sign: Cost,
+    whole: &'a str,
+    fraction: &'a str,
+    exponent: i32,
+}
+
+impl<'a> Written<'a> {
+    fn of(text: &'a str) -> Result<Self, Unreadable> {
+        let unsigned = text.strip_prefix(['-', '\u{2212}']);
+        let sign = if unsigned.is_some() { -1 } else { 1 };
+        let text = unsigned.or(text.strip_prefix('+')).unwrap_or(text);
+        let (mantissa, exponent) = match text.split_once(['e', 'E', 'd', 'D']) {
+            // Fortran writes `1.5D+03`, but `1d3` is a name.
+            Some((mantissa, exponent))
+                if text.contains(['e', 'E'])
+                    || exponent.starts_with(['+', '-']) && mantissa.contains('.') =>
+            {
+                (mantissa, exponent.parse::<i32>().map_err(|_| Unreadable::Malformed)?)
+            }
+            _ => (text, 0),
+        };
+        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        let mut figures = whole.bytes().chain(fraction.bytes()).peekable();
+        let is_number = figures.peek().is_some() && figures.all(|byte| byte.is_ascii_digit());
+        is_number.then_some(Self { sign, whole, fraction, exponent }).ok_or(Unreadable::Malformed)
     }
 }
 
@@ -116,7 +157,7 @@ impl Scaler {
         let too_wide = || {
             format!(
                 "with {number}, the numbers span more than 18 digits from the largest to the \
-                 finest, which is too many for exact arithmetic; round them"
+                 finest, which {OVERFLOWS}"
             )
         };
         if places > self.places {
@@ -161,5 +202,5 @@ impl Scaled {
 pub(crate) fn add(a: Cost, b: Cost) -> Result<Cost, String> {
     a.checked_add(b)
         .filter(|sum| sum.unsigned_abs() < COST_LIMIT as u64)
-        .ok_or_else(|| "the numbers are too large: their sum could overflow".into())
+        .ok_or_else(|| format!("the numbers are too large: their sum {OVERFLOWS}"))
 }

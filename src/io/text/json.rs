@@ -3,10 +3,8 @@
 use serde::de::IgnoredAny;
 
 use super::span::{MAX_NAME_BYTES, is_blank};
-use super::{Column, Decimal, Span, Text, excerpt};
+use super::{Column, Decimal, MAX_DEPTH, Span, Text, excerpt};
 use crate::error::Error;
-
-const MAX_DEPTH: usize = 32;
 
 /// A value that is known to be well formed.
 #[derive(Clone, Copy)]
@@ -73,10 +71,8 @@ impl<'a> Json<'a> {
         what: &str,
         keys: [&Column; N],
     ) -> Result<[Option<Self>; N], Error> {
-        const REMARK: Column = Column {
-            title: "remark",
-            spellings: "comment* remark* description note notes title schema",
-        };
+        const REMARK: Column =
+            Column::new("remark", "comment* remark* description note notes title schema");
         if !self.is_object() {
             return Err(self.expected(what));
         }

@@ -5,79 +5,136 @@
 //! [`Table`] finds named columns. None of them copies the text, and what a parser builds from it
 //! is charged to the text's memory.
 
+mod archive;
+mod column;
 mod decimal;
 mod encoding;
 mod grid;
 mod json;
 mod notation;
+mod open;
+mod options;
+mod reading;
 mod sheet;
 mod source;
 mod span;
 mod table;
+mod workbook;
 mod yaml;
 
 use std::cell::Cell;
-use std::path::Path;
+use std::rc::Rc;
 
-pub(crate) use decimal::{Decimal, Scaled, Scaler, add};
+pub(crate) use column::{Column, is_spelled, is_unnamed, keyword, mentions, roles, words_of};
+pub(crate) use decimal::{Decimal, MAX_PLACES, OVERFLOWS, Scaled, Scaler, add};
 pub(crate) use grid::Grid;
 pub(crate) use json::Json;
 pub(crate) use notation::DecimalMark;
 use notation::Notation;
+pub(crate) use open::file_name;
+pub(crate) use options::{NamedColumn, Options};
+use reading::record;
+pub(crate) use reading::{Reading, Rounding};
 pub(crate) use sheet::{Delimiter, Record, Sheet};
 pub(crate) use span::{Names, STRING_BYTES, Span, excerpt};
-pub(crate) use table::{Column, Table, keyword};
+pub(crate) use table::{INDEX, Table};
 pub(crate) use yaml::{Scalar, Yaml, YamlNode};
 
 use crate::error::Error;
 use crate::store::show_bytes;
 
+/// The deepest nesting of JSON, XML and DOT.
+pub(crate) const MAX_DEPTH: usize = 32;
+
+/// A clone shares the content.
+#[derive(Clone)]
 pub(crate) struct Text {
     name: String,
-    content: String,
+    content: Rc<String>,
     memory: usize,
     charged: Cell<usize>,
+    options: Rc<Options>,
     stated_mark: Option<DecimalMark>,
     notation: Cell<Notation>,
+    /// What parts its cells, where that is certain.
+    delimiter: Option<Delimiter>,
 }
 
 impl Text {
-    /// Reads a file, or standard input for `-`. The text and all that is charged to it stay within
-    /// `memory` bytes.
-    pub fn open(path: &Path, memory: usize) -> Result<Self, Error> {
-        let name = file_name(path);
-        let bytes = source::read_path(path, memory).map_err(|c| Error::input(&name, None, c))?;
-        Self::decode(name, bytes, memory)
+    fn empty(name: String, memory: usize, options: Rc<Options>) -> Self {
+        let (content, charged, notation) =
+            (Rc::default(), Cell::new(0), Cell::new(Notation::PLAIN));
+        let mut text = Self {
+            name,
+            content,
+            memory,
+            charged,
+            options,
+            stated_mark: None,
+            notation,
+            delimiter: None,
+        };
+        text.state_mark(None);
+        text
     }
 
-    #[cfg(test)]
-    pub fn from_bytes(bytes: &[u8], memory: usize) -> Result<Self, Error> {
-        let bytes = source::read(bytes, memory).map_err(|c| Error::input("sample", None, c))?;
-        Self::decode("sample".into(), bytes, memory)
+    /// Takes the user's decimal mark, or else `mark`.
+    fn state_mark(&mut self, mark: Option<DecimalMark>) {
+        self.stated_mark = self.options.decimal_mark.or(mark);
+        self.notation.set(self.stated_mark.map_or(Notation::PLAIN, Notation::of));
     }
 
-    fn decode(name: String, bytes: Vec<u8>, memory: usize) -> Result<Self, Error> {
-        let content = encoding::decode(bytes, source::longest_text(memory))
-            .ok_or_else(|| Error::input(&name, None, source::too_long(memory)))?;
-        let text = Self::new(name, content, memory);
-        if let Some(offset) = text.content.find('\0') {
-            let cause = "a NUL byte: this is not text in UTF-8, UTF-16 or Windows-1252";
-            return Err(Error::input(&text.name, Some(text.line_at(offset)), cause));
+    /// Whether the file's name ends in one of these, before that of any compression. It may only decide
+    /// between two readings of the content.
+    pub fn has_suffix(&self, suffixes: &[&str]) -> bool {
+        let name = self.name.to_lowercase();
+        let name = name.trim_end_matches(".gz").trim_end_matches(".zst");
+        name.rsplit_once('.').is_some_and(|(_, suffix)| suffixes.contains(&suffix))
+    }
+
+    pub fn has_totals(&self) -> Option<bool> {
+        self.options.has_totals
+    }
+
+    /// Records the format, by its first name.
+    pub fn read_as(&self, format: &'static str) {
+        self.options.reading.borrow_mut().format = format.split(' ').next();
+    }
+
+    pub fn set_first_number(&self, first: usize) {
+        self.options.reading.borrow_mut().is_from_zero = first == 0;
+    }
+
+    /// Records something that was understood.
+    pub fn note(&self, note: impl Into<String>) {
+        record(&mut self.options.reading.borrow_mut().notes, note.into());
+    }
+
+    /// Records something that might change the answer.
+    pub fn warn(&self, warning: impl Into<String>) {
+        record(&mut self.options.reading.borrow_mut().warnings, warning.into());
+    }
+
+    /// Records a part of the file that was left out.
+    pub fn ignore(&self, part: &str) {
+        let shown = excerpt(part).trim_matches('`').to_owned();
+        record(&mut self.options.reading.borrow_mut().ignored, shown);
+    }
+
+    /// A flag's number, rounded as the file's are.
+    pub fn rounded(&self, number: Decimal) -> Decimal {
+        self.round(&number.to_string()).unwrap_or(number)
+    }
+
+    /// Reads a number as programs write it, at the precision that is in force.
+    fn round(&self, number: &str) -> Result<Decimal, decimal::Unreadable> {
+        let Some(decimals) = self.options.precision.get() else { return Decimal::parse(number) };
+        let (rounded, change) = Decimal::parse_rounded(number, decimals)?;
+        if change > 0.0 {
+            let mut reading = self.options.reading.borrow_mut();
+            reading.rounding.get_or_insert(Rounding { decimals, total: 0.0 }).total += change;
         }
-        if text.content.trim().is_empty() {
-            return Err(text.error("the file is empty"));
-        }
-        Ok(text)
-    }
-
-    fn new(name: String, content: String, memory: usize) -> Self {
-        let (charged, notation) = (Cell::new(content.len()), Cell::new(Notation::PLAIN));
-        Self { name, content, memory, charged, stated_mark: None, notation }
-    }
-
-    pub fn with_decimal_mark(self, mark: Option<DecimalMark>) -> Self {
-        let notation = Cell::new(mark.map_or(Notation::PLAIN, Notation::of));
-        Self { stated_mark: mark, notation, ..self }
+        Ok(rounded)
     }
 
     pub fn content(&self) -> &str {
@@ -133,15 +190,6 @@ impl Text {
         }
         list.push(item);
         Ok(())
-    }
-}
-
-/// A file as messages name it.
-pub(crate) fn file_name(path: &Path) -> String {
-    if source::is_standard_input(path) {
-        "standard input".into()
-    } else {
-        path.display().to_string()
     }
 }
 

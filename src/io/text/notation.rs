@@ -58,8 +58,17 @@ impl Notation {
     }
 
     pub fn read(self, number: &str) -> Result<Decimal, Unreadable> {
+        self.read_with(number, Decimal::parse)
+    }
+
+    /// `parse` gets the number as programs write it.
+    pub fn read_with<T>(
+        self,
+        number: &str,
+        parse: impl Fn(&str) -> Result<T, Unreadable>,
+    ) -> Result<T, Unreadable> {
         let mark = match shape(number) {
-            Shape::Unmarked if !number.contains(is_group_space) => return Decimal::parse(number),
+            Shape::Unmarked if !number.contains(is_group_space) => return parse(number),
             Shape::Unmarked => Some(DecimalMark::Point),
             Shape::Certain(mark) => Some(mark),
             Shape::Doubtful(DecimalMark::Point) => self.with_point,
@@ -72,13 +81,13 @@ impl Notation {
         let is_grouping = |c| c == grouping || is_group_space(c);
         let whole = number.split(decimal).next().unwrap_or(number);
         if decimal == '.' && !whole.contains(is_grouping) {
-            return Decimal::parse(number);
+            return parse(number);
         }
         if number.len() > 100 || (whole.contains(is_grouping) && !is_grouped(whole, is_grouping)) {
             return Err(Unreadable::Malformed);
         }
         let fraction = number[whole.len()..].replacen(decimal, ".", 1);
-        Decimal::parse(&(whole.replace(is_grouping, "") + &fraction))
+        parse(&(whole.replace(is_grouping, "") + &fraction))
     }
 }
 

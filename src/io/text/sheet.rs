@@ -64,6 +64,9 @@ impl<'a> Sheet<'a> {
     /// The sheet under the delimiter that gets the highest score.
     pub fn best<S: Ord>(text: &'a Text, score: impl Fn(Self) -> S) -> Self {
         let rest = Span { source: text, line: 1, text: text.content() };
+        if let Some(delimiter) = text.delimiter {
+            return Self { delimiter, rest };
+        }
         let sheets = Delimiter::ALL.map(|delimiter| Self { delimiter, rest });
         let best = sheets.into_iter().rev().max_by_key(|sheet| score(sheet.clone()));
         best.expect("there are delimiters")
@@ -77,6 +80,16 @@ impl<'a> Sheet<'a> {
     /// The first rows, for telling what kind of file this is.
     pub fn sample(&self) -> impl Iterator<Item = Record<'a>> + Clone + use<'a> {
         self.records().map_while(Result::ok).take(50)
+    }
+
+    /// Every row, also those of empty cells.
+    pub fn with_empty_rows(mut self) -> impl Iterator<Item = Result<Record<'a>, Error>> + Clone {
+        std::iter::from_fn(move || (!self.rest.is_empty()).then(|| self.row()))
+    }
+
+    /// Passes over one row, even an empty one.
+    pub fn skip_row(&mut self) {
+        let _ = self.row();
     }
 
     /// The same sheet from its first row.

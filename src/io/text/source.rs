@@ -62,9 +62,6 @@ pub(super) fn read(mut source: impl Read, memory: usize) -> Result<Vec<u8>, Stri
             };
             drain(decoder, memory, progress, zstd_failure)
         }
-        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            Err("this is a workbook or a zip archive; save the sheet as CSV, or unpack it".into())
-        }
         [b'B', b'Z', b'h', _, b'1', b'A'] | [0xfd, b'7', b'z', b'X', b'Z', 0] => {
             Err("bzip2 and xz are not read; decompress the file, or use gzip or zstd".into())
         }
@@ -85,15 +82,20 @@ fn drain<R: Read>(
         if bytes.len() > longest_text(memory) {
             return Err(too_long(memory));
         }
-        if bytes.len() > MAX_FREE_EXPANSION.max(consumed(&reader) * MAX_RATIO) {
-            return Err(format!(
-                "the file expands to more than {MAX_RATIO} times its size, which is the limit; \
-                 if it is sound, decompress it first"
-            ));
-        }
+        check_expansion(bytes.len(), consumed(&reader))?;
     }
     bytes.shrink_to_fit();
     Ok(bytes)
+}
+
+pub(super) fn check_expansion(expanded: usize, compressed: usize) -> Result<(), String> {
+    if expanded > MAX_FREE_EXPANSION.max(compressed * MAX_RATIO) {
+        return Err(format!(
+            "the file expands to more than {MAX_RATIO} times its size, which is the limit; \
+             if it is sound, decompress it first"
+        ));
+    }
+    Ok(())
 }
 
 fn unreadable(error: io::Error) -> String {

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use super::decimal::{Decimal, Scaled, Unreadable};
+use super::decimal::{Decimal, OVERFLOWS, Scaled, Unreadable};
 use super::notation::{Notation, is_number};
 use super::{Text, is_comment};
 use crate::error::Error;
@@ -20,10 +20,17 @@ pub(crate) struct Span<'a> {
 pub(crate) type Names = Option<Vec<String>>;
 
 impl Text {
+    pub fn all_lines(&self) -> impl Iterator<Item = Span<'_>> + Clone {
+        (self.content.split('\n').zip(1..)).map(|(text, line)| Span {
+            source: self,
+            line,
+            text: text.trim(),
+        })
+    }
+
     /// The lines that hold something: not blank, not a row of empty cells, not a Markdown fence.
     pub fn lines(&self) -> impl Iterator<Item = Span<'_>> + Clone {
-        (self.content.split('\n').zip(1..))
-            .map(|(text, line)| Span { source: self, line, text: text.trim() })
+        self.all_lines()
             .filter(|line| !line.text.starts_with("```"))
             .filter(|line| !line.text.chars().all(|c| c.is_whitespace() || c == ',' || c == ';'))
     }
@@ -51,6 +58,11 @@ impl<'a> Span<'a> {
         Error::input(&self.source.name, Some(self.line), cause)
     }
 
+    /// As [`Text::warn`].
+    pub fn warn(self, warning: String) {
+        self.source.warn(warning);
+    }
+
     /// Another piece of the same line.
     pub fn part(self, text: &'a str) -> Self {
         Self { text: text.trim(), ..self }
@@ -58,6 +70,18 @@ impl<'a> Span<'a> {
 
     pub fn is_empty(self) -> bool {
         self.text.is_empty()
+    }
+
+    /// Whether a cell is empty, or says so as people, pandas and R do.
+    pub fn is_blank(self) -> bool {
+        let words = ["na", "n/a", "<na>", "#n/a", "none", "nil", "null"];
+        self.text.chars().all(|c| matches!(c, '-' | '\u{2013}' | '\u{2014}'))
+            || words.iter().any(|word| word.eq_ignore_ascii_case(self.text))
+    }
+
+    /// The piece of the text that starts `breaks` lines further down.
+    pub fn further(self, breaks: usize, text: &'a str) -> Self {
+        Self { line: self.line + breaks, text, ..self }
     }
 
     pub fn split(self, is_separator: fn(char) -> bool) -> impl Iterator<Item = Self> + Clone {
@@ -92,12 +116,30 @@ impl<'a> Span<'a> {
     }
 
     pub fn decimal(self) -> Result<Decimal, Error> {
-        self.source.notation.get().read(self.text).map_err(|fault| {
+        self.read(|number| self.source.round(number))
+    }
+
+    /// The number whatever the precision.
+    pub fn unrounded(self) -> Result<Decimal, Error> {
+        self.read(Decimal::parse)
+    }
+
+    /// The nearest double, for judging a cell.
+    pub fn approximate(self) -> Option<f64> {
+        let parse = |number: &str| match Decimal::parse(number) {
+            Err(Unreadable::OutOfRange) => number.parse().map_err(|_| Unreadable::OutOfRange),
+            exact => exact.map(Decimal::as_f64),
+        };
+        self.source.notation.get().read_with(self.text, parse).ok()
+    }
+
+    fn read(self, parse: impl Fn(&str) -> Result<Decimal, Unreadable>) -> Result<Decimal, Error> {
+        self.source.notation.get().read_with(self.text, parse).map_err(|fault| {
             self.error(match fault {
                 Unreadable::Malformed if self.is_empty() => "a number is missing".into(),
                 Unreadable::Malformed => format!("{self} is not a number"),
                 Unreadable::OutOfRange => {
-                    format!("{self} has too many digits for exact arithmetic; the limit is 18")
+                    format!("{self} has more than 18 digits, which {OVERFLOWS}")
                 }
                 Unreadable::Ambiguous => format!(
                     "the mark in {self} may be a decimal one or may group thousands; give \

@@ -8,6 +8,7 @@
 //! unplaced items. A block takes multipliers from its `relaxation`, and proves its bound with a
 //! fixed `packing` of them or, where that leaves a wide gap, by `repacking` for each subset.
 
+mod ballots;
 mod basic;
 mod block;
 mod dominance;
@@ -18,6 +19,8 @@ mod ordering;
 mod packing;
 mod preflib;
 mod problem;
+mod rankings;
+mod read;
 mod relaxation;
 mod repacking;
 mod strong;
@@ -26,6 +29,7 @@ mod tests;
 
 pub(super) use problem::{ACYCLIC, KEMENY};
 
+use crate::io::OVERFLOWS;
 use crate::model::{COST_LIMIT, Cost, MAX_ITEMS, Side};
 
 pub(crate) struct Acyclic {
@@ -43,7 +47,7 @@ impl Acyclic {
         }
         let magnitude: i128 = weights.iter().map(|&weight| i128::from(weight).abs()).sum();
         if magnitude >= COST_LIMIT.into() {
-            return Err("the weights add up to 2^60 or more, so costs could overflow".into());
+            return Err(format!("the weights add up to 2^60 or more, so costs {OVERFLOWS}"));
         }
         let mut problem = Self { items, weights, unavoidable: 0 };
         let lighter = |(i, j)| problem.weight(i, j).min(problem.weight(j, i));

@@ -1,26 +1,32 @@
 //! Ballots in PrefLib's ordinal formats, current and legacy.
 
+use super::ballots::{Voter, tally};
 use crate::error::Error;
-use crate::io::text::{Span, Text, add, keyword};
-use crate::io::{Format, WeightMatrix};
+use crate::io::WeightMatrix;
+use crate::io::text::{Span, Text, add, is_spelled, keyword};
 use crate::model::{COST_LIMIT, Cost, MAX_ITEMS};
 
-const PREFLIB: Format = Format("preflib soc soi toc toi");
-const LEGACY: Format = Format("preflib-legacy legacy");
+pub(super) fn is_legacy(text: &Text) -> bool {
+    text.data_lines().next().is_some_and(|first| bare(first).as_count().is_some())
+}
 
-/// The weight of (i, j) is the number of voters who put i before j. With `unranked_last`, a voter
-/// prefers every ranked candidate to every unranked one.
-pub(super) fn read_ballots(
+pub(super) fn has_header(text: &Text) -> bool {
+    let keys = text
+        .lines()
+        .take(30)
+        .filter_map(|line| Some(keyword(line.text.strip_prefix('#')?.split_once(':')?.0)));
+    keys.into_iter()
+        .any(|key| is_spelled(&key, "datatype numberalternatives numbervoters alternativename*"))
+}
+
+pub(super) fn read(
     text: &Text,
-    format: Option<&str>,
+    is_legacy: bool,
     unranked_last: bool,
 ) -> Result<WeightMatrix, Error> {
-    let is_legacy = match Format::chosen(format, &[PREFLIB, LEGACY])? {
-        Some(LEGACY) => true,
-        _ => text.data_lines().next().is_some_and(|first| bare(first).as_count().is_some()),
-    };
     let header = if is_legacy { Header::legacy(text)? } else { Header::current(text)? };
     let n = header.candidates;
+    text.set_first_number(header.first_number);
     text.charge_for::<Cost>(n * n)?;
     let mut weights = vec![0; n * n];
     let (mut voters, mut orders) = (0, 0);
@@ -33,13 +39,9 @@ pub(super) fn read_ballots(
         voters = add(voters, count).map_err(|cause| line.error(cause))?;
         orders += 1;
         let ranks = ranks(line.part(ranking), header.first_number, n)?;
-        for (better, &rank) in ranks.iter().enumerate().filter(|(_, rank)| **rank != UNRANKED) {
-            for (weight, &other) in weights[better * n..].iter_mut().zip(&ranks) {
-                if rank < other && (unranked_last || other != UNRANKED) {
-                    *weight += count;
-                }
-            }
-        }
+        let ranks = ranks.into_iter().enumerate().filter(|rank| rank.1 != UNRANKED);
+        let ranks = ranks.map(|(candidate, rank)| (candidate, rank as f64)).collect();
+        tally(&mut weights, n, &Voter { count, ranks, place: line }, unranked_last);
     }
     for (claim, found, things) in
         [(header.orders, orders, "orders"), (header.voters, voters, "voters")]
@@ -192,11 +194,11 @@ fn ranks(order: Span, first_number: usize, candidates: usize) -> Result<Vec<usiz
 
 #[cfg(test)]
 mod tests {
-    use super::*;
     use crate::io::tests::{
         assert_mutants_are_refused_or_sound, assert_refused, assert_same, is_named, is_square,
         names, text,
     };
+    use crate::problems::acyclic::read::read_ballots;
 
     const BALLOTS: &str = "# DATA TYPE: toi\n# NUMBER ALTERNATIVES: 3\n# NUMBER VOTERS: 5\n\
     # ALTERNATIVE NAME 1: Ash\n# ALTERNATIVE NAME 2: Bay: sweet\n# ALTERNATIVE NAME 3: Cedar\n3: {1,3},2\n2: 2";

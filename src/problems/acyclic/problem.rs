@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::instance::{acyclic, kemeny};
-use super::preflib::read_ballots;
+use super::read::read_ballots;
 use crate::io::read_digraph;
 use crate::problems::generate::{Generator, Random, write_row};
 use crate::problems::{Flag, Kind, Problem};

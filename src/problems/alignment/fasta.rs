@@ -24,6 +24,7 @@ pub(super) fn read_sequences(
     scores: [Decimal; 3],
 ) -> Result<SequencePair, Error> {
     Format::chosen(format, &[Format("fasta")])?;
+    texts.iter().for_each(|text| text.read_as("fasta"));
     let wanted = 2 / texts.len();
     let (mut names, mut sequences) = <([String; 2], [Vec<u8>; 2])>::default();
     for (text, first) in texts.iter().zip(0..) {

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use super::fasta::read_sequences;
 use super::instance::alignment;
 use crate::error::Error;
-use crate::io::{Decimal, Text};
+use crate::io::Decimal;
 use crate::problems::generate::{Generator, Random, Sizes};
 use crate::problems::input::{Input, select};
 use crate::problems::{Flag, Instance, Kind, Problem};
@@ -30,7 +30,8 @@ fn load(input: &Input) -> Result<Box<dyn Instance>, Error> {
     let score =
         |flag, usual| input.flags.number(flag).map(|it| it.unwrap_or(Decimal::whole(usual)));
     let scores = [score(MATCH, 1)?, score(MISMATCH, -1)?, score(GAP, -1)?];
-    let texts = input.files.iter().map(|file| Text::open(file, input.memory / input.files.len()));
+    let texts =
+        (0..input.files.len()).map(|file| input.open_file(file, input.memory / input.files.len()));
     let texts: Vec<_> = texts.collect::<Result<_, _>>()?;
     select(&texts[0], 1, input.instance(), Some(()))?;
     let pair = read_sequences(&texts, input.format(), scores)?;

@@ -39,6 +39,24 @@ impl OrderingInstance for Balancing {
             .finish()
     }
 
+    /// A station that is all but full may need a second one, and only the sum of the times is sure.
+    fn sensitivity(&self, change: f64, steps: Option<&[usize]>) -> f64 {
+        let Line { times, cycle_time, time_scale, .. } = self.line();
+        let Some(stations) = steps.map(|steps| stations_of(self, steps)) else {
+            return times.len() as f64;
+        };
+        let shift = (change * *time_scale as f64).ceil() as i128;
+        let load =
+            |tasks: &[usize]| tasks.iter().map(|&task| i128::from(times[task])).sum::<i128>();
+        let full = stations
+            .iter()
+            .filter(|station| load(station) + shift > i128::from(*cycle_time))
+            .count();
+        let work = (load(&stations.concat()) - shift).max(0) as u128;
+        let fewest = work.div_ceil(*cycle_time as u128 + shift as u128) as usize;
+        full.max(stations.len().saturating_sub(fewest)) as f64
+    }
+
     fn picture(&self, steps: &[usize]) -> Picture {
         let line = self.line();
         let in_user_units = |time: Cost| time as f64 / line.time_scale as f64;

@@ -38,6 +38,7 @@ use self::stations::Stations;
 use self::strong::Strong;
 #[cfg(test)]
 pub(crate) use self::tests::{random, random_with_long_tasks};
+use crate::io::OVERFLOWS;
 use crate::model::{
     COST_LIMIT, Context, Cost, Lattice, MAX_ITEMS, Model, OrderingProblem, Rules, Scale, Shape,
     Side, Subset, VectorForm,
@@ -55,7 +56,7 @@ impl Balancing {
             return Err(format!("there are {tasks} tasks, and the limit is {MAX_ITEMS}"));
         }
         if line.cycle_time.saturating_mul(2 * tasks as Cost + 2) >= COST_LIMIT {
-            return Err("the cycle time is so large that times could overflow".to_owned());
+            return Err(format!("the cycle time is so large that times {OVERFLOWS}"));
         }
         Ok(Self { line })
     }

@@ -1,17 +1,16 @@
-//! Assembly lines: the `.alb` format, and tables of tasks.
+//! Assembly lines: the `.alb` format, Scholl's `.IN2`, and tables of tasks.
 
 use super::line::Line;
 use crate::error::Error;
-use crate::io::item_table::{
-    ID, ITEM, NAME, PREDECESSORS, SUCCESSORS, TIME, read_items, refuse_unsupported,
-};
+use crate::io::item_table::{ID, ITEM, Items, NAME, NO_HEADER, PREDECESSORS, SUCCESSORS, TIME};
 use crate::io::precedences::Precedences;
 use crate::io::text::{Column, Decimal, Scaled, Span, Table, Text, keyword};
 use crate::io::{Format, Names};
 use crate::model::MAX_ITEMS;
 
 const ALB: Format = Format("alb");
-const COLUMNS: [&Column; 5] = [&ID, &ITEM, &NAME, &TIME, &PREDECESSORS];
+const IN2: Format = Format("in2");
+const COLUMNS: [&Column; 6] = [&ID, &ITEM, &NAME, &TIME, &PREDECESSORS, &SUCCESSORS];
 
 /// `cycle_time` is positive, and takes the place of the file's.
 pub(super) fn read_line(
@@ -20,9 +19,17 @@ pub(super) fn read_line(
     cycle_time: Option<Decimal>,
 ) -> Result<Line, Error> {
     let has_tags = || text.data_lines().any(|line| tag(line).is_some());
-    match Format::chosen(format, &[ALB, Format::CSV])? {
-        Some(ALB) => read_alb(text, cycle_time),
-        None if has_tags() => read_alb(text, cycle_time),
+    let format = match Format::chosen(format, &[ALB, IN2, Format::CSV])? {
+        Some(format) => format,
+        None if has_tags() => ALB,
+        None if is_in2(text) => IN2,
+        None => Format::CSV,
+    };
+    text.read_as(format.0);
+    let cycle_time = cycle_time.map(|time| text.rounded(time));
+    match format {
+        ALB => read_alb(text, cycle_time),
+        IN2 => read_in2(text, cycle_time),
         _ => read_table(text, cycle_time),
     }
 }
@@ -37,33 +44,77 @@ fn assemble(
     let cycle_time =
         cycle_time.ok_or_else(|| text.error("the file has no cycle time; give --cycle-time"))?;
     let cycle_time = times.share_with(cycle_time).map_err(|cause| text.error(cause))?;
+    if cycle_time == 0 {
+        return Err(text.error("the cycle time rounds to 0; raise --precision"));
+    }
     Ok(Line { time_scale: times.scale(), times: times.values, cycle_time, precedences, names })
 }
 
 fn read_table(text: &Text, cycle_time: Option<Decimal>) -> Result<Line, Error> {
     let table = Table::find(text, &COLUMNS).ok_or_else(|| {
-        text.error(
-            "found neither `<number of tasks>` nor a header such as `task,time,predecessors`",
-        )
+        text.error(format!("found neither `<number of tasks>` nor a header such as `task,time,predecessors`; {NO_HEADER}"))
     })?;
-    let timing = Column {
-        title: "release dates and setup times",
-        spellings: "r rj release* ready* arrival* setup*",
-    };
-    [&timing, &SUCCESSORS].into_iter().try_for_each(|column| refuse_unsupported(&table, column))?;
+    table.check_roles(&COLUMNS)?;
     let time = table.require(&TIME)?;
-    // A column that is not understood might be the predecessors.
-    if table.position(&PREDECESSORS)?.is_none() && table.unknown(&COLUMNS).next().is_some() {
-        return Err(table.missing(&PREDECESSORS));
-    }
     table.infer_notation(&[time]);
-    let mut times = Scaled::default();
-    let items = read_items(text, &table, &COLUMNS, |row| {
-        let time = table.filled(row, time)?;
-        time.amount("a task's time")?;
-        time.push_to(&mut times)
-    })?;
+    let (items, mut times) = (Items::read(&table, &[time])?, Scaled::default());
+    for row in &items.rows {
+        push_time(table.filled(row, time)?, &mut times)?;
+    }
+    items.account(&table, &COLUMNS)?;
     assemble(text, times, cycle_time, items.precedences, items.names)
+}
+
+fn push_time(time: Span, times: &mut Scaled) -> Result<(), Error> {
+    times.push(time.amount("a task's time")?).map_err(|cause| time.error(cause))
+}
+
+/// The two tasks of a line `before,after`.
+fn pair(line: Span) -> Result<[Span; 2], Error> {
+    line.expect(line.split(|c| c == ',' || c == ';' || c.is_whitespace()), "before,after")
+}
+
+fn is_in2(text: &Text) -> bool {
+    let mut lines = text.data_lines();
+    lines.next().is_some_and(|first| first.as_count().is_some())
+        && lines.next().is_some_and(Span::is_number)
+}
+
+/// n, a line for each time, the precedences, and `-1,-1`.
+fn read_in2(text: &Text, cycle_time: Option<Decimal>) -> Result<Line, Error> {
+    let (mut lines, mut times) = (text.data_lines(), Scaled::default());
+    let count = lines.next().ok_or_else(|| text.error("the file has only comments"))?;
+    let n = count.count("tasks", MAX_ITEMS)?;
+    for time in lines.by_ref().take(n) {
+        // A comma parts two tasks here, so a time that is missing must not pass for `1,3`.
+        if time.text.contains(',') {
+            return Err(time.error(format!(
+                "expected the time of task {}, found {time}",
+                times.values.len() + 1
+            )));
+        }
+        push_time(time, &mut times)?;
+    }
+    if times.values.len() < n {
+        return Err(
+            count.error(format!("there are {n} tasks, but only {} times", times.values.len()))
+        );
+    }
+    let (mut precedences, mut has_end) = (Precedences::new(text), false);
+    for line in lines {
+        match pair(line) {
+            _ if has_end => return Err(line.error("the file goes on after `-1,-1`")),
+            Ok([before, after]) if before.text == "-1" && after.text == "-1" => has_end = true,
+            pair => {
+                let [before, after] = pair?.map(|task| task.index("task", 1, n));
+                precedences.add(before?, after?, line)?;
+            }
+        }
+    }
+    if !has_end {
+        text.warn("the file does not end in `-1,-1`, so it may be cut short");
+    }
+    assemble(text, times, cycle_time, precedences.finish(n, None, 1)?, None)
 }
 
 /// The keyword of a line such as `<cycle time>`.
@@ -134,6 +185,7 @@ fn read_alb(text: &Text, cycle_time: Option<Decimal>) -> Result<Line, Error> {
         !timed().any(|line| task_and_time(line).is_ok_and(|[task, _]| task.text == "0")),
     );
 
+    text.set_first_number(first);
     let mut cells = vec![None; n];
     for line in timed() {
         let [task, time] = task_and_time(line)?;
@@ -146,14 +198,12 @@ fn read_alb(text: &Text, cycle_time: Option<Decimal>) -> Result<Line, Error> {
         let time = time.ok_or_else(|| {
             count.error(format!("there are {n} tasks, but task {task} has no time"))
         })?;
-        time.amount("a task's time")?;
-        time.push_to(&mut times)?;
+        push_time(time, &mut times)?;
     }
 
     let mut precedences = Precedences::new(text);
     for line in section(text, "precedencerelations").into_iter().flat_map(|(_, lines)| lines) {
-        let parts = line.split(|c| c == ',' || c == ';' || c.is_whitespace());
-        let [before, after] = line.expect(parts, "before,after")?;
+        let [before, after] = pair(line)?;
         precedences.add(before.index("task", first, n)?, after.index("task", first, n)?, line)?;
     }
     let precedences = precedences.finish(n, None, first)?;
@@ -239,7 +289,7 @@ mod tests {
                 ("task,time,predecessors\na,1,", 0, "--cycle-time"),
                 ("task,time,predecessors\na,1,Fit door", 2, "`Fit door` is not in the file"),
                 ("task,time,predecessors\na,1,\na,1,\nb,1,a", 4, "several"),
-                ("task,time,needs first\na,1,\nb,1,a", 1, "predecessors"),
+                ("task,time,needs first\na,1,\nb,1,a", 1, "names items"),
             ],
         );
     }

@@ -1,6 +1,7 @@
 //! Instances of `arrangement`, `layout` and `cutwidth`.
 
 use super::read::Row;
+use crate::io::OVERFLOWS;
 use crate::io::{Graph, Names};
 use crate::model::{Fingerprint, OrderingProblem, Scale};
 use crate::problems::cuts::{Cuts, Measure};
@@ -27,17 +28,10 @@ pub(super) fn cutwidth(graph: Graph) -> Result<Box<dyn Instance>, String> {
 }
 
 pub(super) fn layout(row: Row) -> Result<Box<dyn Instance>, String> {
-    let Row { lengths, weights, length_scale, weight_scale } = row;
+    let Row { lengths, weights, length_scale, weight_scale, names } = row;
     let cuts = Cuts::of_matrix(lengths, weights)?;
     let scale = half_units(length_scale, weight_scale)?;
-    Ok(Box::new(CutInstance {
-        kind: "layout",
-        cuts,
-        scale,
-        length_scale,
-        weight_scale,
-        names: None,
-    }))
+    Ok(Box::new(CutInstance { kind: "layout", cuts, scale, length_scale, weight_scale, names }))
 }
 
 fn of_graph(
@@ -55,7 +49,7 @@ fn half_units(length_scale: u64, weight_scale: u64) -> Result<Scale, String> {
     let denominator = length_scale.checked_mul(weight_scale).and_then(|both| both.checked_mul(2));
     denominator
         .map(Scale::per)
-        .ok_or("the numbers have too many decimal places for exact costs".into())
+        .ok_or_else(|| format!("the numbers have so many decimal places that costs {OVERFLOWS}"))
 }
 
 impl OrderingInstance for CutInstance {
@@ -77,6 +71,19 @@ impl OrderingInstance for CutInstance {
             .numbers(self.cuts.lengths().iter().copied())
             .numbers(self.cuts.edges().flat_map(|(one, other, w)| [one as i64, other as i64, w]))
             .finish()
+    }
+
+    fn sensitivity(&self, change: f64, _: Option<&[usize]>) -> f64 {
+        let length =
+            self.cuts.lengths().iter().map(|&it| it as f64).sum::<f64>() / self.length_scale as f64;
+        let weight = self.cuts.edges().map(|edge| edge.2.abs() as f64).sum::<f64>()
+            / self.weight_scale as f64;
+        match self.kind {
+            "cutwidth" => change,
+            "arrangement" => change * length,
+            // The clearance is part of every length.
+            _ => change * (length + (weight + change) * (1 + self.cuts.lengths().len()) as f64),
+        }
     }
 
     fn picture(&self, order: &[usize]) -> Picture {

@@ -7,6 +7,7 @@
 
 mod basic;
 mod betweenness;
+mod chart;
 mod digits;
 mod distance;
 mod form;
@@ -29,6 +30,7 @@ pub(crate) use tests::random;
 use smallvec::SmallVec;
 
 use self::digits::DigitTables;
+use crate::io::OVERFLOWS;
 use crate::model::{COST_LIMIT, Cost, Subset, with_bit_instructions};
 
 /// A number for each item.
@@ -94,9 +96,10 @@ impl Cuts {
         let length: i128 = lengths.iter().copied().map(i128::from).sum();
         // Twice for the half units, and twice again for bounds that count a weight from both ends.
         if weight.max(1).saturating_mul(4 * length.max(1)) >= i128::from(COST_LIMIT) {
-            return Err("the weights and lengths are so large that costs could overflow: their \
-                        totals, scaled to integers, must have a product below 2^58"
-                .to_owned());
+            return Err(format!(
+                "the weights and lengths are so large that costs {OVERFLOWS}: their totals, scaled to \
+                 integers, must have a product below 2^58"
+            ));
         }
         let least_cut = ends().map(|weight| weight.min(0)).sum::<Cost>() / 2;
         for row in &mut neighbours {

@@ -1,13 +1,15 @@
-//! Single-row facility layout: n, then n lengths, then the weights.
+//! Single-row facility layout: n, then n lengths, then the weights; or a chart.
 
+use super::chart::read_chart;
 use crate::error::Error;
-use crate::io::Format;
-use crate::io::text::{Decimal, Grid, Scaled, Text, add};
+use crate::io::text::{Decimal, Delimiter, Grid, Record, Scaled, Sheet, Span, Text, add};
+use crate::io::{Format, Names};
 use crate::model::{Cost, MAX_ITEMS, Scale};
 
 const LAYOUT: Format = Format("layout srflp");
 const UPPER: Format = Format("upper");
 const LOWER: Format = Format("lower");
+const CHART: Format = Format("chart csv matrix");
 
 /// Facilities to put in a row.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,6 +20,7 @@ pub(super) struct Row {
     pub weights: Vec<Cost>,
     pub length_scale: u64,
     pub weight_scale: u64,
+    pub names: Names,
 }
 
 pub(super) fn read_layout(
@@ -25,34 +28,50 @@ pub(super) fn read_layout(
     format: Option<&str>,
     clearance: Decimal,
 ) -> Result<Row, Error> {
-    let format = Format::chosen(format, &[LAYOUT, UPPER, LOWER])?;
-    let grid = Grid::new(text);
+    let (format, grid) = (Format::chosen(format, &[LAYOUT, UPPER, LOWER, CHART])?, Grid::new(text));
+    if format == Some(CHART) || format.is_none() && is_chart(text, grid) {
+        let (flows, lengths) = read_chart(text)?;
+        let lengths = with_clearance(text, lengths.into_iter(), clearance)?;
+        let (length_scale, weight_scale) = (lengths.scale(), flows.cost_scale);
+        return Ok(Row {
+            lengths: lengths.values,
+            weights: flows.weights,
+            length_scale,
+            weight_scale,
+            names: flows.names,
+        });
+    }
+    text.read_as(format.unwrap_or(LAYOUT).0);
     let n = grid.leading_count("facilities", MAX_ITEMS)?;
-    let found = grid.numbers().try_fold(0, |count, number| number.decimal().map(|_| count + 1))?;
+    let is_dash = |at: usize, number: Span| at > n && number.is_blank();
+    let mut numbers = grid.numbers().enumerate();
+    let found = numbers.try_fold(0, |count, (at, it)| {
+        if is_dash(at, it) || it.is_number() { Ok(count + 1) } else { it.decimal().map(|_| count) }
+    })?;
     if found <= n {
         let cause = format!("n is {n}, but only {} lengths follow", found - 1);
         return Err(grid.numbers().last().map_or(text.error(&cause), |last| last.error(&cause)));
     }
-    let triangle = Triangle::of(grid, n, found - 1 - n, format)?;
+    let sheet = with_gaps(text, grid, n);
+    let triangle =
+        if sheet.is_some() { None } else { Triangle::of(grid, n, found - 1 - n, format)? };
     text.charge_for::<Cost>(n * n)?;
-
-    let mut lengths = Scaled::default();
-    for length in grid.numbers().skip(1).take(n) {
-        length.amount("a length")?;
-        length.push_to(&mut lengths)?;
-    }
-    let clearance = lengths.share_with(clearance).map_err(|cause| text.error(cause))?;
-    for length in &mut lengths.values {
-        *length = add(*length, clearance).map_err(|cause| text.error(cause))?;
-    }
+    let lengths = with_clearance(text, grid.numbers().skip(1).take(n), clearance)?;
 
     let mut weights = Scaled::with_capacity(n * n);
-    let mut numbers = grid.numbers().skip(1 + n);
-    for (i, j) in (0..n).flat_map(|i| (0..n).map(move |j| (i, j))) {
-        let is_stored = triangle.is_none_or(|triangle| triangle.holds(i, j));
-        match is_stored.then(|| numbers.next()).flatten() {
-            Some(number) if i != j => number.push_to(&mut weights)?,
-            _ => weights.values.push(0),
+    let (mut numbers, mut rows) = (grid.numbers().skip(1 + n), sheet.map(Sheet::with_empty_rows));
+    for i in 0..n {
+        let row = rows.as_mut().map(|rows| rows.next().transpose()).transpose()?;
+        for j in 0..n {
+            let is_stored = triangle.is_none_or(|triangle| triangle.holds(i, j));
+            let cell = match &row {
+                Some(row) => row.as_ref().map(|row| row.cell(j)),
+                None => is_stored.then(|| numbers.next()).flatten(),
+            };
+            match cell {
+                Some(number) if i != j && !number.is_blank() => number.push_to(&mut weights)?,
+                _ => weights.values.push(0),
+            }
         }
     }
     if let Err((i, j)) = symmetrise(&mut weights.values, n) {
@@ -60,7 +79,8 @@ pub(super) fn read_layout(
         let (row, column) = (i + 1, j + 1);
         let cause = format!(
             "the weights are asymmetric: row {row}, column {column} is {}, but row {column}, \
-             column {row} is {}; the matrix must be symmetric or triangular",
+             column {row} is {}; the matrix must be symmetric or triangular, unless it is a \
+             chart with the facilities' names",
             show(i, j),
             show(j, i)
         );
@@ -68,7 +88,72 @@ pub(super) fn read_layout(
         return Err(place.map_or(text.error(&cause), |number| number.error(&cause)));
     }
     let (length_scale, weight_scale) = (lengths.scale(), weights.scale());
-    Ok(Row { lengths: lengths.values, weights: weights.values, length_scale, weight_scale })
+    Ok(Row {
+        lengths: lengths.values,
+        weights: weights.values,
+        length_scale,
+        weight_scale,
+        names: None,
+    })
+}
+
+/// Whether the numbers have names among them, or do not start with a count.
+fn is_chart(text: &Text, grid: Grid) -> bool {
+    let Some((first, top)) = grid.rows().next().zip(text.data_lines().next()) else { return true };
+    let has_corner = first.text.starts_with([',', ';']);
+    let is_named = |row: Span| {
+        grid.cells(row).next().is_some_and(|cell| !cell.is_number() && !cell.is_blank())
+    };
+    let has_header = top.line < first.line
+        && grid.width(top) >= grid.width(first)
+        && grid.rows().nth(1).is_some();
+    has_corner || is_named(first) || grid.width(first) > 1 && has_header
+}
+
+fn with_clearance<'a>(
+    text: &Text,
+    cells: impl Iterator<Item = Span<'a>>,
+    clearance: Decimal,
+) -> Result<Scaled, Error> {
+    let mut lengths = Scaled::default();
+    for length in cells {
+        lengths.push(length.amount("a length")?).map_err(|cause| length.error(cause))?;
+    }
+    let clearance =
+        lengths.share_with(text.rounded(clearance)).map_err(|cause| text.error(cause))?;
+    for length in &mut lengths.values {
+        *length = add(*length, clearance).map_err(|cause| text.error(cause))?;
+    }
+    Ok(lengths)
+}
+
+/// The rows of weights, if a spreadsheet has left cells empty between them, so that only their places tell.
+fn with_gaps<'a>(text: &'a Text, grid: Grid<'a>, n: usize) -> Option<Sheet<'a>> {
+    let lengths = grid.rows().nth(1).filter(|&row| grid.width(row) == n)?;
+    let is_delimited = |sheet: Sheet| {
+        let own = sheet.sample().find(|row| row.whole.line == lengths.line);
+        sheet.delimiter != Delimiter::Spaces
+            && own.is_some_and(|row| {
+                row.cells.len() == n && row.cells.iter().all(|it| it.is_number())
+            })
+    };
+    let mut sheet = Some(Sheet::best(text, is_delimited))
+        .filter(|sheet| is_delimited(sheet.clone()))?
+        .below(lengths.line);
+    let rows = |sheet: &Sheet<'a>| sheet.clone().with_empty_rows().map_while(Result::ok);
+    // A blank line parts the lengths from the weights, unless the first facility has no weight.
+    while rows(&sheet).skip(n).any(|row| !row.cells.is_empty())
+        && rows(&sheet).next().is_some_and(|row| row.cells.is_empty())
+    {
+        sheet.skip_row();
+    }
+    let has_gaps = rows(&sheet).any(|row| row.cells.iter().any(|cell| cell.is_empty()));
+    let is_own = |(own, row): (usize, Record)| {
+        row.cells.len() <= if own < n { n } else { 0 }
+            && row.cell(own).approximate().is_none_or(|it| it == 0.0)
+    };
+    let is_whole = grid.numbers().count() == 1 + n + n * n;
+    (has_gaps && !is_whole && rows(&sheet).take(n + 100).enumerate().all(is_own)).then_some(sheet)
 }
 
 /// The half of the matrix that a file with ragged rows stores.
@@ -145,8 +230,13 @@ mod tests {
     fn layouts_in_every_shape_agree() {
         let clean = "3\n2 1.5 4\n0 1 2\n1 0 3\n2 3 0\n";
         let weights = vec![0, 1, 2, 1, 0, 3, 2, 3, 0];
-        let expected =
-            Row { lengths: vec![20, 15, 40], weights, length_scale: 10, weight_scale: 1 };
+        let expected = Row {
+            lengths: vec![20, 15, 40],
+            weights,
+            length_scale: 10,
+            weight_scale: 1,
+            names: None,
+        };
         assert_eq!(layout(clean).unwrap(), expected);
         assert_same(
             layout,

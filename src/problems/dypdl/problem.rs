@@ -8,7 +8,7 @@ use crate::io::Text;
 use crate::io::text::Yaml;
 use crate::model::Fingerprint;
 use crate::problems::input::{Input, select};
-use crate::problems::{Instance, Problem};
+use crate::problems::{Flag, Instance, Problem};
 
 pub(crate) const DYPDL: Problem = Problem {
     files: 2..=2,
@@ -25,9 +25,15 @@ fn load(input: &Input) -> Result<Box<dyn Instance>, Error> {
         return Err(Error::Refused(format!("`{other}` is no format of dypdl, which reads yaml")));
     }
     // All that is built of either file is charged to the problem, which is seldom the smaller.
-    let domain = Text::open(&input.files[0], input.memory / 4)?;
+    let domain = input.open_file(0, input.memory / 4)?;
+    domain.read_as("yaml");
+    if input.flags.has(Flag::PRECISION) {
+        return Err(Error::Refused(
+            "--precision does not apply to dypdl, whose decimals are doubles".to_owned(),
+        ));
+    }
     select(&domain, 1, input.instance(), Some(()))?;
-    let problem = Text::open(&input.files[1], input.memory - domain.charged())?;
+    let problem = input.open_file(1, input.memory - domain.charged())?;
     Ok(Box::new(compile(domain, problem, input.memory)?))
 }
 

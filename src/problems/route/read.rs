@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::error::Error;
 use crate::io::ArcList;
-use crate::io::text::{Decimal, Record, Scaler, Sheet, Span, Text, excerpt};
+use crate::io::text::{Decimal, Options, Record, Scaler, Sheet, Span, Text, excerpt};
 use crate::model::Cost;
 
 /// Finds a node as the user types it: by its name, or by the file's own number.
@@ -58,13 +58,18 @@ impl<'a> NodeIndex<'a> {
     }
 }
 
+/// Coordinates and estimates only guide a search, so they may be rounded.
+fn open(path: &Path, memory: usize) -> Result<Text, Error> {
+    Text::open(path, memory, Options { precision: Some(9).into(), ..Options::default() }.into())
+}
+
 /// Every node's `[x, y]`, from lines of `v node x y` or `node x y`, all scaled alike to integers.
 pub(super) fn read_coordinates(
     path: &Path,
     index: &NodeIndex,
     memory: usize,
 ) -> Result<Vec<[Cost; 2]>, Error> {
-    let text = Text::open(path, memory)?;
+    let text = open(path, memory)?;
     text.charge_for::<([Cost; 2], bool)>(index.nodes)?;
     let mut scaled = Scaler::default();
     let (mut points, mut is_given) = (vec![[0; 2]; index.nodes], vec![false; index.nodes]);
@@ -91,7 +96,7 @@ pub(super) fn read_queries(
     index: &NodeIndex,
     memory: usize,
 ) -> Result<Vec<(u32, u32)>, Error> {
-    let text = Text::open(path, memory)?;
+    let text = open(path, memory)?;
     let mut queries = Vec::new();
     for_each_record(&text, index, "q", "from to", |[from, to]| {
         text.push(&mut queries, (index.find(from)?, index.find(to)?))
@@ -106,7 +111,7 @@ pub(super) fn read_estimates(
     index: &NodeIndex,
     memory: usize,
 ) -> Result<Vec<Cost>, Error> {
-    let text = Text::open(path, memory)?;
+    let text = open(path, memory)?;
     text.charge(index.nodes * (size_of::<Cost>() + 1))?;
     let (mut estimates, mut is_given) = (vec![0; index.nodes], vec![false; index.nodes]);
     for_each_record(&text, index, "h", "node value", |[node, value]| {

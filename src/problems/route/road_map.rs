@@ -2,6 +2,7 @@
 
 use bitvec::vec::BitVec;
 
+use crate::io::OVERFLOWS;
 use crate::model::{COST_LIMIT, Cost};
 use crate::search::network::Digraph;
 
@@ -25,7 +26,7 @@ impl RoadMap {
         let by_tail = arcs.chunk_by(|one, other| one.0 == other.0);
         let longest_path = by_tail.filter_map(longest).fold(0, u64::saturating_add);
         if longest_path >= LENGTH_LIMIT.unsigned_abs() {
-            return Err("the arcs are so long that the length of a path could overflow".to_owned());
+            return Err(format!("the arcs are so long that the length of a path {OVERFLOWS}"));
         }
         if u32::try_from(arcs.len()).is_err() {
             return Err("the graph has 2^32 arcs or more".to_owned());

@@ -32,6 +32,7 @@ use ramp::Ramp;
 #[cfg(test)]
 pub(crate) use tests::random;
 
+use crate::io::OVERFLOWS;
 use crate::model::{COST_LIMIT, Cost, MAX_ITEMS, Side};
 use crate::numeric::gcd;
 
@@ -58,13 +59,13 @@ impl Sequencing {
             return Err(format!("there are {jobs} jobs, and the limit is {MAX_ITEMS}"));
         }
         let horizon = within_limit([data.horizon()].into_iter())
-            .ok_or("the processing times are too large: their sum must stay below 2^60")?;
+            .ok_or_else(|| format!("the processing times are too large: their sum {OVERFLOWS}"))?;
         let sizes = data.penalties.iter().flat_map(|ramps| {
             let (first, last) = (total(ramps, 0), total(ramps, horizon));
             [first.saturating_abs(), last.saturating_sub(first).saturating_abs()]
         });
         within_limit(sizes)
-            .ok_or("the penalties are too large: a schedule's cost could overflow 2^60")?;
+            .ok_or_else(|| format!("the penalties are too large: a schedule's cost {OVERFLOWS}"))?;
         let tick = data.times.iter().copied().fold(data.timing.is_some().into(), gcd).max(1);
         let horizon = horizon / tick;
         let bases = || data.penalties.iter().map(|ramps| total(ramps, 0) as Cost);

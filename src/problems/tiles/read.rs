@@ -13,6 +13,7 @@ pub(super) fn read_boards(
     instance: Option<usize>,
 ) -> Result<Selected<Board>, Error> {
     Format::chosen(format, &[Format("tiles")])?;
+    text.read_as("tiles");
     let grid = Grid::new(text);
     let mut rows = grid.rows();
     let (mut count, mut chosen, mut first_width) = (0, None, None);

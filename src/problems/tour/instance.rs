@@ -55,6 +55,11 @@ impl Instance for Tour {
             .finish()
     }
 
+    /// A coordinate bears on two arcs, and may be in degrees of 112 kilometres.
+    fn sensitivity(&self, change: f64, _: Option<&[usize]>) -> f64 {
+        change * if self.route.places.coordinates.is_empty() { 1.0 } else { 2.0 * 112.0 }
+    }
+
     fn rounding_error(&self) -> Option<f64> {
         let Places { is_rounded, count, scale, .. } = self.route.places;
         is_rounded.then(|| count as f64 / 2.0 / scale as f64)

@@ -9,9 +9,10 @@ use super::symmetry;
 use crate::model::{Context, Cost, SubsetBuf};
 use crate::numeric::intersects;
 
+/// The nearest so many are tried at first. Precedences bar many, so with those each effort adds as many again.
 const NEIGHBOURS: usize = 7;
 const LONGEST_KICK: usize = 24;
-/// The moves that effort 0 may look at. No effort looks at more than the nodes to the fourth power.
+/// The moves that effort 0 may look at. No effort looks at much more than the nodes to the fourth power.
 const FIRST_WORK: u64 = 200_000;
 /// The moves between two questions whether to stop.
 const POLLING_WORK: u64 = 100_000;
@@ -35,8 +36,11 @@ struct Search<'a> {
 }
 
 pub(super) fn improve(route: &Route, graph: &Graph, effort: u32, context: &dyn Context) {
-    let nodes = route.nodes();
-    let (work, most) = (FIRST_WORK << (2 * effort.min(12)), (nodes as u64).pow(4));
+    let (nodes, has_precedences) = (route.nodes(), route.has_precedences());
+    let (work, most) = (
+        FIRST_WORK << (2 * effort.min(12)),
+        (nodes as u64).pow(4) << (2 * u32::from(has_precedences)),
+    );
     if effort > 1 && work / 4 > most {
         return;
     }
@@ -48,6 +52,7 @@ pub(super) fn improve(route: &Route, graph: &Graph, effort: u32, context: &dyn C
     if nodes < 4 {
         return;
     }
+    let count = NEIGHBOURS * if has_precedences { effort.max(1) as usize } else { 1 };
     let nearest = |side: usize| {
         let of_node = |node: usize| {
             let mut others: Vec<_> = graph.arcs[side].row(node).iter().collect();
@@ -57,10 +62,10 @@ pub(super) fn improve(route: &Route, graph: &Graph, effort: u32, context: &dyn C
                     other,
                 )
             };
-            if others.len() > NEIGHBOURS {
-                others.select_nth_unstable_by_key(NEIGHBOURS, key);
+            if others.len() > count {
+                others.select_nth_unstable_by_key(count, key);
             }
-            others[..others.len().min(NEIGHBOURS)].to_vec()
+            others[..others.len().min(count)].to_vec()
         };
         (0..nodes)
             .map(|node| (!context.should_stop()).then(|| of_node(node)))
@@ -70,7 +75,7 @@ pub(super) fn improve(route: &Route, graph: &Graph, effort: u32, context: &dyn C
     let mut search = Search {
         route,
         graph,
-        has_order: route.has_windows() || route.precedences().any(|pair| pair.0 > 0),
+        has_order: route.has_windows() || has_precedences,
         is_symmetric: symmetry::is_symmetric(route),
         nearest: [heads, tails],
         position: vec![0; nodes],

@@ -67,8 +67,11 @@ pub(super) struct Projection {
 }
 
 impl Projection {
-    /// `tracked` holds both ends. `None` if it would pass either limit.
+    /// `tracked` holds both ends. `None` if it would pass either limit, or no path is left.
     pub fn new(way: Way<'_>, tracked: &SubsetBuf, most_work: u64, memory: usize) -> Option<Self> {
+        if way.graph.is_void {
+            return None;
+        }
         let (nodes, mut rests) = (way.nodes(), vec![tracked.clone()]);
         rests[0].remove(way.source());
         let by_rest = HashMap::from([(rests[0].clone(), 0)]);

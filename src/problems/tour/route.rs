@@ -1,6 +1,7 @@
 //! Any kind of tour as a path through all nodes, from node 0 to the last.
 
 use super::places::{Ends, NEVER, Objective, Places};
+use crate::io::OVERFLOWS;
 use crate::model::Cost;
 
 /// No sum over a tour may reach this, which leaves room for the fractions of prices.
@@ -26,11 +27,10 @@ impl Route {
         let latest = limits.map(|time| i128::from(time.abs())).max().unwrap_or(0);
         let step = largest(&places.distances) + largest(&places.service);
         if latest + (places.count as i128 + 1) * step >= LONGEST_TOUR {
-            return Err(
-                "the numbers are too large or too fine: once decimals are scaled to integers, a \
-                        tour of the longest arcs must stay below 2^52"
-                    .to_owned(),
-            );
+            return Err(format!(
+                "the numbers are so large that they {OVERFLOWS}: once decimals are scaled to integers, a \
+                 tour of the longest arcs must stay below 2^52"
+            ));
         }
         let has_clock = objective == Objective::Makespan || !places.windows.is_empty();
         let has_no_negative_arc = places.distances.iter().all(|&distance| distance >= 0);
@@ -106,6 +106,11 @@ impl Route {
             .copied()
             .chain(others)
             .map(move |(before, after)| (node(before), node(after)))
+    }
+
+    /// Whether the order of any two inner nodes is fixed.
+    pub fn has_precedences(&self) -> bool {
+        self.precedences().any(|pair| pair.0 > 0)
     }
 
     /// The places that a path passes.

@@ -55,7 +55,8 @@ impl Sublimation {
         terms: Terms<'_>,
     ) -> Option<(Completions, f64)> {
         let nodes = forward.nodes();
-        if nodes > MOST_NODES || (1..nodes - 1).all(|node| forward.predecessors(node).len() == 1) {
+        // The orders that windows imply have not repaid the work.
+        if nodes > MOST_NODES || !forward.route.has_precedences() {
             return None;
         }
         let (upper, mut taken) = (terms.upper as f64, 0usize);

@@ -2,12 +2,15 @@
 
 use fastrand::Rng;
 
+use super::completions::Completions;
 use super::graph::Graph;
 use super::instance::Tour;
 use super::places::{Ends, NEVER, Objective, Places};
+use super::projection::Projection;
 use super::symmetry::tie_breaks;
+use super::way::Way;
 use crate::Solver;
-use crate::model::Cost;
+use crate::model::{COST_LIMIT, Cost, SubsetBuf};
 use crate::problems::{self, Instance};
 use crate::run::{Algorithm, Direction, Settings};
 use crate::search::enumerate::assert_enumerates;
@@ -144,6 +147,48 @@ fn bounds_and_rules_keep_the_optimum_of_the_bare_recurrence() {
             tour.route.places
         );
     }
+}
+
+/// With any tracked nodes and any multipliers, also where weights are too large for the table's precision.
+#[test]
+fn no_tour_costs_less_than_the_walks_of_a_projection_say() {
+    let (mut rng, mut tight) = (Rng::with_seed(5), 0);
+    for round in 0..600 {
+        let mut tour = random(3 + round % 5, &mut rng);
+        let factor = [1, 1, 1_000_003][round % 3] * i64::from(!tour.route.has_windows());
+        tour.route
+            .places
+            .distances
+            .iter_mut()
+            .filter(|_| factor > 1)
+            .for_each(|it| *it = *it * factor + rng.i64(0..9));
+        let (route, graph, tours) = (&tour.route, Graph::new(&tour.route), all_tours(&tour));
+        let (way, nodes) = (Way { route, graph: &graph, is_backward: rng.bool() }, route.nodes());
+        let tracked =
+            SubsetBuf::of(nodes, (0..nodes).filter(|&it| it == 0 || it == nodes - 1 || rng.bool()));
+        let Some(projection) =
+            Projection::new(way, &tracked, u64::MAX, usize::MAX).filter(|_| !tours.is_empty())
+        else {
+            assert!(tours.is_empty());
+            continue;
+        };
+        let mut table = Completions::new(way, projection, [5, COST_LIMIT][round % 2]);
+        table.fill(&Vec::from_iter(
+            (0..nodes).map(|_| (rng.f64() - 0.3) * 9.0 * factor.max(1) as f64),
+        ));
+        for (_, mut path) in tours {
+            path[..if way.is_backward { nodes } else { 0 }].reverse();
+            for at in 1..nodes - 1 {
+                let rest = SubsetBuf::of(nodes, path[at..nodes - 1].iter().copied());
+                let weight: Cost =
+                    path[at..].windows(2).map(|arc| way.weight(arc[0], arc[1])).sum();
+                let bound = table.onward(rest.view(), way.sink(), COST_LIMIT)[path[at]];
+                assert!((Cost::MIN + 1..=weight).contains(&bound), "{:?} {path:?}", route.places);
+                tight += usize::from(at == 1 && bound == weight);
+            }
+        }
+    }
+    assert!(tight > 100, "{tight}");
 }
 
 #[test]

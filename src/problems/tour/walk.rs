@@ -222,10 +222,18 @@ impl Model for Walk<'_> {
             source,
         );
         let walked = self.completions.as_ref().and_then(|table| {
-            let onward = table.onward(SubsetBuf::of(way.nodes(), inner.clone()).view(), way.sink(), HOPELESS);
-            way.heads(source).iter().map(|head| onward[head].saturating_add(way.weight(source, head))).min()
+            let onward = table.onward(
+                SubsetBuf::of(way.nodes(), inner.clone()).view(),
+                way.sink(),
+                HOPELESS,
+            );
+            way.heads(source)
+                .iter()
+                .map(|head| onward[head].saturating_add(way.weight(source, head)))
+                .min()
         });
-        let (weight, label) = (weight.max(walked.unwrap_or(weight)), Label { cost, time, duration: 0 });
+        let (weight, label) =
+            (weight.max(walked.unwrap_or(weight)), Label { cost, time, duration: 0 });
         if !self.graph.is_void {
             self.push(
                 source,

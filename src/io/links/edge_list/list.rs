@@ -1,31 +1,17 @@
 //! Where a list of links starts, and what its columns are. Above it may stand a title, a header, or
 //! a line of counts: `n`, `n m`, or `n n m` as in `.rnd` files.
 
+use super::columns::{Columns, FROM, TO};
 use crate::error::Error;
 use crate::io::Format;
-use crate::io::item_table::ID;
+use crate::io::links::Values;
+use crate::io::links::weights::WEIGHT;
 use crate::io::text::{Column, Record, Sheet, Span, Table, Text};
-
-const FROM: Column = Column {
-    title: "first node",
-    spellings: "from source src tail start origin u i row node1 vertex1 v1 nodea fromnode* \
-                sourcenode* sourceid fromid startnode winner",
-};
-const TO: Column = Column {
-    title: "second node",
-    spellings: "to target dst dest destination head end v j col column node2 vertex2 v2 nodeb \
-                tonode* targetnode* targetid toid endnode loser",
-};
-const WEIGHT: Column = Column {
-    title: "weight",
-    spellings: "weight w weights length cost distance dist value flow count time",
-};
 
 /// The rows of a list, and where in them the nodes and the weight are.
 pub(super) struct List<'a> {
     pub body: Sheet<'a>,
-    pub ends: [usize; 2],
-    pub weight: Option<usize>,
+    pub columns: Columns,
     /// The cells of a row, at most.
     width: usize,
     pub has_header: bool,
@@ -36,16 +22,31 @@ impl<'a> List<'a> {
     pub fn find(
         text: &'a Text,
         format: Option<Format>,
+        wanted: Values,
     ) -> Result<(Self, Option<Record<'a>>), Error> {
-        if let Some(table) = header(text) {
-            return Ok((under_header(&table)?, None));
-        }
-        let body = below_titles(Sheet::best(text, |sheet| {
+        let sheet = Sheet::best(text, |sheet| {
             (
                 sheet.sample().filter(is_link).count(),
                 sheet.sample().filter(|row| row.cells.len() > 1).count(),
             )
-        }));
+        });
+        let table = header(text).or_else(|| unknown_header(&sheet));
+        let body = table.as_ref().map_or_else(|| below_titles(sheet), |table| table.body().clone());
+        let first =
+            table.as_ref().map(|table| table.header.clone()).or_else(|| body.sample().next());
+        let is_above =
+            |row: &Record| first.as_ref().is_some_and(|first| row.whole.line < first.whole.line);
+        body.rewound()
+            .sample()
+            .take_while(is_above)
+            .for_each(|title| text.ignore(title.whole.text));
+        if let Some(table) = table {
+            let (columns, width) = (Columns::of(&table, wanted)?, table.header.cells.len());
+            return Ok((Self { body, columns, width, has_header: true }, None));
+        } else if is_konect(text) && first.is_some_and(|row| row.cells.len() == 4) {
+            text.warn("the fourth column, which holds times, is ignored");
+            return Ok((Self { width: 4, ..Self::without_header(body) }, None));
+        }
         Ok(match counts(&body, format)? {
             Some(counts) => (Self::without_header(body.below(counts.whole.line)), Some(counts)),
             None => (Self::without_header(body), None),
@@ -57,22 +58,24 @@ impl<'a> List<'a> {
     }
 
     pub fn labels(&self) -> impl Iterator<Item = Span<'a>> + use<'a> {
-        let ends = self.ends;
+        let ends = self.columns.ends;
         self.rows().flat_map(move |row| ends.map(|column| row.cell(column)))
     }
 
     fn without_header(body: Sheet<'a>) -> Self {
         let weighted = body.sample().filter(|row| row.cells.len() > 2).count();
         let width = if weighted > 0 && 2 * weighted >= body.sample().count() { 3 } else { 2 };
-        Self { body, ends: [0, 1], weight: (width == 3).then_some(2), width, has_header: false }
+        let columns = Columns { ends: [0, 1], weight: (width == 3).then_some(2), direction: None };
+        Self { body, columns, width, has_header: false }
     }
 
     /// Checks the form of every row, and counts them.
     pub fn check(&self) -> Result<usize, Error> {
-        let form = if self.weight.is_some() { "two nodes and a weight" } else { "two nodes" };
+        let form =
+            if self.columns.weight.is_some() { "two nodes and a weight" } else { "two nodes" };
         self.body.records().try_fold(0, |count, row| {
             let row = row?;
-            let mut needed = self.ends.into_iter().chain(self.weight);
+            let mut needed = self.columns.ends.into_iter().chain(self.columns.weight);
             if row.cells.len() > self.width || needed.any(|column| row.cell(column).is_empty()) {
                 return Err(row.whole.error(format!("expected {form}, found {}", row.whole)));
             }
@@ -93,10 +96,12 @@ pub(crate) fn has_header(text: &Text) -> bool {
 fn header(text: &Text) -> Option<Table<'_>> {
     let table = Table::find(text, &[&FROM, &TO, &WEIGHT])?;
     let cells = &table.header.cells;
-    let heading = |column: &Column| cells.iter().find(|cell| column.accepts(cell.text));
+    let heading = |column: &Column| cells.iter().find(|cell| column.accepts(cell.heading()));
     let ends = [heading(&FROM)?.text, heading(&TO)?.text];
     let line = table.header.whole.line;
-    if cells.iter().any(|cell| cell.is_number()) {
+    if cells.iter().any(|cell| cell.has_stated_role()) {
+        return Some(table);
+    } else if cells.iter().any(|cell| cell.is_number()) {
         return None;
     }
     // Prose in a comment is a header only if it is nothing else.
@@ -117,18 +122,42 @@ fn header(text: &Text) -> Option<Table<'_>> {
     (fits && !is_edge).then_some(table)
 }
 
-fn under_header<'a>(table: &Table<'a>) -> Result<List<'a>, Error> {
-    let ends = [table.require(&FROM)?, table.require(&TO)?];
-    let width = table.header.cells.len();
-    let is_numeric =
-        |&column: &usize| table.body().sample().any(|row| row.cell(column).is_number());
-    let others: Vec<_> = table.unknown(&[&FROM, &TO, &ID]).filter(is_numeric).collect();
-    let weight = match (table.position(&WEIGHT)?, &others[..]) {
-        (None, &[only]) => Some(only),
-        (None, [_, _, ..]) => return Err(table.missing(&WEIGHT)),
-        (weight, _) => weight,
+/// A header whose words do not name the ends: one above numbers, or pandas's `,0,1`.
+fn unknown_header<'a>(sheet: &Sheet<'a>) -> Option<Table<'a>> {
+    let is_header = |row: &Record<'a>| {
+        let table = Table::under(row.clone(), sheet);
+        let (cells, mut rows) = (&table.header.cells, table.body().sample());
+        let is_numbered = cells[0].is_empty()
+            && cells[1..].iter().zip(0..).all(|(cell, at)| cell.as_count() == Some(at));
+        let is_above_numbers =
+            |column: usize| table.body().sample().all(|row| row.cell(column).is_number());
+        let is_flagged = cells.iter().any(|cell| cell.has_stated_role() || cell.is_ignored());
+        let is_worded =
+            !cells.iter().any(|cell| cell.is_number()) && (0..cells.len()).any(is_above_numbers);
+        let is_node = |row: Record<'_>| {
+            row.cells
+                .iter()
+                .take(2)
+                .any(|it| !it.is_empty() && cells[..2].iter().any(|own| own.text == it.text))
+        };
+        cells.len() > 2
+            && 2 * rows.clone().filter(|row| row.cells.len() == cells.len()).count()
+                > rows.clone().count()
+            && (is_numbered || is_flagged || is_worded && !rows.any(is_node))
     };
-    Ok(List { body: table.body().clone(), ends, weight, width, has_header: true })
+    let header = sheet
+        .sample()
+        .take(10)
+        .take_while(|row| !row.cell(0).is_number())
+        .filter(is_header)
+        .last()?;
+    Some(Table::under(header, sheet))
+}
+
+pub(crate) fn is_konect(text: &Text) -> bool {
+    text.lines()
+        .next()
+        .is_some_and(|line| ["% sym", "% asym"].iter().any(|it| line.text.starts_with(it)))
 }
 
 /// Whether a row reads as a link, as opposed to one that was cut at the wrong delimiter.
@@ -163,7 +192,7 @@ fn below_titles(mut sheet: Sheet) -> Sheet {
         let is_title = if rest.labels().all(|label| label.is_empty() || label.is_number()) {
             !row.cell(1).is_number() || !is_link(&row)
         } else {
-            let has_weight = rest.weight.is_some()
+            let has_weight = rest.columns.weight.is_some()
                 && row.cells.len() > 2
                 && row.cells[2..].iter().all(|c| c.is_number());
             let is_unlike = !is_link(&row) || row.cells.len() < rest.width;

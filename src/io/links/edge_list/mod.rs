@@ -1,28 +1,32 @@
 //! Lists of edges or arcs: two nodes a line, and perhaps a weight. Nodes are numbers from 0 or 1,
 //! or names.
 
+mod columns;
 mod list;
 mod name_checks;
 
-use std::borrow::Cow;
-
 use bitvec::bitvec;
-use hashbrown::HashMap;
 
+use self::columns::{Columns, mirror_of};
 use self::list::List;
-pub(crate) use self::list::has_header;
-use super::{Links, Request, expect_count};
+pub(crate) use self::list::{has_header, is_konect};
+use super::labelled::NamedNodes;
+use super::{Links, Mirror, Request, expect_count};
 use crate::error::Error;
 use crate::io::Format;
-use crate::io::text::{Delimiter, Record, Span, Text};
+use crate::io::text::{Delimiter, Record, Text};
 
 pub(super) fn read(text: &Text, format: Option<Format>, request: Request) -> Result<Links, Error> {
-    let (list, counts) = List::find(text, format)?;
+    let (list, counts) = List::find(text, format, request.values)?;
+    let Columns { ends, weight, direction } = list.columns;
     let rows = list.check()?;
-    let weights = list.rows().filter_map(|row| Some(row.cell(list.weight?)));
+    let weights = list.rows().filter_map(|row| Some(row.cell(weight?)));
     text.infer_notation(weights, list.body.delimiter == Delimiter::Semicolon);
     let numbering = match counts {
-        Some(counts) => Some(stated_numbering(&list, &counts, rows, request)?),
+        Some(counts) => {
+            text.read_as(Format::COUNTED_EDGES.0);
+            Some(stated_numbering(&list, &counts, rows, request)?)
+        }
         None if rows == 0 => return Err(text.error("found no edges")),
         None if format == Some(Format::NAMED_EDGES) => None,
         None => own_numbering(text, &list, rows)?,
@@ -35,47 +39,30 @@ pub(super) fn read(text: &Text, format: Option<Format>, request: Request) -> Res
     }
     let mut links = Links::new(text, request, nodes, rows)?;
     let mut named = NamedNodes::default();
+    let mirror = |row: &Record| {
+        direction.map_or(Ok(Mirror::Unstated), |(it, yes)| mirror_of(row.cell(it), yes))
+    };
+    if direction.is_some() {
+        links.mirror = Mirror::of_all(list.rows().filter_map(|row| mirror(&row).ok()));
+    }
     for row in list.rows() {
-        let [from, to] = list.ends.map(|column| match numbering {
+        let [from, to] = ends.map(|column| match numbering {
             Some(_) => row.cell(column).index("node", first, nodes),
             None => named.index(text, row.cell(column), request.max_nodes),
         });
-        let weight = list.weight.map(|column| row.cell(column));
-        links.push(text, from?, to?, weight.as_slice())?;
+        let weight = weight.map(|column| row.cell(column));
+        links.push_as(text, mirror(&row)?, [from?, to?], weight.as_slice())?;
     }
     links.first_number = first;
     if numbering.is_none() {
         // The checks build a map of their own, in the memory that this one was charged.
-        drop(named.indices);
-        let names = named.names;
-        if format != Some(Format::NAMED_EDGES) {
+        let names = named.into_names();
+        if format != Some(Format::NAMED_EDGES) && links.entries.len() == rows {
             name_checks::check_names(&list, &links, &names)?;
         }
         (links.nodes, links.names) = (names.len(), Some(names));
     }
     Ok(links)
-}
-
-/// Numbers the nodes as they first appear.
-#[derive(Default)]
-struct NamedNodes<'a> {
-    names: Vec<String>,
-    indices: HashMap<Cow<'a, str>, usize>,
-}
-
-impl<'a> NamedNodes<'a> {
-    fn index(&mut self, text: &Text, label: Span<'a>, limit: usize) -> Result<usize, Error> {
-        let index = *self.indices.entry(label.spelling()).or_insert(self.names.len());
-        if index == limit {
-            return Err(label.error(format!("too many nodes: the limit is {limit}")));
-        }
-        if index == self.names.len() {
-            // The map's slots, at its emptiest and while it grows, and its key.
-            text.charge(4 * size_of::<(Cow<str>, usize)>() + label.text.len())?;
-            self.names.push(label.name()?);
-        }
-        Ok(index)
-    }
 }
 
 /// The first node's number and the number of nodes, under a line of counts.

@@ -56,7 +56,7 @@ fn doubtful_heading<'a>(list: &List<'a>, links: &Links, uses: &[u8]) -> Option<S
     let is_alone =
         |&(from, to, _): &(u32, u32, _)| uses[from as usize] == 1 && uses[to as usize] == 1;
     let (row, (top, rest)) = (list.rows().next()?, links.entries.split_first()?);
-    let ends = list.ends.map(|column| row.cell(column));
+    let ends = list.columns.ends.map(|column| row.cell(column));
     let is_wordy =
         ends.iter().any(|end| end.text.len() > 3) && !ends.iter().any(|end| end.is_number());
     let stands_out = ends.iter().all(is_heading) || (rest.len() >= 3 && !rest.iter().any(is_alone));

@@ -6,7 +6,7 @@ use hashbrown::{HashMap, HashSet};
 use super::content::Content;
 use super::formats::{DAT, HEADER, NO_HEADER, too_many};
 use crate::error::Error;
-use crate::io::text::{Delimiter, Record, Sheet, Span};
+use crate::io::text::{Delimiter, INDEX, Record, Sheet, Span, Table};
 use crate::io::{Format, Names, Text};
 use crate::problems::bayes::MOST_VARIABLES;
 use crate::problems::bayes::data::{Data, MOST_ROWS, MOST_STATES};
@@ -22,22 +22,37 @@ pub(super) fn read(text: &Text, format: Option<Format>) -> Result<(Content, Name
     let sheet = Sheet::best(text, |sheet| {
         let widths: Vec<_> = sheet.sample().map(|row| row.cells.len()).collect();
         let is_split = 2 * widths.iter().filter(|&&width| width > 1).count() > widths.len();
-        (is_split, widths.iter().filter(|&width| Some(width) == widths.first()).count())
+        (is_split, widths.iter().filter(|&width| Some(width) == widths.last()).count())
     });
+    let sheet = below_titles(text, sheet);
     let mut rows = sheet.records();
-    let first = rows.next().ok_or_else(|| text.error("the file is empty"))??;
-    // Tables of pandas and R start with a column of row labels that has no heading.
-    let skipped = usize::from(first.cell(0).is_empty());
-    let width = first.cells.len();
-    if width - skipped > MOST_VARIABLES {
-        return Err(first.whole.error(too_many(width - skipped)));
+    let mut first = rows.next().ok_or_else(|| text.error("the file is empty"))??;
+    if format != Some(NO_HEADER) {
+        first = Table::under(first, &sheet).header;
     }
+    // Tables of pandas and R start with a column of row labels that has no heading.
+    let skipped =
+        usize::from(first.cell(0).is_empty() || first.cell(0).text.starts_with("Unnamed: "));
+    let width = first.cells.len();
     let has_header = match format {
         Some(NO_HEADER) => false,
         Some(HEADER | DAT) => true,
         _ => is_header(&first, skipped, rows.clone())?,
     };
-    let skipped = skipped * usize::from(has_header);
+    let is_kept =
+        |&column: &usize| !has_header || column >= skipped && !first.cell(column).is_ignored();
+    let kept = Vec::from_iter((0..width).filter(is_kept));
+    if kept.len() > MOST_VARIABLES {
+        return Err(first.whole.error(too_many(kept.len())));
+    }
+    for column in (0..width).filter(|column| !is_kept(column)) {
+        first.cell(column).record_column((column < skipped).then_some(INDEX));
+    }
+    text.note(if has_header {
+        "the first row names the variables"
+    } else {
+        "the first row is data"
+    });
     let is_data = |row: &Record<'_>| {
         row.cells.len() == width
             && !row.whole.text.trim_start_matches(['#', '%', '/']).starts_with(' ')
@@ -59,16 +74,16 @@ pub(super) fn read(text: &Text, format: Option<Format>) -> Result<(Content, Name
     if format == Some(DAT) && !has_arities {
         return Err(first.whole.error("no arities that fit the data follow these names; give --format header if there are none"));
     }
-    let names: Names = has_header.then(|| names(&first.cells[skipped..])).transpose()?;
+    if has_arities {
+        text.read_as(DAT.0);
+    }
+    let headings = Vec::from_iter(kept.iter().map(|&column| first.cell(column)));
+    let names: Names = has_header.then(|| names(&headings)).transpose()?;
     let title = |variable: usize| {
-        if has_header {
-            first.cells[skipped + variable].to_string()
-        } else {
-            (variable + 1).to_string()
-        }
+        if has_header { headings[variable].to_string() } else { (variable + 1).to_string() }
     };
 
-    let mut columns: Vec<_> = (skipped..width).map(|_| States::default()).collect();
+    let mut columns: Vec<_> = kept.iter().map(|_| States::default()).collect();
     let mut cells = Vec::new();
     for (count, row) in
         sheet.records().skip(usize::from(has_header) + usize::from(has_arities)).enumerate()
@@ -83,7 +98,7 @@ pub(super) fn read(text: &Text, format: Option<Format>) -> Result<(Content, Name
             return Err(row.whole.error(format!("too many rows: the limit is {MOST_ROWS}")));
         }
         for (variable, states) in columns.iter_mut().enumerate() {
-            let cell = row.cell(skipped + variable);
+            let cell = row.cell(kept[variable]);
             let state = states
                 .number(cell)
                 .map_err(|cause| cell.error(format!("column {} {cause}", title(variable))))?;
@@ -102,6 +117,18 @@ pub(super) fn read(text: &Text, format: Option<Format>) -> Result<(Content, Name
         )));
     }
     Ok((Content::Data(Data::new(&cells, columns.len(), |bytes| text.charge(bytes))?), names))
+}
+
+/// Passes over leading rows of one cell, where the rest have several.
+fn below_titles<'a>(text: &Text, sheet: Sheet<'a>) -> Sheet<'a> {
+    let titles = sheet.sample().take_while(|row| row.cells.len() == 1);
+    match titles.clone().last() {
+        Some(last) if 2 * titles.clone().count() < sheet.sample().count() => {
+            titles.for_each(|title| text.ignore(title.whole.text));
+            sheet.below(last.whole.line)
+        }
+        _ => sheet,
+    }
 }
 
 fn names(headings: &[Span<'_>]) -> Result<Vec<String>, Error> {
@@ -189,7 +216,8 @@ fn starts_with_arities<'a>(
 }
 
 fn is_missing(cell: &str) -> bool {
-    MISSING.iter().any(|mark| mark.eq_ignore_ascii_case(cell))
+    let is_fault = cell.starts_with('#') && cell.ends_with(['!', '?']);
+    is_fault || MISSING.iter().any(|mark| mark.eq_ignore_ascii_case(cell))
 }
 
 /// The values of a column.
@@ -254,7 +282,7 @@ impl<'a> States<'a> {
             if self.is_numeric() { "continuous" } else { "like an identifier" },
         );
         format!(
-            "looks {kind}, with at least {count} different values; group them into a few states, or remove the column"
+            "looks {kind}, with at least {count} different values; group them into a few states, or give --ignore-column"
         )
     }
 }

@@ -70,7 +70,6 @@ fn what_cannot_be_scored_is_refused() {
             ("a,b\n0,1\n0,1,1\n1,1", 3, "3 cells"),
             ("a,b\na,c\nd,c", 1, "--format header"),
             ("a b\n2 2\n1 2\n2 1", 2, "--format dat"),
-            ("title\na,b\n0,1\n1,0", 2, "2 cells"),
             (",1,0\n1,1,0\n0,0,1", 1, "missing value"),
             ("a,b\n0,1\n#N/A,0", 3, "comment or data"),
             (&format!("101,205{}", "\n0,1".repeat(9)), 1, "--format header"),

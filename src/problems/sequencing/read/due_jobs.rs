@@ -3,10 +3,12 @@
 use super::curve::{Term, to_ramps};
 use super::timing::StatedTiming;
 use crate::error::Error;
-use crate::io::text::{Decimal, Names, Scaled, Span};
+use crate::io::text::{Decimal, Names, OVERFLOWS, Scaled, Span};
 use crate::problems::sequencing::jobs::{Jobs, PenaltyKind};
 
-pub(super) const TOO_LARGE: &str = "the numbers have too many digits: the penalties could overflow";
+pub(super) fn too_large() -> String {
+    format!("the numbers have too many digits: the penalties {OVERFLOWS}")
+}
 
 #[derive(Default)]
 pub(super) struct DueJobs {

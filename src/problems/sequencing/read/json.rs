@@ -1,36 +1,34 @@
 //! Jobs in JSON, with penalties of any nondecreasing piecewise-linear shape.
 
 use super::curve::{Fraction, Term, to_ramps};
-use super::due_jobs::{TOO_LARGE, read_weight};
+use super::due_jobs::{read_weight, too_large};
 use super::table::{DUE, WEIGHT};
 use super::timing::{HARD_DEADLINE, INITIAL_SETUP, RELEASE, SETUP, StatedTiming};
 use crate::error::Error;
-use crate::io::item_table::{NAME, PREDECESSORS, TIME};
+use crate::io::item_table::{NAME, PREDECESSORS, SUCCESSORS, TIME};
 use crate::io::precedences::{Labels, Precedences};
 use crate::io::text::{Column, Decimal, Json, STRING_BYTES, Text};
 use crate::model::{Cost, MAX_ITEMS};
 use crate::problems::sequencing::jobs::{Jobs, PenaltyKind};
 use crate::problems::sequencing::ramp::Ramp;
 
-const fn key(title: &'static str, spellings: &'static str) -> Column {
-    Column { title, spellings }
-}
-
-const JOBS: Column = key("list of jobs", "jobs tasks");
-const PRECEDENCES: Column = key("list of precedences", "precedences preced* dependencies");
-const SETUPS: Column =
-    key("matrix of setup times", "setups setup setuptimes setupmatrix changeovers changeovertimes");
-const ID: Column = key("id", "id job jobid");
+const JOBS: Column = Column::new("list of jobs", "jobs tasks");
+const PRECEDENCES: Column = Column::new("list of precedences", "precedences preced* dependencies");
+const SETUPS: Column = Column::new(
+    "matrix of setup times",
+    "setups setup setuptimes setupmatrix changeovers changeovertimes",
+);
+const ID: Column = Column::new("id", "id job jobid");
 const PENALTY: Column =
-    key("penalty", "penalty f cost penaltyfunction costfunction points breakpoints");
-const POINTS: Column = key("list of points", "points breakpoints");
+    Column::new("penalty", "penalty f cost penaltyfunction costfunction points breakpoints");
+const POINTS: Column = Column::new("list of points", "points breakpoints");
 const FINAL_SLOPE: Column =
-    key("final slope", "final_slope slope slopeafter lastslope endslope tailslope");
+    Column::new("final slope", "final_slope slope slopeafter lastslope endslope tailslope");
 const POINT: [&Column; 2] =
-    [&key("time", "time t x at"), &key("value", "value v y f cost penalty")];
+    [&Column::new("time", "time t x at"), &Column::new("value", "value v y f cost penalty")];
 const ORDER: [&Column; 2] = [
-    &key("earlier job", "before from first pred predecessor"),
-    &key("later job", "after to then second succ successor"),
+    &Column::new("earlier job", "before from first pred predecessor"),
+    &Column::new("later job", "after to then second succ successor"),
 ];
 
 /// A job as the file has it.
@@ -40,7 +38,8 @@ struct Job<'a> {
     name: Option<Json<'a>>,
     time: Json<'a>,
     shape: Shape<'a>,
-    predecessors: Option<Json<'a>>,
+    /// Its predecessors, and its successors.
+    related: [Option<Json<'a>>; 2],
     timing: [Option<Json<'a>>; 4],
 }
 
@@ -74,7 +73,7 @@ pub(super) fn read(text: &Text, flag: Option<PenaltyKind>) -> Result<Jobs, Error
     }
     let mut times =
         jobs.iter().map(|job| ticks(job.time, time_scale)).collect::<Result<Vec<_>, _>>()?;
-    let timing = timing.finish(time_scale, &mut times).ok_or_else(|| text.error(TOO_LARGE))?;
+    let timing = timing.finish(time_scale, &mut times).ok_or_else(|| text.error(too_large()))?;
     let (penalties, precedences) = (Vec::new(), Vec::new());
     let bare =
         Jobs { times, penalties, precedences, time_scale, cost_scale: 1, names: None, timing };
@@ -83,8 +82,9 @@ pub(super) fn read(text: &Text, flag: Option<PenaltyKind>) -> Result<Jobs, Error
         jobs.iter().map(|job| job.terms(time_scale, horizon)).collect::<Result<Vec<_>, _>>()?;
     let (penalties, cost_scale) = to_ramps(&terms).ok_or_else(|| {
         text.error(format!(
-            "{TOO_LARGE}; if the slopes are fractions with many different denominators, move the \
-             points so that they are short decimals"
+            "{}; if the slopes are fractions with many different denominators, move the \
+             points so that they are short decimals",
+            too_large()
         ))
     })?;
 
@@ -126,7 +126,7 @@ fn read_timing(
 }
 
 fn ticks(time: Json, time_scale: u64) -> Result<Cost, Error> {
-    time.decimal()?.floor_at(time_scale).ok_or_else(|| time.0.error(TOO_LARGE))
+    time.decimal()?.floor_at(time_scale).ok_or_else(|| time.0.error(too_large()))
 }
 
 fn standard_penalty(name: Json) -> Result<PenaltyKind, Error> {
@@ -146,12 +146,13 @@ impl<'a> Job<'a> {
             &PENALTY,
             &FINAL_SLOPE,
             &PREDECESSORS,
+            &SUCCESSORS,
             &RELEASE,
             &HARD_DEADLINE,
             &SETUP,
             &INITIAL_SETUP,
         ];
-        let [name, id, time, weight, due, penalty, final_slope, predecessors, timing @ ..] =
+        let [name, id, time, weight, due, penalty, final_slope, earlier, later, timing @ ..] =
             whole.fields("a job", keys)?;
         let time = time.ok_or_else(|| whole.0.error("this job has no processing time `p`"))?;
         time.number().amount("a processing time")?;
@@ -181,7 +182,7 @@ impl<'a> Job<'a> {
                 Shape::Standard { penalty, weight, due }
             }
         };
-        Ok(Self { whole, id, name, time, shape, predecessors, timing })
+        Ok(Self { whole, id, name, time, shape, related: [earlier, later], timing })
     }
 
     /// Every number that is a time.
@@ -222,7 +223,7 @@ impl<'a> Job<'a> {
                 Term::through(&path, slope, time_scale)
             }
         };
-        terms.ok_or_else(|| self.whole.0.error(TOO_LARGE))
+        terms.ok_or_else(|| self.whole.0.error(too_large()))
     }
 }
 
@@ -259,9 +260,9 @@ impl<'a> Shape<'a> {
 fn rising_path(points: &[[Json; 2]], time_scale: u64) -> Result<Vec<(Cost, Fraction)>, Error> {
     let mut path: Vec<(Cost, Fraction)> = Vec::with_capacity(points.len());
     for (index, &[time, value]) in points.iter().enumerate() {
-        let too_large = || value.0.error(TOO_LARGE);
+        let overflow = || value.0.error(too_large());
         let point =
-            (ticks(time, time_scale)?, Fraction::of(value.decimal()?).ok_or_else(too_large)?);
+            (ticks(time, time_scale)?, Fraction::of(value.decimal()?).ok_or_else(overflow)?);
         if let Some(last) = path.last() {
             let [last_time, last_value] = points[index - 1].map(Json::number);
             if point.0 < last.0 {
@@ -270,7 +271,7 @@ fn rising_path(points: &[[Json; 2]], time_scale: u64) -> Result<Vec<(Cost, Fract
                     time.0
                 )));
             }
-            if point.1.minus(last.1).ok_or_else(too_large)?.is_negative() {
+            if point.1.minus(last.1).ok_or_else(overflow)?.is_negative() {
                 return Err(value.0.error(format!(
                     "a decreasing penalty: it falls from {last_value} to {} at the time {}",
                     value.0, time.0
@@ -319,10 +320,14 @@ fn read_precedences<'a>(
         })
     };
     let mut precedences = Precedences::new(text);
-    for (after, job) in jobs.iter().enumerate() {
-        let Some(list) = job.predecessors else { continue };
-        for before in list.elements("a list of jobs")? {
-            precedences.add(find(before)?, after, before.0)?;
+    for (own, job) in jobs.iter().enumerate() {
+        for (side, list) in
+            job.related.iter().enumerate().filter_map(|(side, list)| Some((side, (*list)?)))
+        {
+            for other in list.elements("a list of jobs")? {
+                let pair = [find(other)?, own];
+                precedences.add(pair[side], pair[1 - side], other.0)?;
+            }
         }
     }
     if let Some(pairs) = pairs {

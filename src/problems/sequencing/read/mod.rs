@@ -20,7 +20,9 @@ const JSON: Format = Format("json");
 pub(super) fn read_jobs(text: &Text, options: JobOptions) -> Result<Selected<Jobs>, Error> {
     let format = Format::chosen(options.format, &[ORLIB, Format::CSV, JSON])?;
     let penalty = options.penalty.unwrap_or_default();
-    let jobs = match format.unwrap_or_else(|| detect(text)) {
+    let format = format.unwrap_or_else(|| detect(text));
+    text.read_as(format.0);
+    let jobs = match format {
         ORLIB => return orlib::read(text, options),
         JSON => json::read(text, options.penalty)?,
         _ => table::read(text, penalty)?,

@@ -5,7 +5,7 @@
 //! true one cuts the numbers into three kinds of clearly different size, and a wrong one mixes the
 //! kinds. Where no candidate stands out, the user is asked.
 
-use super::due_jobs::{DueJobs, TOO_LARGE};
+use super::due_jobs::{DueJobs, too_large};
 use crate::error::Error;
 use crate::io::text::{Grid, Text};
 use crate::model::MAX_ITEMS;
@@ -41,7 +41,7 @@ pub(super) fn read(text: &Text, options: JobOptions) -> Result<Selected<Jobs>, E
         jobs.push(time, Some(weight), Some(due))?;
     }
     let jobs = jobs.finish(options.penalty.unwrap_or_default(), Vec::new(), None);
-    select(text, count, options.instance, Some(jobs.ok_or_else(|| text.error(TOO_LARGE))?))
+    select(text, count, options.instance, Some(jobs.ok_or_else(|| text.error(too_large()))?))
 }
 
 fn infer_jobs(text: &Text, grid: Grid, total: usize) -> Result<usize, Error> {

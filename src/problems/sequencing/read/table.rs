@@ -1,24 +1,18 @@
 //! Jobs as a table with a header.
 
-use super::due_jobs::{DueJobs, TOO_LARGE};
+use super::due_jobs::{DueJobs, too_large};
 use super::timing::{
-    ANY_SETUP, HARD_DEADLINE, INITIAL_SETUP, LIKE_RELEASE, RELEASE, StatedTiming, pair_columns,
-    read_pairs,
+    ANY_SETUP, HARD_DEADLINE, INITIAL_SETUP, RELEASE, SETUP, StatedTiming, pair_columns, read_pairs,
 };
 use crate::error::Error;
-use crate::io::item_table::{
-    ID, ITEM, NAME, PREDECESSORS, SUCCESSORS, TIME, read_items, refuse_unsupported,
-};
+use crate::io::item_table::{ID, ITEM, Items, NAME, NO_HEADER, PREDECESSORS, SUCCESSORS, TIME};
 use crate::io::text::{Column, Grid, Span, Table, Text};
 use crate::problems::sequencing::jobs::{Jobs, PenaltyKind};
 
-pub(super) const WEIGHT: Column = Column {
-    title: "weight",
-    spellings: "weight w wj wi wt weight* jobweight tardinessweight penaltyweight",
-};
-pub(super) const DUE: Column =
-    Column { title: "due date", spellings: "due_date d dj di dd due* deadline*" };
-const COLUMNS: [&Column; 11] = [
+pub(super) const WEIGHT: Column =
+    Column::new("weight", "weight w wj wi wt weight* jobweight tardinessweight penaltyweight");
+pub(super) const DUE: Column = Column::new("due date", "due_date d dj di dd due* deadline*");
+const COLUMNS: [&Column; 13] = [
     &ID,
     &ITEM,
     &NAME,
@@ -26,13 +20,15 @@ const COLUMNS: [&Column; 11] = [
     &WEIGHT,
     &DUE,
     &PREDECESSORS,
+    &SUCCESSORS,
     &RELEASE,
     &HARD_DEADLINE,
     &INITIAL_SETUP,
+    &SETUP,
     &ANY_SETUP,
 ];
 /// Those by which a header is known. A remark is too likely to mention the others.
-const HEADER_COLUMNS: &[&Column] = COLUMNS.split_at(7).0;
+const HEADER_COLUMNS: &[&Column] = COLUMNS.split_at(8).0;
 
 /// Whether the text has a header, even one that is not understood, rather than numbers alone.
 pub(super) fn is_table(text: &Text) -> bool {
@@ -58,39 +54,23 @@ pub(super) fn is_table(text: &Text) -> bool {
 pub(super) fn read(text: &Text, penalty: PenaltyKind) -> Result<Jobs, Error> {
     let table = Table::find(text, HEADER_COLUMNS).ok_or_else(|| {
         let first = text.data_lines().next().unwrap_or(text.span_at(0));
-        first.error("found no header such as `name,processing_time,weight,due_date`")
+        first.error(format!(
+            "found no header such as `name,processing_time,weight,due_date`; {NO_HEADER}"
+        ))
     })?;
-    refuse_unsupported(&table, &SUCCESSORS)?;
-    if let Some(heading) = table
-        .header
-        .cells
-        .iter()
-        .find(|it| LIKE_RELEASE.accepts(it.text) && !RELEASE.accepts(it.text))
-    {
-        return Err(heading.error(format!(
-            "the column {heading} is not understood; call it `release_date`, or remove it"
-        )));
-    }
+    table.check_roles(&COLUMNS)?;
     let time = table.require(&TIME)?;
     let weight = table.position(&WEIGHT)?;
-    if let [_, second, ..] =
-        table.header.cells.iter().filter(|cell| DUE.accepts(cell.text)).collect::<Vec<_>>()[..]
-        && penalty != PenaltyKind::Completion
+    if let ([_, second, ..], false) =
+        (&table.matching(&DUE)[..], penalty == PenaltyKind::Completion)
     {
-        return Err(second.error(
-            "two columns both give the due date; call one that no job may miss `hard_deadline`",
+        return Err(table.header.cell(*second).error(
+            "two columns both give the due date; call one that no job may miss `hard_deadline`, or say so with --column",
         ));
     }
     let due = if penalty == PenaltyKind::Completion { None } else { Some(table.require(&DUE)?) };
-    // Weights default to 1, but not where they may stand under a heading that is not understood.
-    let is_numeric =
-        |&column: &usize| table.body().sample().all(|row| row.cell(column).is_number());
-    if let Some(column) = table.unknown(&COLUMNS).find(is_numeric).filter(|_| weight.is_none()) {
-        let heading = table.header.cell(column);
-        return Err(heading.error(format!(
-            "the column {heading} is not understood and none gives the weights; call it `weight`, \
-             or remove it to weigh all jobs alike"
-        )));
+    for unused in table.matching(&DUE).into_iter().filter(|_| due.is_none()) {
+        table.assign(unused, "due_date, which this penalty does not use");
     }
     let [release, deadline, setup, initial] =
         StatedTiming::COLUMNS.map(|column| table.position(column));
@@ -104,27 +84,34 @@ pub(super) fn read(text: &Text, penalty: PenaltyKind) -> Result<Jobs, Error> {
     expect_same_unit(clocked.iter().map(|&column| table.header.cell(column)))?;
     if let Some(heading) = timing[2]
         .map(|it| table.header.cell(it))
-        .filter(|it| it.text.contains(['(', '[']) && unit(*it).is_none())
+        .filter(|it| it.heading().contains(['(', '[']) && unit(*it).is_none())
     {
         return Err(heading.error(format!(
-            "the column {heading} may be no time; call it `setup_time`, or remove it"
+            "the column {heading} may be no time; call it `setup_time`, or give --ignore-column"
         )));
     }
     table.infer_notation(&clocked.into_iter().chain(weight).collect::<Vec<_>>());
-    let (mut jobs, mut rows) = (DueJobs::default(), Vec::new());
-    let items = read_items(text, &table, &COLUMNS, |row| {
+    let amounts = Vec::from_iter([Some(time), weight, due].into_iter().flatten());
+    let (items, mut jobs) = (Items::read(&table, &amounts)?, DueJobs::default());
+    for row in &items.rows {
         let optional = |column: Option<usize>| column.map(|c| table.filled(row, c)).transpose();
         jobs.timing.push(timing.map(|column| column.map(|column| row.cell(column))))?;
-        if !pairs.is_empty() {
-            text.charge(size_of_val(&row.cells[..]))?;
-            text.push(&mut rows, row.clone())?;
-        }
-        jobs.push(table.filled(row, time)?, optional(weight)?, optional(due)?)
-    })?;
+        jobs.push(table.filled(row, time)?, optional(weight)?, optional(due)?)?;
+    }
     jobs.timing.charge(text, !pairs.is_empty())?;
-    jobs.timing.between =
-        read_pairs(&table, &rows, &pairs, table.unknown(&COLUMNS).next() == Some(0))?;
-    jobs.finish(penalty, items.precedences, items.names).ok_or_else(|| text.error(TOO_LARGE))
+    jobs.timing.between = read_pairs(&table, &items, &pairs)?;
+    items.account(&table, &COLUMNS)?;
+    // Weights default to 1, but not where they may stand under a heading that is not understood.
+    let is_numeric = |&column: &usize| items.rows.iter().all(|row| row.cell(column).is_number());
+    if let Some(column) = table.spare().into_iter().find(is_numeric).filter(|_| weight.is_none()) {
+        let (heading, argument) =
+            (table.header.cell(column), table.header.cell(column).as_argument());
+        return Err(heading.error(format!(
+            "the column {heading} is not understood and none gives the weights; give --column \
+             weight={argument}, or --ignore-column {argument} to weigh all jobs alike"
+        )));
+    }
+    jobs.finish(penalty, items.precedences, items.names).ok_or_else(|| text.error(too_large()))
 }
 
 /// The first letter of a unit of time in brackets.

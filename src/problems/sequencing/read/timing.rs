@@ -1,37 +1,31 @@
 //! Release dates, hard deadlines and setup times, as tables and JSON state them.
 
 use crate::error::Error;
-use crate::io::item_table::{ID, ITEM, NAME};
-use crate::io::text::{Column, Decimal, Record, Span, Table, Text, keyword};
+use crate::io::item_table::Items;
+use crate::io::text::{Column, Decimal, Span, Table, Text, keyword};
 use crate::model::{Cost, INFINITY};
 use crate::problems::sequencing::jobs::Timing;
 
-const fn column(title: &'static str, spellings: &'static str) -> Column {
-    Column { title, spellings }
-}
-
-pub(super) const RELEASE: Column = column(
+pub(super) const RELEASE: Column = Column::new(
     "release date",
     "release_date r rj release releases releasedate* releasetime* ready readytime* readydate* readyat \
      arrival arrivaltime* arrivaldate* earliest earlieststart* availablefrom notbefore",
 );
-pub(super) const HARD_DEADLINE: Column = column(
+pub(super) const HARD_DEADLINE: Column = Column::new(
     "hard deadline",
     "hard_deadline harddeadline* harddue* latestfinish* latestend* latestcompletion*",
 );
-pub(super) const SETUP: Column = column(
+pub(super) const SETUP: Column = Column::new(
     "setup time",
     "setup_time setup setups setuptimes setupduration changeover changeovertime",
 );
 pub(super) const INITIAL_SETUP: Column =
-    column("initial setup", "initial_setup initialsetup* firstsetup*");
+    Column::new("initial setup", "initial_setup initialsetup* firstsetup*");
 /// Any number of these may head a table's columns. Those with no known direction are refused.
-pub(super) const ANY_SETUP: Column = column(
+pub(super) const ANY_SETUP: Column = Column::new(
     "setup time between jobs",
     "setup* changeover changeovertime* changeoverfrom* changeoverto* changeoverafter* changeoverbefore*",
 );
-/// Ignoring these might give a wrong answer, unless they are a [`RELEASE`].
-pub(super) const LIKE_RELEASE: Column = column("release date", "release* ready* arrival*");
 
 /// In the file's units.
 #[derive(Default)]
@@ -49,7 +43,7 @@ impl StatedTiming {
     pub fn push(&mut self, cells: [Option<Span<'_>>; 4]) -> Result<(), Error> {
         let mut numbers = [None; 4];
         for ((number, cell), column) in numbers.iter_mut().zip(cells).zip(Self::COLUMNS) {
-            let filled = cell.filter(|cell| !cell.is_empty() && cell.text != "-");
+            let filled = cell.filter(|cell| !cell.is_blank());
             *number =
                 filled.map(|cell| cell.amount(&format!("the {}", column.title))).transpose()?;
         }
@@ -99,21 +93,20 @@ impl StatedTiming {
 /// The columns such as `setup_from_Cut` or `setup_to_3`, and those that cannot be told from them.
 pub(super) fn pair_columns(table: &Table<'_>) -> Vec<usize> {
     let is_pair = |heading: &str| ANY_SETUP.accepts(heading) && !SETUP.accepts(heading);
-    (0..table.header.cells.len())
-        .filter(|&column| is_pair(table.header.cell(column).text))
-        .collect()
+    let columns = (0..table.header.cells.len())
+        .filter(|&column| is_pair(table.header.cell(column).heading()));
+    columns.inspect(|&column| table.assign(column, "setups between jobs")).collect()
 }
 
 /// The setups between the jobs of `rows`, from `columns`. An empty cell is 0.
 pub(super) fn read_pairs(
     table: &Table<'_>,
-    rows: &[Record<'_>],
+    Items { rows, label_columns: labels, .. }: &Items<'_>,
     columns: &[usize],
-    starts_with_labels: bool,
 ) -> Result<Vec<Decimal>, Error> {
-    let labels = [&ID, &ITEM, &NAME].into_iter().filter_map(|it| table.position(it).transpose());
-    let labels: Vec<_> =
-        labels.chain(starts_with_labels.then_some(Ok(0))).collect::<Result<_, _>>()?;
+    if columns.is_empty() {
+        return Ok(Vec::new());
+    }
     let names: Vec<Vec<_>> = rows
         .iter()
         .map(|row| labels.iter().map(|&it| keyword(row.cell(it).text)).collect())
@@ -122,7 +115,7 @@ pub(super) fn read_pairs(
     let (mut between, mut seen) = (vec![Decimal::ZERO; rows.len() * rows.len()], Vec::new());
     for &column in columns {
         let heading = table.header.cell(column);
-        let word = keyword(heading.text);
+        let word = keyword(heading.heading());
         let rest = word
             .trim_start_matches("setup")
             .trim_start_matches("changeover")
@@ -130,7 +123,7 @@ pub(super) fn read_pairs(
         let mut directions =
             [("from", true), ("after", true), ("to", false), ("before", false)].into_iter();
         let (label, is_source) = directions.find_map(|(mark, is_source)| Some((rest.strip_prefix(mark)?, is_source))).ok_or_else(|| {
-            heading.error(format!("the column {heading} is not understood; call it `setup`, `setup_from_JOB` or `setup_to_JOB`, or remove it"))
+            heading.error(format!("the column {heading} is not understood; call it `setup`, `setup_from_JOB` or `setup_to_JOB`, or give --ignore-column"))
         })?;
         let named: Vec<_> =
             (0..rows.len()).filter(|&job| names[job].iter().any(|name| name == label)).collect();
@@ -153,7 +146,7 @@ pub(super) fn read_pairs(
             .iter()
             .map(|row| row.cell(column))
             .enumerate()
-            .filter(|(job, cell)| *job != other && !cell.is_empty())
+            .filter(|(job, cell)| *job != other && !cell.is_blank())
         {
             between[if is_source { other * rows.len() + job } else { job * rows.len() + other }] =
                 cell.amount("a setup time")?;

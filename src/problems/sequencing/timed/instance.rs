@@ -30,6 +30,10 @@ impl Instance for Timed {
         self.0.fingerprint()
     }
 
+    fn sensitivity(&self, change: f64, _: Option<&[usize]>) -> f64 {
+        self.0.sensitivity(change, None)
+    }
+
     fn plan(&self, settings: &Settings) -> Result<Plan, Error> {
         search::plan_model(&Schedules::new(&self.0), settings)
     }

@@ -7,7 +7,7 @@ mod table;
 mod tests;
 mod tsplib;
 
-use self::formats::{MATRIX, SOPLIB, TSPLIB, WINDOWS};
+use self::formats::{SOPLIB, TSPLIB, WINDOWS};
 use super::graph::Graph;
 use super::places::Places;
 use crate::error::Error;
@@ -16,20 +16,23 @@ use crate::io::{self, Format, Text};
 use crate::model::Cost;
 
 pub(super) fn read_places(text: &Text, format: Option<&str>) -> Result<Places, Error> {
-    let places = match Format::chosen(format, &[TSPLIB, SOPLIB, WINDOWS, MATRIX, Format::CSV])? {
-        Some(TSPLIB) => tsplib::read(text),
-        None if tsplib::is_tsplib(text) => tsplib::read(text),
-        Some(format @ (SOPLIB | WINDOWS)) => numbers::read(text, Some(format)),
-        format @ (None | Some(MATRIX)) if starts_with_count(text) => numbers::read(text, format),
-        None | Some(Format::CSV) if table::is_table(text) => table::read(text),
-        _ => io::read_full_matrix(text).map(|matrix| Places {
-            count: matrix.items,
-            distances: matrix.weights,
-            scale: matrix.cost_scale,
-            names: matrix.names,
-            ..Places::default()
-        }),
-    }?;
+    let places =
+        match Format::chosen(format, &[TSPLIB, SOPLIB, WINDOWS, Format::MATRIX, Format::CSV])? {
+            Some(TSPLIB) => tsplib::read(text),
+            None if tsplib::is_tsplib(text) => tsplib::read(text),
+            Some(format @ (SOPLIB | WINDOWS)) => numbers::read(text, Some(format)),
+            format @ (None | Some(Format::MATRIX)) if starts_with_count(text) => {
+                numbers::read(text, format)
+            }
+            None | Some(Format::CSV) if table::is_table(text) => table::read(text),
+            _ => io::read_full_matrix(text).map(|matrix| Places {
+                count: matrix.items,
+                distances: matrix.weights,
+                scale: matrix.cost_scale,
+                names: matrix.names,
+                ..Places::default()
+            }),
+        }?;
     if places.count == 0 {
         return Err(text.error("there are no nodes"));
     }

@@ -33,6 +33,16 @@ pub(super) fn read(text: &Text, format: Option<Format>) -> Result<Places, Error>
         }
         format => format == Some(SOPLIB),
     };
+    text.read_as(
+        if has_windows {
+            WINDOWS
+        } else if has_order {
+            SOPLIB
+        } else {
+            Format::MATRIX
+        }
+        .0,
+    );
     let (mut numbers, precedences) = full_matrix(text, count, matrix(), has_order)?;
     for (index, time) in grid.numbers().skip(1 + entries).enumerate() {
         time.push_to(&mut numbers)?;

@@ -2,32 +2,43 @@
 //! predecessors.
 
 use crate::error::Error;
-use crate::io::Text;
-use crate::io::item_table::{ID, NAME, PREDECESSORS, read_items};
+use crate::io::item_table::{ID, Items, NAME, PREDECESSORS, SUCCESSORS};
 use crate::io::text::{Column, Decimal, Record, Scaled, Span, Table};
+use crate::io::{Format, Text};
 use crate::model::Cost;
 use crate::problems::tour::places::{NEVER, Places};
 
-const fn column(title: &'static str, spellings: &'static str) -> Column {
-    Column { title, spellings }
-}
-
-const X: Column = column("x coordinate", "x xcoord* coordx easting");
-const Y: Column = column("y coordinate", "y ycoord* coordy northing");
-const Z: Column = column("z coordinate", "z zcoord* coordz");
-const LATITUDE: Column = column("latitude", "latitude lat");
-const LONGITUDE: Column = column("longitude", "longitude lon lng long");
-const OPENS: Column = column(
+const X: Column = Column::new("x coordinate", "x xcoord* coordx easting");
+const Y: Column = Column::new("y coordinate", "y ycoord* coordy northing");
+const Z: Column = Column::new("z coordinate", "z zcoord* coordz");
+const LATITUDE: Column = Column::new("latitude", "latitude lat");
+const LONGITUDE: Column = Column::new("longitude", "longitude lon lng long");
+const OPENS: Column = Column::new(
     "start of the window",
     "earliest earliest* ready* release* open opens opening* windowstart twstart start starttime",
 );
-const CLOSES: Column = column(
+const CLOSES: Column = Column::new(
     "end of the window",
     "latest latest* due* deadline* close closes closing* windowend twend end endtime",
 );
-const SERVICE: Column = column("service time", "service_time service* duration* dwell* stoptime");
-const COLUMNS: [&Column; 11] =
-    [&ID, &NAME, &X, &Y, &Z, &LATITUDE, &LONGITUDE, &OPENS, &CLOSES, &SERVICE, &PREDECESSORS];
+const SERVICE: Column =
+    Column::new("service time", "service_time service* duration* dwell* stoptime");
+const COLUMNS: [&Column; 12] = [
+    &ID,
+    &NAME,
+    &X,
+    &Y,
+    &Z,
+    &LATITUDE,
+    &LONGITUDE,
+    &OPENS,
+    &CLOSES,
+    &SERVICE,
+    &PREDECESSORS,
+    &SUCCESSORS,
+];
+
+const CONSTRAINTS: [&Column; 5] = [&OPENS, &CLOSES, &SERVICE, &PREDECESSORS, &SUCCESSORS];
 
 /// Computed distances are rounded to at most this many decimals.
 const DECIMALS: u32 = 6;
@@ -36,22 +47,20 @@ const EARTH_RADIUS: f64 = 6371.0088;
 
 pub(super) fn is_table(text: &Text) -> bool {
     Table::find(text, &COLUMNS).is_some_and(|table| {
-        let has = |column: &Column| table.position(column).map_or(true, |place| place.is_some());
+        let has = |column: &Column| !table.matching(column).is_empty();
         // A matrix may have places called x and y.
         let is_matrix = table
             .body()
             .sample()
             .any(|row| table.header.cells.iter().skip(1).any(|it| it.text == row.cell(0).text));
         !is_matrix && (has(&X) && has(&Y) || has(&LATITUDE))
-            || [&OPENS, &CLOSES, &SERVICE, &PREDECESSORS].into_iter().any(has) && is_own(&table)
+            || CONSTRAINTS.into_iter().any(has) && is_own(&table)
     })
 }
 
 /// Whether a heading that sounds like a constraint is not just the name of a place.
 fn is_own(table: &Table<'_>) -> bool {
-    let is_constraint = |cell: &&Span<'_>| {
-        [&OPENS, &CLOSES, &SERVICE, &PREDECESSORS].iter().any(|it| it.accepts(cell.text))
-    };
+    let is_constraint = |cell: &&Span<'_>| CONSTRAINTS.iter().any(|it| it.accepts(cell.heading()));
     let is_label = |cell: &Span<'_>| {
         table.body().records().map_while(Result::ok).any(|row| row.cell(0).text == cell.text)
     };
@@ -59,8 +68,10 @@ fn is_own(table: &Table<'_>) -> bool {
 }
 
 pub(super) fn read(text: &Text) -> Result<Places, Error> {
+    text.read_as(Format::CSV.0);
     let table = Table::find(text, &COLUMNS)
         .ok_or_else(|| text.error("found no header such as `name,x,y`"))?;
+    table.check_roles(&COLUMNS)?;
     let [x, y, z, latitude, longitude, opens, closes, service] =
         [&X, &Y, &Z, &LATITUDE, &LONGITUDE, &OPENS, &CLOSES, &SERVICE]
             .map(|column| table.position(column));
@@ -81,25 +92,15 @@ pub(super) fn read(text: &Text) -> Result<Places, Error> {
             .chain(others)
             .collect::<Vec<_>>(),
     );
-    let mut rows = Vec::new();
-    let items = read_items(text, &table, &COLUMNS, |row| {
-        text.charge(size_of_val(&row.cells[..]) + size_of::<Record<'_>>())?;
-        rows.push(row.clone());
-        Ok(())
-    })?;
-    let count = rows.len();
-    let label =
-        table.unknown(&COLUMNS).next().filter(|&first| first == 0 && !rows[0].cell(0).is_number());
-    let labels = label
-        .filter(|_| items.names.is_none())
-        .map(|it| rows.iter().map(|row| row.cell(it).name()).collect());
-    let names = items.names.or(labels.transpose()?);
-    let mut places = Places { count, names, precedences: items.precedences, ..Places::default() };
+    let items = Items::read(&table, service.as_slice())?;
+    let (rows, count) = (&items.rows, items.rows.len());
+    let (names, precedences) = (items.names.clone(), items.precedences.clone());
+    let mut places = Places { count, names, precedences, ..Places::default() };
 
     text.charge_for::<Cost>(count * (count + 3))?;
     let mut numbers = Scaled::with_capacity(count * (count + 3));
     if axes.is_empty() {
-        matrix(&table, &rows, &places, &mut numbers)?;
+        matrix(&table, rows, &places, &mut numbers)?;
     } else {
         let point = |row| axes.iter().map(|&axis| table.filled(row, axis)?.real()).collect();
         let points: Vec<Vec<f64>> = rows.iter().map(point).collect::<Result<_, _>>()?;
@@ -112,9 +113,10 @@ pub(super) fn read(text: &Text) -> Result<Places, Error> {
             measure(&points, is_globe, &mut numbers).map_err(|cause| text.error(cause))?;
         places.coordinates = points.iter().map(|point| [point[0], point[1]]).collect();
     }
-    for row in &rows {
+    items.account(&table, &COLUMNS)?;
+    for row in rows {
         let filled =
-            |column: Option<usize>| column.map(|it| row.cell(it)).filter(|cell| !cell.is_empty());
+            |column: Option<usize>| column.map(|it| row.cell(it)).filter(|cell| !cell.is_blank());
         let service =
             filled(service).map_or(Ok(Decimal::ZERO), |cell| cell.amount("a service time"))?;
         let [opens, closes] =
@@ -128,7 +130,7 @@ pub(super) fn read(text: &Text) -> Result<Places, Error> {
         rows.iter().zip(numbers.values.split_off(count * count).as_chunks().0)
     {
         let end =
-            if closes.is_some_and(|column| !row.cell(column).is_empty()) { end } else { NEVER };
+            if closes.is_some_and(|column| !row.cell(column).is_blank()) { end } else { NEVER };
         if start > end {
             return Err(row.whole.error("this window closes before it opens"));
         }
@@ -152,6 +154,7 @@ fn matrix<'a>(
         })
     };
     let columns = rows.iter().enumerate().map(column).collect::<Result<Vec<_>, _>>()?;
+    columns.iter().for_each(|&column| table.assign(column, "distances"));
     for (row, &own) in rows.iter().zip(&columns) {
         for &column in &columns {
             if column == own {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use hashbrown::HashMap;
 
+use super::formats::TSPLIB;
 use super::numbers::full_matrix;
 use crate::error::Error;
 use crate::io::Text;
@@ -100,6 +101,7 @@ impl<'a> File<'a> {
 }
 
 pub(super) fn read(text: &Text) -> Result<Places, Error> {
+    text.read_as(TSPLIB.0);
     let mut file = File { text, values: HashMap::new() };
     let mut is_in_section = false;
     for line in text.data_lines() {

@@ -1,5 +1,11 @@
 //! What holds of every problem that is listed.
 
+mod containers;
+mod files;
+mod graphs;
+mod rounding;
+mod tables;
+
 use std::path::PathBuf;
 
 use super::generate::Sizes;
@@ -19,18 +25,10 @@ fn with_generators() -> impl Iterator<Item = &'static Problem> {
     ALL.iter().copied().filter(|problem| problem.generator.is_some())
 }
 
-fn load(
-    problem: &Problem,
-    content: &[u8],
-    given: &[(&str, &str)],
-) -> Result<Box<dyn Instance>, Error> {
-    let (file, mut flags) = (tempfile::NamedTempFile::new().unwrap(), Flags::default());
-    std::fs::write(&file, content).unwrap();
+fn load(problem: &Problem, content: &[u8], given: &[(&str, &str)]) -> Result<Loaded, Error> {
     let query = problem.read_queries.iter().flat_map(|_| &[("from", "1"), ("to", "1")]);
-    for (name, value) in given.iter().chain(query) {
-        flags.set(problem.flag(name)?, value.as_ref())?;
-    }
-    problem.load(&[file.path().to_owned()], &flags, MEMORY)
+    let flags = given.iter().chain(query).map(|(name, value)| format!(" {name}={value}"));
+    files::load(&format!("{} file{}", problem.name, String::from_iter(flags)), content)
 }
 
 #[test]

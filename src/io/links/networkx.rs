@@ -1,0 +1,78 @@
+//! The edge lists of networkx, whose nodes may be tuples and whose data is a dictionary, as Python prints them.
+
+use super::labelled::Labelled;
+use super::{Links, Mirror, Request};
+use crate::error::Error;
+use crate::io::text::{Span, Text};
+
+pub(super) fn is_networkx(text: &Text) -> bool {
+    let is_own = |line: Span<'_>| {
+        let parts = Vec::from_iter(parts(line, is_gap).take(4));
+        let is_tuple = |part: &Span<'_>| part.text.starts_with('(') && part.text.contains(',');
+        parts.len() > 2 && parts[2].text.starts_with('{')
+            || parts.len() > 1 && parts[..2].iter().any(is_tuple)
+    };
+    text.data_lines().take(3).any(is_own)
+        && !text.data_lines().take(3).any(|line| line.text.starts_with('"'))
+}
+
+pub(super) fn read(text: &Text, request: Request) -> Result<Links, Error> {
+    let mut graph = Labelled::new(text, request);
+    for line in text.data_lines() {
+        let (from, to, data) = match Vec::from_iter(parts(line, is_gap).take(4))[..] {
+            [from, to] if !to.text.starts_with('{') => (from, to, None),
+            [from, to, data] if data.text.starts_with('{') || data.is_number() => {
+                (from, to, Some(data))
+            }
+            _ => {
+                return Err(line.error(format!(
+                    "expected two nodes without spaces, and their data; found {line}"
+                )));
+            }
+        };
+        let (from, to) = (graph.node(from)?, graph.node(to)?);
+        let link = graph.link(from, to, Mirror::Unstated)?;
+        let Some(data) = data else { continue };
+        if data.is_number() {
+            graph.attribute(link, line.part("weight"), data)?;
+            continue;
+        }
+        let inner = data.text[1..]
+            .strip_suffix('}')
+            .ok_or_else(|| line.error(format!("{data} does not end in `}}`")))?;
+        for entry in parts(data.part(inner), |c| c == ',') {
+            let [name, value] = entry.expect(parts(entry, |c| c == ':'), "'name': value")?;
+            graph.attribute(link, name.part(name.text.trim_matches(['\'', '"'])), bare(value))?;
+        }
+    }
+    graph.finish()
+}
+
+fn is_gap(c: char) -> bool {
+    c.is_whitespace() || c == ',' || c == ';'
+}
+
+/// Without quotes, or NumPy's `np.float64(...)`.
+fn bare(value: Span<'_>) -> Span<'_> {
+    let inner =
+        value.text.strip_prefix("np.").and_then(|call| call.split_once('(')?.1.strip_suffix(')'));
+    value.part(inner.unwrap_or(value.text).trim_matches('\''))
+}
+
+/// Cuts at the separators that stand outside brackets and strings.
+fn parts(line: Span<'_>, is_separator: fn(char) -> bool) -> impl Iterator<Item = Span<'_>> {
+    let (mut depth, mut quote, mut last) = (0usize, None, ' ');
+    let cuts = move |c: char| {
+        match (c, quote) {
+            (_, Some(open)) => quote = (c != open || last == '\\').then_some(open),
+            // An apostrophe inside a name opens nothing.
+            ('\'' | '"', _) if !last.is_alphanumeric() => quote = Some(c),
+            ('(' | '[' | '{', _) => depth += 1,
+            (')' | ']' | '}', _) => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        last = c;
+        depth == 0 && quote.is_none() && is_separator(c)
+    };
+    line.text.split(cuts).map(move |part| line.part(part)).filter(|part| !part.is_empty())
+}

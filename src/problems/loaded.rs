@@ -1,0 +1,75 @@
+//! An instance with the way in which it was read.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use serde_json::Value;
+
+use super::instance::{Fields, Instance, solve};
+use crate::error::Error;
+use crate::io::text::Reading;
+use crate::run::{Outcome, Settings};
+
+/// The fields that list items by their numbers from 1, each with the field of their names.
+pub(crate) const NAMED_FIELDS: [(&str, &str); 4] =
+    [("order", "names"), ("path", "names"), ("rows", "row_names"), ("columns", "column_names")];
+
+/// The instances of a command: one, or one for each query.
+pub(crate) type AllLoaded = Box<dyn ExactSizeIterator<Item = Loaded> + Send>;
+
+pub(crate) struct Loaded {
+    pub(super) instance: Box<dyn Instance>,
+    pub reading: Arc<Reading>,
+}
+
+impl Deref for Loaded {
+    type Target = dyn Instance;
+
+    fn deref(&self) -> &Self::Target {
+        &*self.instance
+    }
+}
+
+impl Loaded {
+    /// As [`solve`], with the fields of [`Self::fields`].
+    pub fn solve(
+        &self,
+        problem: &str,
+        name: &str,
+        settings: &Settings,
+    ) -> Result<Outcome<(Vec<usize>, Fields)>, Error> {
+        let outcome = solve(problem, name, &*self.instance, settings)?;
+        Ok(outcome.map(|(steps, fields)| (steps, self.with_names(fields))))
+    }
+
+    /// Those of the instance, with names also where the file numbers its items from 0.
+    pub fn fields(&self, steps: &[usize]) -> Fields {
+        self.with_names(self.instance.fields(steps))
+    }
+
+    fn with_names(&self, mut fields: Fields) -> Fields {
+        for (field, named) in NAMED_FIELDS.into_iter().filter(|_| self.first_number() == 0) {
+            if let Some(items) = fields.get(field).and_then(Value::as_array) {
+                let names = items
+                    .iter()
+                    .filter_map(Value::as_u64)
+                    .map(|item| (item - 1).to_string())
+                    .collect();
+                fields.insert(named.to_owned(), names);
+            }
+        }
+        fields
+    }
+
+    /// What the user calls the first item, if the items have no names.
+    pub fn first_number(&self) -> usize {
+        usize::from(!self.reading.is_from_zero || self.names().is_some())
+    }
+
+    /// If any number was rounded, the most by which that can change the optimum, in the user's units.
+    pub fn rounding_error(&self, steps: Option<&[usize]>) -> Option<f64> {
+        let of_input =
+            self.reading.rounding.map(|rounding| self.sensitivity(rounding.total, steps));
+        of_input.into_iter().chain(self.instance.rounding_error()).reduce(|one, other| one + other)
+    }
+}

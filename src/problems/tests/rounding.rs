@@ -1,0 +1,78 @@
+//! Doubles as Python prints them.
+
+use super::files::{load, told};
+use crate::problems::Loaded;
+use crate::run::{Algorithm, Direction};
+use crate::testing;
+
+/// The optimum, and its rounding error.
+fn solved(instance: &Loaded) -> (f64, f64) {
+    let outcome =
+        instance.solve("", "", &testing::settings(Algorithm::Auto, Direction::Auto)).unwrap();
+    let error = instance.rounding_error(outcome.solution.as_ref().map(|solution| &solution.0[..]));
+    (instance.scale().show(outcome.objective.unwrap()).parse().unwrap(), error.unwrap_or(0.0))
+}
+
+#[test]
+fn doubles_are_rounded_to_the_finest_precision_that_fits() {
+    let arcs = "1 2 0.31666666666666665\n2 3 1200.5\n3 1 2.999999999999999889e-01";
+    let read = load("acyclic f", arcs).unwrap();
+    let decimals = read.reading.rounding.unwrap().decimals;
+    assert!(
+        told(&read).contains("rounded to 14 decimals") && solved(&read).1 < 1e-14,
+        "{}",
+        told(&read)
+    );
+    assert_eq!(
+        load(&format!("acyclic f precision={}", decimals + 1), arcs).unwrap().fingerprint(),
+        read.fingerprint()
+    );
+    assert_eq!(solved(&load("acyclic f precision=1", "1 2 0.25\n2 1 0.96").unwrap()).0, 0.3);
+    assert_eq!(
+        load("acyclic f", "1 2 0.31666666666666665\n2 1 0.5").unwrap().reading.rounding,
+        None
+    );
+    assert!(
+        load("acyclic f", "1 2 1e30\n2 1 0.5")
+            .err()
+            .unwrap()
+            .to_string()
+            .contains("more than 18 digits")
+    );
+    assert!(load("layout f", "2\n1 1\n0 1.2\n1.4 0").is_err());
+}
+
+#[test]
+fn the_rounding_error_covers_the_unrounded_optimum() {
+    let mut random = fastrand::Rng::with_seed(3);
+    for round in 0..40 {
+        let mut fill = |form: &str| {
+            String::from_iter(form.chars().map(|c| {
+                if c == '#' { format!("{:.4}", 0.2 + 3.0 * random.f64()) } else { c.into() }
+            }))
+        };
+        let (jobs, arcs) =
+            (fill("p,w,d\n#,#,#\n#,#,#\n#,#,#\n#,#,#"), fill("a b #\nb c #\nc a #\nc d #\nd a #"));
+        for (command, content) in [
+            ("sequencing f", &jobs),
+            ("sequencing f penalty=tardy-jobs", &jobs),
+            ("sequencing f penalty=completion", &jobs),
+            ("sequencing f penalty=squared-tardiness", &jobs),
+            ("acyclic f", &arcs),
+            ("arrangement f weighted", &arcs),
+            ("cutwidth f weighted", &arcs),
+            ("route f from=a to=d", &arcs),
+            ("layout f clearance=0.0444", &fill("3\n# # #\n# #\n#")),
+            ("balancing f cycle-time=4.0444", &fill("task,time\nA,#\nB,#\nC,#\nD,#")),
+            ("tour f", &fill("x,y\n#,#\n#,#\n#,#\n#,#")),
+        ] {
+            let (exact, _) = solved(&load(command, content).unwrap());
+            let (rounded, error) =
+                solved(&load(&format!("{command} precision={}", 1 + round % 2), content).unwrap());
+            assert!(
+                (exact - rounded).abs() <= error + 1e-9,
+                "{command} {content}: {exact} {rounded} {error}"
+            );
+        }
+    }
+}

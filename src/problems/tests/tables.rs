@@ -1,0 +1,245 @@
+//! Tables of items, as people and their tools write them.
+
+use super::files::{assert_read_as, assert_refused, load};
+
+const JOBS: &str = "job,p,w,d,pred\ncut,4,2,9,\nweld,3,1,5,cut\nsand,5,3,6,\npack,2,1,8,weld;sand";
+const LINE: &str = "task,time,pred\ncut,4,\nweld,3,cut\nsand,5,\npack,2,weld";
+
+#[test]
+fn precedences_are_read_in_the_direction_of_their_heading() {
+    let forward = |heading: &str| {
+        format!(
+            "job,p,w,d,{heading}\ncut,4,2,9,weld\nweld,3,1,5,pack\nsand,5,3,6,pack\npack,2,1,8,"
+        )
+    };
+    assert_read_as(
+        "sequencing",
+        JOBS,
+        &[
+            ("f", &forward("Precedes"), "`Precedes` as successors"),
+            ("f", &forward("Prerequisite for"), "as successors"),
+            ("f column=successors=Then", &forward("Then"), "`Then` as successors"),
+            ("f", &JOBS.replace("pred", "Waiting on"), "as predecessors"),
+            ("f", &JOBS.replace("pred", "Pred 1,Pred 2").replace(';', ","), "`Pred 2` as predecessors"),
+            ("f", "job,p,w,d,after,blocks\ncut,4,2,9,NA,weld\nweld,3,1,5,,\nsand,5,3,6,,pack\npack,2,1,8,weld,", ""),
+            ("f", &JOBS.replace(",cut\n", ",['cut']\n").replace("weld;sand", "\"c(\"\"weld\"\", \"\"sand\"\")\""), ""),
+            ("f", r#"[{"name":"cut","p":4,"w":2,"d":9,"precedes":["b"]},{"name":"b","p":3,"d":5},{"p":5,"w":3,"d":6},
+                      {"p":2,"d":8,"predecessors":[2,3]}]"#.replace("[2,3]", "[\"b\",\"3\"]").as_str(), "json"),
+        ],
+    );
+    assert_refused(&[
+        ("sequencing f", &forward("Danach"), "--column successors=Danach"),
+        ("sequencing f", &forward("Before"), "names items"),
+        ("sequencing f", &forward("Tasks that follow"), "names items"),
+        ("balancing f cycle-time=9", "no,time,IP\n1,4,0\n2,3,1\n3,5,1\n4,2,3", "names items"),
+        ("balancing f cycle-time=9", "id,time,Step,Wartet\n1,4,cut,\n2,3,weld,cut", "names items"),
+        ("sequencing f", "job,p,w,d,note\ncut,4,2,9,\nweld,3,1,5,only after cut", "names items"),
+    ]);
+}
+
+#[test]
+fn a_spare_column_is_refused_or_named_in_a_warning() {
+    let with = |heading: &str, cells: [&str; 4]| {
+        let lines = JOBS.lines().zip([heading].into_iter().chain(cells));
+        Vec::from_iter(lines.map(|(line, cell)| format!("{cell},{line}"))).join("\n")
+    };
+    let last =
+        |heading: &str, cells| {
+            Vec::from_iter(with(heading, cells).lines().map(|line| {
+                line.split_once(',').map(|(cell, rest)| format!("{rest},{cell}")).unwrap()
+            }))
+            .join("\n")
+        };
+    assert_read_as(
+        "sequencing",
+        JOBS,
+        &[
+            ("f", &last("Profit", ["0", "1", "2", "1"]), "the column `Profit` is ignored"),
+            ("f", &last("Customer", ["Ash", "Bay", "Ash", ""]), "`Customer` is ignored"),
+            (
+                "f ignore-column=Available",
+                &last("Available", ["0", "3", "0", "1"]),
+                "ignored `Available`",
+            ),
+            ("f", &with("", ["0", "1", "2", "3"]), "`` as index"),
+            ("f", &with("Unnamed: 0", ["7", "3", "9", "4"]), "as index"),
+            (
+                "f column=time=Dauer column=weight=Gewicht",
+                &JOBS.replace("p,w,d", "Dauer,Gewicht,d"),
+                "`Dauer` as time",
+            ),
+            (
+                "f column=time=Planned",
+                &last("p", ["9", "9", "9", "9"]).replacen(",p,", ",Planned,", 1),
+                "`p` is ignored",
+            ),
+            (
+                "f",
+                "\"job\" \"p\" \"w\" \"d\" \"pred\"\n\"1\" \"a\" 4 2 9 NA\n\"2\" \"b\" 3 1 5 \"a\"\n\"5\" \"c\" 5 3 6 \"\"\n\"7\" \"e\" 2 1 8 \"b;c\"",
+                "index",
+            ),
+        ],
+    );
+    let indexed = ",p,w,d,pred\n0,4,2,9,\n1,3,1,5,0\n2,5,3,6,\n3,2,1,8,1 2";
+    assert_read_as("sequencing", JOBS, &[("f column=id=index", indexed, "as id")]);
+    assert_refused(&[
+        ("sequencing f", indexed, "--column id=index"),
+        ("sequencing f", &last("Available", ["0", "3", "0", "1"]), "--ignore-column Available"),
+        ("sequencing f column=colour=job", JOBS, "these are: id, task"),
+        ("sequencing f column=time=Minutes", JOBS, "no column of the file is called `Minutes`"),
+        ("sequencing f column=time", JOBS, "ROLE=HEADING"),
+        ("balancing f cycle-time=9", "task,time,setup\na,1,2", "may be a constraint"),
+        ("tour f", "name,x,y,Danach\na,0,0,b\nb,1,0,\nc,0,1,", "names items"),
+    ]);
+}
+
+#[test]
+fn totals_are_known_by_their_sums() {
+    let with = |rows: &str| format!("{LINE}\n{rows}");
+    assert_read_as(
+        "balancing cycle-time=9",
+        LINE,
+        &[
+            ("f", &with("Grand Total,14,"), "line 6 sums up"),
+            ("f", &with(",14,"), "line 6 sums up"),
+            ("f", &with("Gesamtzeit,14"), "left out"),
+            ("f", &with("Total,14\nAverage,3.5"), "line 7"),
+            ("f", &LINE.replace("\ncut", "\nAll tasks,14\ncut"), "line 2"),
+            ("f", &with("Subtotal,7\nTotal,14").replace("\nsand", "\nSubtotal,7\nsand"), "line 4"),
+            ("f totals=yes", &with("Yhteensä,14"), "left out"),
+            ("f totals=yes", &with("Total,15"), "left out"),
+            ("f.IN2", "4\n4\n3\n5\n2\n1,2\n2,4\n-1,-1", "in2"),
+        ],
+    );
+    assert_read_as(
+        "sequencing penalty=completion",
+        "p,w\n4,2\n3,1\n5,3",
+        &[("f", "p,w\n4,2\n3,1\n5,3\n12,6", "left out")],
+    );
+    let items = |flags: &str, content: &str| {
+        load(&format!("balancing f cycle-time=99{flags}"), content).unwrap().size()
+    };
+    assert_eq!(items("", "task,time\nA,1\nB,2\nC,4\nD,7"), 4);
+    assert_eq!(items("", &with("ship,14,pack")), 5);
+    assert_eq!(items("", &with("Total cleaning,3")), 5);
+    assert_eq!(items(" totals=no", &with("Sum,14")), 5);
+    assert_refused(&[
+        ("balancing f cycle-time=9", &with("Yhteensä,14"), "--totals yes"),
+        ("balancing f cycle-time=9", &with("Total,15"), "not the sum"),
+        ("balancing f cycle-time=9", "3\n4\n3\n1,2\n-1,-1", "the time of task 3"),
+    ]);
+}
+
+#[test]
+fn a_chart_is_a_layout() {
+    assert_read_as(
+        "layout",
+        "4\n2 1 4 3\n0 5 0 1\n5 0 3 0\n0 3 0 0\n1 0 0 0",
+        &[
+            (
+                "f",
+                "Unit,Length,a,b,c,d\na,2,0,5,0,1\nb,1,5,0,3,0\nc,4,0,3,0,0\nd,3,1,0,0,0",
+                "counts once",
+            ),
+            (
+                "f",
+                "Flows\nFrom/To;a;b;c;d;Width (m)\na;;2;;1;2\nb;3;;3;;1\nc;;;;;4\nd;;;;;3",
+                "add up",
+            ),
+            (
+                "f",
+                ",a,b,c,d,Sum\na,-,5,,1,6\nb,,-,3,,3\nc,,,-,,0\nd,,,,-,0\nLength,2,1,4,3",
+                "sums up",
+            ),
+            (
+                "f column=length=Laenge",
+                ",a,b,c,d,Laenge\na,,5,,1,2\nb,,,3,,1\nc,,,,,4\nd,,,,,3",
+                "as length",
+            ),
+            ("f", "4,,,\n2,1,4,3\n,5,,1\n5,,3,\n,3,,\n1,,,", "layout"),
+            ("f", "4\n2,1,4,3\n,,,\n5,,,\n,3,,\n1,,,", "layout"),
+            ("f", "4\n2 1 4 3\n- 5 0 1\n5 - 3 0\n0 3 - 0\n1 0 0 -", "layout"),
+        ],
+    );
+    assert_refused(&[("layout f", ",a,b,Laenge\na,,5,2\nb,,,1", "`Laenge` has no row")]);
+}
+
+#[test]
+fn rankings_are_read_by_row_or_by_column() {
+    assert_read_as(
+        "kemeny",
+        "2: 1,2,3,4\n1: 2,4,1,3\n1: 4,1,2,3",
+        &[
+            ("f", "a,b,c,d\nb,d,a,c\na,b,c,d\nd,a,b,c", "orders"),
+            (
+                "f",
+                "Judge,1st,2nd,3rd,4th\nJo,a,b,c,d\nKim,b,d,a,c\nLee,a,b,c,d\nMo,d,a,b,c",
+                "`Judge` as voter",
+            ),
+            ("f", "count,first,second,third,fourth\n2,a,b,c,d\n1,b,d,a,c\n1,d,a,b,c", "as count"),
+            (
+                "f",
+                "voter,rank 1,rank 2,rank 3,rank 4\n1,1,2,3,4\n2,2,4,1,3\n3,1,2,3,4\n4,4,1,2,3",
+                "orders",
+            ),
+            (
+                "f",
+                "Rank,Jo,Kim,Lee,Mo\n1,a,b,a,d\n2,b,d,b,a\n3,c,a,c,b\n4,d,c,d,c",
+                "order-columns",
+            ),
+            ("f", "a,b,c,d\n1,2,3,4\n3,1,4,2\n1,2,3,4\n2,3,4,1", "ranks"),
+            ("f", ",a,b,c,d\n0,1,2,3,4\n1,3,1,4,2\n2,1,2,3,4\n3,2,3,4,1", "ranks"),
+            ("f", "Wine,Jo,Kim,Lee,Mo\na,1,3,1,2\nb,2,1,2,3\nc,3,4,3,4\nd,4,2,4,1", "rank-columns"),
+            ("f format=orders", "1,2,3,4\n2,4,1,3\n1,2,3,4\n4,1,2,3", "orders"),
+            ("f format=ranks", "1,2,3,4\n3,1,4,2\n1,2,3,4\n2,3,4,1", "ranks"),
+            ("f", "2: a > b > c > d\nb > d > a > c\n1: d>a>b>c", "counted-ballots"),
+            ("f", "Jo: a, b, c, d\nKim: b, d, a, c\nLee: a, b, c, d\nMo: d, a, b, c", "ballots"),
+        ],
+    );
+    assert_read_as(
+        "kemeny",
+        "1: 1,{2,3}\n1: 3,1",
+        &[("f", "a > b = c\nc > a", ""), ("f", "a,b,c\n1,2.5,2.5\n2,,1", "ranks")],
+    );
+    assert_refused(&[
+        ("kemeny f", "1,2,3,4\n2,4,1,3\n1,2,3,4", "--format orders or --format ranks"),
+        ("kemeny f", "1: 1,2,3\n2: 2,1,3\n3: 3,1,2", "--format ballots"),
+        ("kemeny f", "a,b,c\n9,4,7\n3,8,8", "found neither"),
+        ("kemeny f", "a,b,c\n5,4,2\n3,5,1", "found neither"),
+        ("kemeny f", "voter,candidate,rank\nJo,a,1\nJo,b,2\nKim,b,1\nKim,a,2", "found neither"),
+        ("kemeny f", "ash > bay\nBay > ash", "looks like"),
+    ]);
+}
+
+#[test]
+fn mutated_tables_are_refused_or_loaded() {
+    let samples = [
+        JOBS,
+        "\"task\" \"time\" \"precedes\"\n\"1\" \"a\" 4 ['b']\n\"2\" \"b\" 0.31666666666666665 NA\n\"3\" \"Total\" 4.3",
+        "3\n4\n3\n5\n1,2\n-1,-1",
+        ",a,b,Sum,Length\na,-,5,5,2\nb,1,-,1,3\nAll,1,5,6",
+        "3,,\n2,1,4\n,5,\n,,3\n,,",
+        "Wine,Jo,Kim\na,1,3\nb,2,1\nc,3,2",
+        "count,1st,2nd\n2,a,b\n1,b,a",
+        "2: a > b = c\n1: {c, a}, b",
+    ];
+    let mut random = fastrand::Rng::with_seed(7);
+    let commands = [
+        "sequencing f",
+        "balancing f cycle-time=9",
+        "layout f",
+        "kemeny f",
+        "kemeny f format=rank-columns",
+        "tour f",
+        "bayes f",
+    ];
+    for command in commands.iter().cycle().take(7000) {
+        let bytes = crate::io::tests::mutated(&samples, &mut random);
+        let loaded = std::panic::catch_unwind(|| load(command, &bytes).map(|read| read.size()));
+        assert!(
+            matches!(loaded, Ok(Ok(_) | Err(crate::Error::Input { .. }))),
+            "{command}: {:?}",
+            String::from_utf8_lossy(&bytes)
+        );
+    }
+}
