@@ -65,6 +65,8 @@ pub enum StopReason {
     Disk,
     /// The run was cancelled.
     Signal,
+    /// The work directory or its lock was deleted, or another run took it.
+    Directory,
 }
 
 /// What unwinds a search before it has a proof.

@@ -1,4 +1,4 @@
-//! How much memory the machine, the control group and the Slurm job allow.
+//! How much memory the machine, the control group and the Slurm job allow one task.
 
 use std::fs;
 use std::path::Path;
@@ -12,12 +12,49 @@ const UNKNOWN_MACHINE: u64 = 2 << 30;
 /// The least that anything allows this process.
 pub(super) fn memory() -> u64 {
     let machine = system::physical_memory().unwrap_or(UNKNOWN_MACHINE);
-    let imposed = [cgroup(Path::new("/")), slurm(&|name| std::env::var(name).ok())];
-    imposed.into_iter().flatten().fold(machine, u64::min)
+    let variable = |name: &str| std::env::var(name).ok();
+    let tasks = local_tasks(&variable);
+    [cgroup(Path::new("/"), tasks), slurm(&variable)]
+        .into_iter()
+        .flatten()
+        .fold(machine / tasks, u64::min)
 }
 
-/// The tightest limit on the process's control group or one above it, under `root`.
-fn cgroup(root: &Path) -> Option<u64> {
+/// The tasks or ranks of the job that share this node.
+fn local_tasks(variable: &dyn Fn(&str) -> Option<String>) -> u64 {
+    let number = |name: &str| variable(name)?.parse::<u64>().ok();
+    // Slurm lists the nodes' counts as in `16(x2),8`.
+    let listed = |name: &str| {
+        let (list, mut node) = (variable(name)?, number("SLURM_NODEID").unwrap_or(0));
+        list.split(',').find_map(|entry| {
+            let (count, repeats) =
+                entry.trim_end_matches(')').split_once("(x").unwrap_or((entry, "1"));
+            let later = node.checked_sub(repeats.parse().ok()?);
+            node = later.unwrap_or(node);
+            count.parse().ok().filter(|_| later.is_none())
+        })
+    };
+    let ranks = [
+        "OMPI_COMM_WORLD_LOCAL_SIZE",
+        "MPI_LOCALNRANKS",
+        "MV2_COMM_WORLD_LOCAL_SIZE",
+        "PALS_LOCAL_SIZE",
+    ];
+    let lists = ["SLURM_STEP_TASKS_PER_NODE", "SLURM_TASKS_PER_NODE", "SLURM_NTASKS_PER_NODE"];
+    let even =
+        || {
+            Some(number("SLURM_NTASKS")?.div_ceil(
+                number("SLURM_JOB_NUM_NODES").or(number("SLURM_NNODES")).unwrap_or(1).max(1),
+            ))
+        };
+    let tasks =
+        ranks.into_iter().find_map(number).or_else(|| lists[..2].iter().copied().find_map(listed));
+    tasks.or_else(|| number(lists[2])).or_else(even).unwrap_or(1).max(1)
+}
+
+/// The tightest limit on the process's control group or one above it, under `root`. The `tasks`
+/// share all but a group that Slurm makes for one of them.
+fn cgroup(root: &Path, tasks: u64) -> Option<u64> {
     let groups = fs::read_to_string(root.join("proc/self/cgroup")).ok()?;
     let limit_of = |line: &str| {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
@@ -30,15 +67,26 @@ fn cgroup(root: &Path) -> Option<u64> {
         };
         // In a container only the top of the path may exist, and it is then the container's group.
         let levels = Path::new(group.trim_start_matches('/')).ancestors();
-        levels
-            .flat_map(|level| files.iter().map(move |file| root.join(mount).join(level).join(file)))
-            .filter_map(|file| fs::read_to_string(file).ok()?.trim().parse::<u64>().ok())
-            .min()
+        let limits = levels.flat_map(|level| {
+            let is_own = level.iter().any(|name| name.as_encoded_bytes().starts_with(b"task_"));
+            let read = move |file| {
+                fs::read_to_string(root.join(mount).join(level).join(file))
+                    .ok()?
+                    .trim()
+                    .parse::<u64>()
+                    .ok()
+            };
+            files
+                .iter()
+                .filter_map(read)
+                .map(move |limit| if is_own { limit } else { limit / tasks })
+        });
+        limits.min()
     };
     groups.lines().filter_map(limit_of).min()
 }
 
-/// What Slurm gave the job on this node. Its sizes are in MiB, and 0 means the whole node.
+/// What Slurm gave a task on this node. Its sizes are in MiB, and 0 means the whole node.
 fn slurm(variable: &dyn Fn(&str) -> Option<String>) -> Option<u64> {
     let size = |name| {
         let text = variable(name)?;
@@ -46,9 +94,12 @@ fn slurm(variable: &dyn Fn(&str) -> Option<String>) -> Option<u64> {
         bytes.or_else(|_| parse_size(&text)).ok().filter(|&bytes| bytes > 0)
     };
     let count = |name| variable(name)?.parse::<u64>().ok().filter(|&count| count > 0);
-    let cpus = count("SLURM_CPUS_PER_TASK").or_else(|| count("SLURM_CPUS_ON_NODE")).unwrap_or(1);
+    let tasks = local_tasks(variable);
+    let cpus = count("SLURM_CPUS_PER_TASK")
+        .or_else(|| Some((count("SLURM_CPUS_ON_NODE")? / tasks).max(1)))
+        .unwrap_or(1);
     let by_cpu = size("SLURM_MEM_PER_CPU").map(|each| each.saturating_mul(cpus));
-    size("SLURM_MEM_PER_NODE").into_iter().chain(by_cpu).min()
+    size("SLURM_MEM_PER_NODE").map(|all| all / tasks).into_iter().chain(by_cpu).min()
 }
 
 #[cfg(test)]
@@ -63,7 +114,7 @@ mod tests {
             fs::create_dir_all(path.parent().unwrap()).unwrap();
             fs::write(path, text).unwrap();
         }
-        cgroup(root.path())
+        cgroup(root.path(), 1)
     }
 
     fn slurm_of(variables: &[(&str, &str)]) -> Option<u64> {
@@ -104,6 +155,25 @@ mod tests {
         assert_eq!(cgroup_of("4:memory:/docker/0a1b\n", &files), Some(2048));
         assert_eq!(cgroup_of("0::/\n", &[("memory.max", "1024\n")]), Some(1024));
         assert_eq!(cgroup_of("nonsense", &files), None);
+    }
+
+    #[test]
+    fn the_tasks_of_a_node_share_it() {
+        let by_cpu = [("MEM_PER_CPU", "1024"), ("CPUS_ON_NODE", "16"), ("NTASKS_PER_NODE", "16")];
+        assert_eq!(slurm_of(&by_cpu), Some(1 << 30));
+        for (node, tasks) in [("0", 16), ("1", 16), ("2", 8)] {
+            let listed =
+                [("MEM_PER_NODE", "16G"), ("TASKS_PER_NODE", "16(x2),8"), ("NODEID", node)];
+            assert_eq!(slurm_of(&listed), Some((16 << 30) / tasks));
+        }
+        assert_eq!(
+            slurm_of(&[("MEM_PER_NODE", "8G"), ("NTASKS", "8"), ("JOB_NUM_NODES", "2")]),
+            Some(2 << 30)
+        );
+        assert_eq!(
+            local_tasks(&|name| (name == "OMPI_COMM_WORLD_LOCAL_SIZE").then(|| "3".into())),
+            3
+        );
     }
 
     #[test]

@@ -9,12 +9,12 @@ use num_bigint::BigUint;
 use super::exit::Exit;
 use super::output::{self, Sink};
 use super::progress::Monitor;
-use super::report::{Report, plain, stop_phrase};
+use super::report::{Report, stop_phrase};
 use super::session::Session;
-use super::{process, signals, solve, system};
+use super::{plain, process, signals, solve, system};
 use crate::error::{Error, Halt, Step, StopReason};
 use crate::model::Cost;
-use crate::problems::Loaded;
+use crate::problems::{Fields, Loaded};
 use crate::run::{Cancel, Settings, Status};
 use crate::search::enumerate::{Enumerable, Enumeration, Tolerance};
 use crate::store::lock;
@@ -80,21 +80,23 @@ fn enumerate(args: &Args, session: &Session, monitor: &Arc<Monitor>) -> Step<Exi
     if best.outcome.status != Status::Optimal && !system::is_stdout_closed() {
         // Standard output is for solutions that are known to qualify.
         monitor.close();
-        output::tell(best.render(false).trim_end());
+        best.summary().lines().for_each(output::tell);
     }
     let exit = args.solve.write_extras(&instance, &best, &watch);
+    let best = best.outcome.map(|(steps, _)| steps);
 
     // What the solve has freed is not counted twice.
     settings.memory = session.spare_memory()?;
     let sink = Arc::new(Mutex::new(Some(Sink::growing(path)?)));
     flush_with_progress(&mut settings, &sink);
-    let enumeration = Enumeration::after(&best.outcome, &settings, &args.within, instance.scale())?;
-    let print = |line: &[u8]| lock(&sink).as_mut().map_or(Ok(()), |sink| sink.write_all(line));
+    let enumeration = Enumeration::after(&best, &settings, &args.within, instance.scale())?;
+    let print =
+        |write: &dyn Fn(&mut Sink) -> io::Result<()>| lock(&sink).as_mut().map_or(Ok(()), write);
     let ending = if args.count {
         let count = enumeration.count(&*solutions)?;
         let count = args.limit.map_or(count.clone(), |limit| count.min(BigUint::from(limit)));
         monitor.close();
-        Ok(print(format!("{count}\n").as_bytes()))
+        Ok(print(&|sink| writeln!(sink, "{count}")))
     } else {
         enumeration.watch(|| list(args, &enumeration, &instance, &*solutions, print))
     };
@@ -111,29 +113,24 @@ fn list(
     enumeration: &Enumeration,
     instance: &Loaded,
     solutions: &dyn Enumerable,
-    print: impl Fn(&[u8]) -> io::Result<()>,
+    print: impl Fn(&dyn Fn(&mut Sink) -> io::Result<()>) -> io::Result<()>,
 ) -> Step<io::Result<()>> {
-    let (as_json, mut line) = (args.solve.output.wants_json(), Vec::new());
     for solution in enumeration.list(solutions, args.sorted).take(args.limit.unwrap_or(usize::MAX))
     {
         let (objective, steps) = solution?;
-        line.clear();
-        describe(instance, objective, &steps, as_json, &mut line)?;
-        if let Err(error) = print(&line) {
+        let (fields, objective) =
+            (checked_fields(instance, objective, &steps)?, instance.scale().show(objective));
+        if let Err(error) =
+            print(&|sink| describe(&objective, &fields, args.solve.output.wants_json(), sink))
+        {
             return Ok(Err(error));
         }
     }
     Ok(Ok(()))
 }
 
-/// Writes a solution's line, once the plain evaluator agrees with the search.
-fn describe(
-    instance: &Loaded,
-    objective: Cost,
-    steps: &[usize],
-    as_json: bool,
-    line: &mut Vec<u8>,
-) -> Result<(), Error> {
+/// A solution's fields, once the plain evaluator agrees with the search.
+fn checked_fields(instance: &Loaded, objective: Cost, steps: &[usize]) -> Result<Fields, Error> {
     let fields = instance.fields(steps);
     let checked = instance.evaluate(&fields);
     if checked != Ok(objective) {
@@ -141,24 +138,21 @@ fn describe(
             "internal error: the search claims {objective} for a solution that evaluates to {checked:?}"
         )));
     }
-    let objective = instance.scale().show(objective);
-    if as_json {
-        line.extend_from_slice(b"{\"objective\":");
-        line.extend_from_slice(objective.as_bytes());
-        // The fields go on in the same object, so their opening brace becomes a comma.
-        let brace = line.len();
-        serde_json::to_writer(&mut *line, &fields)
-            .map_err(|error| Error::Failed(error.to_string()))?;
-        line[brace] = b',';
-    } else {
-        line.extend_from_slice(objective.as_bytes());
-        for value in fields.values() {
-            line.push(b'\t');
-            line.extend_from_slice(plain(value).as_bytes());
+    Ok(fields)
+}
+
+/// Writes a solution's line.
+fn describe(objective: &str, fields: &Fields, as_json: bool, out: &mut Sink) -> io::Result<()> {
+    write!(out, "{}{objective}", if as_json { r#"{"objective":"# } else { "" })?;
+    for (key, text) in fields.iter() {
+        if as_json {
+            write!(out, r#","{key}":{text}"#)?;
+        } else {
+            out.write_all(b"\t")?;
+            plain::pieces(fields, key).try_for_each(|piece| out.write_all(piece.as_bytes()))?;
         }
     }
-    line.push(b'\n');
-    Ok(())
+    writeln!(out, "{}", if as_json { "}" } else { "" })
 }
 
 /// The next solution may be hours away, and those in the buffer should not wait for it.

@@ -26,7 +26,7 @@ impl Exit {
     pub fn of_stop(reason: StopReason) -> Self {
         match reason {
             StopReason::Signal => Self::Interrupted,
-            StopReason::Time | StopReason::Disk => Self::Stopped,
+            StopReason::Time | StopReason::Disk | StopReason::Directory => Self::Stopped,
         }
     }
 

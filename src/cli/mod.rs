@@ -13,6 +13,7 @@ mod enumerate;
 mod exit;
 mod generate;
 mod output;
+mod plain;
 mod plan;
 mod plot;
 mod problem_args;

@@ -13,9 +13,9 @@ use crate::error::Error;
 
 const BUFFER_BYTES: usize = 64 << 10;
 
-/// Writes a line to standard error.
+/// Writes a line to standard error. It may hold a file's name, which may hold anything.
 pub(super) fn tell(line: impl Display) {
-    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+    let _ = io::stderr().write_all((printable(&line.to_string()) + "\n").as_bytes());
 }
 
 pub(super) fn complain(error: &Error) {
@@ -24,8 +24,16 @@ pub(super) fn complain(error: &Error) {
 
 /// Writes a whole file, or to standard output.
 pub(super) fn write_text(path: Option<&Path>, text: &str) -> Result<(), Error> {
+    write_whole(path, |sink| sink.write_all(text.as_bytes()))
+}
+
+/// The same for text that is too long to hold.
+pub(super) fn write_whole(
+    path: Option<&Path>,
+    write: impl FnOnce(&mut Sink) -> io::Result<()>,
+) -> Result<(), Error> {
     let mut sink = Sink::whole(path)?;
-    let written = sink.write_all(text.as_bytes());
+    let written = write(&mut sink);
     sink.finish(written)
 }
 

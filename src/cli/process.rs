@@ -15,6 +15,7 @@ pub(super) fn prepare() {
     system::tune_allocator();
     // A file that outgrows `ulimit -f` is then a failed write, which is a clean stop.
     system::ignore(libc::SIGXFSZ);
+    system::explain_bus_errors();
     // A merge holds many shards open. Where this is not allowed, the usual limit has to do.
     let maximum = getrlimit(Resource::Nofile).maximum;
     let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
@@ -31,7 +32,15 @@ pub(super) fn settled_resident() -> u64 {
 }
 
 pub(super) fn resident() -> u64 {
-    status_bytes("VmRSS:").unwrap_or_else(system::max_resident)
+    status_bytes("VmRSS:").or_else(system::resident).unwrap_or_else(system::max_resident)
+}
+
+/// What `ulimit -v` and `ulimit -d` leave, if either is set.
+pub(super) fn spare_addresses() -> Option<u64> {
+    let limits = crate::store::address_limits().into_iter().zip(["VmSize:", "VmData:"]);
+    limits
+        .filter_map(|(limit, key)| Some(limit?.saturating_sub(status_bytes(key).unwrap_or(0))))
+        .min()
 }
 
 pub(super) fn peak_resident() -> u64 {

@@ -1,29 +1,26 @@
 //! The result of a run: as JSON for scripts, and as a summary for a person.
 
-use std::fmt::Write;
+use std::io::{self, Write};
 use std::sync::Arc;
 use std::time::Instant;
 
-use hashbrown::HashMap;
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
 use super::exit::Exit;
 use super::output::printable;
+use super::plain::summary_rows;
 use super::process;
 use super::units::show_seconds;
 use crate::error::{Error, StopReason};
 use crate::io::text::Reading;
 use crate::model::{Cost, Scale};
-use crate::problems::{self, Fields, Loaded, NAMED_FIELDS, Problem};
+use crate::problems::{self, Fields, Loaded, Problem};
 use crate::run::{Outcome, Phase, Settings, Stats, Status};
 use crate::store::show_bytes;
 
 /// The version of the JSON that the commands print.
 pub(super) const SCHEMA: u64 = 1;
-
-/// The most characters of one field that a summary shows.
-const SUMMARY_FIELD_CHARS: usize = 8000;
 
 pub(super) struct Report {
     problem: &'static Problem,
@@ -110,12 +107,21 @@ impl Report {
         self.outcome.solution.as_ref().map(|(_, fields)| fields)
     }
 
-    /// The text to print, with its final newline.
-    pub fn render(&self, as_json: bool) -> String {
-        if as_json { format!("{}\n", self.json()) } else { self.summary() }
+    /// Writes the result, with its final newline.
+    pub fn write(&self, as_json: bool, out: &mut dyn Write) -> io::Result<()> {
+        if !as_json {
+            return out.write_all(self.summary().as_bytes());
+        }
+        let ([head, tail], mut writer) =
+            (self.json().map(Fields::from), serde_json::Serializer::new(&mut *out));
+        writer.collect_map(
+            [Some(&head), self.fields(), Some(&tail)].into_iter().flatten().flat_map(Fields::iter),
+        )?;
+        writeln!(out)
     }
 
-    fn json(&self) -> Value {
+    /// The fields before those of the solution, and those after.
+    fn json(&self) -> [Value; 2] {
         let mut result = json!({
             "schema": SCHEMA,
             "problem": self.problem.name,
@@ -132,9 +138,7 @@ impl Report {
         if self.is_floating {
             result["accuracy"] = json!("floating-point");
         }
-        for (key, value) in self.fields().into_iter().flatten() {
-            result[key] = value.clone();
-        }
+        let head = std::mem::replace(&mut result, json!({}));
         if let Some(cause) = &self.cause {
             result["cause"] = json!(cause);
         }
@@ -142,7 +146,7 @@ impl Report {
         result["algorithm"] = json!(self.algorithm);
         result["phases"] = json!(self.outcome.phases);
         result["stats"] = json!(self.outcome.stats);
-        result
+        [head, result]
     }
 
     /// The instance and what was proven about it.
@@ -164,7 +168,7 @@ impl Report {
         line
     }
 
-    fn summary(&self) -> String {
+    pub fn summary(&self) -> String {
         let mut table = Table { title: self.headline(), rows: Vec::new() };
         if let Some(cause) = &self.cause {
             table.row("cause", printable(cause));
@@ -180,12 +184,10 @@ impl Report {
         if self.is_floating {
             table.row("accuracy", "what is proven holds to floating-point accuracy");
         }
-        for (key, value) in
-            &self.fields().map(|it| in_own_numbers(self.problem, it)).unwrap_or_default()
+        for (label, line) in
+            self.fields().map(|it| summary_rows(self.problem, it)).unwrap_or_default()
         {
-            for (index, line) in field_lines(self.problem, key, value).iter().enumerate() {
-                table.row(if index == 0 { key } else { "" }, shortened(line));
-            }
+            table.row(label, line);
         }
         self.reading.iter().for_each(|reading| table.row("input", printable(&reading.line())));
         table.phases(&self.outcome.phases);
@@ -216,6 +218,9 @@ pub(super) fn stop_phrase(reason: StopReason) -> &'static str {
         StopReason::Time => "stopped at the time limit",
         StopReason::Disk => "stopped for lack of disk space",
         StopReason::Signal => "stopped by a signal",
+        StopReason::Directory => {
+            "stopped, since its work directory was deleted or taken by another run"
+        }
     }
 }
 
@@ -242,77 +247,6 @@ pub(super) fn gap(scale: Scale, objective: Option<Cost>, bound: Option<Cost>) ->
 /// A gap as a percentage that is 0 only if the gap is.
 pub(super) fn show_gap(gap: f64) -> String {
     if 0.0 < gap && gap < 1e-4 { "<0.01%".to_owned() } else { format!("{:.2}%", 100.0 * gap) }
-}
-
-/// A value on one line, with the lists inside a list in brackets.
-pub(super) fn plain(value: &Value) -> String {
-    let mut text = String::new();
-    push_plain(value, &mut text);
-    text
-}
-
-fn push_plain(value: &Value, text: &mut String) {
-    match value {
-        Value::Number(number) => text.push_str(number.as_str()),
-        Value::String(name) => text.push_str(&printable(name)),
-        Value::Array(items) => {
-            for (index, item) in items.iter().enumerate() {
-                if index > 0 {
-                    text.push_str(if item.is_string() { ", " } else { " " });
-                }
-                text.extend(item.is_array().then_some('['));
-                push_plain(item, text);
-                text.extend(item.is_array().then_some(']'));
-            }
-        }
-        other => text.push_str(&other.to_string()),
-    }
-}
-
-/// Where the file has numbers of its own for the items, those take the place of the numbers from 1.
-fn in_own_numbers(problem: &Problem, fields: &Fields) -> Fields {
-    let (mut shown, mut labels) = (fields.clone(), HashMap::new());
-    for (field, named) in NAMED_FIELDS {
-        let lists = [field, named].map(|key| fields.get(key).and_then(Value::as_array));
-        let [Some(items), Some(names)] = lists else { continue };
-        let numbers = names.iter().map(|name| {
-            name.as_str()?.parse::<u64>().ok().filter(|it| *name == it.to_string().as_str())
-        });
-        if let Some(numbers) = numbers.collect::<Option<Vec<_>>>() {
-            labels.extend(items.iter().filter_map(Value::as_u64).zip(numbers));
-            shown.shift_remove(named);
-        }
-    }
-    fn relabel(value: &mut Value, labels: &HashMap<u64, u64>) {
-        match value {
-            Value::Array(items) => items.iter_mut().for_each(|item| relabel(item, labels)),
-            item => item
-                .as_u64()
-                .and_then(|it| labels.get(&it))
-                .into_iter()
-                .for_each(|label| *item = json!(label)),
-        }
-    }
-    let solution =
-        shown.iter_mut().filter(|(key, _)| problem.solution_fields.contains(&key.as_str()));
-    solution.for_each(|(_, value)| relabel(value, &labels));
-    shown
-}
-
-fn field_lines(problem: &Problem, key: &str, value: &Value) -> Vec<String> {
-    match value {
-        Value::Array(rows) if problem.stacked_fields.contains(&key) => {
-            rows.iter().map(plain).collect()
-        }
-        _ => vec![plain(value)],
-    }
-}
-
-fn shortened(line: &str) -> String {
-    match line.char_indices().nth(SUMMARY_FIELD_CHARS) {
-        Some((end, _)) => format!("{} ... (--json prints all of it)", &line[..end]),
-        None => line.to_owned(),
-    }
 }
 
 fn headline(problem: &str, name: &str, size: Option<usize>, verdict: &str) -> String {
@@ -355,7 +289,7 @@ impl Table {
         let width = self.rows.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
         let mut text = self.title + "\n";
         for (label, value) in self.rows {
-            let _ = writeln!(text, "  {label:width$}  {value}");
+            text += &format!("  {label:width$}  {}\n", printable(&value));
         }
         text
     }

@@ -1,5 +1,6 @@
 //! From the flags to the settings of a run: the one place where the limits are shared out.
 
+use std::num::NonZero;
 use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
@@ -10,12 +11,16 @@ use super::{allowance, process, signals};
 use crate::error::{Error, Halt, Step, StopReason};
 use crate::problems::{AllLoaded, Loaded};
 use crate::run::{Cancel, Cluster, Settings};
-use crate::store::show_bytes;
+use crate::store::{address_limits, show_bytes};
 
 /// What the process comes to hold outside any budget: code that has not run yet, stacks, output
 /// buffers. The allocator's slack comes on top, as a share of the limit.
 const MARGIN_BYTES: u64 = 5 << 20;
 const SLACK_SHARE: u64 = 50;
+
+/// The addresses that a thread's stack takes. Beside the workers there are threads that watch and write.
+const STACK_ADDRESSES: u64 = (2 << 20) + (64 << 10);
+const OTHER_THREADS: u64 = 3;
 
 /// How long reading may go on after a stop, so that the result can still describe the instance.
 const GRACE: Duration = Duration::from_secs(1);
@@ -48,8 +53,12 @@ impl Session {
                 dir.display()
             )));
         }
-        let mem_limit = memory_limit(flags.mem_limit);
-        Ok(Self { flags: flags.clone(), mem_limit, cancel: signals::listen()?, cluster: None })
+        let (mem_limit, mut flags) = (memory_limit(flags.mem_limit), flags.clone());
+        if let Some(spare) = process::spare_addresses() {
+            let wanted = flags.threads.map_or(Settings::new(0).threads, usize::from);
+            flags.threads = NonZero::new(wanted.min((spare / 8 / STACK_ADDRESSES) as usize).max(1));
+        }
+        Ok(Self { flags, mem_limit, cancel: signals::listen()?, cluster: None })
     }
 
     pub fn mem_limit(&self) -> u64 {
@@ -148,15 +157,23 @@ impl Session {
     }
 }
 
-/// The limit that was asked for, or the default.
+/// The limit that was asked for, or the default, and no more than `ulimit` allows.
 pub(super) fn memory_limit(asked: Option<u64>) -> u64 {
-    asked.unwrap_or_else(|| (allowance::memory() / 4 * 3).max(LEAST_MEMORY))
+    let limit = asked.unwrap_or_else(|| (allowance::memory() / 4 * 3).max(LEAST_MEMORY));
+    address_limits().into_iter().flatten().fold(limit, u64::min)
 }
 
 /// What `limit` leaves, as the process stands now.
 pub(super) fn spare_memory(limit: u64) -> Result<usize, Error> {
     let held = process::settled_resident() + MARGIN_BYTES + limit / SLACK_SHARE;
-    limit.checked_sub(held).map(|spare| spare as usize).ok_or_else(|| {
+    // An eighth is for the workers' stacks, and as much for lists that have room to grow.
+    let others = MARGIN_BYTES + OTHER_THREADS * STACK_ADDRESSES + READER_STACK_BYTES as u64;
+    let addresses = process::spare_addresses()
+        .map_or(Some(u64::MAX), |spare| (spare / 4 * 3).checked_sub(others));
+    let addresses = addresses.ok_or_else(|| {
+        Error::Refused("`ulimit -v` or `ulimit -d` leaves no room for a search".to_owned())
+    })?;
+    limit.checked_sub(held).map(|spare| spare.min(addresses) as usize).ok_or_else(|| {
         Error::Refused(format!(
             "the memory limit is too small: the process and the instance take {} before any search",
             show_bytes(held)

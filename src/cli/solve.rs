@@ -1,6 +1,6 @@
 //! `cubepath solve`.
 
-use std::io::Write;
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
@@ -99,20 +99,19 @@ pub(super) fn solve_one(args: &Args, session: &Session, monitor: &Arc<Monitor>) 
 
 /// Prints the result. If its place fails it goes to the next best, so that it is never lost.
 fn deliver(report: &Report, flags: &OutputFlags) -> Exit {
-    let (text, path) = (report.render(flags.wants_json()), flags.output.as_deref());
-    let Err(error) = output::write_text(path, &text) else { return report.exit() };
+    let path = flags.output.as_deref();
+    let write = |path| output::write_whole(path, |sink| report.write(flags.wants_json(), sink));
+    let Err(error) = write(path) else { return report.exit() };
     output::complain(&error);
-    if path.is_none() || output::write_text(None, &text).is_err() {
-        output::tell(text.trim_end());
+    if path.is_none() || write(None).is_err() {
+        let _ = report.write(flags.wants_json(), &mut BufWriter::new(std::io::stderr()));
     }
     report.exit().max(Exit::Failed)
 }
 
 fn write_extra(name: &str, path: &Path, instance: &Loaded, report: &Report) -> Result<(), Error> {
     let Some(steps) = report.steps() else { return Ok(()) };
-    let mut sink = Sink::whole(Some(path))?;
-    let written = instance.write(name, steps, &mut sink);
-    sink.finish(written)
+    output::write_whole(Some(path), |sink| instance.write(name, steps, sink))
 }
 
 /// Answers the queries in turn, within one time limit.
@@ -131,8 +130,8 @@ fn solve_queries(args: &Args, session: &Session, monitor: &Arc<Monitor>) -> Step
         monitor.watch(&name, instance.scale(), &mut settings);
         match Report::of_search(args.source.problem, name, &instance, &settings, Instant::now()) {
             Ok(report) => {
-                let text = report.render(args.output.wants_json());
-                written = sink.write_all(text.as_bytes()).and_then(|()| sink.flush());
+                written =
+                    report.write(args.output.wants_json(), &mut sink).and_then(|()| sink.flush());
                 exit = exit.max(report.exit());
             }
             // The answers so far are kept, and the next would be out of step with its query.

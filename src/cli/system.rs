@@ -9,7 +9,8 @@ pub(super) fn tune_allocator() {
     for (option, value) in [
         (libc::M_MMAP_THRESHOLD, 128 << 10),
         (libc::M_TRIM_THRESHOLD, 256 << 10),
-        (libc::M_ARENA_MAX, 2),
+        // A second heap takes 128 MiB of addresses.
+        (libc::M_ARENA_MAX, if crate::store::address_limits()[0].is_some() { 1 } else { 2 }),
     ] {
         // SAFETY: takes no pointers, and the process has no other thread yet.
         unsafe { libc::mallopt(option, value) };
@@ -19,6 +20,42 @@ pub(super) fn tune_allocator() {
 pub(super) fn ignore(signal: i32) {
     // SAFETY: installs no handler.
     unsafe { libc::signal(signal, libc::SIG_IGN) };
+}
+
+/// A mapped file that shrinks, or whose device fails, raises SIGBUS in whichever thread reads it.
+pub(super) fn explain_bus_errors() {
+    extern "C" fn explain(_signal: i32) {
+        const MESSAGE: &str = "error: a shard was truncated, or its disk failed, while it was being read; with \
+                               --work-dir, the same command continues and computes again what is damaged\n";
+        // SAFETY: both calls are allowed in a signal handler, and the message is static.
+        unsafe {
+            libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
+            libc::_exit(1);
+        }
+    }
+    // SAFETY: the handler touches no state of the process, and never returns.
+    unsafe { libc::signal(libc::SIGBUS, explain as *const () as libc::sighandler_t) };
+}
+
+/// The present resident size, where no file tells it.
+pub(super) fn resident() -> Option<u64> {
+    #[cfg(target_os = "macos")]
+    // SAFETY: all zeros is a valid `proc_taskinfo`, and the call writes at most the size that it is given.
+    unsafe {
+        let (mut info, size) =
+            (std::mem::zeroed::<libc::proc_taskinfo>(), size_of::<libc::proc_taskinfo>() as i32);
+        if libc::proc_pidinfo(
+            libc::getpid(),
+            libc::PROC_PIDTASKINFO,
+            0,
+            (&raw mut info).cast(),
+            size,
+        ) == size
+        {
+            return Some(info.pti_resident_size);
+        }
+    }
+    None
 }
 
 pub(super) fn is_ignored(signal: i32) -> bool {

@@ -1,12 +1,13 @@
 //! `cubepath verify`: checks a result against the problem's definition, and runs no search.
 
+use std::cell::Cell;
 use std::cmp::Ordering;
 use std::fs::File;
 use std::io::{self, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 
 use num_bigint::BigInt;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::args::Source;
 use super::exit::Exit;
@@ -60,15 +61,32 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
     if path == Path::new("-") && source.files.contains(&path) {
         return Err(Error::Refused("only one of the files can be standard input".to_owned()));
     }
-    let memory = spare_memory(memory_limit(args.mem_limit))?;
-    let mut instances = source.load(memory)?;
+    let limit = memory_limit(args.mem_limit);
+    let mut instances = source.load(spare_memory(limit)?)?;
+    // A result is held as text, and its solution once more as numbers.
+    let room = (spare_memory(limit)? / 2) as u64;
+    let left = Cell::new(room);
     let (mut instance, mut exit) = (None, None);
     let (mut sink, mut written) = (Sink::growing(None)?, Ok(()));
-    for result in serde_json::Deserializer::from_reader(open(&path)?).into_iter::<Fields>() {
+    for result in
+        serde_json::Deserializer::from_reader(BufReader::new(Metered(open(&path)?, &left)))
+            .into_iter::<Fields>()
+    {
+        if left.replace(room) == 0 {
+            return Err(Error::input(
+                &file,
+                None,
+                "a result is too large to check; raise --mem-limit",
+            ));
+        }
         let result = result.map_err(|error| {
             Error::input(&file, Some(error.line()), format!("this is no JSON result: {error}"))
         })?;
-        if result.get("schema").and_then(Value::as_u64).is_some_and(|schema| schema > SCHEMA) {
+        if result
+            .get("schema")
+            .and_then(|schema| schema.as_u64())
+            .is_some_and(|schema| schema > SCHEMA)
+        {
             return Err(Error::input(&file, None, "its schema is newer than this cubepath"));
         }
         // Each query has a result of its own; one instance may have many.
@@ -96,7 +114,18 @@ fn open(path: &Path) -> Result<impl Read, Error> {
     } else {
         Box::new(File::open(path).map_err(unreadable)?)
     };
-    Ok(BufReader::new(file))
+    Ok(file)
+}
+
+/// Ends once it has read the bytes that are left.
+struct Metered<'a, R>(R, &'a Cell<u64>);
+
+impl<R: Read> Read for Metered<'_, R> {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        let read = self.0.by_ref().take(self.1.get()).read(bytes)?;
+        self.1.set(self.1.get() - read as u64);
+        Ok(read)
+    }
 }
 
 fn render(args: &Args, scale: Scale, verdict: Result<Verdict, String>) -> String {
@@ -121,15 +150,17 @@ fn render(args: &Args, scale: Scale, verdict: Result<Verdict, String>) -> String
 /// Checks every claim of a result that can be checked without a search.
 fn judge(problem: &Problem, instance: &dyn Instance, result: &Fields) -> Result<Verdict, String> {
     let claim = |key: &str| result.get(key).filter(|value| !value.is_null());
-    if let Some(other) = claim("problem").filter(|&name| *name != problem.name) {
+    if let Some(other) = claim("problem").filter(|name| *name != problem.name) {
         return Err(format!("it is a result for {other}, not for {}", problem.name));
     }
-    if let Some(size) = claim("n").filter(|&size| *size != instance.size()) {
+    if let Some(size) = claim("n").filter(|size| *size != instance.size()) {
         return Err(format!("it has n = {size}, and the instance has n = {}", instance.size()));
     }
     let solution_fields = ALL.iter().flat_map(|any| any.solution_fields).copied();
-    let has_solution = solution_fields.chain(["objective"]).any(|key| claim(key).is_some());
-    let is_optimal = match claim("status").map(|status| status.as_str().ok_or(status)) {
+    let has_solution = solution_fields
+        .chain(["objective"])
+        .any(|key| result.text(key).is_some_and(|text| text != "null"));
+    let is_optimal = match claim("status").as_ref().map(|status| status.as_str().ok_or(status)) {
         Some(Ok("infeasible")) if has_solution => {
             return Err("it is infeasible, yet it has a solution".to_owned());
         }
@@ -140,7 +171,7 @@ fn judge(problem: &Problem, instance: &dyn Instance, result: &Fields) -> Result<
         }
         Some(Ok("optimal")) => true,
         Some(Ok("stopped")) | None => false,
-        Some(_) => return Err(format!("{} is no status", result["status"])),
+        Some(_) => return Err(format!("{} is no status", claim("status").unwrap_or_default())),
     };
 
     let (cost, scale) = (instance.evaluate(result)?, instance.scale());
@@ -152,7 +183,7 @@ fn judge(problem: &Problem, instance: &dyn Instance, result: &Fields) -> Result<
             let order = claimed.as_number().and_then(|number| compare(number.as_str(), &value));
             let order = if is_close { Some(Ordering::Equal) } else { order };
             order
-                .map(|order| (claimed, order))
+                .map(|order| (claimed.clone(), order))
                 .ok_or(format!("`{key}` is {claimed}, which is no number"))
         })
     };

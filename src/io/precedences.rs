@@ -147,10 +147,17 @@ impl Labels {
             |c| matches!(c, ',' | '[' | ']' | '{' | '}'),
             char::is_whitespace,
         ];
-        let is_known = |part: Span| self.find(part.text, part.as_count()) != Ok(None);
+        let is_known =
+            |part: Span| self.find(part.text.trim_matches('\''), part.as_count()) != Ok(None);
         let is_list = |&is: &fn(char) -> bool| {
             cell.text.contains(is) && (!is(' ') || cell.words().any(is_known))
         };
+        let has_zero = || cell.split(|c| !c.is_alphanumeric()).any(|part| part.text == "0");
+        if self.by_position && cell.text.starts_with('[') && has_zero() {
+            return Err(cell.error(
+                "this list counts from 0, and positions count from 1; give the table a column `id`",
+            ));
+        }
         if let Some(separator) = separators.into_iter().find(is_list) {
             return cell.split(separator).try_for_each(|part| self.read_list(part, visit));
         }

@@ -23,9 +23,13 @@ impl Fingerprint {
     }
 
     /// Feeds a list and then its length, so that neighbouring lists cannot run together.
-    pub fn numbers(self, numbers: impl IntoIterator<Item = i64>) -> Self {
+    pub fn numbers(mut self, numbers: impl IntoIterator<Item = i64>) -> Self {
         let mut count = 0;
-        numbers.into_iter().inspect(|_| count += 1).fold(self, Self::number).number(count)
+        for number in numbers {
+            self.0.write(&number.to_le_bytes());
+            count += 1;
+        }
+        self.number(count)
     }
 
     pub fn finish(self) -> u128 {

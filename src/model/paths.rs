@@ -1,6 +1,5 @@
 //! A [`Network`] as a [`Model`]. A key is a node, and a solution is the words of its nodes.
 
-use hashbrown::HashMap;
 use send_wrapper::SendWrapper;
 
 use super::{
@@ -158,8 +157,10 @@ impl<const W: usize> Model for ShortestPaths<'_, W> {
     /// Cuts out the cycles, which paths that were found separately can form when they are joined.
     fn solution(&self, keys: &[u64]) -> Option<Vec<usize>> {
         let walk = keys.as_chunks::<W>().0;
-        let last_visit: HashMap<&[u64; W], usize> = walk.iter().zip(0..).collect();
-        let path = std::iter::successors(walk.first(), |node| walk.get(last_visit[node] + 1));
+        let mut visits = Vec::from_iter(0..walk.len());
+        visits.sort_unstable_by_key(|&at| (&walk[at], at));
+        let last_visit = |node| visits[visits.partition_point(|&at| &walk[at] <= node) - 1];
+        let path = std::iter::successors(walk.first(), |&node| walk.get(last_visit(node) + 1));
         Some(path.flatten().map(|&word| word as usize).collect())
     }
 }

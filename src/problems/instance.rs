@@ -3,14 +3,12 @@
 use std::io::{self, Write};
 
 use super::Picture;
+use super::fields::Fields;
 use crate::error::{Error, Step};
 use crate::model::{Cost, Scale};
 use crate::run::{Identity, Outcome, Run, Settings, Status, execute};
 use crate::search::Plan;
 use crate::search::enumerate::Enumerable;
-
-/// The part of a JSON result that states the solution: `order`, `stations`, `path` and so on.
-pub(crate) type Fields = serde_json::Map<String, serde_json::Value>;
 
 /// The instances of a command: one, or one for each query.
 pub(crate) type Instances = Box<dyn ExactSizeIterator<Item = Box<dyn Instance>> + Send>;

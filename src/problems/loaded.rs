@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::instance::{Fields, Instance, solve};
+use super::fields::Fields;
+use super::instance::{Instance, solve};
 use crate::error::Error;
 use crate::io::text::Reading;
 use crate::run::{Outcome, Settings};
@@ -49,14 +50,10 @@ impl Loaded {
 
     fn with_names(&self, mut fields: Fields) -> Fields {
         for (field, named) in NAMED_FIELDS.into_iter().filter(|_| self.first_number() == 0) {
-            if let Some(items) = fields.get(field).and_then(Value::as_array) {
-                let names = items
-                    .iter()
-                    .filter_map(Value::as_u64)
-                    .map(|item| (item - 1).to_string())
-                    .collect();
-                fields.insert(named.to_owned(), names);
-            }
+            let name = |item: Value| Some((item.as_u64()? - 1).to_string());
+            let names =
+                fields.list(field).map(|items| Fields::of_list(named, items.filter_map(name)));
+            fields.append(names.unwrap_or_default());
         }
         fields
     }

@@ -16,6 +16,7 @@ pub(crate) mod sequencing;
 mod tiles;
 mod tour;
 
+mod fields;
 mod flags;
 mod generate;
 mod input;
@@ -29,10 +30,11 @@ mod rounding;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use fields::Fields;
 pub(crate) use flags::{Flag, Flags, Kind};
 #[cfg(test)]
 pub(crate) use instance::solve;
-pub(crate) use instance::{Fields, Instance, Instances, why_infeasible};
+pub(crate) use instance::{Instance, Instances, why_infeasible};
 pub(crate) use load::{instance_name, owners};
 pub(crate) use loaded::{AllLoaded, Loaded, NAMED_FIELDS};
 pub(crate) use picture::{Bar, Picture};

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::{Fields, Instance, Picture};
 use crate::error::{Error, Step};
@@ -29,7 +29,7 @@ pub(super) trait OrderingInstance: Send + Sync {
 
     /// As [`Instance::evaluate`].
     fn evaluate(&self, fields: &Fields) -> Result<Cost, String> {
-        self.problem().evaluate(&permutation(fields.get("order"), "order", self.problem().items())?)
+        self.problem().evaluate(&permutation(fields, "order", self.problem().items())?)
     }
 
     /// As [`Instance::sensitivity`].
@@ -110,9 +110,22 @@ impl<T: OrderingInstance> Instance for T {
 
 /// `order`, and `names` if the items have them.
 pub(super) fn order_fields(order: &[usize], names: Option<&[String]>) -> Fields {
-    let names = names.map(|names| order.iter().map(|&item| json!(names[item])).collect());
-    let fields = [("order", Some(from_one(order))), ("names", names)];
-    fields.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?))).collect()
+    item_fields(["order", "names"], order, names)
+}
+
+/// Items by their numbers from 1 under the first key, and by any names under the second.
+pub(super) fn item_fields(
+    [key, named]: [&str; 2],
+    items: &[usize],
+    names: Option<&[String]>,
+) -> Fields {
+    let mut fields = Fields::of_list(key, items.iter().map(|item| item + 1));
+    fields.append(
+        names
+            .map(|names| Fields::of_list(named, items.iter().map(|&item| &names[item])))
+            .unwrap_or_default(),
+    );
+    fields
 }
 
 /// Exact decimals in the user's units.
@@ -130,16 +143,20 @@ pub(super) fn from_one(items: &[usize]) -> Value {
 
 /// Reads a list that must hold each of `1..=items` once, and numbers it from 0.
 pub(super) fn permutation(
-    list: Option<&Value>,
+    fields: &Fields,
     field: &str,
     items: usize,
 ) -> Result<Vec<usize>, String> {
-    let list = list.and_then(Value::as_array).ok_or(format!("there is no list `{field}`"))?;
-    if list.len() != items {
-        return Err(format!("`{field}` has {} items, and the instance has {items}", list.len()));
-    }
+    permutation_of(fields.list(field)?, field, items)
+}
+
+pub(super) fn permutation_of(
+    list: impl Iterator<Item = Value> + Clone,
+    field: &str,
+    items: usize,
+) -> Result<Vec<usize>, String> {
     let mut seen = vec![false; items];
-    let read = |value: &Value| match value.as_u64().map(|number| number as usize) {
+    let read = |value: Value| match value.as_u64().map(|number| number as usize) {
         Some(number @ 1..) if number <= items => {
             match std::mem::replace(&mut seen[number - 1], true) {
                 false => Ok(number - 1),
@@ -148,5 +165,9 @@ pub(super) fn permutation(
         }
         _ => Err(format!("`{field}` has {value}, which is not an item from 1 to {items}")),
     };
-    list.iter().map(read).collect()
+    match list.clone().map(read).collect::<Result<Vec<_>, _>>() {
+        Ok(order) if order.len() == items => Ok(order),
+        Err(fault) if list.clone().count() == items => Err(fault),
+        _ => Err(format!("`{field}` has {} items, and the instance has {items}", list.count())),
+    }
 }

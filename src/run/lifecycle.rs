@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use super::{Manifest, Outcome, Run, Settings, Stats, Status, Team};
-use crate::error::{Error, Halt, Step};
+use crate::error::{Error, Halt, Step, StopReason};
 use crate::model::{Cost, INFINITY, NO_BOUND, Scale};
 use crate::store::{Budget, DiskMeter, Store, WorkDir, is_in_ram, lock};
 
@@ -80,7 +80,7 @@ pub(crate) fn execute_checked(
     mut search: impl FnMut(&Run) -> Step,
 ) -> Result<Outcome, Error> {
     let (run, resumed) = Run::start(settings, identity)?;
-    if let Some((evaluate, steps)) = evaluate.zip(run.best())
+    if let Some((evaluate, steps)) = evaluate.and_then(|evaluate| Some((evaluate, run.best()?)))
         && evaluate(&steps) != Ok(run.upper())
     {
         return Err(Error::Refused(format!(
@@ -96,7 +96,9 @@ pub(crate) fn execute_checked(
         }
         run.prepare_files()?;
         match search(&run) {
-            Err(Halt::Failed(Error::Damaged(cause))) if run.ranks() == 1 => {
+            Err(Halt::Failed(Error::Damaged(cause)))
+                if run.ranks() == 1 && run.verify_directory().is_ok() =>
+            {
                 run.notice(&format!("damaged data ({cause}); computing the layers again"));
                 run.discard_layers()?;
                 search(&run)
@@ -203,6 +205,9 @@ impl Run {
             ));
         }
         let Some(dir) = self.store.work_dir() else { return Ok(()) };
+        if dir.lacks_locks() {
+            self.notice("the work directory's file system has no locks: a second run is kept out only while this one shows signs of life");
+        }
         lock(&self.manifest).status = None;
         self.alone(|| {
             // Without a checkpoint nothing says what the shards mean.
@@ -212,6 +217,10 @@ impl Run {
             dir.take_stock(self.settings.disk_limit.is_none())?;
             self.write_manifest()
         })
+    }
+
+    fn verify_directory(&self) -> Step {
+        self.store.work_dir().map_or(Ok(()), WorkDir::verify)
     }
 
     /// Drops every search's checkpoint and shards. The best solution and the bound stay.
@@ -235,7 +244,8 @@ impl Run {
         }
         let (working, done) = mpsc::channel::<()>();
         std::thread::scope(|scope| {
-            scope.spawn(move || {
+            // Without a thread, the search goes on unwatched.
+            let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
                 let mut written = Instant::now();
                 while done.recv_timeout(PROGRESS_PERIOD) == Err(RecvTimeoutError::Timeout) {
                     self.publish_progress();
@@ -258,7 +268,8 @@ impl Run {
     }
 
     fn finish(&self, ending: Step, resumed: bool) -> Result<Outcome, Error> {
-        let stop_reason = match ending {
+        // Files that go missing with their directory are no fault of the search.
+        let stop_reason = match ending.or_else(|halt| self.verify_directory().and(Err(halt))) {
             Ok(()) => None,
             // A stop that comes after the bounds have met costs nothing.
             Err(Halt::Stopped(reason)) => Some(reason).filter(|_| !self.is_closed()),
@@ -288,6 +299,9 @@ impl Run {
         match recorded {
             Ok(()) => {}
             Err(Halt::Failed(error)) => self.notice(&format!("the result was not stored: {error}")),
+            Err(Halt::Stopped(StopReason::Directory)) => self.notice(
+                "the result was not stored: the work directory or its lock was deleted, or another run has taken it",
+            ),
             Err(Halt::Stopped(_)) => self.notice("the result was not stored: the disk is full"),
         }
         if stop_reason.is_some() {

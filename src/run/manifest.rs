@@ -1,5 +1,7 @@
 //! What a work directory remembers. The fields are specified in `docs/formats.md`.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::{Phase, Status};
@@ -8,7 +10,8 @@ use crate::model::{Cost, Scale};
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Solution {
     pub objective: Cost,
-    pub steps: Vec<usize>,
+    /// Shared, since the manifest is copied in order to be written.
+    pub steps: Arc<[usize]>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -77,6 +77,8 @@ impl Run {
     pub fn check(&self) -> Step {
         if self.settings.cancel.is_cancelled() {
             Err(Halt::Stopped(StopReason::Signal))
+        } else if self.store.work_dir().is_some_and(|dir| dir.is_lost()) {
+            Err(Halt::Stopped(StopReason::Directory))
         } else if self.settings.time_limit.is_some_and(|limit| self.started.elapsed() >= limit) {
             Err(Halt::Stopped(StopReason::Time))
         } else {
@@ -100,14 +102,14 @@ impl Run {
     }
 
     pub fn best(&self) -> Option<Vec<usize>> {
-        lock(&self.manifest).best.as_ref().map(|best| best.steps.clone())
+        lock(&self.manifest).best.as_ref().map(|best| best.steps.to_vec())
     }
 
     /// Keeps a solution if it is strictly the best so far. What `steps` mean is up to the problem.
     pub fn offer(&self, objective: Cost, steps: &[usize]) {
         let mut manifest = lock(&self.manifest);
         if objective < self.upper() {
-            manifest.best = Some(Solution { objective, steps: steps.to_vec() });
+            manifest.best = Some(Solution { objective, steps: steps.into() });
             self.upper.store(objective, Relaxed);
         }
     }

@@ -23,8 +23,21 @@ impl Drop for Membership {
 impl Membership {
     /// Joins the job. Only the calling thread may use its clusters.
     pub fn join() -> Result<Self, Error> {
-        let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Funneled)
+        // MPI sets some of these variables itself.
+        let launched = launched_tasks(&|name| std::env::var(name).ok()?.parse().ok());
+        let (universe, level) = mpi::initialize_with_threading(mpi::Threading::Funneled)
             .ok_or_else(|| Error::Failed("MPI has been started before".to_owned()))?;
+        if level < mpi::Threading::Funneled {
+            let cause = "this MPI library allows no threads beside the one that calls it, and cubepath needs \
+                         MPI_THREAD_FUNNELED; use a build of MPI with thread support";
+            return Err(Error::Refused(cause.to_owned()));
+        }
+        if universe.world().size() == 1 && launched > 1 {
+            return Err(Error::Refused(format!(
+                "the job has {launched} tasks, but MPI has started this one alone; launch it by `srun \
+                 --mpi=pmix`, or by another type that `srun --mpi=list` shows and the MPI library has"
+            )));
+        }
         Ok(Self(universe))
     }
 
@@ -34,6 +47,14 @@ impl Membership {
         let transport = World { rank: world.rank() as usize, ranks: world.size() as usize };
         Cluster::new(Box::new(transport))
     }
+}
+
+/// How many processes the launcher says that it has started. `mpirun` knows better than Slurm.
+fn launched_tasks(variable: &dyn Fn(&str) -> Option<u64>) -> u64 {
+    ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS", "SLURM_NTASKS"]
+        .into_iter()
+        .find_map(variable)
+        .unwrap_or(1)
 }
 
 struct World {

@@ -136,6 +136,8 @@ pub(crate) struct Settings {
     pub force_disk: bool,
     /// Starts from no heuristic solution, so that a good one cannot hide a broken search. For tests.
     pub skip_heuristics: bool,
+    /// How many shards it may have open.
+    pub open_files: usize,
     pub cancel: Cancel,
     /// Called about ten times a second from a thread of its own, and once more at the end.
     pub on_progress: Option<Callback<Progress>>,
@@ -159,6 +161,7 @@ impl Settings {
             kernel: Kernel::Auto,
             force_disk: false,
             skip_heuristics: false,
+            open_files: crate::store::open_files(),
             cancel: Cancel::new(),
             on_progress: None,
             on_notice: None,

@@ -53,6 +53,7 @@ pub struct Answer {
     /// Whether what is proven holds only to floating-point accuracy.
     pub is_floating: bool,
     /// The fields that state the best solution found, such as `order`. Items count from 1.
+    /// It is the caller's memory, outside the limit: about 100 bytes for each number.
     pub solution: Option<Map<String, Value>>,
     /// Why there is no solution, if that was proven.
     pub cause: Option<String>,
@@ -126,7 +127,7 @@ impl Solver {
             bound: bound.and_then(in_user_units),
             rounding_error: inner.rounding_error(solution.as_ref().map(|(steps, _)| &steps[..])),
             is_floating: inner.is_floating(),
-            solution: solution.map(|(_, fields)| fields),
+            solution: solution.map(|(_, fields)| fields.to_map()),
             cause: problems::why_infeasible(&**inner, status),
             phases,
             stats,

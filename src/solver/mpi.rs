@@ -16,7 +16,7 @@ impl MpiJob {
     ///
     /// # Errors
     ///
-    /// If MPI has been started before.
+    /// If MPI has been started before, allows no threads, or has started alone a task of a larger job.
     pub fn join() -> Result<Self, Error> {
         Membership::join().map(Arc::new).map(Self)
     }

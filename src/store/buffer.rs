@@ -30,6 +30,10 @@ impl<T: Pod> Buffer<T> {
         Ok(Self { map, len, _lease: lease, element: PhantomData })
     }
 
+    pub(super) fn into_parts(self) -> (MmapMut, Lease) {
+        (self.map, self._lease)
+    }
+
     /// Becomes a new buffer, without ever holding both.
     pub fn renew(&mut self, budget: &Budget, len: usize, purpose: &str) -> Result<(), Error> {
         *self = Self::new(budget, 0, purpose)?;
@@ -45,10 +49,11 @@ impl<T: Pod> Buffer<T> {
 }
 
 /// Huge pages make first touches and random access far cheaper. The kernel aligns a mapping for them
-/// if its length is a multiple of theirs; the part beyond `bytes` is never touched.
+/// if its length is a multiple of theirs; the part beyond `bytes` is never touched, but would count
+/// against a limit on the address space.
 fn map_zeroed(bytes: usize) -> std::io::Result<MmapMut> {
     #[cfg(target_os = "linux")]
-    if bytes >= HUGE_PAGE {
+    if bytes >= HUGE_PAGE && super::address_limits() == [None; 2] {
         use memmap2::Advice;
         let (map, whole) =
             (MmapMut::map_anon(bytes.next_multiple_of(HUGE_PAGE))?, bytes / HUGE_PAGE * HUGE_PAGE);

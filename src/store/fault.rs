@@ -5,6 +5,27 @@
 
 use std::io;
 
+use super::change::Change;
+
+/// Makes a change to a `file` of a work directory: a shard, or the manifest.
+pub(super) fn attempt<T>(
+    file: &str,
+    change: Change<'_>,
+    make: impl FnOnce() -> io::Result<T>,
+) -> io::Result<T> {
+    let operation = match change {
+        Change::Create(_) => "create",
+        Change::Write(_) => "write",
+        Change::Sync(_) => "sync",
+        Change::Rename(..) => "rename",
+        Change::SyncDirectory(_) | Change::Delete => "tidy",
+    };
+    inject(file, operation)?;
+    #[cfg(debug_assertions)]
+    let make = || super::power_cut::record(change, make);
+    make()
+}
+
 /// Call before each operation that writes.
 #[cfg(debug_assertions)]
 pub(super) fn inject(file: &str, operation: &str) -> io::Result<()> {

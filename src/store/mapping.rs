@@ -43,7 +43,7 @@ impl FileSpan {
     pub fn map(&self, range: Range<usize>) -> Result<Mmap, Error> {
         let mut options = MmapOptions::new();
         options.offset(self.start + range.start as u64).len(range.len());
-        // SAFETY: a published shard is never written to or truncated while a reader holds it, and
+        // SAFETY: this program never writes to a published shard or truncates it, and
         // the range was checked against the file's length. Writes never go through a mapping, so a
         // full disk cannot fault here.
         unsafe { options.map(&*self.file) }.map_err(|error| Error::io(&self.path, error))

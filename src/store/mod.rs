@@ -9,17 +9,26 @@
 mod budget;
 mod buffer;
 mod cache;
+mod change;
+mod claim;
 mod disk;
 mod fault;
+mod holes;
 mod host;
 mod leased_vec;
+mod limits;
 mod lock;
 mod lossy_table;
+mod manifest_file;
 mod mapping;
+mod names;
+#[cfg(debug_assertions)]
+mod power_cut;
 mod reader;
 pub(crate) mod runs;
 mod scratch;
 mod shard;
+mod slab;
 mod speed;
 mod state_table;
 mod temp;
@@ -40,9 +49,11 @@ pub(crate) use disk::{
 };
 pub(crate) use host::{Host, TableHost};
 pub(crate) use leased_vec::LeasedVec;
+pub(crate) use limits::{address_limits, open_files};
 pub(crate) use lock::lock;
 pub(crate) use lossy_table::LossyTable;
 pub(crate) use mapping::trim_heap;
+pub(crate) use names::{unique_name, unique_token};
 pub(crate) use reader::Reader;
 use scratch::Scratch;
 use shard::Image;

@@ -1,7 +1,6 @@
 //! Temporary shards on disk: extents of one nameless file, which the system frees however the
 //! process ends. Freed extents are reused, so the file stays near the size of the live shards.
 
-use std::collections::BTreeMap;
 use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
@@ -9,6 +8,7 @@ use std::process::{Command, Stdio};
 use std::sync::{Arc, Mutex};
 
 use super::disk::BLOCK;
+use super::holes::Holes;
 use super::mapping::FileSpan;
 use super::shard::Image;
 use super::{DiskMeter, fault, lock};
@@ -28,8 +28,7 @@ pub(super) struct Scratch {
 struct State {
     file: Option<Arc<File>>,
     end: u64,
-    /// Start and length of each hole; no two touch.
-    holes: BTreeMap<u64, u64>,
+    holes: Holes,
 }
 
 pub(super) struct Extent {
@@ -69,12 +68,12 @@ impl Scratch {
     fn allocate(self: &Arc<Self>, len: usize) -> Step<Extent> {
         let size = (len as u64).next_multiple_of(BLOCK);
         let mut state = lock(&self.state);
-        let fitting = state.holes.iter().find(|&(_, &hole)| hole >= size);
-        let (start, room) = match fitting.or(state.holes.last_key_value()) {
-            Some((&start, &hole)) if hole >= size || start + hole == state.end => (start, hole),
-            _ => (state.end, 0),
-        };
-        let growth = size.saturating_sub(room);
+        if let Some((file, start)) =
+            state.file.clone().and_then(|file| Some((file, state.holes.take(size)?)))
+        {
+            return Ok(Extent { scratch: self.clone(), file, start, len });
+        }
+        let growth = size - state.holes.before(state.end);
         self.disk.charge(growth)?;
         let file = match &state.file {
             Some(file) => file.clone(),
@@ -86,11 +85,10 @@ impl Scratch {
                 state.file.insert(Arc::new(created)).clone()
             }
         };
+        let end = state.end;
+        state.holes.give(end, growth);
         state.end += growth;
-        state.holes.remove(&start);
-        if room > size {
-            state.holes.insert(start + size, room - size);
-        }
+        let start = state.holes.take(size).unwrap_or(end);
         Ok(Extent { scratch: self.clone(), file, start, len })
     }
 }
@@ -125,16 +123,8 @@ impl Extent {
 impl Drop for Extent {
     fn drop(&mut self) {
         let mut state = lock(&self.scratch.state);
-        let mut start = self.start;
-        let mut end = start + (self.len as u64).next_multiple_of(BLOCK);
-        end += state.holes.remove(&end).unwrap_or(0);
-        if let Some((&before, &len)) = state.holes.range(..start).next_back()
-            && before + len == start
-        {
-            start = before;
-        }
-        state.holes.insert(start, end - start);
-        if start == 0 && end == state.end {
+        let end = state.end;
+        if state.holes.give(self.start, (self.len as u64).next_multiple_of(BLOCK)) == end {
             *state = State::default();
             self.scratch.disk.release(end);
         }

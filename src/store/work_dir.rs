@@ -1,27 +1,25 @@
 //! The work directory: a lock, a manifest, and the named shards. Each file appears whole or not at
 //! all (write, fsync, rename), and only files with cubepath's own suffixes are ever deleted.
 
-use std::fs::{self, File, TryLockError};
-use std::io::{self, ErrorKind, Write};
+use std::fs::{self, File};
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde_json::{Value, json};
 
+use super::change::Change;
+use super::claim::Claim;
 use super::disk::BLOCK;
+use super::fault::attempt;
 use super::mapping::{self, FileSpan};
 use super::scratch::write_image;
 use super::shard::{Image, checksum};
-use super::{DiskMeter, fault, speed};
-use crate::error::{Error, Halt, Step};
-
-/// The version of the directory's format.
-const FORMAT: u64 = 2;
+use super::{DiskMeter, manifest_file, speed, unique_token};
+use crate::error::{Error, Halt, Step, StopReason};
 
 const MANIFEST: &str = "cubepath-manifest.json";
-const LOCK: &str = "cubepath.lock";
 const SHARDS: &str = "cubepath-shards";
 const SHARD_SUFFIX: &str = ".cubeshard";
 const PART_SUFFIX: &str = ".cubepart";
@@ -30,7 +28,10 @@ pub(crate) struct WorkDir {
     path: PathBuf,
     fingerprint: u128,
     disk: Arc<DiskMeter>,
-    _lock: Option<File>,
+    /// Only the leader of a job has one.
+    claim: Option<Claim>,
+    /// Part of the name of every file being written, so that two writers never share one.
+    writer: String,
 }
 
 /// A shard that is written, but may not have reached the disk and does not have its name yet.
@@ -43,36 +44,33 @@ pub(crate) struct Draft {
 impl WorkDir {
     /// Creates the directory if need be, and holds it until the value is dropped.
     pub fn acquire(path: &Path, fingerprint: u128, disk: Arc<DiskMeter>) -> Result<Self, Error> {
-        let refuse = |error: io::Error| {
-            Error::Refused(format!("{} cannot be a work directory: {error}", path.display()))
-        };
-        fs::create_dir_all(path).map_err(refuse)?;
-        let mut options = File::options();
-        let file = options.create(true).append(true).open(path.join(LOCK)).map_err(refuse)?;
-        // `status` holds the lock for an instant, and a killed run for as long as it takes to die.
-        for _ in 0..20 {
-            match file.try_lock() {
-                Ok(()) => {
-                    return Ok(Self { _lock: Some(file), ..Self::join(path, fingerprint, disk) });
-                }
-                Err(TryLockError::Error(error)) => return Err(refuse(error)),
-                Err(TryLockError::WouldBlock) => {
-                    std::thread::sleep(std::time::Duration::from_millis(25));
-                }
-            }
-        }
-        Err(Error::Refused(format!("{} is in use by a running cubepath", path.display())))
+        let claim = Some(Claim::take(path)?);
+        Ok(Self { claim, ..Self::join(path, fingerprint, disk) })
     }
 
     /// Uses a directory that another rank of the same job holds.
     pub fn join(path: &Path, fingerprint: u128, disk: Arc<DiskMeter>) -> Self {
-        Self { path: path.to_owned(), fingerprint, disk, _lock: None }
+        Self { path: path.to_owned(), fingerprint, disk, claim: None, writer: unique_token() }
     }
 
     /// Whether a live process holds the directory.
     pub fn is_held(path: &Path) -> bool {
-        File::open(path.join(LOCK))
-            .is_ok_and(|file| matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock)))
+        Claim::is_held(path)
+    }
+
+    pub fn lacks_locks(&self) -> bool {
+        self.claim.as_ref().is_some_and(|claim| !claim.is_locked)
+    }
+
+    /// Whether the directory was found deleted, or taken by another run.
+    pub fn is_lost(&self) -> bool {
+        self.claim.as_ref().is_some_and(|claim| claim.mark.is_lost())
+    }
+
+    /// Looks again, and stops the run if it is lost.
+    pub fn verify(&self) -> Step {
+        let is_own = self.claim.as_ref().is_none_or(|claim| claim.mark.verify());
+        if is_own { Ok(()) } else { Err(Halt::Stopped(StopReason::Directory)) }
     }
 
     pub fn has_manifest(path: &Path) -> bool {
@@ -81,53 +79,37 @@ impl WorkDir {
 
     /// The directory's manifest, if it has one.
     pub fn read_manifest<T: DeserializeOwned>(path: &Path) -> Result<Option<T>, Error> {
-        let file = path.join(MANIFEST);
-        let bytes = match fs::read(&file) {
-            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
-            other => other.map_err(|error| Error::io(&file, error))?,
-        };
-        let damaged = |cause: &dyn std::fmt::Display| {
-            Error::Damaged(format!("{}: {cause}; delete it to start afresh", file.display()))
-        };
-        let outer: Value = serde_json::from_slice(&bytes).map_err(|error| damaged(&error))?;
-        match outer["format"].as_u64() {
-            Some(1..=FORMAT) => {}
-            Some(newer) if newer > FORMAT => {
-                return Err(Error::Refused(format!(
-                    "{} has format {newer}, and this cubepath reads up to {FORMAT}: use a newer one",
-                    path.display()
-                )));
-            }
-            _ => return Err(damaged(&"no format version")),
-        }
-        let run = outer["run"].to_string();
-        if outer["checksum"] != format!("{:016x}", checksum(run.as_bytes())) {
-            return Err(damaged(&"it fails its checksum"));
-        }
-        serde_json::from_str(&run).map(Some).map_err(|error| damaged(&error))
+        manifest_file::read(&path.join(MANIFEST))
     }
 
     /// Replaces the manifest, after making the shards published so far durable.
     pub fn write_manifest(&self, manifest: &impl Serialize) -> Step {
         let path = self.path.join(MANIFEST);
-        let write = || {
-            let run = serde_json::to_value(manifest)?;
-            let sum = format!("{:016x}", checksum(run.to_string().as_bytes()));
-            let outer = json!({"format": FORMAT, "checksum": sum, "run": run});
+        let part = self.path.join(format!("{MANIFEST}.{}{PART_SUFFIX}", self.writer));
+        let draft = || {
             sync_dir(&self.path.join(SHARDS))?;
-            let part = self.path.join(format!("{MANIFEST}{PART_SUFFIX}"));
-            replace_manifest(&part, &path, &format!("{outer}\n"))?;
-            sync_dir(&self.path)
+            let file = attempt("manifest", Change::Create(&part), || File::create(&part))?;
+            attempt("manifest", Change::Write(&part), || manifest_file::write(manifest, &file))?;
+            attempt("manifest", Change::Sync(&part), || file.sync_data())
         };
-        write().map_err(|error| Halt::from_write(&path, error))
+        let rename =
+            || attempt("manifest", Change::Rename(&part, &path), || fs::rename(&part, &path));
+        let failed = |error| self.verify().err().unwrap_or_else(|| Halt::from_write(&path, error));
+        self.verify()?;
+        let written = draft().map_err(failed).and_then(|()| self.verify());
+        let written =
+            written.and_then(|()| rename().and_then(|()| sync_dir(&self.path)).map_err(failed));
+        written.inspect_err(|_| drop(fs::remove_file(&part)))
     }
 
     /// Deletes half-written files and charges the others to the disk limit. With `raise_limit` the
     /// limit came from the free space, which leaves these files out.
     pub fn take_stock(&self, raise_limit: bool) -> Step {
-        self.for_each_file(|name, path| {
+        let is_part = |name: &str| name.starts_with(MANIFEST) && name.ends_with(PART_SUFFIX);
+        for_each_file(&self.path, |name, path| if is_part(name) { remove(path) } else { Ok(()) })?;
+        for_each_file(&self.path.join(SHARDS), |name, path| {
             if name.ends_with(PART_SUFFIX) {
-                fs::remove_file(path)?;
+                remove(path)?;
             } else if name.ends_with(SHARD_SUFFIX) {
                 self.disk.adopt(size_on_disk(path), raise_limit);
             }
@@ -144,7 +126,7 @@ impl WorkDir {
     }
 
     fn part_path(&self, name: &str) -> PathBuf {
-        self.path.join(SHARDS).join(format!("{name}{PART_SUFFIX}"))
+        self.path.join(SHARDS).join(format!("{name}.{}{PART_SUFFIX}", self.writer))
     }
 
     pub(super) fn put(&self, name: &str, frames: &[&[u8]]) -> Step {
@@ -157,11 +139,16 @@ impl WorkDir {
             Draft { name: name.to_owned(), size: (image.len() as u64).next_multiple_of(BLOCK) };
         self.disk.charge(draft.size)?;
         let write = || {
-            fs::create_dir_all(self.path.join(SHARDS))?;
-            fault::inject("shard", "create")?;
-            let file = File::create(self.part_path(name))?;
-            fault::inject("shard", "write")?;
-            write_image(&file, 0, &image).map(|()| mapping::start_writeback(&file))
+            // Not its parent: a work directory that was deleted must not come back without its lock.
+            match fs::create_dir(self.path.join(SHARDS)) {
+                Err(error) if error.kind() != ErrorKind::AlreadyExists => return Err(error),
+                _ => {}
+            }
+            let part = self.part_path(name);
+            let file = attempt("shard", Change::Create(&part), || File::create(&part))?;
+            attempt("shard", Change::Write(&part), || write_image(&file, 0, &image))?;
+            mapping::start_writeback(&file);
+            Ok(())
         };
         let written = write();
         self.disk.count_write(image.len() as u64);
@@ -176,20 +163,24 @@ impl WorkDir {
         // A shard is not read before the next layer, and must not push out those being read now.
         let is_crowded = drafts.len() > 1 && speed::is_page_cache_full(self.disk.used());
         let sync = |draft: &Draft| {
-            fault::inject("shard", "sync")?;
-            let file = File::options().write(true).open(self.part_path(&draft.name))?;
-            file.sync_data()?;
+            let part = self.part_path(&draft.name);
+            let file = File::options().write(true).open(&part)?;
+            attempt("shard", Change::Sync(&part), || file.sync_data())?;
             if is_crowded {
                 mapping::drop_cached(&file);
             }
             Ok(())
         };
-        drafts.iter().try_for_each(sync).map_err(|error| self.discard(&drafts, error))?;
+        let owned = || self.verify().map_err(|_| io::Error::from(ErrorKind::NotFound));
+        drafts
+            .iter()
+            .try_for_each(sync)
+            .and_then(|()| owned())
+            .map_err(|error| self.discard(&drafts, error))?;
         for (done, draft) in drafts.iter().enumerate() {
-            let path = self.shard_path(&draft.name);
+            let (part, path) = (self.part_path(&draft.name), self.shard_path(&draft.name));
             let replaced = size_on_disk(&path);
-            fault::inject("shard", "rename")
-                .and_then(|()| fs::rename(self.part_path(&draft.name), &path))
+            attempt("shard", Change::Rename(&part, &path), || fs::rename(&part, &path))
                 .map_err(|error| self.discard(&drafts[done..], error))?;
             self.disk.release(replaced);
         }
@@ -203,7 +194,7 @@ impl WorkDir {
             self.disk.release(draft.size);
         }
         let path = drafts.first().map_or(self.path.clone(), |draft| self.shard_path(&draft.name));
-        Halt::from_write(&path, error)
+        self.verify().err().unwrap_or_else(|| Halt::from_write(&path, error))
     }
 
     pub(super) fn contains(&self, name: &str) -> bool {
@@ -212,7 +203,12 @@ impl WorkDir {
 
     pub(super) fn open_shard(&self, name: &str) -> Result<FileSpan, Error> {
         let path = self.shard_path(name);
-        match File::open(&path).and_then(|file| Ok((file.metadata()?.len() as usize, file))) {
+        // NFS may remember that the name was missing, until its directory is opened.
+        let again = |_| File::open(self.path.join(SHARDS)).and_then(|_| File::open(&path));
+        match File::open(&path)
+            .or_else(again)
+            .and_then(|file| Ok((file.metadata()?.len() as usize, file)))
+        {
             Ok((len, file)) => Ok(FileSpan {
                 file: Arc::new(file),
                 path,
@@ -233,7 +229,8 @@ impl WorkDir {
     }
 
     pub(super) fn remove_where(&self, doomed: impl Fn(&str) -> bool) -> Step {
-        self.for_each_file(|file, path| match file.strip_suffix(SHARD_SUFFIX) {
+        self.verify()?;
+        for_each_file(&self.path.join(SHARDS), |file, path| match file.strip_suffix(SHARD_SUFFIX) {
             Some(name) if doomed(name) => self.delete(path),
             _ => Ok(()),
         })
@@ -241,47 +238,36 @@ impl WorkDir {
 
     fn delete(&self, path: &Path) -> io::Result<()> {
         let size = size_on_disk(path);
-        match fs::remove_file(path) {
-            Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
-            removed => removed.map(|()| self.disk.release(size)),
-        }
+        remove(path).map(|()| self.disk.release(size))
     }
+}
 
-    fn for_each_file(&self, mut visit: impl FnMut(&str, &Path) -> io::Result<()>) -> Step {
-        let dir = self.path.join(SHARDS);
-        let visited = match fs::read_dir(&dir) {
-            Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
-            entries => entries.and_then(|mut entries| {
-                entries.try_for_each(|entry| {
-                    let entry = entry?;
-                    visit(&entry.file_name().to_string_lossy(), &entry.path())
-                })
-            }),
-        };
-        visited.map_err(|error| Error::io(&dir, error).into())
+fn remove(path: &Path) -> io::Result<()> {
+    match attempt("shard", Change::Delete, || fs::remove_file(path)) {
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
+        removed => removed,
     }
+}
+
+fn for_each_file(dir: &Path, mut visit: impl FnMut(&str, &Path) -> io::Result<()>) -> Step {
+    let visited = match fs::read_dir(dir) {
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
+        entries => entries.and_then(|mut entries| {
+            entries.try_for_each(|entry| {
+                let entry = entry?;
+                visit(&entry.file_name().to_string_lossy(), &entry.path())
+            })
+        }),
+    };
+    visited.map_err(|error| Error::io(dir, error).into())
 }
 
 fn size_on_disk(path: &Path) -> u64 {
     fs::metadata(path).map_or(0, |metadata| metadata.len().next_multiple_of(BLOCK))
 }
 
-fn replace_manifest(part: &Path, path: &Path, text: &str) -> io::Result<()> {
-    fault::inject("manifest", "create")?;
-    let mut file = File::create(part)?;
-    let mut finish = || {
-        fault::inject("manifest", "write")?;
-        file.write_all(text.as_bytes())?;
-        fault::inject("manifest", "sync")?;
-        file.sync_data()?;
-        fault::inject("manifest", "rename")?;
-        fs::rename(part, path)
-    };
-    finish().inspect_err(|_| drop(fs::remove_file(part)))
-}
-
 fn sync_dir(path: &Path) -> io::Result<()> {
-    match File::open(path).and_then(|dir| dir.sync_all()) {
+    match attempt("directory", Change::SyncDirectory(path), || File::open(path)?.sync_all()) {
         // Some network file systems cannot sync a directory, and make renames durable themselves.
         Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::InvalidInput) => {
             Ok(())

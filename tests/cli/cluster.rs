@@ -89,3 +89,12 @@ fn ranks_share_a_users_model_and_all_get_its_optimum_or_its_error() {
     job(&sandbox, 3, &script).wait().exits(0);
     assert!(results().iter().all(|result| result["error"].to_string().contains("damaged")));
 }
+
+#[test]
+fn a_task_that_mpi_starts_alone_in_a_larger_job_is_refused() {
+    let sandbox = Sandbox::with("layout", 6);
+    let alone = sandbox.start_with("solve layout in --mpi --work-dir work", |command| {
+        command.env("SLURM_STEP_NUM_TASKS", "4")
+    });
+    alone.wait().exits(2).says("--mpi=pmix");
+}

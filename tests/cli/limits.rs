@@ -99,3 +99,26 @@ fn a_limit_on_file_size_is_a_stop_too() {
     let script = format!("ulimit -f 32; exec cubepath {} --work-dir work", subject.solve);
     assert_eq!(subject.sandbox.shell(&script).wait().exits(3).json()["stop_reason"], "disk");
 }
+
+#[test]
+fn limits_on_addresses_and_on_open_files_are_heeded() {
+    let layered = Subject::new("layout", 21, "--algorithm layered --bounds none --skip-heuristics");
+    for subject in [Subject::dense(28), layered] {
+        for (limit, flags) in [("-v 150000", ""), ("-d 60000", ""), ("-n 64", "--work-dir work")] {
+            let script =
+                format!("ulimit {limit}; exec cubepath {} --threads 32 {flags}", subject.solve);
+            subject.agrees(subject.sandbox.shell(&script).wait());
+        }
+    }
+}
+
+#[test]
+fn a_sweep_with_large_blocks_says_why_a_smaller_limit_cannot_continue_it() {
+    let sandbox = Sandbox::with("layout", 44);
+    let solve = "solve layout in --algorithm dense --bounds none --work-dir work --disk-limit 900T --time-limit 1";
+    sandbox.run(&format!("{solve} --mem-limit 600M --threads 1")).exits(3);
+    sandbox
+        .run(&format!("{solve} --mem-limit 64M"))
+        .exits(2)
+        .says("the size that they got when it began");
+}

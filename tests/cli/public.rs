@@ -1,12 +1,11 @@
 //! A sample of the public instances against their known optima. `cargo bench --bench public` runs all.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use crate::support::{Sandbox, number};
 
 /// The sets that take a moment an instance, and the step with which their rows are sampled.
-const SAMPLES: [(&str, &str, usize); 19] = [
+const SAMPLES: [(&str, &str, usize); 20] = [
     ("sequencing", "wt", 15),
     ("balancing", "scholl", 15),
     ("acyclic", "/IO/", 8),
@@ -18,6 +17,7 @@ const SAMPLES: [(&str, &str, usize); 19] = [
     ("bandwidth", "graphs", 3),
     ("tour", "tsp/gr", 1),
     ("tour", "sop/ESC1", 1),
+    ("tour", "sop/rbg048a", 1),
     ("tour", "Dumas/n20", 7),
     ("bayes", "wine", 1),
     ("bayes", "discrete", 1),
@@ -29,13 +29,11 @@ const SAMPLES: [(&str, &str, usize); 19] = [
 ];
 
 #[test]
+#[ignore = "skipped unless asked for: it needs the public instances in CUBEPATH_DATA"]
 fn public_instances_have_their_known_optima() {
     let data = std::env::var_os("CUBEPATH_DATA").map_or("../shared/data".into(), PathBuf::from);
-    let Ok(table) = std::fs::read_to_string(data.join("optima.csv")) else {
-        // Not by `eprintln!`, which the test harness hides.
-        return writeln!(std::io::stderr(), "skipped: no public data in {}", data.display())
-            .unwrap();
-    };
+    let table = std::fs::read_to_string(data.join("optima.csv"))
+        .expect("the public data, in CUBEPATH_DATA");
     let sandbox = Sandbox::new();
     std::os::unix::fs::symlink(data.canonicalize().unwrap(), sandbox.path("data")).unwrap();
     let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split(',').collect()).collect();

@@ -28,7 +28,7 @@ use crate::problems::{Flag, Flags, Loaded, Problem};
 use crate::run::Settings;
 use crate::store::lock;
 use jobs::Job;
-use shares::{DiskShares, Share};
+use shares::{DiskShares, Share, most_workers};
 use table::{ResultsFile, Row, text_cell};
 
 const WORKER_STACK_BYTES: usize = 8 << 20;
@@ -72,13 +72,10 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
 
     let whole = session.settings(session.spare_memory()?, Instant::now());
     let wanted = args.parallel.get().min(jobs.len());
-    let share = Share::of(whole.memory, whole.threads, wanted);
+    let share = Share::of(whole.memory, whole.threads, wanted.min(most_workers(&whole)));
     let monitor = Monitor::new(&args.output, share.workers == 1 && !args.output.wants_json())?;
     if share.workers < wanted {
-        monitor.warn(&format!(
-            "the memory limit has room for {} at once, not {wanted}",
-            share.workers
-        ));
+        monitor.warn(&format!("the limits have room for {} at once, not {wanted}", share.workers));
     }
     let batch = Batch {
         args,
@@ -211,6 +208,7 @@ impl Batch<'_> {
         let report = self.disk.with_share(work_dir.as_deref(), |disk_limit| {
             let mut settings = Settings {
                 threads: self.share.threads,
+                open_files: crate::store::open_files() / self.share.workers,
                 disk_limit: Some(disk_limit),
                 work_dir: work_dir.clone(),
                 ..self.session.settings(memory, since)
@@ -251,12 +249,13 @@ impl Batch<'_> {
             Err(error) => self.monitor.insist(&format!("{done} error: {error}")),
         }
         if self.args.output.wants_json() {
-            ledger.print(&match &ending {
-                Ok(report) => report.render(true),
+            ledger.print(|sink| match &ending {
+                Ok(report) => report.write(true, sink),
                 Err(error) => {
                     let file = self.jobs[place].file.to_string_lossy();
-                    format!(
-                        "{}\n",
+                    writeln!(
+                        sink,
+                        "{}",
                         json!({"file": file, "status": "error", "message": error.to_string()})
                     )
                 }
@@ -287,7 +286,13 @@ impl Batch<'_> {
         if !self.args.output.wants_json() {
             let counts = ledger.counts.iter().map(|(ending, count)| format!("{count} {ending}"));
             let counts = counts.collect::<Vec<_>>().join(", ");
-            ledger.print(&format!("{}: {counts}\n", self.args.results.display()));
+            ledger.print(|sink| {
+                writeln!(
+                    sink,
+                    "{}: {counts}",
+                    output::printable(&self.args.results.to_string_lossy())
+                )
+            });
         }
         let tidied = ledger.results.tidy();
         ledger.sink.finish(ledger.written).and(tidied).map(|()| ledger.exit)
@@ -299,9 +304,9 @@ impl Ledger {
         *self.counts.entry(ending.to_owned()).or_default() += 1;
     }
 
-    fn print(&mut self, text: &str) {
+    fn print(&mut self, write: impl FnOnce(&mut Sink) -> std::io::Result<()>) {
         if self.written.is_ok() {
-            self.written = self.sink.write_all(text.as_bytes()).and_then(|()| self.sink.flush());
+            self.written = write(&mut self.sink).and_then(|()| self.sink.flush());
         }
     }
 
@@ -319,7 +324,7 @@ impl Ledger {
 
 fn with_result(row: Row, report: &Report) -> Row {
     let show = |cost: Option<_>| cost.map(|cost| report.scale.show(cost)).unwrap_or_default();
-    let solution = report.fields().map(|fields| json!(fields).to_string());
+    let solution = report.fields().and_then(|fields| serde_json::to_string(fields).ok());
     Row {
         status: word(report.outcome.status),
         objective: show(report.outcome.objective),

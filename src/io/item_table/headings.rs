@@ -1,6 +1,7 @@
 //! The columns that every table of items has, and which way a heading points.
 
-use crate::io::text::{Column, is_spelled, keyword, mentions, words_of};
+use crate::error::Error;
+use crate::io::text::{Column, Table, is_spelled, keyword, mentions, words_of};
 
 pub(crate) const ID: Column = Column::new(
     "number",
@@ -18,6 +19,21 @@ pub(crate) const PREDECESSORS: Column = Column::new("predecessors", "predecessor
     .or(|heading| listed_come_first(heading) == Some(true));
 pub(crate) const SUCCESSORS: Column =
     Column::new("successors", "successors").or(|heading| listed_come_first(heading) == Some(false));
+
+/// Also any other heading that speaks of how long an item takes, such as `Assembly time`.
+pub(crate) const SOME_TIME: Column = Column::new("time", "time").or(|heading| {
+    let is_other =
+        mentions(heading, "due cycle takt total idle end finish* complet* cumul* slack lead late*");
+    TIME.accepts(heading)
+        || mentions(heading, "time duration seconds minutes hours")
+            && !is_other
+            && !suggests_constraint(heading)
+});
+
+/// The column of [`TIME`], or else the only one of [`SOME_TIME`].
+pub(crate) fn time_column(table: &Table<'_>) -> Result<usize, Error> {
+    table.position(&TIME)?.map_or_else(|| table.require(&SOME_TIME), Ok)
+}
 
 /// What to do about a table whose header is not found.
 pub(crate) const NO_HEADER: &str =

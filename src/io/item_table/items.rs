@@ -19,8 +19,9 @@ pub(crate) struct Items<'a> {
 }
 
 impl<'a> Items<'a> {
-    /// The caller has taken its own columns of the table. `amounts` are those that a total sums up.
-    pub fn read(table: &Table<'a>, amounts: &[usize]) -> Result<Self, Error> {
+    /// The caller has taken its own columns of the table. `amounts` are those that a total sums up, and
+    /// `trusts_sums` says whether a row without a total's label may be one.
+    pub fn read(table: &Table<'a>, amounts: &[usize], trusts_sums: bool) -> Result<Self, Error> {
         let (text, last) = (table.text, table.header.cells.len() - 1);
         let mut relations = Vec::new();
         for (column, are_earlier) in [(&PREDECESSORS, true), (&SUCCESSORS, false)] {
@@ -42,8 +43,8 @@ impl<'a> Items<'a> {
         }
         let (mut label_columns, index) = label_columns(table, &rows, !lists.is_empty())?;
         let all_labels = Vec::from_iter(label_columns.iter().copied().chain(index));
-        let rows =
-            Totals { table, amounts, labels: &all_labels, relations: &lists }.leave_out(rows)?;
+        let rows = Totals { table, amounts, trusts_sums, labels: &all_labels, relations: &lists }
+            .leave_out(rows)?;
         if let Some(row) = rows.get(MAX_ITEMS) {
             return Err(row.whole.error(format!("too many rows: the limit is {MAX_ITEMS}")));
         } else if rows.is_empty() {
@@ -152,16 +153,18 @@ fn label_columns(
             index = index.or(Some(column));
             continue;
         }
-        let is_named = id.or(item).or(name).is_some();
-        let is_label = has_lists
-            || !is_named && (is_counter && rows.len() > 2 || are_distinct_words(rows, column));
+        let numbers: HashSet<_> =
+            rows.iter().filter_map(|row| row.cell(column).as_count()).collect();
+        let are_numbers = has_lists && numbers.len() + 1 >= rows.len() && id.or(item).is_none();
+        let is_label = are_numbers
+            || (has_lists || id.or(item).or(name).is_none()) && are_distinct_words(rows, column);
         if is_label && !super::headings::suggests_constraint(heading.text) {
             table.assign(column, ID.usual_spelling());
             first = Some(column);
         }
         break;
     }
-    Ok(([id, item, first, name].into_iter().flatten().collect(), index))
+    Ok(([id, first, item, name].into_iter().flatten().collect(), index))
 }
 
 /// A number in a list may mean the index, or the row's position.

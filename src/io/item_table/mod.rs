@@ -5,6 +5,8 @@ mod items;
 mod spare;
 mod totals;
 
-pub(crate) use headings::{ID, ITEM, NAME, NO_HEADER, PREDECESSORS, SUCCESSORS, TIME};
+pub(crate) use headings::{
+    ID, ITEM, NAME, NO_HEADER, PREDECESSORS, SOME_TIME, SUCCESSORS, TIME, time_column,
+};
 pub(crate) use items::Items;
 pub(crate) use totals::{agree, is_plain_total, is_total};

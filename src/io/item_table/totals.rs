@@ -31,6 +31,8 @@ pub(super) struct Totals<'t, 'a> {
     pub table: &'t Table<'a>,
     /// Those that a total sums up. Every item fills the first.
     pub amounts: &'t [usize],
+    /// Whether sums alone are a sign. They are none for coordinates, as the corners of a square show.
+    pub trusts_sums: bool,
     pub labels: &'t [usize],
     pub relations: &'t [usize],
 }
@@ -53,13 +55,17 @@ impl<'a> Totals<'_, 'a> {
         };
         let (plain, mut section): (Vec<_>, _) =
             (rows.iter().filter(|row| !is_marked(row)).collect(), 0);
-        let mut items: Vec<&Record<'a>> = Vec::new();
+        let (mut items, mut end): (Vec<&Record<'a>>, _) = (Vec::new(), None);
         for (index, row) in rows.iter().enumerate() {
-            let is_summary = if is_marked(row) {
+            let is_summary = if !is_marked(row) && index + 1 < rows.len()
+                || self.is_related(row, &rows) && !self.label_cells(row).any(is_plain_total)
+            {
+                false
+            } else if is_marked(row) {
                 let parts = [&items[section..], &items[..], &plain[..]];
                 self.is_marked_summary(row, parts, index == 0 || index + 1 == rows.len())?
             } else {
-                index + 1 == rows.len() && self.is_bare_summary(row, &items)?
+                self.trusts_sums && self.is_bare_summary(row, &items)?
             };
             if is_summary {
                 text.ignore(row.whole.text);
@@ -67,13 +73,40 @@ impl<'a> Totals<'_, 'a> {
                     "line {} sums up other rows, and is left out; if it is an item, give --totals no",
                     row.whole.line
                 ));
-                section = items.len();
+                let is_final =
+                    |label: Span<'_>| is_plain_total(label) && !mentions(label.text, "sub*");
+                (section, end) = (
+                    items.len(),
+                    Some(row).filter(|row| index > 0 && self.label_cells(row).any(is_final)),
+                );
             } else {
                 items.push(row);
             }
         }
+        if let Some((total, stray)) =
+            end.zip(items.get(section)).filter(|_| text.has_totals().is_none())
+        {
+            return Err(stray.whole.error(format!(
+                "this row follows the total in line {}; remove it, or give --totals yes if it is an item",
+                total.whole.line
+            )));
+        }
         let lines: Vec<_> = items.iter().map(|row| row.whole.line).collect();
         Ok(rows.into_iter().filter(|row| lines.binary_search(&row.whole.line).is_ok()).collect())
+    }
+
+    /// Whether a row has a precedence, which no total has.
+    fn is_related(&self, row: &Record<'a>, rows: &[Record<'a>]) -> bool {
+        let is_listed = |label: Span<'_>| {
+            let lists =
+                rows.iter().flat_map(|other| self.relations.iter().map(|&it| other.cell(it)));
+            lists.flat_map(|list| list.split(|c| ",;|".contains(c))).any(|it| it.text == label.text)
+        };
+        let lists = |&column: &usize| {
+            !row.cell(column).is_blank() && !["0", "[]"].contains(&row.cell(column).text)
+        };
+        self.relations.iter().any(lists)
+            || self.labels.iter().any(|&column| is_listed(row.cell(column)))
     }
 
     fn label_cells(&self, row: &Record<'a>) -> impl Iterator<Item = Span<'a>> {
@@ -96,13 +129,15 @@ impl<'a> Totals<'_, 'a> {
         let is_mean = self.label_cells(row).any(|label| mentions(label.text, "average mean avg"));
         let sums_up = |part: &&[&Record<'a>]| {
             let divisor = if is_mean { part.len() as f64 } else { 1.0 };
-            let mut stated = self.amounts.iter().filter(|&&column| !row.cell(column).is_blank());
+            // A word such as `all` may be part of a name, so it takes more numbers that agree.
+            let stated = self.amounts.iter().filter(|&&column| !row.cell(column).is_blank());
+            let mut stated = stated.take(if is_plain { 1 } else { 2 }).peekable();
             part.len() > usize::from(!is_plain)
-                && stated.next().map_or(is_plain && !self.amounts.is_empty(), |&it| {
-                    agree(row.cell(it), Self::sum(part, it) / divisor)
-                })
+                && (stated.peek().is_some() || is_plain && !self.amounts.is_empty())
+                && stated.all(|&it| agree(row.cell(it), Self::sum(part, it) / divisor))
         };
-        if parts.iter().any(sums_up)
+        let is_worded = self.label_cells(row).any(is_total);
+        if parts.iter().any(sums_up) && (is_plain || is_outer || !is_worded || is_mean)
             || (is_plain || is_outer) && self.table.text.has_totals() == Some(true)
         {
             Ok(true)
@@ -123,17 +158,9 @@ impl<'a> Totals<'_, 'a> {
         let is_sum = |&column: &usize| {
             Self::sum(others, column) > 0.0 && agree(row.cell(column), Self::sum(others, column))
         };
-        let is_listed = |label: Span<'_>| {
-            let lists =
-                others.iter().flat_map(|other| self.relations.iter().map(|&it| other.cell(it)));
-            lists.flat_map(|list| list.split(|c| ",;|".contains(c))).any(|it| it.text == label.text)
-        };
-        let is_related = self.relations.iter().any(|&column| !row.cell(column).is_blank())
-            || self.labels.iter().any(|&column| is_listed(row.cell(column)));
         if others.len() < 2
             || stated.is_empty()
-            || is_related
-            || !stated.iter().all(|column| is_sum(column))
+            || !stated.iter().take(2).all(|column| is_sum(column))
         {
             return Ok(false);
         }

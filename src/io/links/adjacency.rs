@@ -7,7 +7,7 @@ use super::{Links, Mirror, Request};
 use crate::error::Error;
 use crate::io::text::{Span, Text};
 
-const SUFFIXES: &[&str] = &["adjlist", "adj", "adjacency"];
+const SUFFIXES: &[&str] = &["adjlist", "adjacency"];
 pub(super) const EDGE_SUFFIXES: &[&str] = &["edgelist", "edges", "el", "arcs", "ncol", "wel"];
 /// So many lines are enough to tell a format by.
 const SAMPLE: usize = 5000;
@@ -71,7 +71,22 @@ impl Style {
 }
 
 pub(super) fn has_colons(text: &Text) -> bool {
-    Style::of(text).has_colons
+    let style = Style::of(text);
+    let numbers = |line| {
+        style.cut(line).map_or(0, |(_, heads)| heads.filter(|head| head.is_number()).count())
+    };
+    style.has_colons && !is_square(text.data_lines().map(numbers))
+}
+
+/// Networkx starts these files, and no edge list, with the time.
+pub(super) fn is_declared(text: &Text) -> bool {
+    text.has_suffix(SUFFIXES) || text.lines().take(3).any(|line| line.text.starts_with("# GMT "))
+}
+
+/// Whether there are as many lines as each has cells.
+fn is_square(mut widths: impl Iterator<Item = usize> + Clone) -> bool {
+    let height = widths.clone().take(SAMPLE).count();
+    height > 1 && widths.all(|width| width == height)
 }
 
 /// Whether lines without colons are adjacency lists. Each node then starts one line at most.
@@ -85,8 +100,8 @@ pub(super) fn is_adjacency(text: &Text) -> Result<bool, Error> {
         }
         text.check_room(64 * tails.len())?;
     }
-    // Networkx starts these files, and no edge list, with the time.
-    if text.has_suffix(SUFFIXES) || text.lines().take(3).any(|line| line.text.starts_with("# GMT "))
+    if is_declared(text)
+        || text.has_suffix(&["adj"]) && !is_square(lines().map(|line| line.1.count() + 1))
     {
         return Ok(true);
     }
@@ -112,14 +127,15 @@ pub(super) fn is_adjacency(text: &Text) -> Result<bool, Error> {
     }
 }
 
-pub(super) fn read(text: &Text, request: Request) -> Result<Links, Error> {
+/// `is_stated` says that the user has named the format.
+pub(super) fn read(text: &Text, request: Request, is_stated: bool) -> Result<Links, Error> {
     let (style, mut graph) = (Style::of(text), Labelled::new(text, request));
     let lines = text.data_lines().filter(|line| !["{", "}"].contains(&line.text));
     let lines = lines.skip_while(|&line| {
         let is_title = style.cut(line).is_none();
         is_title.then(|| text.ignore(line.text)).is_some()
     });
-    let (mut has_numbered_tail, mut numbered_head) = (false, None);
+    let (mut has_numbered_tail, mut numbered_head) = (is_stated, None);
     for line in lines {
         let (tail, heads) = style
             .cut(line)
@@ -127,7 +143,16 @@ pub(super) fn read(text: &Text, request: Request) -> Result<Links, Error> {
         let from = graph.node(tail)?;
         has_numbered_tail |= tail.is_number();
         for head in heads.filter(|head| !style.has_colons || !head.is_blank()) {
-            if head.text.contains(['(', '='])
+            let is_run = |label: Span<'_>| {
+                label.split(|c| !c.is_ascii_digit()).nth(1).is_some()
+                    && !label.text.contains(char::is_alphabetic)
+            };
+            if !is_stated
+                && (is_run(head) || is_run(tail))
+                && style.has_colons
+                && !head.text.contains('.')
+                || head.text.contains(['(', '='])
+                || head.text.contains("':")
                 || head.text.rsplit_once(':').is_some_and(|it| head.part(it.1).is_number())
             {
                 return Err(head.error(format!("{head} may hold a weight, which an adjacency list cannot; write a list of edges")));

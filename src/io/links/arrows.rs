@@ -59,21 +59,28 @@ fn weighed(line: Span<'_>, may_be_bare: bool) -> Option<(Span<'_>, Span<'_>)> {
     (weight.is_number() && has_head).then_some((rest, weight))
 }
 
-pub(super) fn read<'a>(text: &'a Text, request: Request) -> Result<Links, Error> {
-    let trimmed = |line: Span<'a>| {
-        line.part(
-            line.text
-                .split(" #")
-                .next()
-                .unwrap_or_default()
-                .trim_end()
-                .trim_end_matches([';', ',']),
-        )
+/// Without a bullet before it, or a remark after it.
+fn trimmed(line: Span<'_>) -> Span<'_> {
+    let is_bullet = |word: &str| {
+        ["-", "*", "\u{2022}"].contains(&word)
+            || word.strip_suffix(['.', ')']).is_some_and(|it| it.parse::<u32>().is_ok())
     };
+    let text = line
+        .text
+        .split_once(' ')
+        .filter(|(first, _)| is_bullet(first))
+        .map_or(line.text, |parts| parts.1);
+    let text =
+        [" #", " //"].iter().fold(text, |text, mark| text.split(mark).next().unwrap_or(text));
+    line.part(text.trim_end().trim_end_matches([';', ',']))
+}
+
+pub(super) fn read(text: &Text, request: Request) -> Result<Links, Error> {
     let lines = || text.data_lines().map(trimmed);
     let tails = || lines().filter_map(split).map(|parts| parts.0);
     text.charge_for::<[&str; 3]>(tails().count())?;
     let known: HashSet<_> = tails().map(|tail| tail.text).collect();
+    let has_numbers = tails().any(|tail| tail.text.starts_with(|c: char| c.is_ascii_digit()));
     let has_spaces = known.iter().any(|tail| tail.contains(' '));
     // The 2 of `Task 2` is no weight, nor is that of `1 -> 3 2`, unless every line has just one more.
     let has_bare_weights = !known
@@ -86,7 +93,7 @@ pub(super) fn read<'a>(text: &'a Text, request: Request) -> Result<Links, Error>
         });
     let (mut graph, mut has_links) = (Labelled::new(text, request), false);
     for line in lines() {
-        if split(line).is_none() && line.text.contains(' ') && !known.contains(line.text) {
+        if split(line).is_none() && line.text.contains([' ', ':']) && !known.contains(line.text) {
             if has_links {
                 return Err(line.error(format!("expected `from -> to`, found {line}")));
             }
@@ -108,10 +115,29 @@ pub(super) fn read<'a>(text: &'a Text, request: Request) -> Result<Links, Error>
             };
             let mut nodes = Vec::new();
             for member in members
-                .map(|it| it.part(it.text.trim_matches(['"', '{', '}'])))
+                .map(|it| it.part(it.text.trim_matches(['"', '\'', '{', '}', '[', ']'])))
                 .filter(|it| !it.is_empty())
             {
+                let has_marks = member.text.replace("::", "").contains(['[', ']', '=', ':'])
+                    || member.text.contains(" -");
+                if has_marks && !member.text.contains("://")
+                    || member.is_number() && !has_numbers
+                    || member.text.starts_with('-')
+                {
+                    return Err(line.error(format!(
+                        "{member} is no node like the others; write a weight as in `a -> b: 3`"
+                    )));
+                }
                 text.push(&mut nodes, graph.node(member)?)?;
+            }
+            if nodes.len() > 1
+                && previous.is_some()
+                && step.is_some()
+                && !group.text.starts_with(['{', '['])
+            {
+                return Err(line.error(
+                    "write one link on a line, or put braces around a list between two arrows",
+                ));
             }
             if let Some((others, heads)) = &previous {
                 for (&other, &own) in

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::error::Error;
 use crate::io::matrix::is_matrix;
-use crate::io::text::mentions;
+use crate::io::text::{is_spelled, mentions, words_of};
 use crate::io::{Format, Text};
 
 pub(super) const FORMATS: [Format; 15] = [
@@ -46,15 +46,16 @@ pub(super) fn sheet_format(text: &Text) -> Result<Option<Format>, Error> {
 /// As [`sheet_format`], for any text without a mark.
 pub(super) fn unmarked_format(text: &Text, request: Request) -> Result<Option<Format>, Error> {
     Ok(Some(match () {
+        () if adjacency::is_declared(text) && adjacency::is_adjacency(text)? => Format::ADJACENCY,
         () if edge_list::has_header(text) => return sheet_format(text),
         () if edge_list::is_konect(text) => return Ok(None),
         () if networkx::is_networkx(text) => Format::NETWORKX,
         () if arrows::has_arrows(text) => Format::ARROWS,
         () if adjacency::has_colons(text) => Format::ADJACENCY,
         () if metis::is_metis(text, request)? => Format::METIS,
-        () if gra::is_gra(text) => Format::GRA,
         () if dense::is_counted(text)? => Format::LOLIB,
         () if adjacency::is_adjacency(text)? => Format::ADJACENCY,
+        () if gra::is_gra(text) => Format::GRA,
         () => return sheet_format(text),
     }))
 }
@@ -84,7 +85,7 @@ pub(super) fn read_as(
         Some(Format::GRA) => gra::read(text, request),
         Some(Format::MATRIX) => dense::read(text, request, is_stated),
         Some(Format::LOLIB) => dense::read_counted(text, request),
-        Some(Format::ADJACENCY) => adjacency::read(text, request),
+        Some(Format::ADJACENCY) => adjacency::read(text, request, is_stated),
         Some(Format::ARROWS) => arrows::read(text, request),
         Some(Format::NETWORKX) => networkx::read(text, request),
         Some(Format::METIS) => metis::read(text, request),
@@ -104,16 +105,34 @@ pub(super) fn read_as(
 
 /// KONECT starts a file with `% sym`, and SNAP with `# Undirected graph`.
 fn is_called_undirected(text: &Text) -> Result<bool, Error> {
-    let first = text.data_lines().next().map_or(0, |line| line.line);
-    let mut comments = text.lines().take_while(|line| line.line < first);
-    let kind = comments
-        .clone()
-        .next()
-        .and_then(|line| line.text.strip_prefix('%')?.split_whitespace().next());
+    let kind =
+        text.lines().next().and_then(|line| line.text.strip_prefix('%')?.split_whitespace().next());
     if kind == Some("bip") {
         return Err(text.error("`% bip` says that the two columns number two sets of nodes; give each node a label of its own"));
     }
-    let says = |line: &str, word| mentions(line, word);
-    Ok(kind == Some("sym")
-        || comments.any(|line| says(line.text, "undirected") && !says(line.text, "directed not")))
+    let title = text.data_lines().next().map_or(0, |line| line.line);
+    let mut is_undirected = kind == Some("sym");
+    for line in text
+        .lines()
+        .take_while(|line| line.line <= title)
+        .filter(|line| mentions(line.text, "undirected directed"))
+    {
+        let words = words_of(line.text);
+        let mut words = words
+            .iter()
+            .map(String::as_str)
+            .skip_while(|word| is_spelled(word, "a an the this is graph type network edges are"));
+        let (first, is_denied) =
+            (words.next(), words.next().is_some_and(|word| is_spelled(word, "false no 0")));
+        match first {
+            Some(word @ ("undirected" | "directed")) => {
+                is_undirected = (word == "undirected") != is_denied
+            }
+            _ if mentions(line.text, "undirected") => {
+                text.warn(format!("{line} is not taken to say that the links are undirected"))
+            }
+            _ => {}
+        }
+    }
+    Ok(is_undirected)
 }

@@ -22,8 +22,10 @@ fn statements(text: &Text) -> impl Iterator<Item = Span<'_>> + Clone {
 
 pub(super) fn is_dimacs(text: &Text) -> bool {
     // An edge list may have a node called `p` or `a`, but its lines are shorter.
-    let is_problem =
-        |line: Span| kind(line) == Some('p') && line.words().nth(3).is_some_and(Span::is_number);
+    let is_problem = |line: Span| {
+        kind(line) == Some('p')
+            && line.words().skip(2).take(2).filter(|it| it.is_number()).count() == 2
+    };
     // Without its `p` line the file is still no edge list, and is refused as what it is.
     let is_link = |line: Span| {
         let words = match kind(line) {

@@ -140,7 +140,7 @@ pub(super) fn read(text: &Text, request: Request) -> Result<Links, Error> {
     if !last.is("") {
         return Err(unexpected(last, "the end of the file after the one graph"));
     }
-    parser.graph.nodes.names.iter_mut().for_each(|name| *name = name.replace("\\\"", "\""));
+    parser.graph.settle_names(|name| Ok(name.replace("\\\"", "\"")))?;
     parser.graph.finish()
 }
 
@@ -191,6 +191,12 @@ impl<'a> Parser<'a> {
         }
         let mut attributes = defaults.clone();
         self.attributes(&mut attributes)?;
+        if let ([node], Some([_, name])) =
+            (&groups[..], attributes.iter().find(|pair| pair[0].text == "name"))
+            && let &[node] = &self.mentioned[node.clone()]
+        {
+            self.graph.name(node, *name)?;
+        }
         let is_two_way = |[name, value]: &[Span<'_>; 2]| {
             name.text == "dir" && ["both", "none"].contains(&value.text)
         };

@@ -1,6 +1,5 @@
 //! GraphML. No entity is resolved but XML's own five, so a file can name no other.
 
-use hashbrown::HashSet;
 use quick_xml::Reader;
 use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
@@ -44,21 +43,11 @@ struct Parser<'a> {
     keys: Vec<Key<'a>>,
     open: Vec<Open<'a>>,
     graphs: usize,
-    /// The nodes that have a `name` or a `label`, with that.
-    names: Vec<(usize, Span<'a>)>,
 }
 
 pub(super) fn read(text: &Text, request: Request) -> Result<Links, Error> {
     let (graph, place, content) = (Labelled::new(text, request), text.span_at(0), text.content());
-    let mut parser = Parser {
-        text,
-        place,
-        graph,
-        keys: Vec::new(),
-        open: Vec::new(),
-        graphs: 0,
-        names: Vec::new(),
-    };
+    let mut parser = Parser { text, place, graph, keys: Vec::new(), open: Vec::new(), graphs: 0 };
     let (mut reader, mut start) = (Reader::from_str(content), 0);
     loop {
         let event = reader.read_event().map_err(|error| parser.invalid(error))?;
@@ -189,7 +178,7 @@ impl<'a> Parser<'a> {
         match self.open[..] {
             [.., Open::Edge(link), Open::Data(name)] => self.graph.attribute(link, name, value)?,
             [.., Open::Node(node), Open::Data(name)] if ["name", "label"].contains(&name.text) => {
-                self.text.push(&mut self.names, (node, value))?;
+                self.graph.name(node, value)?;
             }
             [.., Open::Default] => {
                 self.keys.iter_mut().last().into_iter().for_each(|key| key.default = Some(value))
@@ -199,21 +188,12 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// Nodes go by their names if each has one of its own, and else by their ids.
     fn finish(mut self) -> Result<Links, Error> {
-        self.names.dedup_by_key(|named| named.0);
-        let distinct: HashSet<_> = self.names.iter().map(|named| named.1.text).collect();
-        let names = &mut self.graph.nodes.names;
-        if distinct.len() == names.len() {
-            self.names
-                .iter()
-                .try_for_each(|&(node, name)| name.name().map(|name| names[node] = name))?;
-        }
-        for name in names {
+        self.graph.settle_names(|name| {
             let plain =
                 unescape(name).map_err(|error| self.text.error(format!("invalid XML: {error}")))?;
-            *name = plain.replace(char::is_control, " ");
-        }
+            Ok(plain.replace(char::is_control, " "))
+        })?;
         self.graph.finish()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::weights::{WEIGHT, choose};
 use super::{Links, Mirror, Request, Values};
@@ -17,7 +17,7 @@ const STYLES: &str = "color* colour* style penwidth font* arrow* minlen constrai
 /// Numbers the nodes as they first appear.
 #[derive(Default)]
 pub(super) struct NamedNodes<'a> {
-    pub names: Vec<String>,
+    names: Vec<String>,
     indices: HashMap<Cow<'a, str>, usize>,
 }
 
@@ -51,9 +51,11 @@ struct Attribute<'a> {
 pub(super) struct Labelled<'a> {
     text: &'a Text,
     request: Request,
-    pub nodes: NamedNodes<'a>,
+    nodes: NamedNodes<'a>,
     links: Vec<(u32, u32, Mirror)>,
     attributes: Vec<Attribute<'a>>,
+    /// The nodes that have a name beside their label, with that.
+    names: Vec<(usize, Span<'a>)>,
     /// Whether a link that comes again is the same link.
     pub is_strict: bool,
 }
@@ -66,12 +68,35 @@ impl<'a> Labelled<'a> {
             nodes: NamedNodes::default(),
             links: Vec::new(),
             attributes: Vec::new(),
+            names: Vec::new(),
             is_strict: false,
         }
     }
 
     pub fn node(&mut self, label: Span<'a>) -> Result<usize, Error> {
         self.nodes.index(self.text, label, self.request.max_nodes)
+    }
+
+    pub fn name(&mut self, node: usize, name: Span<'a>) -> Result<(), Error> {
+        self.text.push(&mut self.names, (node, name))
+    }
+
+    /// What the nodes go by: their names if each has one of its own, and else their labels. `plain` takes
+    /// the escapes out of one.
+    pub fn settle_names(
+        &mut self,
+        plain: impl Fn(&str) -> Result<String, Error>,
+    ) -> Result<(), Error> {
+        self.names.sort_by_key(|named| named.0);
+        self.names.dedup_by_key(|named| named.0);
+        let (distinct, names): (HashSet<_>, _) =
+            (self.names.iter().map(|named| named.1.text).collect(), &mut self.nodes.names);
+        if distinct.len() == names.len() {
+            self.names
+                .iter()
+                .try_for_each(|&(node, name)| name.name().map(|name| names[node] = name))?;
+        }
+        names.iter_mut().try_for_each(|name| plain(name).map(|plain| *name = plain))
     }
 
     /// Gives the link's number.

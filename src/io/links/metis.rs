@@ -37,9 +37,8 @@ pub(super) fn is_metis(text: &Text, request: Request) -> Result<bool, Error> {
     let is_counted =
         header.words().last().and_then(Span::as_count) == Some(rows.clone().count() - 1);
     let is_plain = rows.clone().all(|line| line.words().count() == header.words().count());
-    if links.entries.is_empty()
-        || links.mirror != Mirror::Equal && header.words().count() == 2 && is_list
-    {
+    let is_chance = links.mirror != Mirror::Equal && header.words().count() == 2 && is_list;
+    if links.entries.is_empty() || is_chance && !text.has_suffix(SUFFIXES) {
         Ok(false)
     } else if !is_list || !is_counted && !is_plain || text.has_suffix(SUFFIXES) {
         Ok(true)

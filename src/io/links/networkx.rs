@@ -7,9 +7,11 @@ use crate::io::text::{Span, Text};
 
 pub(super) fn is_networkx(text: &Text) -> bool {
     let is_own = |line: Span<'_>| {
-        let parts = Vec::from_iter(parts(line, is_gap).take(4));
+        let (parts, is_wrapped) =
+            (cut(line), parts(line, is_gap).count() == 1 && line.text.starts_with(['(', '[']));
         let is_tuple = |part: &Span<'_>| part.text.starts_with('(') && part.text.contains(',');
-        parts.len() > 2 && parts[2].text.starts_with('{')
+        is_wrapped && parts.len() > 1
+            || parts.len() > 2 && parts[2].text.starts_with('{')
             || parts.len() > 1 && parts[..2].iter().any(is_tuple)
     };
     text.data_lines().take(3).any(is_own)
@@ -19,7 +21,7 @@ pub(super) fn is_networkx(text: &Text) -> bool {
 pub(super) fn read(text: &Text, request: Request) -> Result<Links, Error> {
     let mut graph = Labelled::new(text, request);
     for line in text.data_lines() {
-        let (from, to, data) = match Vec::from_iter(parts(line, is_gap).take(4))[..] {
+        let (from, to, data) = match cut(line)[..] {
             [from, to] if !to.text.starts_with('{') => (from, to, None),
             [from, to, data] if data.text.starts_with('{') || data.is_number() => {
                 (from, to, Some(data))
@@ -48,8 +50,22 @@ pub(super) fn read(text: &Text, request: Request) -> Result<Links, Error> {
     graph.finish()
 }
 
+/// The first parts of a line, which may be a tuple as a whole.
+fn cut(line: Span<'_>) -> Vec<Span<'_>> {
+    let whole = line.text.trim_end_matches(',');
+    let inner = whole.strip_prefix(['(', '[']).and_then(|rest| rest.strip_suffix([')', ']']));
+    let inner = inner.filter(|_| parts(line, is_gap).count() == 1).map(|inner| line.part(inner));
+    let has_commas = parts(inner.unwrap_or(line), is_comma).count() > 1;
+    let parts = parts(inner.unwrap_or(line), if has_commas { is_comma } else { is_gap }).take(4);
+    parts.map(|part| if inner.is_some() { bare(part) } else { part }).collect()
+}
+
+fn is_comma(c: char) -> bool {
+    matches!(c, ',' | ';' | '\t')
+}
+
 fn is_gap(c: char) -> bool {
-    c.is_whitespace() || c == ',' || c == ';'
+    c.is_whitespace() || is_comma(c)
 }
 
 /// Without quotes, or NumPy's `np.float64(...)`.

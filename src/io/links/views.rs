@@ -2,7 +2,7 @@
 
 use super::detect::{FORMATS, marked_format, read, read_as, sheet_format, unmarked_format};
 use super::matrix_market::SYMMETRIES;
-use super::{Links, MAX_NODES, Mirror, Request, Values};
+use super::{Links, MAX_NODES, Mirror, Request, Values, adjacency};
 use crate::error::Error;
 use crate::io::matrix::{Matrix, Rules, read_lolib};
 use crate::io::text::{Grid, Span, Text, add};
@@ -92,7 +92,7 @@ fn starts_with_count(text: &Text) -> bool {
     let is_alone = n.is_some_and(|n| n > 0 || grid.rows().count() == 1)
         && grid.width(first) == 1
         && !first.text.starts_with([',', ';']);
-    let is_list = text.has_suffix(&["adjlist"]) || first.text.ends_with(':');
+    let is_list = adjacency::is_declared(text) || first.text.ends_with(':');
     !is_list && (is_alone || grid.width(first) > 3 && is_one_line())
 }
 

@@ -5,6 +5,8 @@ use super::frame::{are_among, sheet_of};
 use crate::error::Error;
 use crate::io::text::{Record, Span, Text};
 
+const TWO_READINGS: &str =
+    "these rows may be a matrix or a list of links; give --format matrix or --format edges";
 const SUFFIXES: &[&str] = &["adj", "mat", "matrix"];
 
 /// `has_list_header` says that a row names the two ends of a link.
@@ -19,17 +21,35 @@ pub(in crate::io) fn is_matrix(text: &Text, has_list_header: bool) -> Result<boo
         || is_names(first);
     let has_values =
         below.iter().all(|row| values_and_words(row).1 <= usize::from(first.cells.len() > 3));
-    // R's `V1` and `V2` would name the ends of a link.
-    let headings = first.cells.iter().copied().skip_while(|cell| cell.is_empty());
-    let is_counted = headings.clone().count() > 3
-        && are_counted(headings.clone())
-        && height() == headings.count() + 1;
-    if is_header
-        && has_values
-        && (is_counted || are_among(&starts, &first.cells) && height() <= first.cells.len() + 2)
+    // Names such as R's `V1` and `V2` would also head the ends of a link.
+    let headings = Vec::from_iter(first.cells.iter().copied().skip_while(|cell| cell.is_empty()));
+    let (n, is_counted) = (headings.len(), are_counted(headings.iter().copied()));
+    let is_row = |(own, row): (usize, &Record<'_>)| {
+        let diagonal = row
+            .cells
+            .len()
+            .checked_sub(n)
+            .filter(|&labels| labels < 2)
+            .map(|labels| row.cell(labels + own));
+        diagonal.is_some_and(|cell| is_counted && n > 3 || cell.approximate() == Some(0.0))
+            && values_and_words(row).1 == 0
+    };
+    let is_headed_square = n > 2 && height() == n + 1 && below.iter().enumerate().all(is_row);
+    let is_labelled = are_among(&starts, &first.cells) && height() <= first.cells.len() + 2;
+    let is_printed = n > 1
+        && below.iter().all(|row| row.cells.len() == n + 1)
+        && starts.iter().map(|it| it.text).eq(headings.iter().map(|it| it.text));
+    if is_printed
+        || is_header
+            && has_values
+            && (is_labelled || is_headed_square && (n > 3 || is_counted || !has_list_header))
     {
         return Ok(true);
-    } else if has_list_header {
+    } else if is_header && is_headed_square {
+        return Err(first.whole.error(TWO_READINGS));
+    } else if has_list_header
+        || first.cell(0).is_empty() && n == 3 && are_counted(starts.iter().copied())
+    {
         return Ok(false);
     } else if rows.iter().filter(|row| row.cells.len() > 3).count() * 2 > rows.len() {
         let widest = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
@@ -54,9 +74,7 @@ pub(in crate::io) fn is_matrix(text: &Text, has_list_header: bool) -> Result<boo
     } else if has_zero_diagonal && !is_both(square)
         || square.len() == 3 && !is_named && !is_numbered && is_odd_list(square)
     {
-        Err(first.whole.error(
-            "these rows may be a matrix or a list of links; give --format matrix or --format edges",
-        ))
+        Err(first.whole.error(TWO_READINGS))
     } else {
         Ok(false)
     }
@@ -64,7 +82,7 @@ pub(in crate::io) fn is_matrix(text: &Text, has_list_header: bool) -> Result<boo
 
 /// `0 1` and `1 0` are the same arcs in either reading.
 fn is_both(square: &[Record<'_>]) -> bool {
-    square.len() == 2 && square[0].cell(1).text == "1" && square[1].cell(0).text == "1"
+    square.len() == 2 && [square[0].cell(1), square[1].cell(0)].map(Span::as_count) == [Some(1); 2]
 }
 
 /// Whether the rows make a likely matrix, and a list with a loop or a repeated link.

@@ -83,13 +83,18 @@ impl<'a> Matrix<'a> {
             amounts,
         };
         let (mut writes_zeros, mut has_weights, mut has_infinity) = (false, false, false);
-        for (_, _, cell) in matrix.cells().filter(|(row, column, _)| row != column) {
+        // Whether the triangles above and below the diagonal have a blank, and whether anything else.
+        let mut triangles = [[false; 2]; 2];
+        for (row, column, cell) in matrix.cells().filter(|(row, column, _)| row != column) {
             writes_zeros |= cell.text == "0";
+            triangles[usize::from(row > column)][usize::from(!cell.is_blank())] = true;
             has_weights |= !["0", "1"].contains(&cell.text) && cell.text.contains(char::is_numeric);
             has_infinity |= is_infinite(cell);
         }
-        // A blank means no link, but not in a matrix that writes its zeros out.
-        matrix.allows_blanks = rules.allows_blanks && !writes_zeros;
+        // A blank means no link, but not in a matrix that writes its zeros out, unless that is a triangle.
+        matrix.allows_blanks = rules.allows_blanks
+            && (!writes_zeros
+                || triangles.contains(&[true, false]) && triangles.contains(&[false, true]));
         matrix.allows_ticks = rules.allows_blanks && !has_weights;
         matrix.has_infinity = rules.allows_infinity && has_infinity;
         Ok(matrix)

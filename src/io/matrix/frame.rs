@@ -31,7 +31,7 @@ pub(super) fn sheet_of(text: &Text) -> Sheet<'_> {
         let counts = sheet.sample().map(|row| values_and_words(&row));
         let clean = counts.clone().filter(|&(values, words)| values > 0 && words == 0);
         let mostly = counts.filter(|(values, words)| values > words);
-        (clean.count() + mostly.clone().count(), mostly.count())
+        (sheet.is_cleanly_cut(), clean.count() + mostly.clone().count(), mostly.count())
     });
     let widest = sheet.sample().map(|row| row.cells.len()).max().unwrap_or(0);
     let is_header = |row: &Record| is_names(row) && row.cells.len() + 1 >= widest;
@@ -69,6 +69,10 @@ impl<'a> Frame<'a> {
         titles.for_each(|title| text.ignore(title.whole.text));
         let left = if is_names(&first) { left } else { 0 };
         let below = sheet.below(first.whole.line);
+        // The index of pandas, before the names.
+        let is_indexed = first.cell(0).is_empty()
+            && below.sample().all(|row| row.cell(0).is_number() && is_word(row.cell(1)));
+        let left = left.max(usize::from(is_indexed && total > 1));
         let starts =
             Vec::from_iter(below.records().map_while(Result::ok).map(|row| row.cell(left)));
         let are_headings = are_among(&starts, &first.cells);
@@ -85,12 +89,17 @@ impl<'a> Frame<'a> {
         let named = || column(left).take(height.max(2) - 1);
         let are_words = named().all(|cell| !cell.is_number() && !cell.is_blank())
             && named().any(|it| tick(it).is_none());
+        let has_zero_diagonal = || {
+            body.sample()
+                .zip(1..)
+                .all(|(row, own)| row.cell(own).approximate().is_none_or(|it| it == 0.0))
+        };
         let has_left = are_words
             || has_header
                 && (first.cell(left).is_empty() || !first.cell(0).is_number() && are_headings)
             || widest == height + 1
                 && (has_header && first.cells.len() == height
-                    || height > 2 && are_counted(column(0)));
+                    || height > 2 && are_counted(column(0)) && has_zero_diagonal());
         let is_cornerless = widest == first.cells.len() + 1
             && 2 * body.sample().filter(|row| row.cells.len() == widest).count() > height.min(50)
             || column(left).any(|label| {
@@ -147,8 +156,7 @@ fn has_corner(first: &Record<'_>, below: &Sheet<'_>, starts: &[Span<'_>]) -> boo
         && starts.iter().all(|label| label.is_number())
         && has_blank_diagonal
         && !ascend;
-    // R writes no corner.
-    let is_short = first.whole.text.starts_with('"')
-        && below.sample().all(|row| row.cells.len() == first.cells.len() + 1);
+    // R writes no corner, and neither does pandas where it prints a table.
+    let is_short = below.sample().all(|row| row.cells.len() == first.cells.len() + 1);
     !first.cell(0).is_number() && !is_bare || is_short
 }

@@ -125,6 +125,11 @@ impl<'a> Frame<'a> {
                 let shown = name.map_or(format!("last {kind}"), |name| format!("{kind} {name}"));
                 self.text.ignore(name.map_or(&shown, |name| name.text));
                 self.text.warn(format!("the {shown} sums up the others, and is left out; if it is an item, give --totals no"));
+            } else if let Some(name) = name.filter(|&name| is_marked[side] && !is_plain_total(name))
+            {
+                self.text.warn(format!(
+                    "the {kind} {name} is taken for an item; if it is a summary, give --totals yes"
+                ));
             } else if let Some(name) = name.filter(|&name| is_plain_total(name)) {
                 return Err(name.error(format!(
                     "the {kind} {name} is not the sum of the others; give --totals yes to leave it out, or --totals no if it is an item"

@@ -8,7 +8,9 @@
 mod archive;
 mod column;
 mod decimal;
+mod delimiter;
 mod encoding;
+mod excerpt;
 mod grid;
 mod json;
 mod notation;
@@ -27,6 +29,8 @@ use std::rc::Rc;
 
 pub(crate) use column::{Column, is_spelled, is_unnamed, keyword, mentions, roles, words_of};
 pub(crate) use decimal::{Decimal, MAX_PLACES, OVERFLOWS, Scaled, Scaler, add};
+pub(crate) use delimiter::Delimiter;
+pub(crate) use excerpt::excerpt;
 pub(crate) use grid::Grid;
 pub(crate) use json::Json;
 pub(crate) use notation::DecimalMark;
@@ -35,8 +39,8 @@ pub(crate) use open::file_name;
 pub(crate) use options::{NamedColumn, Options};
 use reading::record;
 pub(crate) use reading::{Reading, Rounding};
-pub(crate) use sheet::{Delimiter, Record, Sheet};
-pub(crate) use span::{Names, STRING_BYTES, Span, excerpt};
+pub(crate) use sheet::{Record, Sheet};
+pub(crate) use span::{Names, STRING_BYTES, Span};
 pub(crate) use table::{INDEX, Table};
 pub(crate) use yaml::{Scalar, Yaml, YamlNode};
 

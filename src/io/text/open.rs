@@ -3,9 +3,9 @@
 use std::path::Path;
 use std::rc::Rc;
 
+use super::delimiter::Delimiter;
+use super::excerpt::excerpt;
 use super::options::Options;
-use super::sheet::Delimiter;
-use super::span::excerpt;
 use super::{DecimalMark, Text, archive, encoding, source, workbook};
 use crate::error::Error;
 

@@ -2,36 +2,11 @@
 
 use smallvec::SmallVec;
 
-use super::{Span, Text, is_comment};
+use super::{Delimiter, Span, Text, is_comment};
 use crate::error::Error;
 
 /// A spreadsheet's own limit, and far more than any instance needs.
 const MAX_COLUMNS: usize = 16_384;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Delimiter {
-    Semicolon,
-    Tab,
-    Comma,
-    Bar,
-    /// Any run of white space.
-    Spaces,
-}
-
-impl Delimiter {
-    /// The characters that are least likely to occur inside a cell come first.
-    const ALL: [Self; 5] = [Self::Semicolon, Self::Tab, Self::Comma, Self::Bar, Self::Spaces];
-
-    fn matches(self, c: char) -> bool {
-        match self {
-            Self::Semicolon => c == ';',
-            Self::Tab => c == '\t',
-            Self::Comma => c == ',',
-            Self::Bar => c == '|',
-            Self::Spaces => c.is_whitespace(),
-        }
-    }
-}
 
 /// A row, without the empty cells at its end. It has at least one cell.
 #[derive(Clone)]
@@ -90,6 +65,16 @@ impl<'a> Sheet<'a> {
     /// Passes over one row, even an empty one.
     pub fn skip_row(&mut self) {
         let _ = self.row();
+    }
+
+    /// Whether its delimiter is a character that parts most rows, and leaves no run of numbers in one cell.
+    pub fn is_cleanly_cut(&self) -> bool {
+        let is_run =
+            |cell: &Span<'_>| cell.words().nth(1).is_some() && cell.words().all(Span::is_number);
+        let parted = self.sample().filter(|row| row.cells.len() > 1).count();
+        self.delimiter != Delimiter::Spaces
+            && 3 * parted >= 2 * self.sample().count()
+            && !self.sample().any(|row| row.cells.iter().any(is_run))
     }
 
     /// The same sheet from its first row.
@@ -179,5 +164,9 @@ fn quoted(text: &str) -> Option<(&str, &str)> {
 
 /// The line under a header in Markdown or in a printed table.
 fn is_rule(row: &str) -> bool {
-    row.chars().all(|c| "-=|:+ ".contains(c)) && (row.contains("---") || row.contains("==="))
+    row.chars().all(|c| "-=|:+ ".contains(c))
+        && (row.contains("---")
+            || row.contains("|:-")
+            || row.contains("-:|")
+            || row.contains("==="))
 }

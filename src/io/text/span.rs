@@ -5,7 +5,7 @@ use std::fmt;
 
 use super::decimal::{Decimal, OVERFLOWS, Scaled, Unreadable};
 use super::notation::{Notation, is_number};
-use super::{Text, is_comment};
+use super::{Text, excerpt, is_comment};
 use crate::error::Error;
 
 /// A line, a word or a cell, without the white space around it.
@@ -235,12 +235,4 @@ impl fmt::Display for Span<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(&excerpt(self.text))
     }
-}
-
-/// A piece of input as a message shows it: quoted, short, and harmless to a terminal.
-pub(crate) fn excerpt(text: &str) -> String {
-    const LONGEST: usize = 40;
-    let shown: String =
-        text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect();
-    format!("`{shown}{}`", if text.chars().nth(LONGEST).is_some() { "..." } else { "" })
 }

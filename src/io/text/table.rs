@@ -30,7 +30,9 @@ impl<'a> Table<'a> {
                 let score = (columns.iter().filter(named).count(), !row.is_comment());
                 (score, row)
             });
-            let plausible = scored.filter(|((named, _), row)| *named >= row.cells.len().min(2) || row.cells.iter().any(|it| it.has_stated_role()));
+            let plausible = scored.filter(|((named, _), row)| {
+                *named >= row.cells.len().min(2) || row.cells.iter().any(|it| it.has_stated_role())
+            });
             plausible.min_by_key(|(score, _)| Reverse(*score))
         };
         let sheet = Sheet::best(text, |sheet| {
@@ -184,6 +186,9 @@ impl<'a> Table<'a> {
         self.body.clone().filter_map(move |row| {
             let Ok(row) = row else { return Some(row) };
             if row.is_comment() && !(is_doubtful(&row) && row.cells.len() + 1 >= width) {
+                if row.cells.len() == width && row.cells.iter().skip(1).any(|cell| cell.is_number()) {
+                    row.whole.warn(format!("line {} is taken for a comment; if it is data, put its first cell in quotes", row.whole.line));
+                }
                 return None;
             }
             Some(if row.is_comment() && !all_labelled {

@@ -5,8 +5,8 @@ use std::io::{self, Cursor, Read};
 
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 
+use super::excerpt::excerpt;
 use super::source::{check_expansion, longest_text, too_long};
-use super::span::excerpt;
 
 /// What the workbook's reader may hold for a byte of the styles, and of any other part.
 const STYLE_BYTES: usize = 64;

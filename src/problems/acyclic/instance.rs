@@ -85,12 +85,12 @@ impl OrderingInstance for Ranking {
     fn add_fields(&self, order: &[usize], fields: &mut Fields) {
         if self.reports_forward_weight {
             let weight = self.forward_weight(order).parse::<Number>();
-            fields.insert(FORWARD_WEIGHT.into(), weight.map_or(Value::Null, Value::Number));
+            fields.insert(FORWARD_WEIGHT, weight.map_or(Value::Null, Value::Number));
         }
     }
 
     fn evaluate(&self, fields: &Fields) -> Result<Cost, String> {
-        let order = permutation(fields.get("order"), "order", self.problem.items())?;
+        let order = permutation(fields, "order", self.problem.items())?;
         if let Some(claimed) = fields.get(FORWARD_WEIGHT) {
             let actual = self.forward_weight(&order);
             if trimmed(&claimed.to_string()) != actual {
@@ -118,16 +118,15 @@ mod tests {
     fn the_forward_weight_is_exact_and_checked() {
         let instance = acyclic(triangle()).unwrap();
         let mut fields = instance.fields(&[0, 1, 2]);
-        assert_eq!(fields[FORWARD_WEIGHT].to_string(), "5.5");
+        assert_eq!(fields.text(FORWARD_WEIGHT).unwrap(), "5.5");
         assert_eq!(instance.evaluate(&fields), Ok(5));
-        fields[FORWARD_WEIGHT] = json!(5.6);
+        fields.insert(FORWARD_WEIGHT, 5.6);
         assert!(instance.evaluate(&fields).unwrap_err().contains("5.5"));
-        fields.remove(FORWARD_WEIGHT);
-        assert_eq!(instance.evaluate(&fields), Ok(5));
+        assert_eq!(instance.evaluate(&json!({"order": [1, 2, 3]}).into()), Ok(5));
     }
 
     #[test]
     fn a_kemeny_ranking_has_no_forward_weight() {
-        assert!(!kemeny(triangle()).unwrap().fields(&[0, 1, 2]).contains_key(FORWARD_WEIGHT));
+        assert_eq!(kemeny(triangle()).unwrap().fields(&[0, 1, 2]).text(FORWARD_WEIGHT), None);
     }
 }

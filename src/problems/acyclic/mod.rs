@@ -70,7 +70,11 @@ impl Acyclic {
     }
 
     fn backward_weight(&self, order: &[usize]) -> Cost {
-        pairs(order.len()).map(|(early, late)| self.weight(order[late], order[early])).sum()
+        // Row by row: down a column, each weight would miss the cache.
+        let back_from = |(late, &from): (usize, &usize)| {
+            order[..late].iter().map(|&to| self.weight(from, to)).sum::<Cost>()
+        };
+        order.iter().enumerate().map(back_from).sum()
     }
 
     /// What is saved by having `first` before `second` instead of after it.

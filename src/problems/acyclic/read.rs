@@ -40,7 +40,14 @@ pub(super) fn read_ballots(
 
 /// What stands before a line's colon, and the ballot.
 fn split(line: Span<'_>) -> (Option<Span<'_>>, Span<'_>) {
-    match line.text.split_once(':').filter(|(start, _)| !start.contains([',', '>', ';', '\t'])) {
+    let is_clock = |start: &str| {
+        start.contains(['-', '/']) && start.starts_with(|c: char| c.is_ascii_digit() || c == '"')
+    };
+    match line
+        .text
+        .split_once(':')
+        .filter(|(start, _)| !start.contains([',', '>', ';', '\t']) && !is_clock(start))
+    {
         Some((start, ballot)) => (Some(line.part(start)), line.part(ballot)),
         None => (None, line),
     }

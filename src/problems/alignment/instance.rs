@@ -1,6 +1,6 @@
 //! Instances of `alignment`.
 
-use serde_json::{Value, json};
+use std::borrow::Cow;
 
 use super::corridor::{self, tick};
 use super::fasta::SequencePair;
@@ -90,13 +90,16 @@ impl Instance for Alignment {
     }
 
     fn fields(&self, steps: &[usize]) -> Fields {
-        let (aligned, names) = (json!(self.gapped(steps)), json!(self.data().names));
-        Fields::from_iter([("aligned".to_owned(), aligned), ("names".to_owned(), names)])
+        let mut fields = Fields::of_list("aligned", (0..2).map(|which| self.gapped(steps, which)));
+        fields.insert("names", &self.data().names);
+        fields
     }
 
     fn evaluate(&self, fields: &Fields) -> Result<Cost, String> {
-        match fields.get("aligned").and_then(Value::as_array).map(Vec::as_slice) {
-            Some([Value::String(first), Value::String(second)]) => self.evaluate([first, second]),
+        #[derive(serde::Deserialize)]
+        struct Row<'a>(#[serde(borrow)] Cow<'a, str>);
+        match fields.text("aligned").map(serde_json::from_str::<[Row<'_>; 2]>) {
+            Some(Ok([first, second])) => self.evaluate([&first.0, &second.0]),
             _ => Err("there is no list `aligned` of two strings".to_owned()),
         }
     }

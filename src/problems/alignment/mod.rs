@@ -121,18 +121,16 @@ impl Alignment {
         (gain.max(0), steps)
     }
 
-    /// The two sequences with their gaps.
-    pub fn gapped(&self, steps: &[usize]) -> [String; 2] {
-        [0, 1].map(|which| {
-            let (mut letters, mut text) = (self.data.sequences[which].iter(), String::new());
-            for (column, repeats) in steps.iter().copied().map(Column::of_step) {
-                match column.letters()[which] {
-                    0 => text.extend(std::iter::repeat_n(char::from(GAP), repeats)),
-                    _ => text.extend(letters.by_ref().take(repeats).copied().map(char::from)),
-                }
+    /// One of the two sequences, with its gaps.
+    pub fn gapped(&self, steps: &[usize], which: usize) -> String {
+        let (mut letters, mut text) = (self.data.sequences[which].iter(), String::new());
+        for (column, repeats) in steps.iter().copied().map(Column::of_step) {
+            match column.letters()[which] {
+                0 => text.extend(std::iter::repeat_n(char::from(GAP), repeats)),
+                _ => text.extend(letters.by_ref().take(repeats).copied().map(char::from)),
             }
-            text
-        })
+        }
+        text
     }
 
     /// The cost of two gapped sequences, by the definition, or what is wrong with them.

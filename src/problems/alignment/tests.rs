@@ -66,7 +66,7 @@ fn the_list_and_the_count_equal_brute_force() {
     for seed in 0..200 {
         let problem = random(5, seed);
         let valued = |path: Vec<usize>| {
-            let [first, second] = problem.gapped(&path);
+            let [first, second] = [0, 1].map(|which| problem.gapped(&path, which));
             (problem.evaluate([&first, &second]).unwrap(), path)
         };
         let all: Vec<Listed> = all_paths(problem.lengths()).into_iter().map(valued).collect();

@@ -5,7 +5,7 @@ use serde_json::Value;
 use super::line::Line;
 use crate::model::{Cost, Fingerprint, OrderingProblem, Scale};
 use crate::problems::balancing::Balancing;
-use crate::problems::ordering::{OrderingInstance, from_one, permutation};
+use crate::problems::ordering::{OrderingInstance, from_one, permutation, permutation_of};
 use crate::problems::picture::Bar;
 use crate::problems::{Fields, Instance, Picture};
 use crate::search::enumerate::Enumerable;
@@ -74,19 +74,20 @@ impl OrderingInstance for Balancing {
     }
 
     fn add_fields(&self, steps: &[usize], fields: &mut Fields) {
-        let stations = stations_of(self, steps).iter().map(|station| from_one(station)).collect();
-        fields.insert("stations".into(), stations);
+        let stations =
+            Vec::from_iter(stations_of(self, steps).iter().map(|station| from_one(station)));
+        fields.insert("stations", stations);
     }
 
     /// `stations` is the solution where it is given; an `order` alone stands for its next-fit line.
     fn evaluate(&self, fields: &Fields) -> Result<Cost, String> {
-        let order = || permutation(fields.get("order"), "order", self.items());
+        let order = || permutation(fields, "order", self.items());
         let Some(stations) = fields.get("stations") else {
             return self.problem().evaluate(&order()?);
         };
-        let stations = read_stations(stations, self.items())?;
+        let stations = read_stations(&stations, self.items())?;
         let objective = self.evaluate_stations(&stations)?;
-        if fields.contains_key("order") {
+        if fields.text("order").is_some() {
             let order = order()?;
             self.problem().evaluate(&order)?;
             check_agreement(&stations, &order)?;
@@ -114,8 +115,8 @@ pub(super) fn stations_of(problem: &Balancing, steps: &[usize]) -> Vec<Vec<usize
 fn read_stations(value: &Value, tasks: usize) -> Result<Vec<Vec<usize>>, String> {
     let lists = value.as_array().and_then(|lists| lists.iter().map(Value::as_array).collect());
     let lists: Vec<&Vec<Value>> = lists.ok_or("`stations` is not a list of lists")?;
-    let flat = lists.iter().copied().flatten().cloned().collect();
-    let mut flat = permutation(Some(&flat), "stations", tasks)?.into_iter();
+    let mut flat =
+        permutation_of(lists.iter().copied().flatten().cloned(), "stations", tasks)?.into_iter();
     Ok(lists.iter().map(|list| flat.by_ref().take(list.len()).collect()).collect())
 }
 
@@ -146,13 +147,13 @@ mod tests {
     }
 
     fn evaluate(result: Value) -> Result<Cost, String> {
-        line(50).evaluate(result.as_object().unwrap())
+        line(50).evaluate(&result.into())
     }
 
     #[test]
     fn an_order_is_shown_with_its_stations() {
         let fields = line(50).fields(&[0, 2, 1, 3]);
-        assert_eq!(fields["stations"], json!([[1, 3], [2, 4]]));
+        assert_eq!(fields.get("stations").unwrap(), json!([[1, 3], [2, 4]]));
         assert_eq!(line(50).evaluate(&fields), Ok(2));
     }
 

@@ -2,7 +2,9 @@
 
 use super::line::Line;
 use crate::error::Error;
-use crate::io::item_table::{ID, ITEM, Items, NAME, NO_HEADER, PREDECESSORS, SUCCESSORS, TIME};
+use crate::io::item_table::{
+    ID, ITEM, Items, NAME, NO_HEADER, PREDECESSORS, SOME_TIME, SUCCESSORS, TIME, time_column,
+};
 use crate::io::precedences::Precedences;
 use crate::io::text::{Column, Decimal, Scaled, Span, Table, Text, keyword};
 use crate::io::{Format, Names};
@@ -51,13 +53,13 @@ fn assemble(
 }
 
 fn read_table(text: &Text, cycle_time: Option<Decimal>) -> Result<Line, Error> {
-    let table = Table::find(text, &COLUMNS).ok_or_else(|| {
+    let table = Table::find(text, &[&ID, &ITEM, &NAME, &SOME_TIME, &PREDECESSORS, &SUCCESSORS]).ok_or_else(|| {
         text.error(format!("found neither `<number of tasks>` nor a header such as `task,time,predecessors`; {NO_HEADER}"))
     })?;
     table.check_roles(&COLUMNS)?;
-    let time = table.require(&TIME)?;
+    let time = time_column(&table)?;
     table.infer_notation(&[time]);
-    let (items, mut times) = (Items::read(&table, &[time])?, Scaled::default());
+    let (items, mut times) = (Items::read(&table, &[time], true)?, Scaled::default());
     for row in &items.rows {
         push_time(table.filled(row, time)?, &mut times)?;
     }

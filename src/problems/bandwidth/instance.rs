@@ -5,14 +5,12 @@
 
 use std::io::{self, Write};
 
-use serde_json::json;
-
 use super::{Band, listing, search};
 use crate::error::{Error, Step};
 use crate::io::{SparseMatrix, write_matrix_market};
 use crate::model::{Cost, Fingerprint, Scale};
 use crate::problems::bandwidth::{self, Graph, Permutations};
-use crate::problems::ordering::{from_one, permutation};
+use crate::problems::ordering::{item_fields, permutation};
 use crate::problems::{Fields, Instance, Picture};
 use crate::run::{Algorithm, Run, Settings};
 use crate::search::Plan;
@@ -87,20 +85,16 @@ impl Instance for Band {
     }
 
     fn fields(&self, steps: &[usize]) -> Fields {
-        let mut fields = Fields::new();
+        let mut fields = Fields::default();
         for (&(field, named), order) in self.field_names().iter().zip(self.rows_and_columns(steps))
         {
-            fields.insert(field.into(), from_one(&order));
-            if let Some(names) = self.names() {
-                fields
-                    .insert(named.into(), order.iter().map(|&index| json!(names[index])).collect());
-            }
+            fields.append(item_fields([field, named], &order, self.names()));
         }
         fields
     }
 
     fn evaluate(&self, fields: &Fields) -> Result<Cost, String> {
-        let read = |&(field, _): &(&str, &str)| permutation(fields.get(field), field, self.size());
+        let read = |&(field, _): &(&str, &str)| permutation(fields, field, self.size());
         let orders = self.field_names().iter().map(read).collect::<Result<Vec<_>, _>>()?;
         Ok(bandwidth::bandwidth(&self.matrix, &orders[0], &orders[orders.len() - 1]))
     }

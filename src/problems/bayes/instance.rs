@@ -103,17 +103,16 @@ impl Instance for Bayes {
             order_fields(&Vec::from_iter(network.iter().map(|own| own.0)), self.names());
         network.sort_unstable();
         fields.insert(
-            "parents".into(),
-            network.iter().map(|own| from_one(&Vec::from_iter(bits_of(own.1)))).collect(),
+            "parents",
+            Vec::from_iter(network.iter().map(|own| from_one(&Vec::from_iter(bits_of(own.1))))),
         );
         fields
     }
 
     fn evaluate(&self, fields: &Fields) -> Result<Cost, String> {
         let size = self.size();
-        let order = permutation(fields.get("order"), "order", size)?;
-        let lists =
-            fields.get("parents").and_then(Value::as_array).filter(|lists| lists.len() == size);
+        let order = permutation(fields, "order", size)?;
+        let lists = fields.list("parents").ok().filter(|lists| lists.clone().count() == size);
         let add = |set: u64, parent: &Value| {
             let bit = parent
                 .as_u64()
@@ -121,8 +120,8 @@ impl Instance for Bayes {
                 .map(|number| 1 << (number - 1));
             bit.filter(|bit| set & bit == 0).map(|bit| set | bit)
         };
-        let set = |list: &Value| list.as_array()?.iter().try_fold(0, add);
-        let parents: Option<Vec<_>> = lists.and_then(|lists| lists.iter().map(set).collect());
+        let set = |list: Value| list.as_array()?.iter().try_fold(0, add);
+        let parents: Option<Vec<_>> = lists.and_then(|lists| lists.map(set).collect());
         let parents = parents.ok_or(format!(
             "`parents` must hold {size} lists of distinct variables from 1 to {size}"
         ))?;

@@ -13,7 +13,7 @@ pub(super) fn read_chart(text: &Text) -> Result<(WeightMatrix, Vec<Span<'_>>), E
     let matrix =
         Matrix::read(text, Rules { allows_blanks: true, amounts: Some(&LENGTH), ..Rules::FULL })?;
     text.read_as("chart");
-    if matrix.names.is_none() {
+    if matrix.names.is_none() || matrix.entries().next().is_none() {
         return Err(text.error(
             "a layout starts with the number of facilities, or is a chart with their names",
         ));

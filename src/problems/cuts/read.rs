@@ -104,10 +104,11 @@ fn is_chart(text: &Text, grid: Grid) -> bool {
     let is_named = |row: Span| {
         grid.cells(row).next().is_some_and(|cell| !cell.is_number() && !cell.is_blank())
     };
-    let has_header = top.line < first.line
-        && grid.width(top) >= grid.width(first)
-        && grid.rows().nth(1).is_some();
-    has_corner || is_named(first) || grid.width(first) > 1 && has_header
+    let has_header = top.line < first.line && grid.rows().nth(1).is_some();
+    let count = grid.numbers().next().and_then(Span::as_count).filter(|&n| n <= MAX_ITEMS);
+    let is_native = count.is_some_and(|n| grid.numbers().count() == 1 + n + n * n)
+        && grid.numbers().all(Span::is_number);
+    has_corner || is_named(first) || grid.width(first) > 1 && has_header && !is_native
 }
 
 fn with_clearance<'a>(

@@ -2,7 +2,7 @@
 
 use std::sync::Mutex;
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::compile::{Compiled, Expansion};
 use super::definition::{Definition, StepNames};
@@ -173,20 +173,20 @@ impl Instance for Dypdl {
     }
 
     fn fields(&self, steps: &[usize]) -> Fields {
-        let names: Vec<_> =
-            steps.iter().skip(1).map(|&step| self.definition.step_name(step)).collect();
-        Fields::from_iter([("transitions".to_owned(), json!(names))])
+        Fields::of_list(
+            "transitions",
+            steps.iter().skip(1).map(|&step| self.definition.step_name(step)),
+        )
     }
 
     fn evaluate(&self, fields: &Fields) -> Result<Cost, String> {
-        let names = fields
-            .get("transitions")
-            .and_then(Value::as_array)
-            .ok_or("there is no list `transitions`")?;
         let step =
-            |name| self.step(name).ok_or_else(|| format!("{name} is no transition of the model"));
-        Replay::new(&self.definition, &names.iter().map(step).collect::<Result<Vec<_>, _>>()?)?
-            .cost()
+            |name| self.step(&name).ok_or_else(|| format!("{name} is no transition of the model"));
+        Replay::new(
+            &self.definition,
+            &fields.list("transitions")?.map(step).collect::<Result<Vec<_>, _>>()?,
+        )?
+        .cost()
     }
 
     fn infeasibility(&self) -> Option<String> {

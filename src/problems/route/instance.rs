@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::near_optimal::LoopFreePaths;
 use super::shared_graph::SharedGraph;
 use super::trip::Trip;
 use crate::error::{Error, Step};
 use crate::model::{Cost, Fingerprint, Scale};
-use crate::problems::ordering::from_one;
+use crate::problems::ordering::item_fields;
 use crate::problems::{Fields, Instance};
 use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
 use crate::search::Plan;
@@ -99,21 +99,19 @@ impl Instance for Query {
     }
 
     fn fields(&self, path: &[usize]) -> Fields {
-        let mut fields = Fields::from_iter([("path".to_owned(), from_one(path))]);
-        if let Some(names) = self.names() {
-            fields.insert("names".into(), path.iter().map(|&node| json!(names[node])).collect());
-        }
-        fields
+        item_fields(["path", "names"], path, self.names())
     }
 
     fn evaluate(&self, fields: &Fields) -> Result<Cost, String> {
-        let path = fields.get("path").and_then(Value::as_array).ok_or("there is no list `path`")?;
-        let node = |value: &Value| match value.as_u64().map(|number| number as usize) {
+        let node = |value: Value| match value.as_u64().map(|number| number as usize) {
             Some(number @ 1..) if number <= self.size() => Ok(number - 1),
             _ => Err(format!("`path` has {value}, which is not a node from 1 to {}", self.size())),
         };
-        let path: Vec<usize> = path.iter().map(node).collect::<Result<_, _>>()?;
-        if (path.first(), path.last()) != (Some(&self.from), Some(&self.to)) {
+        let path: Vec<usize> =
+            fields.list("path")?.take(self.size() + 1).map(node).collect::<Result<_, _>>()?;
+        if path.len() <= self.size()
+            && (path.first(), path.last()) != (Some(&self.from), Some(&self.to))
+        {
             return Err(format!(
                 "`path` does not lead from node {} to node {}",
                 self.from + 1,

@@ -173,7 +173,7 @@ fn paths_are_verified_from_the_arcs() {
         &Explicit::new(3, vec![(0, 1, 5), (0, 1, 2), (1, 0, 0), (1, 2, 1)], 0, 2),
         Hints::default(),
     );
-    let evaluate = |path: Value| query.evaluate(&Fields::from_iter([("path".to_owned(), path)]));
+    let evaluate = |path: Value| query.evaluate(&Fields::of("path", path));
     assert_eq!(evaluate(json!([1, 2, 3])), Ok(3));
     for wrong in [json!([1, 3]), json!([1, 2]), json!([]), json!([1, 2, 1, 2, 3]), json!([1, 4, 3])]
     {

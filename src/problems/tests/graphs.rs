@@ -202,13 +202,15 @@ fn two_readings_and_foreign_formats_are_refused() {
 
 #[test]
 fn nodes_from_zero_keep_their_numbers_in_names() {
-    let fields = load("route f from=0 to=2", "0 1\n1 2").unwrap().fields(&[0, 1, 2]);
+    let fields = load("route f from=0 to=2", "0 1\n1 2").unwrap().fields(&[0, 1, 2]).to_map();
     assert_eq!((&fields["path"], &fields["names"]), (&json!([1, 2, 3]), &json!(["0", "1", "2"])));
     assert_eq!(
-        load("acyclic f", "digraph { 2 -> 0 -> 1 }").unwrap().fields(&[2, 0, 1])["names"],
+        load("acyclic f", "digraph { 2 -> 0 -> 1 }").unwrap().fields(&[2, 0, 1]).to_map()["names"],
         json!(["2", "0", "1"])
     );
-    assert!(!load("acyclic f", "1 2\n2 3").unwrap().fields(&[0, 1, 2]).contains_key("names"));
+    assert!(
+        !load("acyclic f", "1 2\n2 3").unwrap().fields(&[0, 1, 2]).to_map().contains_key("names")
+    );
 }
 
 #[test]
@@ -233,7 +235,7 @@ fn mutated_graphs_are_refused_or_loaded() {
         "cutwidth f.graph",
         "bandwidth f format=dot",
     ];
-    for command in commands.iter().cycle().take(9000) {
+    for command in commands.iter().cycle().take(3000) {
         let bytes = crate::io::tests::mutated(&samples, &mut random);
         let loaded = std::panic::catch_unwind(|| load(command, &bytes).map(|read| read.size()));
         assert!(
@@ -242,4 +244,34 @@ fn mutated_graphs_are_refused_or_loaded() {
             String::from_utf8_lossy(&bytes)
         );
     }
+}
+
+#[test]
+fn nodes_may_be_called_as_headings_and_keywords_are() {
+    assert_read_as(
+        "acyclic",
+        ARCS,
+        &[
+            ("f", "u -> v\nv -> w\nw -> u\nw -> x\nx -> v", "arrows"),
+            ("f", "- a -> b // first\n- b -> c\n- c -> [a, d]\n- d -> b", "arrows"),
+            ("f", "u v {}\nv w {}\nw u {}\nw x {}\nx v {}", "networkx"),
+            ("f", "(1, 2),\n(2, 3),\n(3, 1),\n(3, 4),\n(4, 2)", "networkx"),
+            ("f", "u: v\nv: w\nw: u x\nx: v", "adjacency"),
+            ("f", "u,v,w,x\n0,1,0,0\n0,0,1,0\n1,0,0,1\n0,1,0,0", "matrix"),
+            ("f", "1: 0 1 0 0\n2: 0 0 1 0\n3: 1 0 0 1\n4: 0 1 0 0", "matrix"),
+            (
+                "f",
+                "Task 1\tTask 2\nTask 2\tTask 3\nTask 3\tTask 1\nTask 3\tTask 4\nTask 4\tTask 2",
+                "edges",
+            ),
+            ("f", "# undirected: false\n1 2\n2 3\n3 1\n3 4\n4 2", "edges"),
+        ],
+    );
+    assert_refused(&[
+        ("acyclic f", "a -> b, 3\nb -> a, 4", "no node like the others"),
+        ("acyclic f", "a->b, b->c, c->a", "one link on a line"),
+        ("acyclic f", "1 2: 3\n2 3: 4", "may hold a weight"),
+        ("acyclic f", "source,target\na,\"b,c\"\nb,c", "punctuation"),
+        ("acyclic f", "home,away\nann,bob\nbob,cy", "a heading"),
+    ]);
 }

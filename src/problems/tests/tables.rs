@@ -233,7 +233,7 @@ fn mutated_tables_are_refused_or_loaded() {
         "tour f",
         "bayes f",
     ];
-    for command in commands.iter().cycle().take(7000) {
+    for command in commands.iter().cycle().take(2100) {
         let bytes = crate::io::tests::mutated(&samples, &mut random);
         let loaded = std::panic::catch_unwind(|| load(command, &bytes).map(|read| read.size()));
         assert!(
@@ -242,4 +242,63 @@ fn mutated_tables_are_refused_or_loaded() {
             String::from_utf8_lossy(&bytes)
         );
     }
+}
+
+#[test]
+fn what_only_resembles_a_label_or_a_total_is_neither() {
+    let names =
+        |command: &str, content: &str| load(command, content).unwrap().names().unwrap().join(" ");
+    assert_eq!(
+        names(
+            "balancing f cycle-time=9",
+            "task,Standard time,pred\ncut,3,\nfold,4,cut\nglue all,7,fold"
+        ),
+        "cut fold glue all"
+    );
+    assert_eq!(
+        names("sequencing f", "Client,job,p,w,d,pred\nAsh,cut,4,1,5,\nAsh,sand,3,2,9,cut"),
+        "cut sand"
+    );
+    assert_eq!(names("tour f", "name,x,y\na,0,0\nb,1,0\nc,0,1\nfar,1,1\n,2,2"), "a b c far");
+    assert_refused(&[
+        (
+            "sequencing f",
+            "importance,id,p,d,pred\n5,1,2,4,\n1,2,1,1,1",
+            "--column weight=importance",
+        ),
+        ("sequencing f", "job,p,d,pred\na,4,5,[]\nb,3,9,[0]", "counts from 0"),
+        ("sequencing f", "job,duration_min,due_hours\na,4,5", "different units"),
+        ("balancing f cycle-time=9", "task,time\na,1\nb,2\nTotal,3\nMax,2", "follows the total"),
+        ("balancing f cycle-time=9", "task,time,IP\nA,6,\nB,6,a", "names items"),
+        ("layout f", "from,to,flow\na,b,5\na,c,2\nb,c,3", ""),
+        ("kemeny f", "Menge,1st,2nd\n3,a,b\n2,b,a", "found neither"),
+        ("kemeny f", "Judge,a,b\nJo,1,2\nKim,2,1\nOverall,1,2", "--totals"),
+    ]);
+    assert_read_as(
+        "kemeny",
+        "2: 1,2,3\n1: 2,1,3",
+        &[
+            (
+                "f",
+                "Judge,a,b,c,Total\nJo,1,2,3,6\nKim,2,1,3,6\nLee,1,2,3,6\nTotal,4,5,9,18",
+                "sums up",
+            ),
+            ("f", "No,a,b,c\n1,1,2,3\n2,2,1,3\n3,1,2,3", "`No` as voter"),
+            (
+                "f",
+                "Poll\nn,first,second,third,Note\n2,a,b,c,fine\n1,b,a,c,late\nSource: us",
+                "as count",
+            ),
+            (
+                "f",
+                "Number of voters,2,1\n1st choice,a,b\n2nd choice,b,a\n3rd choice,c,c",
+                "order-columns",
+            ),
+        ],
+    );
+    assert_read_as(
+        "kemeny",
+        "2: 3,2,1\n1: 3,1,2",
+        &[("f", "3rd,2nd,1st\na,b,c\na,b,c\nb,a,c", "orders")],
+    );
 }

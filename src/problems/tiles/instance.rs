@@ -1,6 +1,6 @@
 //! Instances of `tiles`. A solution's steps are the boards that it passes.
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::board::Board;
 use crate::error::{Error, Step};
@@ -58,19 +58,17 @@ impl Instance for Puzzle {
     }
 
     fn fields(&self, steps: &[usize]) -> Fields {
-        Fields::from_iter([("moves".to_owned(), json!(Self::moves(&nodes_of(steps))))])
+        Fields::of("moves", Self::moves(&nodes_of(steps)))
     }
 
     fn evaluate(&self, fields: &Fields) -> Result<Cost, String> {
-        let moves =
-            fields.get("moves").and_then(Value::as_array).ok_or("there is no list `moves`")?;
-        let tile = |value: &Value| {
+        let tile = |value: Value| {
             value
                 .as_u64()
                 .map(|tile| tile as usize)
                 .ok_or_else(|| format!("`moves` has {value}, which is no tile"))
         };
-        self.evaluate(&moves.iter().map(tile).collect::<Result<Vec<_>, _>>()?)
+        self.evaluate(&fields.list("moves")?.map(tile).collect::<Result<Vec<_>, _>>()?)
     }
 
     fn infeasibility(&self) -> Option<String> {

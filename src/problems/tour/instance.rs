@@ -81,18 +81,14 @@ impl Instance for Tour {
         let order = self.route.order(path);
         let mut fields = order_fields(&order, self.names());
         if self.route.has_windows() {
-            fields.insert("times".into(), shown(self.scale(), self.route.places.times(&order)));
+            fields.insert("times", shown(self.scale(), self.route.places.times(&order)));
         }
         fields
     }
 
     fn evaluate(&self, fields: &Fields) -> Result<Cost, String> {
         let Route { places, ends, objective, .. } = &self.route;
-        places.evaluate(
-            &permutation(fields.get("order"), "order", places.count)?,
-            *ends,
-            *objective,
-        )
+        places.evaluate(&permutation(fields, "order", places.count)?, *ends, *objective)
     }
 
     fn infeasibility(&self) -> Option<String> {

@@ -12,6 +12,8 @@ const ITERATIONS: usize = 100;
 /// The work of a projection over that of the one before, at most.
 const GROWTH: f64 = 1.6;
 const LEAST_WORK: u64 = 15_000;
+/// A stop waits while the cheapest walks are found.
+const MOST_WORK: u64 = 30_000_000;
 /// So many of the most abused nodes are weighed against the work that they add.
 const CANDIDATES: usize = 10;
 /// Its share of an effort's work while its gap is near that of the other bound, and otherwise.
@@ -73,19 +75,22 @@ impl Sublimation {
             }
             taken += 1;
         }
-        self.steps[..taken].iter().rev().find_map(|step| {
-            let projection = Projection::new(narrowed, &step.tracked, u64::MAX, terms.memory)?;
-            let mut table = Completions::new(narrowed, projection, terms.upper);
-            table.fill(&step.multipliers);
-            let bound = table.cheapest(narrowed.source()).map_or(upper, |walk| walk.1);
-            Some((table, bound))
-        })
+        self.steps[..taken].iter().rev().take_while(|_| !terms.context.should_stop()).find_map(
+            |step| {
+                let projection = Projection::new(narrowed, &step.tracked, u64::MAX, terms.memory)?;
+                let mut table = Completions::new(narrowed, projection, terms.upper);
+                table.fill(&step.multipliers);
+                let bound = table.cheapest(narrowed.source()).map_or(upper, |walk| walk.1);
+                Some((table, bound))
+            },
+        )
     }
 }
 
 /// `None` if it would take much more than `work`, or cannot be taken.
 fn next_step(way: Way<'_>, last: Option<&Step>, work: u64, terms: Terms<'_>) -> Option<Step> {
-    let (nodes, most) = (way.nodes(), 2 * work / ITERATIONS as u64);
+    let (nodes, most) = (way.nodes(), MOST_WORK.min(2 * work / ITERATIONS as u64));
+    let terms = Terms { memory: terms.memory.checked_sub(4 * nodes * (nodes + 64))?, ..terms };
     let size = last.map_or(most, |last| (last.size as f64 * GROWTH) as u64);
     let (tracked, spent) = match last {
         Some(last) => track_more(way, last, (size <= most).then_some(size)?, terms)?,

@@ -7,6 +7,11 @@ use crate::error::{Error, Step};
 use crate::model::{Arcs, COST_LIMIT, Cost, Expander, Guide, INFINITY, NO_BOUND, Selection, Side};
 use crate::search::job::{Job, Prepared, negative_cycle, wrong_depth};
 use crate::search::meter::Meter;
+use crate::store::Lease;
+
+/// Its keys, its steps, the evaluator's copy, and the solution before it.
+const PATH_COPIES: usize = 4;
+const UNCOUNTED_PATH_BYTES: usize = 64 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Ending {
@@ -24,6 +29,8 @@ struct Half<'a> {
     tree: Tree<'a>,
     queues: Vec<Queue<'a>>,
     most_depth: usize,
+    /// For the copies of its longest path that are made on the way to a solution.
+    path_room: Lease,
 }
 
 pub(crate) struct BestFirst<'a> {
@@ -62,6 +69,7 @@ impl<'a> BestFirst<'a> {
                 arcs: model.arcs(job.run.upper(), check),
                 tree: Tree::new(job.run, model.layout())?,
                 queues: (0..rule.queues()).map(|_| Queue::new(job.run)).collect::<Step<_>>()?,
+                path_room: job.run.budget().empty_lease(),
                 most_depth: model.depth().most().unwrap_or(usize::MAX),
             })
         };
@@ -114,13 +122,19 @@ impl<'a> BestFirst<'a> {
             return Ok(Some(Ending::Proven));
         }
         let index = self.turn;
-        let Half { expander, arcs, tree, model, most_depth, .. } = &mut self.halves[index];
+        let Half { expander, arcs, tree, model, most_depth, path_room, .. } =
+            &mut self.halves[index];
         let row = tree.row(position);
         let is_expanded = tree.layout.bound_of(row) < run.upper();
         arcs.clear();
         if is_expanded {
             if tree::depth(row) as usize > *most_depth {
                 return Err(wrong_depth(&***model, tree::depth(row) as usize).into());
+            }
+            let needed =
+                tree::depth(row) as usize * PATH_COPIES * size_of_val(tree.layout.key_of(row));
+            if needed > path_room.bytes() + UNCOUNTED_PATH_BYTES && !path_room.try_resize(needed) {
+                return Ok(Some(Ending::OutOfMemory));
             }
             arcs.cutoff = run.upper();
             expander(tree.layout.state(row), arcs);

@@ -128,18 +128,18 @@ impl<'a> Tree<'a> {
     /// negative, the error lists it from a key back to that key.
     pub fn path(&self, position: usize) -> Result<Vec<u64>, Vec<u64>> {
         let ancestors = |from| std::iter::successors(Some(from), |&at| parent(self.row(at)));
-        let downward = |positions: Vec<usize>| {
-            positions
-                .iter()
-                .rev()
-                .flat_map(|&at| self.layout.key_of(self.row(at)))
-                .copied()
-                .collect()
+        let downward = |from: usize, count: usize| {
+            let keys = ancestors(from)
+                .take(count)
+                .flat_map(|at| self.layout.key_of(self.row(at)).iter().rev());
+            let mut words = Vec::from_iter(keys.copied());
+            words.reverse();
+            words
         };
         let Some(inside) = ancestors(position).nth(self.len()) else {
-            return Ok(downward(ancestors(position).collect()));
+            return Ok(downward(position, usize::MAX));
         };
         let others = ancestors(inside).skip(1).take_while(|&at| at != inside).count();
-        Err(downward(ancestors(inside).take(others + 2).collect()))
+        Err(downward(inside, others + 2))
     }
 }

@@ -18,6 +18,8 @@ const MAX_BITS: usize = 56;
 pub(super) struct Room {
     pub memory: usize,
     pub threads: usize,
+    /// How many shards may be open.
+    pub open_files: usize,
     /// Every shard goes to disk.
     pub is_durable: bool,
     /// Tiles and blocks are tiny, so that small instances have many layers.
@@ -28,7 +30,15 @@ impl Room {
     pub fn of(settings: &Settings) -> Self {
         let is_toy = settings.force_disk;
         let is_durable = is_toy || settings.work_dir.is_some();
-        Self { memory: settings.memory, threads: settings.usable_threads(), is_durable, is_toy }
+        // Without a work directory, all shards share one file.
+        let open_files = if settings.work_dir.is_some() { settings.open_files } else { usize::MAX };
+        Self {
+            memory: settings.memory,
+            threads: settings.usable_threads(),
+            open_files,
+            is_durable,
+            is_toy,
+        }
     }
 }
 

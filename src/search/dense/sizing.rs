@@ -170,11 +170,13 @@ impl Sizing {
         let bookkeeping =
             ((stored + 64).saturating_mul(BOOKKEEPING_BYTES)).min(room.memory as u64 / 4) as usize;
         let memory = room.memory - bookkeeping;
-        let workers = (room.threads.min(memory / per_worker(least_window)))
+        let threads = room.threads.min(room.open_files / (readers + 2)).max(1);
+        let workers = (threads.min(memory / per_worker(least_window)))
             .min(strategy.blocks_computed(geometry) as usize);
         if workers == 0 {
             return Err(Error::Refused(format!(
-                "the memory limit is too small: the dense sweep needs {}, and {} are left",
+                "the memory limit is too small: the dense sweep needs {}, and {} are left; its blocks \
+                 keep the size that they got when it began",
                 show_bytes(per_worker(least_window) as u64),
                 show_bytes(memory as u64),
             )));

@@ -3,7 +3,6 @@
 //! The workers never wait for the disk to have a block. While they compute one wave, the wave
 //! before is made durable and the blocks that the one before that was the last to read are deleted.
 
-use std::hash::{BuildHasher, RandomState};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
 
@@ -17,7 +16,7 @@ use super::sizing::Sizing;
 use crate::error::Step;
 use crate::model::{INFINITY, NO_BOUND, OrderingProblem, Side};
 use crate::run::Run;
-use crate::store::{Draft, lock};
+use crate::store::{Draft, lock, unique_token};
 
 /// How many blocks ahead of its own a worker asks the disk for.
 const READ_AHEAD: usize = 4;
@@ -82,7 +81,7 @@ impl<'a> Sweep<'a> {
         let start = match run.load::<Checkpoint>(key)? {
             Some(stored) => stored,
             None => {
-                let token = run.agree(format!("{:016x}", RandomState::new().hash_one(key)))?;
+                let token = run.agree(unique_token())?;
                 let fresh = Checkpoint { cube, token: Some(token), layer: 0, next: 0 };
                 run.forget(key)?;
                 run.save(key, &fresh)?;

@@ -5,9 +5,10 @@ use std::time::{Duration, Instant};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::waves::{Waves, unique_stem};
+use super::waves::Waves;
 use crate::error::{Error, Step};
 use crate::run::Run;
+use crate::store::unique_name;
 
 /// The time between checkpoints is this many times what the last one took, within these limits. With
 /// the wave under way, the longest bounds the work that a kill can cost.
@@ -68,7 +69,7 @@ impl<'a> Checkpoint<'a> {
 
     /// Publishes pieces under a new name. No frame holds bytes of two pieces.
     pub fn write_blob(&self, pieces: &[&[u8]]) -> Step<String> {
-        let name = self.run.agree(unique_stem(self.key))?;
+        let name = self.run.agree(unique_name(self.key))?;
         let frames: Vec<_> = pieces.iter().flat_map(|piece| piece.chunks(FRAME_BYTES)).collect();
         self.run.alone(|| self.run.store().put(&name, &frames)).map(|()| name)
     }

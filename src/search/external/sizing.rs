@@ -9,8 +9,9 @@ use crate::store::runs::{Merge, Sizes, Sorter};
 const LEAST_WORKER_BYTES: usize = 6 << 20;
 /// With more, a worker's sort only misses the processor's caches more often.
 const MOST_WORKER_BYTES: usize = 32 << 20;
-/// Every cursor keeps a file open, and processes commonly may have 1,024.
-const OPEN_FILES: usize = 512;
+/// Every cursor on a work directory keeps a file open. A worker needs at least this many.
+const LEAST_FILES: usize = 8;
+const MOST_FILES: usize = 512;
 const TASKS_PER_WORKER: usize = 8;
 
 /// The memory that a search on disk found free, and who shares its work.
@@ -19,6 +20,7 @@ pub(crate) struct Resources {
     free: usize,
     threads: usize,
     ranks: usize,
+    open_files: usize,
     is_toy: bool,
 }
 
@@ -52,16 +54,19 @@ impl Resources {
             free: run.budget().available(),
             threads: 1,
             ranks: 1,
+            open_files: run.settings().open_files,
             is_toy: run.sized(false, true),
         }
     }
 
     pub fn of(run: &Run) -> Step<Self> {
-        let ranks = run.gather((run.budget().available(), run.threads()))?;
+        let ranks =
+            run.gather((run.budget().available(), run.threads(), run.settings().open_files))?;
         Ok(Self {
             free: ranks.iter().map(|rank| rank.0).min().unwrap_or(0),
             threads: ranks.iter().map(|rank| rank.1).min().unwrap_or(1),
             ranks: ranks.len(),
+            open_files: ranks.iter().map(|rank| rank.2).min().unwrap_or(0),
             ..Self::alone(run)
         })
     }
@@ -70,8 +75,9 @@ impl Resources {
     /// fewer and shards larger, so that the lists grow more slowly. With `sifts`, a merge
     /// writes two runs.
     pub fn divide(self, layout: Layout, sifts: bool, listed: usize) -> Sizing {
-        let Self { free, threads, ranks, is_toy } = self;
-        let threads = threads.min(OPEN_FILES / 8);
+        let Self { free, threads, ranks, open_files, is_toy } = self;
+        let open_files = open_files.min(MOST_FILES);
+        let threads = threads.min(open_files / LEAST_FILES).max(1);
         let working = (free / 4 * 3).min(threads * MOST_WORKER_BYTES);
         let idle = free - working;
         let cache_bytes = (idle - idle / 8).saturating_sub(8 << 20);
@@ -86,7 +92,10 @@ impl Resources {
         let reading = sizes.cursor_bytes() + sizes.decoder_bytes() + 2 * Arcs::footprint(layout);
         let writing = (1 + usize::from(sifts)) * sizes.writer_bytes();
         let fits = |&runs: &usize| Merge::bytes(sizes, runs) + writing + reading <= each;
-        let fan_in = (4..=128.min(OPEN_FILES / workers)).take_while(fits).last().unwrap_or(4);
+        let fan_in = (4..=128.min((open_files / workers).saturating_sub(2)))
+            .take_while(fits)
+            .last()
+            .unwrap_or(4);
         let all_workers = workers * ranks;
         let sizing = Sizing {
             sizes,

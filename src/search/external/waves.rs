@@ -1,13 +1,11 @@
 //! What lasts from one wave to the next: the sizes, the names of shards, and their garbage.
 
-use std::hash::{BuildHasher, RandomState};
-
 use super::sizing::{Resources, Sizing};
 use crate::error::{Halt, Step, StopReason};
 use crate::model::Layout;
 use crate::run::Run;
-use crate::store::Lease;
 use crate::store::runs::{Part, Reducer, Sizes, SortedRun, Sorter};
+use crate::store::{Lease, unique_name};
 
 /// What a [`Part`] takes besides its key: in its list, in the store's table, and as the text of a
 /// checkpoint.
@@ -29,21 +27,15 @@ pub(crate) struct Waves<'a> {
     lists: Lease,
 }
 
-/// A start for names that no other search has used or will use, in any directory. A shard's identity
-/// covers its name, so none can pass for another's.
-pub(super) fn unique_stem(key: &str) -> String {
-    format!("{key}-{:016x}", RandomState::new().hash_one(key))
-}
-
 impl<'a> Waves<'a> {
     /// Divides the memory that is free now. The names of its shards start with `key`.
     pub fn new(run: &'a Run, key: &str, layout: Layout, reducer: Reducer) -> Step<Self> {
-        Self::with(run, Resources::of(run)?, run.agree(unique_stem(key))?, layout, reducer)
+        Self::with(run, Resources::of(run)?, run.agree(unique_name(key))?, layout, reducer)
     }
 
     /// For one rank to make sorters with, while the others wait.
     pub fn alone(run: &'a Run, key: &str, layout: Layout, reducer: Reducer) -> Step<Self> {
-        Self::with(run, Resources::alone(run), unique_stem(key), layout, reducer)
+        Self::with(run, Resources::alone(run), unique_name(key), layout, reducer)
     }
 
     fn with(

@@ -30,7 +30,12 @@ impl<'a> List<'a> {
                 sheet.sample().filter(|row| row.cells.len() > 1).count(),
             )
         });
-        let table = header(text).or_else(|| unknown_header(&sheet));
+        let wide = Sheet::best(text, |sheet| {
+            sheet.is_cleanly_cut() && sheet.sample().any(|row| row.cell(0).is_empty())
+        });
+        let is_indexed = wide.is_cleanly_cut() && wide.sample().any(|row| row.cell(0).is_empty());
+        let table =
+            header(text).or_else(|| unknown_header(if is_indexed { &wide } else { &sheet }));
         let body = table.as_ref().map_or_else(|| below_titles(sheet), |table| table.body().clone());
         let first =
             table.as_ref().map(|table| table.header.clone()).or_else(|| body.sample().next());
@@ -85,7 +90,11 @@ impl<'a> List<'a> {
 }
 
 pub(super) fn is_heading(cell: &Span) -> bool {
-    [FROM, TO, WEIGHT].iter().any(|column| column.accepts(cell.text))
+    const OTHERS: Column = Column::new(
+        "node",
+        "parent child home away before after pred* succ* first second left right caller callee task depend*",
+    );
+    [FROM, TO, WEIGHT, OTHERS].iter().any(|column| column.accepts(cell.text))
 }
 
 pub(crate) fn has_header(text: &Text) -> bool {
@@ -116,9 +125,27 @@ fn header(text: &Text) -> Option<Table<'_>> {
     let touches = |row: Record| row.cells.iter().take(2).any(|cell| ends.contains(&cell.text));
     // One row above it may be a title of two words, unless `u v` is just one pair of letters more.
     let titles = usize::from(ends[0].len() > 1);
-    let is_edge = cells.len() == 2
-        && (links.clone().take_while(|row| row.whole.line < line).count() > titles
-            || links.take(10_000).any(touches));
+    let is_known = |cell: &Span| {
+        table.body().sample().any(|row| row.cells.iter().any(|it| it.text == cell.text))
+    };
+    let is_edge = match &cells[..] {
+        [_, _] => {
+            links.clone().take_while(|row| row.whole.line < line).count() > titles
+                || links.take(10_000).any(touches)
+        }
+        _ => {
+            cells.iter().all(is_known)
+                || cells.iter().any(|cell| {
+                    cell.text.starts_with('{')
+                        || cell.text.contains(['>', '<'])
+                        || cell.text == "--"
+                })
+        }
+    };
+    let is_edge = is_edge
+        || !table.header.is_comment()
+            && cells[0].text.ends_with(':')
+            && table.body().sample().all(|row| row.cell(0).text.ends_with(':'));
     (fits && !is_edge).then_some(table)
 }
 

@@ -19,6 +19,10 @@ pub(super) fn check_names(list: &List, links: &Links, names: &[String]) -> Resul
         label.error(format!(
             "{label} is not a node's number, as the others are; if it is a name, {OVERRIDE}"
         ))
+    } else if let Some(label) = unsplit_label(list, names) {
+        label.error(format!(
+            "{label} has punctuation that may be no part of a name; remove it, or {OVERRIDE}"
+        ))
     } else if let Some(row) = doubtful_heading(list, links, &uses) {
         row.error(format!(
             "{row} may be a heading; if so, put `#` before it, and if it is an edge, {OVERRIDE}"
@@ -51,6 +55,28 @@ fn stray_name<'a>(
     lone_words.find(|label| words == 1 || (are_few && label.text.contains(char::is_numeric)))
 }
 
+/// A label with half a pair of brackets or a final colon or semicolon, or one that lists other labels.
+fn unsplit_label<'a>(list: &List<'a>, names: &[String]) -> Option<Span<'a>> {
+    let is_mark = |c| ",;[]".contains(c);
+    let parts_of = |name: &'_ str| {
+        Vec::from_iter(
+            name.split(is_mark).map(str::trim).filter(|it| !it.is_empty()).map(str::to_owned),
+        )
+    };
+    let is_list = |name: &&String| {
+        parts_of(name).len() > 1 && parts_of(name).iter().all(|part| names.contains(part))
+    };
+    let is_odd = |name: &&String| {
+        name.matches(['(', '[']).count() != name.matches([')', ']']).count()
+            || name.ends_with([';', ':'])
+    };
+    let odd = names
+        .iter()
+        .find(is_odd)
+        .or_else(|| names.iter().filter(|name| name.contains(is_mark)).take(20).find(is_list))?;
+    list.labels().find(|label| label.spelling() == odd.as_str())
+}
+
 /// A first row that touches no other, if it has the words of a header or is the only such row.
 fn doubtful_heading<'a>(list: &List<'a>, links: &Links, uses: &[u8]) -> Option<Span<'a>> {
     let is_alone =
@@ -60,6 +86,16 @@ fn doubtful_heading<'a>(list: &List<'a>, links: &Links, uses: &[u8]) -> Option<S
     let is_wordy =
         ends.iter().any(|end| end.text.len() > 3) && !ends.iter().any(|end| end.is_number());
     let stands_out = ends.iter().all(is_heading) || (rest.len() >= 3 && !rest.iter().any(is_alone));
+    if !list.has_header
+        && is_alone(top)
+        && !rest.is_empty()
+        && !ends.iter().any(|end| end.is_number())
+    {
+        row.whole.warn(format!(
+            "{} touches no other link; if it is a heading, put `#` before it",
+            row.whole
+        ));
+    }
     (!list.has_header && is_wordy && is_alone(top) && stands_out).then_some(row.whole)
 }
 

@@ -97,8 +97,7 @@ fn the_plain_evaluator_agrees_with_didp_on_every_state_and_solution() {
         let target = Evaluator::at_target(definition).state;
         assert_like_reference(&reference, definition, &reference.0.target, &target, &files);
         for (objective, names) in reference.solutions() {
-            let cost =
-                instance.evaluate(&Fields::from_iter([("transitions".into(), json!(names))]));
+            let cost = instance.evaluate(&Fields::of("transitions", json!(names)));
             assert!(
                 are_close(scale.show(cost.unwrap()).parse().unwrap(), objective),
                 "{names:?}\n{files}"

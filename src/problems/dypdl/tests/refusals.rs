@@ -178,7 +178,7 @@ fn transitions_of_one_name_are_told_apart() {
     );
     let outcome =
         problems::solve("dypdl", "", &load(&domain, "target: {x: 0}").unwrap(), &automatic());
-    assert_eq!(outcome.unwrap().solution.unwrap().1["transitions"], json!(["go #2"]));
+    assert_eq!(outcome.unwrap().solution.unwrap().1.to_map()["transitions"], json!(["go #2"]));
 }
 
 #[test]
@@ -186,8 +186,7 @@ fn a_wrong_solution_is_told_why() {
     let forced = "transitions:\n  - {name: dry, forced: true, preconditions: [(= clock 2)], effect: {clock: 3}}";
     let domain = DOMAIN.replace("transitions:", forced) + "constraints: [(< clock 21)]";
     let instance = load(&domain, PROBLEM).unwrap();
-    let verdict =
-        |transitions| instance.evaluate(&Fields::from_iter([("transitions".into(), transitions)]));
+    let verdict = |transitions| instance.evaluate(&Fields::of("transitions", transitions));
     let fire = |order: &[u8]| {
         json!(order.iter().map(|load| format!("fire next:{load}")).collect::<Vec<_>>())
     };

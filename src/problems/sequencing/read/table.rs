@@ -5,8 +5,10 @@ use super::timing::{
     ANY_SETUP, HARD_DEADLINE, INITIAL_SETUP, RELEASE, SETUP, StatedTiming, pair_columns, read_pairs,
 };
 use crate::error::Error;
-use crate::io::item_table::{ID, ITEM, Items, NAME, NO_HEADER, PREDECESSORS, SUCCESSORS, TIME};
-use crate::io::text::{Column, Grid, Span, Table, Text};
+use crate::io::item_table::{
+    ID, ITEM, Items, NAME, NO_HEADER, PREDECESSORS, SOME_TIME, SUCCESSORS, TIME, time_column,
+};
+use crate::io::text::{Column, Grid, Span, Table, Text, words_of};
 use crate::problems::sequencing::jobs::{Jobs, PenaltyKind};
 
 pub(super) const WEIGHT: Column =
@@ -28,7 +30,8 @@ const COLUMNS: [&Column; 13] = [
     &ANY_SETUP,
 ];
 /// Those by which a header is known. A remark is too likely to mention the others.
-const HEADER_COLUMNS: &[&Column] = COLUMNS.split_at(8).0;
+const HEADER_COLUMNS: &[&Column] =
+    &[&ID, &ITEM, &NAME, &SOME_TIME, &WEIGHT, &DUE, &PREDECESSORS, &SUCCESSORS];
 
 /// Whether the text has a header, even one that is not understood, rather than numbers alone.
 pub(super) fn is_table(text: &Text) -> bool {
@@ -38,7 +41,9 @@ pub(super) fn is_table(text: &Text) -> bool {
     match Table::find(text, HEADER_COLUMNS) {
         // A title above long rows of numbers may mention times and weights too.
         Some(table) if table.header.whole.line < first.line => {
-            let is_prose = table.unknown(&COLUMNS).next().is_some() || table.header.is_comment();
+            let is_prose =
+                table.unknown(&COLUMNS).any(|it| !SOME_TIME.accepts(table.header.cell(it).text))
+                    || table.header.is_comment();
             !(is_prose && width > table.header.cells.len() && grid.numbers().all(Span::is_number))
         }
         Some(_) => true,
@@ -59,7 +64,7 @@ pub(super) fn read(text: &Text, penalty: PenaltyKind) -> Result<Jobs, Error> {
         ))
     })?;
     table.check_roles(&COLUMNS)?;
-    let time = table.require(&TIME)?;
+    let time = time_column(&table)?;
     let weight = table.position(&WEIGHT)?;
     if let ([_, second, ..], false) =
         (&table.matching(&DUE)[..], penalty == PenaltyKind::Completion)
@@ -92,7 +97,7 @@ pub(super) fn read(text: &Text, penalty: PenaltyKind) -> Result<Jobs, Error> {
     }
     table.infer_notation(&clocked.into_iter().chain(weight).collect::<Vec<_>>());
     let amounts = Vec::from_iter([Some(time), weight, due].into_iter().flatten());
-    let (items, mut jobs) = (Items::read(&table, &amounts)?, DueJobs::default());
+    let (items, mut jobs) = (Items::read(&table, &amounts, true)?, DueJobs::default());
     for row in &items.rows {
         let optional = |column: Option<usize>| column.map(|c| table.filled(row, c)).transpose();
         jobs.timing.push(timing.map(|column| column.map(|column| row.cell(column))))?;
@@ -102,8 +107,12 @@ pub(super) fn read(text: &Text, penalty: PenaltyKind) -> Result<Jobs, Error> {
     jobs.timing.between = read_pairs(&table, &items, &pairs)?;
     items.account(&table, &COLUMNS)?;
     // Weights default to 1, but not where they may stand under a heading that is not understood.
+    let is_open =
+        |&column: &usize| table.role(column).is_none_or(|role| role == ID.usual_spelling());
     let is_numeric = |&column: &usize| items.rows.iter().all(|row| row.cell(column).is_number());
-    if let Some(column) = table.spare().into_iter().find(is_numeric).filter(|_| weight.is_none()) {
+    if let Some(column) =
+        table.unknown(&COLUMNS).filter(is_open).find(is_numeric).filter(|_| weight.is_none())
+    {
         let (heading, argument) =
             (table.header.cell(column), table.header.cell(column).as_argument());
         return Err(heading.error(format!(
@@ -114,9 +123,15 @@ pub(super) fn read(text: &Text, penalty: PenaltyKind) -> Result<Jobs, Error> {
     jobs.finish(penalty, items.precedences, items.names).ok_or_else(|| text.error(too_large()))
 }
 
-/// The first letter of a unit of time in brackets.
+/// The first letter of a unit of time in brackets, or as the last word.
 fn unit(heading: Span) -> Option<&'static str> {
-    let unit = heading.text.split_once(['(', '['])?.1.trim_end_matches([')', ']']).to_lowercase();
+    let last_word =
+        || words_of(heading.text).into_iter().skip(1).last().filter(|word| word.len() > 2);
+    let in_brackets = heading
+        .text
+        .split_once(['(', '['])
+        .map(|(_, unit)| unit.trim_end_matches([')', ']']).to_lowercase());
+    let unit = in_brackets.or_else(last_word)?;
     let is_unit = |name: &&str| unit == name[..1] || unit.starts_with(name);
     // A lone `d` is as likely to be the symbol of the due date.
     let name = ["sec", "min", "hour", "hr", "day", "week"]

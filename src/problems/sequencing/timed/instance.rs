@@ -49,10 +49,7 @@ impl Instance for Timed {
     fn fields(&self, steps: &[usize]) -> Fields {
         let (mut fields, clock) =
             (order_fields(&steps[1..], self.names()), Scale::per(self.0.data.time_scale));
-        fields.insert(
-            "completions".into(),
-            shown(clock, self.0.schedule(&steps[1..]).map(|job| job.1)),
-        );
+        fields.insert("completions", shown(clock, self.0.schedule(&steps[1..]).map(|job| job.1)));
         fields
     }
 

@@ -36,6 +36,13 @@ pub(super) fn read_places(text: &Text, format: Option<&str>) -> Result<Places, E
     if places.count == 0 {
         return Err(text.error("there are no nodes"));
     }
+    let pairs = || (0..places.count).flat_map(|from| (0..from).map(move |to| (from, to)));
+    let is_void = |flip: bool| {
+        pairs().all(|(from, to)| if flip { places.distance(to, from) } else { places.distance(from, to) } == 0)
+    };
+    if places.count > 2 && places.precedences.is_empty() && is_void(false) != is_void(true) {
+        text.warn("one triangle of the matrix is all 0, so travel that way is free; fill it in if the distances are symmetric");
+    }
     let nodes = places.count + 2;
     let times = if places.windows.is_empty() { 0 } else { 2 * nodes * nodes * size_of::<Cost>() };
     text.charge(Graph::bytes(nodes) + times).map(|()| places)

@@ -92,7 +92,8 @@ pub(super) fn read(text: &Text) -> Result<Places, Error> {
             .chain(others)
             .collect::<Vec<_>>(),
     );
-    let items = Items::read(&table, service.as_slice())?;
+    let items =
+        Items::read(&table, &Vec::from_iter(service.into_iter().chain(axes.clone())), false)?;
     let (rows, count) = (&items.rows, items.rows.len());
     let (names, precedences) = (items.names.clone(), items.precedences.clone());
     let mut places = Places { count, names, precedences, ..Places::default() };

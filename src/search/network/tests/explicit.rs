@@ -187,3 +187,33 @@ impl Network for Explicit {
         node as Cost
     }
 }
+
+#[test]
+fn a_stored_answer_is_not_believed_for_a_network_that_differs_far_from_its_source() {
+    /// A line of 2,000 arcs. This is the length of the last but one.
+    struct Line(crate::Cost);
+
+    impl crate::Network<1> for Line {
+        fn source(&self) -> [u64; 1] {
+            [0]
+        }
+
+        fn target(&self) -> [u64; 1] {
+            [2000]
+        }
+
+        fn arcs_from(&self, [node]: [u64; 1], visit: &mut dyn FnMut([u64; 1], crate::Cost)) {
+            if node < 2000 {
+                visit([node + 1], if node == 1998 { self.0 } else { 1 });
+            }
+        }
+    }
+
+    let dir = tempfile::tempdir().unwrap();
+    let solver = crate::Solver::new().mem_limit(32 << 20).work_dir(dir.path());
+    assert_eq!(solver.solve_network(&Line(1)).unwrap().objective, Some(2000));
+    assert!(
+        solver.solve_network(&Line(1000)).unwrap_err().to_string().contains("another instance")
+    );
+    assert!(solver.clone().identity("other").solve_network(&Line(1)).is_err());
+}

@@ -1,141 +1,24 @@
-//! Rankings in tables: a row or a column for each voter, with the candidates in order or with their ranks.
-//!
-//! Every reading that fits the cells is tried. If two that differ remain, the user is asked.
+//! One reading of a table of rankings: its header, its voters, and the cells of their ballots.
 
 use hashbrown::HashSet;
 
-use super::ballots::{Ballots, Voter};
+use super::cells::{PLACE, counts_up, place_of, rank, voters_in};
 use crate::error::Error;
-use crate::io::text::{Column, Sheet, Span, Text, is_unnamed, mentions};
-use crate::io::{Format, WeightMatrix};
-use crate::model::{COST_LIMIT, Cost};
+use crate::io::WeightMatrix;
+use crate::io::text::{Column, Span, Text, is_unnamed, mentions};
+use crate::model::Cost;
+use crate::problems::acyclic::ballots::{Ballots, Voter};
 
-/// Each with whether its cells are ranks, and whether a voter has a column.
-pub(super) const FORMATS: [(Format, bool, bool); 4] = [
-    (Format("orders"), false, false),
-    (Format("ranks"), true, false),
-    (Format("order-columns"), false, true),
-    (Format("rank-columns"), true, true),
-];
 const COUNT: Column = Column::new(
     "number of voters",
-    "count counts votes voters weight frequency freq multiplicity numberof*",
+    "count counts votes voters weight frequency freq multiplicity numberof* num* n qty quantity ballots",
 );
 const VOTER: &str = "voter* judge* respondent* ballot* expert* rater* reviewer* juror* participant* user* person* id timestamp email";
-const PLACE: &str =
-    "rank place pos position choice preference pref first second third best st nd rd th";
 const CANDIDATE: &str = "candidate* item* alternative* option* team* product*";
 /// Among fewer voters, first choices that differ and come nowhere else are no sign of labels.
 const FEW_VOTERS: usize = 3;
 
-/// A line of cells for each voter, all as long.
-type Lines<'a> = Vec<Vec<Span<'a>>>;
-
-pub(super) fn read(
-    text: &Text,
-    format: Option<Format>,
-    unranked_last: bool,
-) -> Result<WeightMatrix, Error> {
-    let rows = rows(text)?;
-    let columns = Vec::from_iter(
-        (0..rows[0].len()).map(|column| rows.iter().map(|row| row[column]).collect()),
-    );
-    let (mut fitting, mut refusal) = (Vec::new(), None);
-    for &(own, has_ranks, is_by_column) in
-        FORMATS.iter().filter(|own| format.is_none_or(|it| it == own.0))
-    {
-        match Layout::of(if is_by_column { &columns } else { &rows }, has_ranks, format.is_some()) {
-            Ok(layout) => fitting.push((own, layout)),
-            Err(error) => refusal = refusal.or(Some(error)),
-        }
-    }
-    let surest = fitting.iter().map(|own| own.1.clues).max().unwrap_or(0);
-    fitting.retain(|own| own.1.clues == surest);
-    let mut weights = fitting.iter().map(|own| own.1.weights(text, unranked_last));
-    let Some(first) = weights.next().transpose()? else {
-        let names = Vec::from_iter(FORMATS.iter().map(|own| own.0.0));
-        let no_fit = format!(
-            "found neither PrefLib's ballots nor a table of rankings; --format {} says what does not fit",
-            names.join(", ")
-        );
-        return Err(refusal.filter(|_| format.is_some()).unwrap_or_else(|| text.error(no_fit)));
-    };
-    if weights.any(|other| other.is_ok_and(|other| !are_alike(&first, &other))) {
-        let flags = Vec::from_iter(fitting.iter().map(|own| format!("--format {}", own.0.0)));
-        return Err(text.error(format!(
-            "a voter's cells may be the candidates in order or their ranks, in a row or in a column; give {}",
-            flags.join(" or ")
-        )));
-    }
-    text.read_as(fitting[0].0.0);
-    fitting[0].1.report(text);
-    Ok(first)
-}
-
-fn are_alike(one: &WeightMatrix, other: &WeightMatrix) -> bool {
-    let places = |names: &Vec<String>| {
-        names.iter().map(|name| other.names.as_ref()?.iter().position(|it| it == name)).collect()
-    };
-    let places: Option<Vec<_>> =
-        one.names.as_ref().map_or(other.names.is_none().then(|| (0..one.items).collect()), places);
-    let n = one.items;
-    n == other.items
-        && places.is_some_and(|places| {
-            (0..n * n)
-                .all(|at| one.weights[at] == other.weights[places[at / n] * n + places[at % n]])
-        })
-}
-
-/// Without titles, and without the columns that are empty or that a flag ignores.
-fn rows(text: &Text) -> Result<Lines<'_>, Error> {
-    let sheet = Sheet::best(text, |sheet| {
-        2 * sheet.sample().filter(|row| row.cells.len() > 1).count() > sheet.sample().count()
-    });
-    let (mut rows, mut width) = (Vec::new(), 0);
-    for row in sheet.records() {
-        let row = row?;
-        if rows.is_empty() && row.cells.len() == 1 && row.whole.text.contains(' ') {
-            text.ignore(row.whole.text);
-        } else {
-            width = width.max(row.cells.len());
-            text.charge(size_of_val(&row.cells[..]))?;
-            text.push(&mut rows, row)?;
-        }
-    }
-    let header = rows.first().ok_or_else(|| text.error("found no rankings"))?;
-    text.charge_for::<[Span<'_>; 5]>(rows.len() * (width + 2))?;
-    header.cells.iter().filter(|cell| cell.is_ignored()).for_each(|cell| cell.record_column(None));
-    let is_kept = |&column: &usize| {
-        !header.cell(column).is_ignored() && rows.iter().any(|row| !row.cell(column).is_empty())
-    };
-    let kept = Vec::from_iter((0..width).filter(is_kept));
-    if kept.is_empty() {
-        return Err(text.error("found no rankings"));
-    }
-    // R writes no heading above the names of the rows.
-    let is_short = header.whole.text.starts_with('"')
-        && header.cells.len() + 1 == width
-        && rows[1..].iter().all(|row| row.cells.len() == width);
-    let mut lines: Lines<'_> =
-        rows.iter().map(|row| kept.iter().map(|&column| row.cell(column)).collect()).collect();
-    lines[0].rotate_right(usize::from(is_short));
-    Ok(lines)
-}
-
-/// `2`, `2.5` or `2nd`.
-fn rank(cell: Span<'_>) -> Option<f64> {
-    let number = ["st", "nd", "rd", "th"].iter().find_map(|end| cell.text.strip_suffix(end));
-    cell.part(number.unwrap_or(cell.text)).approximate()
-}
-
-fn counts_up<'a>(cells: impl Iterator<Item = Span<'a>> + Clone) -> bool {
-    (0..2).any(|first| {
-        cells.clone().zip(first..).all(|(cell, number)| cell.as_count() == Some(number))
-    })
-}
-
-/// One reading of a table.
-struct Layout<'t, 'a> {
+pub(super) struct Layout<'t, 'a> {
     header: Option<&'t [Span<'a>]>,
     voters: &'t [Vec<Span<'a>>],
     has_ranks: bool,
@@ -143,17 +26,21 @@ struct Layout<'t, 'a> {
     cells: Vec<usize>,
     count: Option<usize>,
     /// How much of the table's wording speaks for this reading.
-    clues: usize,
+    pub clues: usize,
 }
 
 impl<'t, 'a> Layout<'t, 'a> {
-    fn of(lines: &'t [Vec<Span<'a>>], has_ranks: bool, is_stated: bool) -> Result<Self, Error> {
+    pub fn of(lines: &'t [Vec<Span<'a>>], has_ranks: bool, is_stated: bool) -> Result<Self, Error> {
         let (first, rest) = (&lines[0], &lines[1..]);
         let below: HashSet<_> = rest.iter().flatten().map(|cell| cell.text).collect();
         let is_fresh = |cell: &Span<'_>| cell.is_empty() || !below.contains(cell.text);
-        let is_numbered = first.len() > 2
-            && (is_unnamed(first[0].text) || rank(first[0]).is_none() && is_fresh(&first[0]))
-            && counts_up(first[1..].iter().copied());
+        let corner = first
+            .iter()
+            .take(2)
+            .take_while(|it| is_unnamed(it.text) || rank(**it).is_none() && is_fresh(it))
+            .count();
+        let is_numbered =
+            corner > 0 && first.len() > corner + 1 && counts_up(first[corner..].iter().copied());
         let has_header = !rest.is_empty()
             && (is_numbered
                 || first.iter().all(is_fresh)
@@ -168,18 +55,60 @@ impl<'t, 'a> Layout<'t, 'a> {
             count: None,
             clues: 0,
         };
-        layout.count = header
-            .and_then(|header| header.iter().position(|heading| COUNT.accepts(heading.heading())));
-        layout
-            .count
-            .take_if(|&mut count| voters.iter().any(|line| line[count].as_count().is_none()));
+        let is_count = |&place: &usize| {
+            let is_headed = header.is_some_and(|header| COUNT.accepts(header[place].heading()));
+            voters.iter().all(|line| {
+                voters_in(line[place]).is_some() && (is_headed || !line[place].is_number())
+            })
+        };
+        layout.count = (0..first.len()).find(is_count);
         layout.cells.retain(|&cell| Some(cell) != layout.count);
         while layout.cells.len() > 2 && layout.are_labels(layout.cells[0]) {
+            layout.check_labels(layout.cells[0])?;
             layout.cells.remove(0);
+        }
+        // Beside headings that name places, any other column holds no choice.
+        let is_place =
+            |&cell: &usize| header.is_some_and(|header| mentions(header[cell].text, PLACE));
+        if !has_ranks && layout.cells.iter().filter(|cell| is_place(cell)).count() > 1 {
+            layout
+                .cells
+                .iter()
+                .filter(|cell| !is_place(cell))
+                .try_for_each(|&cell| layout.check_labels(cell))?;
+            layout.cells.retain(is_place);
+        }
+        if layout.cells.is_empty() {
+            return Err(first[0].error("found no rankings"));
+        }
+        if !has_ranks && !is_stated && layout.has_places_for_labels() {
+            return Err(first[0].error("these labels name places, and not voters"));
         }
         layout.check(is_stated)?;
         layout.clues = layout.count_clues();
         Ok(layout)
+    }
+
+    /// Then the table is turned. Its first line may be anything, such as the numbers of voters.
+    fn has_places_for_labels(&self) -> bool {
+        let is_place =
+            |label: Span<'_>| mentions(label.text, PLACE) && !mentions(label.text, VOTER);
+        let labels = || self.voters.iter().map(|line| line[0]);
+        !self.cells.contains(&0) && self.voters.len() > 1 && labels().skip(1).all(is_place)
+    }
+
+    /// Numbers that do not count up may say how many voters agree.
+    fn check_labels(&self, place: usize) -> Result<(), Error> {
+        let own = self.voters.iter().map(|line| line[place]);
+        let is_id = self.header.is_some_and(|header| {
+            mentions(header[place].text, "id no nr voter judge respondent age year")
+        });
+        if own.clone().all(Span::is_number) && !counts_up(own) && !is_id {
+            return Err(self.voters[0][place].error(
+                "these numbers may count the voters; head them `count`, or `id` if they do not",
+            ));
+        }
+        Ok(())
     }
 
     /// Whether the voters' cells at this place name the voters.
@@ -199,7 +128,16 @@ impl<'t, 'a> Layout<'t, 'a> {
         );
         if self.has_ranks {
             // The heading of the labels may name what the other headings are.
+            let is_ranked = |line: &Vec<Span<'a>>| {
+                is_ranking(self.ballot(line).filter_map(|cell| rank(cell.1)).collect())
+            };
+            let is_index = self
+                .header
+                .is_some_and(|header| mentions(header[place].text, "no nr num number index"));
             return !are_numbers
+                || self.header.is_some()
+                    && counts_up(own())
+                    && (is_index || !self.voters.iter().all(is_ranked))
                 || self.header.is_some_and(|header| {
                     mentions(header[place].text, CANDIDATE)
                         && !header[place].text.contains(char::is_numeric)
@@ -220,11 +158,20 @@ impl<'t, 'a> Layout<'t, 'a> {
         let all = || self.voters.iter().flat_map(|line| self.ballot(line)).map(|cell| cell.1);
         let (first, place) = (all().next(), self.voters[0][0]);
         let first = first.ok_or_else(|| place.error("found no rankings"))?;
+        // A whole ballot in one cell has the parts of another in another order.
+        fn parts(cell: Span<'_>) -> Vec<&str> {
+            let mut parts = Vec::from_iter(cell.split(|c| ",;>".contains(c)).map(|part| part.text));
+            parts.sort_unstable();
+            parts
+        }
+        let is_list = |cell: Span<'_>| {
+            parts(cell).len() > 2 || cell.text != first.text && parts(cell) == parts(first)
+        };
         if let Some(odd) = all().find(|&cell| {
             if self.has_ranks {
                 rank(cell).is_none()
             } else {
-                !is_stated && cell.is_number() != first.is_number()
+                !is_stated && (cell.is_number() != first.is_number() || is_list(cell))
             }
         }) {
             return Err(odd.error(format!(
@@ -259,7 +206,9 @@ impl<'t, 'a> Layout<'t, 'a> {
         if !self.has_ranks
             && !is_stated
             && first.is_number()
-            && self.count_clues() == 0
+            && !self
+                .header
+                .is_some_and(|header| self.cells.iter().all(|&it| mentions(header[it].text, PLACE)))
             && (self.header.is_some() && !self.is_numbered() || is_partial())
         {
             return Err(place.error("these may be scores, and not candidates"));
@@ -293,10 +242,11 @@ impl<'t, 'a> Layout<'t, 'a> {
             return 0;
         }
         let is_candidates = corner(CANDIDATE) || corner(PLACE);
-        usize::from(fits && !is_candidates) + usize::from(are_voters || corner(VOTER))
+        usize::from(fits && !is_candidates)
+            + usize::from(are_voters || corner(VOTER) || self.count.is_some())
     }
 
-    fn weights(&self, text: &Text, unranked_last: bool) -> Result<WeightMatrix, Error> {
+    pub fn weights(&self, text: &Text, unranked_last: bool) -> Result<WeightMatrix, Error> {
         let mut ballots = Ballots::new(text);
         let names = self
             .header
@@ -309,14 +259,18 @@ impl<'t, 'a> Layout<'t, 'a> {
             None if self.has_ranks => ballots.numbered(self.cells.len())?,
             None => Vec::new(),
         };
+        let heading = |&cell: &usize| place_of(self.header?[cell]);
+        let places = self
+            .cells
+            .iter()
+            .map(heading)
+            .collect::<Option<Vec<_>>>()
+            .unwrap_or_else(|| (0..self.cells.len()).collect());
         for line in self.voters {
-            let count = self
-                .count
-                .map_or(Ok(1), |count| line[count].count("voters", COST_LIMIT as usize))?
-                as Cost;
+            let count = self.count.and_then(|count| voters_in(line[count])).unwrap_or(1) as Cost;
             let placed = |(place, cell): (usize, Span<'a>)| match self.has_ranks {
                 true => Ok((of_cells[place], rank(cell).unwrap_or_default())),
-                false => Ok((ballots.candidate(cell)?, place as f64)),
+                false => Ok((ballots.candidate(cell)?, places[place] as f64)),
             };
             let ranks = self.ballot(line).map(placed).collect::<Result<_, Error>>()?;
             ballots.add(Voter { count, ranks, place: line[0] })?;
@@ -324,7 +278,7 @@ impl<'t, 'a> Layout<'t, 'a> {
         ballots.finish(unranked_last)
     }
 
-    fn report(&self, text: &Text) {
+    pub fn report(&self, text: &Text) {
         let ballots = self.voters.len();
         text.note(if self.has_ranks {
             format!("{ballots} ballots; the lowest rank is the best")
