@@ -156,8 +156,11 @@ fn label_columns(
         let numbers: HashSet<_> =
             rows.iter().filter_map(|row| row.cell(column).as_count()).collect();
         let are_numbers = has_lists && numbers.len() + 1 >= rows.len() && id.or(item).is_none();
+        // A column of predecessors starts with a gap.
+        let may_be_second_label = has_lists && !rows[0].cell(column).is_blank();
         let is_label = are_numbers
-            || (has_lists || id.or(item).or(name).is_none()) && are_distinct_words(rows, column);
+            || (may_be_second_label || id.or(item).or(name).is_none())
+                && are_distinct_words(rows, column);
         if is_label && !super::headings::suggests_constraint(heading.text) {
             table.assign(column, ID.usual_spelling());
             first = Some(column);

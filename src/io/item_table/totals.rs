@@ -8,6 +8,8 @@ const PLAIN_TOTALS: &str = "total totals sum grandtotal subtotal totaltime cycle
 /// A label with one of these words is that of a summary if the numbers agree.
 const TOTALS: &str = "total* totaal* subtotal* sum sums summa summe* suma soma somme somma gesamt* insgesamt \
                       all overall combined margin* content average mean avg σ razem toplam celkem итого всего 合計 合计 总计";
+/// Words that may label a figure about the items, and may as well name one.
+const FIGURES: &str = "max maximum min minimum median longest shortest count takt ct limit";
 /// An item as large as all the others together is a likely chance among fewer others than this.
 const FEW_ITEMS: usize = 3;
 
@@ -90,6 +92,15 @@ impl<'a> Totals<'_, 'a> {
                 "this row follows the total in line {}; remove it, or give --totals yes if it is an item",
                 total.whole.line
             )));
+        }
+        for row in items.iter().rev().take(2).filter(|row| !self.is_related(row, &rows)) {
+            let is_odd = |&label: &Span<'_>| is_total(label) || mentions(label.text, FIGURES);
+            if let Some(label) = self.label_cells(row).find(is_odd) {
+                let line = row.whole.line;
+                text.warn(format!(
+                    "{label} in line {line} is taken for an item; remove it if it is none"
+                ));
+            }
         }
         let lines: Vec<_> = items.iter().map(|row| row.whole.line).collect();
         Ok(rows.into_iter().filter(|row| lines.binary_search(&row.whole.line).is_ok()).collect())

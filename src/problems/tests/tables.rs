@@ -272,8 +272,20 @@ fn what_only_resembles_a_label_or_a_total_is_neither() {
         ("balancing f cycle-time=9", "task,time,IP\nA,6,\nB,6,a", "names items"),
         ("layout f", "from,to,flow\na,b,5\na,c,2\nb,c,3", ""),
         ("kemeny f", "Menge,1st,2nd\n3,a,b\n2,b,a", "found neither"),
+        ("kemeny f", "Worst,Good,Best\na,b,c\nb,a,c\na,c,b", "start with the best"),
+        ("kemeny f", "Points,a,b,c\nJo,3,2,1\nKim,3,1,2", "more is better"),
+        (
+            "balancing f cycle-time=9",
+            "IP,task,time,successors\n,A,6,\nA,B,6,\nB,C,4,",
+            "names items",
+        ),
         ("kemeny f", "Judge,a,b\nJo,1,2\nKim,2,1\nOverall,1,2", "--totals"),
     ]);
+    assert_read_as(
+        "balancing cycle-time=9",
+        "task,time\na,1\nb,2\nc,9",
+        &[("f", "task,time\na,1\nb,2\nTakt,9", "`Takt` in line 4 is taken for an item")],
+    );
     assert_read_as(
         "kemeny",
         "2: 1,2,3\n1: 2,1,3",

@@ -246,6 +246,21 @@ impl<'t, 'a> Layout<'t, 'a> {
             + usize::from(are_voters || corner(VOTER) || self.count.is_some())
     }
 
+    /// Points, and places from the worst, would give the ranking upside down.
+    pub fn check_direction(&self) -> Result<(), Error> {
+        let Some(header) = self.header else { return Ok(()) };
+        let (corner, first) = (header[0], header[self.cells[0]]);
+        if !self.has_ranks && mentions(first.text, "worst last least") {
+            Err(first.error(format!("{first} comes first, and a ballot must start with the best")))
+        } else if self.has_ranks && self.cells[0] > 0 && mentions(corner.text, "points score*") {
+            Err(corner.error(format!(
+                "{corner} suggests that more is better, and the lowest rank must be the best"
+            )))
+        } else {
+            Ok(())
+        }
+    }
+
     pub fn weights(&self, text: &Text, unranked_last: bool) -> Result<WeightMatrix, Error> {
         let mut ballots = Ballots::new(text);
         let names = self

@@ -54,6 +54,7 @@ pub(super) fn read(
         )));
     }
     text.read_as(fitting[0].0.0);
+    fitting[0].1.check_direction()?;
     fitting[0].1.report(text);
     Ok(first)
 }
