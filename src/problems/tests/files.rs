@@ -64,3 +64,17 @@ pub(super) fn assert_refused(cases: &[(&str, &str, &str)]) {
     let faults = Vec::from_iter(faults);
     assert!(faults.is_empty(), "\n{}", faults.join("\n"));
 }
+
+/// Each command loads or refuses damaged copies of the samples, and never panics.
+pub(super) fn assert_survives_mutation(samples: &[&str], commands: &[&str], seed: u64) {
+    let mut random = fastrand::Rng::with_seed(seed);
+    for command in commands.iter().cycle().take(400 * commands.len()) {
+        let bytes = crate::io::tests::mutated(samples, &mut random);
+        let loaded = std::panic::catch_unwind(|| load(command, &bytes).map(|read| read.size()));
+        assert!(
+            matches!(loaded, Ok(Ok(_) | Err(Error::Input { .. }))),
+            "{command}: {:?}",
+            String::from_utf8_lossy(&bytes)
+        );
+    }
+}

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::files::{assert_read_as, assert_refused, load};
+use super::files::{assert_read_as, assert_refused, assert_survives_mutation, load};
 
 const ARCS: &str = "a b\nb c\nc a\nc d\nd b";
 const WEIGHTED: &str = "a b 3\nb c 5\nc a 2\nc d 4\nd b 1";
@@ -226,7 +226,6 @@ fn mutated_graphs_are_refused_or_loaded() {
         "w,a,b,c,All,note\na,X,3,0,3,x\nb,0,NA,5,5\nd,2,0,inf,2\nAll,2,3,5,10",
         ",from,to,Type,km\n0,a,b,Undirected,1.5\n1,b,c,Directed,2",
     ];
-    let mut random = fastrand::Rng::with_seed(8);
     let commands = [
         "acyclic f",
         "arrangement f weighted",
@@ -235,15 +234,7 @@ fn mutated_graphs_are_refused_or_loaded() {
         "cutwidth f.graph",
         "bandwidth f format=dot",
     ];
-    for command in commands.iter().cycle().take(3000) {
-        let bytes = crate::io::tests::mutated(&samples, &mut random);
-        let loaded = std::panic::catch_unwind(|| load(command, &bytes).map(|read| read.size()));
-        assert!(
-            matches!(loaded, Ok(Ok(_) | Err(crate::Error::Input { .. }))),
-            "{command}: {:?}",
-            String::from_utf8_lossy(&bytes)
-        );
-    }
+    assert_survives_mutation(&samples, &commands, 8);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Tables of items, as people and their tools write them.
 
-use super::files::{assert_read_as, assert_refused, load};
+use super::files::{assert_read_as, assert_refused, assert_survives_mutation, load};
 
 const JOBS: &str = "job,p,w,d,pred\ncut,4,2,9,\nweld,3,1,5,cut\nsand,5,3,6,\npack,2,1,8,weld;sand";
 const LINE: &str = "task,time,pred\ncut,4,\nweld,3,cut\nsand,5,\npack,2,weld";
@@ -223,7 +223,6 @@ fn mutated_tables_are_refused_or_loaded() {
         "count,1st,2nd\n2,a,b\n1,b,a",
         "2: a > b = c\n1: {c, a}, b",
     ];
-    let mut random = fastrand::Rng::with_seed(7);
     let commands = [
         "sequencing f",
         "balancing f cycle-time=9",
@@ -233,15 +232,7 @@ fn mutated_tables_are_refused_or_loaded() {
         "tour f",
         "bayes f",
     ];
-    for command in commands.iter().cycle().take(2100) {
-        let bytes = crate::io::tests::mutated(&samples, &mut random);
-        let loaded = std::panic::catch_unwind(|| load(command, &bytes).map(|read| read.size()));
-        assert!(
-            matches!(loaded, Ok(Ok(_) | Err(crate::Error::Input { .. }))),
-            "{command}: {:?}",
-            String::from_utf8_lossy(&bytes)
-        );
-    }
+    assert_survives_mutation(&samples, &commands, 7);
 }
 
 #[test]
@@ -278,6 +269,11 @@ fn what_only_resembles_a_label_or_a_total_is_neither() {
             "balancing f cycle-time=9",
             "IP,task,time,successors\n,A,6,\nA,B,6,\nB,C,4,",
             "names items",
+        ),
+        (
+            "kemeny f",
+            "Judge,a,b,c\nJo,,2,3\nKim,2,1,3\nLee,1,3,2\nMo,3,1,2\nNed,1,2,3",
+            "only with ties",
         ),
         ("kemeny f", "Judge,a,b\nJo,1,2\nKim,2,1\nOverall,1,2", "--totals"),
     ]);

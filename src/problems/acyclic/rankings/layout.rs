@@ -246,6 +246,19 @@ impl<'t, 'a> Layout<'t, 'a> {
             + usize::from(are_voters || corner(VOTER) || self.count.is_some())
     }
 
+    /// Whether a heading such as `Judge` is all that names the voters, and some ranks are tied. With ties, the columns of
+    /// a table with a voter in each row often pass for ballots too.
+    pub fn may_be_turned(&self) -> bool {
+        let corner = self.header.map_or(&[][..], |header| &header[..self.cells[0]]);
+        let has_tie = |line: &'t Vec<Span<'a>>| {
+            let mut seen = HashSet::new();
+            self.ballot(line).any(|cell| !seen.insert(cell.1.text))
+        };
+        corner.iter().any(|heading| mentions(heading.text, VOTER))
+            && !self.voters.iter().all(|line| mentions(line[0].text, VOTER))
+            && self.voters.iter().any(has_tie)
+    }
+
     /// Points, and places from the worst, would give the ranking upside down.
     pub fn check_direction(&self) -> Result<(), Error> {
         let Some(header) = self.header else { return Ok(()) };

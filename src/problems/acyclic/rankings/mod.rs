@@ -31,7 +31,7 @@ pub(super) fn read(
         FORMATS.iter().filter(|own| format.is_none_or(|it| it == own.0))
     {
         match Layout::of(if is_by_column { &columns } else { &rows }, has_ranks, format.is_some()) {
-            Ok(layout) => fitting.push((own, layout)),
+            Ok(layout) => fitting.push((own, layout, is_by_column)),
             Err(error) => refusal = refusal.or(Some(error)),
         }
     }
@@ -53,9 +53,16 @@ pub(super) fn read(
             flags.join(" or ")
         )));
     }
-    text.read_as(fitting[0].0.0);
-    fitting[0].1.check_direction()?;
-    fitting[0].1.report(text);
+    let (chosen, layout, is_by_column) = &fitting[0];
+    if format.is_none() && *is_by_column && layout.may_be_turned() {
+        return Err(text.error(
+            "the rows are no rankings, and the columns are only with ties; give --format rank-columns if \
+             a voter has a column, or --format ranks if a row",
+        ));
+    }
+    text.read_as(chosen.0);
+    layout.check_direction()?;
+    layout.report(text);
     Ok(first)
 }
 
