@@ -26,14 +26,25 @@ pub(super) fn read(
 ) -> Result<WeightMatrix, Error> {
     let rows = rows(text)?;
     let columns = transposed(&rows);
-    let (mut fitting, mut refusal) = (Vec::new(), None);
+    let (mut fitting, mut doubtful, mut refusal) = (Vec::new(), None, None);
     for &(own, has_ranks, is_by_column) in
         FORMATS.iter().filter(|own| format.is_none_or(|it| it == own.0))
     {
         match Layout::of(if is_by_column { &columns } else { &rows }, has_ranks, format.is_some()) {
-            Ok(layout) => fitting.push((own, layout, is_by_column)),
+            Ok(layout) if is_by_column && format.is_none() && layout.may_be_turned() => {
+                doubtful = Some((own, layout))
+            }
+            Ok(layout) => fitting.push((own, layout)),
             Err(error) => refusal = refusal.or(Some(error)),
         }
+    }
+    if fitting.is_empty() && doubtful.is_some() {
+        return Err(text.error(
+            "the rows are no rankings, and the columns are only with ties; give --format rank-columns if \
+             a voter has a column, or --format ranks if a row",
+        ));
+    } else if fitting.iter().all(|own| own.1.may_be_turned()) {
+        fitting.extend(doubtful);
     }
     let surest = fitting.iter().map(|own| own.1.clues).max().unwrap_or(0);
     fitting.retain(|own| own.1.clues == surest);
@@ -53,13 +64,7 @@ pub(super) fn read(
             flags.join(" or ")
         )));
     }
-    let (chosen, layout, is_by_column) = &fitting[0];
-    if format.is_none() && *is_by_column && layout.may_be_turned() {
-        return Err(text.error(
-            "the rows are no rankings, and the columns are only with ties; give --format rank-columns if \
-             a voter has a column, or --format ranks if a row",
-        ));
-    }
+    let (chosen, layout) = &fitting[0];
     text.read_as(chosen.0);
     layout.check_direction()?;
     layout.report(text);
