@@ -2,12 +2,17 @@
 
 use std::fs;
 
+use tempfile::tempdir_in;
+
 use crate::support::{Sandbox, Subject};
 
 /// The next run finds nothing damaged, and ends with the same answer.
 fn survives_every_cut(subject: &Subject) {
-    let (sandbox, solve) =
-        (&subject.sandbox, format!("{} --work-dir work --threads 1", subject.solve));
+    // Real syncs would take most of the time, and the simulation needs none.
+    let sandbox = &subject.sandbox;
+    let dir = tempdir_in("/dev/shm").or_else(|_| tempdir_in(sandbox.path("."))).unwrap();
+    let work = dir.path().join("work");
+    let solve = format!("{} --work-dir {} --threads 1", subject.solve, work.display());
     // Two directories are not synced in step, so the manifest's rename may survive alone.
     let mut resumed = 0;
     for kept in ["nothing", "manifest"] {
@@ -22,11 +27,11 @@ fn survives_every_cut(subject: &Subject) {
             let scanned = |result: &serde_json::Value| result["stats"]["scanned"].as_u64().unwrap();
             resumed += usize::from((1..scanned(&subject.undisturbed)).contains(&scanned(&result)));
             assert_eq!(
-                fs::read_dir(sandbox.path("work/cubepath-shards")).into_iter().flatten().count(),
+                fs::read_dir(work.join("cubepath-shards")).into_iter().flatten().count(),
                 0,
                 "{plan}"
             );
-            fs::remove_dir_all(sandbox.path("work")).unwrap();
+            fs::remove_dir_all(&work).unwrap();
             if cut.status.code() != Some(99) {
                 assert!(change > 40, "only {change} changes: {cut:#?}");
                 break;
