@@ -115,5 +115,6 @@ fn a_model_that_didppy_dumps_is_solved_unchanged() {
     let sandbox = example();
     sandbox.shell("python3 kiln.py dumped-domain.yaml dumped.yaml").wait().exits(0);
     let ended = sandbox.run("solve dypdl dumped-domain.yaml dumped.yaml --json").exits(0);
-    assert_eq!((number(&ended.json()["objective"]), &ended.stderr[..]), (117.0, ""));
+    assert_eq!(number(&ended.json()["objective"]), 117.0);
+    assert_eq!(ended.stderr, "dumped-domain+dumped: read as yaml\n");
 }
