@@ -45,7 +45,7 @@ pub(super) struct Args {
     /// The table of results; the instances that it has as finished are skipped
     #[arg(long, value_name = "OUT.csv")]
     results: PathBuf,
-    /// AllLoaded at once. They share the memory, the disk and the threads; each has the time limit
+    /// Instances at once. They share the memory, the disk and the threads; each has the time limit
     #[arg(long, value_name = "N", default_value = "1")]
     parallel: NonZeroUsize,
     #[command(flatten)]
