@@ -45,13 +45,15 @@ impl OrderingInstance for Sequencing {
     fn sensitivity(&self, change: f64, _: Option<&[usize]>) -> f64 {
         let Jobs { penalties, time_scale, cost_scale, .. } = self.data();
         let (shift, ramps) = (change * *time_scale as f64, penalties.iter().flatten());
-        let latest = |ramp: &Ramp| (self.horizon - ramp.start).max(0) as f64 + shift;
+        // In the data's units, as the ramps are, and not in ticks.
+        let horizon = self.data().horizon() as f64;
+        let latest = |ramp: &Ramp| (horizon - ramp.start as f64).max(0.0) + shift;
         let of_times = ramps.clone().map(|ramp| {
             let step = if ramp.start < 0 { 0 } else { ramp.step.abs() };
             step as f64 + shift * (ramp.slope.abs() as f64 + 2.0 * ramp.curve as f64 * latest(ramp))
         });
         let of_weight = |ramp: &Ramp| {
-            let late = (latest(ramp).max(self.horizon as f64) / *time_scale as f64).max(1.0);
+            let late = (latest(ramp).max(horizon) / *time_scale as f64).max(1.0);
             if ramp.curve == 0 { late } else { late * late }
         };
         of_times.sum::<f64>() / *cost_scale as f64

@@ -53,7 +53,10 @@ fn the_rounding_error_covers_the_unrounded_optimum() {
         };
         let (jobs, arcs) =
             (fill("p,w,d\n#,#,#\n#,#,#\n#,#,#\n#,#,#"), fill("a b #\nb c #\nc a #\nc d #\nd a #"));
+        let even_jobs = fill("p,w,d\n1000,#,0\n1000,#,0\n2000,#,1000");
         for (command, content) in [
+            ("sequencing f", &even_jobs),
+            ("sequencing f penalty=squared-tardiness", &even_jobs),
             ("sequencing f", &jobs),
             ("sequencing f penalty=tardy-jobs", &jobs),
             ("sequencing f penalty=completion", &jobs),
