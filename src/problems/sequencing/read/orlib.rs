@@ -27,7 +27,7 @@ pub(super) fn read(text: &Text, options: JobOptions) -> Result<Selected<Jobs>, E
         return Err(text.error(format!("{n} jobs are too many: the limit is {MAX_ITEMS}")));
     }
     let count = if n == 0 { 1 } else { (total - skipped) / (3 * n) };
-    if 3 * n * count + skipped != total {
+    if count == 0 || 3 * n * count + skipped != total {
         return Err(grid.rows().last().unwrap_or(first).error(format!(
             "an instance of {n} jobs has {} numbers, and the file's {total} are no \
              multiple of that",

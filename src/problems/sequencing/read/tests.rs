@@ -142,6 +142,7 @@ fn an_or_library_file_of_doubtful_size_needs_its_flag() {
     assert_eq!(read(Some(4), None).unwrap().count, 1);
     assert!(read(Some(2), Some(3)).is_err() && read(Some(2), Some(0)).is_err());
     assert!(read(Some(3), None).is_err() && read(Some(0), None).is_err());
+    assert!(read_jobs(&text("0"), JobOptions { jobs: Some(2), ..JobOptions::default() }).is_err());
 }
 
 #[test]
