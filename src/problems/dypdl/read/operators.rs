@@ -330,6 +330,9 @@ impl Typist<'_, '_> {
             return Ok(Expr::new(number, Op::SpanningTree(edges), [nodes]));
         }
         let (ty, sizes, weights) = self.whole_table(edges, 2)?;
+        if ty == Type::Bool {
+            return Err(format!("{} is no table of numbers", edges.show()).into());
+        }
         let usable = args.get(2).map(|&table| self.whole_table(table, 2)).transpose()?;
         if usable.is_some_and(|(own, own_sizes, _)| own != Type::Bool || own_sizes != sizes) {
             return Err(format!("{} is no `bool` table of the same size", args[2].show()).into());

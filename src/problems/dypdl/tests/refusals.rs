@@ -46,6 +46,15 @@ fn a_fault_names_the_transition_and_the_state() {
 }
 
 #[test]
+fn a_spanning_tree_takes_no_truth_values_for_weights() {
+    let table = "tables:\n  - {name: link, type: bool, args: [load, load], default: true}\n";
+    let domain = DOMAIN.replace("tables:\n", table);
+    let domain = format!("{domain}constraints: [(minimum_spanning_tree waiting link)]");
+    let problem = PROBLEM.replace("table_values:\n", "table_values:\n  link: {}\n");
+    assert_refused(&domain, &problem, &["no table of numbers"]);
+}
+
+#[test]
 fn a_guarded_fault_is_none() {
     let domain = DOMAIN
         .replace(COST, "(+ cost (if (= clock 0) 0 (/ 0 clock)))")
