@@ -12,6 +12,7 @@ import tempfile
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
+from decimal import Decimal
 from importlib import metadata
 from numbers import Integral
 from pathlib import Path
@@ -48,8 +49,13 @@ class Command:
     def __init__(
         self, folder: Path, problem: str, instance: Sequence[Any], keywords: Mapping[str, Any]
     ) -> None:
-        given = {key.rstrip("_"): it for key, it in keywords.items() if it is not None}
-        files = Writer(problem, folder, given.pop("lengths", None)).write(instance)
+        given = {
+            key.rstrip("_"): it
+            for key, it in keywords.items()
+            if it is not None and (it is not False or key in ("totals", "from_", "to"))
+        }
+        writer = Writer(problem, folder, given.pop("lengths", None), "column" in given)
+        files = writer.write(instance)
         self.folder, self.labels = folder, files.labels
         self.is_quiet = bool(given.get("quiet"))
         self.flags = {**files.flags, **given, "json": True, "quiet": True}
@@ -102,7 +108,7 @@ class Command:
         if isinstance(value, Mapping):
             return [f"{role}={heading}" for role, heading in value.items()]
         if isinstance(value, float):
-            return [f"{value:f}" if "e" in str(value) else str(value).removesuffix(".0")]
+            return [f"{Decimal(str(value)):f}".removesuffix(".0")]
         if isinstance(value, os.PathLike):
             return [os.fsdecode(value)]
         return list(value) if isinstance(value, (list, tuple, set)) else [value]

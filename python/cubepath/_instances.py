@@ -39,6 +39,8 @@ class Writer:
     problem: str
     folder: Path
     lengths: Any = None
+    names_columns: bool = False
+    """Whether `column` may choose another attribute of the edges than `weight`."""
 
     def write(self, parts: Sequence[Any]) -> Files:
         if self.lengths is not None and (self.problem != "layout" or _are_paths(parts)):
@@ -98,7 +100,7 @@ class Writer:
         keys: dict[Hashable, int] = {}
         for _, _, data in graph.edges(data=True):
             for key, value in data.items():
-                if key == "weight" or isinstance(value, numbers.Number):
+                if key == "weight" or self.names_columns and isinstance(value, numbers.Number):
                     keys.setdefault(key, len(keys))
         with path.open("w", encoding="utf-8") as file:
             file.write("<graphml>")

@@ -140,3 +140,11 @@ def test_no_other_package_is_imported():
     script = f"import cubepath, sys; cubepath.solve('acyclic', {TRIANGLE}); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"numpy", "scipy", "pandas", "networkx", "didppy"} & set(modules)
+
+
+def test_small_floats_keep_their_digits():
+    assert cubepath.enumerate("acyclic", [[0, 1e-7], [2e-7, 0]], within=1e-7, count=True) == 2
+
+
+def test_false_leaves_out_the_flag_of_a_file():
+    assert cubepath.solve("acyclic", [[0, 1], [2, 0]], plot=False, output=False).objective == 1

@@ -177,3 +177,11 @@ def test_a_didppy_model_has_the_value_of_its_own_solver():
     result = cubepath.solve("dypdl", model)
     assert result.objective == dp.ForwardRecursion(model, quiet=True).search().cost == 15
     assert len(result.transitions) == 4
+
+
+def test_only_the_weight_of_an_edge_counts_unless_another_attribute_is_named():
+    graph = nx.DiGraph([("a", "b", {"length": 5}), ("b", "a", {"length": 7})])
+    assert cubepath.solve("acyclic", graph).objective == 1
+    nx.set_edge_attributes(graph, 3, "weight")
+    assert cubepath.solve("acyclic", graph).objective == 3
+    assert cubepath.solve("acyclic", graph, column={"weight": "length"}).objective == 5
