@@ -38,7 +38,7 @@ fn stopped_runs_of_format_1_are_finished_from_where_they_stopped() {
 }
 
 /// A folder with an instance `in` and a directory `work`, how to continue it, and its optimum.
-const EVERY_PROBLEM: [(&str, &str, f64); 16] = [
+const EVERY_PROBLEM: [(&str, &str, f64); 19] = [
     ("format-1/sequencing", "sequencing --algorithm layered --direction backward", 848.0),
     ("format-1/arrangement", "arrangement --algorithm layered", 37.0),
     ("format-1/cutwidth", "cutwidth --algorithm layered --direction forward", 4.0),
@@ -55,6 +55,9 @@ const EVERY_PROBLEM: [(&str, &str, f64); 16] = [
     ("format-2/astar", "arrangement --algorithm astar", 37.0),
     ("format-2/stations", "balancing", 39.0),
     ("format-2/dypdl", "dypdl day.yaml --algorithm layered", 70.5),
+    ("format-2/tour", "tour --algorithm layered", 1626.0),
+    ("format-2/bayes", "bayes --algorithm layered", -200.886866),
+    ("format-2/timed", "sequencing --algorithm layered", 44.0),
 ];
 
 #[test]
