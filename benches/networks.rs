@@ -4,7 +4,7 @@
 mod support;
 
 use std::fmt::Write as _;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 use std::time::Instant;
 use std::{env, fs};
@@ -105,11 +105,7 @@ fn peer() {
     }
     let degrees = neighbours.map(u32::count_ones);
     let all = (1u32 << VERTICES) - 1;
-    let missing = |placed: u32| {
-        let rest =
-            std::iter::successors(Some(all & !placed), |rest| Some(rest & rest.wrapping_sub(1)));
-        rest.take_while(|&rest| rest != 0).map(|rest| rest.trailing_zeros() as usize)
-    };
+    let missing = |placed: u32| support::members(all & !placed);
     let mut scanned = 0u64;
     let successors = |&placed: &u32| {
         scanned += 1;
@@ -167,8 +163,7 @@ fn beside_pathfinding(dir: &Path) {
 }
 
 fn landmarks(dir: &Path) {
-    let data = env::var_os("CUBEPATH_DATA").map_or("../shared/data".into(), PathBuf::from);
-    let map = data.join("route/VT.gr.gz");
+    let map = support::data_dir().join("route/VT.gr.gz");
     if !map.exists() {
         return println!(
             "\nLandmarks: skipped, as there is no {} (set CUBEPATH_DATA)",

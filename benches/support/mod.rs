@@ -90,9 +90,14 @@ pub fn generated(problem: &str, size: usize, seed: u64) -> NamedTempFile {
     file_of(cubepath().args(flags).output().unwrap().stdout)
 }
 
+/// Where the public instances would be.
+pub fn data_dir() -> PathBuf {
+    std::env::var_os("CUBEPATH_DATA").map_or("../shared/data".into(), PathBuf::from)
+}
+
 /// The folder of public instances, or a message that it is absent.
 pub fn public_data() -> Option<PathBuf> {
-    let dir = std::env::var_os("CUBEPATH_DATA").map_or("../shared/data".into(), PathBuf::from);
+    let dir = data_dir();
     if !dir.join("optima.csv").exists() {
         println!("skipped: no public data in {} (set CUBEPATH_DATA)", dir.display());
         return None;

@@ -38,6 +38,12 @@ impl Source {
         self.flags.0.has(Flag::QUERIES)
     }
 
+    /// Every file that is read, also those that flags name.
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        let named = self.flags.0.paths(self.problem.flags).map(Path::to_owned);
+        self.files.iter().cloned().chain(named).collect()
+    }
+
     pub fn name(&self) -> String {
         instance_name(&self.files, &self.flags.0)
     }
@@ -107,6 +113,11 @@ pub(super) struct OutputFlags {
 }
 
 impl OutputFlags {
+    /// The files that these flags write.
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.output.iter().chain(&self.trace).map(PathBuf::as_path)
+    }
+
     pub fn wants_json(&self) -> bool {
         let suffix = self.output.as_deref().and_then(Path::extension);
         self.json || suffix.is_some_and(|suffix| suffix == "json" || suffix == "jsonl")

@@ -72,7 +72,7 @@ fn enumerate(args: &Args, session: &Session, monitor: &Arc<Monitor>) -> Step<Exi
     let solutions = instance.enumerable().ok_or_else(|| {
         Error::Refused(format!("the solutions of `{}` cannot be enumerated", source.problem.name))
     })?;
-    let mut settings = session.settings(session.spare_memory()?, process::started());
+    let mut settings = args.solve.settings(session, &instance)?;
     let watch = monitor.watch(&source.name(), instance.scale(), &mut settings);
     mind_the_reader(settings.cancel.clone(), path.is_none())?;
     let best =
@@ -86,7 +86,7 @@ fn enumerate(args: &Args, session: &Session, monitor: &Arc<Monitor>) -> Step<Exi
     let best = best.outcome.map(|(steps, _)| steps);
 
     // What the solve has freed is not counted twice.
-    settings.memory = session.spare_memory()?;
+    (settings.memory, settings.start) = (session.spare_memory()?, None);
     let sink = Arc::new(Mutex::new(Some(Sink::growing(path)?)));
     flush_with_progress(&mut settings, &sink);
     let enumeration = Enumeration::after(&best, &settings, &args.within, instance.scale())?;
@@ -179,5 +179,5 @@ fn mind_the_reader(cancel: Cancel, is_stdout: bool) -> Result<(), Error> {
         signal_hook::low_level::exit(Exit::Interrupted.code().into());
     };
     let spawned = std::thread::Builder::new().spawn(mind);
-    spawned.map(drop).map_err(|error| Error::Failed(format!("cannot start a thread: {error}")))
+    spawned.map(drop).map_err(process::no_thread)
 }

@@ -15,6 +15,7 @@ const SEARCH_CODE_BYTES: u64 = 1 << 20;
 
 pub(super) fn run(args: &solve::Args) -> Result<Exit, Error> {
     let (source, session) = (&args.source, Session::start(&args.search)?);
+    output::check_outputs(args.output.output.as_deref().into_iter(), &source.inputs(), None)?;
     let instance = match session.load_first(source) {
         Ok(instance) => instance,
         Err(Halt::Failed(error)) => return Err(error),
@@ -66,8 +67,8 @@ pub(super) fn run(args: &solve::Args) -> Result<Exit, Error> {
         table.row("memory", within(memory, session.mem_limit()));
         table.row("disk", within(plan.disk_bytes, disk_limit) + &place.unwrap_or_default());
         table.row("time", about(plan.seconds.map(show_seconds)));
-        table.row("input", output::printable(&instance.reading.line()));
-        plan.notes.iter().for_each(|note| table.row("note", output::printable(note)));
+        table.row("input", instance.reading.line());
+        plan.notes.iter().for_each(|note| table.row("note", note.clone()));
         table.into_text()
     };
     output::write_text(args.output.output.as_deref(), &text).map(|()| Exit::Done)

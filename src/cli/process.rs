@@ -6,6 +6,7 @@ use std::time::Instant;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use super::system;
+use crate::error::Error;
 
 static STARTED: LazyLock<Instant> = LazyLock::new(Instant::now);
 
@@ -51,4 +52,8 @@ fn status_bytes(key: &str) -> Option<u64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
     let value = status.lines().find_map(|line| line.strip_prefix(key))?;
     Some(value.split_whitespace().next()?.parse::<u64>().ok()? << 10)
+}
+
+pub(super) fn no_thread(error: std::io::Error) -> Error {
+    Error::Failed(format!("cannot start a thread: {error}"))
 }

@@ -19,6 +19,7 @@ use crate::model::{Cost, Scale};
 use crate::run::{Progress, Settings};
 use crate::store::{lock, show_bytes};
 
+const YEAR: Duration = Duration::from_secs(365 * 86_400);
 const BAR_STEPS: u64 = 1000;
 /// Plain lines start this far apart, and grow sparser up to the longest pause.
 const FIRST_PAUSE: Duration = Duration::from_secs(2);
@@ -249,6 +250,20 @@ fn resources(progress: &Progress) -> String {
 }
 
 fn eta(progress: &Progress) -> String {
-    let left = progress.remaining.map(|left| show_seconds(left.as_secs_f64()));
-    format!("ETA {}", left.as_deref().unwrap_or("unknown"))
+    format!("ETA {}", progress.remaining.map_or("unknown".to_owned(), show_wait))
+}
+
+/// The rate at the start of a hopeless pass may give trillions of days.
+fn show_wait(left: Duration) -> String {
+    if left > YEAR { "over a year".to_owned() } else { show_seconds(left.as_secs_f64()) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_hopeless_wait_is_not_given_to_the_hour() {
+        assert_eq!([YEAR, Duration::MAX].map(show_wait), ["365 d 0 h", "over a year"]);
+    }
 }

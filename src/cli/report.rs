@@ -171,7 +171,7 @@ impl Report {
     pub fn summary(&self) -> String {
         let mut table = Table { title: self.headline(), rows: Vec::new() };
         if let Some(cause) = &self.cause {
-            table.row("cause", printable(cause));
+            table.row("cause", cause.to_owned());
         } else {
             table.bounds(self.scale, self.outcome.objective, self.outcome.bound);
         }
@@ -189,7 +189,7 @@ impl Report {
         {
             table.row(label, line);
         }
-        self.reading.iter().for_each(|reading| table.row("input", printable(&reading.line())));
+        self.reading.iter().for_each(|reading| table.row("input", reading.line()));
         table.phases(&self.outcome.phases);
         let stats = &self.outcome.stats;
         table.row(
@@ -229,9 +229,9 @@ pub(super) fn word(choice: impl Serialize) -> String {
     json!(choice).as_str().unwrap_or_default().to_owned()
 }
 
-/// The user's value as a JSON number with all its digits.
+/// Null where there is no value.
 pub(super) fn exact(scale: Scale, cost: Option<Cost>) -> Value {
-    cost.and_then(|cost| scale.show(cost).parse().ok()).map_or(Value::Null, Value::Number)
+    cost.map_or(Value::Null, |cost| scale.json(cost))
 }
 
 /// The distance between the bounds, as a share of the larger in magnitude.

@@ -134,7 +134,7 @@ impl Session {
         let (sender, receiver) = mpsc::channel();
         (std::thread::Builder::new().stack_size(READER_STACK_BYTES))
             .spawn(move || drop(sender.send(read())))
-            .map_err(|error| Error::Failed(format!("cannot start a thread: {error}")))?;
+            .map_err(process::no_thread)?;
         let mut stopped: Option<Instant> = None;
         loop {
             match receiver.recv_timeout(POLL) {

@@ -53,10 +53,9 @@ impl Args {
                 "--start, --plot and --work-dir are for one search, and --queries asks for many";
             return Err(Error::Refused(cause.to_owned()));
         }
-        let outputs = [&self.output.output, &self.output.trace, &self.plot].into_iter().flatten();
         let extras = self.extras.0.iter().map(|(_, path)| Path::new(path));
-        let outputs = outputs.map(PathBuf::as_path).chain(extras);
-        output::check_outputs(outputs, &self.source.files, self.search.work_dir.as_deref())
+        let outputs = self.output.paths().chain(self.plot.as_deref()).chain(extras);
+        output::check_outputs(outputs, &self.source.inputs(), self.search.work_dir.as_deref())
     }
 
     /// The settings for this instance, with the solution of `--start`. Of several results it is the first.

@@ -29,7 +29,7 @@ pub(super) fn parse_size(text: &str) -> Result<u64, String> {
 
 pub(super) fn parse_memory(text: &str) -> Result<u64, String> {
     match parse_size(text)? {
-        LEAST_MEMORY.. => parse_size(text),
+        bytes @ LEAST_MEMORY.. => Ok(bytes),
         _ if text.parse::<f64>().is_ok() => {
             Err("the least is 32M, and a number without a unit counts bytes".into())
         }

@@ -73,7 +73,7 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
         };
         let verdict = judge(args.problem, instance, &result);
         if let Err(fault) = &verdict {
-            output::tell(format_args!("error: {file} is wrong: {}", printable(fault)));
+            output::tell(format_args!("error: {file} is wrong: {fault}"));
         }
         exit = exit.max(Some(if verdict.is_ok() { Exit::Done } else { Exit::Failed }));
         written = written

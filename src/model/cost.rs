@@ -1,6 +1,7 @@
 //! Costs are integers; a [`Scale`] says what they stand for.
 
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use super::double;
 
@@ -42,6 +43,11 @@ impl Scale {
         } else {
             cost as f64
         }
+    }
+
+    /// The user's value as a JSON number with all its digits.
+    pub(crate) fn json(self, cost: Cost) -> Value {
+        self.show(cost).parse().map_or(Value::Null, Value::Number)
     }
 
     /// The user's value as a decimal: exact if it ends within 30 places, else cut off there. A double

@@ -7,6 +7,7 @@ use super::{
     Context, Cost, Fingerprint, Lattice, MAX_ITEMS, OrderingProblem, Recurrence, Rules, Shape,
     Side, Subset, SubsetBuf, Successor, Tile, walk,
 };
+use crate::error::Error;
 
 pub(crate) struct Custom<'a> {
     recurrence: &'a dyn Recurrence,
@@ -44,9 +45,12 @@ impl<'a> Custom<'a> {
         Self { recurrence, terms, shape, is_symmetric, shares_work }
     }
 
-    /// Whether a label left the supported range, which voids the search that met it.
-    pub fn overflowed(&self) -> bool {
-        self.terms.overflowed.load(Relaxed)
+    /// Refuses a recurrence once a label has left the supported range, which voids the search that met it.
+    pub fn check_range(&self) -> Result<(), Error> {
+        if self.terms.overflowed.load(Relaxed) {
+            return Err(Error::Refused("a label reached 2^60 in magnitude".to_owned()));
+        }
+        Ok(())
     }
 
     /// Code cannot be hashed, so this samples it. What a recurrence does not declare adds nothing.
@@ -80,7 +84,7 @@ impl<'a> Custom<'a> {
                 listed.extend((!is_late).then_some((item, to)));
             });
             listed.sort_unstable();
-            if listed != arcs && !self.overflowed() {
+            if listed != arcs && self.check_range().is_ok() {
                 return Some(format!("`extend_all` and `extend` disagree behind {placed:?}"));
             }
         }

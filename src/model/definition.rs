@@ -225,7 +225,7 @@ impl Arcs<'_> {
 
     /// The layout of a model's arcs.
     pub(crate) fn layout(model: &(impl Model + ?Sized)) -> Layout {
-        Layout::new(model.key_words(), model.resources()).with_payload(3)
+        Layout::new(model.key_words(), model.resources()).with_payload(Layout::ARC_PAYLOAD)
     }
 }
 

@@ -29,6 +29,11 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
+    /// The words that an arc has beside its state.
+    pub const ARC_PAYLOAD: usize = 3;
+    /// The arcs of the commonest models, for which inner loops are compiled apart.
+    pub const PLAIN_ARC: Self = Self::new(1, 0).with_payload(Self::ARC_PAYLOAD);
+
     #[inline(always)]
     pub const fn new(key: usize, resources: usize) -> Self {
         Self { key, resources, payload: 0 }

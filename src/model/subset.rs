@@ -1,6 +1,5 @@
 //! Subsets of the items: a borrowed view, a growable owner, and a fixed-width key.
 
-use std::cmp::Ordering;
 use std::fmt;
 
 use smallvec::SmallVec;
@@ -191,7 +190,7 @@ impl SubsetBuf {
     }
 }
 
-/// A subset as a key of `W` words, ordered as one wide integer.
+/// A subset as a key of `W` words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(transparent)]
 pub(crate) struct Bits<const W: usize>(pub [u64; W]);
@@ -223,20 +222,6 @@ impl<const W: usize> Bits<W> {
     }
 }
 
-impl<const W: usize> Ord for Bits<W> {
-    #[inline]
-    fn cmp(&self, other: &Self) -> Ordering {
-        self.0.iter().rev().cmp(other.0.iter().rev())
-    }
-}
-
-impl<const W: usize> PartialOrd for Bits<W> {
-    #[inline]
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -261,10 +246,5 @@ mod tests {
         for (words, items) in [(&[][..], 1), (&[8], 3), (&[0, 0], 64), (&[0], usize::MAX)] {
             assert!(Subset::from_words(words, items).is_none());
         }
-    }
-
-    #[test]
-    fn keys_sort_as_wide_integers() {
-        assert!(Bits::<2>::of([63]) < Bits::<2>::of([64]));
     }
 }

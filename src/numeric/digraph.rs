@@ -84,13 +84,11 @@ impl Digraph {
         own.binary_search_by_key(&to, |arc| arc.1 as usize).map_or(0, |at| own[at].2)
     }
 
-    /// The arcs that point backward in `order`.
-    pub fn backward(&self, order: &[usize]) -> impl Iterator<Item = WeightedArc> + Clone {
-        let positions = std::rc::Rc::new(positions(order));
-        self.arcs
-            .iter()
-            .copied()
-            .filter(move |arc| positions[arc.0 as usize] > positions[arc.1 as usize])
+    /// The weight of the arcs that point backward in `order`.
+    pub fn backward_weight(&self, order: &[usize]) -> Cost {
+        let at = positions(order);
+        let backward = self.arcs.iter().filter(|arc| at[arc.0 as usize] > at[arc.1 as usize]);
+        backward.map(|arc| arc.2).sum()
     }
 
     /// The strong component of each node, by the arcs whose numbers `count`. None of those leads to a

@@ -3,6 +3,7 @@
 //!
 //! Its duals are only proposals. Rounding may spoil them, so the caller evaluates its bound exactly.
 
+use super::lists::keep;
 use crate::model::with_bit_instructions;
 
 const FEASIBLE: f64 = 1e-7;
@@ -279,12 +280,6 @@ impl DualSimplex {
         near.retain(|&(_, rate, cost)| cost <= farthest * rate);
         near.into_iter().max_by(|one, other| one.1.total_cmp(&other.1))
     }
-}
-
-/// Keeps the items that stay.
-pub(crate) fn keep<T>(items: &mut Vec<T>, stays: &[bool]) {
-    let mut stays = stays.iter();
-    items.retain(|_| stays.next() == Some(&true));
 }
 
 #[inline(always)]

@@ -144,6 +144,12 @@ impl Flags {
         self.values(flag.name).next().map(Path::new)
     }
 
+    /// The files that any of these flags name.
+    pub fn paths(&self, flags: &[Flag]) -> impl Iterator<Item = &Path> {
+        let of_files = flags.iter().filter(|flag| matches!(flag.kind, Kind::Path(_)));
+        of_files.filter_map(|&flag| self.path(flag))
+    }
+
     pub fn count(&self, flag: Flag) -> Option<usize> {
         self.text(flag)?.parse().ok()
     }

@@ -140,10 +140,7 @@ pub(super) fn item_fields(
 
 /// Exact decimals in the user's units.
 pub(super) fn shown(scale: Scale, numbers: impl IntoIterator<Item = Cost>) -> Value {
-    numbers
-        .into_iter()
-        .map(|number| scale.show(number).parse().map_or(Value::Null, Value::Number))
-        .collect()
+    numbers.into_iter().map(|number| scale.json(number)).collect()
 }
 
 /// Items as the user numbers them.

@@ -1,9 +1,9 @@
 //! The seam that threads and cluster ranks share: somebody computes a task and publishes it.
 //!
-//! [`Run::share`], [`Run::gather`], [`Run::agree`], [`Run::alone`], [`Run::save`] and
-//! [`Run::forget`] are *collective*: on a cluster every rank makes the same calls in the same order,
-//! from the thread that runs the search. So a decision that depends on the clock or on what one
-//! rank has seen goes through `agree` first.
+//! [`Run::share`], [`Run::gather`], [`Run::agree`], [`Run::alone`], [`Run::save`],
+//! [`Run::forget`] and [`Run::discard_layers`] are *collective*: on a cluster every rank makes the
+//! same calls in the same order, from the thread that runs the search. So a decision that depends
+//! on the clock or on what one rank has seen goes through `agree` first.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};

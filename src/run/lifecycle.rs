@@ -6,6 +6,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use super::manifest::objective_of;
 use super::{Manifest, Outcome, Run, Settings, Stats, Status, Team};
 use crate::error::{Error, Halt, Step, StopReason};
 use crate::model::{Cost, INFINITY, NO_BOUND, Scale};
@@ -187,7 +188,7 @@ impl Run {
             team: Team::new(settings.usable_threads(), &budget),
             budget,
             started,
-            upper: AtomicI64::new(manifest.best.as_ref().map_or(INFINITY, |best| best.objective)),
+            upper: AtomicI64::new(objective_of(manifest.best.as_ref())),
             lower: AtomicI64::new(manifest.bound.unwrap_or(NO_BOUND)),
             scanned: AtomicU64::new(0),
             manifest: Mutex::new(manifest),

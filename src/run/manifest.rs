@@ -5,13 +5,18 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::{Phase, Status};
-use crate::model::{Combination, Cost, Scale};
+use crate::model::{Combination, Cost, INFINITY, Scale};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Solution {
     pub objective: Cost,
     /// Shared, since the manifest is copied in order to be written.
     pub steps: Arc<[usize]>,
+}
+
+/// Infinite without a solution.
+pub(super) fn objective_of(best: Option<&Solution>) -> Cost {
+    best.map_or(INFINITY, |best| best.objective)
 }
 
 impl Solution {

@@ -6,7 +6,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::Run;
-use super::manifest::{Parts, Rest, Solution};
+use super::manifest::{Parts, Rest, Solution, objective_of};
 use crate::model::{Cost, INFINITY};
 use crate::store::lock;
 
@@ -31,7 +31,7 @@ impl Run {
     /// From now on the run is about this part. Its checkpoints must be the part's, if it has any.
     pub fn enter_part(&self, index: usize, best: Option<Solution>, lower: Cost, rest: Rest) {
         self.with_parts(|parts| {
-            self.upper.store(best.as_ref().map_or(INFINITY, |best| best.objective), Relaxed);
+            self.upper.store(objective_of(best.as_ref()), Relaxed);
             self.lower.store(lower, Relaxed);
             (parts.current, parts.best, parts.rest) = (index, best, Some(rest));
         });
@@ -42,7 +42,7 @@ impl Run {
     pub fn leave_part(&self) -> (Option<Solution>, Cost) {
         let mut manifest = lock(&self.manifest);
         let lower = self.lower();
-        self.upper.store(manifest.best.as_ref().map_or(INFINITY, |best| best.objective), Relaxed);
+        self.upper.store(objective_of(manifest.best.as_ref()), Relaxed);
         let parts = manifest.parts.get_or_insert_default();
         if let Some(rest) = parts.rest.take() {
             parts.bounds[parts.current] = lower;
@@ -71,7 +71,7 @@ impl Run {
         let Some(rest) = manifest.parts.as_ref().and_then(|parts| parts.rest) else {
             return (lower, upper);
         };
-        let known = manifest.best.as_ref().map_or(INFINITY, |best| best.objective);
+        let known = objective_of(manifest.best.as_ref());
         (rest.lower_with(lower), rest.upper_with(upper).min(known))
     }
 

@@ -71,3 +71,19 @@ fn folded(phases: Vec<Phase>) -> Vec<Phase> {
     }
     totals
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn many_phases_are_added_up_by_algorithm() {
+        let turns = |count: usize| {
+            let names = ["beam", "layered"].into_iter().cycle().take(count);
+            let phases = names.map(|name| Phase { algorithm: name.to_owned(), seconds: 1.0 });
+            Vec::from_iter(folded(phases.collect()).iter().map(|phase| phase.seconds))
+        };
+        assert_eq!(turns(MOST_PHASES), [1.0; MOST_PHASES]);
+        assert_eq!(turns(MOST_PHASES + 1), [9.0, 8.0]);
+    }
+}

@@ -19,8 +19,6 @@ const WAITING_WORDS: usize = 160;
 const LAST_OF_BATCH: u64 = 1 << 63;
 /// The chains by which the path is searched for a key.
 const CHAINS: usize = 1 << 10;
-/// The commonest layout of an arc, which gets code of its own.
-const PLAIN: Layout = Layout::new(1, 0).with_payload(3);
 
 struct Ida<'a, 'm> {
     job: &'a Job<'a>,
@@ -84,7 +82,8 @@ pub(super) fn search(
     while !run.is_closed() {
         let (last, before) = (ida.ceiling, ida.meter.scanned());
         (ida.ceiling, ida.turned_away) = (cutoffs.after(last, run.lower(), run.upper()), INFINITY);
-        if !if layout == PLAIN { ida.pass(PLAIN) } else { ida.pass(layout) }? {
+        let is_plain = layout == Layout::PLAIN_ARC;
+        if !if is_plain { ida.pass(Layout::PLAIN_ARC) } else { ida.pass(layout) }? {
             break;
         }
         run.prove(ida.turned_away);

@@ -5,8 +5,8 @@ use std::ops::Deref;
 use super::context::{RunContext, accepted};
 use crate::error::{Error, Step};
 use crate::model::{
-    Arcs, Charge, Cost, INFINITY, Layout, Model, OrderingProblem, Orders, Pruning, Reverse, Side,
-    solution_through,
+    Arcs, Charge, Cost, Depth, Guide, INFINITY, Layout, Model, OrderingProblem, Orders, Pruning,
+    Reverse, Side, solution_through,
 };
 use crate::run::{Bounds, Run, Settings};
 use crate::store::{Budget, Lease};
@@ -106,6 +106,11 @@ impl<'a> Job<'a> {
     pub fn reverse(&self) -> Result<&(dyn Reverse + 'a), Error> {
         let cause = "this problem can be searched from one end only: use the direction auto";
         self.reverse.as_deref().ok_or_else(|| Error::Refused(cause.to_owned()))
+    }
+
+    /// Whether layers from both ends can meet.
+    pub fn can_meet(&self) -> bool {
+        self.reverse.is_some() && matches!(self.model.depth(), Depth::Exactly(_))
     }
 
     /// The effort beyond which the run's bounds get no stronger.
@@ -210,6 +215,12 @@ impl<'a> Job<'a> {
         Ok(keys)
     }
 
+    /// Keys in the order that a side meets them, as the user would write them.
+    pub fn names(&self, guide: &dyn Guide, side: Side, keys: Vec<u64>) -> Step<Vec<String>> {
+        let keys = self.forward_keys(side, keys)?;
+        Ok(keys.chunks_exact(self.model.key_words()).map(|key| guide.name(key)).collect())
+    }
+
     /// A forward path and a backward one that end in the same key, as one path.
     pub fn joined(&self, mut forward: Vec<u64>, backward: Vec<u64>) -> Step<Vec<u64>> {
         forward.extend(&self.forward_keys(Side::Backward, backward)?[self.model.key_words()..]);
@@ -252,6 +263,13 @@ fn check_same_states(model: &dyn Model, other: &dyn Model, kind: &str) -> Result
         shape(model),
         shape(other),
     )))
+}
+
+/// Refuses a path that is longer than its model declares.
+#[inline]
+pub(crate) fn check_depth(model: &dyn Model, arcs: usize) -> Result<(), Error> {
+    let is_too_long = model.depth().most().is_some_and(|most| arcs > most);
+    if is_too_long { Err(wrong_depth(model, arcs)) } else { Ok(()) }
 }
 
 /// The error for a path that is longer than its model declares, or a goal at another depth.

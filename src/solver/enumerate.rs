@@ -126,8 +126,8 @@ impl NearOptimal<'_> {
     }
 
     fn checked<T>(&self, result: Step<T>) -> Result<T, Error> {
-        if matches!(&self.problem, Problem::Orders(orders) if orders.overflowed()) {
-            return Err(Error::Refused("a label reached 2^60 in magnitude".to_owned()));
+        if let Problem::Orders(orders) = &self.problem {
+            orders.check_range()?;
         }
         result.map_err(Halt::into_error)
     }

@@ -157,10 +157,7 @@ impl Solver {
         let evaluate = |order: &[usize]| evaluate_order(&problem, order);
         execute_checked(settings, &identity, Some(&evaluate), |run| {
             let ending = search::solve(&problem, run);
-            if problem.overflowed() {
-                run.retract();
-                return Err(Error::Refused("a label reached 2^60 in magnitude".to_owned()).into());
-            }
+            problem.check_range().inspect_err(|_| run.retract())?;
             ending
         })
     }

@@ -11,7 +11,8 @@ use crate::search::{self, Plan};
 impl Solver {
     /// Finds a best solution of a model, as its steps, and proves it. [`Model`] has an example.
     ///
-    /// `Auto` is the layered search. Every algorithm but `Dense` fits some model.
+    /// `Auto` is the layered search, or beams and then A* where there may be cycles. Every
+    /// algorithm but `Dense` fits some model.
     ///
     /// # Errors
     ///

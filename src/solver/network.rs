@@ -95,12 +95,18 @@ impl Solver {
     ///
     /// # Errors
     ///
-    /// If the test is stopped, or a label for each subset does not fit the memory limit.
+    /// If the test is stopped, a label reaches 2^60, or a label for each subset does not fit the memory limit.
     pub fn check_bounds(
         &self,
         recurrence: &dyn Recurrence,
     ) -> Result<Option<Flaw<Vec<usize>>>, Error> {
-        self.check(|run| checks::of_bounds(&Custom::new(recurrence), run))
+        let problem = Custom::new(recurrence);
+        let flaw = self.check(|run| checks::of_bounds(&problem, run))?;
+        // A flaw that was found stands. Without one, some arcs may have gone untested.
+        if flaw.is_none() {
+            problem.check_range()?;
+        }
+        Ok(flaw)
     }
 
     pub(super) fn check<T>(&self, test: impl FnOnce(&Run) -> Step<T>) -> Result<T, Error> {

@@ -1,7 +1,7 @@
 //! Where labels live: immutable, checksummed shards, in RAM while they fit and on disk after that.
 //!
 //! A shard is a list of *frames*, byte strings whose meaning is the search's business. It is
-//! written whole and read through a [`Reader`], which maps one window of it at a time. A *named*
+//! written whole and read through a [`Reader`], which holds a window of it, or maps it all. A *named*
 //! shard ([`Store::put`]) is part of the checkpoint when there is a work directory; a [`TempShard`] is
 //! temporary in any case. Everything draws on one [`Budget`]. `docs/internals/formats.md` specifies
 //! the bytes.

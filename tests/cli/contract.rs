@@ -34,7 +34,8 @@ fn the_result_has_the_documented_fields() {
 #[test]
 fn every_problem_is_generated_planned_solved_and_verified() {
     let ordering = ["sequencing", "arrangement", "layout", "cutwidth", "acyclic", "kemeny"];
-    let others = ["balancing", "bandwidth", "route --from 1 --to 9", "tiles", "alignment"];
+    let others =
+        ["tour", "bayes", "balancing", "bandwidth", "route --from 1 --to 9", "tiles", "alignment"];
     for command in ordering.into_iter().chain(others) {
         let problem = command.split(' ').next().unwrap();
         let sandbox = Sandbox::with(problem, 9);
@@ -98,6 +99,39 @@ fn bad_usage_exits_2_before_anything_is_made() {
 }
 
 #[test]
+fn no_command_writes_over_its_input() {
+    let sandbox = Sandbox::with("layout", 5);
+    sandbox.write("roads.gr", ROADS);
+    sandbox.write("pairs", "1 3\n");
+    let inputs = || ["in", "pairs"].map(|name| sandbox.read(name));
+    let before = inputs();
+    for command in [
+        "solve layout in --trace in",
+        "solve route roads.gr --queries pairs -o pairs",
+        "plan layout in -o in",
+        "enumerate layout in -o in",
+        "batch layout in --results table.csv -o in",
+        "batch layout in --results table.csv --trace in",
+    ] {
+        sandbox.run(command).exits(2).says("another use");
+        assert_eq!(inputs(), before, "{command}");
+    }
+    // The second time, the pattern matches the output of the first.
+    let batch = "batch layout in* --results table.csv -o in.log";
+    sandbox.run(batch).exits(0);
+    assert!(!sandbox.run(batch).stderr.contains("another use"));
+}
+
+#[test]
+fn an_enumeration_begins_from_a_start() {
+    let sandbox = Sandbox::with("layout", 5);
+    sandbox.run("solve layout in -o result.json").exits(0);
+    let count = |flags| sandbox.run(&format!("enumerate layout in --count --within 9% {flags}"));
+    assert_eq!(count("--start result.json").exits(0).stdout, count("").exits(0).stdout);
+    count("--start missing.json").exits(2).says("missing.json");
+}
+
+#[test]
 fn an_infeasible_instance_exits_4_and_names_the_cause() {
     let sandbox = Sandbox::new();
     sandbox.write("line.csv", "task,time,predecessors\nfit,3,\nbake,12,fit\n");
@@ -126,7 +160,7 @@ fn each_query_gets_a_result() {
 
 #[test]
 fn a_plan_makes_nothing_and_admits_what_it_cannot_know() {
-    let sandbox = Sandbox::endless();
+    let sandbox = Sandbox::with("layout", 64);
     let plan =
         sandbox.run("plan layout in --algorithm layered --work-dir work --json").exits(0).json();
     assert!(plan["disk_bytes"].is_null() && plan["notes"][0].is_string(), "{plan}");

@@ -99,7 +99,7 @@ fn an_infeasible_model_is_reported_and_not_called_wrong() {
 
 #[test]
 fn a_killed_run_continues_from_its_layers_within_the_limit() {
-    let subject = subject(18);
+    let subject = subject(17);
     let solve = format!("{} --work-dir work --mem-limit 32M", subject.solve);
     let running = subject.sandbox.start(&solve);
     wait_until(|| subject.sandbox.shards().len() >= 10 || running.has_printed());

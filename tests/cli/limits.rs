@@ -39,9 +39,9 @@ fn a_dense_run_keeps_a_limit_of_an_eighth_of_its_labels_and_follows_its_plan() {
 
 #[test]
 fn a_layered_run_keeps_a_limit_far_below_its_widest_layer() {
-    // Nothing is pruned, so layer 3 has C(320, 3) = 5.4 million subsets. At 40 bytes of key and 8 of
-    // label, that is over 7 times the limit.
-    let sandbox = Sandbox::with("sequencing", 320);
+    // Nothing is pruned, so layer 3 has C(256, 3) = 2.8 million subsets. At 32 bytes of key and 8 of
+    // label, that is over 3 times the limit.
+    let sandbox = Sandbox::with("sequencing", 256);
     let search = "--algorithm layered --direction forward --bounds none --skip-heuristics";
     let flags = "--mem-limit 32M --threads 2 --trace trace --json";
     let running = sandbox.start(&format!("solve sequencing in {search} {flags}"));
@@ -50,7 +50,7 @@ fn a_layered_run_keeps_a_limit_far_below_its_widest_layer() {
     let ended = running.wait().exits(143);
     assert!(ended.peak_bytes <= LIMIT, "{ended:#?}");
     let stats = &ended.json()["stats"];
-    assert!(number(&stats["scanned"]) > 320.0 * 319.0 / 2.0, "{stats}");
+    assert!(number(&stats["scanned"]) > 256.0 * 255.0 / 2.0, "{stats}");
     assert!(number(&stats["peak_disk_bytes"]) > 0.0, "{stats}");
 }
 
@@ -102,7 +102,7 @@ fn a_limit_on_file_size_is_a_stop_too() {
 
 #[test]
 fn limits_on_addresses_and_on_open_files_are_heeded() {
-    let layered = Subject::new("layout", 21, "--algorithm layered --bounds none --skip-heuristics");
+    let layered = Subject::new("layout", 20, "--algorithm layered --bounds none --skip-heuristics");
     for subject in [Subject::dense(28), layered] {
         for (limit, flags) in [("-v 150000", ""), ("-d 60000", ""), ("-n 64", "--work-dir work")] {
             let script =

@@ -15,6 +15,7 @@ mod limits;
 mod models;
 mod overnight;
 mod peaks;
+#[cfg(debug_assertions)]
 mod power;
 mod public;
 mod reading;

@@ -41,6 +41,7 @@ fn a_run_whose_lock_is_deleted_leaves_the_directory_to_the_next() {
 }
 
 #[test]
+#[cfg_attr(not(debug_assertions), ignore = "only debug builds can be made to fail")]
 fn a_second_run_is_kept_out_where_locks_are_local_or_missing() {
     let sandbox = Sandbox::endless();
     let first = started(&sandbox, "lock-take:1:io");

@@ -5,6 +5,7 @@ mod shares;
 mod table;
 
 use std::collections::BTreeMap;
+use std::fs;
 use std::io::{self, Write};
 use std::num::NonZeroUsize;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -20,6 +21,7 @@ use super::args::{OutputFlags, SearchFlags, Source};
 use super::exit::Exit;
 use super::output::{self, Sink};
 use super::problem_args::{ProblemFlags, problem_parser};
+use super::process;
 use super::progress::Monitor;
 use super::report::{Report, word};
 use super::session::Session;
@@ -61,14 +63,15 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
         return Err(Error::Refused("--queries and --mpi are flags of `solve`".to_owned()));
     }
     let session = Session::start(&args.search)?;
-    let outputs = [&args.results].into_iter().chain(&args.output.output).chain(&args.output.trace);
-    output::check_outputs(outputs.map(PathBuf::as_path), &[], args.search.work_dir.as_deref())?;
+    let outputs = [args.results.as_path()].into_iter().chain(args.output.paths());
+    output::check_outputs(outputs, &[], args.search.work_dir.as_deref())?;
     let results = ResultsFile::open(&args.results)?;
     let jobs = match list_jobs(args, &session) {
         Ok(jobs) => jobs,
         Err(Halt::Failed(error)) => return Err(error),
         Err(Halt::Stopped(reason)) => return Ok(Exit::of_stop(reason)),
     };
+    spare_instances(args, &session, &jobs)?;
 
     let whole = session.settings(session.spare_memory()?, Instant::now());
     let wanted = args.parallel.get().min(jobs.len());
@@ -122,6 +125,18 @@ fn list_jobs(args: &Args, session: &Session) -> Step<Vec<Job>> {
     })
 }
 
+/// Refuses to write over an instance. A pattern may also match an earlier run's output, which is none.
+fn spare_instances(args: &Args, session: &Session, jobs: &[Job]) -> Result<(), Error> {
+    let outputs = Vec::from_iter(args.output.paths().flat_map(fs::canonicalize));
+    let is_old_output = |job: &Job| {
+        fs::canonicalize(&job.file).is_ok_and(|file| outputs.contains(&file))
+            && matches!(session.load_first(&args.source(job)), Err(Halt::Failed(_)))
+    };
+    let sources = jobs.iter().filter(|job| !is_old_output(job)).map(|job| args.source(job));
+    let inputs = Vec::from_iter(sources.flat_map(|source| source.inputs()));
+    output::check_outputs(args.output.paths(), &inputs, None)
+}
+
 /// The flags that shape all the instances, as `name=value` in a fixed order.
 fn describe(flags: &Flags) -> String {
     let flags = flags.with_instance(None);
@@ -161,7 +176,7 @@ impl Batch<'_> {
             self.work();
             Ok(())
         })
-        .map_err(|error: io::Error| Error::Failed(format!("cannot start a thread: {error}")))
+        .map_err(process::no_thread)
     }
 
     fn work(&self) {

@@ -9,7 +9,7 @@ use crate::io::matrix::is_matrix;
 use crate::io::text::{is_spelled, mentions, words_of};
 use crate::io::{Format, Text};
 
-pub(super) const FORMATS: [Format; 15] = [
+const FORMATS: [Format; 15] = [
     Format::MTX,
     Format::EDGES,
     Format::NAMED_EDGES,
@@ -28,7 +28,7 @@ pub(super) const FORMATS: [Format; 15] = [
 ];
 
 /// The formats that announce themselves.
-pub(super) fn marked_format(text: &Text) -> Result<Option<Format>, Error> {
+fn marked_format(text: &Text) -> Result<Option<Format>, Error> {
     Ok(Some(match () {
         () if matrix_market::banner(text).is_some() => Format::MTX,
         () if graphml::is_graphml(text) => Format::GRAPHML,
@@ -39,12 +39,12 @@ pub(super) fn marked_format(text: &Text) -> Result<Option<Format>, Error> {
 }
 
 /// The format of rows of cells. `None` stands for some list of edges.
-pub(super) fn sheet_format(text: &Text) -> Result<Option<Format>, Error> {
+fn sheet_format(text: &Text) -> Result<Option<Format>, Error> {
     Ok(is_matrix(text, edge_list::has_header(text))?.then_some(Format::MATRIX))
 }
 
 /// As [`sheet_format`], for any text without a mark.
-pub(super) fn unmarked_format(text: &Text, request: Request) -> Result<Option<Format>, Error> {
+fn unmarked_format(text: &Text, request: Request) -> Result<Option<Format>, Error> {
     Ok(Some(match () {
         () if adjacency::is_declared(text) && adjacency::is_adjacency(text)? => Format::ADJACENCY,
         () if edge_list::has_header(text) => return sheet_format(text),
@@ -60,16 +60,28 @@ pub(super) fn unmarked_format(text: &Text, request: Request) -> Result<Option<Fo
     }))
 }
 
+/// The format that the user has named, if any, and whether it is that very one. `is_lolib` is asked
+/// before any other format without a mark.
+pub(super) fn format_of(
+    text: &Text,
+    name: Option<&str>,
+    request: Request,
+    is_lolib: fn(&Text) -> bool,
+) -> Result<(Option<Format>, bool), Error> {
+    let stated = Format::chosen(name, &FORMATS)?;
+    let format = match stated.map_or_else(|| marked_format(text), |it| Ok(Some(it)))? {
+        Some(Format::CSV) => sheet_format(text)?,
+        None if is_lolib(text) => Some(Format::LOLIB),
+        None => unmarked_format(text, request)?,
+        known => known,
+    };
+    Ok((format, stated == format))
+}
+
 /// The links in the format that the user has named, if any.
 pub(super) fn read(text: &Text, name: Option<&str>, request: Request) -> Result<Links, Error> {
-    let stated = Format::chosen(name, &FORMATS)?;
-    let format = match stated {
-        Some(Format::CSV) => sheet_format(text)?,
-        None => marked_format(text)?
-            .map_or_else(|| unmarked_format(text, request), |it| Ok(Some(it)))?,
-        stated => stated,
-    };
-    read_as(text, format, request, stated == format)
+    let (format, is_stated) = format_of(text, name, request, |_| false)?;
+    read_as(text, format, request, is_stated)
 }
 
 pub(super) fn read_as(

@@ -1,6 +1,6 @@
 //! A file's links as each kind of graph.
 
-use super::detect::{FORMATS, marked_format, read, read_as, sheet_format, unmarked_format};
+use super::detect::{format_of, read, read_as};
 use super::matrix_market::SYMMETRIES;
 use super::{Links, MAX_NODES, Mirror, Request, Values, adjacency};
 use crate::error::Error;
@@ -8,6 +8,7 @@ use crate::io::matrix::{Matrix, Rules, read_lolib};
 use crate::io::text::{Grid, Span, Text, add};
 use crate::io::{ArcList, Format, Graph, SparseMatrix, WeightedDigraph};
 use crate::model::{Cost, MAX_ITEMS, Scale};
+use crate::numeric::keep;
 
 /// Where the weight of an undirected edge comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,18 +49,12 @@ pub(crate) fn read_graph(
 }
 
 pub(crate) fn read_digraph(text: &Text, name: Option<&str>) -> Result<WeightedDigraph, Error> {
-    let (request, stated) =
-        (Request { max_nodes: MAX_NODES, values: Values::Exact }, Format::chosen(name, &FORMATS)?);
-    let format = match stated.map_or_else(|| marked_format(text), |it| Ok(Some(it)))? {
-        Some(Format::CSV) => sheet_format(text)?,
-        None if starts_with_count(text) => Some(Format::LOLIB),
-        None => unmarked_format(text, request)?,
-        known => known,
-    };
+    let request = Request { max_nodes: MAX_NODES, values: Values::Exact };
+    let (format, is_stated) = format_of(text, name, request, starts_with_count)?;
     let links = match format {
         Some(Format::LOLIB) => return read_lolib(text).map(WeightedDigraph::Matrix),
         Some(Format::MATRIX) => {
-            return Matrix::read(text, Rules::of_graph(stated == format))?
+            return Matrix::read(text, Rules::of_graph(is_stated))?
                 .weights()
                 .map(WeightedDigraph::Matrix);
         }
@@ -116,19 +111,14 @@ pub(crate) fn read_sparse_matrix(text: &Text, format: Option<&str>) -> Result<Sp
         }
         if !disagree {
             mirror = Mirror::Equal;
-            keep_marked(&mut entries, &is_kept);
-            keep_marked(&mut values, &is_kept);
+            keep(&mut entries, &is_kept);
+            keep(&mut values, &is_kept);
         }
     }
     let symmetry =
         SYMMETRIES.iter().find(|known| known.1 == mirror).map_or("general", |known| known.0);
     let (field, symmetry) = (links.field.to_owned(), symmetry.to_owned());
     Ok(SparseMatrix { size: links.nodes, entries, values, field, symmetry, names: links.names })
-}
-
-fn keep_marked<T>(list: &mut Vec<T>, is_kept: &[bool]) {
-    let mut marks = is_kept.iter();
-    list.retain(|_| marks.next() == Some(&true));
 }
 
 impl Links {

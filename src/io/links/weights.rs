@@ -61,7 +61,7 @@ fn are_labels<'a>(cells: impl Iterator<Item = Span<'a>>, may_count: bool) -> boo
         500_000_000_000..4_000_000_000_000,
     ];
     let counts = numbers.len() >= FEW_LINKS
-        && numbers.windows(2).all(|two| two[1] == two[0] || two[1] == two[0].wrapping_add(1))
+        && numbers.windows(2).all(|two| matches!(two[1].checked_sub(two[0]), Some(0 | 1)))
         && numbers[numbers.len() - 1] - numbers[0] + 1 >= FEW_LINKS;
     spans
         .iter()

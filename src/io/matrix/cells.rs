@@ -1,6 +1,6 @@
 //! What a cell of a matrix can hold.
 
-use crate::io::text::{Record, Span};
+use crate::io::text::{Record, Span, counts_up};
 
 /// A tick stands for 1, and its opposite for 0.
 pub(super) fn tick(cell: Span<'_>) -> Option<bool> {
@@ -33,7 +33,5 @@ pub(super) fn is_names(row: &Record<'_>) -> bool {
 
 /// Whether labels count from 0 or 1, as pandas's do, or after a letter, as R's `V1`, `V2` do.
 pub(super) fn are_counted<'a>(labels: impl Iterator<Item = Span<'a>> + Clone) -> bool {
-    let number = |label: Span<'a>| label.part(label.text.trim_start_matches(['V', 'X'])).as_count();
-    (0..2)
-        .any(|first| labels.clone().zip(first..).all(|(label, count)| number(label) == Some(count)))
+    counts_up(labels.map(|label| label.part(label.text.trim_start_matches(['V', 'X']))))
 }

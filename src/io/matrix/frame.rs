@@ -65,8 +65,7 @@ impl<'a> Frame<'a> {
         if total > MOST_ROWS {
             return Err(text.error(format!("{total} rows are too many: the limit is {MAX_ITEMS}")));
         }
-        let titles = sheet.rewound().sample().take_while(|row| row.whole.line < first.whole.line);
-        titles.for_each(|title| text.ignore(title.whole.text));
+        sheet.ignore_above(first.whole.line);
         let left = if is_names(&first) { left } else { 0 };
         let below = sheet.below(first.whole.line);
         // The index of pandas, before the names.

@@ -40,7 +40,7 @@ pub(crate) use options::{NamedColumn, Options};
 use reading::record;
 pub(crate) use reading::{Reading, Rounding};
 pub(crate) use sheet::{Record, Sheet};
-pub(crate) use span::{Names, STRING_BYTES, Span};
+pub(crate) use span::{Names, STRING_BYTES, Span, counts_up};
 pub(crate) use table::{INDEX, Table};
 pub(crate) use yaml::{Scalar, Yaml, YamlNode};
 

@@ -83,6 +83,12 @@ impl<'a> Sheet<'a> {
         Self { rest: Span { source, line: 1, text: source.content() }, ..*self }
     }
 
+    /// Notes the rows above a line, wherever this sheet starts, as titles that are not read.
+    pub fn ignore_above(&self, line: usize) {
+        let titles = self.rewound().sample().take_while(|row| row.whole.line < line);
+        titles.for_each(|title| self.rest.source.ignore(title.whole.text));
+    }
+
     /// The rows below a line.
     pub fn below(&self, line: usize) -> Self {
         let mut sheet = self.clone();

@@ -236,3 +236,10 @@ impl fmt::Display for Span<'_> {
         formatter.write_str(&excerpt(self.text))
     }
 }
+
+/// Whether the cells count from 0 or from 1.
+pub(crate) fn counts_up<'a>(cells: impl Iterator<Item = Span<'a>> + Clone) -> bool {
+    (0..2).any(|first| {
+        cells.clone().zip(first..).all(|(cell, number)| cell.as_count() == Some(number))
+    })
+}

@@ -6,6 +6,7 @@ use crate::error::Error;
 use crate::io::WeightMatrix;
 use crate::io::text::{Span, Text, add};
 use crate::model::{Cost, MAX_ITEMS};
+use crate::numeric::{by_key, positions};
 
 /// Some voters who agree. Candidates that they tie have the same rank.
 pub(super) struct Voter<'a> {
@@ -84,14 +85,13 @@ impl<'a> Ballots<'a> {
 
     /// Numbered candidates come in the order of their numbers.
     pub fn finish(mut self, unranked_last: bool) -> Result<WeightMatrix, Error> {
-        let (n, mut order) = (self.names.len(), Vec::from_iter(0..self.names.len()));
-        order.sort_by_key(|&candidate| self.names[candidate].parse::<u64>().ok());
-        let mut places = vec![0; n];
-        order.iter().enumerate().for_each(|(place, &candidate)| places[candidate] = place);
+        let n = self.names.len();
+        let order = by_key(n, |candidate| self.names[candidate].parse::<u64>().ok());
+        let places = positions(&order);
         self.text.charge_for::<Cost>(n * n)?;
         let mut weights = vec![0; n * n];
         for voter in &mut self.voters {
-            voter.ranks.iter_mut().for_each(|rank| rank.0 = places[rank.0]);
+            voter.ranks.iter_mut().for_each(|rank| rank.0 = places[rank.0] as usize);
             tally(&mut weights, n, voter, unranked_last);
         }
         let names =

@@ -9,6 +9,7 @@ use super::relaxation::{Relaxation, Triangle, indexed_pairs, mean_margin, pair_i
 use super::repacking::{LANES, Repacking};
 use super::{Acyclic, insertion};
 use crate::model::{Context, Cost, Subset};
+use crate::numeric::gcd;
 
 /// The orders that are read off the relaxation after its last round. Other rounds give one.
 const LAST_ROUNDINGS: usize = 16;
@@ -181,13 +182,7 @@ fn solve(
 
 /// The greatest common divisor of the margins, or more if they are too large for a packing.
 fn grain(margins: &[Cost]) -> Cost {
-    let divisor = margins.iter().fold(0, |mut divisor, margin| {
-        let mut rest = margin.abs();
-        while divisor != 0 {
-            (rest, divisor) = (divisor, rest % divisor);
-        }
-        rest
-    });
+    let divisor = margins.iter().copied().fold(0, gcd);
     divisor.max(margins.iter().map(|margin| margin.abs()).sum::<Cost>() / MOST_MARGIN + 1)
 }
 

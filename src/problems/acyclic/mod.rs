@@ -134,7 +134,7 @@ impl Acyclic {
         if let Weights::Arcs(digraph) = &self.weights
             && order.len() == self.items
         {
-            return digraph.backward(order).map(|arc| arc.2).sum();
+            return digraph.backward_weight(order);
         }
         // Row by row: down a column, each weight would miss the cache.
         let back_from = |(late, &from): (usize, &usize)| {

@@ -3,7 +3,7 @@
 use super::ballots::{Ballots, Voter};
 use super::{preflib, rankings};
 use crate::error::Error;
-use crate::io::text::{Span, Text};
+use crate::io::text::{Span, Text, counts_up};
 use crate::io::{Format, WeightMatrix};
 use crate::model::{COST_LIMIT, Cost};
 
@@ -14,6 +14,7 @@ const COUNTED: Format = Format("counted-ballots abif");
 const NAMED: Format = Format("ballots");
 /// Fewer lines count up by chance.
 const FEW_LINES: usize = 3;
+const TIES: [char; 2] = ['=', '~'];
 
 /// The weight of (i, j) is the number of voters who put i before j. With `unranked_last`, a voter
 /// prefers every ranked candidate to every unranked one.
@@ -63,11 +64,7 @@ fn detect(text: &Text) -> Result<Option<Format>, Error> {
     };
     if preflib::has_header(text) {
         Ok(Some(PREFLIB))
-    } else if starts.len() >= FEW_LINES
-        && (0..2).any(|first| {
-            starts.iter().zip(first..).all(|(it, number)| it.as_count() == Some(number))
-        })
-    {
+    } else if starts.len() >= FEW_LINES && counts_up(starts.iter().copied()) {
         Err(starts[0].error(
             "the numbers before the colons may count the voters or just number them; give --format \
              counted-ballots or --format ballots",
@@ -87,6 +84,10 @@ fn detect(text: &Text) -> Result<Option<Format>, Error> {
     }
 }
 
+fn is_between_names(c: char) -> bool {
+    TIES.contains(&c) || ",{}\"".contains(c)
+}
+
 fn read_lines(text: &Text, has_counts: bool, unranked_last: bool) -> Result<WeightMatrix, Error> {
     let mut ballots = Ballots::new(text);
     let has = |marks: &[char]| text.data_lines().any(|line| split(line).1.text.contains(marks));
@@ -95,14 +96,22 @@ fn read_lines(text: &Text, has_counts: bool, unranked_last: bool) -> Result<Weig
         () if has(&[',', ';']) => |c| c == ',' || c == ';',
         () => char::is_whitespace,
     };
+    // `a = b` is a ballot, and `n = 5 voters` a title.
+    let is_tie = |first: Span<'_>| {
+        let others = text.data_lines().skip(1).flat_map(|line| split(line).1.split(is_step));
+        let known = others.flat_map(|step| step.split(is_between_names));
+        let is_known = |name: Span<'_>| known.clone().any(|other| other.text == name.text);
+        first.text.contains(TIES) && first.split(is_between_names).any(is_known)
+    };
     let has_colons = text.data_lines().all(|line| split(line).0.is_some());
     for (index, line) in text.data_lines().enumerate() {
         let (start, ballot) = split(line);
-        if index == 0 && !has_colons && !ballot.text.contains(is_step) && ballot.text.contains(' ')
-        {
+        let is_whole = !ballot.text.contains(is_step) && ballot.text.contains(' ');
+        if index == 0 && !has_colons && is_whole && !is_tie(ballot) {
             text.ignore(line.text);
             continue;
         } else if ballot.text.contains(['<', '/', '\t'])
+            || ballot.text.contains(">=")
             || is_step('>')
                 && ballot.text.trim_matches('"').contains([',', ';'])
                 && !ballot.text.contains('{')
@@ -116,10 +125,14 @@ fn read_lines(text: &Text, has_counts: bool, unranked_last: bool) -> Result<Weig
             .map_or(Ok(1), |it| it.count("voters", COST_LIMIT as usize))?
             as Cost;
         let (mut ranks, mut rank, mut is_tied) = (Vec::new(), 0.0, false);
+        // Where spaces part the candidates, they also stand around the mark of a tie.
+        let mut is_joined = false;
         for step in ballot.split(is_step) {
-            rank += f64::from(!is_tied);
+            is_joined |= is_step(' ') && step.text.starts_with(TIES);
+            rank += f64::from(!is_tied && !is_joined);
+            is_joined = is_step(' ') && step.text.ends_with(TIES);
             is_tied = (is_tied || step.text.starts_with('{')) && !step.text.ends_with('}');
-            for name in step.split(|c| "=~,{}\"".contains(c)) {
+            for name in step.split(is_between_names) {
                 text.check_room(32 * ranks.len())?;
                 ranks.push((ballots.candidate(name)?, rank));
             }

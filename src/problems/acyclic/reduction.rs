@@ -10,7 +10,7 @@ use std::ops::Range;
 use super::Acyclic;
 use super::sparse::Sparse;
 use crate::model::{Combination, Cost, OrderingProblem, Reduction};
-use crate::numeric::{Digraph, WeightedArc, by_key, positions};
+use crate::numeric::{Digraph, WeightedArc, by_key, find, positions};
 
 /// Each pass sorts the arcs, and the first few do nearly all the good.
 const MOST_PASSES: usize = 64;
@@ -45,12 +45,8 @@ struct Chains {
 }
 
 impl Chains {
-    fn anchor(&mut self, mut item: u32) -> u32 {
-        while self.parents[item as usize] != item {
-            let grandparent = self.parents[self.parents[item as usize] as usize];
-            (self.parents[item as usize], item) = (grandparent, grandparent);
-        }
-        item
+    fn anchor(&mut self, item: u32) -> u32 {
+        find(&mut self.parents, item)
     }
 
     /// Puts each chain with a single heavy arc into it, or else out of it, next to that arc's other end.

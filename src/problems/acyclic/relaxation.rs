@@ -12,6 +12,7 @@ use bitvec::vec::BitVec;
 use fastrand::Rng;
 
 use crate::model::Cost;
+use crate::numeric::triples;
 
 /// The passes over the triangles between two moves of the centre.
 const SWEEPS: usize = 20;
@@ -56,10 +57,6 @@ impl Corners {
         let [i, j, k] = self.items();
         triples(k) + pair_index(i, j)
     }
-}
-
-fn triples(size: usize) -> usize {
-    size * size.saturating_sub(1) * size.saturating_sub(2) / 6
 }
 
 #[derive(Clone, Copy)]

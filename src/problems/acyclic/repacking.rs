@@ -4,7 +4,7 @@
 //! them, this takes the steps of `relaxation` again in 16 bits. Rounding and overflow only change which
 //! multipliers are found: their dual objective is then worked out exactly, and that is the proof.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, i16x16, i32x8, i32x16};
@@ -12,6 +12,7 @@ use fearless_simd::{Level, dispatch, i16x16, i32x8, i32x16};
 use super::packing::FINE_BITS;
 use super::relaxation::{Corners, Relaxation, indexed_pairs, mean_margin};
 use crate::model::Cost;
+use crate::store::lock;
 
 pub(super) const LANES: usize = 16;
 
@@ -148,10 +149,8 @@ impl Repacking {
     /// open items without that one. It tries to get each bound above its goal, and no further.
     pub fn bounds(&self, is_open: &[bool], goals: &[(usize, Cost)]) -> [Cost; LANES] {
         let free = self.workspaces.iter().find_map(|workspace| workspace.try_lock().ok());
-        let mut workspace = free.unwrap_or_else(|| {
-            let any = &self.workspaces[fastrand::usize(..self.workspaces.len())];
-            any.lock().unwrap_or_else(PoisonError::into_inner)
-        });
+        let mut workspace = free
+            .unwrap_or_else(|| lock(&self.workspaces[fastrand::usize(..self.workspaces.len())]));
         dispatch!(self.level, simd => self.climb(simd, &mut workspace, is_open, goals))
     }
 

@@ -43,7 +43,7 @@ use crate::model::{
     COST_LIMIT, Context, Cost, Lattice, MAX_ITEMS, Model, OrderingProblem, Rules, Scale, Shape,
     Side, Subset, VectorForm,
 };
-use crate::numeric::BitMatrix;
+use crate::numeric::{BitMatrix, positions};
 
 pub(crate) struct Balancing {
     line: Line,
@@ -108,7 +108,7 @@ impl Balancing {
         Ok(stations.len() as Cost)
     }
 
-    fn check_precedences(&self, place_of: &[usize]) -> Result<(), String> {
+    fn check_precedences(&self, place_of: &[impl Ord]) -> Result<(), String> {
         let broken = |&&(before, after): &&(usize, usize)| place_of[before] > place_of[after];
         self.line.precedences.iter().find(broken).map_or(Ok(()), |&(before, after)| {
             Err(format!("{} must come before {}", self.task_name(before), self.task_name(after)))
@@ -135,9 +135,7 @@ impl OrderingProblem for Balancing {
     }
 
     fn evaluate(&self, order: &[usize]) -> Result<Cost, String> {
-        let mut position = vec![0; order.len()];
-        order.iter().enumerate().for_each(|(at, &task)| position[task] = at);
-        self.check_precedences(&position)?;
+        self.check_precedences(&positions(order))?;
         self.evaluate_stations(&self.stations(order))
     }
 

@@ -55,7 +55,8 @@ pub(crate) struct Tactics {
     pub heuristics: bool,
     /// The bound from the vertices within each distance.
     pub density: bool,
-    /// Only one of the vertices with the same neighbours is tried.
+    /// Only one of the vertices with the same neighbours is tried. It also allows the rule of
+    /// `gaps`, which fills from one end and overrides `mirror`.
     pub twins: bool,
     /// Only one of a layout and its mirror image is tried.
     pub mirror: bool,

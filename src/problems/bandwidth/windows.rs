@@ -9,6 +9,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::graph::Pattern;
+use crate::numeric::find;
 
 /// A vertex's least distance from the left end and from the right, so one rule serves both ends.
 pub(super) type Window = [u32; 2];
@@ -226,15 +227,4 @@ impl Schedule {
         }
         self.interval_starts[last] = start as u32;
     }
-}
-
-/// Follows links to a position that leads to itself, halving the path.
-#[inline]
-fn find(links: &mut [u32], mut position: u32) -> u32 {
-    while links[position as usize] != position {
-        let onward = links[links[position as usize] as usize];
-        links[position as usize] = onward;
-        position = onward;
-    }
-    position
 }

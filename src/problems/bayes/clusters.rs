@@ -4,7 +4,8 @@
 use super::families::{Families, Family};
 use super::{DEAREST, MOST_VARIABLES, all};
 use crate::model::{Context, Cost, bits_of};
-use crate::numeric::dual_simplex::{DualSimplex, keep};
+use crate::numeric::dual_simplex::DualSimplex;
+use crate::numeric::keep;
 
 /// A cut must be violated by this much.
 const LEAST_VIOLATION: f64 = 0.01;

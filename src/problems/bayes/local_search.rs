@@ -2,10 +2,10 @@
 
 use super::families::{Families, network_of};
 use super::{DEAREST, MOST_VARIABLES, all};
-use crate::model::{Context, Cost};
+use crate::model::{Context, Cost, work_for};
 
 /// The blocks of families that are looked at with no effort.
-const FIRST_WORK: usize = 20_000;
+const FIRST_WORK: u64 = 20_000;
 const LAST_EFFORT: u32 = 5;
 /// What a variable costs where it has no family: more than any network.
 const STRANDED: Cost = 2 * MOST_VARIABLES as Cost * DEAREST;
@@ -19,7 +19,7 @@ pub(super) fn improve(families: &Families, effort: u32, context: &dyn Context) {
         return;
     }
     let each = 2 * variables * (1 + families.count() / variables / 256);
-    let moves = ((FIRST_WORK << (2 * effort)) / each).min(variables.pow(3));
+    let moves = (work_for(FIRST_WORK, effort) as usize / each).min(variables.pow(3));
     let (mut search, mut rng) =
         (Search { families, moves, context }, fastrand::Rng::with_seed(effort.into()));
     let mut cost = search.descend(&mut order);

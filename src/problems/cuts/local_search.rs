@@ -1,7 +1,7 @@
 //! Iterated local search on the total distance, which moves one item at a time to its best place.
 
 use super::Cuts;
-use crate::model::{Context, Cost};
+use crate::model::{Context, Cost, work_for};
 
 /// Places examined at effort 0, unless the instance is too small to need them.
 const BASE_WORK: u64 = 100_000;
@@ -16,7 +16,7 @@ pub(super) fn improve(cuts: &Cuts, effort: u32, context: &dyn Context) {
         return;
     }
     let size = items as u64;
-    let work = BASE_WORK.min(size.pow(4)).max(4 * size * size) << (2 * effort.min(12));
+    let work = work_for(BASE_WORK.min(size.pow(4)).max(4 * size * size), effort.min(12));
     let work = work.min(SATURATION * size.pow(3));
     let mut search = Descent::new(cuts, context, work);
     let mut rng = fastrand::Rng::with_seed(effort.into());

@@ -53,7 +53,7 @@ fn full_of_ties(measure: Measure, items: usize, seed: u64) -> Cuts {
 fn the_rules_keep_the_contract_among_ties() {
     for seed in 0..160 {
         let measure = if seed % 8 == 0 { Measure::Distance } else { Measure::Width };
-        assert_contract(&full_of_ties(measure, 6 + seed as usize % 2, seed));
+        assert_contract(&full_of_ties(measure, [6, 5, 6, 7, 5][seed as usize % 5], seed));
     }
 }
 

@@ -113,7 +113,16 @@ impl Objective {
 
     /// Whether the objective is the worst of its terms.
     pub fn is_bottleneck(self) -> bool {
-        self.label_op() == if self.is_maximised { Arithmetic::Min } else { Arithmetic::Max }
+        self.label_op() == self.worse()
+    }
+
+    /// What picks the better of two values.
+    pub fn better(self) -> Arithmetic {
+        if self.is_maximised { Arithmetic::Max } else { Arithmetic::Min }
+    }
+
+    pub fn worse(self) -> Arithmetic {
+        if self.is_maximised { Arithmetic::Min } else { Arithmetic::Max }
     }
 
     /// The extreme, where it is mixed with sums.

@@ -38,7 +38,7 @@ impl<'d> Evaluator<'d> {
     /// The best cost of the base cases that hold.
     pub fn base_cost(&mut self, definition: &Definition) -> Evaluated<Option<Value>> {
         let (mut best, objective) = (None, definition.objective);
-        let better = if objective.is_maximised { Arithmetic::Max } else { Arithmetic::Min };
+        let better = objective.better();
         self.locals.clear();
         for case in &definition.base_cases {
             if self.holds(&case.condition)? {

@@ -2,7 +2,8 @@
 //! step makes the best set of moves whose stretches of the order do not overlap.
 
 use super::Sequencing;
-use crate::model::{Context, Cost, Side};
+use crate::model::{Context, Cost, Side, work_for};
+use crate::numeric::positions;
 
 /// The farthest that one move takes a job, which keeps a step linear in the number of jobs.
 const REACH: usize = 128;
@@ -48,7 +49,7 @@ pub(super) fn improve(problem: &Sequencing, effort: u32, context: &dyn Context) 
     let jobs = order.len() as u64;
     // A few jobs have few local optima.
     let work =
-        BASE_WORK.min(jobs.pow(3)).max(jobs * jobs.min(REACH as u64) * 8) << (2 * effort.min(16));
+        work_for(BASE_WORK.min(jobs.pow(3)).max(jobs * jobs.min(REACH as u64) * 8), effort.min(16));
     let mut search = Search { problem, order, places: Vec::new(), work: 0 };
     let mut best = (search.survey(), search.order.clone());
     let mut rng = fastrand::Rng::with_seed(effort.into());
@@ -98,14 +99,14 @@ impl Search<'_> {
     /// Fills `places` for the current order, and returns its cost.
     fn survey(&mut self) -> Cost {
         let problem = self.problem;
-        let mut position = vec![0; self.order.len()];
-        self.order.iter().enumerate().for_each(|(at, &job)| position[job] = at);
+        let position = positions(&self.order);
         self.places.clear();
         let (mut start, mut costs_before, mut slopes_before) = (0, 0, 0);
         for &job in &self.order {
             let end = start + problem.times[job];
             let cost = problem.cost(job, end);
-            let relatives = |side| problem.required(side, job).map(|other| position[other]);
+            let relatives =
+                |side| problem.required(side, job).map(|other| position[other] as usize);
             let lowest = relatives(Side::Forward).max().map_or(0, |at| at + 1);
             let highest = relatives(Side::Backward).min().unwrap_or(position.len()) - 1;
             let place = Place { start, end, cost, costs_before, slopes_before, lowest, highest };

@@ -11,18 +11,18 @@ use super::prices::{Charges, Grid};
 use super::time_indexed::TimeIndexed;
 use super::timetable::Timetable;
 use super::windows::Windows;
-use crate::model::{Context, Cost, OrderingProblem, Rules, Side, SubsetBuf};
+use crate::model::{Context, Cost, OrderingProblem, Rules, Side, SubsetBuf, work_for};
 use crate::numeric::RAlgorithm;
 
 pub(super) const MAX_EFFORT: u32 = 6;
 /// What each stage may do at effort 0, in steps of about a nanosecond.
-const BASE_WORK: usize = 16_000_000;
+const BASE_WORK: u64 = 16_000_000;
 /// The steps that it takes to try the precedence rules on one pair of jobs.
 const PAIR_WORK: usize = 200;
 /// The steps that it takes to work out one job's least charge in one cell.
 const CHARGE_WORK: usize = 64;
 /// Keeps a pass over the time-indexed relaxation, which cannot be stopped, short.
-const MAX_MARKET_BYTES: usize = 128 << 20;
+const MAX_TIME_INDEXED_BYTES: usize = 128 << 20;
 /// The network is shrunk whenever the gap has fallen to this share of what it was the last time.
 const SHRINK_AT: f64 = 0.85;
 /// The share of the gap that must close between two reviews, at effort 0, for the ascent to go on.
@@ -72,8 +72,8 @@ pub(super) fn solve<'a>(
         return None;
     }
     // A network over long times is dear to build, and without good prices it is too large to finish.
-    let work = |effort: u32| BASE_WORK << (2 * effort.min(MAX_EFFORT));
-    let is_barely_paid = (work(effort)..=4 * work(effort)).contains(&Network::least_work(problem));
+    let work = work_for(BASE_WORK, effort.min(MAX_EFFORT)) as usize;
+    let is_barely_paid = (work..=4 * work).contains(&Network::least_work(problem));
     let effort = effort + u32::from(is_barely_paid);
     let mut stages = Stages::new(problem, side, rules, context.best(), effort, context);
     let estimate = stages.run(room)?;
@@ -118,7 +118,7 @@ impl<'a, 'b> Stages<'a, 'b> {
         let dominance = (rules == Rules::Dominance).then(|| Dominance::new(problem, &windows));
         let duals = Duals::new(problem, &windows, &order);
         dominance.iter().for_each(|dominance| dominance.start_with_instant_jobs(&mut windows));
-        let (point, work) = (duals.guess(&order), BASE_WORK << (2 * effort));
+        let (point, work) = (duals.guess(&order), work_for(BASE_WORK, effort as u32) as usize);
         Self {
             problem,
             context,
@@ -173,7 +173,8 @@ impl<'a, 'b> Stages<'a, 'b> {
         let rounds = (4 + self.effort) * self.point.len() + 20;
         // Enough cells to tell the jobs apart, and more if all the rounds can be paid for.
         let wanted = (self.work / (rounds * jobs)).clamp(jobs, (4 * jobs) << (2 * self.effort));
-        let fitting = (room / 3).min(MAX_MARKET_BYTES) / (TimeIndexed::ENTRY_BYTES * (jobs + 8));
+        let fitting =
+            (room / 3).min(MAX_TIME_INDEXED_BYTES) / (TimeIndexed::ENTRY_BYTES * (jobs + 8));
         let cells = wanted.min(fitting).min(self.work / (CHARGE_WORK * jobs));
         let grid = Grid::with_at_most(cells, problem.horizon)?;
         let mut time_indexed = TimeIndexed::new(problem, &self.windows, grid);
@@ -192,7 +193,7 @@ impl<'a, 'b> Stages<'a, 'b> {
             }
         }
         let (exact_prices, ceiling) =
-            (time_indexed.into_tariff(&self.duals, &self.point), self.ceiling());
+            (time_indexed.into_prices(&self.duals, &self.point), self.ceiling());
         Charges::new(problem, &mut self.windows, exact_prices, self.side, ceiling, self.context)
     }
 

@@ -114,7 +114,7 @@ impl TimeIndexed {
     }
 
     /// The prices at which the solution for `point` breaks even.
-    pub fn into_tariff(mut self, duals: &Duals<'_>, point: &[f64]) -> ExactPrices {
+    pub fn into_prices(mut self, duals: &Duals<'_>, point: &[f64]) -> ExactPrices {
         self.solve(duals, point);
         let prices = self.values.windows(2).map(|pair| pair[1] - pair[0]);
         ExactPrices::new(self.grid, prices, ExactPrices::affine_costs(duals, point))

@@ -1,6 +1,6 @@
 //! Tables of items, as people and their tools write them.
 
-use super::files::{assert_read_as, assert_refused, assert_survives_mutation, load};
+use super::files::{assert_read_as, assert_refused, assert_survives_mutation, load, told};
 
 const JOBS: &str = "job,p,w,d,pred\ncut,4,2,9,\nweld,3,1,5,cut\nsand,5,3,6,\npack,2,1,8,weld;sand";
 const LINE: &str = "task,time,pred\ncut,4,\nweld,3,cut\nsand,5,\npack,2,weld";
@@ -199,9 +199,19 @@ fn rankings_are_read_by_row_or_by_column() {
     assert_read_as(
         "kemeny",
         "1: 1,{2,3}\n1: 3,1",
-        &[("f", "a > b = c\nc > a", ""), ("f", "a,b,c\n1,2.5,2.5\n2,,1", "ranks")],
+        &[
+            ("f", "a > b = c\nc > a", ""),
+            ("f", "1: a b = c\n1: c a", ""),
+            ("f", "Jo: a b ~c\nMo: c a", ""),
+            ("f", "a,b,c\n1,2.5,2.5\n2,,1", "ranks"),
+        ],
     );
+    for (first, is_title) in [("a = b", false), ("n = 2 voters", true)] {
+        let read = load("kemeny f", format!("{first}\nb > c > a\nc > b > a")).unwrap();
+        assert_eq!(told(&read).contains("ignored"), is_title, "{first}");
+    }
     assert_refused(&[
+        ("kemeny f", "a >= b\nb > a", "from the best down"),
         ("kemeny f", "1,2,3,4\n2,4,1,3\n1,2,3,4", "--format orders or --format ranks"),
         ("kemeny f", "1: 1,2,3\n2: 2,1,3\n3: 3,1,2", "--format ballots"),
         ("kemeny f", "a,b,c\n9,4,7\n3,8,8", "found neither"),

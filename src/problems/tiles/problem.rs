@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use super::Puzzle;
 use super::board::Board;
 use super::instance::tiles;
 use super::read::read_boards;
@@ -32,12 +33,8 @@ fn read(input: &Input) -> Result<Selected<Board>, Error> {
 fn random_board(size: usize, random: &mut Random, out: &mut dyn Write) -> io::Result<()> {
     let side = if matches!(size, 3 | 8 | 9) { 3 } else { 4 };
     let mut tiles = random.permutation(side * side);
-    let blank = tiles.iter().position(|&tile| tile == 0).unwrap_or(0);
-    let inversions: usize =
-        (0..tiles.len()).map(|i| tiles[..i].iter().filter(|&&t| t > tiles[i]).count()).sum();
-    // A move is one exchange and one step of the blank, so the two have the same parity.
-    if (inversions + blank / side + blank % side) % 2 == 1 {
-        let first = if blank < 2 { 2 } else { 0 };
+    if !Puzzle::new(Board(tiles.iter().map(|&tile| tile as u8).collect())).is_solvable() {
+        let first = if tiles[..2].contains(&0) { 2 } else { 0 };
         tiles.swap(first, first + 1);
     }
     write_row(out, " ", tiles)

@@ -3,12 +3,11 @@
 use super::graph::Graph;
 use super::route::Route;
 use crate::model::{Context, Cost, SubsetBuf};
-use crate::numeric::intersects;
+use crate::numeric::{Patience, intersects};
 
 const FARTHEST_MOVE: usize = 24;
-/// After this many moves a node without a gain, a few are taken whatever they cost.
+/// For each node, so many moves may bring no gain.
 const PATIENCE: usize = 30;
-const FORCED_MOVES: usize = 4;
 
 /// `work` counts the nodes that are timed.
 pub(super) fn first_path(
@@ -19,7 +18,8 @@ pub(super) fn first_path(
 ) -> Option<Vec<usize>> {
     let (mut path, nodes, mut rng) =
         (greedy(route, graph)?, route.nodes(), fastrand::Rng::with_seed(work));
-    let (mut late, mut idle, mut trial) = (lateness(route, &path), 0, Vec::new());
+    let (mut late, mut trial) = (lateness(route, &path), Vec::new());
+    let mut patience = Patience::new(PATIENCE * nodes);
     for step in 0..work / nodes as u64 {
         if late == 0 || nodes < 4 || step % 64 == 0 && context.should_stop() {
             break;
@@ -34,12 +34,7 @@ pub(super) fn first_path(
         }
         stretch.rotate_left(if side == 0 { last } else { 1 });
         let own = lateness(route, &trial);
-        idle = if own < late && idle <= PATIENCE * nodes {
-            0
-        } else {
-            (idle + 1) % (PATIENCE * nodes + FORCED_MOVES)
-        };
-        if own <= late || idle > PATIENCE * nodes {
+        if patience.accepts(own, late) {
             (late, path, trial) = (own, trial, path);
         }
     }

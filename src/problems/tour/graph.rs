@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::places::NEVER;
 use super::route::Route;
 use crate::model::{Cost, SubsetBuf};
-use crate::numeric::BitMatrix;
+use crate::numeric::{BitMatrix, by_key};
 
 /// Rules that take cubic time are for up to this many nodes.
 const MOST_FOR_TRIPLES: usize = 320;
@@ -106,8 +106,8 @@ impl Graph {
     }
 
     fn narrow_windows(&mut self, route: &Route) -> bool {
-        let (before, mut nodes) = (self.windows.clone(), Vec::from_iter(0..route.nodes()));
-        nodes.sort_by_key(|&node| self.order[0].row(node).len());
+        let before = self.windows.clone();
+        let nodes = by_key(route.nodes(), |node| self.order[0].row(node).len());
         for &node in nodes.iter().filter(|&&node| node > 0) {
             let arrivals = self.arcs[1]
                 .row(node)

@@ -94,7 +94,7 @@ impl Instance for Tour {
 
     fn infeasibility(&self) -> Option<String> {
         let Route { places, ends, .. } = &self.route;
-        let end = if let Ends::Open { to, .. } = *ends { to } else { None };
+        let end = ends.end();
         let is_broken =
             |pair: &&(usize, usize)| Some(pair.1) == ends.start() || Some(pair.0) == end;
         let (before, after) = places.precedences.iter().find(is_broken)?;

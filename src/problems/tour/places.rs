@@ -52,6 +52,11 @@ impl Ends {
             Self::Open { from, .. } => from,
         }
     }
+
+    /// That of an open tour.
+    pub fn end(self) -> Option<usize> {
+        if let Self::Open { to, .. } = self { to } else { None }
+    }
 }
 
 impl Places {
@@ -91,9 +96,7 @@ impl Places {
         let (first, last) = (order[0], order[order.len() - 1]);
         if let Some(start) = ends.start().filter(|&start| start != first) {
             return Err(format!("the tour must start at node {}", start + 1));
-        } else if let Ends::Open { to: Some(end), .. } = ends
-            && end != last
-        {
+        } else if let Some(end) = ends.end().filter(|&end| end != last) {
             return Err(format!("the tour must end at node {}", end + 1));
         }
         let position = positions(order);

@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 
 use super::way::Way;
 use crate::model::{Subset, SubsetBuf};
-use crate::numeric::intersects;
+use crate::numeric::{by_key, intersects};
 
 pub(super) const LANES: usize = 8;
 /// The vector steps that take about ten nanoseconds.
@@ -160,9 +160,8 @@ impl Projection {
 
 /// The nodes of a longest chain of precedences, which cost little to track.
 pub(super) fn longest_chain(way: Way<'_>) -> SubsetBuf {
-    let (mut order, mut lengths) = (Vec::from_iter(0..way.nodes()), vec![0; way.nodes()]);
-    order.sort_by_key(|&node| way.predecessors(node).len());
-    for node in order {
+    let mut lengths = vec![0; way.nodes()];
+    for node in by_key(way.nodes(), |node| way.predecessors(node).len()) {
         lengths[node] = 1 + way.predecessors(node).iter().map(|it| lengths[it]).max().unwrap_or(0);
     }
     let earlier = |&node: &usize| way.predecessors(node).iter().max_by_key(|&it| lengths[it]);

@@ -4,7 +4,8 @@ use super::prices::{Duals, Prices};
 use super::separation::{Cut, Support};
 use super::way::Way;
 use crate::model::{Context, Cost};
-use crate::numeric::dual_simplex::{DualSimplex, keep};
+use crate::numeric::dual_simplex::DualSimplex;
+use crate::numeric::keep;
 
 /// Rounds that together gain less than this share of the gap end the search for cuts.
 const TAILING_ROUNDS: usize = 12;

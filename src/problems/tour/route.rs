@@ -99,7 +99,7 @@ impl Route {
 
     /// The pairs of nodes whose order the instance fixes, beside those with the two ends.
     pub fn precedences(&self) -> impl Iterator<Item = (usize, usize)> {
-        let end = if let Ends::Open { to, .. } = self.ends { to } else { None };
+        let end = self.ends.end();
         let others = end.into_iter().flat_map(|end| {
             (0..self.places.count).filter(move |&it| it != end).map(move |it| (it, end))
         });

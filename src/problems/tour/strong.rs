@@ -1,6 +1,6 @@
 //! What an effort buys a model: a narrower graph, prices, and the completions of a projection.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use super::completions::Completions;
 use super::graph::Graph;
@@ -9,6 +9,7 @@ use super::sublimation::{Sublimation, Terms};
 use super::way::Way;
 use super::{relaxation, symmetry};
 use crate::model::{COST_LIMIT, Context, work_for};
+use crate::store::lock;
 
 /// What a bound may spend with no effort, in units of ten nanoseconds.
 const FIRST_WORK: u64 = 200_000;
@@ -70,12 +71,7 @@ impl Strong {
                 [Way { is_backward: false, ..way }, narrow],
                 Terms { upper: weight, memory, context },
             );
-            let found = own.lock().unwrap_or_else(PoisonError::into_inner).completions(
-                ways,
-                work,
-                prices.total(),
-                terms,
-            );
+            let found = lock(own).completions(ways, work, prices.total(), terms);
             if let Some((table, bound)) =
                 found.filter(|found| weight as f64 - found.1 < OUTCLASSED * gap)
             {

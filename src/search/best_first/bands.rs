@@ -10,7 +10,7 @@ use super::open_list::{Event, OpenList};
 use crate::error::Step;
 use crate::model::{COST_LIMIT, Cost, Guide, Side};
 use crate::search::external::{Checkpoint, Expansion, Waves, for_rows, open_layout};
-use crate::search::job::{Job, Prepared, negative_cycle, wrong_depth};
+use crate::search::job::{Job, Prepared, check_depth, negative_cycle};
 use crate::search::schedule::Cutoffs;
 use crate::store::runs::{Reducer, Sizes};
 
@@ -94,9 +94,7 @@ impl Bands<'_> {
 
     fn check_frontier(&self, sizes: Sizes, for_cycles: bool) -> Step {
         let Some((depth, states)) = self.list.frontier() else { return Ok(()) };
-        if self.model.depth().most().is_some_and(|most| depth > most) {
-            return Err(wrong_depth(&**self.model, depth).into());
-        }
+        check_depth(&**self.model, depth)?;
         if !for_cycles || self.guide.labels_rise() && self.model.resources() == 0 {
             return Ok(());
         }
@@ -107,9 +105,7 @@ impl Bands<'_> {
 
     fn path(&self, sizes: Sizes, depth: usize, row: &[u64]) -> Step<Vec<u64>> {
         self.list.path(self.job.run, sizes, depth, row)?.or_else(|cycle| {
-            let keys = self.job.forward_keys(self.position.side, cycle)?;
-            let names = keys.chunks_exact(sizes.layout.key).map(|key| self.guide.name(key));
-            Err(negative_cycle(names.collect()).into())
+            Err(negative_cycle(self.job.names(self.guide, self.position.side, cycle)?).into())
         })
     }
 }

@@ -4,7 +4,9 @@ use super::queue::{Queue, Waiting};
 use super::rule::Rule;
 use super::tree::{self, Improvement, Tree};
 use crate::error::{Error, Step};
-use crate::model::{Arcs, COST_LIMIT, Cost, Expander, Guide, INFINITY, NO_BOUND, Selection, Side};
+use crate::model::{
+    Arcs, COST_LIMIT, Cost, Expander, Guide, INFINITY, Layout, NO_BOUND, Selection, Side,
+};
 use crate::search::job::{Job, Prepared, negative_cycle, wrong_depth};
 use crate::search::meter::Meter;
 use crate::store::Lease;
@@ -230,7 +232,7 @@ impl<'a> BestFirst<'a> {
     fn relax_arcs(&mut self, index: usize, from: Option<usize>) -> Step {
         let floor = from.filter(|_| self.rule == Rule::Potentials);
         let floor = floor.and_then(|from| self.reduced_labels(index, from));
-        let stride = self.halves[index].tree.layout.with_payload(3).stride();
+        let stride = self.halves[index].tree.layout.with_payload(Layout::ARC_PAYLOAD).stride();
         for start in (0..self.halves[index].arcs.words().len()).step_by(stride) {
             let Half { arcs, tree, .. } = &mut self.halves[index];
             let arc = &arcs.words()[start..start + stride];
@@ -327,9 +329,7 @@ impl<'a> BestFirst<'a> {
         path.or_else(|cycle| Err(negative_cycle(self.names(index, cycle)?).into()))
     }
 
-    /// Keys in the order that a half meets them, as the user would write them.
     fn names(&self, index: usize, keys: Vec<u64>) -> Step<Vec<String>> {
-        let keys = self.job.forward_keys(self.halves[index].side, keys)?;
-        Ok(keys.chunks_exact(self.job.model.key_words()).map(|key| self.guide.name(key)).collect())
+        self.job.names(self.guide, self.halves[index].side, keys)
     }
 }

@@ -59,8 +59,7 @@ impl<P> PartialEq for Open<P> {
 
 impl<P> Eq for Open<P> {}
 
-pub(super) struct Frontier<'a, P> {
-    run: &'a Run,
+pub(super) struct Frontier<P> {
     heap: BinaryHeap<Open<P>>,
     heap_bytes: usize,
     heap_room: Lease,
@@ -72,12 +71,11 @@ pub(super) struct Frontier<'a, P> {
     parent: (Cost, u32),
 }
 
-impl<'a, P> Frontier<'a, P> {
+impl<P> Frontier<P> {
     /// An empty frontier whose heap may take `room` bytes.
-    pub fn new(run: &'a Run, room: usize) -> Result<Self, Error> {
+    pub fn new(run: &Run, room: usize) -> Result<Self, Error> {
         let most = run.sized(MOST_HEAP_BYTES, TOY_HEAP_BYTES);
         Ok(Self {
-            run,
             heap: BinaryHeap::new(),
             heap_bytes: 0,
             heap_room: run.budget().reserve(room.min(most), "the open parts")?,
@@ -136,9 +134,8 @@ impl<'a, P> Frontier<'a, P> {
                 self.heap.push(piece);
             }
         }
-        let needed = self.stack_bytes;
-        if needed > self.stack_room.bytes() && !self.stack_room.try_resize(needed) {
-            self.stack_room = self.run.budget().reserve(needed, "a depth-first search")?;
+        if self.stack_bytes > self.stack_room.bytes() {
+            self.stack_room.resize(self.stack_bytes, "a depth-first search")?;
         }
         Ok(())
     }

@@ -8,7 +8,7 @@ use crate::error::{Error, Halt, Step};
 use crate::model::{Arcs, Cost, Expander, Layout, NO_BOUND, Side, follow_steps};
 use crate::numeric::varint;
 use crate::run::{Algorithm, Direction};
-use crate::search::job::{Job, Prepared, wrong_depth};
+use crate::search::job::{Job, Prepared, check_depth};
 use crate::store::LossyTable;
 
 /// The effort spent on bounds and heuristics before the search, where the model can use it.
@@ -84,10 +84,11 @@ impl Prefixes<'_> {
         self.arcs.cutoff = cutoff;
         if prefix.arc.is_empty() {
             self.model.roots(&mut self.arcs);
-        } else if self.model.depth().most().is_some_and(|most| steps.len() - 1 > most) {
-            return Err(wrong_depth(&**self.model, steps.len() - 1).into());
-        } else if !self.table.beats(&prefix.arc) {
-            (self.expander)(layout.state(&prefix.arc), &mut self.arcs);
+        } else {
+            check_depth(&**self.model, steps.len() - 1)?;
+            if !self.table.beats(&prefix.arc) {
+                (self.expander)(layout.state(&prefix.arc), &mut self.arcs);
+            }
         }
         self.arcs.status()?;
         let (before, mut arcs) = (Rc::from(varint::pack(&steps)), Vec::from_iter(self.arcs.rows()));

@@ -84,17 +84,17 @@ pub(crate) fn refine<B: MultipleBranching>(
     Ok(())
 }
 
-struct Partition<'a, P> {
+struct Partition<P> {
     number: usize,
     coverage: Coverage,
-    frontier: Frontier<'a, P>,
+    frontier: Frontier<P>,
     pieces: Vec<Open<P>>,
     /// Those outside dives, and those in them.
     scans: [u64; 2],
     is_diving: bool,
 }
 
-impl<P> Partition<'_, P> {
+impl<P> Partition<P> {
     fn admit(
         &mut self,
         problem: &mut impl MultipleBranching<Part = P>,

@@ -109,7 +109,7 @@ impl<'a> Distances<'a> {
     /// it is `None`, or a label that some path has.
     pub fn label(&mut self, placed: Subset<'_>) -> Step<Option<Cost>> {
         let label = match &mut self.source {
-            _ if placed.words().iter().all(|&word| word == 0) => 0,
+            _ if placed.is_empty() => 0,
             Source::Array(labels) => labels[placed.words()[0] as usize],
             Source::Sparse(sparse, memo) => memoised(memo, placed, || {
                 let mut label = None;

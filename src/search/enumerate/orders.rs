@@ -4,7 +4,7 @@ use super::distances::cutoff_above;
 use super::{Branch, Distances, Enumerable, Paths, Point, Window};
 use crate::error::{Error, Step};
 use crate::model::{
-    COST_LIMIT, Cost, Custom, Lattice, OrderingProblem, Shape, Side, Subset, Successor,
+    COST_LIMIT, Cost, Custom, Lattice, OrderingProblem, Shape, Side, Subset, SubsetBuf, Successor,
 };
 use crate::run::{Direction, Run};
 use crate::store::Lease;
@@ -164,8 +164,8 @@ impl<'a> OrderPaths<'a> {
 
 impl Paths for OrderPaths<'_> {
     fn root(&self) -> (Vec<u64>, Cost) {
-        let none = vec![0; self.problem.items().div_ceil(64)];
-        let all = Subset::new(&none, self.problem.items()).complement();
+        let items = self.problem.items();
+        let all = SubsetBuf::of(items, 0..items);
         (all.view().words().to_vec(), self.root_label)
     }
 

@@ -100,8 +100,8 @@ impl<'a> Stack<'a> {
         // The path counts twice, for the copy that the caller makes.
         let words = 2 * self.path.capacity() + self.nodes.capacity();
         let bytes = self.pending.capacity() * size_of::<(usize, Branch)>() + 8 * words;
-        if bytes > self.lease.bytes() && !self.lease.try_resize(bytes) {
-            self.lease = self.run.budget().reserve(bytes, "the stack")?;
+        if bytes > self.lease.bytes() {
+            self.lease.resize(bytes, "the stack")?;
         }
         Ok(())
     }

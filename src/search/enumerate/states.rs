@@ -9,7 +9,7 @@ use super::{Branch, Enumerable, Paths, Point, Window};
 use crate::error::Step;
 use crate::model::{Arcs, Cost, Layout, Model, Side};
 use crate::run::Run;
-use crate::search::job::{Job, Prepared, negative_cycle, wrong_depth};
+use crate::search::job::{Job, Prepared, check_depth, negative_cycle};
 use crate::store::{Lease, LossyTable};
 
 /// The effort spent on bounds, where the model can use it.
@@ -133,9 +133,7 @@ impl Paths for StatePaths<'_> {
     fn branches(&mut self, from: Point<'_>, ceiling: Cost, out: &mut Vec<Branch>) -> Step {
         let (layout, depth) = (self.layout, from.node[0] as usize);
         let state = (depth > 0).then(|| layout.state(&from.node[1..]));
-        if self.plain.depth().most().is_some_and(|most| depth.saturating_sub(1) > most) {
-            return Err(wrong_depth(self.plain, depth - 1).into());
-        }
+        check_depth(self.plain, depth.saturating_sub(1))?;
         match from.path {
             Some(_) => self.retreat_to(depth, ceiling)?,
             None => self.frames.clear(),

@@ -44,7 +44,7 @@ fn a_users_orders_equal_brute_force() {
         let table = Table::random(items, seed);
         let problem = Custom::new(&table);
         assert_lists_orders(&problem, seed);
-        assert!(!problem.overflowed());
+        problem.check_range().unwrap();
     });
 }
 

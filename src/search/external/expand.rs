@@ -21,9 +21,6 @@ const WORK_PER_CHECK: u64 = 1 << 14;
 /// The arcs of a state, until some have been counted.
 const GUESSED_ARCS: u64 = 64;
 
-/// The commonest arcs, for which a loop is compiled apart.
-const PLAIN_ARC: Layout = Layout::new(1, 0).with_payload(3);
-
 /// The layout of a state on the open list: it has its bound, and then its parent, as the exclusive
 /// or with itself. That is zero for a root alone.
 pub(crate) fn open_layout(state: Layout) -> Layout {
@@ -234,7 +231,7 @@ impl Worker<'_> {
         let mut drain = |arcs: &[u64], parent: &[u64]| {
             let rows = arcs.chunks_exact(arc_layout.stride());
             let lowest = match arc_layout {
-                PLAIN_ARC => least_bound(PLAIN_ARC, arcs),
+                Layout::PLAIN_ARC => least_bound(Layout::PLAIN_ARC, arcs),
                 _ => least_bound(arc_layout, arcs),
             };
             least.set(lowest.min(least.get()));
@@ -244,7 +241,9 @@ impl Worker<'_> {
             }
             open_rows.resize(rows.len() * layout.stride(), 0);
             let len = match arc_layout {
-                PLAIN_ARC => open(PLAIN_ARC, arcs, parent, bound_by_cost, &mut open_rows),
+                Layout::PLAIN_ARC => {
+                    open(Layout::PLAIN_ARC, arcs, parent, bound_by_cost, &mut open_rows)
+                }
                 _ => open(arc_layout, arcs, parent, bound_by_cost, &mut open_rows),
             };
             self.sorter.add(&open_rows[..len], layout.stride())

@@ -7,7 +7,6 @@ use super::driver::{Driver, End, SLOWNESS};
 use super::position::{Contender, Position, Strategy, Work};
 use crate::error::{Halt, Step, StopReason};
 use crate::model::{COST_LIMIT, work_for};
-use crate::run::{Bounds, Direction};
 use crate::search::job::Prepared;
 use crate::search::schedule::work_of;
 
@@ -165,14 +164,7 @@ impl Driver<'_> {
     pub fn favourite(&self) -> Option<(Strategy, &Contender)> {
         let settings = self.run.settings();
         let best = self.position.contenders.iter().max_by_key(|own| own.merit())?;
-        // Half the layers are worth less than the dominance rules that a mirror has to do without.
-        let is_mirror = self.job().reverse.as_ref().is_some_and(|reverse| reverse.is_mirror());
-        let mirror = is_mirror && settings.bounds != Bounds::Strong;
-        let strategy = match settings.direction {
-            Direction::Auto | Direction::Both if mirror && self.can_meet() => Strategy::Mirror,
-            Direction::Both if self.can_meet() => Strategy::Both,
-            _ => Strategy::One(best.end),
-        };
+        let strategy = Strategy::meeting(self.job(), settings).unwrap_or(Strategy::One(best.end));
         Some((self.position.strategy.unwrap_or(strategy), best))
     }
 

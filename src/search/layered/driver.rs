@@ -130,15 +130,11 @@ impl<'a> Driver<'a> {
         self.job().model.depth() == Depth::Unbounded
     }
 
-    pub fn can_meet(&self) -> bool {
-        self.job().reverse.is_some() && matches!(self.job().model.depth(), Depth::Exactly(_))
-    }
-
     /// Keeps what the run's direction allows of the stored search, and gives its work under way.
     fn resume(&mut self, open: &[usize]) -> Step<Option<Work<Pass, Stored>>> {
         let allows = |strategy| match (self.run.settings().direction, strategy) {
             (Direction::Auto, _) => true,
-            (Direction::Both, Strategy::One(_)) if self.can_meet() => false,
+            (Direction::Both, Strategy::One(_)) if self.job().can_meet() => false,
             (_, Strategy::One(end)) => open.contains(&end),
             (direction, _) => direction == Direction::Both,
         };

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::Step;
 use crate::model::{Arcs, Cost, Depth, INFINITY};
 use crate::search::external::{Expansion, Goal, RunSet, Scan, Waves};
-use crate::search::job::{Prepared, wrong_depth};
+use crate::search::job::{Prepared, check_depth, wrong_depth};
 use crate::store::runs::SortedRun;
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -93,8 +93,8 @@ impl Front {
             }
             let expansion = Expansion { model, cutoff, bound_by_cost: None };
             let successors = scan.advance(waves, expansion, layer)?;
-            if !successors.is_empty() && model.depth().most().is_some_and(|most| depth >= most) {
-                return Err(wrong_depth(&**model, depth + 1).into());
+            if !successors.is_empty() {
+                check_depth(&**model, depth + 1)?;
             }
             runs.add(successors);
             if scan.scanned < layer.len() || runs.runs().count() > 1 {

@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::shares::Shares;
 use crate::model::{Cost, NO_BOUND};
+use crate::run::{Bounds, Direction, Settings};
+use crate::search::job::Job;
 use crate::search::schedule::Cutoffs;
 
 /// Where a pass starts and ends.
@@ -18,6 +20,20 @@ pub(super) enum Strategy {
     Both,
     /// To the middle of a symmetric problem, where the layers also serve as the other side's.
     Mirror,
+}
+
+impl Strategy {
+    /// The one that meets in the middle, if the model allows that and the settings want it.
+    pub fn meeting(job: &Job<'_>, settings: &Settings) -> Option<Self> {
+        let reverse = job.reverse.as_ref().filter(|_| job.can_meet())?;
+        // Half the layers are worth less than the dominance rules that a mirror has to do without.
+        let mirrors = reverse.is_mirror() && settings.bounds != Bounds::Strong;
+        match settings.direction {
+            Direction::Auto | Direction::Both if mirrors => Some(Self::Mirror),
+            Direction::Both => Some(Self::Both),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

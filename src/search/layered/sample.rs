@@ -6,8 +6,8 @@ use super::beam::{Beam, expected_depth, widest};
 use super::layers::Layers;
 use super::position::Strategy;
 use crate::error::Step;
-use crate::model::{Depth, Side};
-use crate::run::{Algorithm, Bounds, Direction, Settings};
+use crate::model::Side;
+use crate::run::{Algorithm, Direction, Settings};
 use crate::search::Plan;
 use crate::search::job::{Job, Prepared};
 use crate::search::schedule::{project_widths, work_of};
@@ -37,17 +37,7 @@ pub(crate) fn forecast(job: &Job<'_>, settings: &Settings) -> Step<Plan> {
     let run = job.run;
     let side =
         if settings.direction == Direction::Backward { Side::Backward } else { Side::Forward };
-    let is_mirror = job.reverse.as_ref().is_some_and(|reverse| reverse.is_mirror());
-    let strategy = match settings.direction {
-        _ if job.reverse.is_none() || !matches!(job.model.depth(), Depth::Exactly(_)) => {
-            Strategy::One(0)
-        }
-        Direction::Auto | Direction::Both if is_mirror && settings.bounds != Bounds::Strong => {
-            Strategy::Mirror
-        }
-        Direction::Both => Strategy::Both,
-        _ => Strategy::One(0),
-    };
+    let strategy = Strategy::meeting(job, settings).unwrap_or(Strategy::One(0));
     let mut plan = Plan::open_ended(Algorithm::Layered, settings.direction);
     let Some(depth) = job.model.depth().most() else { return Ok(plan) };
     job.improve(0)?;
@@ -71,7 +61,9 @@ pub(crate) fn forecast(job: &Job<'_>, settings: &Settings) -> Step<Plan> {
     // The states of the first layers have about twice the arcs of those of the widest.
     let seconds = seconds + (states - scanned).max(0.0) * seconds / scanned / 2.0;
     let in_ram = if settings.work_dir.is_some() { 0 } else { settings.memory / 4 * 3 };
-    plan.disk_bytes = Some((bytes as u64).saturating_sub(in_ram as u64));
+    // Beyond 2^64 the cast would give a figure that is not the forecast.
+    plan.disk_bytes =
+        (bytes < u64::MAX as f64).then(|| (bytes as u64).saturating_sub(in_ram as u64));
     plan.seconds = Some(seconds);
     plan.notes = vec![format!(
         "About {states:.1e} states, projected from the first {} layers. That is rough: expect a \

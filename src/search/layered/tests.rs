@@ -12,7 +12,7 @@ const DIRECTIONS: [Direction; 4] =
     [Direction::Auto, Direction::Forward, Direction::Backward, Direction::Both];
 
 #[test]
-fn every_course_finds_the_textbook_optimum() {
+fn every_direction_finds_the_textbook_optimum() {
     for seed in 0..132 {
         let table = Table::random(seed as usize % 11, seed / 2);
         let problem = Custom::new(&table);

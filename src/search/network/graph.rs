@@ -32,7 +32,8 @@ impl Traits {
         let Some(cause) = self.obstacle(algorithm, direction) else { return Ok(()) };
         let fits = |other: &Algorithm| self.obstacle(*other, Direction::Auto).is_none();
         let others: Vec<_> = Algorithm::ALL.into_iter().filter(fits).map(Algorithm::name).collect();
-        Err(Error::Refused(format!("{algorithm} {cause}; these fit: {}", others.join(", "))))
+        let when = if fits(&algorithm) { " with the direction auto" } else { "" };
+        Err(Error::Refused(format!("{algorithm} {cause}; these fit{when}: {}", others.join(", "))))
     }
 
     fn obstacle(self, algorithm: Algorithm, direction: Direction) -> Option<&'static str> {

@@ -220,6 +220,9 @@ fn stronger_bounds_go_on_with_the_layers_of_weak_ones() {
     let mut compared = 0;
     for seed in 0..90 {
         let (model, optimum) = of_size(700, seed);
+        if model.depth().most().is_none() {
+            continue;
+        }
         let (algorithm, dir) = (ON_DISK[seed as usize % 2], tempfile::tempdir().unwrap());
         let attempt = |bounds, work_dir: Option<&std::path::Path>, scans: i64| {
             let settings = Settings {
@@ -234,7 +237,7 @@ fn stronger_bounds_go_on_with_the_layers_of_weak_ones() {
                 .unwrap()
         };
         let whole = attempt(Bounds::Basic, None, -1).stats.scanned;
-        if whole > 400 && model.depth().most().is_some() {
+        if whole > 400 {
             let first =
                 attempt(Bounds::Basic, Some(dir.path()), whole as i64 * 3 / 4).stats.scanned;
             let rest = attempt(Bounds::Strong, Some(dir.path()), -1);

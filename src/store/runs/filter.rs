@@ -28,9 +28,7 @@ pub(super) fn pass(
             Layout { key: 1, resources: 1, payload: 0 } => {
                 filter_any(Layout::new(1, 1), filter, rows, stride, out)
             }
-            Layout { key: 1, resources: 0, payload: 3 } => {
-                filter_any(Layout::new(1, 0).with_payload(3), filter, rows, stride, out)
-            }
+            Layout::PLAIN_ARC => filter_any(Layout::PLAIN_ARC, filter, rows, stride, out),
             layout => filter_any(layout, filter, rows, stride, out),
         },
     )

@@ -27,7 +27,7 @@ impl<'a> Merge<'a> {
     /// All that a merge of this many runs takes from the budget.
     pub fn bytes(sizes: Sizes, runs: usize) -> usize {
         let Sizes { layout, is_roomy, .. } = sizes;
-        let row_words = layout.stride() + RowSort::scratch_words(layout);
+        let row_words = RowSort::row_words(layout);
         Buffer::<u64>::footprint(Self::batch_rows(sizes, runs) * row_words)
             + runs * sizes.cursor_bytes()
             + sizes.decoder_bytes()

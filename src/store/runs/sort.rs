@@ -37,6 +37,11 @@ impl RowSort {
         layout.stride() + if layout.key == 1 && layout.stride() <= 5 { 0 } else { 2 }
     }
 
+    /// The words that a row takes while it is sorted.
+    pub fn row_words(layout: Layout) -> usize {
+        layout.stride() + Self::scratch_words(layout)
+    }
+
     /// Sorts and reduces `rows`. The result lies in them or in `scratch`.
     pub fn sort<'r>(&mut self, rows: &'r mut [u64], scratch: &'r mut [u64]) -> &'r mut [u64] {
         let len = match (self.layout.key, self.layout.stride()) {

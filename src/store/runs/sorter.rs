@@ -39,14 +39,13 @@ impl<'a> Sorter<'a> {
         let Sizes { layout, is_roomy, .. } = sizes;
         let fixed = sizes.writer_bytes() + RowSort::bytes(layout, is_roomy) + (16 << 10);
         let spare = memory.saturating_sub(fixed);
-        let row_bytes = layout.row_bytes() + size_of::<u64>() * RowSort::scratch_words(layout);
+        let row_bytes = size_of::<u64>() * RowSort::row_words(layout);
         ((spare - MOST_FILTER_BYTES.min(spare / 4)) / row_bytes).max(LEAST_ROWS)
     }
 
     pub fn new(host: &'a dyn Host, sizes: Sizes, reducer: Reducer, rows: usize) -> Step<Self> {
         let (Sizes { layout, is_roomy, .. }, purpose) = (sizes, "duplicate detection");
-        let (rows, row_words) =
-            (rows.max(LEAST_ROWS), layout.stride() + RowSort::scratch_words(layout));
+        let (rows, row_words) = (rows.max(LEAST_ROWS), RowSort::row_words(layout));
         let places = (MOST_FILTER_BYTES / layout.row_bytes()).min(rows / 2).max(2);
         let places = if reducer == Reducer::Sum { 0 } else { 1 << places.ilog2() };
         let bytes = places * layout.row_bytes() + RowSort::bytes(layout, is_roomy);
@@ -74,7 +73,7 @@ impl<'a> Sorter<'a> {
     /// Its buffer must be empty.
     fn grow(&mut self) -> Step {
         let Some((sizes, rows)) = self.larger.take() else { return Ok(()) };
-        let row_words = self.layout.stride() + RowSort::scratch_words(self.layout);
+        let row_words = RowSort::row_words(self.layout);
         self.buffer.renew(self.host.budget(), rows * row_words, "duplicate detection")?;
         self.room = rows * self.layout.stride();
         self.writer.resize(sizes)

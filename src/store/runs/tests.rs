@@ -14,7 +14,7 @@ type Row = Vec<u64>;
 fn random_rows(layout: Layout, reducer: Reducer, rng: &mut Rng) -> Vec<Row> {
     let kinds: Vec<u8> = (0..layout.stride()).map(|_| rng.u8(..8)).collect();
     let base = rng.u64(..);
-    let len = [1, 70, 3000, 40_000][rng.usize(..4)] / layout.key + 1;
+    let len = [1, 70, 70, 3000, 3000, 3000, 40_000][rng.usize(..7)] / layout.key + 1;
     let mut word = |column: usize| {
         let is_label = (layout.key..layout.state_words()).contains(&column);
         match kinds[column] {

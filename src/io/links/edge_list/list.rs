@@ -39,12 +39,9 @@ impl<'a> List<'a> {
         let body = table.as_ref().map_or_else(|| below_titles(sheet), |table| table.body().clone());
         let first =
             table.as_ref().map(|table| table.header.clone()).or_else(|| body.sample().next());
-        let is_above =
-            |row: &Record| first.as_ref().is_some_and(|first| row.whole.line < first.whole.line);
-        body.rewound()
-            .sample()
-            .take_while(is_above)
-            .for_each(|title| text.ignore(title.whole.text));
+        if let Some(first) = &first {
+            body.ignore_above(first.whole.line);
+        }
         if let Some(table) = table {
             let (columns, width) = (Columns::of(&table, wanted)?, table.header.cells.len());
             return Ok((Self { body, columns, width, has_header: true }, None));

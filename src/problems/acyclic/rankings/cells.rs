@@ -125,9 +125,3 @@ pub(super) fn rank(cell: Span<'_>) -> Option<f64> {
     let number = ["st", "nd", "rd", "th"].iter().find_map(|end| cell.text.strip_suffix(end));
     cell.part(number.unwrap_or(cell.text)).approximate()
 }
-
-pub(super) fn counts_up<'a>(cells: impl Iterator<Item = Span<'a>> + Clone) -> bool {
-    (0..2).any(|first| {
-        cells.clone().zip(first..).all(|(cell, number)| cell.as_count() == Some(number))
-    })
-}

@@ -2,10 +2,10 @@
 
 use hashbrown::HashSet;
 
-use super::cells::{PLACE, counts_up, place_of, rank, voters_in};
+use super::cells::{PLACE, place_of, rank, voters_in};
 use crate::error::Error;
 use crate::io::WeightMatrix;
-use crate::io::text::{Column, Span, Text, is_unnamed, mentions};
+use crate::io::text::{Column, Span, Text, counts_up, is_unnamed, mentions};
 use crate::model::Cost;
 use crate::problems::acyclic::ballots::{Ballots, Voter};
 
@@ -192,8 +192,7 @@ impl<'t, 'a> Layout<'t, 'a> {
                 return Err(line[0].error("these may be scores, and not ranks"));
             }
         }
-        let mut names =
-            self.header.into_iter().flat_map(|header| self.cells.iter().map(|&it| header[it]));
+        let mut names = self.headings();
         let mut seen = HashSet::new();
         if let Some(name) =
             names.find(|name| self.has_ranks && (name.is_empty() || !seen.insert(name.text)))
@@ -223,16 +222,19 @@ impl<'t, 'a> Layout<'t, 'a> {
         })
     }
 
+    fn headings(&self) -> impl Iterator<Item = Span<'a>> {
+        self.header.into_iter().flat_map(|header| self.cells.iter().map(|&it| header[it]))
+    }
+
     fn count_clues(&self) -> usize {
-        let headings =
-            || self.header.into_iter().flat_map(|header| self.cells.iter().map(|&it| header[it]));
-        let all = |words| self.header.is_some() && headings().all(|it| mentions(it.text, words));
+        let all =
+            |words| self.header.is_some() && self.headings().all(|it| mentions(it.text, words));
         let has_labels = self.cells[0] > usize::from(self.count == Some(0));
         let corner =
             |words| has_labels && self.header.is_some_and(|header| mentions(header[0].text, words));
         let are_voters = has_labels && self.voters.iter().all(|line| mentions(line[0].text, VOTER));
         let are_names = self.header.is_some()
-            && headings().all(|it| !it.text.contains(char::is_numeric))
+            && self.headings().all(|it| !it.text.contains(char::is_numeric))
             && !all(PLACE);
         let fits = if self.has_ranks { are_names || all(CANDIDATE) } else { all(PLACE) };
         let is_turned = all(VOTER)

@@ -28,7 +28,7 @@ impl OrderingProblem for Sparse {
     }
 
     fn evaluate(&self, order: &[usize]) -> Result<Cost, String> {
-        Ok(self.0.backward(order).map(|arc| arc.2).sum())
+        Ok(self.0.backward_weight(order))
     }
 
     fn shape(&self) -> Shape {

@@ -166,7 +166,7 @@ impl Task<'_> {
         cover.fixings.iter().for_each(|it| shares[it.arc as usize] = f64::from(it.is_covered));
         let order =
             annealing::descend(self.digraph, &cycles::suggested_order(self.digraph, &shares));
-        let cost = self.digraph.backward(&order).map(|arc| arc.2).sum();
+        let cost = self.digraph.backward_weight(&order);
         if cost < self.upper {
             (self.upper, self.best) = (cost, Some(order));
         }

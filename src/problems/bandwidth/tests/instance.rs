@@ -10,16 +10,7 @@ use crate::problems::bandwidth::instance::bandwidth;
 use crate::problems::solve;
 use crate::run::{Algorithm, Bounds, Direction, Outcome, Settings, Status};
 use crate::search::enumerate::assert_enumerates;
-use crate::testing::settings;
-
-fn all_permutations(size: usize) -> Vec<Vec<usize>> {
-    (0..size).fold(vec![Vec::new()], |orders, item| {
-        let insertions = |order: Vec<usize>| {
-            (0..=item).map(move |at| [&order[..at], &[item], &order[at..]].concat())
-        };
-        orders.into_iter().flat_map(insertions).collect()
-    })
-}
+use crate::testing::{permutations, settings};
 
 fn usual() -> Settings {
     settings(Algorithm::Auto, Direction::Auto)
@@ -47,7 +38,7 @@ fn pattern(size: usize, entries: Vec<(usize, usize)>) -> SparseMatrix {
 fn the_symmetric_bandwidth_equals_brute_force() {
     for seed in 0..120 {
         let matrix = random(seed as usize / 15, seed);
-        let orders = all_permutations(matrix.size);
+        let orders = permutations(matrix.size);
         let widths = orders.iter().map(|order| bandwidth::bandwidth(&matrix, order, order));
         assert_proves(&matrix, false, widths.min());
     }
@@ -57,7 +48,7 @@ fn the_symmetric_bandwidth_equals_brute_force() {
 fn the_unsymmetric_bandwidth_equals_brute_force() {
     for seed in 0..90 {
         let matrix = random((seed as usize / 10).min(5), seed);
-        let orders = all_permutations(matrix.size);
+        let orders = permutations(matrix.size);
         let pairs =
             orders.iter().flat_map(|rows| orders.iter().map(move |columns| (rows, columns)));
         let widths = pairs.map(|(rows, columns)| bandwidth::bandwidth(&matrix, rows, columns));
@@ -93,7 +84,7 @@ fn the_listed_orders_equal_brute_force() {
     for seed in 0..28 {
         let matrix = random(seed as usize / 4, seed);
         let valued = |order: Vec<usize>| (bandwidth::bandwidth(&matrix, &order, &order), order);
-        let all: Vec<_> = all_permutations(matrix.size).into_iter().map(valued).collect();
+        let all: Vec<_> = permutations(matrix.size).into_iter().map(valued).collect();
         let outcome = solved(&matrix, false, &usual());
         let instance = bandwidth(matrix, false).unwrap();
         assert_enumerates(&*instance.enumerable().unwrap(), &outcome, &usual(), seed % 3, &all);

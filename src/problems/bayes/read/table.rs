@@ -24,7 +24,9 @@ pub(super) fn read(text: &Text, format: Option<Format>) -> Result<(Content, Name
         let is_split = 2 * widths.iter().filter(|&&width| width > 1).count() > widths.len();
         (is_split, widths.iter().filter(|&width| Some(width) == widths.last()).count())
     });
-    let sheet = below_titles(text, sheet);
+    let sheet = below_titles(sheet);
+    let cells = sheet.sample().flat_map(|row| row.cells);
+    text.infer_notation(cells, sheet.delimiter == Delimiter::Semicolon);
     let mut rows = sheet.records();
     let mut first = rows.next().ok_or_else(|| text.error("the file is empty"))??;
     if format != Some(NO_HEADER) {
@@ -120,11 +122,11 @@ pub(super) fn read(text: &Text, format: Option<Format>) -> Result<(Content, Name
 }
 
 /// Passes over leading rows of one cell, where the rest have several.
-fn below_titles<'a>(text: &Text, sheet: Sheet<'a>) -> Sheet<'a> {
+fn below_titles(sheet: Sheet<'_>) -> Sheet<'_> {
     let titles = sheet.sample().take_while(|row| row.cells.len() == 1);
     match titles.clone().last() {
-        Some(last) if 2 * titles.clone().count() < sheet.sample().count() => {
-            titles.for_each(|title| text.ignore(title.whole.text));
+        Some(last) if 2 * titles.count() < sheet.sample().count() => {
+            sheet.ignore_above(last.whole.line + 1);
             sheet.below(last.whole.line)
         }
         _ => sheet,
@@ -239,8 +241,8 @@ impl<'a> States<'a> {
                 "has a missing value here, and scores need complete data: {remedy}"
             ));
         }
-        // `1` and `1.0` are one state.
-        let value = cell.is_number().then(|| cell.text.replace(',', ".").parse().ok()).flatten();
+        // `1` and `1.0` are one state. Where `1,000` is in doubt, it goes by its spelling.
+        let value = cell.approximate();
         let state =
             self.values.iter().position(|&known| value.is_some() && known == value).unwrap_or_else(
                 || {

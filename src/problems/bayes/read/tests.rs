@@ -33,6 +33,18 @@ fn headers_and_arities_are_told_from_data() {
 }
 
 #[test]
+fn a_number_is_one_state_however_it_is_written_and_no_other_number_joins_it() {
+    for content in [
+        "a,b\n1,x\n\"1,000\",y\n1,y",
+        "a;b\n1;x\n1.000;y\n1;y",
+        "a;b\n1;x\n1,000;y\n2,5;y",
+        "a,b\n1,x\n1.000,y\n2,y",
+    ] {
+        assert_eq!(shape(content, None).1[0], 2, "{content}");
+    }
+}
+
+#[test]
 fn both_formats_of_scores_give_the_same_families() {
     let family = |cost, parents| Family { cost, parents };
     for (content, labels) in [

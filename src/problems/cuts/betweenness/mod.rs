@@ -12,10 +12,11 @@ mod separation;
 mod variables;
 
 use relaxation::Relaxation;
-use variables::{pair, pairs, triples, variable};
+use variables::{pair, pairs, variable};
 
 use super::{Cuts, PerItem, local_search};
 use crate::model::{COST_LIMIT, Context, Cost, Subset, work_for};
+use crate::numeric::triples;
 
 /// Beyond this, a minute buys too few rounds to beat the plainer bounds.
 const MOST_ITEMS: usize = 160;

@@ -11,8 +11,9 @@ use bytemuck::{Pod, Zeroable, bytes_of, cast_slice};
 
 use super::inequality::{Clique, Real, Row, Variables, project};
 use super::separation::Sides;
-use super::variables::{pair, pairs, triples, variable};
+use super::variables::{pair, pairs, variable};
 use crate::model::{Context, in_parallel, read_value, read_values, with_bit_instructions};
+use crate::numeric::triples;
 
 const SAVED_NAME: &str = "betweenness";
 /// Proximal steps between two searches for violated inequalities.

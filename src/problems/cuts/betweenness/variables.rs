@@ -1,5 +1,7 @@
 //! How the betweenness variables are numbered.
 
+use crate::numeric::triples;
+
 #[inline(always)]
 pub(super) fn pairs(items: usize) -> usize {
     items * items.saturating_sub(1) / 2
@@ -9,11 +11,6 @@ pub(super) fn pairs(items: usize) -> usize {
 #[inline(always)]
 pub(super) fn pair(one: usize, other: usize) -> usize {
     pairs(one.max(other)) + one.min(other)
-}
-
-#[inline]
-pub(super) fn triples(items: usize) -> usize {
-    items * items.saturating_sub(1) * items.saturating_sub(2) / 6
 }
 
 /// The variable that says whether `centre` lies between the two others. The three of a triple are

@@ -7,6 +7,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::graph::{Column, Graph, Id, Op as Ground};
 use super::scalar::{Fault, Indexed, Unary};
+use crate::model::Subset;
 use crate::problems::dypdl::definition::{Definition, Shape};
 use crate::problems::dypdl::expression::{Arithmetic, Combination, Expr, Item, Op, Type};
 
@@ -48,9 +49,7 @@ impl Frame {
 
 /// The bits that a word of a set can have.
 pub(super) fn word_mask(capacity: usize, word: usize) -> u64 {
-    u64::MAX
-        .checked_shr(64u32.saturating_sub(capacity.saturating_sub(64 * word).min(64) as u32))
-        .unwrap_or(0)
+    Subset::full_word(capacity.saturating_sub(64 * word))
 }
 
 impl Grounder<'_> {

@@ -174,8 +174,7 @@ impl Grounder<'_> {
                 cases.push((condition, self.scalar(&case.cost)?));
             }
         }
-        let better =
-            if definition.objective.is_maximised { Arithmetic::Max } else { Arithmetic::Min };
+        let better = definition.objective.better();
         let (graph, mut rest) = (&mut self.graph, cases.iter().copied());
         let (mut is_base, mut cost) = rest.next().unwrap_or((Id::FALSE, Id::ZERO));
         for (holds, own) in rest {
@@ -192,7 +191,7 @@ impl Grounder<'_> {
         let Definition { constraints, dual_bounds, objective, .. } = self.definition;
         self.locals.clear();
         let is_feasible = self.junction(constraints, true)?;
-        let tighter = if objective.is_maximised { Arithmetic::Min } else { Arithmetic::Max };
+        let tighter = objective.worse();
         let bounds =
             dual_bounds.iter().map(|bound| self.scalar(bound)).collect::<Grounded<Vec<_>>>()?;
         let Some(rest) = bounds.iter().copied().reduce(|a, b| self.graph.integer(tighter, a, b))

@@ -4,6 +4,7 @@
 use hashbrown::HashSet;
 
 use super::graph::{Graph, Id, Op};
+use super::ground::word_mask;
 use super::network::Network;
 use super::ranges::Interval;
 
@@ -51,8 +52,7 @@ impl Selector {
         memory: usize,
     ) -> (Self, Vec<Vec<Id>>) {
         let (graph, count) = (&network.graph, network.arcs.len());
-        let all =
-            (0..count.div_ceil(64)).map(|word| u64::MAX >> (64 - (count - 64 * word).min(64)));
+        let all = (0..count.div_ceil(64)).map(|word| word_mask(count, word));
         let mut selector =
             Self { chunks: Vec::new(), rows: all.collect(), words: count.div_ceil(64) };
         let mut left: Vec<Vec<Id>> =

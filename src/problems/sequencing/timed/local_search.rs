@@ -1,10 +1,11 @@
 //! A first order by urgency, and better ones by random moves of one job or two.
 
-use crate::model::{Context, Cost, Side};
+use crate::model::{Context, Cost, Side, work_for};
+use crate::numeric::Patience;
 use crate::problems::sequencing::Sequencing;
 
 /// The jobs that are timed with no effort.
-const FIRST_WORK: usize = 400_000;
+const FIRST_WORK: u64 = 400_000;
 const LAST_EFFORT: u32 = 5;
 /// The farthest that most moves go.
 const NEAR: usize = 12;
@@ -13,11 +14,12 @@ pub(super) fn improve(problem: &Sequencing, effort: u32, context: &dyn Context) 
     let mut best = context.best().map_or_else(|| by_urgency(problem), |steps| steps[1..].to_vec());
     let (jobs, mut rng) = (best.len(), fastrand::Rng::with_seed(effort.into()));
     let (mut order, mut value) = (best.clone(), worth(problem, &best));
-    let (mut least, mut idle, mut trial, mut places) = (value, 0, Vec::new(), vec![0; jobs]);
+    let (mut least, mut trial, mut places) = (value, Vec::new(), vec![0; jobs]);
+    let mut patience = Patience::new(4 * NEAR * jobs);
     let moves = if effort > LAST_EFFORT {
         0
     } else {
-        ((FIRST_WORK << (2 * effort)) / jobs).min(jobs.pow(3) << effort)
+        (work_for(FIRST_WORK, effort) as usize / jobs).min(jobs.pow(3) << effort)
     };
     for _ in (0..moves).take_while(|count| count % 256 != 0 || !context.should_stop()) {
         let (from, reach) = (rng.usize(..jobs), if rng.u8(..4) == 0 { jobs } else { NEAR });
@@ -32,10 +34,8 @@ pub(super) fn improve(problem: &Sequencing, effort: u32, context: &dyn Context) 
         if problem.data.precedences.iter().any(|&(before, after)| places[before] > places[after]) {
             continue;
         }
-        // After long without a gain, a few moves are taken whatever they cost.
         let own = worth(problem, &trial);
-        idle = if own < value || idle > 4 * NEAR * jobs + 2 { 0 } else { idle + 1 };
-        if own <= value || idle > 4 * NEAR * jobs {
+        if patience.accepts(own, value) {
             (value, order, trial) = (own, trial, order);
         }
         if value < least {

@@ -7,6 +7,7 @@ use super::local_search;
 use crate::model::{
     Arcs, Context, Cost, Depth, Model, OrderingProblem, Side, State, Subset, SubsetBuf,
 };
+use crate::numeric::by_key;
 use crate::problems::sequencing::prices::Charges;
 use crate::problems::sequencing::{Sequencing, relaxation};
 
@@ -29,8 +30,7 @@ impl<'a> Schedules<'a> {
     }
 
     fn with(problem: &'a Sequencing, latest: Vec<Cost>, charges: Option<Charges>) -> Self {
-        let mut by_urgency: Vec<_> = (0..latest.len()).collect();
-        by_urgency.sort_by_key(|&job| latest[job]);
+        let by_urgency = by_key(latest.len(), |job| latest[job]);
         Self { problem, latest, by_urgency, charges, lead: problem.data.has_setups().into() }
     }
 

@@ -95,3 +95,18 @@ fn the_offending_arc_of_a_recurrence_is_named() {
         assert!(flaw.cause.contains("cost_before"), "{flaw}");
     }
 }
+
+#[test]
+fn bounds_are_not_passed_where_labels_overflow() {
+    struct Huge;
+    impl Recurrence for Huge {
+        fn items(&self) -> usize {
+            3
+        }
+
+        fn extend(&self, _: Cost, _: Subset<'_>, _: usize) -> Option<Cost> {
+            Some(1 << 60)
+        }
+    }
+    assert!(Solver::new().check_bounds(&Huge).unwrap_err().to_string().contains("2^60"));
+}
