@@ -31,22 +31,27 @@ struct Windowed {
 /// A smaller window is copied: to unmap it would interrupt every other thread.
 const LEAST_MAPPED_BYTES: usize = 96 << 10;
 
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C, align(64))]
-struct CacheLine([u8; 64]);
+const FRAME_ALIGNMENT: usize = 64;
 
 enum Window {
     Mapped(Mmap),
-    Copied(Vec<CacheLine>),
+    /// The window starts at the first aligned byte. To ask glibc for aligned memory would leave
+    /// splinters that keep it from being used again, and hours of that outgrow any limit.
+    Copied(Vec<u8>),
 }
 
 impl Window {
     fn bytes(&self) -> &[u8] {
         match self {
             Self::Mapped(map) => map,
-            Self::Copied(lines) => bytemuck::cast_slice(lines),
+            Self::Copied(room) => &room[padding(room)..],
         }
     }
+}
+
+/// The bytes before the first aligned one.
+fn padding(room: &[u8]) -> usize {
+    room.as_ptr().addr().wrapping_neg() % FRAME_ALIGNMENT
 }
 
 fn damaged(span: &FileSpan, cause: &str) -> Error {
@@ -136,24 +141,24 @@ impl Windowed {
             Some(kept) if kept.0.start <= start && end <= kept.0.end => kept,
             old => {
                 // The old window goes before the new one comes, so the two are never resident together.
-                let mut lines = old.map_or(Vec::new(), |old| match old.1 {
-                    Window::Copied(lines) => lines,
+                let mut room = old.map_or(Vec::new(), |old| match old.1 {
+                    Window::Copied(room) => room,
                     Window::Mapped(_) => Vec::new(),
                 });
                 let range = start..start.saturating_add(self.size).clamp(end, self.span.len);
-                let bytes = Reader::footprint(range.len().max(size_of_val(&lines[..])));
+                let bytes =
+                    Reader::footprint(range.len().max(room.len().saturating_sub(FRAME_ALIGNMENT)));
                 let lease = self.budget.reserve(bytes, "reading a shard")?;
                 if range.len() >= LEAST_MAPPED_BYTES {
-                    drop(lines);
+                    drop(room);
                     (range.clone(), Window::Mapped(self.span.map(range)?), lease)
                 } else {
-                    let needed = range.len().div_ceil(size_of::<CacheLine>());
-                    if lines.len() < needed {
-                        lines = vec![CacheLine([0; 64]); needed];
+                    if room.len() < range.len() + FRAME_ALIGNMENT {
+                        room = vec![0; range.len() + FRAME_ALIGNMENT];
                     }
-                    self.span
-                        .read_at(start, &mut bytemuck::cast_slice_mut(&mut lines)[..range.len()])?;
-                    (range, Window::Copied(lines), lease)
+                    let skipped = padding(&room);
+                    self.span.read_at(start, &mut room[skipped..][..range.len()])?;
+                    (range, Window::Copied(room), lease)
                 }
             }
         };

@@ -13,7 +13,13 @@ fn store(dir: &Path, cache: usize, disk_limit: u64, durable: bool) -> Store {
 
 fn read_all(store: &Store, name: &str) -> Step<Vec<Vec<u8>>> {
     let mut reader = store.open(name, 10_000)?;
-    (0..reader.frames()).map(|index| Ok(reader.frame(index)?.to_vec())).collect()
+    let frames = reader.frames();
+    let read = |index| {
+        let frame = reader.frame(index)?;
+        assert!(frame.is_empty() || frame.as_ptr().addr().is_multiple_of(64));
+        Ok(frame.to_vec())
+    };
+    (0..frames).map(read).collect()
 }
 
 #[test]
