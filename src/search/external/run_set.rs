@@ -58,13 +58,17 @@ impl RunSet {
         }
     }
 
+    /// A merge begun with more memory may be too wide to go on with.
+    fn narrow_to(&mut self, fan_in: usize) {
+        if self.merging.as_ref().is_some_and(|merging| merging.runs.len() > fan_in) {
+            self.abandon_merge();
+        }
+    }
+
     /// Runs a wave of a merge if a tier has `fan_in` runs, which bounds the runs that wait and the
     /// duplicates in them. Says whether it did.
     pub fn tidy(&mut self, waves: &mut Waves<'_>, fan_in: usize) -> Step<bool> {
-        // A merge begun with more memory may be too wide to go on with.
-        if self.merging.as_ref().is_some_and(|merging| merging.runs.len() > waves.sizing.fan_in) {
-            self.abandon_merge();
-        }
+        self.narrow_to(waves.sizing.fan_in);
         if self.merging.is_none()
             && let Some(tier) = self.tiers.iter().position(|tier| tier.len() >= fan_in)
         {
@@ -84,10 +88,11 @@ impl RunSet {
 
     /// Runs a wave of a merge if there are more than `most` runs, and says whether it did.
     pub fn shrink(&mut self, waves: &mut Waves<'_>, most: usize) -> Step<bool> {
-        if self.merging.as_ref().is_some_and(|own| own.tier.is_none() && own.runs.len() > most) {
-            self.abandon_merge();
-        }
-        let (count, fan_in) = (self.tiers.iter().flatten().count(), waves.sizing.fan_in);
+        let is_last = self.merging.as_ref().is_some_and(|own| own.tier.is_none());
+        let fan_in = waves.sizing.fan_in;
+        // Before the count, which must include the runs of an abandoned merge.
+        self.narrow_to(if is_last { most.min(fan_in) } else { fan_in });
+        let count = self.tiers.iter().flatten().count();
         if self.merging.is_none() && count > most {
             // The first merge takes just enough of the shortest runs to make the others full ones.
             let mut taken = (count - most - 1) % (fan_in - 1) + 2;
@@ -127,5 +132,34 @@ impl RunSet {
         }
         let Merging { merged: states, deferred, least_deferred, .. } = merging;
         Ok(Some(Settled { states, deferred, least_deferred: least_deferred.unwrap_or(INFINITY) }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Layout;
+    use crate::run::{Run, Settings};
+    use crate::store::runs::Reducer;
+
+    #[test]
+    fn no_merge_is_wider_than_the_memory_allows_once_that_has_shrunk() {
+        let run =
+            Run::transient(&Settings { force_disk: true, ..Settings::new(64 << 20) }).unwrap();
+        let waves = &mut Waves::new(&run, "test", Layout::new(1, 0), Reducer::Pareto).unwrap();
+        let rows = Vec::from_iter((0..2000).flat_map(|number| [number * 997 % 2000, 0]));
+        let mut set = RunSet::default();
+        set.add(waves.sort(2000, |sorter| sorter.add(&rows, 2)).unwrap());
+        (waves.sizing.fan_in, waves.sizing.wave_tasks) = (12, 1);
+        assert!(set.tidy(waves, 12).unwrap() && set.merging.is_some());
+
+        waves.sizing.fan_in = 4;
+        let settled = loop {
+            match set.settle(waves, None).unwrap() {
+                Some(settled) => break settled,
+                None => assert!(set.merging.as_ref().is_none_or(|own| own.runs.len() <= 4)),
+            }
+        };
+        assert_eq!(settled.states.len(), 2000);
     }
 }
