@@ -14,6 +14,14 @@ pub(super) fn pieces<'a>(
     fields: &'a Fields,
     key: &'a str,
 ) -> Box<dyn Iterator<Item = String> + 'a> {
+    // The commonest field needs no parser.
+    let inner = fields.text(key).and_then(|text| text.strip_prefix('[')?.strip_suffix(']'));
+    if let Some(numbers) = inner.filter(|it| it.bytes().all(|it| it.is_ascii_digit() || it == b','))
+    {
+        let spaced = |&byte: &u8| if byte == b',' { ' ' } else { char::from(byte) };
+        let chunks = numbers.as_bytes().chunks(SUMMARY_FIELD_CHARS);
+        return Box::new(chunks.map(move |chunk| chunk.iter().map(spaced).collect()));
+    }
     match fields.list(key) {
         Ok(items) => Box::new(of_list(items)),
         Err(_) => Box::new(fields.get(key).map(|value| of_value(&value)).into_iter()),

@@ -75,6 +75,13 @@ impl Fields {
         let list = self.text(key).and_then(|text| text.strip_prefix('['));
         let mut rest = list.ok_or_else(|| format!("there is no list `{key}`"))?;
         Ok(std::iter::from_fn(move || {
+            // An enumeration reads millions of items, and a parser for each would take half its time.
+            let (digits, after) =
+                rest.split_at(rest.bytes().take_while(u8::is_ascii_digit).count());
+            if let (Ok(number), true) = (digits.parse::<u64>(), after.starts_with([',', ']'])) {
+                rest = after.trim_start_matches(',');
+                return Some(number.into());
+            }
             let mut texts = serde_json::Deserializer::from_str(rest).into_iter::<&RawValue>();
             let text = texts.next()?.ok()?.get();
             rest = rest[texts.byte_offset()..].trim_start().trim_start_matches(',');
@@ -126,5 +133,21 @@ impl<'de> Visitor<'de> for Fields {
             self.put(key, text);
         }
         Ok(self)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_list_gives_the_elements_that_a_parser_does() {
+        for list in
+            ["[]", "[0,12,7]", "[ 1 ,2, 3]", r#"[1.5,2e3,-4,5,"6",[7,8],99999999999999999999,9]"#]
+        {
+            let fields: Fields = serde_json::from_str(&format!(r#"{{"list":{list}}}"#)).unwrap();
+            let parsed: Vec<Value> = serde_json::from_str(list).unwrap();
+            assert_eq!(Vec::from_iter(fields.list("list").unwrap()), parsed);
+        }
     }
 }
