@@ -19,10 +19,15 @@ fn survives_kills(subject: &Subject, seed: u64) {
     let longest_wait =
         Duration::from_secs_f64(number(&subject.undisturbed["stats"]["seconds"]) / 6.0);
     let mut kills = 0;
-    for _ in 0..6 {
+    for round in 0..6 {
         let (before, running) = (sandbox.shards(), sandbox.start(&command(&mut random)));
         wait_until(|| {
             sandbox.shards().iter().any(|shard| !before.contains(shard)) || running.has_printed()
+        });
+        // On a busy disk every kill might come before the shard is in the manifest.
+        let manifest = sandbox.read(MANIFEST);
+        wait_until(|| {
+            round % 2 == 0 || sandbox.read(MANIFEST) != manifest || running.has_printed()
         });
         std::thread::sleep(longest_wait.mul_f64(random.f64()));
         running.signal(Signal::KILL);
