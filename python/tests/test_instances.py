@@ -184,4 +184,5 @@ def test_only_the_weight_of_an_edge_counts_unless_another_attribute_is_named():
     assert cubepath.solve("acyclic", graph).objective == 1
     nx.set_edge_attributes(graph, 3, "weight")
     assert cubepath.solve("acyclic", graph).objective == 3
-    assert cubepath.solve("acyclic", graph, column={"weight": "length"}).objective == 5
+    with pytest.warns(UserWarning, match="`weight` is ignored"):
+        assert cubepath.solve("acyclic", graph, column={"weight": "length"}).objective == 5
