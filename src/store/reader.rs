@@ -7,7 +7,7 @@ use bitvec::vec::BitVec;
 use memmap2::Mmap;
 
 use super::mapping::FileSpan;
-use super::shard::{self, Frame};
+use super::shard::{self, ALIGNMENT, Frame};
 use super::{Budget, Lease, Place, TempShard};
 use crate::error::{Error, Step};
 
@@ -31,8 +31,6 @@ struct Windowed {
 /// A smaller window is copied: to unmap it would interrupt every other thread.
 const LEAST_MAPPED_BYTES: usize = 96 << 10;
 
-const FRAME_ALIGNMENT: usize = 64;
-
 enum Window {
     Mapped(Mmap),
     /// The window starts at the first aligned byte. To ask glibc for aligned memory would leave
@@ -51,7 +49,7 @@ impl Window {
 
 /// The bytes before the first aligned one.
 fn padding(room: &[u8]) -> usize {
-    room.as_ptr().addr().wrapping_neg() % FRAME_ALIGNMENT
+    room.as_ptr().addr().wrapping_neg() % ALIGNMENT
 }
 
 fn damaged(span: &FileSpan, cause: &str) -> Error {
@@ -147,14 +145,14 @@ impl Windowed {
                 });
                 let range = start..start.saturating_add(self.size).clamp(end, self.span.len);
                 let bytes =
-                    Reader::footprint(range.len().max(room.len().saturating_sub(FRAME_ALIGNMENT)));
+                    Reader::footprint(range.len().max(room.len().saturating_sub(ALIGNMENT)));
                 let lease = self.budget.reserve(bytes, "reading a shard")?;
                 if range.len() >= LEAST_MAPPED_BYTES {
                     drop(room);
                     (range.clone(), Window::Mapped(self.span.map(range)?), lease)
                 } else {
-                    if room.len() < range.len() + FRAME_ALIGNMENT {
-                        room = vec![0; range.len() + FRAME_ALIGNMENT];
+                    if room.len() < range.len() + ALIGNMENT {
+                        room = vec![0; range.len() + ALIGNMENT];
                     }
                     let skipped = padding(&room);
                     self.span.read_at(start, &mut room[skipped..][..range.len()])?;

@@ -9,7 +9,7 @@ const VERSION: u64 = 1;
 /// Magic, version, identity and frame count.
 pub(super) const PREAMBLE_BYTES: usize = 32;
 /// Frames start on cache lines, so that vector loads from them are aligned.
-const ALIGNMENT: usize = 64;
+pub(super) const ALIGNMENT: usize = 64;
 
 pub(super) fn checksum(bytes: &[u8]) -> u64 {
     XxHash3_64::oneshot(bytes)
