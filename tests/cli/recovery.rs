@@ -24,11 +24,9 @@ fn survives_kills(subject: &Subject, seed: u64) {
         wait_until(|| {
             sandbox.shards().iter().any(|shard| !before.contains(shard)) || running.has_printed()
         });
-        // On a busy disk every kill might come before the shard is in the manifest.
-        let manifest = sandbox.read(MANIFEST);
-        wait_until(|| {
-            round % 2 == 0 || sandbox.read(MANIFEST) != manifest || running.has_printed()
-        });
+        // Syncs slow the run so much that every kill might come before any work is stored.
+        let layer = || sandbox.run("status work --json").json()["layer"].as_u64();
+        wait_until(|| round < 5 || layer() >= Some(3) || running.has_printed());
         std::thread::sleep(longest_wait.mul_f64(random.f64()));
         running.signal(Signal::KILL);
         kills += usize::from(running.wait().status.code().is_none());
