@@ -1,6 +1,6 @@
 //! Band-matrix reduction: reorder a sparse matrix so that its entries lie close to the diagonal.
 //!
-//! The matrix becomes a `graph`, whose vertices take positions on a line. A `reduction` starts from
+//! The matrix becomes a `graph`, whose vertices take positions on a line. A `partition` starts from
 //! `heuristics` and counting `bounds`, and then has each width in turn settled by a `decision` tree,
 //! which prunes with the `windows` that are left to the vertices.
 
@@ -11,9 +11,9 @@ mod graph;
 mod heuristics;
 mod instance;
 mod listing;
+mod partition;
 mod prefixes;
 mod problem;
-mod reduction;
 mod search;
 mod seen;
 #[cfg(test)]
@@ -22,9 +22,9 @@ mod twins;
 mod windows;
 
 pub(crate) use graph::{Graph, Permutations, entries};
+pub(crate) use partition::{Part, Partition};
 pub(crate) use prefixes::{Extension, extensions};
 pub(super) use problem::BANDWIDTH;
-pub(crate) use reduction::{Part, Reduction};
 
 use crate::io::SparseMatrix;
 use crate::model::{Cost, Side};

@@ -3,7 +3,7 @@
 use super::Band;
 use crate::error::Step;
 use crate::model::{Context, Cost, Side};
-use crate::problems::bandwidth::{Graph, Part, Reduction, Tactics, bandwidth};
+use crate::problems::bandwidth::{Graph, Part, Partition, Tactics, bandwidth};
 use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
 use crate::search::branch_and_bound::{self, Branching};
 use crate::search::context::RunContext;
@@ -23,9 +23,9 @@ pub(super) fn solve(band: &Band, run: &Run) -> Step {
         Ok(bandwidth(&band.matrix, &rows, &columns))
     })?;
     let for_seen = Budget::new((context.allowance() / 4 * 3).min(MOST_SEEN_BYTES));
-    let mut reduction = Reduction::new(&graph, tactics(run.settings()), &context, &for_seen);
-    branch_and_bound::search(&mut reduction, run)?;
-    drop(reduction);
+    let mut partition = Partition::new(&graph, tactics(run.settings()), &context, &for_seen);
+    branch_and_bound::search(&mut partition, run)?;
+    drop(partition);
     context.finish()
 }
 
@@ -45,7 +45,7 @@ fn tactics(settings: &Settings) -> Tactics {
     }
 }
 
-impl Branching for Reduction<'_> {
+impl Branching for Partition<'_> {
     type Part = Part;
 
     fn whole(&self) -> Part {
@@ -56,7 +56,7 @@ impl Branching for Reduction<'_> {
         part.width().into()
     }
 
-    /// A layout is put together from several parts, so the reduction offers it to the run itself.
+    /// A layout is put together from several parts, so the partition offers it to the run itself.
     fn solution(&self, _part: &Part) -> Option<Vec<usize>> {
         None
     }

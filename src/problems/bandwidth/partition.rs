@@ -42,7 +42,7 @@ impl Part {
 }
 
 /// It offers each better layout to the context, as the order that [`Graph`] defines.
-pub(crate) struct Reduction<'a> {
+pub(crate) struct Partition<'a> {
     graph: &'a Graph,
     tactics: Tactics,
     context: &'a dyn Context,
@@ -61,7 +61,7 @@ pub(crate) struct Reduction<'a> {
     credit: u64,
 }
 
-impl<'a> Reduction<'a> {
+impl<'a> Partition<'a> {
     /// Starts from the context's order or the matrix's own, and offers a first layout and bound.
     pub fn new(
         graph: &'a Graph,
