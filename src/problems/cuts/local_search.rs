@@ -1,6 +1,6 @@
 //! Iterated local search on the total distance, which moves one item at a time to its best place.
 
-use super::Cuts;
+use super::{Cuts, profile};
 use crate::model::{Context, Cost, work_for};
 
 /// Places examined at effort 0, unless the instance is too small to need them.
@@ -78,12 +78,7 @@ impl<'a> Descent<'a> {
     }
 
     fn descend(&mut self, order: &mut Vec<usize>) {
-        let mut rises = self.cuts.degrees.clone();
-        self.profile = vec![0];
-        for (at, &item) in order.iter().enumerate() {
-            self.profile.push(self.profile[at] + rises[item]);
-            self.cuts.neighbours[item].iter().for_each(|&(other, w)| rises[other] -= 2 * w);
-        }
+        self.profile = profile(&self.cuts.neighbours, order);
         let (items, mut idle) = (order.len(), 0);
         for item in (0..items).cycle() {
             if idle == items || self.work == 0 || (item % 64 == 63 && self.context.should_stop()) {

@@ -35,6 +35,7 @@ use smallvec::SmallVec;
 use self::digits::DigitTables;
 use crate::io::OVERFLOWS;
 use crate::model::{COST_LIMIT, Cost, Subset, with_bit_instructions};
+use crate::numeric::positions;
 
 /// A number for each item.
 type PerItem = SmallVec<[Cost; 128]>;
@@ -189,4 +190,16 @@ impl Cuts {
             }
         }
     }
+}
+
+/// The cut after each prefix of an order.
+fn profile(neighbours: &[Vec<(usize, Cost)>], order: &[usize]) -> Vec<Cost> {
+    let (positions, mut cuts) = (positions(order), vec![0]);
+    for &item in order {
+        let rise = |&(other, weight): &(usize, Cost)| {
+            if positions[other] > positions[item] { weight } else { -weight }
+        };
+        cuts.push(cuts[cuts.len() - 1] + neighbours[item].iter().map(rise).sum::<Cost>());
+    }
+    cuts
 }

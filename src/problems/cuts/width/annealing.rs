@@ -9,6 +9,7 @@ use fastrand::Rng;
 use super::Graph;
 use crate::model::{Context, Cost, in_parallel, work_for};
 use crate::numeric::{gumbel, positions};
+use crate::problems::cuts::profile;
 
 /// The places that effort 0 looks at.
 const FIRST_WORK: u64 = 600_000;
@@ -72,24 +73,12 @@ struct Run {
 
 impl Run {
     fn of(graph: &Graph, order: Vec<usize>) -> Self {
-        let cuts = cuts(graph, &order);
+        let cuts = profile(graph, &order);
         let width = cuts.iter().copied().fold(1, Cost::max) as f64;
         let near: f64 =
             cuts.iter().map(|&cut| f64::from(strain::<4>(cut as f32 / width as f32))).sum();
         Self { merit: width + near / (1 + cuts.len()) as f64, order }
     }
-}
-
-/// The cut after each prefix of an order.
-pub(super) fn cuts(graph: &Graph, order: &[usize]) -> Vec<Cost> {
-    let (positions, mut cuts) = (positions(order), vec![0]);
-    for &item in order {
-        let rise = |&(other, weight): &(usize, Cost)| {
-            if positions[other] > positions[item] { weight } else { -weight }
-        };
-        cuts.push(cuts[cuts.len() - 1] + graph[item].iter().map(rise).sum::<Cost>());
-    }
-    cuts
 }
 
 #[inline(always)]
@@ -225,7 +214,7 @@ struct Annealing<'a> {
 impl<'a> Annealing<'a> {
     fn new(graph: &'a Graph, order: Vec<usize>) -> Self {
         let (cuts, weights) =
-            (cuts(graph, &order), graph.iter().flatten().map(|edge| edge.1.abs() as f32));
+            (profile(graph, &order), graph.iter().flatten().map(|edge| edge.1.abs() as f32));
         let unit = weights.clone().sum::<f32>() / weights.count().max(1) as f32;
         let width = cuts.iter().copied().fold(1, Cost::max);
         Self {

@@ -6,6 +6,7 @@ use super::terminals::{Limits, Terminals};
 use super::{Graph, congestion};
 use crate::model::{Context, Cost, in_parallel, read_value, work_for};
 use crate::numeric::positions;
+use crate::problems::cuts::profile;
 
 const SAVED_NAME: &str = "cutwidth";
 /// The arcs that effort 0 looks at.
@@ -55,7 +56,7 @@ pub(in super::super) fn prove(graph: &Graph, effort: u32, context: &dyn Context)
 /// The items from which terminals are drawn: all, or those around one of the widest cuts of `order`. Each
 /// comes up by its degree.
 fn pool(graph: &Graph, order: &[usize], rng: &mut Rng) -> Vec<usize> {
-    let (cuts, positions) = (super::annealing::cuts(graph, order), positions(order));
+    let (cuts, positions) = (profile(graph, order), positions(order));
     let width = cuts.iter().copied().max().unwrap_or(0);
     let widest = Vec::from_iter((0..cuts.len()).filter(|&at| cuts[at] == width));
     let centre = rng.choice(widest).unwrap_or(0);
