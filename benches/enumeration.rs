@@ -2,10 +2,12 @@
 //!
 //! It fails on a wrong answer or a broken memory limit. Times are only reported.
 
+mod support;
+
 use std::collections::HashSet;
 use std::fmt::Write;
 use std::io::{BufRead, BufReader};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
@@ -115,8 +117,7 @@ fn main() {
     write_layout(&file, 20, 1);
     all_ties(&file);
 
-    let data = std::env::var_os("CUBEPATH_DATA").unwrap_or_else(|| "../shared/data".into());
-    let public = PathBuf::from(data).join("layout/N30-1");
+    let public = support::data_dir().join("layout/N30-1");
     if public.exists() {
         optimal_layouts(&public);
     } else {
