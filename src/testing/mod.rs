@@ -11,7 +11,7 @@ pub(crate) use context::FixedContext;
 pub(crate) use contract::{assert_contract, assert_reduces, least_labels};
 pub(crate) use random_model::{Edge, Interrupted, RandomModel};
 pub(crate) use ranks::on_ranks;
-pub(crate) use table::{Declared, Table};
+pub(crate) use table::{Declared, InterruptedTable, Table};
 
 use std::collections::HashMap;
 

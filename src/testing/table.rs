@@ -1,7 +1,10 @@
 //! A random recurrence with no structure for a search to lean on.
 
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
+
 use super::all_orders;
 use crate::model::{Cost, Custom, Recurrence, Shape, Subset, SubsetBuf};
+use crate::run::Cancel;
 
 /// Arc lengths are a hash of the subset and the item.
 #[derive(Clone, Debug)]
@@ -52,6 +55,34 @@ impl Recurrence for Table {
 
     fn cost_before(&self, placed: Subset<'_>) -> Option<Cost> {
         self.cost_after(placed.complement().view())
+    }
+}
+
+/// A [`Table`] that cancels the run after some arcs.
+pub(crate) struct InterruptedTable<'a> {
+    pub table: &'a Table,
+    pub arcs_left: AtomicI64,
+    pub cancel: Cancel,
+}
+
+impl Recurrence for InterruptedTable<'_> {
+    fn items(&self) -> usize {
+        self.table.items
+    }
+
+    fn extend(&self, label: Cost, placed: Subset<'_>, item: usize) -> Option<Cost> {
+        if self.arcs_left.fetch_sub(1, Relaxed) == 0 {
+            self.cancel.cancel();
+        }
+        self.table.extend(label, placed, item)
+    }
+
+    fn shape(&self) -> Shape {
+        self.table.shape
+    }
+
+    fn cost_after(&self, placed: Subset<'_>) -> Option<Cost> {
+        self.table.cost_after(placed)
     }
 }
 

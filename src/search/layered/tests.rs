@@ -1,12 +1,12 @@
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-
 use super::Layers;
 use crate::error::StopReason;
 use crate::model::{Cost, Custom, INFINITY, OrderingProblem, Recurrence, Shape, Side, Subset};
 use crate::problems::cuts;
-use crate::run::{Algorithm, Bounds, Cancel, Direction, Identity, Run, Settings, Status, execute};
+use crate::run::{Algorithm, Bounds, Direction, Identity, Run, Settings, Status, execute};
 use crate::search::job::{Job, orders};
-use crate::testing::{Table, assert_solves, least_labels, settings, solve, textbook};
+use crate::testing::{
+    InterruptedTable, Table, assert_solves, least_labels, settings, solve, textbook,
+};
 
 const DIRECTIONS: [Direction; 4] =
     [Direction::Auto, Direction::Forward, Direction::Backward, Direction::Both];
@@ -128,30 +128,6 @@ fn a_trial_runs_out_without_a_proof() {
     }
 }
 
-/// Cancels the run after some arcs.
-struct Interrupted<'a> {
-    table: &'a Table,
-    arcs_left: AtomicU64,
-    cancel: Cancel,
-}
-
-impl Recurrence for Interrupted<'_> {
-    fn items(&self) -> usize {
-        self.table.items
-    }
-
-    fn extend(&self, label: Cost, placed: Subset<'_>, item: usize) -> Option<Cost> {
-        if self.arcs_left.fetch_sub(1, Relaxed) == 0 {
-            self.cancel.cancel();
-        }
-        self.table.extend(label, placed, item)
-    }
-
-    fn shape(&self) -> Shape {
-        self.table.shape
-    }
-}
-
 /// No run has the arcs for the middle layer, so the search ends only if it continues within layers.
 #[test]
 fn a_stopped_search_continues_under_other_limits() {
@@ -164,11 +140,12 @@ fn a_stopped_search_continues_under_other_limits() {
                 force_disk: true,
                 threads: 1 + attempt % 2,
                 memory: (12 + attempt % 3 * 6) << 20,
+                bounds: Bounds::None,
                 ..without_beams(direction)
             };
             let cancel = settings.cancel.clone();
             solve(
-                &Custom::new(&Interrupted { table: &table, arcs_left: 900.into(), cancel }),
+                &Custom::new(&InterruptedTable { table: &table, arcs_left: 900.into(), cancel }),
                 &settings,
             )
         };

@@ -5,7 +5,7 @@ use crate::model::{Bits, Cost, Custom, OrderingProblem, Recurrence, Shape, Side,
 use crate::problems::{acyclic, balancing, cuts, sequencing};
 use crate::run::{Algorithm, Bounds, Direction, Outcome, Settings, Status};
 use crate::search::policy::check_fit;
-use crate::testing::{self, Table, assert_solves, textbook};
+use crate::testing::{self, InterruptedTable, Table, assert_solves, textbook};
 
 fn assert_all_agree(problem: &dyn OrderingProblem, seed: u64) {
     let (optimum, mut rng) = (textbook(problem), fastrand::Rng::with_seed(seed));
@@ -142,30 +142,6 @@ fn auto_falls_back_to_ida_when_memory_and_disk_run_out() {
     assert_eq!((phases(&outcome).pop(), outcome.stats.peak_disk_bytes), (Some("ida"), 0));
 }
 
-/// Cancels the run after a number of arcs.
-struct Fused<'a> {
-    table: &'a Table,
-    arcs_left: std::sync::atomic::AtomicI64,
-    cancel: crate::Cancel,
-}
-
-impl Recurrence for Fused<'_> {
-    fn items(&self) -> usize {
-        self.table.items
-    }
-
-    fn extend(&self, label: Cost, placed: Subset<'_>, item: usize) -> Option<Cost> {
-        if self.arcs_left.fetch_sub(1, std::sync::atomic::Ordering::Relaxed) == 0 {
-            self.cancel.cancel();
-        }
-        self.table.extend(label, placed, item)
-    }
-
-    fn cost_after(&self, placed: Subset<'_>) -> Option<Cost> {
-        self.table.cost_after(placed)
-    }
-}
-
 #[test]
 fn a_restarted_ida_keeps_its_last_threshold() {
     let (table, dir) = (spread_sum(13), tempfile::tempdir().unwrap());
@@ -174,9 +150,9 @@ fn a_restarted_ida_keeps_its_last_threshold() {
             work_dir: Some(dir.path().into()),
             ..testing::settings(Algorithm::Ida, Direction::Auto)
         };
-        let fused =
-            Fused { table: &table, arcs_left: arcs.into(), cancel: settings.cancel.clone() };
-        testing::solve(&Custom::new(&fused), &settings)
+        let cancel = settings.cancel.clone();
+        let interrupted = InterruptedTable { table: &table, arcs_left: arcs.into(), cancel };
+        testing::solve(&Custom::new(&interrupted), &settings)
     };
     let (first, second) = (stopped_after(3000), stopped_after(0));
     assert_eq!((first.status, second.status), (Status::Stopped, Status::Stopped));
