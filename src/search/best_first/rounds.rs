@@ -72,8 +72,8 @@ pub(crate) fn solve(job: &Job<'_>, guide: &dyn Guide, algorithm: Algorithm) -> S
         }
         let on_disk = match resumed.take() {
             Some((position, list)) => {
-                let parts = list.runs().flat_map(|run| &run.parts);
-                checkpoint.keep_only(parts.map(|part| part.name.as_str()))?;
+                let shards = list.runs().flat_map(|run| &run.shards);
+                checkpoint.keep_only(shards.map(|shard| shard.name.as_str()))?;
                 Some((position, list))
             }
             None => {

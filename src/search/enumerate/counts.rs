@@ -126,7 +126,7 @@ impl<'a> Counts<'a> {
             };
             let sizes = waves.sizing.sizes;
             for_rows(run, sizes, &all, 0..all.len(), &mut |rows| take(self, rows).map(|()| true))?;
-            self.waves()?.discard(all.parts);
+            self.waves()?.discard(all.shards);
         }
         if !digits.is_empty() {
             visit(self, &key, &digits)?;

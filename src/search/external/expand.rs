@@ -153,7 +153,7 @@ fn key_span(waves: &Waves<'_>, source: &SortedRun) -> Step<u64> {
     let (sizes, len, mut span) = (waves.sizing.sizes, source.len(), u64::MAX);
     if sizes.layout.key == 1 && len > sizes.frame_rows as u64 {
         for_rows(waves.run, sizes, source, len - 1..len, &mut |last| {
-            span = last[0] - source.parts[0].first[0];
+            span = last[0] - source.shards[0].first[0];
             Ok(false)
         })?;
     }

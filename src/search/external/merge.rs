@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::waves::{Waves, collect};
 use crate::error::Step;
 use crate::model::{Cost, INFINITY, Layout};
-use crate::store::runs::{Cursor, Decoder, Frames, Merge, Part, SortedRun, Writer};
+use crate::store::runs::{Cursor, Decoder, Frames, Merge, Shard, SortedRun, Writer};
 use crate::store::trim_heap;
 
 /// The words that a task reads for each byte of a shard: it fills several, and ends in seconds.
@@ -110,14 +110,14 @@ impl Merging {
             trim_heap();
         }
         for (merged, deferred, least) in collect(run, made)? {
-            self.merged.parts.extend(merged.parts);
-            self.deferred.parts.extend(deferred.parts);
+            self.merged.shards.extend(merged.shards);
+            self.deferred.shards.extend(deferred.shards);
             self.least_deferred = Some(least.min(self.least_deferred.unwrap_or(INFINITY)));
         }
         let next = keys.get(tasks);
         for sorted in &mut self.runs {
-            let spent = next.map_or(sorted.parts.len(), |next| sorted.part_for(layout, next));
-            waves.discard(sorted.parts.drain(..spent).collect::<Vec<Part>>());
+            let spent = next.map_or(sorted.shards.len(), |next| sorted.shard_for(layout, next));
+            waves.discard(sorted.shards.drain(..spent).collect::<Vec<Shard>>());
         }
         self.next = next.cloned().unwrap_or_default();
         Ok(next.is_none())

@@ -4,12 +4,12 @@ use super::sizing::{Resources, Sizing};
 use crate::error::{Halt, Step, StopReason};
 use crate::model::Layout;
 use crate::run::Run;
-use crate::store::runs::{Part, Reducer, Sizes, SortedRun, Sorter};
+use crate::store::runs::{Reducer, Shard, Sizes, SortedRun, Sorter};
 use crate::store::{Lease, unique_name};
 
-/// What a [`Part`] takes besides its key: in its list, in the store's table, and as the text of a
+/// What a [`Shard`] takes besides its key: in its list, in the store's table, and as the text of a
 /// checkpoint.
-const PART_BYTES: usize = 416;
+const ENTRY_BYTES: usize = 416;
 /// The store holds a lease on this much of that itself.
 const STORES_SHARE: usize = 256;
 
@@ -104,8 +104,8 @@ impl<'a> Waves<'a> {
         self.run.agree(runs)
     }
 
-    pub fn discard(&mut self, parts: impl IntoIterator<Item = Part>) {
-        self.garbage.extend(parts.into_iter().map(|part| part.name));
+    pub fn discard(&mut self, shards: impl IntoIterator<Item = Shard>) {
+        self.garbage.extend(shards.into_iter().map(|shard| shard.name));
     }
 
     /// Deletes the garbage. No checkpoint may refer to it.
@@ -120,20 +120,20 @@ impl<'a> Waves<'a> {
     /// Charges the lists of the runs in use to the budget. Once they have outgrown their share, no
     /// more can be stored, and the search stops as it does on a full disk.
     pub fn account<'r>(&mut self, runs: impl Iterator<Item = &'r SortedRun>) -> Step {
-        let (mut parts, mut has_format_1) = (0, false);
+        let (mut shards, mut has_format_1) = (0, false);
         for run in runs {
-            parts += run.parts.len();
-            has_format_1 |= run.parts.iter().any(|part| part.format_1);
+            shards += run.shards.len();
+            has_format_1 |= run.shards.iter().any(|shard| shard.format_1);
         }
-        let part_bytes = PART_BYTES + 32 * self.layout().key;
-        self.sizing = self.resources.divide(self.layout(), self.sifts, parts * part_bytes);
+        let entry_bytes = ENTRY_BYTES + 32 * self.layout().key;
+        self.sizing = self.resources.divide(self.layout(), self.sifts, shards * entry_bytes);
         if has_format_1 {
             // Its frames are larger than a merge allows for.
             self.sizing.fan_in = (self.sizing.fan_in / 4).max(4);
         }
-        let parts = parts + self.garbage.len();
-        let own = parts * (part_bytes - STORES_SHARE);
-        if parts * part_bytes > self.sizing.list_bytes || !self.lists.try_resize(own) {
+        let shards = shards + self.garbage.len();
+        let own = shards * (entry_bytes - STORES_SHARE);
+        if shards * entry_bytes > self.sizing.list_bytes || !self.lists.try_resize(own) {
             self.run.notice("the memory limit leaves no room to keep track of more layers on disk");
             return Err(Halt::Stopped(StopReason::Disk));
         }
@@ -144,7 +144,7 @@ impl<'a> Waves<'a> {
     pub(super) fn is_cluttered(&self) -> bool {
         let disk = self.run.store().disk();
         disk.used() > disk.limit() / 2
-            || 8 * self.garbage.len() * PART_BYTES > self.sizing.list_bytes
+            || 8 * self.garbage.len() * ENTRY_BYTES > self.sizing.list_bytes
     }
 }
 

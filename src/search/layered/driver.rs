@@ -151,8 +151,8 @@ impl<'a> Driver<'a> {
         work.take_if(|work| matches!(work, Work::Beam(beam) if !open.contains(&beam.end)));
         match &work {
             Some(Work::Pass(pass)) => {
-                let parts = pass.runs().flat_map(|run| &run.parts);
-                self.checkpoint.keep_only(parts.map(|part| part.name.as_str()))?;
+                let shards = pass.runs().flat_map(|run| &run.shards);
+                self.checkpoint.keep_only(shards.map(|shard| shard.name.as_str()))?;
             }
             Some(Work::Beam(beam)) => self.checkpoint.keep_only(beam.shards())?,
             None => self.drop_work()?,

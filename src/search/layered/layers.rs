@@ -56,8 +56,8 @@ impl<'a> Layers<'a> {
         let layers = self.front.iter().flat_map(|front| &front.layers);
         let Some(layer) = layers.max_by_key(|layer| layer.len()) else { return Ok(0.0) };
         let mut bytes = 0;
-        for part in &layer.parts {
-            let mut reader = self.waves.run.store().open(&part.name, 0)?;
+        for shard in &layer.shards {
+            let mut reader = self.waves.run.store().open(&shard.name, 0)?;
             for frame in 0..reader.frames() {
                 bytes += reader.frame(frame)?.len();
             }

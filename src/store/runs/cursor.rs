@@ -1,7 +1,7 @@
 //! Reading sorted runs in order. The caller holds the lease, by [`Sizes::cursor_heap_bytes`].
 
 use super::run::frame_for;
-use super::{Decoder, Part, Sizes, SortedRun};
+use super::{Decoder, Shard, Sizes, SortedRun};
 use crate::error::Step;
 use crate::store::{Reader, Store};
 
@@ -9,9 +9,9 @@ use crate::store::{Reader, Store};
 pub(crate) struct Frames<'a> {
     store: &'a Store,
     sizes: Sizes,
-    /// The present part and those after it.
-    parts: &'a [Part],
-    /// The present part, once it has been needed, and its directory.
+    /// The present shard and those after it.
+    shards: &'a [Shard],
+    /// The present shard, once it has been needed, and its directory.
     open: Option<(Reader, Vec<u64>)>,
     index: usize,
     /// The rows before the present frame.
@@ -20,12 +20,12 @@ pub(crate) struct Frames<'a> {
 
 impl<'a> Frames<'a> {
     pub fn new(store: &'a Store, sizes: Sizes, run: &'a SortedRun) -> Self {
-        Self { store, sizes, parts: &run.parts, open: None, index: 0, passed: 0 }
+        Self { store, sizes, shards: &run.shards, open: None, index: 0, passed: 0 }
     }
 
     fn directory(&mut self) -> Step<&[u64]> {
-        if let (None, Some(part)) = (&self.open, self.parts.first()) {
-            self.open = Some(part.open(self.store, self.sizes)?);
+        if let (None, Some(shard)) = (&self.open, self.shards.first()) {
+            self.open = Some(shard.open(self.store, self.sizes)?);
         }
         Ok(self.open.as_ref().map_or(&[], |open| &open.1))
     }
@@ -41,25 +41,25 @@ impl<'a> Frames<'a> {
         let Some((_, rows)) = self.mark()? else { return Ok(()) };
         (self.index, self.passed) = (self.index + 1, self.passed + rows);
         if self.mark()?.is_none() {
-            (self.parts, self.open, self.index) = (&self.parts[1..], None, 0);
+            (self.shards, self.open, self.index) = (&self.shards[1..], None, 0);
         }
         Ok(())
     }
 
-    /// Goes to the start of the next part without reading the present one.
-    fn skip_part(&mut self) {
+    /// Goes to the start of the next shard without reading the present one.
+    fn skip_shard(&mut self) {
         let key = self.sizes.layout.key;
         let marks = self.open.take().map_or(Vec::new(), |open| open.1);
         let read: u64 = marks.chunks_exact(key + 1).take(self.index).map(|mark| mark[key]).sum();
-        self.passed += self.parts[0].len - read;
-        (self.parts, self.index) = (&self.parts[1..], 0);
+        self.passed += self.shards[0].len - read;
+        (self.shards, self.index) = (&self.shards[1..], 0);
     }
 
     /// Passes the frames that hold only keys below `key`.
     pub fn skip_below(&mut self, key: &[u64]) -> Step {
         let layout = self.sizes.layout;
-        while self.parts.get(1).is_some_and(|next| layout.compare_keys(&next.first, key).is_lt()) {
-            self.skip_part();
+        while self.shards.get(1).is_some_and(|next| layout.compare_keys(&next.first, key).is_lt()) {
+            self.skip_shard();
         }
         let frame = frame_for(layout, self.directory()?, key);
         (self.index..frame).try_for_each(|_| self.advance())
@@ -67,8 +67,8 @@ impl<'a> Frames<'a> {
 
     /// Passes the frames that hold only some of the first `rows` rows.
     fn skip_rows(&mut self, rows: u64) -> Step {
-        while self.parts.first().is_some_and(|part| self.passed + part.len <= rows) {
-            self.skip_part();
+        while self.shards.first().is_some_and(|shard| self.passed + shard.len <= rows) {
+            self.skip_shard();
         }
         while self.mark()?.map(|mark| mark.1).is_some_and(|len| self.passed + len <= rows) {
             self.advance()?;
@@ -83,7 +83,7 @@ impl<'a> Frames<'a> {
             rows.clear();
             return Ok(());
         };
-        decoder.decode(self.sizes.layout, &self.parts[0], reader.frame(self.index)?, len, rows)?;
+        decoder.decode(self.sizes.layout, &self.shards[0], reader.frame(self.index)?, len, rows)?;
         self.advance()
     }
 }

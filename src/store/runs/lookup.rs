@@ -77,17 +77,17 @@ impl<'a> Lookup<'a> {
         let (layout, store) = (sizes.layout, self.host.store());
         let (stride, order) = (layout.stride(), |row: &[u64]| layout.compare_keys(row, key));
         let Some(sorted) = self.runs.get(run) else { return Ok(()) };
-        let parts = sorted.parts.iter().enumerate().skip(sorted.part_for(layout, key));
-        for (index, part) in parts.take_while(|(_, part)| order(&part.first).is_le()) {
+        let shards = sorted.shards.iter().enumerate().skip(sorted.shard_for(layout, key));
+        for (index, shard) in shards.take_while(|(_, shard)| order(&shard.first).is_le()) {
             let marks =
-                self.directories.get([run, index, 0], || Ok(part.open(store, *sizes)?.1))?;
+                self.directories.get([run, index, 0], || Ok(shard.open(store, *sizes)?.1))?;
             let frames = marks.chunks_exact(layout.key + 1).enumerate();
             let frames = frames.skip(frame_for(layout, &marks, key));
             for (frame, mark) in frames.take_while(|(_, mark)| order(mark).is_le()) {
                 let rows = self.frames.get([run, index, frame], || {
-                    let (mut reader, mut rows) = (part.open(store, *sizes)?.0, Vec::new());
+                    let (mut reader, mut rows) = (shard.open(store, *sizes)?.0, Vec::new());
                     let len = mark[layout.key] as usize;
-                    decoder.decode(layout, part, reader.frame(frame)?, len, &mut rows)?;
+                    decoder.decode(layout, shard, reader.frame(frame)?, len, &mut rows)?;
                     Ok(rows)
                 })?;
                 let at = layout.partition_point(&rows, |row| order(row).is_lt()) * stride;
@@ -100,7 +100,7 @@ impl<'a> Lookup<'a> {
     }
 }
 
-/// Arrays by run, part and frame. When it is full, the half that was used longest ago goes.
+/// Arrays by run, shard and frame. When it is full, the half that was used longest ago goes.
 struct Cache {
     limit: usize,
     bytes: usize,

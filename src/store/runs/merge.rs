@@ -71,8 +71,8 @@ impl<'a> Merge<'a> {
         self.cursors.clear();
         for run in runs {
             let is_reached =
-                |part: &super::Part| layout.compare_keys(&part.first, &self.last).is_le();
-            if run.parts.first().is_some_and(is_reached) {
+                |shard: &super::Shard| layout.compare_keys(&shard.first, &self.last).is_le();
+            if run.shards.first().is_some_and(is_reached) {
                 let frames = Frames::new(self.host.store(), self.sizes, run);
                 self.cursors.push(Cursor::at_key(frames, first, &mut self.decoder)?);
             }

@@ -27,7 +27,7 @@ pub(crate) use cursor::{Cursor, Frames};
 pub(crate) use lookup::Lookup;
 pub(crate) use merge::Merge;
 pub(crate) use reduce::Reducer;
-pub(crate) use run::{Part, SortedRun};
+pub(crate) use run::{Shard, SortedRun};
 pub(crate) use sizes::Sizes;
 pub(crate) use sort::RowSort;
 pub(crate) use sorter::Sorter;

@@ -9,7 +9,7 @@ use crate::store::{Reader, Store};
 
 /// One shard of a run. It is never empty.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Part {
+pub(crate) struct Shard {
     pub name: String,
     /// The key of its first row.
     pub first: Vec<u64>,
@@ -24,7 +24,7 @@ pub(super) fn directory_layout(layout: Layout) -> Layout {
     Layout::new(layout.key, 0)
 }
 
-impl Part {
+impl Shard {
     /// The shard and its directory.
     pub(super) fn open(&self, store: &Store, sizes: Sizes) -> Step<(Reader, Vec<u64>)> {
         let mut reader = store.open(&self.name, sizes.coded_bytes())?;
@@ -44,22 +44,22 @@ impl Part {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(transparent)]
 pub(crate) struct SortedRun {
-    pub parts: Vec<Part>,
+    pub shards: Vec<Shard>,
 }
 
 impl SortedRun {
     pub fn len(&self) -> u64 {
-        self.parts.iter().map(|part| part.len).sum()
+        self.shards.iter().map(|shard| shard.len).sum()
     }
 
     pub fn is_empty(&self) -> bool {
-        self.parts.is_empty()
+        self.shards.is_empty()
     }
 
-    /// The first part that can hold `key` or a later one, or 0 if there are none.
-    pub fn part_for(&self, layout: Layout, key: &[u64]) -> usize {
-        let is_before = |part: &Part| layout.compare_keys(&part.first, key).is_lt();
-        self.parts.partition_point(is_before).saturating_sub(1)
+    /// The first shard that can hold `key` or a later one, or 0 if there are none.
+    pub fn shard_for(&self, layout: Layout, key: &[u64]) -> usize {
+        let is_before = |shard: &Shard| layout.compare_keys(&shard.first, key).is_lt();
+        self.shards.partition_point(is_before).saturating_sub(1)
     }
 }
 

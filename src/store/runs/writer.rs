@@ -1,7 +1,7 @@
 //! Writing sorted runs.
 
 use super::codec::Encoder;
-use super::{Part, Sizes, SortedRun};
+use super::{Shard, Sizes, SortedRun};
 use crate::error::Step;
 use crate::store::{Buffer, Host, Lease};
 
@@ -100,7 +100,7 @@ impl<'a> Writer<'a> {
         let key = self.sizes.layout.key;
         let len = self.directory.chunks_exact(key + 1).map(|mark| mark[key]).sum();
         let first = self.directory[..key].to_vec();
-        self.run.parts.push(Part { name, first, len, format_1: false });
+        self.run.shards.push(Shard { name, first, len, format_1: false });
         self.published += 1;
         self.ends.clear();
         self.directory.clear();

@@ -7,7 +7,7 @@ use super::{
 };
 use crate::error::{Error, Step};
 use crate::model::{Layout, with_bit_instructions};
-use crate::store::runs::{Part, format_1};
+use crate::store::runs::{Shard, format_1};
 
 #[derive(Default)]
 pub(crate) struct Decoder {
@@ -16,11 +16,11 @@ pub(crate) struct Decoder {
 }
 
 impl Decoder {
-    /// Replaces the contents of `rows` by the `len` rows of a frame of `part`.
+    /// Replaces the contents of `rows` by the `len` rows of a frame of `shard`.
     pub(in crate::store::runs) fn decode(
         &mut self,
         layout: Layout,
-        part: &Part,
+        shard: &Shard,
         frame: &[u8],
         len: usize,
         rows: &mut Vec<u64>,
@@ -29,10 +29,10 @@ impl Decoder {
         rows.resize(len * layout.stride(), 0);
         let decoded = match len {
             0 => None,
-            _ if part.format_1 => format_1::decode(frame, layout.key, rows),
+            _ if shard.format_1 => format_1::decode(frame, layout.key, rows),
             _ => self.columns(frame, layout.stride(), rows),
         };
-        let malformed = || Error::Damaged(format!("a frame of {} is malformed", part.name));
+        let malformed = || Error::Damaged(format!("a frame of {} is malformed", shard.name));
         Ok(decoded.ok_or_else(malformed)?)
     }
 
