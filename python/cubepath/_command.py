@@ -6,7 +6,6 @@ import functools
 import json
 import os
 import shutil
-import signal
 import subprocess
 import tempfile
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -83,7 +82,8 @@ class Command:
             try:
                 if child.stdout:
                     child.stdout.close()
-                child.send_signal(signal.SIGINT)
+                # Not SIGINT, which a background job's child ignores until it has begun to listen.
+                child.terminate()
                 child.wait()
             finally:
                 child.kill()

@@ -82,7 +82,15 @@ def test_warnings_are_pythons():
     assert cubepath.solve("cutwidth", symmetric, weighted=True).objective == 3
 
 
-def test_ctrl_c_keeps_the_result_so_far_and_the_work(endless, tmp_path):
+@pytest.fixture
+def foreground():
+    """A script's background job starts with SIGINT ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_keeps_the_result_so_far_and_the_work(endless, tmp_path, foreground):
     seen = []
 
     def interrupt(progress):
