@@ -103,7 +103,8 @@ fn no_command_writes_over_its_input() {
     let sandbox = Sandbox::with("layout", 5);
     sandbox.write("roads.gr", ROADS);
     sandbox.write("pairs", "1 3\n");
-    let inputs = || ["in", "pairs"].map(|name| sandbox.read(name));
+    sandbox.write("typo", "3\n1 2 oops\n");
+    let inputs = || ["in", "pairs", "typo"].map(|name| sandbox.read(name));
     let before = inputs();
     for command in [
         "solve layout in --trace in",
@@ -112,14 +113,21 @@ fn no_command_writes_over_its_input() {
         "enumerate layout in -o in",
         "batch layout in --results table.csv -o in",
         "batch layout in --results table.csv --trace in",
+        "batch layout in typo --results table.csv -o typo",
+        "batch layout ty* --results table.csv --trace typo",
     ] {
         sandbox.run(command).exits(2).says("another use");
         assert_eq!(inputs(), before, "{command}");
     }
     // The second time, the pattern matches the output of the first.
-    let batch = "batch layout in* --results table.csv -o in.log";
-    sandbox.run(batch).exits(0);
-    assert!(!sandbox.run(batch).stderr.contains("another use"));
+    for (index, flags) in ["-o in.log", "-o in.log --json", "--trace in.log"].iter().enumerate() {
+        let batch = format!("batch layout in* --results {index}.csv {flags}");
+        sandbox.run(&batch).exits(0);
+        for _ in 0..2 {
+            assert!(!sandbox.run(&batch).stderr.contains("another use"), "{batch}");
+        }
+        std::fs::remove_file(sandbox.path("in.log")).unwrap();
+    }
 }
 
 #[test]

@@ -1,12 +1,18 @@
 //! From the patterns on the command line to a list of instances.
 
-use std::fs;
+use std::fs::{self, File};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use hashbrown::HashSet;
 
 use crate::error::Error;
 use crate::problems::{Flag, Flags, Problem};
+
+/// How the lines of results, of errors and of the trace begin.
+const JSON_OPENINGS: [&str; 3] = [r#"{"schema":"#, r#"{"file":"#, r#"{"instance":"#];
+/// Enough for the line of counts, `TABLE: 3 optimal, 1 skipped`, with the longest path.
+const OPENING_BYTES: u64 = 8 << 10;
 
 /// One instance of one file.
 pub(super) struct Job {
@@ -49,6 +55,25 @@ pub(super) fn check_rereadable(file: &Path) -> Result<(), Error> {
         ));
     }
     Ok(())
+}
+
+/// Whether a file is empty, or reads like what a batch writes to `--output` or `--trace`.
+pub(super) fn is_like_output(file: &Path) -> bool {
+    let mut opening = Vec::new();
+    let read = |file: File| file.take(OPENING_BYTES).read_to_end(&mut opening);
+    if !file.is_file() || File::open(file).and_then(read).is_err() {
+        return false;
+    }
+    let text = String::from_utf8_lossy(&opening);
+    let is_count = |count: &str| {
+        count.split_once(' ').is_some_and(|(number, ending)| {
+            number.parse::<u64>().is_ok() && ending.starts_with(char::is_lowercase)
+        })
+    };
+    let counts = text.trim_end().rsplit_once(": ").filter(|(table, _)| !table.contains('\n'));
+    text.is_empty()
+        || JSON_OPENINGS.iter().any(|json| text.starts_with(json))
+        || counts.is_some_and(|(_, counts)| counts.split(", ").all(is_count))
 }
 
 /// The instances of a file. One that cannot be read is one job, which will report the cause.

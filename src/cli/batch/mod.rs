@@ -125,11 +125,13 @@ fn list_jobs(args: &Args, session: &Session) -> Step<Vec<Job>> {
     })
 }
 
-/// Refuses to write over an instance. A pattern may also match an earlier run's output, which is none.
+/// Refuses to write over an instance, even a malformed one. A pattern may also match an earlier
+/// run's output, which is none.
 fn spare_instances(args: &Args, session: &Session, jobs: &[Job]) -> Result<(), Error> {
     let outputs = Vec::from_iter(args.output.paths().flat_map(fs::canonicalize));
     let is_old_output = |job: &Job| {
         fs::canonicalize(&job.file).is_ok_and(|file| outputs.contains(&file))
+            && jobs::is_like_output(&job.file)
             && matches!(session.load_first(&args.source(job)), Err(Halt::Failed(_)))
     };
     let sources = jobs.iter().filter(|job| !is_old_output(job)).map(|job| args.source(job));
