@@ -70,6 +70,11 @@ pub(crate) fn pruned_optimum(lattice: &dyn Lattice, cutoff: Cost) -> (Option<Cos
     (layer.values().next().map(|&label| lattice.objective(label)), scanned)
 }
 
+/// In RAM where there is such a place, since the syncs of toy shards take longer than their searches.
+pub(crate) fn work_dir() -> tempfile::TempDir {
+    tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap()
+}
+
 pub(crate) fn settings(algorithm: Algorithm, direction: Direction) -> Settings {
     Settings { algorithm, direction, threads: 1, ..Settings::new(24 << 20) }
 }

@@ -61,7 +61,7 @@ fn threads_change_neither_the_solution_nor_the_work() {
 
 #[test]
 fn a_work_directory_keeps_the_layers_of_a_stopped_beam() {
-    let (problem, dir) = (&HARDER.0, tempfile::tempdir().unwrap());
+    let (problem, dir) = (&HARDER.0, testing::work_dir());
     let settings = || Settings {
         work_dir: Some(dir.path().into()),
         force_disk: true,

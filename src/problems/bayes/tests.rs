@@ -235,7 +235,7 @@ fn lists_and_counts_have_every_near_network_once() {
 
 #[test]
 fn scoring_goes_on_where_it_stopped() {
-    let (mut rng, dir) = (Rng::with_seed(5), tempfile::tempdir().unwrap());
+    let (mut rng, dir) = (Rng::with_seed(5), testing::work_dir());
     let source = Source::Data(Scorer::new(random_data(8, &mut rng), Score::Bdeu(1.0)));
     let instance = Bayes { source, constraints: Constraints::none(8), names: None };
     let stored = Settings {

@@ -142,7 +142,7 @@ fn a_run_that_keeps_filling_its_disk_continues_to_the_optimum() {
     for (seed, direction) in (0..).zip(DIRECTIONS) {
         let problem = cuts::random(14, seed);
         let optimum = textbook(&problem);
-        let dir = tempfile::tempdir().unwrap();
+        let dir = crate::testing::work_dir();
         let base = Settings {
             force_disk: true,
             skip_heuristics: true,
@@ -183,7 +183,7 @@ fn the_shards_of_another_sweep_do_not_pass_for_a_sweeps_own() {
     };
     let identity = crate::run::Identity::unnamed("test", 12, 0);
     let stopped = |direction, limit| {
-        let dir = tempfile::tempdir().unwrap();
+        let dir = crate::testing::work_dir();
         let limited = Settings { disk_limit: Some(limit), ..in_dir(&dir, direction) };
         let outcome = crate::run::execute(&limited, &identity, |run| super::solve(&problem, run));
         assert_eq!(outcome.unwrap().status, Status::Stopped);
@@ -231,7 +231,7 @@ fn a_run_of_many_waves_continues_after_each_stop_under_any_memory() {
     // Eight high bits make layers of several waves, and so checkpoints that lag.
     for (seed, direction) in (0..).zip([Direction::Forward, Direction::Both, Direction::Both]) {
         let problem = &*built_in(17, seed)[seed as usize];
-        let dir = tempfile::tempdir().unwrap();
+        let dir = crate::testing::work_dir();
         let identity = crate::run::Identity::unnamed("test", 17, 0);
         let outcome = (1..).find_map(|attempt: usize| {
             let cancel = Cancel::new();

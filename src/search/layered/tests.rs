@@ -133,7 +133,7 @@ fn a_trial_runs_out_without_a_proof() {
 fn a_stopped_search_continues_under_other_limits() {
     let table = sums(10);
     for direction in [Direction::Backward, Direction::Both] {
-        let dir = tempfile::tempdir().unwrap();
+        let dir = crate::testing::work_dir();
         let attempt = |attempt: usize| {
             let settings = Settings {
                 work_dir: Some(dir.path().to_owned()),
@@ -159,7 +159,7 @@ fn a_stopped_search_continues_under_other_limits() {
 /// A full disk also stops merges halfway, and the next run may not be able to merge as many runs.
 #[test]
 fn a_search_continues_as_the_disk_grows() {
-    let (table, dir) = (sums(9), tempfile::tempdir().unwrap());
+    let (table, dir) = (sums(9), crate::testing::work_dir());
     let attempt = |attempt: usize| {
         let settings = Settings {
             work_dir: Some(dir.path().to_owned()),

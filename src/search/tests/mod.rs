@@ -93,7 +93,7 @@ fn a_search_that_is_stopped_again_and_again_ends_with_the_optimum() {
                 .unwrap(),
         };
         let algorithm = ON_DISK[seed as usize / 3 % if model.costs_rise() { 3 } else { 2 }];
-        let dir = tempfile::tempdir().unwrap();
+        let dir = testing::work_dir();
         let attempt = |attempt: usize| {
             let settings = Settings {
                 work_dir: Some(dir.path().to_owned()),
@@ -134,7 +134,7 @@ fn one_rank_and_three_agree_with_exhaustive_search() {
         let settings = Settings { force_disk: true, ..random_settings(*algorithm.unwrap(), rng) };
         let fits = check_model_fit(&model, &settings).is_ok();
         for ranks in [1, 3].into_iter().filter(|_| fits && (seed % 4 > 0 || seed % 5 != 1)) {
-            let dir = tempfile::tempdir().unwrap();
+            let dir = testing::work_dir();
             for outcome in on_ranks(ranks, dir.path(), &settings, |_, run| solve_model(&model, run))
             {
                 assert_optimal(
@@ -223,7 +223,7 @@ fn stronger_bounds_go_on_with_the_layers_of_weak_ones() {
         if model.depth().most().is_none() {
             continue;
         }
-        let (algorithm, dir) = (ON_DISK[seed as usize % 2], tempfile::tempdir().unwrap());
+        let (algorithm, dir) = (ON_DISK[seed as usize % 2], testing::work_dir());
         let attempt = |bounds, work_dir: Option<&std::path::Path>, scans: i64| {
             let settings = Settings {
                 bounds,

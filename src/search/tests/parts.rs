@@ -45,7 +45,7 @@ fn any_start_leads_to_the_optimum() {
 #[test]
 fn stopped_runs_are_true_of_the_whole_and_never_go_back() {
     for seed in 0..12 {
-        let (problem, dir) = (in_groups(seed), tempfile::tempdir().unwrap());
+        let (problem, dir) = (in_groups(seed), crate::testing::work_dir());
         let (optimum, reduction) = (textbook(&*problem).unwrap(), problem.reduction().unwrap());
         let mut last = (Cost::MIN, Cost::MAX);
         for visits in 0.. {
@@ -80,7 +80,7 @@ fn stopped_runs_are_true_of_the_whole_and_never_go_back() {
 #[test]
 fn ranks_agree_on_the_parts() {
     for seed in (0..12).filter(|seed| seed % 4 < 2) {
-        let (problem, dir) = (in_groups(seed), tempfile::tempdir().unwrap());
+        let (problem, dir) = (in_groups(seed), crate::testing::work_dir());
         let outcomes =
             on_ranks(3, dir.path(), &unaided(seed), |_, run| search::solve(&*problem, run));
         for outcome in outcomes.into_iter().map(Result::unwrap) {

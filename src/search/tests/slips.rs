@@ -107,7 +107,7 @@ fn a_broken_declaration_is_an_error_and_no_answer() {
             assert!(error.contains(words), "{algorithm}: {error}");
         }
     }
-    let dir = tempfile::tempdir().unwrap();
+    let dir = crate::testing::work_dir();
     let solver = Solver::new().work_dir(dir.path());
     assert!(solver.solve_model(&Slip::None).unwrap_err().to_string().contains("identity"));
     assert_eq!(solver.clone().identity("a").solve_model(&Slip::None).unwrap().objective, Some(2));
@@ -185,7 +185,7 @@ impl Recurrence for Plunge {
 
 #[test]
 fn a_bound_that_rests_on_an_overflow_is_not_stored() {
-    let dir = tempfile::tempdir().unwrap();
+    let dir = crate::testing::work_dir();
     let error = Solver::new().work_dir(dir.path()).solve(&Plunge).unwrap_err();
     assert!(error.to_string().contains("2^60"), "{error}");
     let manifest = std::fs::read_to_string(dir.path().join("cubepath-manifest.json")).unwrap();

@@ -209,7 +209,7 @@ fn a_stored_answer_is_not_believed_for_a_network_that_differs_far_from_its_sourc
         }
     }
 
-    let dir = tempfile::tempdir().unwrap();
+    let dir = crate::testing::work_dir();
     let solver = crate::Solver::new().mem_limit(32 << 20).work_dir(dir.path());
     assert_eq!(solver.solve_network(&Line(1)).unwrap().objective, Some(2000));
     assert!(

@@ -144,7 +144,7 @@ fn auto_falls_back_to_ida_when_memory_and_disk_run_out() {
 
 #[test]
 fn a_restarted_ida_keeps_its_last_threshold() {
-    let (table, dir) = (spread_sum(13), tempfile::tempdir().unwrap());
+    let (table, dir) = (spread_sum(13), testing::work_dir());
     let stopped_after = |arcs: i64| {
         let settings = Settings {
             work_dir: Some(dir.path().into()),
