@@ -8,6 +8,7 @@ import subprocess
 import warnings
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Literal, overload
 
@@ -86,7 +87,9 @@ def enumerate(
     if not count:
         return _solutions(problem, instance, flags)
     with prepared(problem, instance, {**flags, "count": True}) as command:
-        return int(_run(command, "enumerate", None)[0])
+        found = int(_run(command, "enumerate", None)[0])
+        _warn_of(command)
+        return found
 
 
 def _solutions(
@@ -94,7 +97,10 @@ def _solutions(
 ) -> Generator[Solution, None, None]:
     with prepared(problem, instance, flags) as command:
         with command.started("enumerate", subprocess.PIPE) as child:
-            yield from (Solution(line, command.labels) for line in child.stdout or ())
+            lines = iter(child.stdout or ())
+            first = list(islice(lines, 1))
+            _warn_of(command)
+            yield from (Solution(line, command.labels) for line in chain(first, lines))
             code = child.wait()
         if code == STOPPED or code > 128:
             warnings.warn("the run was stopped, so some solutions are missing", stacklevel=2)
@@ -143,7 +149,7 @@ def _report(trace: Path, seen: int, progress: Callback) -> int:
     return seen + sum(map(len, lines))
 
 
-def _warn_of(command: Command, reading: dict[str, Any] | None) -> None:
-    if reading and not command.is_quiet:
-        for warning in reading["warnings"]:
+def _warn_of(command: Command, reading: dict[str, Any] | None = None) -> None:
+    if not command.is_quiet:
+        for warning in reading["warnings"] if reading else command.warnings():
             warnings.warn(warning, stacklevel=3)

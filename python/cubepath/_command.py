@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import json
 import os
+import re
 import shutil
 import subprocess
 import tempfile
@@ -24,6 +25,8 @@ from ._results import Solution
 BAD_INPUT = 2
 STOPPED = 3
 INFEASIBLE = 4
+# What --quiet would leave out: warnings, progress, and how the file was read.
+REMARKS = re.compile(r"^(?!error: )(warning: |\[|.*: read as ).*\n", re.MULTILINE)
 
 
 @functools.cache
@@ -57,12 +60,14 @@ class Command:
         files = writer.write(instance)
         self.folder, self.labels = folder, files.labels
         self.is_quiet = bool(given.get("quiet"))
-        self.flags = {**files.flags, **given, "json": True, "quiet": True}
+        self.flags = {**files.flags, **given, "json": True}
         self._operands = ["--", problem, *files.paths]
 
     @contextmanager
     def started(self, name: str, stdout: IO[str] | int) -> Iterator[subprocess.Popen[str]]:
         """The child does not outlive the block. A stop lets it save its work directory."""
+        # A list has no field `input`, so its warnings come on standard error.
+        self.flags["quiet"] = self.is_quiet or name != "enumerate"
         flags = [
             f"--{key.replace('_', '-')}{'' if text is None else f'={text}'}"
             for key, value in self.flags.items()
@@ -124,9 +129,16 @@ class Command:
         path.write_text(text, encoding="utf-8")
         return path
 
+    def _said(self) -> str:
+        return (self.folder / "stderr").read_text(errors="replace")
+
+    def warnings(self) -> list[str]:
+        """Those that the child has printed so far."""
+        return re.findall(r"^warning: (.*)$", self._said(), re.MULTILINE)
+
     def failure(self, code: int) -> Error:
         """What the child has said, or else how it ended."""
-        said = (self.folder / "stderr").read_text(errors="replace").strip()
+        said = REMARKS.sub("", self._said()).strip()
         said = said.replace(f"{self.folder}/", "").removeprefix("error: ").split("\n\nUsage:")[0]
         ending = f"signal {-code}" if code < 0 else f"exit code {code}"
         kind = InputError if code == BAD_INPUT else Error

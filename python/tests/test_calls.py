@@ -6,6 +6,7 @@ import pickle
 import signal
 import subprocess
 import sys
+import warnings
 from datetime import timedelta
 from itertools import islice
 from pathlib import Path
@@ -80,6 +81,13 @@ def test_warnings_are_pythons():
     with pytest.warns(UserWarning, match="--weighted"):
         assert cubepath.solve("cutwidth", symmetric).objective == 1
     assert cubepath.solve("cutwidth", symmetric, weighted=True).objective == 3
+    with pytest.warns(UserWarning, match="--weighted"):
+        assert next(cubepath.enumerate("cutwidth", symmetric)).objective == 1
+    with pytest.warns(UserWarning, match="--weighted"):
+        assert cubepath.enumerate("cutwidth", symmetric, count=True) == 2
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert len(list(cubepath.enumerate("cutwidth", symmetric, quiet=True))) == 2
 
 
 @pytest.fixture
@@ -134,6 +142,8 @@ def test_enumerate_gives_every_solution_or_raises():
     assert [(it.objective, it.order) for it in found] == [(1, [0, 1, 2]), (2, [2, 0, 1])]
     with pytest.raises(cubepath.InputError, match="within"):
         next(cubepath.enumerate("acyclic", TRIANGLE, within="much"))
+    with pytest.raises(cubepath.InputError, match="^dense searches"):
+        next(cubepath.enumerate("route", TRIANGLE, from_=0, to=2, algorithm="dense"))
 
 
 def test_plan_and_queries(examples, tmp_path):
