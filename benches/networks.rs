@@ -4,10 +4,10 @@
 mod support;
 
 use std::fmt::Write as _;
+use std::fs;
 use std::path::Path;
 use std::process::Command;
 use std::time::Instant;
-use std::{env, fs};
 
 use serde_json::{Value, json};
 use support::cubepath;
@@ -18,13 +18,11 @@ const PROCEDURES: [&str; 6] =
 const PROBLEMS: [(&str, &str); 4] =
     [("sequencing", "15"), ("arrangement", "15"), ("acyclic", "15"), ("balancing", "20")];
 
-/// Makes this program the peer's side of the comparison, in a process of its own.
-const PEER_FLAG: &str = "--peer";
 const VERTICES: usize = 22;
 const QUERIES: usize = 1000;
 
 fn main() {
-    if env::args().any(|argument| argument == PEER_FLAG) {
+    if support::child_work().is_some() {
         return peer();
     }
     let dir = tempfile::tempdir().expect("a temporary directory");
@@ -117,10 +115,7 @@ fn peer() {
     let bound = |&placed: &u32| missing(placed).map(|vertex| degrees[vertex]).sum();
     let (_, cost) = pathfinding::prelude::astar(&0, successors, bound, |&placed| placed == all)
         .expect("an order");
-    println!(
-        "{}",
-        json!({"objective": cost / 2, "stats": {"scanned": scanned, "peak_memory_bytes": support::own_peak_mib() * support::MIB}})
-    );
+    support::report(cost / 2, json!({"scanned": scanned}));
 }
 
 fn beside_pathfinding(dir: &Path) {
@@ -130,8 +125,7 @@ fn beside_pathfinding(dir: &Path) {
         writeln!(text, "e {} {}", one + 1, other + 1).expect("a string grows")
     });
     fs::write(&file, text).expect("a writable directory");
-    let peer =
-        results(Command::new(env::current_exe().expect("this program's path")).arg(PEER_FLAG));
+    let peer = results(&mut support::child("pathfinding"));
     let astar = |limit| {
         solve(
             "arrangement",

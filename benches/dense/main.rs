@@ -13,11 +13,10 @@ use std::io::{Read, Seek, Write};
 use std::time::Instant;
 
 use peers::Graph;
+use serde_json::json;
 use support::{MIB, Solved, file_of, generated, median, wanted};
 
 const PEER_VERTICES: usize = 22;
-/// Names the peer that a child process runs, so that its peak memory is its own.
-const PEER_VARIABLE: &str = "CUBEPATH_BENCH_PEER";
 
 fn textbook() {
     let graph = Graph::random(28);
@@ -52,10 +51,9 @@ fn peers() {
     println!("arrangement, n = {PEER_VERTICES}, Lawler's bound, one thread:");
     let [auto, ..] = ["auto", "layered", "astar"].map(own);
     for peer in ["rpid A*", "rpid CABS", "pathfinding A*"] {
-        let mut child = std::process::Command::new(std::env::current_exe().unwrap());
-        let output = child.env(PEER_VARIABLE, peer).output().unwrap();
-        let [optimum, seconds, mib]: [f64; 3] = serde_json::from_slice(&output.stdout).unwrap();
-        assert_eq!(auto.objective(), Some(optimum));
+        let solved = Solved::of(&mut support::child(peer));
+        assert_eq!(auto.objective(), solved.objective());
+        let (seconds, mib) = (solved.seconds(), solved.memory_mib());
         let (slower, larger) = (seconds / auto.seconds(), mib / auto.memory_mib());
         println!(
             "  {peer}: {seconds:.2} s, {mib:.0} MiB: {slower:.0} times auto's time, {larger:.0} times its memory"
@@ -160,14 +158,10 @@ fn scaling() {
 }
 
 fn main() {
-    if let Ok(peer) = std::env::var(PEER_VARIABLE) {
+    if let Some(peer) = support::child_work() {
         let started = Instant::now();
         let optimum = Graph::random(PEER_VERTICES).solve_by(&peer);
-        return println!(
-            "[{optimum}, {}, {}]",
-            started.elapsed().as_secs_f64(),
-            support::own_peak_mib()
-        );
+        return support::report(optimum, json!({"seconds": started.elapsed().as_secs_f64()}));
     }
     let parts: [(&str, fn()); 8] = [
         ("recurrences", recurrences::compare),

@@ -13,10 +13,12 @@ use std::cell::Cell;
 use cubepath::Solver;
 use hash_table::choose;
 use held_karp::HeldKarp;
+use serde_json::json;
 use support::{MIB, Solved, file_of, generated, in_turn, wanted};
 use tempfile::NamedTempFile;
 
 const UNBOUNDED: &str = "--algorithm layered --bounds none";
+const CITIES: usize = 22;
 
 /// A graph in which each edge is present with probability one half: as masks, and as a file.
 fn random_graph(vertices: usize) -> (Vec<u32>, NamedTempFile) {
@@ -59,25 +61,40 @@ fn subsets() {
     }
 }
 
+/// The child's side of [`tours`].
+fn solve_tour(mebibytes: usize) {
+    let solver = Solver::new().threads(1).mem_limit(mebibytes << 20);
+    let outcome = solver.solve_model(&HeldKarp::random(CITIES)).unwrap();
+    support::report(outcome.objective, json!({"peak_disk_bytes": outcome.stats.peak_disk_bytes}));
+}
+
 fn tours() {
-    let (model, optimum, disk) = (HeldKarp::random(22), Cell::new(0), Cell::new(0));
-    let solve = |mebibytes: usize| {
-        let outcome =
-            Solver::new().threads(1).mem_limit(mebibytes << 20).solve_model(&model).unwrap();
-        assert_eq!(outcome.objective, Some(optimum.get().into()));
-        disk.set(outcome.stats.peak_disk_bytes);
+    let (model, optimum) = (HeldKarp::random(CITIES), Cell::new(0));
+    let (memory, disk) = (Cell::new(f64::NAN), Cell::new(0.0));
+    let solve = |mebibytes: &str| {
+        let solved = Solved::of(&mut support::child(mebibytes));
+        assert_eq!(solved.objective(), Some(optimum.get().into()));
+        solved
     };
-    // The command keeps about 11 of its 32 MiB for the rest of the process.
+    let spill = || {
+        // The command keeps about 11 of its 32 MiB for the rest of the process.
+        let solved = solve("21");
+        memory.set(solved.memory_mib().max(memory.get()));
+        disk.set(solved.stat("peak_disk_bytes"));
+    };
     let [baseline, roomy, tight] = in_turn(
         3,
-        [&|| optimum.set(hash_table::held_karp(&model.0)), &|| solve(1000), &|| solve(21)],
+        [&|| optimum.set(hash_table::held_karp(&model.0)), &|| drop(solve("1000")), &spill],
     );
+    let states = (CITIES - 1) << (CITIES - 2);
     println!(
-        "Held-Karp, 22 cities, one thread: hash table {baseline:.2} s; {:.2} times that under 1G, {:.2} under 32M, with {:.2} bytes of disk a state",
+        "Held-Karp, {CITIES} cities, one thread: hash table {baseline:.2} s; {:.2} times that under 1G, {:.2} under 32M, in {:.1} MiB, with {:.2} bytes of disk a state",
         roomy / baseline,
         tight / baseline,
-        disk.get() as f64 / f64::from(21 << 20),
+        memory.get(),
+        disk.get() / states as f64,
     );
+    assert!(memory.get().is_nan() || memory.get() <= 32.0, "the run passed 32M");
 }
 
 fn threads() {
@@ -146,6 +163,9 @@ fn large() {
 }
 
 fn main() {
+    if let Some(mebibytes) = support::child_work() {
+        return solve_tour(mebibytes.parse().unwrap());
+    }
     let parts: [(&str, fn()); 5] = [
         ("subsets", subsets),
         ("tours", tours),

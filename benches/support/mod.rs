@@ -7,10 +7,11 @@ use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 use tempfile::NamedTempFile;
 
 pub const MIB: f64 = (1 << 20) as f64;
+const WORK_VARIABLE: &str = "CUBEPATH_BENCH_WORK";
 
 pub fn cubepath() -> Command {
     Command::new(env!("CARGO_BIN_EXE_cubepath"))
@@ -50,9 +51,9 @@ impl Solved {
         self.stat("seconds")
     }
 
-    /// The kernel's high-water mark of the process.
+    /// The kernel's high-water mark of the process. A child has none on a system without `/proc`.
     pub fn memory_mib(&self) -> f64 {
-        self.stat("peak_memory_bytes") / MIB
+        self.0["stats"]["peak_memory_bytes"].as_f64().unwrap_or(f64::NAN) / MIB
     }
 
     pub fn disk_mib(&self) -> f64 {
@@ -111,12 +112,25 @@ pub fn wanted(part: &str, by_default: bool) -> bool {
     named.iter().any(|name| name == part) || (named.is_empty() && by_default)
 }
 
-/// This process's peak resident memory, from the kernel.
-pub fn own_peak_mib() -> f64 {
+/// This benchmark again, to do `work` alone, so that the process's peak memory is that work's.
+pub fn child(work: &str) -> Command {
+    let mut command = Command::new(std::env::current_exe().unwrap());
+    command.env(WORK_VARIABLE, work);
+    command
+}
+
+/// What this process is to do, if it is a [`child`].
+pub fn child_work() -> Option<String> {
+    std::env::var(WORK_VARIABLE).ok()
+}
+
+/// Prints a child's result in the command's form, with the kernel's peak among the `stats`.
+pub fn report(objective: impl Into<Value>, mut stats: Value) {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"));
-    line.and_then(|line| line.split_whitespace().next()?.parse().ok())
-        .map_or(f64::NAN, |kib: f64| kib / 1024.0)
+    let kibibytes = line.and_then(|line| line.split_whitespace().next()?.parse::<u64>().ok());
+    stats["peak_memory_bytes"] = kibibytes.map(|kibibytes| kibibytes << 10).into();
+    println!("{}", json!({"objective": objective.into(), "stats": stats}));
 }
 
 /// Each vertex's neighbours as a bit mask, each edge being present with probability one half.
