@@ -8,7 +8,7 @@ use std::collections::HashSet;
 use std::fmt::Write;
 use std::io::{BufRead, BufReader};
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::time::Instant;
 
 const MILLION: usize = 1_000_000;
@@ -23,7 +23,7 @@ fn enumerate(
     flags: &[&str],
     mut on_line: impl FnMut(&str, &dyn Fn() -> Option<f64>),
 ) {
-    let mut child = Command::new(env!("CARGO_BIN_EXE_cubepath"))
+    let mut child = support::cubepath()
         .args(["enumerate", problem])
         .arg(file)
         .args(["--quiet", "--mem-limit", &format!("{limit}M")])
@@ -31,12 +31,8 @@ fn enumerate(
         .stdout(Stdio::piped())
         .spawn()
         .expect("the binary starts");
-    let status = format!("/proc/{}/status", child.id());
-    let peak = || {
-        let status = std::fs::read_to_string(&status).ok()?;
-        let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
-        Some(line.split_whitespace().next()?.parse::<f64>().ok()? / 1024.0)
-    };
+    let process = child.id();
+    let peak = || Some(support::peak_bytes(process)? / support::MIB);
     for line in BufReader::new(child.stdout.take().expect("it is piped")).lines() {
         on_line(&line.expect("the output is text"), &peak);
     }

@@ -52,7 +52,7 @@ fn peers() {
     let [auto, ..] = ["auto", "layered", "astar"].map(own);
     for peer in ["rpid A*", "rpid CABS", "pathfinding A*"] {
         let solved = Solved::of(&mut support::child(peer));
-        assert_eq!(auto.objective(), solved.objective());
+        assert_eq!(auto.objective().unwrap(), solved.objective().unwrap());
         let (seconds, mib) = (solved.seconds(), solved.memory_mib());
         let (slower, larger) = (seconds / auto.seconds(), mib / auto.memory_mib());
         println!(

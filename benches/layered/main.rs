@@ -70,7 +70,7 @@ fn solve_tour(mebibytes: usize) {
 
 fn tours() {
     let (model, optimum) = (HeldKarp::random(CITIES), Cell::new(0));
-    let (memory, disk) = (Cell::new(f64::NAN), Cell::new(0.0));
+    let (memory, disk) = (Cell::new(0.0), Cell::new(0.0));
     let solve = |mebibytes: &str| {
         let solved = Solved::of(&mut support::child(mebibytes));
         assert_eq!(solved.objective(), Some(optimum.get().into()));
@@ -94,7 +94,7 @@ fn tours() {
         memory.get(),
         disk.get() / states as f64,
     );
-    assert!(memory.get().is_nan() || memory.get() <= 32.0, "the run passed 32M");
+    assert!(memory.get() <= 32.0, "the run passed 32M");
 }
 
 fn threads() {

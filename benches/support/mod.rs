@@ -51,9 +51,9 @@ impl Solved {
         self.stat("seconds")
     }
 
-    /// The kernel's high-water mark of the process. A child has none on a system without `/proc`.
+    /// The kernel's high-water mark of the process.
     pub fn memory_mib(&self) -> f64 {
-        self.0["stats"]["peak_memory_bytes"].as_f64().unwrap_or(f64::NAN) / MIB
+        self.stat("peak_memory_bytes") / MIB
     }
 
     pub fn disk_mib(&self) -> f64 {
@@ -124,12 +124,16 @@ pub fn child_work() -> Option<String> {
     std::env::var(WORK_VARIABLE).ok()
 }
 
+/// The kernel's peak resident size of a process, while it runs and where there is a `/proc`.
+pub fn peak_bytes(process: u32) -> Option<f64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+    Some(line.split_whitespace().next()?.parse::<f64>().ok()? * 1024.0)
+}
+
 /// Prints a child's result in the command's form, with the kernel's peak among the `stats`.
 pub fn report(objective: impl Into<Value>, mut stats: Value) {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"));
-    let kibibytes = line.and_then(|line| line.split_whitespace().next()?.parse::<u64>().ok());
-    stats["peak_memory_bytes"] = kibibytes.map(|kibibytes| kibibytes << 10).into();
+    stats["peak_memory_bytes"] = peak_bytes(std::process::id()).into();
     println!("{}", json!({"objective": objective.into(), "stats": stats}));
 }
 
