@@ -18,6 +18,7 @@ fn survives_kills(subject: &Subject, seed: u64) {
     };
     let longest_wait =
         Duration::from_secs_f64(number(&subject.undisturbed["stats"]["seconds"]) / 6.0);
+    let all_nodes = number(&subject.undisturbed["stats"]["scanned"]);
     let mut kills = 0;
     for round in 0..6 {
         let (before, running) = (sandbox.shards(), sandbox.start(&command(&mut random)));
@@ -25,8 +26,8 @@ fn survives_kills(subject: &Subject, seed: u64) {
             sandbox.shards().iter().any(|shard| !before.contains(shard)) || running.has_printed()
         });
         // Syncs slow the run so much that every kill might come before any work is stored.
-        let layer = || sandbox.run("status work --json").json()["layer"].as_u64();
-        wait_until(|| round < 5 || layer() >= Some(3) || running.has_printed());
+        let stored = || number(&sandbox.run("status work --json").json()["scanned"]);
+        wait_until(|| round < 5 || stored() >= all_nodes / 4.0 || running.has_printed());
         std::thread::sleep(longest_wait.mul_f64(random.f64()));
         running.signal(Signal::KILL);
         kills += usize::from(running.wait().status.code().is_none());
@@ -35,7 +36,7 @@ fn survives_kills(subject: &Subject, seed: u64) {
     assert!(kills > 0, "every run finished before it could be killed");
     let result = subject.agrees(sandbox.run(&command(&mut random)));
     assert_eq!(result["stats"]["resumed"], true);
-    assert!(number(&result["stats"]["scanned"]) < number(&subject.undisturbed["stats"]["scanned"]));
+    assert!(number(&result["stats"]["scanned"]) < all_nodes);
     assert_eq!(sandbox.shards().len(), 0);
 }
 
