@@ -111,6 +111,11 @@ fn a_killed_run_continues_from_its_layers_within_the_limit() {
 }
 
 #[test]
+fn a_model_is_asked_only_where_the_python_module_holds_one() {
+    example().run("solve dypdl domain.yaml monday.yaml --ask-model").exits(2).says("Python module");
+}
+
+#[test]
 #[ignore = "needs Python with didppy"]
 fn a_model_that_didppy_dumps_is_solved_unchanged() {
     let sandbox = example();

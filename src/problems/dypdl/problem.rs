@@ -2,16 +2,23 @@
 
 use super::compile::Compiled;
 use super::instance::Dypdl;
-use super::read::read;
+use super::read::{LiveModel, Read, read};
 use crate::error::Error;
 use crate::io::Text;
 use crate::io::text::Yaml;
 use crate::model::Fingerprint;
 use crate::problems::input::{Input, select};
-use crate::problems::{Flag, Instance, Problem};
+use crate::problems::{Flag, Instance, Kind, Problem};
+
+const ASK_MODEL: Flag = Flag::new(
+    "ask-model",
+    Kind::Switch,
+    "set by the Python module, which then answers questions about its didppy model",
+);
 
 pub(crate) const DYPDL: Problem = Problem {
     files: 2..=2,
+    flags: &[ASK_MODEL],
     solution_fields: &["transitions"],
     ..Problem::new(
         "dypdl",
@@ -34,20 +41,33 @@ fn load(input: &Input) -> Result<Box<dyn Instance>, Error> {
     }
     select(&domain, 1, input.instance(), Some(()))?;
     let problem = input.open_file(1, input.memory - domain.charged())?;
-    Ok(Box::new(compile(domain, problem, input.memory)?))
+    let live = input.flags.has(ASK_MODEL).then(LiveModel::on_standard_input).transpose()?;
+    Ok(Box::new(compile(domain, problem, input.memory, live)?))
 }
 
-pub(super) fn compile(domain: Text, problem: Text, memory: usize) -> Result<Dypdl, Error> {
+pub(super) fn compile(
+    domain: Text,
+    problem: Text,
+    memory: usize,
+    mut live: Option<LiveModel>,
+) -> Result<Dypdl, Error> {
     let files = [Yaml::parse(&domain, &problem)?, Yaml::parse(&problem, &problem)?];
-    let fingerprint =
-        files.iter().fold(Fingerprint::new("dypdl"), |fed, file| file.feed(fed)).finish();
     let before = problem.charged();
-    let (definition, notices) = read(files[0].root(), files[1].root())?;
+    let Read { definition, notices, choices } =
+        read(files[0].root(), files[1].root(), live.as_mut())?;
+    let mut fingerprint = files.iter().fold(Fingerprint::new("dypdl"), |fed, file| file.feed(fed));
+    // Two models can have the same dump, and must not share a work directory.
+    if !choices.is_empty() {
+        fingerprint = fingerprint.numbers(choices);
+    }
     let spare = memory.saturating_sub(problem.charged() - before);
     drop(files);
     let name = problem.into_name();
     drop(domain);
     let compiled =
         Compiled::new(&definition, spare).map_err(|cause| Error::input(&name, None, cause))?;
-    Ok(Dypdl::new(definition, compiled, notices, fingerprint))
+    if let Some(live) = live {
+        live.finish(&definition)?;
+    }
+    Ok(Dypdl::new(definition, compiled, notices, fingerprint.finish()))
 }

@@ -1,8 +1,11 @@
 //! Reading YAML-DyPDL: a domain file and a problem file.
 //!
 //! `values` reads the data into a `scope`, in which `syntax`, `typing` and `operators` read the
-//! expressions of the `transitions` and of the rest.
+//! expressions of the `transitions` and of the rest. `dump` recognises the files that didppy writes,
+//! and `divisions` recovers what those leave open.
 
+mod divisions;
+mod dump;
 mod operators;
 mod scope;
 mod syntax;
@@ -10,12 +13,16 @@ mod transitions;
 mod typing;
 mod values;
 
+use std::mem::take;
+
+pub(super) use divisions::LiveModel;
+use dump::has_key;
 use scope::{Declared, Mapping, Scope, Stage, Symbol};
 use transitions::Transitions;
 use values::read_value;
 
 use super::definition::{BaseCase, Definition, Objective, StepNames};
-use super::expression::{Arithmetic, Expr, Op, Reduction, Type};
+use super::expression::{Arithmetic, Expr, Op, Reduction, Rounding, Type};
 use crate::error::Error;
 use crate::io::text::{Scalar, YamlNode};
 use crate::model::double::ordinal;
@@ -36,11 +43,20 @@ const DOMAIN_KEYS: [&str; 6] =
 const PROBLEM_KEYS: [&str; 5] =
     ["object_numbers", "target", "table_values", "dictionary_values", "base_states"];
 
-/// The model, and what the user should know of how it was read.
+pub(super) struct Read {
+    pub definition: Definition,
+    /// What the user should know of how the files were read.
+    pub notices: Vec<String>,
+    /// What was chosen where the files alone leave the model open. It is empty for most files.
+    pub choices: Vec<i64>,
+}
+
+/// `live` is the model that the files are a dump of, if it can be asked.
 pub(super) fn read<'y>(
     domain: YamlNode<'y>,
     problem: YamlNode<'y>,
-) -> Result<(Definition, Vec<String>), Error> {
+    live: Option<&mut LiveModel>,
+) -> Result<Read, Error> {
     let mut scope = Scope::default();
     if !domain.is_map() || !problem.is_map() {
         return Err(
@@ -57,8 +73,10 @@ pub(super) fn read<'y>(
         scope.mapping(problem, "the problem", &[&SHARED_KEYS[..], &PROBLEM_KEYS].concat())?;
     let in_both = |key| Ok::<_, Error>(domain.items(key)?.chain(problem.items(key)?));
 
-    let states_direction = |transition: YamlNode<'_>| has_key(transition, "direction");
-    scope.is_dump = problem.items("transitions")?.next().is_some_and(states_direction);
+    scope.is_dump = live.is_some() || dump::is_dump(&domain, &problem)?;
+    if scope.is_dump {
+        dump::check_names(&domain)?;
+    }
 
     let target = problem.require("target")?;
     let most_objects = scope.read_objects(&domain, &problem)?;
@@ -88,14 +106,13 @@ pub(super) fn read<'y>(
     let dual_bounds = in_both("dual_bounds")?.map(|node| scope.expression(node, ty, &[]));
     let dual_bounds = dual_bounds.collect::<Result<_, _>>()?;
 
-    let Scope { variables, tables, cells, functions, notices, .. } = scope;
     let Transitions { all: transitions, objective, .. } = transitions;
-    let definition = Definition {
+    let mut definition = Definition {
         most_objects,
-        variables,
-        tables,
-        cells,
-        functions,
+        variables: take(&mut scope.variables),
+        tables: take(&mut scope.tables),
+        cells: take(&mut scope.cells),
+        functions: take(&mut scope.functions),
         constraints,
         base_cases,
         transitions,
@@ -103,12 +120,9 @@ pub(super) fn read<'y>(
         dual_bounds,
         objective,
     };
-    Ok((definition, notices))
-}
-
-fn has_key(node: YamlNode<'_>, wanted: &str) -> bool {
-    node.entries()
-        .is_ok_and(|mut all| all.any(|(key, _)| key.scalar() == Some(Scalar::Text(wanted))))
+    let choices =
+        if scope.is_dump { scope.settle_divisions(&mut definition, live)? } else { Vec::new() };
+    Ok(Read { definition, notices: scope.notices, choices })
 }
 
 fn objective(
@@ -191,7 +205,7 @@ impl<'y> Scope<'y> {
         if node.is_map() {
             let case = self.mapping(node, "a base case", &["conditions", "cost"])?;
             conditions = case.require("conditions")?;
-            cost = case.get("cost").map_or(Ok(cost), |cost| self.expression(cost, ty, &[]))?;
+            cost = case.get("cost").map_or(Ok(cost), |cost| self.base_cost(cost, ty))?;
         }
         if conditions.scalar().is_some_and(|scalar| scalar != Scalar::Null) {
             return Err(conditions.mismatch("a list of conditions, as in `- [(is_empty s)]`"));
@@ -199,6 +213,15 @@ impl<'y> Scope<'y> {
         node.meter().charge_for::<BaseCase>(2)?;
         let conditions = self.conditions(conditions.items()?, &[])?;
         Ok(BaseCase { condition: Expr::new(Type::Bool, Op::And, conditions), cost })
+    }
+
+    /// didppy takes a continuous base cost in a model of integer costs too, and cuts off its fraction.
+    fn base_cost(&mut self, node: YamlNode<'y>, ty: Type) -> Result<Expr, Error> {
+        if self.is_dump && ty == Type::Integer {
+            let cost = self.expression(node, Type::Continuous, &[])?;
+            return Ok(Expr::new(ty, Op::Round(Rounding::Trunc), [cost]));
+        }
+        self.expression(node, ty, &[])
     }
 
     /// A whole state, alone or with its cost, as the base case that only it meets.

@@ -1,14 +1,18 @@
 //! The meaning of `(head arguments...)`.
 
+use super::divisions::mark;
 use super::scope::Symbol;
 use super::syntax::{Bracket, Term};
-use super::typing::{SET, Setting, Typed, Typist, wrong_count};
+use super::typing::{SET, Typed, Typist, wrong_count};
 use crate::io::text::excerpt;
 use crate::model::double::ordinal;
 use crate::problems::dypdl::definition::Shape;
 use crate::problems::dypdl::expression::{
     Arithmetic, Combination, Expr, Item, Op, Reduction, Rounding, Type,
 };
+
+/// A dump calls the variable of a reduction this, with a number.
+pub(super) const LOCAL_PREFIX: &str = "__local_var_";
 
 fn arithmetic(head: &str) -> Option<Arithmetic> {
     Some(match head {
@@ -38,6 +42,30 @@ fn reduction(head: &str) -> Option<Reduction> {
     })
 }
 
+fn is_comparison(head: &str) -> bool {
+    matches!(head, "=" | "!=" | "<" | "<=" | ">" | ">=")
+}
+
+/// The numbers of operands that an operator takes, unless it reduces a table.
+fn operand_counts(head: &str) -> &'static [usize] {
+    match head {
+        "abs" | "neg" | "sqrt" | "continuous" | "not" | "is_empty" => &[1],
+        "ceil" | "floor" | "round" | "trunc" => &[1],
+        "and" | "or" => &[2],
+        "union" | "intersection" | "difference" | "add" | "remove" | "is_in" | "is_subset" => &[2],
+        _ if arithmetic(head).is_some() || is_comparison(head) => &[2],
+        "if" | "any" | "all" | "filter" => &[3],
+        "reduce" => &[4],
+        "minimum_spanning_tree" => &[2, 3],
+        "fractional_knapsack" => &[3, 4],
+        _ => &[],
+    }
+}
+
+pub(super) fn is_operator(word: &str) -> bool {
+    !operand_counts(word).is_empty() || reduction(word).is_some()
+}
+
 fn exactly<'s, const N: usize>(head: &str, args: &[Term<'s>]) -> Typed<[Term<'s>; N]> {
     args.try_into().map_err(|_| wrong_count(head, N, args.len()))
 }
@@ -63,38 +91,75 @@ fn chain<'s>(
 impl Typist<'_, '_> {
     /// Its type may differ from `ty`, which the caller checks.
     pub fn call(&mut self, head: &str, args: Vec<Term<'_>>, ty: Type) -> Typed {
-        if let Some((table, arity)) = self.scope.indexed_table(head) {
+        if self.is_dumped_operator(head, &args) {
+            self.refuse_namesake(head, &args)?;
+        } else if let Some((table, arity)) = self.scope.indexed_table(head) {
             return self.table(head, table, arity, &args);
-        }
-        if let Some(&Symbol::Function(place)) = self.scope.symbols.get(head) {
+        } else if let Some(&Symbol::Function(place)) = self.scope.symbols.get(head) {
             return self.function(head, place, &args);
         } else if let Some(&capacity) = self.scope.objects.get(head).filter(|_| ty.is_like(SET)) {
             return self.objects(capacity, &args);
         }
-        if let Some((reduction, table)) = reduction(head).zip(self.reduced_table(&args)) {
+        if let Some((reduction, table)) = reduction(head).zip(self.reduced_table(&args))
+            && !self.compares_cost(&args)
+        {
             return self.reduce_table(reduction, table, &args);
         }
         let number = if ty == Type::Continuous { ty } else { Type::Integer };
-        let outer = self.setting;
-        self.setting = match head {
-            "=" | "!=" | "<" | "<=" | ">" | ">=" => Setting::Compared,
-            "ceil" | "floor" | "round" | "trunc" => Setting::Rounded,
-            _ => outer,
-        };
-        let expr = match head {
+        match head {
             "pow" | "log" => self.chained(head, &args, Type::Continuous),
             _ if arithmetic(head).is_some() && ty == Type::Element => self.chained(head, &args, ty),
             _ if arithmetic(head).is_some() => self.chained(head, &args, number),
             "and" | "or" => self.chained(head, &args, Type::Bool),
             "union" | "intersection" | "difference" => self.chained(head, &args, SET),
-            "=" | "!=" | "<" | "<=" | ">" | ">=" => self.comparison(head, exactly(head, &args)?),
+            _ if is_comparison(head) => self.comparison(head, exactly(head, &args)?),
             "any" | "all" | "filter" | "reduce" => self.reduce(head, &args, number),
             "minimum_spanning_tree" => self.spanning_tree(&args, number),
             "fractional_knapsack" => self.knapsack(&args),
             _ => self.simple(head, &args, ty, number),
+        }
+    }
+
+    /// Whether this is a dump, and the bracket has the form of an operator. didppy writes its
+    /// operators whatever names the model has taken.
+    pub fn is_dumped_operator(&self, head: &str, args: &[Term<'_>]) -> bool {
+        let reduces_table = || reduction(head).is_some() && self.reduced_table(args).is_some();
+        let has_operands = || {
+            let takes_elements = arithmetic(head).is_some() || is_comparison(head) || head == "if";
+            operand_counts(head).contains(&args.len())
+                && (takes_elements || !args.last().is_some_and(|&last| self.names_element(last)))
         };
-        self.setting = outer;
-        expr
+        self.scope.is_dump && (has_operands() || reduces_table())
+    }
+
+    /// Whether a term of a dump is the name of an element.
+    fn names_element(&self, term: Term<'_>) -> bool {
+        term.word().is_some_and(|word| {
+            let is_value =
+                self.scope.symbols.contains_key(word) && self.scope.indexed_table(word).is_none();
+            word.starts_with(LOCAL_PREFIX) || is_value && self.fits(term, Type::Element)
+        })
+    }
+
+    /// Refuses an operator of a dump that could as well be a look-up in a table of the same name.
+    fn refuse_namesake(&self, head: &str, args: &[Term<'_>]) -> Typed<()> {
+        let Some((_, arity)) = self.scope.indexed_table(head) else { return Ok(()) };
+        if arity.is_none_or(|arity| arity == args.len())
+            && args.iter().all(|&arg| self.fits(arg, Type::Element))
+        {
+            return Err(format!(
+                "rename the table `{head}`: didppy dumps it and the operator of that name alike"
+            )
+            .into());
+        }
+        Ok(())
+    }
+
+    /// Whether a dump has `max` or `min` of `cost` and a number, though a table is called `cost` too.
+    fn compares_cost(&self, args: &[Term<'_>]) -> bool {
+        let [first, second] = *args else { return false };
+        let may_be_cost = self.scope.is_dump && self.allows_cost && first.word() == Some("cost");
+        may_be_cost && self.fits(second, Type::Continuous)
     }
 
     /// An operator whose arguments have fixed types.
@@ -140,23 +205,11 @@ impl Typist<'_, '_> {
     }
 
     fn chained(&mut self, head: &str, args: &[Term<'_>], ty: Type) -> Typed {
-        let operands = chain(head, args, |inner| self.reduced_table(inner).is_none())?;
-        let is_in_doubt = match ty {
-            Type::Integer => self.setting == Setting::Compared,
-            _ => ty == Type::Continuous && self.setting != Setting::Rounded,
-        };
-        if head == "/"
-            && self.scope.is_dump
-            && is_in_doubt
-            && operands.iter().all(|&it| self.fits(it, Type::Integer))
-        {
-            let meant = if ty == Type::Integer { "//" } else { "/" };
-            let notice = format!(
-                "didppy dumps `/` and `//` of whole numbers alike, and this is read as `{meant}`, as \
-                 DIDP reads it. If you meant the other, write `math.floor(a / b)` or multiply out"
-            );
-            self.scope.notice(self.node, &notice);
-        }
+        let may_be_open = self.may_be_open && head == "/" && ty == Type::Continuous;
+        // Each open division has a meaning of its own, and so may each use of a table's name.
+        let stands_alone = may_be_open || self.is_callable(head);
+        let is_link = |inner: &[Term<'_>]| !stands_alone && self.reduced_table(inner).is_none();
+        let operands = chain(head, args, is_link)?;
         let args = self.terms(&operands, ty)?;
         let (ty, op) = match (head, arithmetic(head)) {
             (_, Some(arithmetic)) => (ty, Op::Arithmetic(arithmetic)),
@@ -166,7 +219,13 @@ impl Typist<'_, '_> {
             ("intersection", _) => (args[0].ty, Op::Combine(Combination::Intersection)),
             _ => (args[0].ty, Op::Combine(Combination::Difference)),
         };
-        Ok(Expr::new(ty, op, args))
+        let expr = Expr::new(ty, op, args);
+        if may_be_open && operands.iter().all(|&operand| self.fits(operand, Type::Integer)) {
+            self.text.charge_for::<Expr>(2)?;
+            self.text.push(&mut self.scope.divisions, self.node)?;
+            return Ok(mark(expr, self.scope.divisions.len() - 1));
+        }
+        Ok(expr)
     }
 
     /// The operands have the first type that fits both, in the order in which DIDP tries them.
@@ -177,7 +236,12 @@ impl Typist<'_, '_> {
             types.iter().copied().find(|&ty| terms.iter().all(|&term| self.fits(term, ty)))
         };
         let ty = fitting(&operands).or(fitting(&operands[..1])).or(fitting(&operands[1..]));
-        let mut args = self.terms(&operands, ty.unwrap_or(Type::Integer))?;
+        let ty = match ty.unwrap_or(Type::Integer) {
+            // It becomes a comparison of integers again if its divisions turn out to be whole.
+            Type::Integer if self.may_be_open => Type::Continuous,
+            ty => ty,
+        };
+        let mut args = self.terms(&operands, ty)?;
         if matches!(head, "<" | ">=") {
             args.reverse();
         }

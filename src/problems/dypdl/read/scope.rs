@@ -12,7 +12,8 @@ use crate::problems::dypdl::expression::Type;
 
 /// A set of more would not fit a state.
 const MOST_OBJECTS: usize = 1 << 24;
-const LONGEST_ODD_NAME: usize = 80;
+/// The longest name that may hold spaces or brackets.
+pub(super) const LONGEST_ODD_NAME: usize = 80;
 const MOST_NOTICES: usize = 12;
 /// About what a declaration takes beside its name.
 pub(super) const DECLARATION_BYTES: usize = 512;
@@ -62,8 +63,10 @@ pub(super) struct Scope<'y> {
     pub symbols: HashMap<&'y str, Symbol>,
     /// The lengths of the names that hold spaces or brackets, as didppy's may.
     pub odd_lengths: BTreeSet<usize>,
-    /// Whether didppy seems to have written the files.
+    /// Whether didppy has written the files.
     pub is_dump: bool,
+    /// The expression that holds each open division of a dump.
+    pub divisions: Vec<YamlNode<'y>>,
     pub variables: Vec<Variable>,
     pub tables: Vec<Table>,
     pub cells: Vec<i64>,

@@ -1,6 +1,6 @@
 //! Transitions, the form of their costs, and dominance between them.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::scope::{DECLARATION_BYTES, Mapping, Scope};
 use crate::error::Error;
@@ -17,11 +17,13 @@ pub(super) struct Transitions {
     pub objective: Objective,
     /// How many have had each name with each list of parameters.
     namesakes: HashMap<(String, Vec<String>), usize>,
+    /// The names of a dump's backward transitions. It writes their dominance like that of others.
+    backward: HashSet<String>,
 }
 
 impl Transitions {
     pub fn new(objective: Objective) -> Self {
-        Self { all: Vec::new(), objective, namesakes: HashMap::new() }
+        Self { all: Vec::new(), objective, namesakes: HashMap::new(), backward: HashSet::new() }
     }
 
     pub fn read<'y>(&mut self, scope: &mut Scope<'y>, node: YamlNode<'y>) -> Result<(), Error> {
@@ -30,6 +32,11 @@ impl Transitions {
         if fields.choice("direction", &[("forward", false), ("backward", true)])? == Some(true) {
             let notice = "backward transitions are ignored, as in DIDP's forward searches";
             scope.notice(node, notice);
+            if scope.is_dump {
+                let name = fields.require("name")?.word()?;
+                node.meter().charge(DECLARATION_BYTES + name.len())?;
+                self.backward.insert(name.to_owned());
+            }
             return Ok(());
         }
         let mut name = match fields.require("name")?.scalar() {
@@ -108,7 +115,6 @@ impl Transitions {
         let keys = ["dominating", "dominated", "conditions"];
         let (rule, mut locals) =
             (scope.mapping(node, "a transition dominance", &keys)?, Vec::new());
-        let mut is_ambiguous = false;
         let mut side = |key| {
             let side = scope.mapping(
                 rule.require(key)?,
@@ -123,7 +129,10 @@ impl Transitions {
                     .error("the two transitions' parameters need different names"));
             }
             locals.extend(parameters.iter().map(|parameter| parameter.name));
-            is_ambiguous |= !names.transitions(&format!("{name} #2")).is_empty();
+            if self.backward.contains(name) {
+                return Ok(None);
+            }
+            let is_shared = !names.transitions(&format!("{name} #2")).is_empty();
             let sizes: Vec<_> = parameters.iter().map(|parameter| parameter.size).collect();
             let mut namesakes = names.transitions(name).iter().map(|&index| &self.all[index].steps);
             let first = match sizes.is_empty() {
@@ -132,13 +141,14 @@ impl Transitions {
             };
             let cause =
                 || format!("no forward transition is {} with such parameters", excerpt(name));
-            Ok(Steps { first: first.ok_or_else(|| side.node.error(cause()))?, sizes })
+            let first = first.ok_or_else(|| side.node.error(cause()))?;
+            Ok((!is_shared).then_some(Steps { first, sizes }))
         };
-        let (dominating, dominated) = (side("dominating")?, side("dominated")?);
-        if is_ambiguous {
-            scope.notice(node, "a dominance is ignored where transitions share its names");
+        let (Some(dominating), Some(dominated)) = (side("dominating")?, side("dominated")?) else {
+            let notice = "a dominance is ignored where transitions share its names, or go backward";
+            scope.notice(node, notice);
             return Ok(None);
-        }
+        };
         node.meter().charge(DECLARATION_BYTES)?;
         let conditions = scope.conditions(rule.items("conditions")?, &locals)?;
         Ok(Some(Dominance {

@@ -38,14 +38,6 @@ impl From<Error> for Refusal {
     }
 }
 
-/// The nearest operator around a term that bears on what its divisions mean.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Setting {
-    Plain,
-    Compared,
-    Rounded,
-}
-
 /// Reads one expression.
 pub(super) struct Typist<'a, 'y> {
     pub scope: &'a mut Scope<'y>,
@@ -54,7 +46,8 @@ pub(super) struct Typist<'a, 'y> {
     /// The parameters, and then what the reductions around the present term bind.
     pub locals: Vec<String>,
     pub allows_cost: bool,
-    pub setting: Setting,
+    /// Whether the expression is of a dump, and may hold a division.
+    pub may_be_open: bool,
     depth: usize,
     deepest: usize,
 }
@@ -103,7 +96,7 @@ impl<'a, 'y> Typist<'a, 'y> {
             text: node.meter(),
             locals,
             allows_cost: false,
-            setting: Setting::Plain,
+            may_be_open: false,
             depth,
             deepest: depth,
         }
@@ -118,6 +111,7 @@ impl<'a, 'y> Typist<'a, 'y> {
             }
             _ => return Err(node.mismatch(&format!("{} as text, in quotes if need be", ty.noun()))),
         };
+        self.may_be_open = self.scope.is_dump && source.contains('/');
         // A letter can be a term of its own, so this much must be free before they are counted.
         self.text.check_room(source.len().saturating_mul(TERM_BYTES))?;
         let odd_name = |text: &str| {
@@ -280,6 +274,8 @@ impl<'a, 'y> Typist<'a, 'y> {
                 (Some(word), ..) => type_of(word).map_or_else(
                     || match ty {
                         Type::Element => word.parse::<u64>().is_ok(),
+                        // didppy dumps `1e12` without a point, but has no integer that large.
+                        Type::Integer if self.scope.is_dump => word.parse::<i32>().is_ok(),
                         Type::Integer => word.parse::<i64>().is_ok(),
                         _ => ty == Type::Continuous && word.parse::<f64>().is_ok(),
                     },
@@ -289,7 +285,9 @@ impl<'a, 'y> Typist<'a, 'y> {
                     let table = args.first().and_then(|first| first.word());
                     let table = table.filter(|name| self.scope.indexed_table(name).is_some());
                     match head {
-                        _ if self.is_callable(head) => type_of(head).is_some_and(becomes),
+                        _ if self.is_callable(head) && !self.is_dumped_operator(head, &args) => {
+                            type_of(head).is_some_and(becomes)
+                        }
                         "sum" | "product" | "max" | "min" if table.is_some() => {
                             table.and_then(type_of).is_some_and(becomes)
                         }
@@ -327,7 +325,8 @@ impl<'a, 'y> Typist<'a, 'y> {
         true
     }
 
-    /// Whether a name at the head of a bracket is the model's own, and so hides any operator.
+    /// Whether a name at the head of a bracket is the model's own, and so hides any operator
+    /// outside of a dump.
     pub fn is_callable(&self, name: &str) -> bool {
         self.scope.indexed_table(name).is_some()
             || matches!(self.scope.symbols.get(name), Some(Symbol::Function(_)))

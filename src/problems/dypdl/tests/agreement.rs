@@ -116,17 +116,18 @@ fn every_search_finds_the_optimum_of_didps_evaluation() {
 }
 
 #[test]
-fn a_dumped_model_means_what_didp_reads_in_it() {
+fn a_dumped_model_keeps_its_meaning_or_is_refused() {
     let mut compared = 0;
-    for (_, reference, files) in (300..340).filter_map(|seed| both(seed, false)) {
+    for (_, reference, files) in (300..380).filter_map(|seed| both(seed, false)) {
         let (domain, problem) = reference.dump();
-        // The dump drops the difference between integer and continuous division.
-        if let Ok(again) = Reference::load(&domain, &problem) {
-            let instance =
-                load(&domain, &problem).unwrap_or_else(|error| panic!("{error}\n{files}"));
-            let target = Evaluator::at_target(&instance.definition).state;
-            assert_like_reference(&again, &instance.definition, &again.0.target, &target, &files);
-            compared += 1;
+        match load(&domain, &problem) {
+            Ok(instance) => {
+                let definition = &instance.definition;
+                let target = Evaluator::at_target(definition).state;
+                assert_like_reference(&reference, definition, &reference.0.target, &target, &files);
+                compared += 1;
+            }
+            Err(error) => assert!(error.to_string().contains("`/` and `//`"), "{error}\n{files}"),
         }
     }
     assert!(compared >= 10, "{compared}");

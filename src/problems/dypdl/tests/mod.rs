@@ -1,8 +1,9 @@
 //! `random` models are held against the `reference` in `agreement`. `claims` tries what a model may
-//! declare, and `refusals` what it may get wrong.
+//! declare, `refusals` what it may get wrong, and `dumps` what didppy leaves open.
 
 mod agreement;
 mod claims;
+mod dumps;
 mod random;
 mod reference;
 mod refusals;
@@ -21,7 +22,7 @@ const PROBLEM: &str = include_str!("../../../../examples/dypdl/monday.yaml");
 
 fn load(domain: &str, problem: &str) -> Result<Dypdl, Error> {
     let [domain, problem] = [domain, problem].map(|text| Text::from_bytes(text.as_bytes(), MEMORY));
-    compile(domain?, problem?, MEMORY)
+    compile(domain?, problem?, MEMORY, None)
 }
 
 /// The optimum in the model's own units.

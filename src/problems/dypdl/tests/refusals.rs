@@ -231,24 +231,3 @@ fn damaged_files_are_refused_or_solved() {
         );
     }
 }
-
-#[test]
-fn what_didppy_dumps_is_read_or_warned_of() {
-    let domain = "objects: [jobs]\ncost_type: continuous\ntables: [{name: 'd (km)', type: continuous, args: [2]}]
-state_variables: [{name: jobs, type: set, object: jobs}, {name: time left, type: integer}]";
-    let step = |to: u8, more: &str| {
-        format!(
-            "  - {{name: go, direction: forward, effect: {{jobs: '{{ : 1}}'}}, cost: '(+ cost (d (km) {to}))', \
-             preconditions: ['{more}']}}\n"
-        )
-    };
-    let problem = format!(
-        "object_numbers: {{jobs: 1}}\ntarget: {{jobs: [0], time left: 7}}\ntable_values: {{'d (km)': {{0: inf, 1: 2.5}}}}\n\
-         base_cases: [[(is_empty jobs)]]\ntransitions:\n{}{}---\n",
-        step(0, "true"),
-        step(1, "(<= (/ time left 2) 3)")
-    );
-    let instance = load(domain, &problem).unwrap();
-    assert!(instance.notices().iter().any(|notice| notice.contains("read as `//`")));
-    assert_eq!(solve(&instance, &automatic()).unwrap(), Some(2.5));
-}
