@@ -26,6 +26,9 @@ pub(super) struct Source {
     pub files: Vec<PathBuf>,
     #[command(flatten)]
     pub flags: ProblemFlags,
+    /// What results call the instance, where its files have no names
+    #[arg(long, hide = true, value_name = "NAME")]
+    pub instance_name: Option<String>,
 }
 
 impl Source {
@@ -45,7 +48,7 @@ impl Source {
     }
 
     pub fn name(&self) -> String {
-        instance_name(&self.files, &self.flags.0)
+        self.instance_name.clone().unwrap_or_else(|| instance_name(&self.files, &self.flags.0))
     }
 }
 

@@ -23,6 +23,9 @@ Exit codes:
 pub(super) struct Cli {
     #[command(subcommand)]
     pub command: Command,
+    /// End as soon as this process has ended. The Python module gives its own number
+    #[arg(long, global = true, hide = true, value_name = "PID")]
+    pub end_with: Option<u32>,
 }
 
 #[derive(Subcommand)]

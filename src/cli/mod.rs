@@ -40,15 +40,18 @@ use exit::Exit;
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
     process::prepare();
-    let exit = run(Cli::parse().command).unwrap_or_else(|error| {
+    let exit = run(Cli::parse()).unwrap_or_else(|error| {
         output::complain(&error);
         Exit::of_error(&error)
     });
     ExitCode::from(exit.code())
 }
 
-fn run(command: Command) -> Result<Exit, Error> {
-    match command {
+fn run(cli: Cli) -> Result<Exit, Error> {
+    if let Some(caller) = cli.end_with {
+        signals::end_with(caller)?;
+    }
+    match cli.command {
         #[cfg(feature = "mpi")]
         Command::Solve(args) if args.search.mpi => cluster::run(&args),
         Command::Solve(args) => solve::run(&args),

@@ -54,6 +54,13 @@ fn status_bytes(key: &str) -> Option<u64> {
     Some(value.split_whitespace().next()?.parse::<u64>().ok()? << 10)
 }
 
+/// Whether a process is our parent, or else has yet to end. A script may stand between it and us.
+pub(super) fn is_running(id: u32) -> bool {
+    let is_live = |status: String| !status.lines().any(|line| line.starts_with("State:\tZ"));
+    std::os::unix::process::parent_id() == id
+        || std::fs::read_to_string(format!("/proc/{id}/status")).is_ok_and(is_live)
+}
+
 pub(super) fn no_thread(error: std::io::Error) -> Error {
     Error::Failed(format!("cannot start a thread: {error}"))
 }

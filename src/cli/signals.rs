@@ -1,4 +1,4 @@
-//! Signals ask the run to stop; it then prints what it has.
+//! Signals ask the run to stop; it then prints what it has. So does the end of a caller that is watched.
 
 use std::sync::atomic::{AtomicU8, Ordering::SeqCst};
 use std::time::{Duration, Instant};
@@ -6,12 +6,17 @@ use std::time::{Duration, Instant};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU};
 use signal_hook::iterator::Signals;
 
-use super::system;
+use super::{process, system};
 use crate::error::Error;
 use crate::run::Cancel;
 
 /// `timeout` and job schedulers deliver one signal several times. A later one is meant.
 const ECHO: Duration = Duration::from_secs(2);
+
+/// How often a caller is looked for, and how long the run then has to save its work.
+const CALLER_POLL: Duration = Duration::from_millis(100);
+const LAST_MOMENTS: Duration = Duration::from_millis(500);
+const WATCHER_STACK_BYTES: usize = 64 << 10;
 
 static RECEIVED: AtomicU8 = AtomicU8::new(0);
 
@@ -47,4 +52,22 @@ pub(super) fn listen() -> Result<Cancel, Error> {
     };
     std::thread::Builder::new().spawn(listener).map_err(failed)?;
     Ok(cancel)
+}
+
+/// Stops this process when the process `caller` has ended, whatever it is doing by then.
+///
+/// It polls, because the kernel's notices come at the wrong time. The signal for a parent's death
+/// comes when the thread that started us ends, and a pipe stays open in the caller's forks.
+pub(super) fn end_with(caller: u32) -> Result<(), Error> {
+    let watcher = move || {
+        while process::is_running(caller) {
+            std::thread::sleep(CALLER_POLL);
+        }
+        let _ = signal_hook::low_level::raise(SIGTERM);
+        std::thread::sleep(LAST_MOMENTS);
+        // Nobody waits for a result, and a work directory survives an end at any moment.
+        signal_hook::low_level::exit(128 + SIGTERM);
+    };
+    let thread = std::thread::Builder::new().stack_size(WATCHER_STACK_BYTES);
+    thread.spawn(watcher).map(drop).map_err(process::no_thread)
 }

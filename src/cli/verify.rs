@@ -55,7 +55,8 @@ struct Verdict {
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {
     let mut files: Vec<_> = [&args.file].into_iter().chain(&args.rest).cloned().collect();
     let path = files.pop().unwrap_or_default();
-    let source = Source { problem: args.problem, files, flags: args.flags.clone() };
+    let source =
+        Source { problem: args.problem, files, flags: args.flags.clone(), instance_name: None };
     let file = path.display().to_string();
     if path == Path::new("-") && source.files.contains(&path) {
         return Err(Error::Refused("only one of the files can be standard input".to_owned()));

@@ -110,7 +110,7 @@ impl Args {
     fn source(&self, job: &Job) -> Source {
         let files = self.shared_and_patterns().0.iter().chain([&job.file]).cloned().collect();
         let flags = ProblemFlags(self.flags.0.with_instance(job.number));
-        Source { problem: self.problem, files, flags }
+        Source { problem: self.problem, files, flags, instance_name: None }
     }
 }
 
