@@ -47,16 +47,16 @@ def solve(
     `progress` is called whenever a bound or the layer changes, up to ten times a second.
 
     Ctrl-C returns the result so far, with the `stop_reason` "signal". Bad input raises
-    `InputError`.
+    `InputError`. A solution of a didppy model is replayed on it, and a mismatch raises `Error`.
     """
     with prepared(problem, instance, flags) as command:
         has_queries = "queries" in command.flags
         if not has_queries:
-            command.flags.setdefault("plot", command.folder / "plot.svg")
+            command.flags.setdefault("plot", command.temporary.create("plot.svg"))
         lines = _run(command, "solve", progress)
         plot = Path(command.flags.get("plot", ""))
-        svg = plot.read_text(encoding="utf-8") if plot.is_file() else None
-        results = [Result(line, command.labels, svg) for line in lines]
+        svg = plot.read_text(encoding="utf-8") if plot.is_file() else ""
+        results = [command.checked(Result(line, command.labels, svg or None)) for line in lines]
         _warn_of(command, results[0].input)
         return results if has_queries else results[0]
 
@@ -100,7 +100,8 @@ def _solutions(
             lines = iter(child.stdout or ())
             first = list(islice(lines, 1))
             _warn_of(command)
-            yield from (Solution(line, command.labels) for line in chain(first, lines))
+            for line in chain(first, lines):
+                yield command.checked(Solution(line, command.labels))
             code = child.wait()
         if code == STOPPED or code > 128:
             warnings.warn("the run was stopped, so some solutions are missing", stacklevel=2)
@@ -110,8 +111,10 @@ def _solutions(
 
 def _run(command: Command, name: str, progress: Callback | None) -> list[str]:
     """Runs the command to its end, and gives the lines of its answer."""
-    printed, is_interrupted = command.folder / "stdout", False
-    trace = Path(command.flags.setdefault("trace", command.folder / "trace")) if progress else None
+    printed, is_interrupted = command.temporary.create("standard output"), False
+    if progress and "trace" not in command.flags:
+        command.flags["trace"] = command.temporary.create("trace")
+    trace = Path(command.flags["trace"]) if progress else None
     seen = trace.stat().st_size if trace and trace.exists() else 0
     with printed.open("w") as stdout, command.started(name, stdout) as child:
         try:
@@ -152,4 +155,4 @@ def _report(trace: Path, seen: int, progress: Callback) -> int:
 def _warn_of(command: Command, reading: dict[str, Any] | None = None) -> None:
     if not command.is_quiet:
         for warning in reading["warnings"] if reading else command.warnings():
-            warnings.warn(warning, stacklevel=3)
+            warnings.warn(command.temporary.with_titles(warning), stacklevel=3)

@@ -7,18 +7,19 @@ import json
 import os
 import re
 import shutil
+import socket
 import subprocess
-import tempfile
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from datetime import timedelta
 from decimal import Decimal
 from importlib import metadata
 from numbers import Integral
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 from ._errors import Error, InputError
+from ._files import TemporaryFiles
 from ._instances import Writer
 from ._results import Solution
 
@@ -27,6 +28,8 @@ STOPPED = 3
 INFEASIBLE = 4
 # What --quiet would leave out: warnings, progress, and how the file was read.
 REMARKS = re.compile(r"^(?!error: )(warning: |\[|.*: read as ).*\n", re.MULTILINE)
+
+AnySolution = TypeVar("AnySolution", bound=Solution)
 
 
 @functools.cache
@@ -45,27 +48,49 @@ def _executable() -> str:
     raise Error("the cubepath command is missing: install the wheel again")
 
 
+def _end(child: subprocess.Popen[str]) -> None:
+    try:
+        if child.stdout:
+            child.stdout.close()
+        # Not SIGINT, which a background job's child ignores until it has begun to listen.
+        child.terminate()
+        child.wait()
+    finally:
+        child.kill()
+        child.wait()
+
+
 class Command:
-    """The arguments of a call, and the folder of its temporary files."""
+    """The arguments of a call, and its temporary files."""
 
     def __init__(
-        self, folder: Path, problem: str, instance: Sequence[Any], keywords: Mapping[str, Any]
+        self,
+        temporary: TemporaryFiles,
+        problem: str,
+        instance: Sequence[Any],
+        keywords: Mapping[str, Any],
     ) -> None:
         given = {
             key.rstrip("_"): it
             for key, it in keywords.items()
             if it is not None and (it is not False or key in ("totals", "from_", "to"))
         }
-        writer = Writer(problem, folder, given.pop("lengths", None), "column" in given)
+        writer = Writer(problem, temporary, given.pop("lengths", None), "column" in given)
         files = writer.write(instance)
-        self.folder, self.labels = folder, files.labels
+        self.temporary = temporary
+        self.labels = files.labels
+        self._model = files.model
+        self._stderr = temporary.create("standard error")
         self.is_quiet = bool(given.get("quiet"))
-        self.flags = {**files.flags, **given, "json": True}
+        self.flags = {**files.flags, **given, "json": True, "end_with": os.getpid()}
+        titles = [temporary.with_titles(path) for path in files.paths]
+        if titles != files.paths:
+            self.flags["instance_name"] = "+".join(Path(title).stem for title in titles)
         self._operands = ["--", problem, *files.paths]
 
     @contextmanager
     def started(self, name: str, stdout: IO[str] | int) -> Iterator[subprocess.Popen[str]]:
-        """The child does not outlive the block. A stop lets it save its work directory."""
+        """The child ends with the block or with this process, and may save its work first."""
         # A list has no field `input`, so its warnings come on standard error.
         self.flags["quiet"] = self.is_quiet or name != "enumerate"
         flags = [
@@ -73,26 +98,30 @@ class Command:
             for key, value in self.flags.items()
             for text in self._texts(key, value)
         ]
-        with (self.folder / "stderr").open("w") as stderr:
+        ours, theirs = socket.socketpair()
+        with ours, theirs, ExitStack() as stack:
+            # A default that the caller has set for sockets must not limit the time of reading.
+            ours.settimeout(None)
+            theirs.settimeout(None)
             child = subprocess.Popen(
                 [_executable(), name, *flags, *self._operands],
-                stdin=subprocess.DEVNULL,
+                stdin=theirs.fileno() if self._model else subprocess.DEVNULL,
                 stdout=stdout,
-                stderr=stderr,
+                stderr=stack.enter_context(self._stderr.open("w")),
+                pass_fds=self.temporary.descriptors,
                 encoding="utf-8",
             )
-        try:
+            stack.callback(_end, child)
+            theirs.close()
+            if self._model:
+                self._model.converse(ours)
             yield child
-        finally:
-            try:
-                if child.stdout:
-                    child.stdout.close()
-                # Not SIGINT, which a background job's child ignores until it has begun to listen.
-                child.terminate()
-                child.wait()
-            finally:
-                child.kill()
-                child.wait()
+
+    def checked(self, solution: AnySolution) -> AnySolution:
+        """Replays a solution on the didppy model, if the instance is one."""
+        if self._model and solution.transitions is not None and solution.objective is not None:
+            self._model.replay(solution.transitions, solution.objective)
+        return solution
 
     def _texts(self, key: str, value: object) -> list[object]:
         """A flag's value each time that it is given, with None for a switch."""
@@ -125,12 +154,12 @@ class Command:
             text = json.dumps({"order": [int(item) + 1 for item in start]})
         else:
             raise InputError("start must be a result, an order from 0, or a path")
-        path = self.folder / "start.json"
+        path = self.temporary.create("start.json")
         path.write_text(text, encoding="utf-8")
         return path
 
     def _said(self) -> str:
-        return (self.folder / "stderr").read_text(errors="replace")
+        return self.temporary.with_titles(self._stderr.read_text(errors="replace"))
 
     def warnings(self) -> list[str]:
         """Those that the child has printed so far."""
@@ -139,7 +168,7 @@ class Command:
     def failure(self, code: int) -> Error:
         """What the child has said, or else how it ended."""
         said = REMARKS.sub("", self._said()).strip()
-        said = said.replace(f"{self.folder}/", "").removeprefix("error: ").split("\n\nUsage:")[0]
+        said = said.removeprefix("error: ").split("\n\nUsage:")[0]
         ending = f"signal {-code}" if code < 0 else f"exit code {code}"
         kind = InputError if code == BAD_INPUT else Error
         return kind(said or f"the cubepath command ended with {ending}")
@@ -149,5 +178,5 @@ class Command:
 def prepared(
     problem: str, instance: Sequence[Any], keywords: Mapping[str, Any]
 ) -> Iterator[Command]:
-    with tempfile.TemporaryDirectory(prefix="cubepath-") as folder:
-        yield Command(Path(folder), problem, instance, keywords)
+    with closing(TemporaryFiles()) as temporary:
+        yield Command(temporary, problem, instance, keywords)

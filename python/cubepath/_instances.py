@@ -10,11 +10,12 @@ import numbers
 import os
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import quoteattr
 
+from ._didppy import LiveModel
 from ._errors import InputError
+from ._files import TemporaryFiles
 from ._labels import Labels
 
 GRAPH_PROBLEMS = ("arrangement", "cutwidth", "bandwidth", "acyclic", "route")
@@ -30,14 +31,16 @@ class Files:
     flags: dict[str, object] = field(default_factory=dict)
     """How to read them."""
     labels: Labels = field(default_factory=Labels)
+    model: LiveModel | None = None
+    """The model that they are a dump of."""
 
 
 @dataclass
 class Writer:
-    """Writes the instance of a problem into a folder."""
+    """Writes the instance of a problem into temporary files."""
 
     problem: str
-    folder: Path
+    temporary: TemporaryFiles
     lengths: Any = None
     names_columns: bool = False
     """Whether `column` may choose another attribute of the edges than `weight`."""
@@ -69,10 +72,13 @@ class Writer:
         )
 
     def _model(self, model: Any) -> Files:
-        paths = [self.folder / "domain.yaml", self.folder / "model.yaml"]
-        for path, text in zip(paths, model.dump_to_str()):
+        if self.problem != "dypdl":
+            raise InputError(f"{self.problem} takes no didppy model; dypdl does")
+        live = LiveModel(model)
+        paths = [self.temporary.create(title) for title in ("domain.yaml", "model.yaml")]
+        for path, text in zip(paths, live.dump()):
             path.write_text(text, encoding="utf-8")
-        return Files([str(path) for path in paths])
+        return Files([str(path) for path in paths], {"ask_model": True}, model=live)
 
     def _graph(self, graph: Any) -> Files:
         if self.problem in GRAPH_PROBLEMS:
@@ -92,7 +98,7 @@ class Writer:
         return self._matrix(rows, graph, lengths if has_lengths else None)
 
     def _graphml(self, graph: Any) -> Files:
-        labels, path = Labels.naming(graph), self.folder / "graph.graphml"
+        labels, path = Labels.naming(graph), self.temporary.create("graph.graphml")
         names = list(labels.names or ())
         if names not in ([str(it + first) for it in range(len(names))] for first in (0, 1)):
             labels.names = names = [it + WORD_JOINER * it.isdigit() for it in names]
@@ -122,7 +128,7 @@ class Writer:
     def _sparse(self, matrix: Any) -> Files:
         if self.problem not in GRAPH_PROBLEMS or len(matrix.shape) != 2:
             return self._array(matrix.toarray())
-        entries, path = matrix.tocoo(copy=True), self.folder / "matrix.mtx"
+        entries, path = matrix.tocoo(copy=True), self.temporary.create("matrix.mtx")
         entries.sum_duplicates()
         with path.open("w", encoding="utf-8") as file:
             file.write("%%MatrixMarket matrix coordinate real general\n")
@@ -234,7 +240,7 @@ class Writer:
         return Files([self._csv("table", header, table)], flags, labels)
 
     def _csv(self, name: str, header: Iterable[Any] | None, rows: Iterable[list[Any]]) -> str:
-        path = self.folder / f"{name}.csv"
+        path = self.temporary.create(f"{name}.csv")
         with path.open("w", encoding="utf-8", newline="") as file:
             # Quotes keep a row that starts with # from being a comment.
             writer = csv.writer(file, quoting=csv.QUOTE_ALL)
