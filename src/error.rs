@@ -67,6 +67,9 @@ pub enum StopReason {
     Signal,
     /// The work directory or its lock was deleted, or another run took it.
     Directory,
+    /// The run failed after it had found a solution. Only the command reports this: the library
+    /// returns the [`Error`].
+    Error,
 }
 
 /// What unwinds a search before it has a proof.

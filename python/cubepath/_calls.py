@@ -48,6 +48,7 @@ def solve(
 
     Ctrl-C returns the result so far, with the `stop_reason` "signal". Bad input raises
     `InputError`. A solution of a didppy model is replayed on it, and a mismatch raises `Error`.
+    An error's `result` is the best solution that a failed run had.
     """
     with prepared(problem, instance, flags) as command:
         has_queries = "queries" in command.flags
@@ -57,6 +58,10 @@ def solve(
         plot = Path(command.flags.get("plot", ""))
         svg = plot.read_text(encoding="utf-8") if plot.is_file() else ""
         results = [command.checked(Result(line, command.labels, svg or None)) for line in lines]
+        for result in results:
+            if result.stop_reason == "error" and command.error:
+                command.error.result = result
+                raise command.error
         _warn_of(command, results[0].input)
         return results if has_queries else results[0]
 
@@ -137,8 +142,7 @@ def _run(command: Command, name: str, progress: Callback | None) -> list[str]:
     if not lines:
         raise command.failure(code)
     if not has_ended_well:
-        # A plot or a file has failed, which must not cost the result.
-        warnings.warn(str(command.failure(code)), stacklevel=3)
+        command.error = command.failure(code)
     return lines
 
 
@@ -153,6 +157,9 @@ def _report(trace: Path, seen: int, progress: Callback) -> int:
 
 
 def _warn_of(command: Command, reading: dict[str, Any] | None = None) -> None:
+    if command.error:
+        # A plot or a file has failed, which must not cost the result.
+        warnings.warn(str(command.error), stacklevel=3)
     if not command.is_quiet:
         for warning in reading["warnings"] if reading else command.warnings():
             warnings.warn(command.temporary.with_titles(warning), stacklevel=3)

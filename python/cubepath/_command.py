@@ -81,6 +81,8 @@ class Command:
         self.labels = files.labels
         self._model = files.model
         self._stderr = temporary.create("standard error")
+        # What went wrong in a run that printed an answer all the same.
+        self.error: Error | None = None
         self.is_quiet = bool(given.get("quiet"))
         self.flags = {**files.flags, **given, "json": True, "end_with": os.getpid()}
         titles = [temporary.with_titles(path) for path in files.paths]

@@ -87,7 +87,8 @@ class Result(Solution):
     instance: str
     n: int | None
     status: Literal["optimal", "stopped", "infeasible"]
-    stop_reason: Literal["time", "disk", "signal", "directory"] | None
+    stop_reason: Literal["time", "disk", "signal", "directory", "error"] | None
+    error: str | None = None
     bound: float | None
     accuracy: str | None = None
     rounding_error: float | None = None
@@ -129,6 +130,7 @@ class Progress(_Record):
     instance: str
     seconds: float
     algorithm: str
+    task: str | None
     layer: int | None
     layers: int | None
     objective: float | None

@@ -234,6 +234,19 @@ def test_a_model_that_didppy_cannot_dump_is_bad_input():
         cubepath.solve("dypdl", model)
 
 
+def test_an_error_carries_the_best_solution_so_far():
+    model = dp.Model()
+    x, rest = model.add_int_var(0, name="x"), dp.IntExpr.state_cost()
+    model.add_transition(dp.Transition("leap", rest, [x == 0], [(x, -2)]))
+    model.add_transition(dp.Transition("land", rest + 1000, [x == -2], [(x, -1)]))
+    model.add_transition(dp.Transition("creep", rest + 1, [x >= 0], [(x, x + 1)]))
+    model.add_transition(dp.Transition("trip", rest + 1, [x == 500], [(x, x % (x - 500))]))
+    model.add_base_case([x == -1])
+    with pytest.raises(cubepath.InputError, match="by zero") as raised:
+        cubepath.solve("dypdl", model)
+    assert (raised.value.result.objective, raised.value.result.bound) == (1000, None)
+
+
 def counting(steps, price=1):
     """All its transitions share a name, and a forced one is added before the others."""
     model = dp.Model()

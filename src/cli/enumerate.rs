@@ -83,6 +83,10 @@ fn enumerate(args: &Args, session: &Session, monitor: &Arc<Monitor>) -> Step<Exi
         best.summary().lines().for_each(output::tell);
     }
     let exit = args.solve.write_extras(&instance, &best, &watch);
+    if let Some(error) = best.failure() {
+        output::complain(error);
+        return Ok(exit);
+    }
     let best = best.outcome.map(|(steps, _)| steps);
 
     // What the solve has freed is not counted twice.

@@ -26,6 +26,7 @@ impl Exit {
     pub fn of_stop(reason: StopReason) -> Self {
         match reason {
             StopReason::Signal => Self::Interrupted,
+            StopReason::Error => Self::Failed,
             StopReason::Time | StopReason::Disk | StopReason::Directory => Self::Stopped,
         }
     }

@@ -66,7 +66,8 @@ pub(super) fn run(args: &solve::Args) -> Result<Exit, Error> {
         table.row("threads", settings.threads.to_string());
         table.row("memory", within(memory, session.mem_limit()));
         table.row("disk", within(plan.disk_bytes, disk_limit) + &place.unwrap_or_default());
-        table.row("time", about(plan.seconds.map(show_seconds)));
+        let time = about(plan.seconds.map(show_seconds));
+        table.row("time", time.replace("about over", "over"));
         table.row("input", instance.reading.line());
         plan.notes.iter().for_each(|note| table.row("note", note.clone()));
         table.into_text()

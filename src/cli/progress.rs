@@ -19,7 +19,6 @@ use crate::model::{Cost, Scale};
 use crate::run::{Progress, Settings};
 use crate::store::{lock, show_bytes};
 
-const YEAR: Duration = Duration::from_secs(365 * 86_400);
 const BAR_STEPS: u64 = 1000;
 /// Plain lines start this far apart, and grow sparser up to the longest pause.
 const FIRST_PAUSE: Duration = Duration::from_secs(2);
@@ -183,6 +182,7 @@ impl Watch {
             "instance": self.name,
             "seconds": progress.elapsed.as_secs_f64(),
             "algorithm": progress.algorithm,
+            "task": progress.task,
             "layer": progress.layer.map(|(layer, _)| layer),
             "layers": progress.layer.map(|(_, layers)| layers),
             "objective": exact(self.scale, progress.objective),
@@ -202,7 +202,7 @@ impl Watch {
     fn line(&self, progress: &Progress) -> String {
         let done = progress.fraction.map(|done| format!(", {:.0}% done", 100.0 * done));
         format!(
-            "[{}] {}: {}{}, {}, {}, {}",
+            "[{}] {}: {}{}, {}, {}{}",
             show_seconds(progress.elapsed.as_secs_f64()),
             output::printable(&self.name),
             stage(progress),
@@ -226,7 +226,7 @@ impl Watch {
         bar.update(|state| {
             state.set_pos((progress.fraction.unwrap_or(0.0) * BAR_STEPS as f64) as u64);
         });
-        bar.set_prefix(format!("{}, {elapsed}, {}", stage(progress), eta(progress)));
+        bar.set_prefix(format!("{}, {elapsed}{}", stage(progress), eta(progress)));
         bar.set_message(format!("{}, {}", self.bounds(progress), resources(progress)));
     }
 
@@ -239,31 +239,20 @@ impl Watch {
 }
 
 fn stage(progress: &Progress) -> String {
-    match progress.layer {
-        Some((layer, layers)) => format!("{} layer {layer}/{layers}", progress.algorithm),
-        None => progress.algorithm.to_owned(),
-    }
+    let task = progress.task.map(|task| format!(" {task}"));
+    let layer = progress.layer.map(|(layer, layers)| format!(", layer {layer}/{layers}"));
+    format!("{}{}{}", progress.algorithm, task.unwrap_or_default(), layer.unwrap_or_default())
 }
 
 fn resources(progress: &Progress) -> String {
     format!("memory {}, disk {}", show_bytes(process::resident()), show_bytes(progress.disk_bytes))
 }
 
+/// Empty where none is known.
 fn eta(progress: &Progress) -> String {
-    format!("ETA {}", progress.remaining.map_or("unknown".to_owned(), show_wait))
-}
-
-/// The rate at the start of a hopeless pass may give trillions of days.
-fn show_wait(left: Duration) -> String {
-    if left > YEAR { "over a year".to_owned() } else { show_seconds(left.as_secs_f64()) }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_hopeless_wait_is_not_given_to_the_hour() {
-        assert_eq!([YEAR, Duration::MAX].map(show_wait), ["365 d 0 h", "over a year"]);
-    }
+    let known = progress.task.zip(progress.remaining);
+    let eta = |(task, left): (_, Duration)| {
+        format!(", ETA of this {task} {}", show_seconds(left.as_secs_f64()))
+    };
+    known.map(eta).unwrap_or_default()
 }

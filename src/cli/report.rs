@@ -41,6 +41,7 @@ pub(super) struct Report {
 
 impl Report {
     /// Solves an instance. Settings that do not fit it are refused before any file is made.
+    /// A run that fails once it has a solution still gives a report, with its [`Report::failure`].
     pub fn of_search(
         problem: &'static Problem,
         name: String,
@@ -51,7 +52,7 @@ impl Report {
         let planning = Instant::now();
         let planned = instance.plan(settings)?.algorithm;
         let time_limit = settings.time_limit.map(|limit| limit.saturating_sub(planning.elapsed()));
-        let settings = Settings { time_limit, ..settings.clone() };
+        let settings = Settings { time_limit, outlives_failure: true, ..settings.clone() };
         let mut outcome = instance.solve(problem.name, &name, &settings)?;
         outcome.stats = measured(outcome.stats, since);
         let last = outcome.phases.last().map_or(planned.name(), |phase| &phase.algorithm);
@@ -79,6 +80,7 @@ impl Report {
             bound: None,
             solution: None,
             phases: Vec::new(),
+            failure: None,
             stats: measured(Stats::default(), process::started()),
         };
         Self {
@@ -95,8 +97,13 @@ impl Report {
         }
     }
 
+    pub fn failure(&self) -> Option<&Error> {
+        self.outcome.failure.as_deref()
+    }
+
     pub fn exit(&self) -> Exit {
-        Exit::of_result(self.outcome.status, self.outcome.stop_reason)
+        let usual = Exit::of_result(self.outcome.status, self.outcome.stop_reason);
+        self.failure().map_or(usual, Exit::of_error)
     }
 
     pub fn steps(&self) -> Option<&[usize]> {
@@ -141,6 +148,9 @@ impl Report {
         let head = std::mem::replace(&mut result, json!({}));
         if let Some(cause) = &self.cause {
             result["cause"] = json!(cause);
+        }
+        if let Some(error) = self.failure() {
+            result["error"] = json!(error.to_string());
         }
         result["input"] = json!(self.reading.as_deref().map(Reading::json));
         result["algorithm"] = json!(self.algorithm);
@@ -218,6 +228,7 @@ pub(super) fn stop_phrase(reason: StopReason) -> &'static str {
         StopReason::Time => "stopped at the time limit",
         StopReason::Disk => "stopped for lack of disk space",
         StopReason::Signal => "stopped by a signal",
+        StopReason::Error => "stopped by an error",
         StopReason::Directory => {
             "stopped, since its work directory was deleted or taken by another run"
         }

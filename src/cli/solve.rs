@@ -120,6 +120,7 @@ pub(super) fn solve_one(args: &Args, session: &Session, monitor: &Arc<Monitor>) 
     let report = Report::of_search(source.problem, source.name(), &instance, &settings, since);
     monitor.close();
     let report = report?;
+    report.failure().inspect(|error| output::complain(error));
 
     let delivered = deliver(&report, &args.output);
     Ok(delivered.max(args.write_extras(&instance, &report, &watch)))
@@ -160,6 +161,7 @@ fn solve_queries(args: &Args, session: &Session, monitor: &Arc<Monitor>) -> Step
             Ok(report) => {
                 written =
                     report.write(args.output.wants_json(), &mut sink).and_then(|()| sink.flush());
+                report.failure().inspect(|error| output::complain(error));
                 exit = exit.max(report.exit());
             }
             // The answers so far are kept, and the next would be out of step with its query.

@@ -78,6 +78,7 @@ pub(super) fn show_seconds(seconds: f64) -> String {
         1..60 => format!("{seconds:.1} s"),
         whole @ 60..3600 => format!("{} min {} s", whole / 60, whole % 60),
         whole @ 3600..172_800 => format!("{} h {} min", whole / 3600, whole / 60 % 60),
+        whole if whole > 365 * 86_400 => "over a year".to_owned(),
         whole => format!("{} d {} h", whole / 86_400, whole / 3600 % 24),
     }
 }
@@ -98,6 +99,11 @@ mod tests {
         }
         assert_eq!(parse_memory("32M"), Ok(LEAST_MEMORY));
         assert!(parse_memory("31.9M").is_err());
+    }
+
+    #[test]
+    fn a_hopeless_wait_is_not_given_to_the_hour() {
+        assert_eq!([365.0 * 86_400.0, 1e300].map(show_seconds), ["365 d 0 h", "over a year"]);
     }
 
     #[test]

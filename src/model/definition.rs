@@ -1,7 +1,9 @@
 //! The trait through which any dynamic program is stated, and on which the searches work.
 
+use std::cell::RefCell;
+
 use super::{Arcs, Context, Cost, Layout, Pruning, State, with_bit_instructions};
-use crate::error::{Halt, Step};
+use crate::error::Step;
 
 /// A dynamic program as a network of states: a best solution is a path from a root to a goal with
 /// the least objective. `docs/modelling/models.md` is the guide.
@@ -89,9 +91,9 @@ pub trait Model: Sync {
     /// here before it counts. The default follows the arcs; code that shares nothing with `expand`
     /// catches more.
     fn evaluate(&self, steps: &[usize]) -> Result<Cost, String> {
-        let (_, last) = follow_steps(self, steps)?;
-        let objective = (!steps.is_empty()).then(|| self.goal(Arcs::layout(self).state(&last)));
-        objective.flatten().ok_or_else(|| "the steps end in no goal".to_owned())
+        let last = follow_steps(self, steps, &mut |_| {})?;
+        let objective = self.goal(Arcs::layout(self).state(&last));
+        objective.ok_or_else(|| "the steps end in no goal".to_owned())
     }
 
     /// Text that differs whenever the instance or the meaning of its states does. A work directory
@@ -229,44 +231,69 @@ impl Arcs<'_> {
     }
 }
 
-/// The keys that `steps` pass, and the arc at their end.
+/// Shows `taken` the arc of each of `steps`, and gives the last.
 pub(crate) fn follow_steps(
     model: &(impl Model + ?Sized),
     steps: &[usize],
-) -> Result<(Vec<u64>, Vec<u64>), String> {
-    let (layout, mut keys, mut last) = (Arcs::layout(model), Vec::new(), Vec::new());
-    for (place, &step) in steps.iter().enumerate() {
-        let mut found = None;
-        let listed = for_arcs(model, (place > 0).then_some(&last[..]), &mut |arc| {
-            if Arcs::step_of(arc) == step {
-                found.get_or_insert_with(|| arc.to_vec());
-            }
-        });
-        if let Err(Halt::Failed(error)) = listed {
-            return Err(error.to_string());
-        }
-        last = found.ok_or_else(|| format!("no arc has the step {step} at place {place}"))?;
-        keys.extend_from_slice(layout.key_of(&last));
-    }
-    Ok((keys, last))
+    taken: &mut dyn FnMut(&[u64]),
+) -> Result<Vec<u64>, String> {
+    let mut place = 0;
+    let misfit = |&&step: &&usize, arc: &[u64]| (Arcs::step_of(arc) == step).then_some(0);
+    let count_and_show = &mut |arc: &[u64]| {
+        place += 1;
+        taken(arc);
+    };
+    let last = follow(model, steps.iter(), misfit, count_and_show, &|| Ok(()));
+    last.map_err(|halt| halt.into_error().to_string())?.ok_or_else(|| match steps.get(place) {
+        Some(step) => format!("no arc has the step {step} at place {place}"),
+        None => "the steps end in no goal".to_owned(),
+    })
 }
 
-/// Shows `visit` every arc out of a state, or else every root, without holding them all.
-pub(super) fn for_arcs(
+/// Takes an arc for each target in turn, the first among the roots: the first of those with the
+/// least `misfit`. Shows `taken` each. Gives the last, or `None` if some target has no arc that fits.
+pub(super) fn follow<T>(
     model: &(impl Model + ?Sized),
-    from: Option<&[u64]>,
-    visit: &mut dyn FnMut(&[u64]),
-) -> Step {
+    targets: impl Iterator<Item = T>,
+    misfit: impl Fn(&T, &[u64]) -> Option<Cost>,
+    taken: &mut dyn FnMut(&[u64]),
+    check: &dyn Fn() -> Step,
+) -> Step<Option<Vec<u64>>> {
     let layout = Arcs::layout(model);
+    let target = RefCell::new(None);
+    // The least misfit so far, and the arc that has it. A state's arcs are never all held at once.
+    let best = RefCell::new((None, Vec::new()));
     let mut drain = |arcs: &[u64], _: &[u64]| {
-        arcs.chunks_exact(layout.stride()).for_each(&mut *visit);
+        let (least, chosen) = &mut *best.borrow_mut();
+        for arc in arcs.chunks_exact(layout.stride()) {
+            if let Some(misfit) = target.borrow().as_ref().and_then(|target| misfit(target, arc))
+                && least.is_none_or(|least| misfit < least)
+            {
+                *least = Some(misfit);
+                arc.clone_into(chosen);
+            }
+        }
         Ok(())
     };
     let mut arcs = Arcs::unpruned(model);
     arcs.drain = Some(&mut drain);
-    match from {
-        Some(row) => model.expand(layout.state(row), &mut arcs),
-        None => model.roots(&mut arcs),
+    arcs.check = Some(check);
+    let mut last = Vec::new();
+    for next in targets {
+        check()?;
+        target.replace(Some(next));
+        if last.is_empty() {
+            model.roots(&mut arcs);
+        } else {
+            model.expand(layout.state(&last), &mut arcs);
+        }
+        arcs.flush()?;
+        let (least, chosen) = &mut *best.borrow_mut();
+        if least.take().is_none() {
+            return Ok(None);
+        }
+        std::mem::swap(&mut last, chosen);
+        taken(&last);
     }
-    arcs.flush()
+    Ok(Some(last).filter(|last| !last.is_empty()))
 }

@@ -1,6 +1,6 @@
-//! What the best-first procedures can use beyond a [`Model`](super::Model).
+//! What the searches can use beyond a [`Model`].
 
-use super::{Cost, Selection, Side, State};
+use super::{Cost, Model, Selection, Side, State};
 
 /// The defaults suit any model.
 pub(crate) trait Guide: Sync {
@@ -48,15 +48,38 @@ pub(crate) trait Guide: Sync {
         false
     }
 
-    /// A key as messages show it.
-    fn name(&self, key: &[u64]) -> String {
+    /// Whether a cycle that leads to a better state would go on doing so for ever. It may lower the
+    /// cost, or resources alone.
+    fn gain_repeats(&self, _lowers_cost: bool) -> bool {
+        true
+    }
+
+    /// Whether a lower cost at a state lowers the objective of every solution through it by as much.
+    fn costs_add_up(&self) -> bool {
+        false
+    }
+
+    /// Whether a state may be dropped for one that dominates it after fewer arcs. If the better
+    /// state is as good only because it can become the worse one, by waiting, it may not.
+    fn dominates_across_depths(&self) -> bool {
+        true
+    }
+
+    /// A state as messages show it.
+    fn name(&self, key: &[u64], _resources: &[Cost]) -> String {
         format!("{key:?}")
     }
 }
 
 /// The guide of a model of which nothing more is known.
 pub(crate) struct Unguided {
-    pub costs_rise: bool,
+    costs_rise: bool,
+}
+
+impl Unguided {
+    pub fn of(model: &dyn Model) -> &'static Self {
+        if model.costs_rise() { &Self { costs_rise: true } } else { &Self { costs_rise: false } }
+    }
 }
 
 impl Guide for Unguided {

@@ -46,7 +46,7 @@ pub(crate) use ordering::{OrderingProblem, Reduction, Rules, Side};
 pub(crate) use orders::{Orders, evaluate_order};
 pub(crate) use paths::{OnOneThread, ShortestPaths, estimate_or_default, nodes_of};
 pub use recurrence::{Recurrence, Shape};
-pub(crate) use replay::solution_through;
+pub(crate) use replay::Path;
 pub use state::State;
 pub(crate) use state::{Layout, MOST_STATE_WORDS, copy_row};
 pub use subset::Subset;

@@ -218,7 +218,7 @@ impl Guide for OrderGuide<'_> {
         orders.lattice.bound(0, orders.set(key))
     }
 
-    fn name(&self, key: &[u64]) -> String {
+    fn name(&self, key: &[u64], _resources: &[Cost]) -> String {
         format!("{:?}", self.forward.set(key))
     }
 }

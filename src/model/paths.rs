@@ -208,7 +208,7 @@ impl<const W: usize> Guide for ShortestPaths<'_, W> {
         self.negative_arcs && !self.has_consistent_estimates()
     }
 
-    fn name(&self, key: &[u64]) -> String {
+    fn name(&self, key: &[u64], _resources: &[Cost]) -> String {
         (self.name)(node(key))
     }
 }

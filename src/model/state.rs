@@ -50,6 +50,17 @@ impl Layout {
         self.key + 1 + self.resources
     }
 
+    /// The words by which a path names a state: the key, and the labels too if there are resources.
+    #[inline(always)]
+    pub const fn waypoint_words(self) -> usize {
+        if self.resources == 0 { self.key } else { self.state_words() }
+    }
+
+    #[inline(always)]
+    pub fn waypoint_of(self, row: &[u64]) -> &[u64] {
+        &row[..self.waypoint_words()]
+    }
+
     #[inline(always)]
     pub const fn stride(self) -> usize {
         self.state_words() + self.payload
@@ -107,12 +118,18 @@ impl Layout {
     /// A position in `0..slots` that depends on every bit of the key.
     #[inline(always)]
     pub fn slot_of(self, row: &[u64], slots: usize) -> usize {
+        ((u128::from(self.hash_of(row)) * slots as u128) >> 64) as usize
+    }
+
+    /// A hash of the key.
+    #[inline(always)]
+    pub fn hash_of(self, row: &[u64]) -> u64 {
         const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
         let mixed = self.key_of(row).iter().fold(0, |hash: u64, word| {
             let product = (hash ^ word).wrapping_mul(ODD);
             product ^ (product >> 32)
         });
-        ((u128::from(mixed.wrapping_mul(ODD)) * slots as u128) >> 64) as usize
+        mixed.wrapping_mul(ODD)
     }
 
     /// The number of leading `rows` for which `is_before` holds. It must hold for no later one.

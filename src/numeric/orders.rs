@@ -13,3 +13,9 @@ pub(crate) fn by_key<K: Ord>(items: usize, key: impl Fn(usize) -> K) -> Vec<usiz
     order.sort_by_key(|&item| key(item));
     order
 }
+
+/// One number that is ordered as the pair is, and quicker to compare.
+#[inline(always)]
+pub(crate) fn pair(first: i64, second: i64) -> i128 {
+    (i128::from(first) << 64) + i128::from(second)
+}

@@ -23,6 +23,17 @@ pub(crate) fn take(bytes: &mut &[u8]) -> Option<u64> {
     }
 }
 
+/// Maps differences that are small in magnitude to small numbers: 0, -1, 1, -2 to 0, 1, 2, 3.
+#[inline(always)]
+pub(crate) fn zigzag(difference: u64) -> u64 {
+    difference << 1 ^ (difference as i64 >> 63) as u64
+}
+
+#[inline(always)]
+pub(crate) fn unzigzag(number: u64) -> u64 {
+    number >> 1 ^ (number & 1).wrapping_neg()
+}
+
 pub(crate) fn pack(numbers: &[usize]) -> Box<[u8]> {
     let mut bytes = Vec::with_capacity(numbers.len());
     numbers.iter().for_each(|&number| put(&mut bytes, number as u64));

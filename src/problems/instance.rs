@@ -6,7 +6,7 @@ use super::Picture;
 use super::fields::Fields;
 use crate::error::{Error, Step};
 use crate::model::{Cost, Scale};
-use crate::run::{Identity, Outcome, Run, Settings, Solution, Status, execute};
+use crate::run::{Claims, Identity, Outcome, Run, Settings, Solution, Status, execute};
 use crate::search::Plan;
 use crate::search::enumerate::Enumerable;
 
@@ -41,6 +41,11 @@ pub(crate) trait Instance: Send + Sync {
     /// If it has rounded numbers that it computed, the most by which that can change the optimum.
     fn rounding_error(&self) -> Option<f64> {
         None
+    }
+
+    /// What the user has claimed of it, and a proof takes on trust.
+    fn claims(&self) -> Claims {
+        Claims::None
     }
 
     /// Whether costs or states are doubles, whose rounding a proof does not cover.
@@ -109,6 +114,7 @@ pub(crate) fn solve(
         items: instance.size(),
         scale: instance.scale(),
         fingerprint: instance.fingerprint(),
+        claims: instance.claims(),
     };
     let outcome = execute(settings, &identity, |run| instance.search(run))?.map(|steps| {
         let fields = instance.fields(&steps);

@@ -62,6 +62,7 @@ impl Run {
         manifest.seconds += self.started.elapsed().as_secs_f64();
         manifest.scanned += self.scanned.load(Relaxed);
         manifest.layer = layer;
+        manifest.dropped_overflows = self.has_dropped_overflows();
         manifest.disk_bytes = self.store.disk().used();
         dir.write_manifest(&manifest)
     }

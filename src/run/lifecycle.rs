@@ -1,13 +1,13 @@
 //! A run from start to end: open the work directory, watch the search, record the outcome.
 
 use std::path::Path;
-use std::sync::atomic::{AtomicI64, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::manifest::objective_of;
-use super::{Manifest, Outcome, Run, Settings, Stats, Status, Team};
+use super::{Claims, Manifest, Outcome, Run, Settings, Stats, Status, Team};
 use crate::error::{Error, Halt, Step, StopReason};
 use crate::model::{Cost, INFINITY, NO_BOUND, Scale};
 use crate::store::{Budget, DiskMeter, Store, WorkDir, is_in_ram, lock};
@@ -24,6 +24,8 @@ pub(crate) struct Identity {
     pub items: usize,
     pub scale: Scale,
     pub fingerprint: u128,
+    /// What the user's model claims.
+    pub claims: Claims,
 }
 
 impl Identity {
@@ -35,6 +37,7 @@ impl Identity {
             items,
             scale: Scale::UNIT,
             fingerprint,
+            claims: Claims::None,
         }
     }
 
@@ -55,6 +58,8 @@ impl Identity {
             disk_bytes: 0,
             searches: serde_json::Map::new(),
             parts: None,
+            claims: None,
+            dropped_overflows: false,
         }
     }
 }
@@ -91,13 +96,17 @@ pub(crate) fn execute_checked(
             settings.work_dir.as_deref().unwrap_or(Path::new("")).display(),
         )));
     }
-    let finished = matches!(lock(&run.manifest).status, Some(Status::Optimal | Status::Infeasible));
+    let finished = matches!(lock(&run.manifest).status, Some(Status::Optimal | Status::Infeasible))
+        && !run.has_unwanted_claims();
     let ending = run.watch(|| {
         if finished {
             return Ok(());
         }
         settings.start.iter().for_each(|start| run.offer(start.objective, &start.steps));
         run.prepare_files()?;
+        let mut search = |run: &Run| {
+            run.settle_claims(identity.claims, || search(run)).and_then(|()| search(run))
+        };
         match search(&run) {
             Err(Halt::Failed(Error::Damaged(cause)))
                 if run.ranks() == 1 && run.verify_directory().is_ok() =>
@@ -178,20 +187,31 @@ impl Run {
             None => (None, None),
         };
         let resumed = stored.is_some();
-        let manifest = stored.unwrap_or(fresh);
+        let mut manifest = stored.unwrap_or(fresh);
+        if manifest.claims.is_none() && identity.claims > Claims::None {
+            // Runs of format 2 relied on preferences under any bounds.
+            let has_relied = resumed && identity.claims == Claims::Preferences;
+            let wanted = identity.claims.under(settings.bounds);
+            manifest.claims = Some(if has_relied { identity.claims } else { wanted });
+        }
         let budget = Budget::new(settings.memory);
         let cache_limit = if settings.force_disk { 0 } else { settings.memory };
         let files_dir = settings.files_dir().unwrap_or_default();
+        let steps = manifest.best.as_ref().map_or(0, |best| best.steps.len());
+        let best_room = budget.reserve(Self::path_bytes(steps), "the stored solution")?;
         let run = Self {
             settings: settings.clone(),
             store: Store::new(budget.clone(), cache_limit, disk, files_dir, work_dir),
             team: Team::new(settings.usable_threads(), &budget),
             budget,
             started,
+            stopped: OnceLock::new(),
             upper: AtomicI64::new(objective_of(manifest.best.as_ref())),
             lower: AtomicI64::new(manifest.bound.unwrap_or(NO_BOUND)),
             scanned: AtomicU64::new(0),
+            dropped_overflows: AtomicBool::new(manifest.dropped_overflows),
             manifest: Mutex::new(manifest),
+            best_room: Mutex::new(best_room),
             writing: Mutex::default(),
             activity: Mutex::default(),
             saved_bounds: Mutex::default(),
@@ -277,14 +297,21 @@ impl Run {
         let stop_reason = match ending.or_else(|halt| self.verify_directory().and(Err(halt))) {
             Ok(()) => None,
             // A stop that comes after the bounds have met costs nothing.
-            Err(Halt::Stopped(reason)) => Some(reason).filter(|_| !self.is_closed()),
+            Err(Halt::Stopped(reason)) => {
+                Some(reason).filter(|_| !self.is_closed() || self.has_unwanted_claims())
+            }
             Err(Halt::Failed(error)) => {
                 // The next start then computes the layers again.
                 if matches!(error, Error::Damaged(_)) {
                     lock(&self.manifest).searches.clear();
                 }
                 let _ = self.write_manifest();
-                return Err(error);
+                if !self.settings.outlives_failure || self.upper() >= INFINITY {
+                    return Err(error);
+                }
+                // Whatever went wrong may have made the bound false.
+                let outcome = self.outcome(Status::Stopped, Some(StopReason::Error), resumed);
+                return Ok(Outcome { bound: None, failure: Some(Arc::new(error)), ..outcome });
             }
         };
         let status = match stop_reason {
@@ -315,8 +342,13 @@ impl Run {
             self.store.prepare_to_close();
         }
         self.publish_progress();
+        Ok(self.outcome(status, stop_reason, resumed))
+    }
+
+    fn outcome(&self, status: Status, stop_reason: Option<StopReason>, resumed: bool) -> Outcome {
         let progress = self.progress();
-        Ok(Outcome {
+        Outcome {
+            failure: None,
             status,
             stop_reason,
             objective: progress.objective,
@@ -336,6 +368,6 @@ impl Run {
                     .as_ref()
                     .map_or(Vec::new(), |cluster| cluster.widest_layer()),
             },
-        })
+        }
     }
 }

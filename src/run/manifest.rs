@@ -48,6 +48,24 @@ pub(crate) struct Manifest {
     /// Present if the instance is solved by parts. The searches are then those of the current part.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub parts: Option<Parts>,
+    /// Those of a user's model on which the bound and the searches rest.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub claims: Option<Claims>,
+    /// Whether arcs have been dropped because their costs were beyond the range.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub dropped_overflows: bool,
+}
+
+/// What a user's model states of itself, and may be wrong about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Claims {
+    None,
+    /// Bounds or dominance rules, which drop arcs.
+    Pruning,
+    /// Preferences, and perhaps the others too. They decide which variables are resources, so
+    /// layers that were built with them cannot be read without them, nor the other way round.
+    Preferences,
 }
 
 impl Manifest {

@@ -6,6 +6,7 @@
 
 mod bound_states;
 mod checkpoints;
+mod claims;
 #[cfg_attr(not(feature = "mpi"), allow(dead_code))] // Only MPI and the tests make a cluster.
 mod cluster;
 mod collective;
@@ -24,15 +25,15 @@ mod team;
 mod tests;
 mod timer;
 
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
-use std::time::Instant;
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, OnceLock};
+use std::time::{Duration, Instant};
 
 pub(crate) use cluster::Cluster;
 #[cfg(test)]
 pub(crate) use cluster::Transport;
 pub(crate) use lifecycle::{Identity, execute, execute_checked};
-pub(crate) use manifest::{Manifest, Rest, Solution};
+pub(crate) use manifest::{Claims, Manifest, Rest, Solution};
 pub use outcome::{Outcome, Phase, Stats, Status};
 pub use progress::{Cancel, Progress};
 pub use settings::{Algorithm, Bounds, Direction};
@@ -42,7 +43,13 @@ pub(crate) use timer::CheckpointTimer;
 
 use crate::error::{Halt, Step, StopReason};
 use crate::model::Cost;
-use crate::store::{Budget, Host, Store, TableHost, lock};
+use crate::store::{Budget, Host, Lease, Store, TableHost, lock};
+
+/// How long after a stop a solution that has been found may still be recovered. Users are promised
+/// a result within a second.
+const PATIENCE: Duration = Duration::from_millis(300);
+/// A path of up to this size is left to the margin that the process has beside the budget.
+const UNCOUNTED_PATH_BYTES: usize = 256 << 10;
 
 pub(crate) struct Run {
     settings: Settings,
@@ -50,11 +57,16 @@ pub(crate) struct Run {
     store: Store,
     team: Team,
     started: Instant,
+    /// When [`Run::check_patiently`] first met a stop.
+    stopped: OnceLock<Instant>,
     /// Copies of the manifest's values, which inner loops read without a lock.
     upper: AtomicI64,
     lower: AtomicI64,
     scanned: AtomicU64,
+    dropped_overflows: AtomicBool,
     manifest: Mutex<Manifest>,
+    /// For the steps of the best solution.
+    best_room: Mutex<Lease>,
     /// Held while the manifest is written, so that an older one never replaces a newer one.
     writing: Mutex<()>,
     activity: Mutex<progress::Activity>,
@@ -92,6 +104,24 @@ impl Run {
         }
     }
 
+    /// As [`Run::check`], but it fails only a moment after the stop: for work that saves a solution.
+    pub fn check_patiently(&self) -> Step {
+        match self.check() {
+            Err(_) if self.stopped.get_or_init(Instant::now).elapsed() < PATIENCE => Ok(()),
+            verdict => verdict,
+        }
+    }
+
+    /// Room for this many words of a path.
+    pub fn reserve_path(&self, words: usize) -> Step<Lease> {
+        Ok(self.budget.reserve(Self::path_bytes(words), "the path of a solution")?)
+    }
+
+    /// What that takes from the budget.
+    pub fn path_bytes(words: usize) -> usize {
+        (words * size_of::<u64>()).saturating_sub(UNCOUNTED_PATH_BYTES)
+    }
+
     /// The objective of the best solution, or `INFINITY`.
     pub fn upper(&self) -> Cost {
         self.upper.load(Relaxed)
@@ -115,7 +145,10 @@ impl Run {
     pub fn offer(&self, objective: Cost, steps: &[usize]) {
         let mut manifest = lock(&self.manifest);
         if objective < self.upper() {
+            *manifest.incumbent() = None;
             *manifest.incumbent() = Some(Solution { objective, steps: steps.into() });
+            // The room that the caller had for the path is free by now.
+            lock(&self.best_room).try_resize(Self::path_bytes(steps.len()));
             self.upper.store(objective, Relaxed);
         }
     }
@@ -123,6 +156,17 @@ impl Run {
     /// Records that no solution is better than `min(bound, upper())`.
     pub fn prove(&self, bound: Cost) {
         self.lower.fetch_max(bound.min(self.upper()), Relaxed);
+    }
+
+    /// Records that the model has dropped an arc whose cost is beyond the range. Checkpoints keep that.
+    pub fn note_dropped_overflow(&self) {
+        if !self.has_dropped_overflows() {
+            self.dropped_overflows.store(true, Relaxed);
+        }
+    }
+
+    pub fn has_dropped_overflows(&self) -> bool {
+        self.dropped_overflows.load(Relaxed)
     }
 
     /// Adds to the number of nodes scanned.

@@ -1,8 +1,10 @@
 //! What a run reports when it ends.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
-use crate::error::StopReason;
+use crate::error::{Error, StopReason};
 use crate::model::Cost;
 
 /// What a run has proven.
@@ -36,11 +38,13 @@ pub struct Outcome<S = Vec<usize>> {
     pub phases: Vec<Phase>,
     /// What it took.
     pub stats: Stats,
+    /// What ended the run, under [`StopReason::Error`].
+    pub(crate) failure: Option<Arc<Error>>,
 }
 
 impl<S> Outcome<S> {
     pub(crate) fn map<T>(self, convert: impl FnOnce(S) -> T) -> Outcome<T> {
-        let Self { status, stop_reason, objective, bound, solution, phases, stats } = self;
+        let Self { status, stop_reason, objective, bound, solution, phases, stats, failure } = self;
         Outcome {
             status,
             stop_reason,
@@ -49,6 +53,7 @@ impl<S> Outcome<S> {
             solution: solution.map(convert),
             phases,
             stats,
+            failure,
         }
     }
 }

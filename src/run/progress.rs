@@ -7,6 +7,9 @@ use std::time::{Duration, Instant};
 use super::Phase;
 use crate::model::Cost;
 
+/// A rate says little before it has been timed for this long.
+const LEAST_TIMED: Duration = Duration::from_millis(500);
+
 /// Stops a run from another thread. Clones share one switch.
 #[derive(Clone, Debug, Default)]
 pub struct Cancel(Arc<AtomicBool>);
@@ -34,11 +37,14 @@ impl Cancel {
 pub struct Progress {
     /// The algorithm at work.
     pub algorithm: &'static str,
+    /// The part of the algorithm that the next three fields are about: a `beam`, a `pass`, the `sweep`
+    /// or the `scoring`. Others may follow it.
+    pub task: Option<&'static str>,
     /// The layer in progress and the number of layers, where the algorithm has layers.
     pub layer: Option<(usize, usize)>,
-    /// The part of the algorithm's work that is done, from 0 to 1, where that can be known.
+    /// The part of the task that is done, from 0 to 1, where that can be known.
     pub fraction: Option<f64>,
-    /// The time that the rest should take at the rate so far.
+    /// The time that the rest of the task should take at the rate so far.
     pub remaining: Option<Duration>,
     /// The time since the start.
     pub elapsed: Duration,
@@ -58,6 +64,7 @@ pub struct Progress {
 pub(super) struct Activity {
     pub finished: Vec<Phase>,
     pub current: Option<(&'static str, Instant)>,
+    pub task: Option<&'static str>,
     pub layer: Option<(usize, usize)>,
     pub fraction: Option<f64>,
     /// The first fraction reported and when, so that resumed work does not inflate the rate.
@@ -80,6 +87,9 @@ impl Activity {
 
     pub fn remaining(&self) -> Option<Duration> {
         let (fraction, (first, since)) = (self.fraction?, self.origin?);
+        if since.elapsed() < LEAST_TIMED {
+            return None;
+        }
         let seconds = since.elapsed().as_secs_f64() * (1.0 - fraction) / (fraction - first);
         Duration::try_from_secs_f64(seconds).ok()
     }

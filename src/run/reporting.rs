@@ -20,16 +20,24 @@ impl Run {
         }
     }
 
-    /// Says how far the algorithm has come: its layer out of how many, and its share of the work.
-    pub fn report(&self, layer: Option<(usize, usize)>, fraction: Option<f64>) {
+    /// Says what the algorithm is working on, and how far that has come: its layer out of how many,
+    /// and its share of the work, if that is known.
+    pub fn report(&self, task: &'static str, layer: Option<(usize, usize)>, fraction: Option<f64>) {
         let mut activity = lock(&self.activity);
         let restarted =
             matches!((fraction, activity.origin), (Some(now), Some((first, _))) if now < first);
         if restarted || fraction.is_none() || activity.origin.is_none() {
             activity.origin = fraction.map(|fraction| (fraction, Instant::now()));
         }
+        activity.task = Some(task);
         activity.layer = layer;
         activity.fraction = fraction;
+    }
+
+    /// Says that the task last reported has ended.
+    pub fn end_task(&self) {
+        let mut activity = lock(&self.activity);
+        (activity.task, activity.layer, activity.fraction) = (None, None, None);
     }
 
     /// Tells the user something that they should know.
@@ -41,9 +49,11 @@ impl Run {
 
     pub(super) fn progress(&self) -> Progress {
         let (lower, upper) = self.whole_bounds();
+        let lower = if self.has_unwanted_claims() { NO_BOUND } else { lower };
         let activity = lock(&self.activity);
         Progress {
             algorithm: activity.current.map_or("start", |(name, _)| name),
+            task: activity.task,
             layer: activity.layer,
             fraction: activity.fraction,
             remaining: activity.remaining(),

@@ -100,7 +100,7 @@ pub enum Bounds {
     Strong,
     /// The textbook bounds, and no dominance rules.
     Basic,
-    /// No estimate of the cost to come.
+    /// No estimate of the cost to come. The preferences of a DyPDL model are ignored too.
     None,
 }
 
@@ -136,6 +136,8 @@ pub(crate) struct Settings {
     pub force_disk: bool,
     /// Starts from no heuristic solution, so that a good one cannot hide a broken search. For tests.
     pub skip_heuristics: bool,
+    /// Whether a run that fails with a solution in hand gives that, with the error, as its outcome.
+    pub outlives_failure: bool,
     /// How many shards it may have open.
     pub open_files: usize,
     /// A solution to begin from.
@@ -163,6 +165,7 @@ impl Settings {
             kernel: Kernel::Auto,
             force_disk: false,
             skip_heuristics: false,
+            outlives_failure: false,
             open_files: crate::store::open_files(),
             start: None,
             cancel: Cancel::new(),

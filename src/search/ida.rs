@@ -3,11 +3,11 @@
 //! Bounds need only be admissible. A pass that finds a solution goes on below that solution's
 //! objective, so the ceiling may overshoot.
 
-use super::job::{Job, Prepared, negative_cycle, wrong_depth};
+use super::job::{Job, Prepared, wrong_depth};
 use super::meter::Meter;
 use super::schedule::Cutoffs;
 use crate::error::{Error, Step};
-use crate::model::{Arcs, COST_LIMIT, Cost, Expander, INFINITY, Layout, Side, copy_row};
+use crate::model::{Arcs, COST_LIMIT, Cost, Expander, INFINITY, Layout, Path, Side, copy_row};
 use crate::store::{LeasedVec, LossyTable};
 
 /// Each pass should take this many times as long as the one before.
@@ -42,6 +42,8 @@ struct Ida<'a, 'm> {
     ceiling: Cost,
     /// The least bound that the ceiling has turned away in this pass.
     turned_away: Cost,
+    /// Whether it ends at the first solution, and gives up where a path outgrows the memory.
+    is_dive: bool,
 }
 
 /// Searches until the run is closed or the meter is spent. It starts at the run's lower bound and
@@ -53,31 +55,7 @@ pub(super) fn search(
     meter: &mut Meter<'_>,
 ) -> Step {
     let (run, layout, check) = (job.run, Arcs::layout(&**model), || job.run.check());
-    let (path, waiting) = (LeasedVec::new(run)?, LeasedVec::new(run)?);
-    let memory = run.budget().available();
-    // The stacks grow by doubling, so they may hold three times their contents for a moment.
-    let level_bytes = 3 * (batch(layout) + 1) * layout.row_bytes();
-    let most_depth = model.depth().most();
-    let stack_bytes =
-        most_depth.map_or(memory / 4, |most| most.saturating_add(64).saturating_mul(level_bytes));
-    let table_bytes = run.sized(memory - stack_bytes.min(memory / 4 * 3), 0);
-    let mut ida = Ida {
-        job,
-        side,
-        model,
-        meter,
-        expander: model.expander(),
-        arcs: model.arcs(INFINITY, &check),
-        order: Vec::new(),
-        table: LossyTable::new(run, layout, table_bytes)?,
-        path,
-        depth: 0,
-        chains: vec![0; CHAINS],
-        most_depth: most_depth.unwrap_or(usize::MAX),
-        waiting,
-        ceiling: run.lower(),
-        turned_away: INFINITY,
-    };
+    let mut ida = Ida::new(job, side, model, meter, &check)?;
     let mut cutoffs = Cutoffs::default();
     while !run.is_closed() {
         let (last, before) = (ida.ceiling, ida.meter.scanned());
@@ -93,6 +71,13 @@ pub(super) fn search(
     Ok(())
 }
 
+/// Looks depth-first for any solution, until the meter is spent. It proves nothing.
+pub(super) fn dive(job: &Job<'_>, side: Side, model: &Prepared<'_>, meter: &mut Meter<'_>) -> Step {
+    let check = || job.run.check();
+    let ida = Ida::new(job, side, model, meter, &check)?;
+    Ida { ceiling: INFINITY, is_dive: true, ..ida }.pass(Arcs::layout(&**model)).map(drop)
+}
+
 #[inline(always)]
 fn batch(layout: Layout) -> usize {
     WAITING_WORDS / layout.stride() + 1
@@ -104,7 +89,43 @@ fn precedence(layout: Layout, row: &[u64]) -> (Cost, &[Cost], &[u64]) {
     (layout.bound_of(row), layout.labels_of(row), layout.key_of(row))
 }
 
-impl Ida<'_, '_> {
+impl<'a, 'm> Ida<'a, 'm> {
+    fn new(
+        job: &'a Job<'a>,
+        side: Side,
+        model: &'a Prepared<'a>,
+        meter: &'a mut Meter<'m>,
+        check: &'a dyn Fn() -> Step,
+    ) -> Step<Self> {
+        let (run, layout) = (job.run, Arcs::layout(&**model));
+        let (path, waiting) = (LeasedVec::new(run)?, LeasedVec::new(run)?);
+        let memory = run.budget().available();
+        // The stacks grow by doubling, so they may hold three times their contents for a moment.
+        let level_bytes = 3 * (batch(layout) + 1) * layout.row_bytes();
+        let most_depth = model.depth().most();
+        let stack_bytes = most_depth
+            .map_or(memory / 4, |most| most.saturating_add(64).saturating_mul(level_bytes));
+        let table_bytes = run.sized(memory - stack_bytes.min(memory / 4 * 3), 0);
+        Ok(Self {
+            job,
+            side,
+            model,
+            meter,
+            expander: model.expander(),
+            arcs: model.arcs(INFINITY, check),
+            order: Vec::new(),
+            table: LossyTable::new(run, layout, table_bytes)?,
+            path,
+            depth: 0,
+            chains: vec![0; CHAINS],
+            most_depth: most_depth.unwrap_or(usize::MAX),
+            waiting,
+            ceiling: run.lower(),
+            turned_away: INFINITY,
+            is_dive: false,
+        })
+    }
+
     /// Says whether the pass came to its end.
     #[inline(always)]
     fn pass(&mut self, layout: Layout) -> Step<bool> {
@@ -136,13 +157,9 @@ impl Ida<'_, '_> {
             *chain = self.depth as u32;
             let goal = self.model.goal(layout.state(row));
             if let Some(objective) = goal.filter(|&objective| objective < run.upper()) {
-                self.job.offer(
-                    self.side,
-                    self.keys_from(layout, 0).flatten().copied().collect(),
-                    objective,
-                )?;
+                self.job.offer(Path::of(self.side, self.waypoints_from(layout, 0)), objective)?;
             }
-            if goal.is_some() && run.is_closed() || self.meter.left() == 0 {
+            if goal.is_some() && (self.is_dive || run.is_closed()) || self.meter.left() == 0 {
                 return Ok(false);
             }
             self.meter.tick()?;
@@ -151,8 +168,9 @@ impl Ida<'_, '_> {
         Ok(true)
     }
 
-    fn keys_from(&self, layout: Layout, depth: usize) -> impl ExactSizeIterator<Item = &[u64]> {
-        self.path.chunks_exact(layout.stride()).skip(depth).map(move |row| layout.key_of(row))
+    fn waypoints_from(&self, layout: Layout, depth: usize) -> Vec<u64> {
+        let rows = self.path.chunks_exact(layout.stride()).skip(depth);
+        rows.flat_map(|row| layout.waypoint_of(row)).copied().collect()
     }
 
     #[inline(always)]
@@ -173,11 +191,10 @@ impl Ida<'_, '_> {
             if layout.same_key(above, row) {
                 if layout.dominates(above, row) {
                     return Ok(true);
-                } else if layout.dominates(row, above) && self.most_depth == usize::MAX {
-                    let cycle = self.keys_from(layout, depth).chain([layout.key_of(row)]);
-                    return Err(
-                        negative_cycle(cycle.map(|key| format!("{key:?}")).collect()).into()
-                    );
+                } else if self.job.is_endless_gain(above, row) {
+                    let mut cycle = self.waypoints_from(layout, depth);
+                    cycle.extend_from_slice(layout.waypoint_of(row));
+                    return Err(self.job.negative_cycle(self.side, &cycle).into());
                 }
             }
             next = above[layout.stride() - 1] as usize;
@@ -211,6 +228,10 @@ impl Ida<'_, '_> {
         }
         self.order.sort_unstable_by_key(|&start| precedence(layout, &arcs[start..]));
         if !(self.waiting.make_room(batch(layout) * stride)? && self.path.make_room(stride)?) {
+            if self.is_dive {
+                self.waiting.truncate(0);
+                return Ok(());
+            }
             let cause = format!("the memory limit is too small for a path of {} arcs", self.depth);
             return Err(Error::Refused(cause).into());
         }

@@ -5,8 +5,8 @@ use std::ops::Deref;
 use super::context::{RunContext, accepted};
 use crate::error::{Error, Step};
 use crate::model::{
-    Arcs, Charge, Cost, Depth, Guide, INFINITY, Layout, Model, OrderingProblem, Orders, Pruning,
-    Reverse, Side, solution_through,
+    Arcs, Charge, Cost, Depth, Guide, INFINITY, Layout, Model, OrderingProblem, Orders, Path,
+    Pruning, Reverse, Side, Unguided,
 };
 use crate::run::{Bounds, Run, Settings};
 use crate::store::{Budget, Lease};
@@ -14,6 +14,7 @@ use crate::store::{Budget, Lease};
 pub(crate) struct Job<'a> {
     pub run: &'a Run,
     pub model: &'a dyn Model,
+    pub guide: &'a dyn Guide,
     pub reverse: Option<Box<dyn Reverse + 'a>>,
     /// A further heuristic, which is given the effort.
     pub heuristic: Option<&'a dyn Fn(u32) -> Step>,
@@ -94,13 +95,17 @@ pub(crate) const SAMPLED_STATES: usize = 5;
 
 impl<'a> Job<'a> {
     pub fn new(run: &'a Run, model: &'a dyn Model) -> Step<Self> {
+        Self::guided(run, model, Unguided::of(model))
+    }
+
+    pub fn guided(run: &'a Run, model: &'a dyn Model, guide: &'a dyn Guide) -> Step<Self> {
         let reverse = model.reverse();
         if let Some(reverse) = &reverse {
             check_same_states(model, &**reverse, "reverse")?;
         }
         let bytes = model.bytes() + reverse.as_ref().map_or(0, |reverse| reverse.bytes());
         let _tables = run.budget().reserve(bytes, "the model")?;
-        Ok(Self { run, model, reverse, heuristic: None, _tables })
+        Ok(Self { run, model, guide, reverse, heuristic: None, _tables })
     }
 
     pub fn reverse(&self) -> Result<&(dyn Reverse + 'a), Error> {
@@ -204,46 +209,92 @@ impl<'a> Job<'a> {
         Ok(())
     }
 
-    /// The keys of a path of `side`, as the forward model names them and in its order.
-    pub fn forward_keys(&self, side: Side, keys: Vec<u64>) -> Step<Vec<u64>> {
-        if side == Side::Forward {
-            return Ok(keys);
+    /// Whether a path needs the very states that were expanded. Otherwise a state that improves may
+    /// take the place of its worse self among the ancestors of others.
+    pub fn needs_exact_parents(&self) -> bool {
+        self.model.resources() > 0 || !self.guide.gain_repeats(true)
+    }
+
+    /// Whether a state that an earlier layer dominates may be met, and may then be dropped.
+    pub fn may_drop_revisits(&self) -> bool {
+        match self.model.depth() {
+            Depth::Exactly(_) => false,
+            Depth::AtMost(_) => self.guide.dominates_across_depths(),
+            Depth::Unbounded => true,
         }
-        let (reverse, words) = (self.reverse()?, self.model.key_words());
-        let mut keys: Vec<u64> = keys.rchunks_exact(words).flatten().copied().collect();
-        keys.chunks_exact_mut(words).for_each(|key| reverse.counterpart(key));
-        Ok(keys)
     }
 
-    /// Keys in the order that a side meets them, as the user would write them.
-    pub fn names(&self, guide: &dyn Guide, side: Side, keys: Vec<u64>) -> Step<Vec<String>> {
-        let keys = self.forward_keys(side, keys)?;
-        Ok(keys.chunks_exact(self.model.key_words()).map(|key| guide.name(key)).collect())
+    /// Whether a path that comes from one state to the other can gain by that again without end.
+    pub fn is_endless_gain(&self, earlier: &[u64], later: &[u64]) -> bool {
+        let layout = Arcs::layout(self.model);
+        layout.same_key(earlier, later)
+            && layout.dominates(later, earlier)
+            && !layout.dominates(earlier, later)
+            && self.model.depth() == Depth::Unbounded
+            && self.guide.gain_repeats(layout.cost_of(later) < layout.cost_of(earlier))
     }
 
-    /// A forward path and a backward one that end in the same key, as one path.
-    pub fn joined(&self, mut forward: Vec<u64>, backward: Vec<u64>) -> Step<Vec<u64>> {
-        forward.extend(&self.forward_keys(Side::Backward, backward)?[self.model.key_words()..]);
-        Ok(forward)
+    /// Fails if a path of `side` shows a cycle that gains without end. Without resources the parents
+    /// of such a cycle run in a circle instead, and there is no path.
+    pub fn check_for_cycles(&self, side: Side, waypoints: &[u64]) -> Result<(), Error> {
+        let words = Arcs::layout(self.model).waypoint_words();
+        // Brent's test: each state is compared with the one at the last power of two.
+        for later in (2..waypoints.len() / words).filter(|_| self.model.resources() > 0) {
+            let cycle = &waypoints[(1 << (later - 1).ilog2()) * words..(later + 1) * words];
+            if self.is_endless_gain(cycle, &cycle[cycle.len() - words..]) {
+                return Err(self.negative_cycle(side, cycle));
+            }
+        }
+        Ok(())
     }
 
-    /// The objective and the steps of a solution through these keys of `side`, which its labels say
-    /// is worth `claimed`.
-    pub fn solution(&self, side: Side, keys: Vec<u64>, claimed: Cost) -> Step<(Cost, Vec<usize>)> {
+    /// The error for a cycle that never stops paying, by its waypoints as `side` meets them.
+    pub fn negative_cycle(&self, side: Side, waypoints: &[u64]) -> Error {
+        let cycle = self.show(side, waypoints);
+        Error::Refused(format!(
+            "there is no shortest path: the cycle {cycle} has a negative length"
+        ))
+    }
+
+    /// Waypoints of `side` for a message: in forward order, and as the user would write them.
+    pub fn show(&self, side: Side, waypoints: &[u64]) -> String {
+        const MOST_NAMED: usize = 40;
+        let layout = Arcs::layout(self.model);
+        let path = Path::of(side, waypoints.to_vec());
+        let keys = path.keys(layout, self.reverse.as_deref());
+        let states = keys.chunks_exact(layout.key).zip(waypoints.chunks(layout.waypoint_words()));
+        let more = states.len().saturating_sub(MOST_NAMED);
+        let name = |(key, waypoint): (&[u64], &[u64])| {
+            let resources = waypoint.get(layout.key + 1..).filter(|_| side == Side::Forward);
+            self.guide.name(key, bytemuck::cast_slice(resources.unwrap_or_default()))
+        };
+        let mut names = Vec::from_iter(states.take(MOST_NAMED).map(name));
+        names.extend((more > 0).then(|| format!("({more} more)")));
+        names.join(" -> ")
+    }
+
+    /// The objective and the steps of a solution along a path.
+    pub fn solution(&self, path: Path) -> Step<(Cost, Vec<usize>)> {
         let lost = || {
             let cause = "the model's arcs do not repeat a path that the search found: `expand` must \
                          give the same arcs every time, and a reverse model the same paths";
             Error::Failed(cause.to_owned())
         };
-        let steps = solution_through(self.model, &self.forward_keys(side, keys)?, claimed)?
-            .ok_or_else(lost)?;
-        Ok((accepted(self.model.evaluate(&steps))?, steps))
+        // The path, and the keys and the steps that are made of it.
+        let room = self.run.reserve_path(3 * (path.forward.len() + path.backward.len()))?;
+        let steps = path.steps(self.model, self.reverse.as_deref(), &|| self.run.check_patiently());
+        drop((path, room));
+        let steps = steps?.ok_or_else(lost)?;
+        // An evaluator may give up on a run that has long been stopped.
+        let verdict = self.model.evaluate(&steps);
+        verdict.is_err().then(|| self.run.check_patiently()).transpose()?;
+        Ok((accepted(verdict)?, steps))
     }
 
     /// Offers a path whose labels say that it is worth `claimed`. A proof rests on that, so it is
     /// checked.
-    pub fn offer(&self, side: Side, keys: Vec<u64>, claimed: Cost) -> Step {
-        let (objective, steps) = self.solution(side, keys, claimed)?;
+    pub fn offer(&self, path: Path, claimed: Cost) -> Step {
+        let (objective, steps) = self.solution(path)?;
         if objective > claimed {
             let cause = format!("a solution labelled {claimed} has the objective {objective}");
             return Err(Error::Failed(cause).into());
@@ -275,16 +326,6 @@ pub(crate) fn check_depth(model: &dyn Model, arcs: usize) -> Result<(), Error> {
 /// The error for a path that is longer than its model declares, or a goal at another depth.
 pub(crate) fn wrong_depth(model: &dyn Model, arcs: usize) -> Error {
     Error::Refused(format!("a path has {arcs} arcs, and the model's depth is {:?}", model.depth()))
-}
-
-/// The error for a cycle that never stops paying, whose keys are given by name.
-pub(crate) fn negative_cycle(mut names: Vec<String>) -> Error {
-    const MOST_NAMED: usize = 40;
-    let more = names.len().saturating_sub(MOST_NAMED);
-    names.truncate(MOST_NAMED);
-    names.extend((more > 0).then(|| format!("({more} more)")));
-    let cycle = names.join(" -> ");
-    Error::Refused(format!("there is no shortest path: the cycle {cycle} has a negative length"))
 }
 
 /// An ordering problem as the model that a run with these settings searches.

@@ -30,5 +30,5 @@ pub use plan::Plan;
 #[cfg(test)]
 pub(crate) use policy::solve_part;
 pub(crate) use policy::{
-    check_model_fit, forecast, forecast_model, plan, plan_model, solve, solve_model,
+    check_model_fit, forecast, forecast_model, plan, plan_model, solve, solve_guided, solve_model,
 };

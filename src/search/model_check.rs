@@ -264,7 +264,8 @@ impl<'a> Explored<'a> {
     fn of_goals(&self, job: &Job<'_>) -> Finding {
         self.states(job).find_map(|node| {
             let (objective, steps) = (self.goal(node)?, self.steps(node));
-            let (keys, _) = follow_steps(self.model, &steps).ok()?;
+            let (layout, mut keys) = (Arcs::layout(self.model), Vec::new());
+            follow_steps(self.model, &steps, &mut |arc| keys.extend(layout.key_of(arc))).ok()?;
             let own = self.model.solution(&keys);
             match self.model.evaluate(own.as_ref().unwrap_or(&steps)) {
                 // Keys do not tell parallel arcs apart.

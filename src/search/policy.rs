@@ -6,7 +6,7 @@
 //! on from the bounds found so far. A problem that counts stages is searched a stage at a time.
 
 use super::choice::{Choice, choose, looks_close};
-use super::job::{Job, orders};
+use super::job::{Job, Prepared, orders};
 use super::parts::{self, Task};
 use super::{Plan, best_first, branch_and_bound, context, dense, layered, stages};
 use crate::error::{Error, Halt, Step, StopReason};
@@ -118,7 +118,7 @@ fn trial_run(settings: &Settings) -> Result<Run, Error> {
 /// The objective that a run's first heuristic reaches, which decides the width of its labels.
 fn first_upper(problem: &dyn OrderingProblem, settings: &Settings) -> Result<Cost, Error> {
     let run = trial_run(settings)?;
-    match with_job(problem, &run, |job, _| job.improve(0)) {
+    match with_job(problem, &run, |job| job.improve(0)) {
         Err(Halt::Failed(error)) => Err(error),
         _ => Ok(run.upper()),
     }
@@ -185,16 +185,22 @@ pub(crate) fn check_model_fit(model: &dyn Model, settings: &Settings) -> Result<
 
 /// Proves an optimum of a model with the algorithm that the run's settings name.
 pub(crate) fn solve_model(model: &dyn Model, run: &Run) -> Step {
+    solve_guided(model, Unguided::of(model), run)
+}
+
+/// The same for a model of which more is known.
+pub(crate) fn solve_guided(model: &dyn Model, guide: &dyn Guide, run: &Run) -> Step {
     run.phase(check_model_fit(model, run.settings())?.name());
-    let (job, guide) = (Job::new(run, model)?, Unguided { costs_rise: model.costs_rise() });
-    search(&job, &guide, || {
-        layered::solve(&job, None)?;
-        // Where there may be cycles, the open list takes the place of the passes.
+    let job = &Job::guided(run, model, guide)?;
+    search(job, || {
+        layered::solve(job, None)?;
         if run.agree(run.is_closed())? {
-            Ok(())
-        } else {
-            best_first::solve(&job, &guide, Algorithm::Astar)
+            return Ok(());
         }
+        // States recur, so the open list takes the place of the passes.
+        let mut beams = layered::TrailingBeams::beside_best_first();
+        let beside = &mut |side, model: &Prepared<'_>, scans| beams.run(job, side, model, scans);
+        best_first::solve(job, Algorithm::Astar, Some(beside))
     })
 }
 
@@ -210,7 +216,7 @@ pub(crate) fn solve(problem: &dyn OrderingProblem, run: &Run) -> Step {
         check_fit(&*part, run.settings())?;
     }
     parts::solve(problem, &*reduction, run, &|part, task| match task {
-        Task::Survey(effort) => with_job(part, run, |job, _| {
+        Task::Survey(effort) => with_job(part, run, |job| {
             job.improve(effort)?;
             job.prepare(Side::Forward, false, effort.min(job.top_effort())).map(drop)
         }),
@@ -237,8 +243,8 @@ pub(crate) fn solve_part(problem: &dyn OrderingProblem, run: &Run) -> Step {
     if problem.items() == 0 {
         return context::offer(problem, run, &[]).map(drop);
     }
-    with_job(problem, run, |job, guide| {
-        search(job, guide, || match settings.algorithm {
+    with_job(problem, run, |job| {
+        search(job, || match settings.algorithm {
             Algorithm::Dense => dense::solve(problem, run),
             Algorithm::Layered => layered::solve(job, None),
             _ => automatic(problem, job),
@@ -246,23 +252,21 @@ pub(crate) fn solve_part(problem: &dyn OrderingProblem, run: &Run) -> Step {
     })
 }
 
-fn with_job(
-    problem: &dyn OrderingProblem,
-    run: &Run,
-    work: impl FnOnce(&Job<'_>, &dyn Guide) -> Step,
-) -> Step {
+fn with_job(problem: &dyn OrderingProblem, run: &Run, work: impl FnOnce(&Job<'_>) -> Step) -> Step {
     let (forward, bounds) = (orders(problem, run.settings())?, run.settings().bounds);
     let needs_potentials = run.settings().algorithm == Algorithm::BidirectionalBounds;
     let backward =
         needs_potentials.then(|| Orders::new(problem, Side::Backward, bounds != Bounds::None));
     let heuristic = |effort| stages::improve(problem, run, effort);
-    let mut job = Job::new(run, &forward)?;
+    let backward = backward.flatten();
+    let guide = forward.guide(backward.as_ref());
+    let mut job = Job::guided(run, &forward, &guide)?;
     job.heuristic = Some(&heuristic);
-    work(&job, &forward.guide(backward.flatten().as_ref()))
+    work(&job)
 }
 
 /// Runs the algorithm of the settings. `by_layers` stands for `auto`, `dense` and `layered`.
-fn search(job: &Job<'_>, guide: &dyn Guide, by_layers: impl FnOnce() -> Step) -> Step {
+fn search(job: &Job<'_>, by_layers: impl FnOnce() -> Step) -> Step {
     let run = job.run;
     // Even a run that is stopped at once then has a bound to show.
     job.prove_roots(&job.plain(Side::Forward)?)?;
@@ -276,13 +280,13 @@ fn search(job: &Job<'_>, guide: &dyn Guide, by_layers: impl FnOnce() -> Step) ->
                 if run.store().work_dir().is_none() {
                     run.discard_layers()?;
                 }
-                best_first::solve(job, guide, Algorithm::Ida)
+                best_first::solve(job, Algorithm::Ida, None)
             }
             ending => ending,
         },
         Algorithm::Dense | Algorithm::Layered => by_layers(),
         Algorithm::BranchAndBound => run.alone(|| branch_and_bound::solve(job)),
-        algorithm => best_first::solve(job, guide, algorithm),
+        algorithm => best_first::solve(job, algorithm, None),
     }
 }
 

@@ -117,7 +117,7 @@ impl Solver {
         if let Some(tell) = self.settings.on_notice.as_ref().filter(|_| self.settings.rank() == 0) {
             inner.reading.warnings.iter().for_each(|warning| tell(warning));
         }
-        let Outcome { status, stop_reason, objective, bound, solution, phases, stats } =
+        let Outcome { status, stop_reason, objective, bound, solution, phases, stats, .. } =
             inner.solve(problem, name, &self.settings)?;
         let in_user_units = |cost| inner.scale().show(cost).parse().ok();
         Ok(Answer {

@@ -14,7 +14,7 @@ use super::shard::checksum;
 use crate::error::Error;
 
 /// The version of the directory's format.
-const FORMAT: u64 = 2;
+const FORMAT: u64 = 3;
 
 #[derive(Deserialize)]
 struct Outer<'a> {

@@ -1,7 +1,7 @@
 //! The exact table of states: rows in RAM, in the order of their arrival, found by key.
 
 use super::{Buffer, LeasedVec, TableHost};
-use crate::error::{Error, Step};
+use crate::error::Step;
 use crate::model::{Layout, copy_row, prefetch};
 
 const PURPOSE: &str = "the index of states";
@@ -16,6 +16,10 @@ pub(crate) struct StateTable<'a> {
     len: usize,
     /// Linear probing, at most half full. A slot holds a position plus 1, or 0.
     index: Buffer<u32>,
+    /// Whether a key may have several rows.
+    has_fronts: bool,
+    /// The rows of a key beyond this many are not in the index, and so are never found.
+    most_indexed: usize,
 }
 
 /// How a state compares with the rows of its key.
@@ -29,9 +33,16 @@ pub(crate) enum Probe {
 
 /// Where a new row belongs, until the table next changes.
 pub(crate) struct Vacancy {
-    slot: usize,
-    /// The rows that its key has already.
+    /// `None` if the row is not to be indexed.
+    slot: Option<usize>,
+    /// The rows that its key has already in the index.
     pub front: usize,
+}
+
+impl Vacancy {
+    pub fn is_indexed(&self) -> bool {
+        self.slot.is_some()
+    }
 }
 
 impl<'a> StateTable<'a> {
@@ -43,7 +54,18 @@ impl<'a> StateTable<'a> {
     pub fn with_capacity(host: &'a dyn TableHost, layout: Layout, rows: usize) -> Step<Self> {
         let index = Buffer::new(host.budget(), 2 * rows.max(1), PURPOSE)?;
         let words = LeasedVec::with_capacity(host, rows.max(1) * layout.stride())?;
-        Ok(Self { host, layout, words, len: 0, index })
+        let has_fronts = layout.resources > 0;
+        Ok(Self { host, layout, words, len: 0, index, has_fronts, most_indexed: usize::MAX })
+    }
+
+    /// Lets a key have several rows even without resources.
+    pub fn with_fronts(self) -> Self {
+        Self { has_fronts: true, ..self }
+    }
+
+    /// Bounds the time of a probe, for a caller that compares the rest of a large front otherwise.
+    pub fn indexing_at_most(self, most_indexed: usize) -> Self {
+        Self { most_indexed, ..self }
     }
 
     #[inline]
@@ -89,18 +111,28 @@ impl<'a> StateTable<'a> {
     }
 
     fn fill_index(&mut self) -> Step {
-        let (layout, index) = (self.layout, &mut *self.index);
-        for (position, row) in (1..).zip(self.words.chunks_exact(layout.stride())) {
-            if (position as usize).is_multiple_of(ROWS_PER_CHECK) {
+        for position in 0..self.len {
+            if (position + 1).is_multiple_of(ROWS_PER_CHECK) {
                 self.host.check()?;
             }
-            let mut slot = layout.slot_of(row, index.len());
-            while index[slot] != 0 {
-                slot = following(slot, index.len());
+            if let Some(slot) = self.vacancy(self.row(position)).slot {
+                self.index[slot] = position as u32 + 1;
             }
-            index[slot] = position;
         }
         Ok(())
+    }
+
+    /// Where a row belongs, whatever rows its key has. It counts those only if their number is limited.
+    #[inline]
+    fn vacancy(&self, row: &[u64]) -> Vacancy {
+        let (index, mut front) = (&*self.index, 0);
+        let is_limited = self.has_fronts && self.most_indexed < usize::MAX;
+        let mut slot = self.layout.slot_of(row, index.len());
+        while let Some(position) = (index[slot] as usize).checked_sub(1) {
+            front += usize::from(is_limited && self.layout.same_key(self.row(position), row));
+            slot = following(slot, index.len());
+        }
+        Vacancy { slot: (front < self.most_indexed).then_some(slot), front }
     }
 
     /// The positions of the rows that have the key of `row`.
@@ -135,7 +167,7 @@ impl<'a> StateTable<'a> {
             if layout.same_key(known, row) {
                 if layout.dominates(known, row) {
                     return Probe::Dominated(position);
-                } else if layout.resources == 0 {
+                } else if !self.has_fronts {
                     return Probe::Dominates(position);
                 } else if layout.dominates(row, known) {
                     beaten = beaten.or(Some(position));
@@ -144,6 +176,7 @@ impl<'a> StateTable<'a> {
             }
             slot = following(slot, index.len());
         }
+        let slot = (front < self.most_indexed).then_some(slot);
         beaten.map_or(Probe::New(Vacancy { slot, front }), Probe::Dominates)
     }
 
@@ -152,31 +185,27 @@ impl<'a> StateTable<'a> {
     pub fn insert(&mut self, vacancy: Vacancy, row: &[u64]) -> usize {
         copy_row(self.words.append(self.layout.stride()), row);
         self.len += 1;
-        self.index[vacancy.slot] = self.len as u32;
+        if let Some(slot) = vacancy.slot {
+            self.index[slot] = self.len as u32;
+        }
         self.len - 1
     }
 
-    /// Adds a row, whatever rows its key has.
-    pub fn append(&mut self, row: &[u64]) -> Step {
-        let mut slot = self.layout.slot_of(row, self.index.len());
-        if 2 * (self.len + 1) > self.index.len() {
-            return Err(Error::Damaged("a stored layer has too many states".to_owned()).into());
-        }
-        while self.index[slot] != 0 {
-            slot = following(slot, self.index.len());
-        }
-        self.insert(Vacancy { slot, front: 0 }, row);
-        Ok(())
+    /// As [`StateTable::insert`], whatever rows its key has.
+    #[inline]
+    pub fn push(&mut self, row: &[u64]) -> usize {
+        self.insert(self.vacancy(row), row)
     }
 
-    /// Replaces the rows by these, which must fit.
-    pub fn assign<'r>(&mut self, mut rows: impl Iterator<Item = &'r [u64]>) -> Step {
-        self.clear();
-        rows.try_for_each(|row| self.append(row))
+    /// As [`StateTable::push`], for a row that nobody will look for.
+    #[inline]
+    pub fn push_unindexed(&mut self, row: &[u64]) -> usize {
+        self.insert(Vacancy { slot: None, front: 0 }, row)
     }
 
-    /// Keeps just the rows at these ascending positions.
-    pub fn keep(&mut self, positions: impl Iterator<Item = usize>) -> Step {
+    /// Keeps just the rows at these ascending positions. If any row is in the index,
+    /// [`StateTable::reindex`] must follow.
+    pub fn keep(&mut self, positions: impl Iterator<Item = usize>) {
         let stride = self.layout.stride();
         self.len = 0;
         for position in positions {
@@ -184,6 +213,10 @@ impl<'a> StateTable<'a> {
             self.len += 1;
         }
         self.words.truncate(self.len * stride);
+    }
+
+    /// Indexes all the rows afresh.
+    pub fn reindex(&mut self) -> Step {
         self.index.fill(0);
         self.fill_index()
     }

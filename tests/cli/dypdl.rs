@@ -98,6 +98,31 @@ fn an_infeasible_model_is_reported_and_not_called_wrong() {
 }
 
 #[test]
+fn a_run_that_fails_prints_the_best_solution_that_it_had() {
+    let sandbox = Sandbox::new();
+    let domain = "
+state_variables: [{name: x, type: integer}]
+transitions:
+  - {name: leap, preconditions: [(= x 0)], effect: {x: -2}}
+  - {name: land, preconditions: [(= x -2)], effect: {x: -1}, cost: (+ cost 1000)}
+  - {name: creep, preconditions: [(>= x 0)], effect: {x: (+ x 1)}, cost: (+ cost 1)}
+  - {name: trip, preconditions: [(= x 500)], effect: {x: (/ x (- x 500))}, cost: (+ cost 1)}
+base_cases: [[(= x -1)]]";
+    sandbox.write("domain.yaml", domain);
+    sandbox.write("in.yaml", "target: {x: 0}");
+    let ended = sandbox.run("solve dypdl domain.yaml in.yaml --json").exits(2).says("by zero");
+    let result = ended.json();
+    assert_eq!((&result["status"], &result["stop_reason"]), (&"stopped".into(), &"error".into()));
+    assert_eq!((&result["objective"], &result["bound"]), (&1000.into(), &().into()));
+    sandbox.write("best.json", &ended.stdout);
+    sandbox.run("verify dypdl domain.yaml in.yaml best.json").exits(0);
+
+    sandbox.run("batch dypdl domain.yaml in.yaml --results all.csv");
+    let table = sandbox.read("all.csv");
+    assert!([",error,", ",1000,", "by zero"].iter().all(|cell| table.contains(cell)), "{table}");
+}
+
+#[test]
 fn a_killed_run_continues_from_its_layers_within_the_limit() {
     let subject = subject(17);
     let solve = format!("{} --work-dir work --mem-limit 32M", subject.solve);

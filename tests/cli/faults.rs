@@ -9,7 +9,7 @@ fn run_with_fault(subject: &Subject, flags: &str, fault: &str) -> Ended {
     subject.sandbox.start_with(&arguments, |command| command.env("CUBEPATH_FAULT", fault)).wait()
 }
 
-/// A full disk is a stop with true bounds, and any other failure an error with no result.
+/// A full disk is a stop with true bounds, and any other failure an error that leaves no bound.
 #[track_caller]
 fn assert_clean_end(subject: &Subject, ended: Ended, kind: &str) {
     if kind == "full" {
@@ -17,7 +17,14 @@ fn assert_clean_end(subject: &Subject, ended: Ended, kind: &str) {
         assert_eq!(result["stop_reason"], "disk");
         subject.is_bracketed_by(&result);
     } else {
-        assert_eq!(ended.exits(1).says("error").stdout, "");
+        let ended = ended.exits(1).says("error");
+        // There is a result if there was a solution.
+        if !ended.stdout.is_empty() {
+            let result = ended.json();
+            assert_eq!((&result["stop_reason"], &result["bound"]), (&"error".into(), &().into()));
+            assert!(result["objective"].is_number() && result["error"].is_string(), "{result}");
+            subject.is_bracketed_by(&result);
+        }
     }
 }
 

@@ -4,6 +4,7 @@ mod batch;
 #[cfg(feature = "mpi")]
 mod cluster;
 mod contract;
+mod deep;
 mod dypdl;
 mod enumerate;
 // Only debug builds can be made to fail their writes.

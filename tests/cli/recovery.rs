@@ -78,7 +78,7 @@ fn a_directory_that_is_not_this_runs_is_refused_and_left_alone() {
             .says("another instance");
         assert_eq!(sandbox.read(MANIFEST), manifest);
     }
-    let newer = manifest.replace(r#""format":2"#, r#""format":99"#);
+    let newer = manifest.replace(r#""format":3"#, r#""format":99"#);
     let altered = manifest.replace(r#""objective":"#, r#""objective":1"#);
     for (text, code, words) in
         [(&*newer, 2, "format 99"), (&altered, 1, "checksum"), (&manifest[..40], 1, "damaged")]

@@ -65,8 +65,12 @@ fn every_problems_directory_opens_whole() {
     for (folder, command, optimum) in EVERY_PROBLEM {
         let sandbox = copy_of(folder);
         let has_layers = !sandbox.shards().is_empty();
-        let unaided =
-            if command.contains("--algorithm") { "--bounds none --skip-heuristics" } else { "" };
+        let unaided = match folder {
+            // Its layers rely on a preference, which `--bounds none` does not believe.
+            "format-2/dypdl" => "--bounds basic --skip-heuristics",
+            _ if command.contains("--algorithm") => "--bounds none --skip-heuristics",
+            _ => "",
+        };
         let (problem, flags) = command.split_once(' ').unwrap_or((command, ""));
         let solve = format!("solve {problem} in --json --threads 1 {flags} {unaided}");
 
@@ -84,6 +88,37 @@ fn every_problems_directory_opens_whole() {
         }
         assert!(sandbox.shards().is_empty());
     }
+}
+
+#[test]
+fn a_stopped_knapsack_goes_on_from_its_beam_or_its_layers() {
+    // A beam of format 2 lacks the labels of its states, and is run again.
+    for (folder, flags, is_continued) in [
+        ("format-2/beam", "", false),
+        ("format-3/beam", "", true),
+        ("format-3/plain", "--bounds none --skip-heuristics", true),
+    ] {
+        let sandbox = copy_of(folder);
+        let solve = format!("solve dypdl in day.yaml --json --threads 1 --force-disk {flags}");
+        let afresh = sandbox.run(&solve).exits(0).json();
+        let ended = sandbox.run(&format!("{solve} --work-dir work")).exits(0);
+        let result = ended.json();
+        assert!(!ended.stderr.contains("damaged"), "{folder}: {}", ended.stderr);
+        assert_eq!(
+            (&result["objective"], &result["stats"]["resumed"]),
+            (&259.into(), &true.into())
+        );
+        let scanned = |result: &serde_json::Value| number(&result["stats"]["scanned"]);
+        assert!(!is_continued || scanned(&result) < scanned(&afresh), "{folder}");
+        assert!(sandbox.shards().is_empty());
+    }
+}
+
+#[test]
+fn a_proof_of_format_2_that_relied_on_a_preference_is_done_afresh_without_bounds() {
+    let sandbox = copy_of("format-2/dypdl");
+    let solve = "solve dypdl in day.yaml --json --bounds none --work-dir work";
+    assert_eq!(sandbox.run(solve).exits(0).says("afresh").json()["objective"], 70.5);
 }
 
 #[test]

@@ -261,7 +261,7 @@ impl Batch<'_> {
         // A proof of infeasibility is a result like any other here.
         ledger.exit = ledger.exit.max(if exit == Exit::Infeasible { Exit::Done } else { exit });
         let done = format!("[{}/{}]", ledger.counts.values().sum::<usize>(), self.jobs.len());
-        match &ending {
+        match ending.as_ref().and_then(|report| report.failure().map_or(Ok(report), Err)) {
             Ok(report) => self.monitor.say(&format!("{done} {}", report.headline_with_bounds())),
             Err(error) => self.monitor.insist(&format!("{done} error: {error}")),
         }
@@ -331,7 +331,9 @@ impl Ledger {
     /// started afresh and was interrupted.
     fn knows_better(&self, row: &Row, report: Option<&Report>) -> bool {
         let is_weak = report.is_none_or(|report| {
-            report.outcome.stop_reason == Some(StopReason::Signal) && !report.outcome.stats.resumed
+            let is_cut_short =
+                matches!(report.outcome.stop_reason, Some(StopReason::Signal | StopReason::Error));
+            is_cut_short && !report.outcome.stats.resumed
         });
         let is_same = |fingerprint| row.fingerprint.is_empty() || row.fingerprint == fingerprint;
         let earlier = self.results.earlier(row).filter(|earlier| earlier.has_result);
@@ -342,8 +344,9 @@ impl Ledger {
 fn with_result(row: Row, report: &Report) -> Row {
     let show = |cost: Option<_>| cost.map(|cost| report.scale.show(cost)).unwrap_or_default();
     let solution = report.fields().and_then(|fields| serde_json::to_string(fields).ok());
+    let failure = report.failure().map(Error::to_string);
     Row {
-        status: word(report.outcome.status),
+        status: if failure.is_some() { "error".to_owned() } else { word(report.outcome.status) },
         objective: show(report.outcome.objective),
         bound: show(report.outcome.bound),
         seconds: format!("{:.3}", report.outcome.stats.seconds),
@@ -351,7 +354,7 @@ fn with_result(row: Row, report: &Report) -> Row {
         algorithm: report.algorithm.clone().unwrap_or_default(),
         stop_reason: word(report.outcome.stop_reason),
         scanned: Some(report.outcome.stats.scanned),
-        message: text_cell(report.cause.as_deref().unwrap_or_default()),
+        message: text_cell(failure.as_deref().or(report.cause.as_deref()).unwrap_or_default()),
         solution: solution.unwrap_or_default(),
         ..row
     }

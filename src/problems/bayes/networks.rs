@@ -11,7 +11,7 @@ use super::definition::Bayes;
 use super::families::Family;
 use super::orders::Orders;
 use crate::error::Step;
-use crate::model::{Arcs, Context, Cost, Depth, Model, State, bits_of};
+use crate::model::{Arcs, Context, Cost, Depth, Model, State, Unguided, bits_of};
 use crate::run::Run;
 use crate::search::enumerate::{Enumerable, Paths, Window, state_paths};
 
@@ -34,7 +34,7 @@ impl Enumerable for NearNetworks<'_> {
                 })
             }
         };
-        state_paths(model, run, window)
+        state_paths(model, Unguided::of(model), run, window)
     }
 }
 

@@ -123,6 +123,7 @@ pub(super) fn families(
             }
             charge(&lists)?;
             run.report(
+                "scoring",
                 Some((size, constraints.most_parents)),
                 Some(position.next_task as f64 / tasks as f64),
             );

@@ -163,6 +163,15 @@ impl Definition {
             .fold(transition.name.clone(), |all, (name, value)| format!("{all} {name}:{value}"))
     }
 
+    /// At least the length of that name, and quicker to find.
+    pub fn most_name_bytes(&self, step: usize) -> usize {
+        self.transition_of(step).map_or(0, |Transition { name, parameter_names, steps, .. }| {
+            let digits = steps.sizes.iter().map(|&size| 1 + size.max(1).ilog10() as usize);
+            let labels = parameter_names.iter().map(|name| name.len() + " :".len());
+            name.len() + digits.chain(labels).sum::<usize>()
+        })
+    }
+
     /// A state, given as the cells of all its variables, for a message.
     pub fn show_state(&self, mut cells: &[i64]) -> String {
         let show = |variable: &Variable| {

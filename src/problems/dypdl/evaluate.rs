@@ -4,6 +4,7 @@
 use std::rc::Rc;
 
 use hashbrown::HashMap;
+use smallvec::SmallVec;
 
 use super::definition::{Definition, Shape, Table};
 use super::expression::{Arithmetic, Combination, Expr, Item, Op, Reduction, Rounding, Type};
@@ -45,7 +46,7 @@ impl Value {
         cells
     }
 
-    fn whole(&self) -> i64 {
+    pub fn whole(&self) -> i64 {
         if let Self::Whole(whole) = *self { whole } else { i64::from(*self == Self::Bool(true)) }
     }
 
@@ -85,6 +86,7 @@ impl<'d> Evaluator<'d> {
     pub fn value(&mut self, expr: &Expr) -> Evaluated {
         let Expr { ty, op, args } = expr;
         match op {
+            Op::Constant(cell) if ty.is_whole() => Ok(Value::Whole(*cell)),
             Op::Constant(cell) => Ok(Value::of_cells(*ty, &[*cell])),
             Op::ConstantSet(cells) => Ok(Value::of_cells(*ty, cells)),
             Op::Variable(index) => Ok(self.state[*index].clone()),
@@ -104,8 +106,10 @@ impl<'d> Evaluator<'d> {
             }
             Op::Reduce(reduction) => self.reduce(*reduction, *ty, &args[0], &args[1]),
             _ => {
-                let values =
-                    args.iter().map(|arg| self.value(arg)).collect::<Evaluated<Vec<_>>>()?;
+                let mut values = SmallVec::<[Value; 3]>::new();
+                for arg in args {
+                    values.push(self.value(arg)?);
+                }
                 match op {
                     Op::Function(index) => self.function(*index, &values),
                     Op::Table(index) => self.entry(&self.definition.tables[*index], &values),

@@ -1,7 +1,5 @@
 //! Instances of `dypdl`. A solution's steps are 0 for the target state, and then its transitions'.
 
-use std::sync::Mutex;
-
 use serde_json::Value;
 
 use super::compile::{Compiled, Expansion};
@@ -9,13 +7,13 @@ use super::definition::{Definition, StepNames};
 use super::evaluate::Evaluator;
 use super::expression::Type;
 use super::replay::Replay;
+use super::searched::{Replayed, Searched};
 use crate::error::{Error, Step};
-use crate::model::{Arcs, Cost, Depth, Model, Scale, State};
+use crate::model::{Cost, Depth, Model, Scale};
 use crate::problems::{Fields, Instance};
-use crate::run::{Bounds, Run, Settings, Solution};
-use crate::search::enumerate::{Enumerable, Owned};
+use crate::run::{Bounds, Claims, Run, Settings, Solution};
+use crate::search::enumerate::{Enumerable, Paths, Window, state_paths};
 use crate::search::{self, Plan};
-use crate::store::lock;
 
 /// By this many doubles a bound is lowered for a list, so that its rounding hides no solution.
 const LISTING_SLACK: Cost = 1 << 12;
@@ -26,15 +24,7 @@ pub(super) struct Dypdl {
     names: StepNames,
     notices: Vec<String>,
     fingerprint: u128,
-}
-
-/// The model as one run searches it.
-pub(super) struct Searched<'a> {
-    pub expansion: Expansion<'a>,
-    threads: usize,
-    uses_bounds: bool,
-    /// What the plain evaluator has found wrong with the model itself.
-    flaw: Mutex<Option<String>>,
+    replayed: Replayed,
 }
 
 impl Dypdl {
@@ -50,20 +40,28 @@ impl Dypdl {
             compiled,
             notices,
             fingerprint,
+            replayed: Replayed::default(),
         }
     }
 
     pub fn model(&self, settings: &Settings) -> Searched<'_> {
-        Searched {
-            expansion: Expansion {
-                definition: &self.definition,
-                compiled: &self.compiled,
-                slack: 0,
-            },
-            threads: settings.threads,
-            uses_bounds: settings.bounds != Bounds::None,
-            flaw: Mutex::default(),
-        }
+        self.model_under(self.claims().under(settings.bounds), settings)
+    }
+
+    fn model_under(&self, claims: Claims, settings: &Settings) -> Searched<'_> {
+        let has_preferences = claims == Claims::Preferences;
+        let expansion = Expansion::new(&self.definition, &self.compiled, has_preferences);
+        Searched::new(expansion, &self.replayed, settings)
+    }
+
+    /// The steps of a result's transitions.
+    fn steps<'a>(
+        &'a self,
+        fields: &'a Fields,
+    ) -> Result<impl Iterator<Item = Result<usize, String>> + Clone + 'a, String> {
+        let step =
+            |name| self.step(&name).ok_or_else(|| format!("{name} is no transition of the model"));
+        Ok(fields.list("transitions")?.map(step))
     }
 
     /// A transition as a result has it, or as DIDP's solution files do.
@@ -77,54 +75,18 @@ impl Dypdl {
     }
 }
 
-impl Model for Searched<'_> {
-    fn key_words(&self) -> usize {
-        self.expansion.key_words()
+/// The model for a list of solutions: with its claims, and without.
+struct Listed<'a>([Searched<'a>; 2]);
+
+impl Enumerable for Listed<'_> {
+    fn paths<'a>(&'a self, run: &'a Run, window: Window) -> Step<Box<dyn Paths + 'a>> {
+        let model = &self.0[usize::from(run.settings().bounds == Bounds::None)];
+        state_paths(model, model, run, window)
     }
 
-    fn resources(&self) -> usize {
-        self.expansion.resources()
-    }
-
-    fn depth(&self) -> Depth {
-        self.expansion.depth()
-    }
-
-    fn roots(&self, out: &mut Arcs<'_>) {
-        self.expansion.root(out);
-    }
-
-    fn expand(&self, state: State<'_>, out: &mut Arcs<'_>) {
-        self.expansion.expand(state, out);
-    }
-
-    fn goal(&self, state: State<'_>) -> Option<Cost> {
-        self.expansion.goal(state)
-    }
-
-    fn costs_rise(&self) -> bool {
-        self.expansion.costs_rise()
-    }
-
-    fn evaluate(&self, steps: &[usize]) -> Result<Cost, String> {
-        let replay = Replay::new(self.expansion.definition, steps.get(1..).unwrap_or_default());
-        let cost = replay.and_then(|replay| {
-            self.uses_bounds.then(|| replay.check_dual_bounds()).transpose()?;
-            replay.cost()
-        });
-        cost.inspect_err(|flaw| *lock(&self.flaw) = Some(flaw.clone()))
-    }
-
-    fn bytes(&self) -> usize {
-        self.threads * self.expansion.workspace_bytes()
-    }
-
-    fn scan_work(&self) -> u64 {
-        self.expansion.scan_work()
-    }
-
-    fn may_lead_to(&self, from: &[u64], to: &[u64]) -> bool {
-        self.expansion.may_lead_to(from, to)
+    /// Where there are cycles, a solve's solution may repeat a state.
+    fn has_solved_steps(&self) -> bool {
+        self.0[0].depth() != Depth::Unbounded
     }
 }
 
@@ -150,6 +112,17 @@ impl Instance for Dypdl {
         &self.notices
     }
 
+    fn claims(&self) -> Claims {
+        let Definition { variables, dual_bounds, dominance, .. } = &self.definition;
+        if variables.iter().any(|variable| variable.preference.is_some()) {
+            Claims::Preferences
+        } else if dual_bounds.is_empty() && dominance.is_empty() {
+            Claims::None
+        } else {
+            Claims::Pruning
+        }
+    }
+
     fn is_floating(&self) -> bool {
         self.scale().is_double
             || self.definition.variables.iter().any(|own| own.ty == Type::Continuous)
@@ -164,12 +137,7 @@ impl Instance for Dypdl {
     }
 
     fn search(&self, run: &Run) -> Step {
-        let model = self.model(run.settings());
-        let ending = search::solve_model(&model, run);
-        // The engine would put it down to its own search.
-        ending.map_err(|halt| {
-            lock(&model.flaw).take().map_or(halt, |flaw| Error::Refused(flaw).into())
-        })
+        self.model_under(run.claims(), run.settings()).search(run)
     }
 
     fn fields(&self, steps: &[usize]) -> Fields {
@@ -180,11 +148,22 @@ impl Instance for Dypdl {
     }
 
     fn solution(&self, fields: &Fields) -> Result<Solution, String> {
-        let step =
-            |name| self.step(&name).ok_or_else(|| format!("{name} is no transition of the model"));
-        let steps = [Ok(0)].into_iter().chain(fields.list("transitions")?.map(step));
-        let steps = steps.collect::<Result<Vec<_>, _>>()?;
-        Ok(Solution::new(Replay::new(&self.definition, &steps[1..])?.cost()?, steps))
+        let steps = [Ok(0)].into_iter().chain(self.steps(fields)?).collect::<Result<_, _>>()?;
+        Ok(Solution::new(self.evaluate(fields)?, steps))
+    }
+
+    /// It never holds the steps, of which there may be millions.
+    fn evaluate(&self, fields: &Fields) -> Result<Cost, String> {
+        let steps = self.steps(fields)?;
+        if let Some(cost) = self.replayed.cost_of(steps.clone().map(|it| it.unwrap_or(usize::MAX)))
+        {
+            return Ok(cost);
+        }
+        let mut replay = Replay::new(&self.definition, false);
+        for step in steps {
+            replay.take(step?)?;
+        }
+        Ok(replay.finish()?.cost)
     }
 
     fn infeasibility(&self) -> Option<String> {
@@ -198,8 +177,16 @@ impl Instance for Dypdl {
     }
 
     fn enumerable(&self) -> Option<Box<dyn Enumerable + '_>> {
-        let mut model = self.model(&Settings { threads: 1, ..Settings::new(0) });
-        model.expansion.slack = if self.scale().is_double { LISTING_SLACK } else { 0 };
-        Some(Box::new(Owned(model)))
+        let model = |bounds| {
+            let settings = Settings { threads: 1, bounds, ..Settings::new(0) };
+            let mut model = self.model(&settings);
+            // A path could not tell a state that it repeats from one that is only less preferred.
+            if model.depth() == Depth::Unbounded {
+                model = self.model_under(Claims::Pruning, &settings);
+            }
+            model.expansion.slack = if self.scale().is_double { LISTING_SLACK } else { 0 };
+            model
+        };
+        Some(Box::new(Listed([Bounds::Strong, Bounds::None].map(model))))
     }
 }

@@ -1,22 +1,16 @@
 //! Following a list of transitions by the model's definition, with the plain evaluator.
+//!
+//! A replay goes from the target to the base state once, and holds two states however long the list is.
 
-use super::definition::{Definition, Transition};
+use super::definition::{Definition, Objective, Transition};
 use super::evaluate::{Evaluated, Evaluator, Value, calculate, number};
 use super::expression::{Arithmetic, Type};
 use crate::model::{COST_LIMIT, Cost, double};
 
 /// How far a continuous dual bound may be out, as a share of its magnitude, before it counts as false.
 const ROUNDING: f64 = 1e-9;
-
-/// A solution that has been found feasible.
-pub(super) struct Replay<'d> {
-    definition: &'d Definition,
-    steps: &'d [usize],
-    /// From the target to the base state.
-    states: Vec<Vec<Value>>,
-    /// What the rest of the solution is worth from each.
-    values: Vec<Value>,
-}
+/// A value of `cost` that is beyond every term, and to which any term can still be added.
+const FAR: i64 = 1 << 62;
 
 impl<'d> Evaluator<'d> {
     pub fn at_target(definition: &'d Definition) -> Self {
@@ -76,86 +70,118 @@ impl<'d> Evaluator<'d> {
         }
         Ok(next)
     }
+
+    /// The cost expression of a step whose parameters are bound, with `cost` standing for `rest`.
+    fn cost_with(&mut self, transition: &Transition, rest: Value) -> Evaluated {
+        self.cost = rest;
+        self.value(&transition.cost)
+    }
+}
+
+/// The cost terms of some consecutive steps, which turn the value x of what follows into
+/// `label_op(label, x)`, and then into the extreme of that and the floor.
+struct Terms {
+    objective: Objective,
+    /// A continuous sum is taken from the target on, as in DIDP's searches: its last digits depend
+    /// on the order.
+    label: Value,
+    /// Only where sums and extremes mix.
+    floor: Option<i64>,
+}
+
+impl Terms {
+    fn none(objective: Objective) -> Self {
+        let label = match (objective.label_op(), objective.ty) {
+            (Arithmetic::Max, Type::Continuous) => Value::Real(f64::NEG_INFINITY),
+            (Arithmetic::Min, Type::Continuous) => Value::Real(f64::INFINITY),
+            (Arithmetic::Max, _) => Value::Whole(i64::MIN),
+            (Arithmetic::Min, _) => Value::Whole(i64::MAX),
+            _ => number(objective.ty, 0),
+        };
+        Self { objective, label, floor: None }
+    }
+
+    /// Adds those of a step whose parameters are bound.
+    fn add(&mut self, now: &mut Evaluator<'_>, transition: &Transition) -> Evaluated<()> {
+        let Some(extreme) = self.objective.floor_op() else {
+            self.label = now.cost_with(transition, self.label.clone())?;
+            return Ok(());
+        };
+        // The step gives extreme(x + addend, floor). One far value of x shows each of the two.
+        let far = if extreme == Arithmetic::Max { FAR } else { -FAR };
+        let addend = now.cost_with(transition, Value::Whole(far))?.whole().saturating_sub(far);
+        let floor = now.cost_with(transition, Value::Whole(-far))?;
+        self.floor = Some(self.with_rest(&floor)?.whole());
+        self.label = calculate(Arithmetic::Add, Type::Integer, &self.label, &Value::Whole(addend))?;
+        Ok(())
+    }
+
+    /// What the steps are worth together with a rest that is worth `rest`. An integer saturates.
+    fn with_rest(&self, rest: &Value) -> Evaluated {
+        let (op, ty) = (self.objective.label_op(), self.objective.ty);
+        let whole = match (op, rest) {
+            (Arithmetic::Add, &Value::Whole(rest)) => {
+                Value::Whole(self.label.whole().saturating_add(rest))
+            }
+            _ => calculate(op, ty, &self.label, rest)?,
+        };
+        match self.objective.floor_op().zip(self.floor) {
+            Some((extreme, floor)) => calculate(extreme, ty, &whole, &Value::Whole(floor)),
+            None => Ok(whole),
+        }
+    }
+}
+
+/// Of the dual bounds met so far, one that the solution beats if it beats any.
+struct Promise {
+    number: usize,
+    bound: Value,
+    state: Vec<Value>,
+    /// Those of the steps from that state on.
+    since: Terms,
+}
+
+/// A solution as far as it has been found feasible.
+pub(super) struct Replay<'d> {
+    definition: &'d Definition,
+    now: Evaluator<'d>,
+    taken: usize,
+    terms: Terms,
+    checks_bounds: bool,
+    promise: Option<Promise>,
+}
+
+/// What a whole solution comes to.
+pub(super) struct Verdict {
+    /// The objective, as a cost to be minimised.
+    pub cost: Cost,
+    /// The dual bound that it beats, if those were checked. A proof would rest on that in vain.
+    pub false_bound: Option<String>,
 }
 
 impl<'d> Replay<'d> {
-    pub fn new(definition: &'d Definition, steps: &'d [usize]) -> Evaluated<Self> {
-        let mut replay = Self { definition, steps, states: Vec::new(), values: Vec::new() };
-        let mut now = Evaluator::at_target(definition);
-        for place in 0..=steps.len() {
-            replay.states.push(now.state.clone());
-            let next =
-                replay.leave(&mut now, place).map_err(|cause| replay.blame(place, &cause))?;
-            now = Evaluator::new(definition, next);
-        }
-        for place in (0..steps.len()).rev() {
-            let value = replay.cost_of(place, &replay.values[replay.values.len() - 1])?;
-            replay.values.push(value);
-        }
-        replay.values.reverse();
-        Ok(replay)
+    pub fn new(definition: &'d Definition, checks_bounds: bool) -> Self {
+        let (now, terms) = (Evaluator::at_target(definition), Terms::none(definition.objective));
+        Self { definition, now, taken: 0, terms, checks_bounds, promise: None }
     }
 
-    /// Checks the state at a place and the step from it. Gives the next state.
-    fn leave(&mut self, now: &mut Evaluator<'_>, place: usize) -> Evaluated<Vec<Value>> {
-        let definition = self.definition;
-        if let Some(number) = now.broken_constraint(definition)? {
-            return Err(format!("state constraint {number} is broken"));
-        }
-        let step = match (self.steps.get(place), now.base_cost(definition)?) {
-            (Some(&step), None) => step,
-            (Some(_), Some(_)) => return Err("a base case has been reached already".to_owned()),
-            (None, None) => return Err("no base case holds".to_owned()),
-            (None, Some(cost)) => {
-                self.values.push(cost);
-                return Ok(Vec::new());
-            }
-        };
-        let transition = definition.transition_of(step).ok_or("there is no such transition")?;
-        let forced = now.forced_step(definition)?;
-        if !now.is_applicable(transition, step)? {
-            return Err("a precondition does not hold".to_owned());
-        }
-        match forced.filter(|&forced| forced != step) {
-            Some(forced) => Err(format!("`{}` is forced", definition.step_name(forced))),
-            None => now.successor(transition),
-        }
+    pub fn take(&mut self, step: usize) -> Evaluated<()> {
+        let next = self.leave(step).map_err(|cause| {
+            let (name, state) = (self.definition.step_name(step), self.show(&self.now.state));
+            format!("{cause}, at transition {} (`{name}`) in the state {state}", self.taken + 1)
+        })?;
+        self.now = Evaluator::new(self.definition, next);
+        self.taken += 1;
+        Ok(())
     }
 
-    fn show_state(&self, place: usize) -> String {
-        let values = self.states[place].iter().zip(&self.definition.variables);
-        let cells: Vec<_> = values.flat_map(|(value, variable)| value.cells(variable.ty)).collect();
-        self.definition.show_state(&cells)
-    }
-
-    fn blame(&self, place: usize, cause: &str) -> String {
-        let state = self.show_state(place);
-        match self.steps.get(place).map(|&step| self.definition.step_name(step)) {
-            Some(name) => {
-                format!("{cause}, at transition {} (`{name}`) in the state {state}", place + 1)
-            }
-            None => format!("{cause}, at the end, in the state {state}"),
-        }
-    }
-
-    /// The cost expression of the step at a place, with `cost` standing for `rest`.
-    fn cost_of(&self, place: usize, rest: &Value) -> Evaluated {
-        let transition = self.definition.transition_of(self.steps[place]).ok_or("no transition")?;
-        let mut now = Evaluator::new(self.definition, self.states[place].clone());
-        (now.locals, now.cost) = (transition.steps.arguments(self.steps[place]), rest.clone());
-        now.value(&transition.cost).map_err(|cause| self.blame(place, &cause))
-    }
-
-    /// The objective, as a cost to be minimised. A continuous sum is taken from the target on, as in
-    /// DIDP's searches: its last digits depend on the order.
-    pub fn cost(&self) -> Evaluated<Cost> {
-        let (objective, places) = (self.definition.objective, self.steps.len());
-        let mut value = self.values[0].clone();
-        if objective.ty == Type::Continuous && objective.adds {
-            let zero = number(objective.ty, 0);
-            value = (0..places).try_fold(zero, |sum, place| self.cost_of(place, &sum))?;
-            value = calculate(Arithmetic::Add, objective.ty, &value, &self.values[places])?;
-        }
+    pub fn finish(mut self) -> Evaluated<Verdict> {
+        let objective = self.definition.objective;
+        let base_cost = self.base_cost().and_then(|cost| Ok(cost.ok_or("no base case holds")?));
+        let base_cost = base_cost.map_err(|cause| {
+            format!("{cause}, at the end, in the state {}", self.show(&self.now.state))
+        })?;
+        let value = self.terms.with_rest(&base_cost)?;
         let cell = value.cells(objective.ty)[0];
         let cost = match objective.ty {
             Type::Continuous => double::exact_cost(cell),
@@ -164,33 +190,82 @@ impl<'d> Replay<'d> {
         let shown = || objective.ty.show(&[cell]);
         let cost =
             cost.ok_or_else(|| format!("overflow: the objective {} is out of range", shown()))?;
-        Ok(if objective.is_maximised { -cost } else { cost })
+        Ok(Verdict {
+            cost: if objective.is_maximised { -cost } else { cost },
+            false_bound: self.broken_promise(&base_cost, &value)?,
+        })
     }
 
-    /// Fails if the solution beats a dual bound, on which a proof would then rest in vain. Like the
-    /// search, it asks none about a base state.
-    pub fn check_dual_bounds(&self) -> Evaluated<()> {
-        let Definition { objective, dual_bounds, .. } = self.definition;
-        for (place, value) in self.values[..self.steps.len()].iter().enumerate() {
-            let mut now = Evaluator::new(self.definition, self.states[place].clone());
-            for (number, bound) in (1..).zip(dual_bounds) {
-                let bound = now.value(bound).map_err(|cause| self.blame(place, &cause))?;
-                let is_beaten =
-                    if objective.is_maximised { *value > bound } else { *value < bound };
-                let noise = ROUNDING * value.real().abs().max(self.values[0].real().abs()).max(1.0);
-                let is_noise = objective.ty == Type::Continuous
-                    && (value.real() - bound.real()).abs() <= noise;
-                if is_beaten && !is_noise {
-                    let [bound, value] =
-                        [&bound, value].map(|it| objective.ty.show(&it.cells(objective.ty)));
-                    return Err(format!(
-                        "dual bound {number} is false: it gives {bound} for the state {}, from which \
-                         a solution is worth {value}. Mend it, or use --bounds none",
-                        self.show_state(place)
-                    ));
-                }
+    /// That of the present state, which must be feasible.
+    fn base_cost(&mut self) -> Evaluated<Option<Value>> {
+        match self.now.broken_constraint(self.definition)? {
+            Some(number) => Err(format!("state constraint {number} is broken")),
+            None => self.now.base_cost(self.definition),
+        }
+    }
+
+    /// Checks the present state and the step from it. Gives the next state.
+    fn leave(&mut self, step: usize) -> Evaluated<Vec<Value>> {
+        let definition = self.definition;
+        if self.base_cost()?.is_some() {
+            return Err("a base case has been reached already".to_owned());
+        }
+        if self.checks_bounds {
+            self.note_dual_bounds()?;
+        }
+        let transition = definition.transition_of(step).ok_or("there is no such transition")?;
+        let forced = self.now.forced_step(definition)?;
+        if !self.now.is_applicable(transition, step)? {
+            return Err("a precondition does not hold".to_owned());
+        } else if let Some(forced) = forced.filter(|&forced| forced != step) {
+            return Err(format!("`{}` is forced", definition.step_name(forced)));
+        }
+        let next = self.now.successor(transition)?;
+        self.terms.add(&mut self.now, transition)?;
+        if let Some(promise) = &mut self.promise {
+            promise.since.add(&mut self.now, transition)?;
+        }
+        Ok(next)
+    }
+
+    fn is_better(&self, one: &Value, other: &Value) -> bool {
+        if self.definition.objective.is_maximised { one > other } else { one < other }
+    }
+
+    /// A new bound takes the place of the earlier one, unless a solution could beat that alone.
+    fn note_dual_bounds(&mut self) -> Evaluated<()> {
+        let definition = self.definition;
+        for (number, bound) in (1..).zip(&definition.dual_bounds) {
+            let bound = self.now.value(bound)?;
+            if let Some(earlier) = &self.promise
+                && self.is_better(&earlier.since.with_rest(&bound)?, &earlier.bound)
+            {
+                continue;
             }
+            let (state, since) = (self.now.state.clone(), Terms::none(definition.objective));
+            self.promise = Some(Promise { number, bound, state, since });
         }
         Ok(())
+    }
+
+    fn broken_promise(&self, base_cost: &Value, whole: &Value) -> Evaluated<Option<String>> {
+        let Some(Promise { number, bound, state, since }) = &self.promise else { return Ok(None) };
+        let (value, ty) = (since.with_rest(base_cost)?, self.definition.objective.ty);
+        let noise = ROUNDING * value.real().abs().max(whole.real().abs()).max(1.0);
+        let is_noise = ty == Type::Continuous && (value.real() - bound.real()).abs() <= noise;
+        Ok((self.is_better(&value, bound) && !is_noise).then(|| {
+            let [bound, value] = [bound, &value].map(|it| ty.show(&it.cells(ty)));
+            format!(
+                "dual bound {number} is false: it gives {bound} for the state {}, from which a \
+                 solution is worth {value}. Mend it, or use --bounds none",
+                self.show(state)
+            )
+        }))
+    }
+
+    fn show(&self, state: &[Value]) -> String {
+        let values = state.iter().zip(&self.definition.variables);
+        let cells: Vec<_> = values.flat_map(|(value, variable)| value.cells(variable.ty)).collect();
+        self.definition.show_state(&cells)
     }
 }

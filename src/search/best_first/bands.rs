@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use super::open_list::{Event, OpenList};
 use crate::error::Step;
-use crate::model::{COST_LIMIT, Cost, Guide, Side};
+use crate::model::{COST_LIMIT, Cost, Path, Side};
 use crate::search::external::{Checkpoint, Expansion, Waves, for_rows, open_layout};
-use crate::search::job::{Job, Prepared, check_depth, negative_cycle};
+use crate::search::job::{Job, Prepared, check_depth};
 use crate::search::schedule::Cutoffs;
 use crate::store::runs::{Reducer, Sizes};
 
@@ -37,16 +37,21 @@ pub(super) struct Position {
 
 pub(super) struct Bands<'a> {
     pub job: &'a Job<'a>,
-    pub guide: &'a dyn Guide,
     pub model: &'a Prepared<'a>,
     pub position: Position,
     pub list: OpenList,
 }
 
 impl Bands<'_> {
-    /// Searches until the run is closed, or it has done about `most_scans`.
-    pub fn search(mut self, checkpoint: &mut Checkpoint<'_>, most_scans: u64) -> Step {
-        let (run, model, guide) = (self.job.run, self.model, self.guide);
+    /// Searches until the run is closed, or it has done about `most_scans`. After each scan it
+    /// tells `beside` of all the scans so far.
+    pub fn search(
+        mut self,
+        checkpoint: &mut Checkpoint<'_>,
+        most_scans: u64,
+        beside: &mut dyn FnMut(u64) -> Step,
+    ) -> Step {
+        let (run, model, guide) = (self.job.run, self.model, self.job.guide);
         let mut waves = Waves::new(run, KEY, open_layout(model.layout()), Reducer::Pareto)?;
         let objective = |cost| guide.objective(cost);
         let bound_by_cost = self.position.by_cost.then_some(&objective as _);
@@ -69,9 +74,11 @@ impl Bands<'_> {
                 }
                 Event::Scanned(depth, goal) => {
                     if let Some(goal) = goal.filter(|goal| goal.objective < run.upper()) {
-                        let keys = self.path(sizes, depth, &goal.row)?;
-                        self.job.offer(self.position.side, keys, goal.objective)?;
+                        let path =
+                            Path::of(self.position.side, self.path(sizes, depth, &goal.row)?);
+                        self.job.offer(path, goal.objective)?;
                     }
+                    beside(self.position.scanned + self.list.scanned)?;
                 }
                 Event::BandDone => {
                     self.next_band(cutoff);
@@ -95,17 +102,17 @@ impl Bands<'_> {
     fn check_frontier(&self, sizes: Sizes, for_cycles: bool) -> Step {
         let Some((depth, states)) = self.list.frontier() else { return Ok(()) };
         check_depth(&**self.model, depth)?;
-        if !for_cycles || self.guide.labels_rise() && self.model.resources() == 0 {
+        if !for_cycles || self.job.guide.labels_rise() && self.model.resources() == 0 {
             return Ok(());
         }
         for_rows(self.job.run, sizes, states, 0..1, &mut |row| {
-            self.path(sizes, depth, row).map(|_| false)
+            self.job.check_for_cycles(self.position.side, &self.path(sizes, depth, row)?)?;
+            Ok(false)
         })
     }
 
     fn path(&self, sizes: Sizes, depth: usize, row: &[u64]) -> Step<Vec<u64>> {
-        self.list.path(self.job.run, sizes, depth, row)?.or_else(|cycle| {
-            Err(negative_cycle(self.job.names(self.guide, self.position.side, cycle)?).into())
-        })
+        let path = self.list.path(self.job.run, sizes, depth, row)?;
+        path.map_err(|cycle| self.job.negative_cycle(self.position.side, &cycle).into())
     }
 }

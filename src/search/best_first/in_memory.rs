@@ -5,21 +5,22 @@ use super::rule::Rule;
 use super::tree::{self, Improvement, Tree};
 use crate::error::{Error, Step};
 use crate::model::{
-    Arcs, COST_LIMIT, Cost, Expander, Guide, INFINITY, Layout, NO_BOUND, Selection, Side,
+    Arcs, COST_LIMIT, Cost, Expander, Guide, INFINITY, Layout, NO_BOUND, Path, Selection, Side,
 };
-use crate::search::job::{Job, Prepared, negative_cycle, wrong_depth};
+use crate::run::Run;
+use crate::search::job::{Job, Prepared, wrong_depth};
 use crate::search::meter::Meter;
 use crate::store::Lease;
 
-/// Its keys, its steps, the evaluator's copy, and the solution before it.
+/// Its waypoints, its keys, its steps, and the solution before it.
 const PATH_COPIES: usize = 4;
-const UNCOUNTED_PATH_BYTES: usize = 64 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Ending {
     Proven,
-    /// Nothing was scanned, and the trees are as they were.
-    OutOfMemory,
+    /// A tree has outgrown the memory, or is crowded. Nothing was scanned, and the trees are as they
+    /// were.
+    Outgrown,
 }
 
 /// One direction of the search.
@@ -58,18 +59,18 @@ impl<'a> BestFirst<'a> {
     /// A two-sided rule needs the forward and then the backward model.
     pub fn new(
         job: &'a Job<'a>,
-        guide: &'a dyn Guide,
         rule: Rule,
         models: &'a [(Side, Prepared<'a>)],
         check: &'a dyn Fn() -> Step,
     ) -> Step<Self> {
         let half = |(side, model): &'a (Side, Prepared<'a>)| {
+            let tree = Tree::new(job.run, model.layout())?;
             Ok(Half {
                 side: *side,
                 model,
                 expander: model.expander(),
                 arcs: model.arcs(job.run.upper(), check),
-                tree: Tree::new(job.run, model.layout())?,
+                tree: if job.needs_exact_parents() { tree.keeping_parents() } else { tree },
                 queues: (0..rule.queues()).map(|_| Queue::new(job.run)).collect::<Step<_>>()?,
                 path_room: job.run.budget().empty_lease(),
                 most_depth: model.depth().most().unwrap_or(usize::MAX),
@@ -78,7 +79,7 @@ impl<'a> BestFirst<'a> {
         let halves = models[..1 + usize::from(rule.is_two_sided())].iter().map(half);
         let mut search = Self {
             job,
-            guide,
+            guide: job.guide,
             rule,
             halves: halves.collect::<Step<_>>()?,
             turn: 0,
@@ -114,7 +115,7 @@ impl<'a> BestFirst<'a> {
     pub fn step(&mut self, meter: &mut Meter<'_>) -> Step<Option<Ending>> {
         let run = self.job.run;
         let (position, lower_bound) = match self.choose()? {
-            Err(Ending::OutOfMemory) => return Ok(Some(Ending::OutOfMemory)),
+            Err(Ending::Outgrown) => return Ok(Some(Ending::Outgrown)),
             choice => choice.unwrap_or((0, INFINITY)),
         };
         if lower_bound > run.lower() {
@@ -133,16 +134,17 @@ impl<'a> BestFirst<'a> {
             if tree::depth(row) as usize > *most_depth {
                 return Err(wrong_depth(&***model, tree::depth(row) as usize).into());
             }
-            let needed =
-                tree::depth(row) as usize * PATH_COPIES * size_of_val(tree.layout.key_of(row));
-            if needed > path_room.bytes() + UNCOUNTED_PATH_BYTES && !path_room.try_resize(needed) {
-                return Ok(Some(Ending::OutOfMemory));
+            let words = tree::depth(row) as usize * tree.layout.waypoint_words();
+            let needed = Run::path_bytes(PATH_COPIES * words);
+            if tree.is_crowded() || needed > path_room.bytes() && !path_room.try_resize(needed) {
+                return Ok(Some(Ending::Outgrown));
             }
             arcs.cutoff = run.upper();
             expander(tree.layout.state(row), arcs);
             arcs.status()?;
+            tree.prefetch(arcs);
             if !self.make_room(index)? {
-                return Ok(Some(Ending::OutOfMemory));
+                return Ok(Some(Ending::Outgrown));
             }
             meter.tick()?;
         }
@@ -154,7 +156,7 @@ impl<'a> BestFirst<'a> {
         self.scans_since_cycle_check += 1;
         if self.scans_since_cycle_check > self.halves[index].tree.len() {
             self.scans_since_cycle_check = 0;
-            self.path(index, position)?;
+            self.job.check_for_cycles(self.halves[index].side, &self.path(index, position)?)?;
         }
         self.turn = (index + 1) % self.halves.len();
         Ok(None)
@@ -205,7 +207,7 @@ impl<'a> BestFirst<'a> {
         while let Some(entry) = self.least(0, 0).filter(|entry| entry.key <= self.threshold) {
             let Half { queues, tree, .. } = &mut self.halves[0];
             if !queues[1].make_room(1)? {
-                return Ok(Err(Ending::OutOfMemory));
+                return Ok(Err(Ending::Outgrown));
             }
             queues[0].remove_least();
             queues[1].push(Waiting {
@@ -244,8 +246,9 @@ impl<'a> BestFirst<'a> {
                 && (keys[0] < floor[0] || keys[1] < floor[1])
             {
                 let tree = &self.halves[index].tree;
-                let ends = [from, improvement.position].map(|at| tree.layout.key_of(tree.row(at)));
-                let arc = self.names(index, ends.concat())?.join(" -> ");
+                let ends =
+                    [from, improvement.position].map(|at| tree.layout.waypoint_of(tree.row(at)));
+                let arc = self.job.show(self.halves[index].side, &ends.concat());
                 let cause = format!("an estimate is inconsistent on the arc {arc}");
                 return Err(Error::Failed(cause).into());
             }
@@ -305,31 +308,34 @@ impl<'a> BestFirst<'a> {
         let is_better = |objective: &Cost| *objective < job.run.upper();
         if self.halves.len() == 1 {
             let Some(objective) = model.goal(state).filter(is_better) else { return Ok(()) };
-            return job.offer(*side, self.path(0, position)?, objective);
+            return self.offer(Path::of(*side, self.path(0, position)?), objective);
         }
         let reverse = job.reverse()?;
         state.key.clone_into(&mut self.twin);
         reverse.counterpart(&mut self.twin);
+        let mut best = None;
         for twin in self.halves[1 - index].tree.with_key(&self.twin) {
             let ends = if index == 0 { [position, twin] } else { [twin, position] };
             let [forward, backward] = [0, 1].map(|index| {
                 let tree = &self.halves[index].tree;
                 tree.layout.state(tree.row(ends[index]))
             });
-            if let Some(objective) = reverse.join(forward, backward).filter(is_better) {
-                let keys = job.joined(self.path(0, ends[0])?, self.path(1, ends[1])?)?;
-                job.offer(Side::Forward, keys, objective)?;
-            }
+            let meeting = reverse.join(forward, backward).filter(is_better);
+            best = best.into_iter().chain(meeting.map(|objective| (objective, ends))).min();
         }
-        Ok(())
+        let Some((objective, ends)) = best else { return Ok(()) };
+        let path = Path { forward: self.path(0, ends[0])?, backward: self.path(1, ends[1])? };
+        self.offer(path, objective)
+    }
+
+    /// Lends the job the room that was kept for the path. The next step takes that back.
+    fn offer(&mut self, path: Path, objective: Cost) -> Step {
+        self.halves.iter_mut().for_each(|half| _ = half.path_room.try_resize(0));
+        self.job.offer(path, objective)
     }
 
     fn path(&self, index: usize, position: usize) -> Step<Vec<u64>> {
-        let path = self.halves[index].tree.path(position);
-        path.or_else(|cycle| Err(negative_cycle(self.names(index, cycle)?).into()))
-    }
-
-    fn names(&self, index: usize, keys: Vec<u64>) -> Step<Vec<String>> {
-        self.job.names(self.guide, self.halves[index].side, keys)
+        let Half { side, tree, .. } = &self.halves[index];
+        tree.path(position).map_err(|cycle| self.job.negative_cycle(*side, &cycle).into())
     }
 }

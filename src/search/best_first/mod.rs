@@ -1,9 +1,11 @@
 //! Lawler's four best-first procedures and Pijls's label-correcting search.
 //!
 //! A `rule` tells them apart. They start `in_memory`, and the one-sided ones go on from disk in
-//! `bands`, on the bucketed `open_list`. `rounds` gives them ever better bounds, and IDA* too.
+//! `bands`, on the bucketed `open_list`, with a `burst` in RAM wherever that is thin. `rounds` gives
+//! them ever better bounds, and IDA* too.
 
 mod bands;
+mod burst;
 mod in_memory;
 mod open_list;
 mod queue;

@@ -6,11 +6,12 @@
 //! matter how many distinct costs there are.
 //!
 //! Where all solutions have one depth, one pass over the buckets settles a band. Any other model has
-//! one bucket, passed over until nothing is due; that also settles arcs of length zero. A closed
-//! state that arrives with better labels is scanned again.
+//! one bucket, as does one of very many depths. That bucket is passed over until nothing is due, which
+//! also settles arcs of length zero. A closed state that arrives with better labels is scanned again.
 
 use serde::{Deserialize, Serialize};
 
+use super::burst::{self, Burst};
 use super::tree::{self, Tree};
 use crate::error::{Error, Step};
 use crate::model::{Cost, INFINITY, Layout, NO_BOUND};
@@ -18,6 +19,7 @@ use crate::run::Run;
 use crate::search::external::{
     Expansion, Goal, RunSet, Scan, Sieve, Waves, open_layout, parent_of,
 };
+use crate::search::job::Job;
 use crate::store::Buffer;
 use crate::store::runs::{Lookup, Reducer, Sizes, SortedRun};
 
@@ -44,6 +46,9 @@ pub(super) struct OpenList {
     frontier: Option<(SortedRun, Scan)>,
     arcs_per_state: u64,
     pub scanned: u64,
+    /// Whether a closed state stays although a later one dominates it, since it may be on a path.
+    #[serde(skip)]
+    pub keeps_parents: bool,
 }
 
 /// What a wave has come to.
@@ -58,15 +63,15 @@ pub(super) enum Event {
 }
 
 impl OpenList {
-    /// Takes over the leader's tree, of which the states at or above `cutoff` are of no use.
+    /// Takes over the leader's tree, without the states that cannot beat the best solution.
     pub fn of_tree(
-        run: &Run,
+        job: &Job<'_>,
         key: &str,
         tree: Option<Tree<'_>>,
         is_graded: bool,
-        cutoff: Cost,
         bound_by_cost: Option<&(dyn Fn(Cost) -> Cost + Sync)>,
     ) -> Step<Self> {
+        let (run, keeps_parents) = (job.run, job.needs_exact_parents());
         let mut list = Self {
             is_graded,
             buckets: Vec::new(),
@@ -77,12 +82,17 @@ impl OpenList {
             frontier: None,
             arcs_per_state: 0,
             scanned: 0,
+            keeps_parents,
         };
         if let Some(tree) = tree {
-            list.adopt(run, key, tree, cutoff, bound_by_cost)?;
+            list.adopt(run, key, tree, run.upper(), bound_by_cost)?;
         }
         list.depth = list.buckets.len();
-        run.agree(list)
+        Ok(Self { keeps_parents, ..run.agree(list)? })
+    }
+
+    fn closed_reducer(&self) -> Reducer {
+        if self.keeps_parents { Reducer::KeepAll } else { Reducer::Pareto }
     }
 
     fn adopt(
@@ -114,7 +124,9 @@ impl OpenList {
             buckets.resize_with(bucket(&positions[0]) + 1, Bucket::default);
             let Bucket { closed, deferred } = &mut buckets[bucket(&positions[0])];
             for (runs, are_closed) in [(closed, true), (deferred, false)] {
-                let mut sorter = waves.sorter(positions.len() as u64)?;
+                let reducer = if are_closed { self.closed_reducer() } else { Reducer::Pareto };
+                let rows = positions.len() as u64;
+                let mut sorter = waves.reducing_by(reducer, |waves| waves.sorter(rows))?;
                 sorter.start(waves.next_wave());
                 for old in positions.iter().map(|&position| row(position)) {
                     let (state, changes) = new.split_at_mut(words + 1);
@@ -174,6 +186,10 @@ impl OpenList {
     /// Runs one wave of the band.
     pub fn advance(&mut self, waves: &mut Waves<'_>, expansion: Expansion<'_>) -> Step<Event> {
         let (depth, fan_in) = (self.depth, waves.sizing.fan_in);
+        let closed_reducer = self.closed_reducer();
+        if let Some(event) = self.burst(waves, expansion)? {
+            return Ok(event);
+        }
         let Some(Bucket { closed, deferred }) = self.buckets.get_mut(depth) else {
             return Ok(Event::BandDone);
         };
@@ -194,7 +210,8 @@ impl OpenList {
             }
             return Ok(Event::Scanned(depth, scan.goal));
         }
-        if closed.shrink(waves, MOST_CLOSED_RUNS.min(fan_in / 2))?
+        let most_closed = MOST_CLOSED_RUNS.min(fan_in / 2);
+        if waves.reducing_by(closed_reducer, |waves| closed.shrink(waves, most_closed))?
             || deferred.tidy(waves, fan_in.min(16))?
         {
             return Ok(Event::Nothing);
@@ -215,7 +232,31 @@ impl OpenList {
         Ok(Event::Frontier)
     }
 
-    /// The keys from a root to a state of the bucket `depth`. If the parents run in a circle
+    /// Scans the frontier in the leader's memory, and much that follows it, if it is thin.
+    fn burst(&mut self, waves: &mut Waves<'_>, expansion: Expansion<'_>) -> Step<Option<Event>> {
+        let (run, sizes, closed_reducer) = (waves.run, waves.sizing.sizes, self.closed_reducer());
+        let is_thin = |(states, scan): &mut (SortedRun, Scan)| {
+            !self.is_graded && scan.scanned == 0 && burst::suits(run, states)
+        };
+        let Some((frontier, _)) = self.frontier.take_if(is_thin) else { return Ok(None) };
+        let closed = &mut self.buckets[0].closed;
+        let search =
+            || Burst::run(run, sizes, expansion, self.ceiling, &frontier, closed.runs().collect());
+        let burst = run.is_leader().then(search).transpose()?;
+        let (scanned, due) =
+            burst.as_ref().map_or((&[][..], &[][..]), |it| (it.closed.words(), &it.due));
+        let stride = sizes.layout.stride();
+        let sort = |waves: &mut Waves<'_>, rows: &[u64]| {
+            waves.sort((rows.len() / stride) as u64, |sorter| sorter.add(rows, stride))
+        };
+        closed.add(waves.reducing_by(closed_reducer, |waves| sort(waves, scanned))?);
+        self.due.add(sort(waves, due)?);
+        waves.discard(frontier.shards);
+        self.scanned += run.agree(scanned.len() / stride)? as u64;
+        Ok(Some(Event::Scanned(0, run.agree(burst.and_then(|burst| burst.goal))?)))
+    }
+
+    /// The waypoints from a root to a state of the bucket `depth`. If the parents run in a circle
     /// instead, which proves it negative, the error lists it from a key back to that key.
     pub fn path(
         &self,
@@ -233,17 +274,23 @@ impl OpenList {
         let mut lookup =
             Lookup::new(run, sizes, runs, (run.budget().available() / 4).min(32 << 20))?;
         // Brent's test: each row is compared with the one at the last power of two.
-        let (mut keys, mut row, mut mark) = (Vec::new(), row.to_vec(), (0, row.to_vec()));
+        let (mut path, mut row, mut mark) = (Vec::new(), row.to_vec(), (0, row.to_vec()));
+        let (words, mut room) = (layout.waypoint_words(), run.reserve_path(0)?);
         for step in 1usize.. {
-            run.check()?;
-            keys.extend_from_slice(layout.key_of(&row));
+            run.check_patiently()?;
+            room.resize(Run::path_bytes(2 * step * words), "the path of a solution")?;
+            path.extend_from_slice(layout.waypoint_of(&row));
             let Some(parent) = parent_of(layout, &row) else { break };
             depth -= usize::from(self.is_graded && depth > 0);
+            let is_replaced =
+                |found: &[u64]| self.keeps_parents && !layout.dominates(&parent, found);
             let mut best: Option<Vec<u64>> = None;
             for closed in starts[depth]..starts[depth + 1] {
                 lookup.find(closed, &parent, |found| {
-                    let is_less =
-                        |best: &Vec<u64>| layout.labels_of(found) <= layout.labels_of(best);
+                    let is_less = |best: &Vec<u64>| {
+                        (is_replaced(found), layout.labels_of(found))
+                            <= (is_replaced(best), layout.labels_of(best))
+                    };
                     if layout.dominates(found, &parent) && best.as_ref().is_none_or(is_less) {
                         best = Some(found.to_vec());
                     }
@@ -251,16 +298,16 @@ impl OpenList {
             }
             row = best.ok_or_else(|| Error::Damaged("an open state has no parent".to_owned()))?;
             if row == mark.1 {
-                keys.extend_from_slice(layout.key_of(&row));
-                return Ok(Err(reversed(&keys[mark.0 * layout.key..], layout)));
+                path.extend_from_slice(layout.waypoint_of(&row));
+                return Ok(Err(reversed(&path[mark.0 * words..], words)));
             } else if step.is_power_of_two() {
                 mark = (step, row.clone());
             }
         }
-        Ok(Ok(reversed(&keys, layout)))
+        Ok(Ok(reversed(&path, words)))
     }
 }
 
-fn reversed(keys: &[u64], layout: Layout) -> Vec<u64> {
-    keys.rchunks_exact(layout.key).flatten().copied().collect()
+fn reversed(waypoints: &[u64], words: usize) -> Vec<u64> {
+    waypoints.rchunks_exact(words).flatten().copied().collect()
 }

@@ -5,7 +5,7 @@ use super::in_memory::{BestFirst, Ending};
 use super::open_list::OpenList;
 use super::rule::{self, Rule};
 use crate::error::{Error, Step};
-use crate::model::{COST_LIMIT, Depth, Guide, Side};
+use crate::model::{COST_LIMIT, Depth, Side};
 use crate::run::{Algorithm, Direction};
 use crate::search::external::{Checkpoint, Sizing, open_layout};
 use crate::search::ida;
@@ -17,6 +17,12 @@ use crate::store::show_bytes;
 /// The scans after which a model of one depth is searched in bands even if memory is left: merging
 /// sorted runs is faster than probing a table that has outgrown the processor's cache.
 const STRICT_SCANS: u64 = 1 << 17;
+/// A deeper model gets one bucket for all depths, since each bucket costs files in every band.
+const MOST_BUCKETS: usize = 1 << 10;
+
+/// A heuristic that runs beside a search. It is called now and then with the side and the model
+/// that are searched, and the number of states scanned so far.
+pub(crate) type Beside<'a> = &'a mut dyn FnMut(Side, &Prepared<'_>, u64) -> Step;
 
 /// Why an algorithm does not fit a problem, if it is one of these searches and does not.
 pub(crate) fn refusal(
@@ -42,7 +48,7 @@ fn sides(algorithm: Algorithm, direction: Direction) -> &'static [Side] {
 }
 
 /// Proves an optimum, starting from the run's best solution and bound. There must be no [`refusal`].
-pub(crate) fn solve(job: &Job<'_>, guide: &dyn Guide, algorithm: Algorithm) -> Step {
+pub(crate) fn solve(job: &Job<'_>, algorithm: Algorithm, mut beside: Option<Beside<'_>>) -> Step {
     let (run, top) = (job.run, job.top_effort());
     let sides = sides(algorithm, run.settings().direction);
     let by_cost = rule::needs_rising_labels(algorithm);
@@ -70,8 +76,10 @@ pub(crate) fn solve(job: &Job<'_>, guide: &dyn Guide, algorithm: Algorithm) -> S
             run.alone(|| ida::search(job, *side, model, &mut meter))?;
             continue;
         }
+        let beside = &mut |scans| beside.as_mut().map_or(Ok(()), |it| it(*side, model, scans));
         let on_disk = match resumed.take() {
-            Some((position, list)) => {
+            Some((position, mut list)) => {
+                list.keeps_parents = job.needs_exact_parents();
                 let shards = list.runs().flat_map(|run| &run.shards);
                 checkpoint.keep_only(shards.map(|shard| shard.name.as_str()))?;
                 Some((position, list))
@@ -79,13 +87,13 @@ pub(crate) fn solve(job: &Job<'_>, guide: &dyn Guide, algorithm: Algorithm) -> S
             None => {
                 run.forget(bands::KEY)?;
                 checkpoint = Checkpoint::new(run, bands::KEY, None);
-                start(job, guide, Rule::of(algorithm, guide), &models, effort, &mut meter)?
+                start(job, Rule::of(algorithm, job.guide), &models, effort, &mut meter, beside)?
             }
         };
         if let Some((position, list)) = on_disk {
             run.phase(if by_cost { Algorithm::Dijkstra } else { Algorithm::Astar }.name());
             let most_scans = run.agree(meter.left())?;
-            Bands { job, guide, model, position, list }.search(&mut checkpoint, most_scans)?;
+            Bands { job, model, position, list }.search(&mut checkpoint, most_scans, beside)?;
         }
     }
     run.store().cache_up_to(0);
@@ -96,15 +104,15 @@ pub(crate) fn solve(job: &Job<'_>, guide: &dyn Guide, algorithm: Algorithm) -> S
 /// meter.
 fn start(
     job: &Job<'_>,
-    guide: &dyn Guide,
     mut rule: Rule,
     models: &[(Side, Prepared<'_>)],
     effort: u32,
     meter: &mut Meter<'_>,
+    beside: &mut dyn FnMut(u64) -> Step,
 ) -> Step<Option<(Position, OpenList)>> {
     let (run, check, (side, model)) = (job.run, || job.run.check(), &models[0]);
-    let (memory, is_graded) =
-        (run.budget().available(), matches!(model.depth(), Depth::Exactly(_)));
+    let (guide, memory) = (job.guide, run.budget().available());
+    let is_graded = matches!(model.depth(), Depth::Exactly(..MOST_BUCKETS));
     let by_cost = matches!(rule, Rule::Label | Rule::Labels { .. });
     // The bounds when the scans last doubled, and before that.
     let (mut tree, mut marks) = (None, [run.lower(); 2]);
@@ -118,13 +126,14 @@ fn start(
             true if is_graded || run.ranks() > 1 => run.sized(STRICT_SCANS, 3),
             _ => run.sized(u64::MAX, 3),
         };
-        let (mut search, mut ending) = (BestFirst::new(job, guide, rule, models, &check)?, None);
+        let (mut search, mut ending) = (BestFirst::new(job, rule, models, &check)?, None);
         for scans in 1..=most_scans {
             ending = search.step(meter)?;
             if ending.is_some() || meter.left() == 0 {
                 break;
             } else if scans.is_power_of_two() {
                 marks = [run.lower(), marks[0]];
+                beside(scans)?;
             }
         }
         drop(headroom);
@@ -147,7 +156,7 @@ fn start(
     }
     let objective = |cost| guide.objective(cost);
     let bound_by_cost = by_cost.then_some(&objective as _);
-    let list = OpenList::of_tree(run, bands::KEY, tree, is_graded, run.upper(), bound_by_cost)?;
+    let list = OpenList::of_tree(job, bands::KEY, tree, is_graded, bound_by_cost)?;
     let stride = if marks[1] > -COST_LIMIT { (run.lower() - marks[1]).min(COST_LIMIT) } else { 0 };
     let (floor, scanned) = (list.least_deferred, meter.scanned());
     let cutoffs = Cutoffs { stride, scanned };

@@ -1,7 +1,7 @@
 //! The labelled states of one direction, in RAM.
 
 use crate::error::Step;
-use crate::model::{Layout, copy_row};
+use crate::model::{Arcs, Layout, copy_row};
 use crate::run::Run;
 use crate::store::{LeasedVec, Probe, StateTable};
 
@@ -10,12 +10,20 @@ const CLOSED: u64 = 1 << 32;
 /// It has been expanded, with these labels or with worse ones.
 const HAS_CHILDREN: u64 = 1 << 33;
 const DEPTH_SHIFT: u32 = 34;
+/// A new state is compared with all that have its key. Beyond this many, sorting them is quicker.
+const LARGEST_FRONT: usize = 128;
+/// A tree with fewer states stays in the processor's cache, which takes about so many loads at once.
+const LEAST_UNCACHED_STATES: usize = 1 << 15;
+const MOST_PREFETCHED: usize = 32;
 
 /// Closed states are Lawler's permanently labelled ones, and Pijls's set S. A row is a state, its
 /// bound and its link.
 pub(crate) struct Tree<'a> {
     pub layout: Layout,
     table: StateTable<'a>,
+    /// Whether a state with children keeps its row when a better one arrives.
+    keeps_parents: bool,
+    is_crowded: bool,
 }
 
 /// What [`Tree::relax`] changed.
@@ -51,7 +59,17 @@ impl<'a> Tree<'a> {
             (layout.with_payload(2), (run.budget().available() / 256).min(160 << 10));
         let table =
             StateTable::with_capacity(run, layout, bytes / StateTable::row_bytes(layout) + 1)?;
-        Ok(Self { layout, table })
+        Ok(Self { layout, table, keeps_parents: false, is_crowded: false })
+    }
+
+    /// One whose paths pass the very states that were expanded.
+    pub fn keeping_parents(self) -> Self {
+        Self { table: self.table.with_fronts(), keeps_parents: true, ..self }
+    }
+
+    /// Whether some key has so many states that the search should go on by sorting.
+    pub fn is_crowded(&self) -> bool {
+        self.is_crowded
     }
 
     pub fn len(&self) -> usize {
@@ -77,6 +95,15 @@ impl<'a> Tree<'a> {
         self.table.with_key(key)
     }
 
+    /// Starts loading what `relax` will look at for these arcs, all at once.
+    #[inline]
+    pub fn prefetch(&self, arcs: &Arcs<'_>) {
+        if self.len() >= LEAST_UNCACHED_STATES {
+            arcs.rows().take(MOST_PREFETCHED).for_each(|arc| self.table.prefetch_slot(arc));
+            arcs.rows().take(MOST_PREFETCHED).for_each(|arc| self.table.prefetch_row(arc));
+        }
+    }
+
     #[inline]
     pub fn close(&mut self, position: usize, is_expanded: bool) {
         let flags = if is_expanded { CLOSED | HAS_CHILDREN } else { CLOSED };
@@ -90,8 +117,9 @@ impl<'a> Tree<'a> {
         let (layout, last) = (self.layout, self.layout.stride() - 1);
         let link = from
             .map_or(0, |from| u64::from(depth(self.row(from)) + 1) << DEPTH_SHIFT | from as u64);
-        let (position, was_open) = match self.table.probe(arc) {
+        let (mut position, mut was_open) = match self.table.probe(arc) {
             Probe::New(vacancy) => {
+                self.is_crowded |= vacancy.front >= LARGEST_FRONT;
                 let position = self.table.insert(vacancy, arc);
                 self.table.row_mut(position)[last] = link;
                 return Some(Improvement { position, was_open: false });
@@ -112,10 +140,18 @@ impl<'a> Tree<'a> {
         if !was_open && !reopen {
             return None;
         }
-        if layout.resources > 0 {
+        if self.keeps_parents {
             let is_beaten = |&other: &usize| layout.dominates(arc, self.row(other));
             let beaten: Vec<_> = self.with_key(arc).filter(is_beaten).collect();
-            beaten.into_iter().for_each(|other| self.close(other, false));
+            beaten.iter().for_each(|&other| self.close(other, false));
+            self.is_crowded |= beaten.len() >= LARGEST_FRONT;
+            let childless = beaten.into_iter().find(|&other| !has_children(self.row(other)));
+            was_open &= childless == Some(position);
+            position = childless.unwrap_or_else(|| {
+                let position = self.table.push(arc);
+                self.table.row_mut(position)[last] = 0;
+                position
+            });
         }
         let known = self.table.row_mut(position);
         let link = link | known[last] & HAS_CHILDREN;
@@ -124,15 +160,15 @@ impl<'a> Tree<'a> {
         Some(Improvement { position, was_open })
     }
 
-    /// The keys from a root to `position`. If the parents run in a circle instead, which proves it
+    /// The waypoints from a root to `position`. If the parents run in a circle instead, which proves it
     /// negative, the error lists it from a key back to that key.
     pub fn path(&self, position: usize) -> Result<Vec<u64>, Vec<u64>> {
         let ancestors = |from| std::iter::successors(Some(from), |&at| parent(self.row(at)));
         let downward = |from: usize, count: usize| {
-            let keys = ancestors(from)
+            let waypoints = ancestors(from)
                 .take(count)
-                .flat_map(|at| self.layout.key_of(self.row(at)).iter().rev());
-            let mut words = Vec::from_iter(keys.copied());
+                .flat_map(|at| self.layout.waypoint_of(self.row(at)).iter().rev());
+            let mut words = Vec::from_iter(waypoints.copied());
             words.reverse();
             words
         };

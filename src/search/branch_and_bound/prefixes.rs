@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::multiple::{Coverage, MultipleBranching};
 use super::refine::{Aim, refine};
 use crate::error::{Error, Halt, Step};
-use crate::model::{Arcs, Cost, Expander, Layout, NO_BOUND, Side, follow_steps};
+use crate::model::{Arcs, Cost, Expander, Layout, NO_BOUND, Path, Side, follow_steps};
 use crate::numeric::varint;
 use crate::run::{Algorithm, Direction};
 use crate::search::job::{Job, Prepared, check_depth};
@@ -122,8 +122,10 @@ impl MultipleBranching for Prefixes<'_> {
         let state = (!prefix.arc.is_empty()).then(|| self.layout.state(&prefix.arc))?;
         let objective = self.model.goal(state).filter(|&objective| objective < cutoff)?;
         let offered = self.job.plain(self.side).and_then(|model| {
-            let (keys, _) = follow_steps(&*model, &prefix.steps()).map_err(Error::Failed)?;
-            self.job.offer(self.side, keys, objective)
+            let mut waypoints = Vec::new();
+            let taken = &mut |arc: &[u64]| waypoints.extend(self.layout.waypoint_of(arc));
+            follow_steps(&*model, &prefix.steps(), taken).map_err(Error::Failed)?;
+            self.job.offer(Path::of(self.side, waypoints), objective)
         });
         self.fault = self.fault.take().or(offered.err());
         None

@@ -36,7 +36,7 @@ impl BlockCount {
     pub fn add(&self, run: &Run, layer: u32, blocks: u64) {
         let done = self.done.fetch_add(blocks, Relaxed) + blocks;
         let fraction = (done as f64 / self.total as f64).min(1.0);
-        run.report(Some((layer as usize, self.layers as usize)), Some(fraction));
+        run.report("sweep", Some((layer as usize, self.layers as usize)), Some(fraction));
     }
 }
 

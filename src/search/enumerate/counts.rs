@@ -64,7 +64,7 @@ impl<'a> Counts<'a> {
             level.rows.extend([digit, 0]);
         }
         if level.rows.len() > 4 * level.reduced + LEAST_GROWTH {
-            level.reduce(self.layout);
+            level.reduce(self.run, self.layout);
         }
         self.words += level.rows.len();
         if self.words > self.most_words {
@@ -114,7 +114,7 @@ impl<'a> Counts<'a> {
             run.check()
         };
         if level.runs.is_empty() {
-            level.reduce(layout);
+            level.reduce(run, layout);
             level.rows.chunks(16 * layout.stride()).try_for_each(|rows| take(self, rows))?;
         } else {
             self.spill(&mut level)?;
@@ -136,11 +136,12 @@ impl<'a> Counts<'a> {
 }
 
 impl Level {
-    fn reduce(&mut self, layout: Layout) {
+    fn reduce(&mut self, run: &Run, layout: Layout) {
         let mut scratch =
             vec![0; self.rows.len() / layout.stride() * RowSort::scratch_words(layout)];
-        let rows =
-            RowSort::new(layout, Reducer::Sum, false).sort(&mut self.rows, &mut scratch).to_vec();
+        let rows = RowSort::new(run, layout, Reducer::Sum, false)
+            .sort(&mut self.rows, &mut scratch)
+            .to_vec();
         (self.reduced, self.rows) = (rows.len(), rows);
     }
 }

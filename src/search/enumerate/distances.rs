@@ -85,7 +85,8 @@ impl<'a> Distances<'a> {
             for &side in sides {
                 let model = job.prepare_below(side, cutoff, round.min(top))?;
                 let most_scans = if is_last { u64::MAX } else { work / model.work() };
-                let layers = Layers::compute(run, "kept", &model, cutoff, most_scans)?;
+                let layers =
+                    Layers::compute(run, "kept", &model, cutoff, (most_scans, usize::MAX))?;
                 drop(model);
                 if layers.is_complete() {
                     let cache_bytes = run.budget().available() / 4;

@@ -35,7 +35,7 @@ impl<'a> Listing<'a> {
         problem: &'a dyn Enumerable,
         run: &'a Run,
         window: Option<Window>,
-        best: &[usize],
+        best: &'a [usize],
         sorted: bool,
     ) -> Self {
         Self(window.map(|window| {
@@ -47,6 +47,8 @@ impl<'a> Listing<'a> {
                 plateau: problem
                     .ordering()
                     .and_then(|orders| Plateau::around(orders, run, window.optimum, best)),
+                opening: Some(best).filter(|_| problem.has_solved_steps()),
+                has_opened: false,
                 paths: None,
                 reach: window.optimum - 1,
                 growth: 2,
@@ -80,6 +82,9 @@ struct Passes<'a> {
     window: Window,
     sorted: bool,
     plateau: Option<Plateau<'a>>,
+    /// The solve's own solution, which comes first since a walk may take long to find any.
+    opening: Option<&'a [usize]>,
+    has_opened: bool,
     paths: Option<Box<dyn Paths + 'a>>,
     /// The ceiling that `paths` serves.
     reach: Cost,
@@ -101,6 +106,10 @@ struct Passes<'a> {
 
 impl Passes<'_> {
     fn advance(&mut self) -> Step<Option<Listed>> {
+        if let Some(steps) = self.opening.filter(|_| !self.has_opened) {
+            self.has_opened = true;
+            return Ok(Some((self.window.optimum, steps.to_vec())));
+        }
         if let (Some(plateau), None) = (&mut self.plateau, &self.paths)
             && let Some(order) = plateau.next_order()?
         {
@@ -109,7 +118,9 @@ impl Passes<'_> {
         loop {
             while let Some(solution) = self.next_of_pass()? {
                 self.listed += 1;
-                if self.plateau.as_ref().is_some_and(|plateau| plateau.contains(&solution.1)) {
+                if self.opening == Some(&solution.1)
+                    || self.plateau.as_ref().is_some_and(|plateau| plateau.contains(&solution.1))
+                {
                     continue;
                 }
                 return Ok(Some(solution));

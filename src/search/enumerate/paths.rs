@@ -19,6 +19,11 @@ pub(crate) trait Enumerable {
     /// run's free memory. The run holds no solution and no bound, and must be offered none.
     fn paths<'a>(&'a self, run: &'a Run, window: Window) -> Step<Box<dyn Paths + 'a>>;
 
+    /// Whether any solution that a solve gives is among the paths, with the very same steps.
+    fn has_solved_steps(&self) -> bool {
+        false
+    }
+
     /// The ordering problem, if the solutions are just its orders.
     fn ordering(&self) -> Option<&dyn OrderingProblem> {
         None

@@ -188,7 +188,7 @@ fn least_bound(layout: Layout, arcs: &[u64]) -> Cost {
 
 /// Makes rows of the open list of the arcs out of `parent`, and gives their words.
 #[inline(always)]
-fn open(
+pub(crate) fn open_rows(
     layout: Layout,
     arcs: &[u64],
     parent: &[u64],
@@ -227,7 +227,7 @@ impl Worker<'_> {
         let (arc_layout, keeps_parents) = (Arcs::layout(model), layout.payload > 0);
         let _lease = run.budget().reserve(2 * Arcs::footprint(layout), "a state's arcs")?;
         let (least, count) = (Cell::new(self.least), Cell::new(self.arcs));
-        let mut open_rows = Vec::new();
+        let mut opened = Vec::new();
         let mut drain = |arcs: &[u64], parent: &[u64]| {
             let rows = arcs.chunks_exact(arc_layout.stride());
             let lowest = match arc_layout {
@@ -239,14 +239,14 @@ impl Worker<'_> {
             if !keeps_parents {
                 return self.sorter.add(arcs, arc_layout.stride());
             }
-            open_rows.resize(rows.len() * layout.stride(), 0);
+            opened.resize(rows.len() * layout.stride(), 0);
             let len = match arc_layout {
                 Layout::PLAIN_ARC => {
-                    open(Layout::PLAIN_ARC, arcs, parent, bound_by_cost, &mut open_rows)
+                    open_rows(Layout::PLAIN_ARC, arcs, parent, bound_by_cost, &mut opened)
                 }
-                _ => open(arc_layout, arcs, parent, bound_by_cost, &mut open_rows),
+                _ => open_rows(arc_layout, arcs, parent, bound_by_cost, &mut opened),
             };
-            self.sorter.add(&open_rows[..len], layout.stride())
+            self.sorter.add(&opened[..len], layout.stride())
         };
         let check = || run.check();
         let mut arcs = prepared.arcs(cutoff, &check);

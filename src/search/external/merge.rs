@@ -5,12 +5,16 @@ use serde::{Deserialize, Serialize};
 use super::waves::{Waves, collect};
 use crate::error::Step;
 use crate::model::{Cost, INFINITY, Layout};
+use crate::numeric::Points;
+use crate::run::Run;
 use crate::store::runs::{Cursor, Decoder, Frames, Merge, Shard, SortedRun, Writer};
-use crate::store::trim_heap;
+use crate::store::{Lease, trim_heap};
 
 /// The words that a task reads for each byte of a shard: it fills several, and ends in seconds.
 const TASK_WORDS_PER_SHARD_BYTE: u64 = 12;
 const LEAST_TASK_WORDS: u64 = 1 << 23;
+/// Up to this many pairs of a new and a closed state of one key are compared one by one.
+const FEW_PAIRS: usize = 1 << 10;
 const LEAST_TRIMMED_BYTES: usize = 512 << 10;
 
 /// What the open list asks of a merge beyond its reducer.
@@ -90,7 +94,8 @@ impl Merging {
                     )
                 };
                 let closed = sieve.closed.iter().map(open).collect::<Step<_>>()?;
-                let mut sifting = Sifting { layout, closed, decoder, rivals: Vec::new() };
+                let (rivals, lease) = (Vec::new(), run.budget().empty_lease());
+                let mut sifting = Sifting { run, layout, closed, decoder, rivals, lease };
                 deferrer.start(format!("{name}-{task}-deferred"));
                 while let rows @ [_, ..] = merge.next_batch()? {
                     least = least.min(sifting.sift(rows, sieve, writer, deferrer)?);
@@ -170,11 +175,13 @@ impl Merging {
 
 /// Delayed duplicate detection: the closed runs are read in step with the merge.
 struct Sifting<'a> {
+    run: &'a Run,
     layout: Layout,
     closed: Vec<Cursor<'a>>,
     decoder: Decoder,
     /// The closed states of one key.
     rivals: Vec<u64>,
+    lease: Lease,
 }
 
 impl Sifting<'_> {
@@ -186,30 +193,77 @@ impl Sifting<'_> {
         due: &mut Writer<'_>,
         deferred: &mut Writer<'_>,
     ) -> Step<Cost> {
-        let Self { layout, closed, decoder, rivals } = self;
-        let (mut least, mut last): (_, Option<&[u64]>) = (INFINITY, None);
-        let is_useful = |row: &&[u64]| layout.bound_of(row) < sieve.cutoff;
-        for row in rows.chunks_exact(layout.stride()).filter(is_useful) {
-            if last.replace(row).is_none_or(|last| !layout.same_key(last, row)) {
-                rivals.clear();
-                for cursor in closed.iter_mut() {
-                    cursor.seek(row, decoder)?;
-                    cursor.take_through(row, decoder, |rows| {
-                        rivals.extend_from_slice(rows);
-                        Ok(())
-                    })?;
-                }
+        let (layout, stride, mut least) = (self.layout, self.layout.stride(), INFINITY);
+        let mut file = |row: &[u64]| match layout.bound_of(row) {
+            bound if bound >= sieve.cutoff => Ok(()),
+            bound if bound < sieve.ceiling => due.push(row),
+            bound => {
+                least = least.min(bound);
+                deferred.push(row)
             }
-            if rivals.chunks_exact(layout.stride()).any(|rival| layout.dominates(rival, row)) {
+        };
+        let mut rest = rows;
+        while !rest.is_empty() {
+            let len =
+                rest.chunks_exact(stride).take_while(|row| layout.same_key(row, rest)).count();
+            let group;
+            (group, rest) = rest.split_at(len * stride);
+            self.read_rivals(group)?;
+            if len * (self.rivals.len() / stride) > self.run.sized(FEW_PAIRS, 1) {
+                for start in self.undominated(group)? {
+                    file(&group[start as usize..][..stride])?;
+                }
                 continue;
             }
-            if layout.bound_of(row) < sieve.ceiling {
-                due.push(row)?;
-            } else {
-                least = least.min(layout.bound_of(row));
-                deferred.push(row)?;
+            for row in group.chunks_exact(stride) {
+                if !self.rivals.chunks_exact(stride).any(|rival| layout.dominates(rival, row)) {
+                    file(row)?;
+                }
             }
         }
         Ok(least)
     }
+
+    /// Reads the closed states that have the key of `row`.
+    #[inline]
+    fn read_rivals(&mut self, row: &[u64]) -> Step {
+        let Self { closed, decoder, rivals, lease, .. } = self;
+        rivals.clear();
+        for cursor in closed {
+            cursor.seek(row, decoder)?;
+            cursor.take_through(row, decoder, |rows| extend_leased(rivals, rows, lease))?;
+        }
+        Ok(())
+    }
+
+    /// Where the states of `group` start that no rival dominates, in ascending order.
+    fn undominated(&mut self, group: &[u64]) -> Step<Vec<u64>> {
+        let (layout, first) = (self.layout, self.rivals.len() as u64);
+        extend_leased(&mut self.rivals, group, &mut self.lease)?;
+        let mut starts = Vec::from_iter((0..self.rivals.len() as u64).step_by(layout.stride()));
+        let mut candidates = starts.split_off(first as usize / layout.stride());
+        let mut points = Points {
+            values: bytemuck::cast_slice(&self.rivals[layout.key..]),
+            dimensions: 1 + layout.resources,
+            on_drop: &mut |_, _| {},
+            should_stop: &|| self.run.check().is_err(),
+        };
+        let kept = points.undominated(&mut candidates, &mut starts);
+        self.run.check()?;
+        candidates.truncate(kept);
+        candidates.iter_mut().for_each(|start| *start -= first);
+        candidates.sort_unstable();
+        Ok(candidates)
+    }
+}
+
+/// The lease covers the list twice, which leaves room for the places of its rows.
+#[inline]
+fn extend_leased(list: &mut Vec<u64>, rows: &[u64], lease: &mut Lease) -> Step {
+    let bytes = 2 * (size_of_val(&list[..]) + size_of_val(rows));
+    if bytes > lease.bytes() {
+        lease.resize(bytes, "the states of one key")?;
+    }
+    list.extend_from_slice(rows);
+    Ok(())
 }

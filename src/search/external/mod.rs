@@ -13,7 +13,7 @@ mod sizing;
 mod waves;
 
 pub(crate) use checkpoint::Checkpoint;
-pub(crate) use expand::{Expansion, Goal, Scan, for_rows, open_layout, parent_of};
+pub(crate) use expand::{Expansion, Goal, Scan, for_rows, open_layout, open_rows, parent_of};
 pub(crate) use merge::Sieve;
 pub(crate) use run_set::RunSet;
 pub(crate) use sizing::Sizing;

@@ -74,6 +74,14 @@ impl<'a> Waves<'a> {
         Sizes { shard_bytes: sizes.shard_bytes.min(bytes.max(64 << 10)), ..sizes }
     }
 
+    /// Runs `work` with another reducer.
+    pub fn reducing_by<T>(&mut self, reducer: Reducer, work: impl FnOnce(&mut Self) -> T) -> T {
+        let usual = std::mem::replace(&mut self.reducer, reducer);
+        let result = work(self);
+        self.reducer = usual;
+        result
+    }
+
     /// How the names of the next wave's shards start.
     pub fn next_wave(&mut self) -> String {
         self.waves += 1;

@@ -6,7 +6,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::back_pointers::{BackPointers, POINTER_BYTES};
+use super::back_pointers::BackPointers;
+use super::layer::Layer;
 use super::shortlist::Shortlist;
 use super::stripes::{LayerScan, has_history, stripe_bytes};
 use crate::error::Step;
@@ -15,14 +16,22 @@ use crate::run::Run;
 use crate::search::external::Checkpoint;
 use crate::search::job::{Prepared, SAMPLED_STATES, wrong_depth};
 use crate::search::schedule::DEEPEST_FORECAST;
-use crate::store::{Lease, LossyTable, StateTable};
+use crate::store::{Lease, LossyTable};
 
 /// The arcs that a state of a full layer may have, and how many times more while the beam is exact.
 const QUOTA: usize = 32;
 const EXACT_QUOTA_FACTOR: usize = 16;
 /// What stands in for the depth of a model with cycles, and the table that ends them, per unit of
 /// width.
-const GUESSED_DEPTH: usize = 64;
+pub(super) const GUESSED_DEPTH: usize = 64;
+/// The widths of more layers would weigh on every checkpoint, and tell a forecast no more.
+const MOST_EXACT_WIDTHS: usize = 1 << 10;
+/// A model is searched best-first once earlier layers have dominated one candidate in this many, and
+/// so many in all that it is no accident.
+const REVISIT_SHARE: u64 = 8;
+const LEAST_REVISITS: u64 = 16;
+/// Back pointers are stored in shards of about this size, which are in RAM meanwhile.
+const STORED_POINTER_BYTES: usize = 1 << 20;
 
 /// What a beam has found so far.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -41,6 +50,9 @@ pub(super) struct Findings {
     /// A bit for each variable that its model has chosen, the last for all from 63 on.
     #[serde(default)]
     pub variables: u64,
+    /// Whether it met many states again, or gave up before its layers ended.
+    #[serde(default)]
+    pub wanders: bool,
 }
 
 /// A beam in a work directory.
@@ -49,8 +61,11 @@ pub(super) struct Stored {
     pub end: usize,
     pub width: usize,
     pub findings: Findings,
-    /// Shards of back pointers, each with the bytes of its layers.
+    /// Shards of back pointers, each with the bytes of its chunks.
     pub pointers: Vec<(String, Vec<usize>)>,
+    /// The layers in those chunks. Format 2 lacks it: its chunks are bare layers, without labels.
+    #[serde(default)]
+    pub layers: Option<usize>,
     /// The shard with the rows of the last layer.
     pub layer: String,
 }
@@ -67,39 +82,46 @@ pub(super) struct Beam<'a> {
     layout: Layout,
     pub width: usize,
     pub findings: Findings,
-    layer: StateTable<'a>,
+    layer: Layer<'a>,
     shortlist: Shortlist<'a>,
-    pointers: BackPointers,
-    /// The states of the earlier layers, where there may be cycles.
-    seen: Option<LossyTable<'a>>,
+    pointers: BackPointers<'a>,
     _stripes: Lease,
 }
 
 /// The depth for which a beam is sized.
 pub(super) fn expected_depth(model: &dyn Model) -> usize {
-    model.depth().most().filter(|&most| most <= DEEPEST_FORECAST).unwrap_or(GUESSED_DEPTH).max(1)
+    match model.depth() {
+        Depth::Exactly(arcs) | Depth::AtMost(arcs @ ..=DEEPEST_FORECAST) => arcs.clamp(1, 1 << 40),
+        _ => GUESSED_DEPTH,
+    }
 }
 
-fn seen_bytes(model: &dyn Model) -> usize {
-    let has_cycles = model.depth() == Depth::Unbounded;
-    usize::from(has_cycles) * 2 * GUESSED_DEPTH * Arcs::layout(model).with_payload(0).row_bytes()
+/// For the states of the earlier layers, per unit of width.
+fn seen_bytes(layout: Layout) -> usize {
+    2 * GUESSED_DEPTH * layout.with_payload(0).row_bytes()
 }
 
 /// The widest beam that fits in `bytes` if its layers are as `fullness` says: a power of two, or 0.
 pub(super) fn widest(model: &dyn Model, fullness: usize, bytes: usize) -> usize {
     let layout = Arcs::layout(model);
-    let each = Shortlist::bytes(layout) + StateTable::row_bytes(layout) + seen_bytes(model);
+    let seen = if model.depth() == Depth::Unbounded { seen_bytes(layout) } else { 0 };
+    let pointers = fullness.saturating_mul(BackPointers::state_bytes(layout));
+    let each = Shortlist::bytes(layout) + Layer::bytes(layout) + seen;
     let fixed = stripe_bytes(layout) + (128 << 10);
-    let width = bytes.saturating_sub(fixed) / (each + fullness.saturating_mul(POINTER_BYTES));
+    let width = bytes.saturating_sub(fixed) / each.saturating_add(pointers);
     width.checked_ilog2().map_or(0, |log| 1 << log)
 }
 
 impl<'a> Beam<'a> {
-    /// One that has no layer yet.
-    pub fn new(run: &'a Run, model: &'a Prepared<'a>, width: usize) -> Step<Self> {
+    /// One that has no layer yet. With `drops_revisits`, earlier layers dominate later ones.
+    pub fn new(
+        run: &'a Run,
+        model: &'a Prepared<'a>,
+        width: usize,
+        drops_revisits: bool,
+    ) -> Step<Self> {
         let layout = Arcs::layout(&**model);
-        let seen = Some(width * seen_bytes(&**model)).filter(|&bytes| bytes > 0);
-        Ok(Self {
+        let mut beam = Self {
             run,
             model,
             layout,
@@ -112,38 +134,46 @@ impl<'a> Beam<'a> {
                 goal: None,
                 is_cramped: false,
                 variables: 0,
+                wanders: false,
             },
             _stripes: run.budget().reserve(stripe_bytes(layout), "a beam")?,
-            layer: StateTable::with_capacity(run, layout, width)?,
+            layer: Layer::new(run, layout, width)?,
             shortlist: Shortlist::new(run, layout, width)?,
-            pointers: BackPointers::new(run.budget(), layout.key),
-            seen: seen.map(|bytes| LossyTable::new(run, layout, bytes + (32 << 10))).transpose()?,
-        })
+            pointers: BackPointers::new(run, layout),
+        };
+        if drops_revisits {
+            let bytes = (width * seen_bytes(layout) + (32 << 10)).min(run.budget().available() / 2);
+            beam.shortlist.seen = Some(LossyTable::new(run, layout, bytes)?);
+        }
+        Ok(beam)
     }
 
-    /// Searches below `cutoff`, and calls `between_layers` where it could be stored. Where there may
-    /// be cycles, it ends after about `most_scans`.
+    /// Searches below `cutoff`, and calls `between_layers` where it could be stored. It gives up
+    /// after about `most_scans`, unless it has left nothing out and is sure to end.
     pub fn search(
         &mut self,
         cutoff: Cost,
         most_scans: u64,
-        between_layers: &mut dyn FnMut(&Self) -> Step,
+        between_layers: &mut dyn FnMut(&mut Self) -> Step,
     ) -> Step {
-        if self.pointers.layers.is_empty() {
+        if self.pointers.layers() == 0 {
             for root in self.model.root_arcs(cutoff)?.rows() {
                 self.shortlist.offer(&[&root[..root.len() - 1], &[0]].concat())?;
             }
             self.next_layer(INFINITY)?;
         }
         while self.layer.len() > 0 {
-            let (depth, most) = (self.pointers.layers.len() - 1, self.model.depth().most());
+            let (depth, most) = (self.pointers.layers() - 1, self.model.depth().most());
             between_layers(self)?;
-            self.run.report(most.map(|most| ((depth + 1).min(most), most)), None);
+            self.run.check()?;
+            self.run.report("beam", most.map(|most| ((depth + 1).min(most), most)), None);
             let rows = self.layer.words().chunks_exact(self.layout.stride()).enumerate();
             let goal =
                 |(place, row)| Some((self.model.goal(self.layout.state(row))?, depth, place));
             self.findings.goal = rows.filter_map(goal).chain(self.findings.goal).min();
-            if most.is_none() && self.findings.scanned > most_scans {
+            let may_give_up = most.is_none() || self.findings.cut_layers > 0;
+            if may_give_up && self.findings.scanned > most_scans {
+                self.findings.wanders = true;
                 self.leave_layer_out();
                 break;
             }
@@ -157,13 +187,19 @@ impl<'a> Beam<'a> {
                 return Err(wrong_depth(&**self.model, depth + 1).into());
             }
         }
+        self.run.end_task();
+        let Shortlist { revisits, looked_up, .. } = self.shortlist;
+        self.findings.wanders |= revisits >= LEAST_REVISITS.max(looked_up / REVISIT_SHARE);
         Ok(())
     }
 
-    /// The objective and the keys of the best goal.
-    pub fn best(&self) -> Step<Option<(Cost, Vec<u64>)>> {
-        let path = |(objective, depth, place)| Ok((objective, self.pointers.path(depth, place)?));
-        self.findings.goal.map(path).transpose()
+    /// The objective and the waypoints of the best goal.
+    pub fn into_best(self) -> Step<Option<(Cost, Vec<u64>)>> {
+        let Self { findings, pointers, layer, shortlist, _stripes, .. } = self;
+        // The path may need their memory.
+        drop((layer, shortlist, _stripes));
+        let path = |(objective, depth, place)| Ok((objective, pointers.path(depth, place)?));
+        findings.goal.map(path).transpose()
     }
 
     fn leave_layer_out(&mut self) {
@@ -176,11 +212,8 @@ impl<'a> Beam<'a> {
     /// Makes the shortlist the layer.
     fn next_layer(&mut self, left_out: Cost) -> Step {
         let Self { layout, findings, layer, shortlist, pointers, .. } = self;
-        shortlist.finish(has_history(self.model));
-        if let Some(seen) = &mut self.seen {
-            shortlist.retain(|row| seen.admit(row))?;
-        }
-        let (mut bytes, zero) = (Vec::new(), vec![0; layout.key]);
+        shortlist.finish(has_history(self.model))?;
+        let (mut bytes, zero) = (Vec::new(), vec![0; layout.waypoint_words()]);
         // A vector holds up to three times its contents while it grows.
         let room = self.run.budget().available() / 3;
         for row in shortlist.kept() {
@@ -188,17 +221,19 @@ impl<'a> Beam<'a> {
                 break;
             }
             let place = Arcs::step_of(row);
-            let parent = if pointers.layers.is_empty() { &zero } else { layer.row(place) };
-            BackPointers::encode(place, parent, layout.key_of(row), &mut bytes);
+            let parent = if pointers.layers() == 0 { &zero } else { layer.row(place) };
+            BackPointers::encode(*layout, place, parent, row, &mut bytes);
         }
-        layer.assign(shortlist.kept())?;
-        let left_out = left_out.min(shortlist.bar[0]).min(shortlist.crowded_out);
-        findings.is_cramped |= shortlist.crowded_out < INFINITY;
+        layer.clear();
+        shortlist.kept().try_for_each(|row| layer.push(row))?;
+        let left_out = left_out.min(shortlist.bar[0]);
         findings.left_out = findings.left_out.min(left_out);
         findings.cut_layers += u64::from(left_out < INFINITY);
-        findings.exact_widths.extend((findings.cut_layers == 0).then_some(layer.len() as u64));
+        if findings.cut_layers == 0 && findings.exact_widths.len() < MOST_EXACT_WIDTHS {
+            findings.exact_widths.push(layer.len() as u64);
+        }
         shortlist.reset();
-        if bytes.len() > room || !pointers.push(bytes) {
+        if bytes.len() > room || !pointers.push(bytes)? {
             findings.is_cramped = true;
             self.leave_layer_out();
         }
@@ -225,32 +260,53 @@ impl<'a> Beam<'a> {
         scan.fill(shortlist)
     }
 
-    /// Publishes what `older`, its last stored form, lacks.
+    /// Publishes what `older`, its last stored form, lacks. Gives nothing if it lacks the room.
     pub fn store(
-        &self,
+        &mut self,
         checkpoint: &Checkpoint<'_>,
         end: usize,
         older: Option<&Stored>,
-    ) -> Step<Stored> {
+    ) -> Step<Option<Stored>> {
+        if !self.pointers.close_chunk()? {
+            return Ok(None);
+        }
+        let older = older.filter(|older| older.layers.is_some());
         let mut pointers = older.map_or(Vec::new(), |older| older.pointers.clone());
-        let stored: usize = pointers.iter().map(|shard| shard.1.len()).sum();
-        let layers: Vec<&[u8]> = self.pointers.layers[stored..].iter().map(Vec::as_slice).collect();
-        pointers.push((
-            checkpoint.write_blob(&layers)?,
-            layers.iter().map(|layer| layer.len()).collect(),
-        ));
+        let stored = pointers.iter().map(|shard| shard.1.len()).sum();
+        let mut chunks = self.pointers.chunks_from(stored).peekable();
+        while chunks.peek().is_some() {
+            let (mut batch, mut lengths) = (Vec::new(), Vec::new());
+            while lengths.iter().sum::<usize>() < STORED_POINTER_BYTES
+                && let Some(chunk) = chunks.next().transpose()?
+            {
+                lengths.push(chunk.len());
+                batch.push(chunk);
+            }
+            let pieces = Vec::from_iter(batch.iter().map(|chunk| &chunk[..]));
+            pointers.push((checkpoint.write_blob(&pieces)?, lengths));
+        }
         let layer = checkpoint.write_blob(&[bytemuck::cast_slice(self.layer.words())])?;
-        Ok(Stored { end, width: self.width, findings: self.findings.clone(), pointers, layer })
+        let (findings, layers) = (self.findings.clone(), Some(self.pointers.layers()));
+        Ok(Some(Stored { end, width: self.width, findings, pointers, layers, layer }))
     }
 
-    /// Takes up a beam of its width, and says whether the budget had the room.
+    /// Takes up a beam of its width. It says `false` if the budget lacks the room, or if the beam is
+    /// of format 2 and so lacks the labels by which a path with resources is followed.
     pub fn restore(&mut self, checkpoint: &Checkpoint<'_>, stored: &Stored) -> Step<bool> {
+        let (mut uncounted, mut fits) = (stored.layers, true);
+        if uncounted.is_none() && self.layout.resources > 0 {
+            return Ok(false);
+        }
         for (shard, lengths) in &stored.pointers {
-            let (mut layer, mut lengths, mut fits) = (Vec::new(), lengths.iter().peekable(), true);
+            let (mut chunk, mut lengths) = (Vec::new(), lengths.iter().peekable());
             checkpoint.read_blob(shard, |frame| {
-                layer.extend_from_slice(frame);
-                if lengths.next_if_eq(&&layer.len()).is_some() {
-                    fits &= self.pointers.push(std::mem::take(&mut layer));
+                chunk.extend_from_slice(frame);
+                if lengths.next_if_eq(&&chunk.len()).is_some() {
+                    let chunk = std::mem::take(&mut chunk);
+                    fits &= match uncounted.as_mut().map(std::mem::take) {
+                        Some(layers) => self.pointers.push_chunk(chunk, layers)?,
+                        None => self.pointers.push(chunk)?,
+                    };
                 }
                 Ok(())
             })?;
@@ -265,7 +321,7 @@ impl<'a> Beam<'a> {
                 .drain(..words.len() / stride * stride)
                 .as_slice()
                 .chunks_exact(stride)
-                .try_for_each(|row| self.layer.append(row))
+                .try_for_each(|row| self.layer.push(row))
         })?;
         self.findings = stored.findings.clone();
         Ok(true)

@@ -3,24 +3,48 @@
 use std::time::Instant;
 
 use super::beam::{self, Beam, Findings, Stored, expected_depth};
-use super::driver::{Driver, End, SLOWNESS};
-use super::position::{Contender, Position, Strategy, Work};
+use super::driver::{Driver, End, FIRST_SAVED_EFFORT, SLOWNESS};
+use super::heuristic_beams::{HANDOVER_EFFORT, dive};
+use super::position::{Contender, Position, Shortcut, Strategy, Work};
 use crate::error::{Halt, Step, StopReason};
-use crate::model::{COST_LIMIT, work_for};
+use crate::model::{COST_LIMIT, Path, work_for};
+use crate::search::ida;
 use crate::search::job::Prepared;
-use crate::search::schedule::work_of;
+use crate::search::meter::Meter;
+use crate::search::schedule::{DEEPEST_FORECAST, work_of};
 
 /// Earlier beams are too narrow to tell the ends apart.
 const FIRST_DECISIVE_EFFORT: u32 = 2;
 /// A beam between passes waits until this many times its work has been done.
 const TRAILING_SHARE: u64 = 4 * SLOWNESS;
+/// Beams up to this width look for states that recur, which would slow wider ones.
+const WIDEST_PROBE: usize = 1 << 10;
+/// A pass stores each layer, which takes some 60 µs, or this much work. So passes wait until a beam
+/// does as much in a layer.
+const LAYER_WORK: u64 = 3000;
+/// What a pass keeps in memory about each layer that it has stored.
+const LAYER_BYTES: u64 = 512;
+/// In models of less depth, the layers of a pass cost too little to matter.
+const LEAST_THIN_DEPTH: u64 = 256;
+/// The back pointers of a deep beam go to disk until its width is one part in this many of the depth.
+const DEPTH_PER_WIDTH: u64 = 8;
+
+/// What a beam says of the next.
+#[derive(Clone, Copy, PartialEq)]
+enum Outlook {
+    /// The model is so deep that wider beams are better than passes.
+    Thin,
+    Open,
+    /// A much wider one is out of the question.
+    Last,
+}
 
 impl Driver<'_> {
     /// Runs beams until the end with the least handicap has had this round's, and settles the strategy
     /// after the last.
     pub fn beams(&mut self, mut resumed: Option<Stored>) -> Step {
-        let (effort, mut is_last) =
-            (self.search_effort(), self.search_effort() >= self.beams.last_effort);
+        let effort = self.search_effort();
+        let (mut is_last, mut is_thin) = (false, false);
         loop {
             let contenders = self.position.contenders.iter().enumerate();
             let is_other =
@@ -28,8 +52,14 @@ impl Driver<'_> {
             let next = contenders.min_by_key(|(_, own)| (is_other(own), own.handicap));
             let Some((index, next)) = next.filter(|(_, next)| next.effort <= effort) else { break };
             let tables = self.take_tables(Strategy::One(next.end))?;
+            let model = &tables.models[0].1;
+            if resumed.is_none() {
+                self.look_for_any_solution(index, model)?;
+            }
             if !self.is_over()? {
-                is_last |= self.beam(index, &tables.models[0].1, resumed.take())?;
+                let outlook = self.beam(index, model, resumed.take())?;
+                is_last |= outlook == Outlook::Last;
+                is_thin |= outlook == Outlook::Thin;
             }
             if self.is_over()? {
                 return Ok(());
@@ -38,8 +68,16 @@ impl Driver<'_> {
         }
         let (lower, upper) = self.run.agree((self.run.lower(), self.run.upper()))?;
         // Without a solution, or one step from a proof, a wider beam is the better bet.
-        if is_last || effort >= self.beams.shared_effort && upper < COST_LIMIT && upper - lower > 1
-        {
+        let shares = effort >= self.beams.shared_effort && upper < COST_LIMIT && upper - lower > 1;
+        let is_time = if self.hands_over() {
+            effort >= HANDOVER_EFFORT
+        } else {
+            !is_thin && (shares || effort >= self.beams.last_effort)
+        };
+        if effort >= HANDOVER_EFFORT && upper < COST_LIMIT && !is_thin && self.may_try_pass() {
+            self.position.shortcut = Shortcut::Tentative;
+            self.settle_strategy();
+        } else if is_last || is_time {
             self.settle_strategy();
         } else if effort >= FIRST_DECISIVE_EFFORT {
             // An end that leaves a far wider gap than another is given up.
@@ -47,6 +85,29 @@ impl Driver<'_> {
                 (self.run.agree(self.run.upper())?, &mut self.position.contenders);
             let least = contenders.iter().map(|own| upper - own.bound).min().unwrap_or(0).max(1);
             contenders.retain(|own| (upper - own.bound) / 3 <= least);
+        }
+        Ok(())
+    }
+
+    /// While there is no solution, narrow beams and then a depth-first search each get a quarter of
+    /// the work of a contender's next beam.
+    fn look_for_any_solution(&mut self, index: usize, model: &Prepared<'_>) -> Step {
+        let (run, Contender { end, effort, .. }) = (self.run, &self.position.contenders[index]);
+        let (End { job, side }, effort) = (self.ends[*end], *effort);
+        let is_repeat = self.position.last_dive.replace((*end, effort)) == Some((*end, effort));
+        if is_repeat || run.settings().skip_heuristics || run.upper() < COST_LIMIT {
+            return Ok(());
+        }
+        // A dive keeps only its solutions, so one that outlasts each job must not come again.
+        if run.ranks() == 1 && (effort >= FIRST_SAVED_EFFORT || self.checkpoint.is_due()) {
+            self.checkpoint.save_head(&self.position)?;
+        }
+        let work = work_of(effort).min(self.work_left) / 4;
+        dive(job, side, model, work)?;
+        // Where states recur, the first path that a depth-first search finds is absurdly long.
+        let is_shallow = model.depth().most().is_some_and(|most| most <= DEEPEST_FORECAST);
+        if run.upper() >= COST_LIMIT && !run.is_closed() && is_shallow && effort > 0 {
+            ida::dive(job, side, model, &mut Meter::new(run, model.work(), Some(work)))?;
         }
         Ok(())
     }
@@ -67,19 +128,27 @@ impl Driver<'_> {
         Ok(())
     }
 
-    /// Runs a contender's next beam. Says whether a much wider one is out of the question.
-    fn beam(&mut self, index: usize, model: &Prepared<'_>, resumed: Option<Stored>) -> Step<bool> {
+    /// Runs a contender's next beam.
+    fn beam(
+        &mut self,
+        index: usize,
+        model: &Prepared<'_>,
+        resumed: Option<Stored>,
+    ) -> Step<Outlook> {
         let (run, last) = (self.run, self.position.contenders[index].clone());
         let End { job, side } = self.ends[last.end];
         let depth = expected_depth(&**model) as u64;
+        let is_depth_known = model.depth().most().is_some_and(|most| most as u64 <= depth);
         let fullness = match last.fullness {
-            known if known < u64::MAX && self.has_cycles() => known.max(depth / 8),
+            known if known < u64::MAX && !is_depth_known => known.max(depth / 8),
             fullness => fullness.clamp(depth / 8, depth).max(1),
         };
         // Threads take up to a quarter of the budget, and must not change the width.
         let room = (run.budget().limit() / 8 * 5).saturating_sub(model.table_bytes());
         let room = room.min(run.budget().available() / 8 * 7);
         let widest = beam::widest(&**model, depth.max(fullness).min(2 * fullness) as usize, room);
+        let spilling = (fullness / DEPTH_PER_WIDTH).next_power_of_two() as usize;
+        let widest = widest.max(spilling.min(beam::widest(&**model, 0, room / 2)));
         let widest = run.gather(widest)?.into_iter().min().unwrap_or(0);
         let scan_work = run.agree(model.work())?;
         // A stored beam needs only the back pointers that it has, and finds out if they fit.
@@ -95,28 +164,33 @@ impl Driver<'_> {
             resumed.as_ref().map_or((wanted as usize).max(1).min(widest), |beam| beam.width);
         self.position.contenders[index].effort += u32::from(width == 0);
         if width == 0 {
-            return Ok(true);
+            return Ok(Outlook::Last);
         }
 
-        let (mut beam, mut stored) = (Beam::new(run, model, width)?, resumed);
+        let drops_revisits = self.hands_over() || self.may_hand_over() && width <= WIDEST_PROBE;
+        let fresh = || Beam::new(run, model, width, drops_revisits);
+        let (mut beam, mut stored) = (fresh()?, resumed);
         if let Some(resumed) = &stored
             && !beam.restore(&self.checkpoint, resumed)?
         {
             drop(beam);
-            (beam, stored) = (Beam::new(run, model, width)?, None);
+            (beam, stored) = (fresh()?, None);
         }
         let cutoff = run.upper();
-        let ending = beam.search(cutoff, 4 * fullness * width as u64, &mut |beam| {
-            self.store_beam(beam, last.end, &mut stored)
-        });
-        if let Some((objective, keys)) = beam.best()?.filter(|best| best.0 < run.upper()) {
-            job.offer(side, keys, objective)?;
+        let may_give_up = !is_depth_known && self.may_hand_over();
+        let most_scans = if may_give_up { 4 * fullness * width as u64 } else { u64::MAX };
+        let ending = beam
+            .search(cutoff, most_scans, &mut |beam| self.store_beam(beam, last.end, &mut stored));
+        let findings = beam.findings.clone();
+        if let Some((objective, waypoints)) = beam.into_best()?.filter(|it| it.0 < run.upper()) {
+            job.offer(Path::of(side, waypoints), objective)?;
         }
         ending?;
-        let bound = beam.findings.left_out.min(cutoff);
+        let bound = findings.left_out.min(cutoff);
         run.prove(bound);
-        let (bound, Findings { scanned, cut_layers, exact_widths, is_cramped, variables, .. }) =
-            run.agree((bound, beam.findings.clone()))?;
+        let (bound, findings) = run.agree((bound, findings))?;
+        let Findings { scanned, cut_layers, exact_widths, is_cramped, variables, .. } = findings;
+        self.position.wanders |= findings.wanders;
         self.spend(scanned * scan_work, SLOWNESS);
         let has_risen = last.bound > -COST_LIMIT;
         let done = Contender {
@@ -125,7 +199,8 @@ impl Driver<'_> {
             handicap: scanned.saturating_mul(scan_work).saturating_mul(1 + cut_layers),
             bound,
             rise: if has_risen { (bound - last.bound).clamp(0, COST_LIMIT) } else { 0 },
-            fullness: scanned / width as u64,
+            // A beam that ended early says little of a wider one, which may get through.
+            fullness: (scanned / width as u64).max(if self.is_bare() { fullness / 2 } else { 0 }),
             exact_widths,
         };
         for own in &mut self.position.contenders {
@@ -139,16 +214,26 @@ impl Driver<'_> {
         if self.checkpoint.has_body() {
             self.drop_work()?;
         }
-        Ok(is_cramped || 2 * width > widest)
+        let layers = scanned / width as u64;
+        let is_thin = layers >= LEAST_THIN_DEPTH && scan_work * (width as u64) < LAYER_WORK
+            || layers * LAYER_BYTES > run.budget().limit() as u64 / 8;
+        Ok(if is_cramped || 2 * width > widest {
+            Outlook::Last
+        } else if self.beams.projects && run.agree(is_thin)? {
+            Outlook::Thin
+        } else {
+            Outlook::Open
+        })
     }
 
     /// The ranks of a cluster each run the whole beam, and do not keep in step.
-    fn store_beam(&mut self, beam: &Beam<'_>, end: usize, stored: &mut Option<Stored>) -> Step {
+    fn store_beam(&mut self, beam: &mut Beam<'_>, end: usize, stored: &mut Option<Stored>) -> Step {
         if self.run.ranks() > 1 || !self.checkpoint.is_due() {
             return Ok(());
         }
         let started = Instant::now();
         let saved = beam.store(&self.checkpoint, end, stored.as_ref()).and_then(|newer| {
+            let Some(newer) = newer else { return Ok(()) };
             self.checkpoint.save(&self.position, &Work::<(), _>::Beam(&newer))?;
             self.checkpoint.keep_only(stored.insert(newer).shards())
         });

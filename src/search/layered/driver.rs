@@ -20,7 +20,7 @@ const LAST_HEURISTIC_EFFORT: u32 = 7;
 /// Narrower beams cost less than the passes that they save.
 const LEAST_SHARED_EFFORT: u32 = 4;
 /// Earlier rounds are quicker to repeat than to record.
-const FIRST_SAVED_EFFORT: u32 = 4;
+pub(super) const FIRST_SAVED_EFFORT: u32 = 4;
 /// A beam or a heuristic takes about this many times as long as a pass does for the same work.
 pub(super) const SLOWNESS: u64 = 3;
 
@@ -66,7 +66,7 @@ pub(crate) fn is_started(run: &Run) -> Step<bool> {
 }
 
 /// Proves an optimum, which closes the run. It returns without a proof once it has done `most_work`,
-/// heuristics and bounds included, and after the beams if the model may have cycles.
+/// heuristics and bounds included, and after the first beams if a best-first search is to follow.
 pub(crate) fn solve(job: &Job<'_>, most_work: Option<u64>) -> Step {
     let direction = job.run.settings().direction;
     let open: &[usize] = match &job.reverse {
@@ -99,7 +99,7 @@ pub(crate) fn solve_from(
     let mut driver = Driver { run, ends, beams, work_left, checkpoint, position, tables: None };
     let resumed = driver.resume(open)?;
     driver.rounds(resumed)?;
-    if driver.has_cycles() && !run.agree(run.is_closed())? {
+    if driver.hands_over() && !run.agree(run.is_closed())? {
         return driver.checkpoint.save_head(&driver.position);
     }
     run.forget(beams.key)
@@ -126,8 +126,16 @@ impl<'a> Driver<'a> {
         self.ends[0].job
     }
 
-    pub fn has_cycles(&self) -> bool {
+    /// Whether a best-first search may take the place of the passes. It must where there may be cycles.
+    pub fn may_hand_over(&self) -> bool {
+        let is_free = self.beams.projects && self.run.settings().algorithm == Algorithm::Auto;
+        self.job().model.depth() == Depth::Unbounded || is_free && self.job().may_drop_revisits()
+    }
+
+    /// Whether it will. That depends on what the beams meet, and not on what depth can be proven.
+    pub fn hands_over(&self) -> bool {
         self.job().model.depth() == Depth::Unbounded
+            || self.position.wanders && self.may_hand_over()
     }
 
     /// Keeps what the run's direction allows of the stored search, and gives its work under way.
@@ -202,7 +210,7 @@ impl<'a> Driver<'a> {
             {
                 self.settle_strategy();
             }
-            if self.position.strategy.is_some() && self.has_cycles() {
+            if self.position.strategy.is_some() && self.hands_over() {
                 break;
             }
             let shares = &mut self.position.shares;

@@ -8,7 +8,7 @@ use super::beam::{Findings, Stored};
 use super::pass::Pass;
 use super::position::{Contender, Position, Strategy, Work};
 use crate::error::{Error, Step};
-use crate::model::{Cost, INFINITY};
+use crate::model::{Cost, INFINITY, Layout};
 use crate::run::Run;
 use crate::search::external::Checkpoint;
 use crate::search::job::Job;
@@ -94,7 +94,8 @@ pub(crate) fn adopt_beams(
     let mut checkpoint = Checkpoint::new(run, key, None);
     let Some(beam) = beam else { return checkpoint.save_head(&position) };
     let (words, mut keys, mut bytes) = (beam.root.len(), beam.root, Vec::new());
-    BackPointers::encode(0, &vec![0; words], &keys, &mut bytes);
+    let layout = Layout::new(words, 0);
+    BackPointers::encode(layout, 0, &vec![0; words], &keys, &mut bytes);
     let mut pointers = vec![(checkpoint.write_blob(&[&bytes])?, vec![bytes.len()])];
     while let Some(layer) = (beam.next_layer)()? {
         let (mut next, mut bytes) = (Vec::new(), Vec::new());
@@ -103,6 +104,7 @@ pub(crate) fn adopt_beams(
             let parent = keys.chunks_exact(words).nth(state[0] as usize).ok_or_else(orphan)?;
             next.extend(parent.iter().zip(&state[1..]).map(|(old, change)| old ^ change));
             BackPointers::encode(
+                layout,
                 state[0] as usize,
                 parent,
                 &next[next.len() - words..],
@@ -124,7 +126,9 @@ pub(crate) fn adopt_beams(
         goal: None,
         is_cramped: false,
         variables: u64::MAX,
+        wanders: false,
     };
-    let stored = Stored { end: beam.end, width: beam.width, findings, pointers, layer };
+    let stored =
+        Stored { end: beam.end, width: beam.width, findings, pointers, layers: None, layer };
     checkpoint.save(&position, &Work::<(), _>::Beam(stored))
 }

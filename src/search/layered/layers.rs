@@ -19,22 +19,22 @@ pub(crate) struct Layers<'a> {
 impl<'a> Layers<'a> {
     /// The names of the shards start with `name`, which nothing else may use meanwhile. Shards in
     /// RAM take at most half of the free memory. It ends early once more than `most_scans` states
-    /// have been scanned.
+    /// have been scanned, or `most_layers` built.
     pub fn compute(
         run: &'a Run,
         name: &'a str,
         model: &Prepared<'_>,
         cutoff: Cost,
-        most_scans: u64,
+        (most_scans, most_layers): (u64, usize),
     ) -> Step<Self> {
         let waves = Waves::new(run, name, model.layout(), Reducer::Pareto)?;
         run.store().cache_up_to(waves.sizing.cache_bytes.min(run.budget().available() / 2));
         let mut layers = Self { waves, name, front: None };
         let Self { waves, front, .. } = &mut layers;
         let front = front.insert(Front::new(waves, model, cutoff)?);
-        while front.width() > 0 && front.scanned() <= most_scans {
+        while front.width() > 0 && front.scanned() <= most_scans && front.depth() < most_layers {
             let most = model.depth().most();
-            run.report(most.map(|most| ((front.depth() + 1).min(most), most)), None);
+            run.report("pass", most.map(|most| ((front.depth() + 1).min(most), most)), None);
             front.advance(waves, model, cutoff)?;
             waves.delete_garbage()?;
             waves.account(front.runs())?;

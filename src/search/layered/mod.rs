@@ -1,9 +1,9 @@
 //! The layered search: the states at one depth at a time, keeping those that survive the bounds.
 //!
 //! `driver` alternates heuristics, bounds and searches of growing effort. A `beam` is a search of
-//! capped width in RAM. A `pass` is a complete one through the store: it builds the layers of a
-//! `front`, or of two that `join`, and finds its solution by a `trace`. `docs/internals/layered.md` has the
-//! whole story.
+//! capped width in RAM: `beam_rounds` sizes those of the rounds, and `heuristic_beams` has the others.
+//! A `pass` is a complete one through the store: it builds the layers of a `front`, or of two that
+//! `join`, and finds its solution by a `trace`. `docs/internals/layered.md` has the whole story.
 
 mod back_pointers;
 mod beam;
@@ -11,7 +11,9 @@ mod beam_rounds;
 mod driver;
 mod format_1;
 mod front;
+mod heuristic_beams;
 mod join;
+mod layer;
 mod layers;
 mod pass;
 mod pass_rounds;
@@ -26,5 +28,6 @@ mod trace;
 
 pub(crate) use driver::{Beams, End, is_started, solve, solve_from};
 pub(crate) use format_1::{BeamOfFormat1, adopt_beams};
+pub(crate) use heuristic_beams::{TrailingBeams, quick_beam};
 pub(crate) use layers::Layers;
-pub(crate) use sample::{forecast, quick_beam};
+pub(crate) use sample::forecast;

@@ -3,15 +3,25 @@
 use serde::{Deserialize, Serialize};
 
 use super::front::Front;
+use super::heuristic_beams::TrailingBeams;
 use super::join::join;
 use super::position::{Position, Strategy, Work};
 use super::trace::trace;
 use crate::error::Step;
-use crate::model::{Cost, Side};
+use crate::model::{Cost, Path, Side};
 use crate::search::external::{Checkpoint, Sizing, Waves};
 use crate::search::job::{Job, Prepared};
-use crate::search::schedule::project_widths;
+use crate::search::schedule::{Projections, project_widths};
 use crate::store::runs::{Reducer, SortedRun};
+
+/// A pass has its end in sight if it is projected to take no more than this many times its scans so
+/// far. Projections are too high where bounds prune, so this is generous.
+const SIGHT: f64 = 64.0;
+/// It has so too once it has got through one part in this many of its layers.
+const SIGHTED_DEPTH_SHARE: usize = 4;
+/// A review of the pass looks at all its layers. So that a deep pass is not quadratic, it waits a
+/// wave for every so many of them.
+const LAYERS_PER_WAVE_REVIEWED: usize = 128;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Pass {
@@ -35,6 +45,13 @@ pub(super) struct Limits {
     pub scanned: u64,
     /// For the states that it is projected to scan.
     pub projected: f64,
+}
+
+/// What goes with a tentative pass.
+pub(super) struct Trial {
+    pub beams: TrailingBeams,
+    /// The scans by which its end must be in sight, until that has been judged.
+    pub judged_at: Option<u64>,
 }
 
 impl Strategy {
@@ -70,13 +87,14 @@ impl Pass {
     }
 
     /// Offers the best solution below the cutoff, if there is one, and proves the cutoff. Says
-    /// `false` if it gave up instead.
+    /// `false` if it gave up instead. A tentative pass has a `trial`.
     pub fn run(
         &mut self,
         sides: &Sides<'_>,
         checkpoint: &mut Checkpoint<'_>,
         position: &Position,
         limits: Limits,
+        mut trial: Option<&mut Trial>,
     ) -> Step<bool> {
         let Sides { job, strategy, models } = *sides;
         let (run, most) = (job.run, job.model.depth().most().unwrap_or(usize::MAX));
@@ -85,24 +103,28 @@ impl Pass {
             self.fronts.push(Front::new(&mut waves, model, self.cutoff)?);
         }
         let last = if strategy == Strategy::Mirror { most.div_ceil(2) } else { most };
-        let mut traced_at = 0;
-        run.report(None, None);
-        while self.fronts.iter().all(|front| front.width() > 0) {
-            waves.account(self.runs())?;
+        let (mut traced_at, mut projections, mut next_review) = (0, Projections::default(), 0);
+        for wave in 0.. {
             let depth: usize = self.fronts.iter().map(Front::depth).sum();
-            if depth == last && !matches!(strategy, Strategy::One(_)) {
+            if self.fronts.iter().any(|front| front.width() == 0) {
+                break;
+            } else if depth == last && !matches!(strategy, Strategy::One(_)) {
+                waves.account(self.runs())?;
                 self.offer_meeting(sides, waves.sizing, most)?;
                 break;
             }
-            let projected: Option<f64> =
-                self.fronts.iter().map(|front| strategy.project(&front.widths(), most)).sum();
-            if self.scanned() > limits.scanned
-                || projected.is_some_and(|all| all > limits.projected)
-            {
-                return self.offer_goal(sides, waves.sizing).map(|()| false);
+            if wave >= next_review {
+                next_review = wave + depth / LAYERS_PER_WAVE_REVIEWED;
+                waves.account(self.runs())?;
+                let projected: Option<f64> =
+                    self.fronts.iter().map(|front| strategy.project(&front.widths(), most)).sum();
+                let scanned = self.scanned();
+                if scanned > limits.scanned || projected.is_some_and(|all| all > limits.projected) {
+                    return self.offer_goal(sides, waves.sizing).map(|()| false);
+                }
+                let fraction = projections.fraction(depth, scanned, projected);
+                run.report("pass", Some(((depth + 1).min(last), last)), fraction);
             }
-            let fraction = projected.map(|all| (self.scanned() as f64 / all).min(1.0));
-            run.report(Some(((depth + 1).min(last), last)), fraction);
 
             let turn =
                 usize::from(self.fronts.last().map(Front::width) < Some(self.fronts[0].width()));
@@ -115,6 +137,12 @@ impl Pass {
                     self.offer_goal(sides, waves.sizing)?;
                     traced_at = self.scanned();
                 }
+                if let Some(trial) = &mut trial
+                    && depth.is_multiple_of(1 + depth / LAYERS_PER_WAVE_REVIEWED)
+                    && !self.goes_on(sides, trial)?
+                {
+                    return self.offer_goal(sides, waves.sizing).map(|()| false);
+                }
             }
             if run.agree(run.is_closed())? {
                 return Ok(true);
@@ -126,13 +154,29 @@ impl Pass {
         Ok(true)
     }
 
+    /// Between two layers of a tentative pass: runs a beam if one is due, and says whether the pass is
+    /// still worth finishing. That is judged once, so that no long pass is given up.
+    fn goes_on(&mut self, Sides { job, models, .. }: &Sides<'_>, trial: &mut Trial) -> Step<bool> {
+        let (run, front) = (job.run, &self.fronts[0]);
+        // A better solution is worth most before a wide layer, so that layer counts already.
+        let reached = self.scanned() + front.width();
+        trial.beams.run(job, models[0].0, &models[0].1, reached)?;
+        run.gather(())?;
+        self.cutoff = self.cutoff.min(run.agree(run.upper())?);
+        let Some(_) = trial.judged_at.take_if(|at| reached >= *at) else { return Ok(true) };
+        let most = job.model.depth().most().unwrap_or(usize::MAX);
+        let projected = Strategy::One(0).project(&front.widths(), most);
+        Ok(front.depth() >= most / SIGHTED_DEPTH_SHARE
+            || projected.is_some_and(|all| all <= SIGHT * reached as f64))
+    }
+
     fn offer_goal(&self, Sides { job, models, .. }: &Sides<'_>, sizing: Sizing) -> Step {
         let (front, side) = (&self.fronts[0], models[0].0);
         let is_better = front.best() < job.run.upper();
         let Some((depth, goal)) = front.goal.as_ref().filter(|_| is_better) else { return Ok(()) };
         let (layers, above) = (&front.layers[..*depth], goal.objective + 1);
-        let keys = trace(job.run, sizing, &job.plain(side)?, layers, &goal.row, above)?;
-        job.offer(side, keys, goal.objective)
+        let waypoints = trace(job.run, sizing, &job.plain(side)?, layers, &goal.row, above)?;
+        job.offer(Path::of(side, waypoints), goal.objective)
     }
 
     /// Offers the best solution through fronts that add up to `depth` arcs.
@@ -150,6 +194,6 @@ impl Pass {
         };
         let forward = half(Side::Forward, &ahead[..depths[0]], &forward)?;
         let backward = half(Side::Backward, &behind[..depths[1]], &backward)?;
-        job.offer(Side::Forward, job.joined(forward, backward)?, objective)
+        job.offer(Path { forward, backward }, objective)
     }
 }

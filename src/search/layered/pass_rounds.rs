@@ -1,9 +1,11 @@
 //! The passes of a round: their cutoffs, and the shortcut to the last one.
 
+use super::beam::expected_depth;
 use super::driver::Driver;
-use super::pass::{Limits, Pass, Sides};
+use super::heuristic_beams::TrailingBeams;
+use super::pass::{Limits, Pass, Sides, Trial};
 use super::position::{Position, Shortcut, Strategy};
-use crate::error::Step;
+use crate::error::{Halt, Step, StopReason};
 use crate::model::COST_LIMIT;
 use crate::run::Algorithm;
 use crate::search::schedule::work_of;
@@ -18,8 +20,55 @@ const SHORTCUT_SHARE: f64 = 6.0;
 const SHORTCUT_MARGIN: f64 = 4.0;
 /// A pass with less work than a round of this effort is no better than a beam.
 const LEAST_SHORTCUT_EFFORT: u32 = 3;
+/// A tentative pass may do the work of a round of this effort, a few seconds, before its end must be
+/// in sight.
+const JUDGED_EFFORT: u32 = 5;
 
 impl Driver<'_> {
+    /// Whether nothing but wider beams could make a later pass smaller.
+    pub fn is_bare(&self) -> bool {
+        self.beams.shared_effort < u32::MAX && self.job().top_effort() == 0
+    }
+
+    pub fn may_try_pass(&self) -> bool {
+        let is_one_sided = Strategy::meeting(self.job(), self.run.settings()).is_none();
+        let is_untried = self.position.shortcut == Shortcut::Untried;
+        is_one_sided && self.is_bare() && !self.hands_over() && is_untried
+    }
+
+    /// Runs the pass below the best solution, with beams beside it, so that no state is scanned in
+    /// vain by one beam after another that is nearly exact. If it is given up, the rounds go on.
+    fn tentative_pass(&mut self, strategy: Strategy, resumed: Option<Pass>) -> Step {
+        let (run, tables) = (self.run, self.take_tables(strategy)?);
+        let scan_work = run.agree(tables.models[0].1.work())?;
+        let (lower, upper) = run.agree((run.lower(), run.upper()))?;
+        let mut pass = resumed.unwrap_or_else(|| Pass::new(lower, upper));
+        let index =
+            self.position.contenders.iter().position(|own| strategy == Strategy::One(own.end));
+        let last = &self.position.contenders[index.unwrap_or(0)];
+        let fullness = last.fullness.max(expected_depth(self.job().model) as u64 / 2);
+        let beams = TrailingBeams::beside_pass(last.effort, fullness);
+        let judged_at = Some(work_of(JUDGED_EFFORT) / scan_work).filter(|&at| at > pass.scanned());
+        let mut trial = Trial { beams, judged_at };
+        let limits = Limits { scanned: u64::MAX, projected: f64::INFINITY };
+        let sides = Sides { job: self.job(), strategy, models: &tables.models };
+        let ending =
+            pass.run(&sides, &mut self.checkpoint, &self.position, limits, Some(&mut trial));
+        let beams = trial.beams;
+        run.end_task();
+        match ending {
+            // Passes under lower cutoffs may still fit. A work directory rather keeps its layers.
+            Err(Halt::Stopped(StopReason::Disk)) if run.store().work_dir().is_none() => {}
+            ending => drop(ending?),
+        }
+        self.tables = Some(tables);
+        self.position.contenders[index.unwrap_or(0)].effort = beams.effort;
+        self.position.effort = self.position.effort.max(beams.effort).saturating_sub(1);
+        self.position.shortcut = Shortcut::Failed;
+        self.position.strategy = None;
+        if self.is_over()? { Ok(()) } else { self.checkpoint.save_head(&self.position) }
+    }
+
     /// The states and the work of the pass below the best solution, while the shortcut is open.
     fn last_pass(&self) -> Step<Option<(f64, f64)>> {
         let is_final = self.position.effort > self.job().top_effort() && self.has_final_bounds()?;
@@ -45,7 +94,10 @@ impl Driver<'_> {
 
     pub fn take_shortcut(&mut self) -> Step {
         if let Some((states, _)) = self.last_pass()? {
-            self.position.shortcut = Shortcut::Taken((states * SHORTCUT_MARGIN) as u64);
+            self.position.shortcut = match self.may_try_pass() {
+                true => Shortcut::Tentative,
+                false => Shortcut::Taken((states * SHORTCUT_MARGIN) as u64),
+            };
             self.position.strategy = self.favourite().map(|favourite| favourite.0);
         }
         Ok(())
@@ -60,6 +112,9 @@ impl Driver<'_> {
         let mut share = work_of(self.search_effort()).saturating_mul(PASS_SHARE);
         let is_final = self.has_final_bounds()?;
         while share > 0 && !self.is_over()? {
+            if self.position.shortcut == Shortcut::Tentative {
+                return self.tentative_pass(strategy, resumed);
+            }
             let spare = self.spare_work()?;
             let tables = self.take_tables(strategy)?;
             let scan_work = run.agree(tables.models[0].1.work())?;
@@ -83,7 +138,8 @@ impl Driver<'_> {
             let limits = Limits { scanned: most.min(work / scan_work), projected };
 
             let sides = Sides { job, strategy, models: &tables.models };
-            let finished = pass.run(&sides, &mut self.checkpoint, &self.position, limits)?;
+            let finished = pass.run(&sides, &mut self.checkpoint, &self.position, limits, None)?;
+            run.end_task();
             self.tables = Some(tables);
             let done = scan_work.saturating_mul(pass.scanned());
             self.spend(done, 1);

@@ -50,6 +50,12 @@ pub(super) struct Position {
     /// The work so far that a pass below the best solution would not have needed.
     pub spent: u64,
     pub shortcut: Shortcut,
+    /// Whether a beam has shown that a best-first search suits the model better than passes do.
+    #[serde(default)]
+    pub wanders: bool,
+    /// The end and the effort of the last beam whose dives have begun.
+    #[serde(default)]
+    pub last_dive: Option<(usize, u32)>,
 }
 
 /// Going straight to the pass below the best solution, because that seems to take little more than
@@ -61,6 +67,8 @@ pub(super) enum Shortcut {
     Untried,
     /// It is given up beyond this many states.
     Taken(u64),
+    /// Beams go on beside the pass, and it is given up if its end does not come into sight.
+    Tentative,
     Failed,
 }
 
@@ -68,7 +76,7 @@ pub(super) enum Shortcut {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Contender {
     pub end: usize,
-    /// That of its next beam.
+    /// The effort at which this end's next beam runs.
     pub effort: u32,
     /// Its work, times the layers at which it fell short of a proof. The least goes next: ends
     /// differ by orders of magnitude, and the one that meets the hard part first shows it early.

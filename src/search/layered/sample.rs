@@ -1,35 +1,25 @@
-//! Single beams: as a heuristic for any search, and as a sample from which a pass is forecast.
+//! The forecast of a pass, from a sample of its first layers.
 
 use std::time::Instant;
 
-use super::beam::{Beam, expected_depth, widest};
+use super::heuristic_beams::quick_beam;
 use super::layers::Layers;
 use super::position::Strategy;
 use crate::error::Step;
 use crate::model::Side;
 use crate::run::{Algorithm, Direction, Settings};
 use crate::search::Plan;
-use crate::search::job::{Job, Prepared};
+use crate::search::job::Job;
 use crate::search::schedule::{project_widths, work_of};
 
 /// The sample takes the work of a round of this effort.
 const SAMPLE_EFFORT: u32 = 3;
+/// Or this many layers, which take a third of a second however thin they are.
+const SAMPLE_LAYERS: usize = 1 << 12;
+/// A projection beyond a year is no forecast.
+const MOST_SECONDS: f64 = 365.0 * 86_400.0;
 /// How many times the widest layer its runs take before they are merged.
 const UNMERGED: f64 = 3.0;
-
-/// Runs a beam of up to `width` forward, and offers what it finds. It proves nothing.
-pub(crate) fn quick_beam(job: &Job<'_>, model: &Prepared<'_>, width: usize) -> Step {
-    let (run, depth) = (job.run, expected_depth(&**model));
-    let width = width.min(widest(&**model, depth, run.budget().available() / 2));
-    if width > 0 {
-        let mut beam = Beam::new(run, model, width)?;
-        beam.search(run.upper(), (4 * depth * width) as u64, &mut |_| Ok(()))?;
-        if let Some((objective, keys)) = beam.best()? {
-            job.offer(Side::Forward, keys, objective)?;
-        }
-    }
-    Ok(())
-}
 
 /// What the pass below the best solution will take, by its first layers. The run must be a
 /// transient one: this offers it solutions, and takes about a second.
@@ -49,7 +39,7 @@ pub(crate) fn forecast(job: &Job<'_>, settings: &Settings) -> Step<Plan> {
 
     let (started, before, most_scans) =
         (Instant::now(), run.scanned(), work_of(SAMPLE_EFFORT) / model.work());
-    let layers = Layers::compute(run, "sample", &model, run.upper(), most_scans)?;
+    let layers = Layers::compute(run, "sample", &model, run.upper(), (most_scans, SAMPLE_LAYERS))?;
     let (seconds, widths) = (started.elapsed().as_secs_f64(), layers.widths());
     let scanned = (run.scanned() - before).max(1) as f64;
     let Some(all) = project_widths(&widths, strategy.front_depth(depth)) else { return Ok(plan) };
@@ -60,10 +50,16 @@ pub(crate) fn forecast(job: &Job<'_>, settings: &Settings) -> Step<Plan> {
     let bytes = layers.bytes_per_state()? * (states + UNMERGED * widest);
     // The states of the first layers have about twice the arcs of those of the widest.
     let seconds = seconds + (states - scanned).max(0.0) * seconds / scanned / 2.0;
+    if seconds.is_nan() || seconds > MOST_SECONDS {
+        plan.notes.push(
+            "The first layers grow too fast to project: no run ends unless the bounds prune the \
+             later ones far more."
+                .to_owned(),
+        );
+        return Ok(plan);
+    }
     let in_ram = if settings.work_dir.is_some() { 0 } else { settings.memory / 4 * 3 };
-    // Beyond 2^64 the cast would give a figure that is not the forecast.
-    plan.disk_bytes =
-        (bytes < u64::MAX as f64).then(|| (bytes as u64).saturating_sub(in_ram as u64));
+    plan.disk_bytes = Some((bytes as u64).saturating_sub(in_ram as u64));
     plan.seconds = Some(seconds);
     plan.notes = vec![format!(
         "About {states:.1e} states, projected from the first {} layers. That is rough: expect a \

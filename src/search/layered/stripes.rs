@@ -3,12 +3,13 @@
 use std::cell::{Cell, RefCell};
 use std::sync::Mutex;
 
+use super::layer::Layer;
 use super::shortlist::{Priority, Shortlist, priority};
 use crate::error::Step;
 use crate::model::{Arcs, BeamLayer, Cost, INFINITY, Layout, copy_row};
 use crate::run::Run;
 use crate::search::job::Prepared;
-use crate::store::{StateTable, lock};
+use crate::store::lock;
 
 /// States are dealt in chunks to a fixed number of stripes, so that threads cannot change the
 /// outcome.
@@ -18,7 +19,7 @@ const CHUNK_WITH_HISTORY: usize = 32;
 /// A stripe pauses at this many words of arcs, for the shortlist to take them and tighten the bar.
 /// A state that takes it to twice that is expanded again, straight into the shortlist.
 const STRIPE_WORDS: usize = 6 << 10;
-/// A layer with less work is not worth waking a thread for.
+/// A layer with less work is not worth waking a thread for, and goes straight into the shortlist.
 const PARALLEL_WORK: u64 = 1 << 16;
 const WORK_PER_CHECK: u64 = 1 << 12;
 
@@ -36,7 +37,7 @@ pub(super) fn has_history(model: &Prepared<'_>) -> bool {
 pub(super) struct LayerScan<'a> {
     pub run: &'a Run,
     pub model: &'a Prepared<'a>,
-    pub layer: &'a StateTable<'a>,
+    pub layer: &'a Layer<'a>,
     pub cutoff: Cost,
     pub variable: Option<usize>,
     pub quota: usize,
@@ -47,14 +48,14 @@ impl LayerScan<'_> {
     /// out for its quota.
     pub fn fill(&self, shortlist: &mut Shortlist<'_>) -> Step<Cost> {
         let Self { run, model, layer, .. } = self;
+        if layer.len() as u64 * model.work() < PARALLEL_WORK {
+            let (mut places, bar) = (0..layer.len(), shortlist.bar);
+            return self.expand(bar, &mut || places.next(), &mut |row| shortlist.offer(row));
+        }
         let chunk = if has_history(model) { CHUNK_WITH_HISTORY } else { CHUNK };
         let stripe = |index| Mutex::new(Stripe { chunk, next: index * chunk, ..Stripe::default() });
         let stripes: Vec<_> = (0..STRIPES.min(layer.len().div_ceil(chunk))).map(stripe).collect();
-        let threads = if layer.len() as u64 * model.work() < PARALLEL_WORK {
-            1
-        } else {
-            model.threads.min(STRIPES)
-        };
+        let threads = model.threads.min(STRIPES);
         let mut left_out = INFINITY;
         while stripes.iter().any(|stripe| lock(stripe).next < layer.len()) {
             let bar = shortlist.bar;
@@ -96,7 +97,7 @@ impl LayerScan<'_> {
             Ok(())
         };
         let check = || self.run.check();
-        let has_key = |key: &[u64]| self.layer.with_key(key).next().is_some();
+        let has_key = |key: &[u64]| self.layer.has_key(key);
         let mut arcs = self.model.arcs(self.cutoff.min(bar[0] + 1), &check);
         arcs.drain = Some(&mut drain);
         (arcs.variable, arcs.parent) = (self.variable, vec![0]);

@@ -185,7 +185,9 @@ fn layers_hold_the_least_label_of_every_subset() {
     let orders = orders(&problem, &settings).unwrap();
     let job = Job::new(&run, &orders).unwrap();
     let model = job.plain(Side::Forward).unwrap();
-    let compute = |most_scans| Layers::compute(&run, "test", &model, INFINITY, most_scans).unwrap();
+    let compute = |most_scans| {
+        Layers::compute(&run, "test", &model, INFINITY, (most_scans, usize::MAX)).unwrap()
+    };
     assert!(!compute(100).is_complete());
     let layers = compute(u64::MAX);
     let mut lookup = layers.lookup(0).unwrap();

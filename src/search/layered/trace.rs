@@ -4,19 +4,19 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 use crate::error::{Error, Step};
-use crate::model::{Arcs, Cost, INFINITY};
+use crate::model::{Arcs, Cost, INFINITY, copy_row};
 use crate::run::Run;
 use crate::search::external::{Sizing, for_rows};
 use crate::search::job::Prepared;
 use crate::store::lock;
 use crate::store::runs::{Cursor, Decoder, Frames, SortedRun};
 
-const FIRST_STRETCH: u64 = 1 << 8;
+const FIRST_STRETCH: u64 = 1 << 7;
 const LONGEST_STRETCH: u64 = 1 << 16;
 /// Parents tend to stay on one side of their children, so the other counts as this much farther.
 const DETOUR: u64 = 8;
 
-/// The keys from a root to `state`, which lies in the layer after `layers` and on a solution below
+/// The waypoints from a root to `state`, which lies in the layer after `layers` and on a solution below
 /// `cutoff`.
 pub(super) fn trace(
     run: &Run,
@@ -27,21 +27,34 @@ pub(super) fn trace(
     cutoff: Cost,
 ) -> Step<Vec<u64>> {
     let layout = sizing.sizes.layout;
-    let (mut path, mut were_below) = (vec![state.to_vec()], true);
+    let _room = run.reserve_path((layers.len() + 1) * layout.waypoint_words())?;
+    let mut path = vec![0; (layers.len() + 1) * layout.waypoint_words()];
+    let mut waypoints = path.rchunks_exact_mut(layout.waypoint_words());
+    let mut add = |state: &[u64]| waypoints.next().map(|waypoint| copy_row(waypoint, state));
+    add(state);
+    let (mut child, mut were_below) = (state.to_vec(), true);
+    // A parent tends to lie near its child's key. Where a layer has few keys, it rather lies as far
+    // through its layer as the child does. The guess that was nearer is tried first the next time.
+    let (mut share, mut goes_by_share) = (0.5, false);
     for layer in layers.iter().rev() {
-        let child = &path[path.len() - 1];
         let frames = Frames::new(run.store(), sizing.sizes, layer);
-        let position = Cursor::at_key(frames, child, &mut Decoder::default())?.position();
-        let stretches = outward(position, layer.len(), were_below);
-        let search = |cutoff| find_parent(run, sizing, model, layer, &stretches, child, cutoff);
+        let by_key = Cursor::at_key(frames, &child, &mut Decoder::default())?.position();
+        let by_share = (share * layer.len() as f64) as u64;
+        let position = if goes_by_share { by_share } else { by_key };
+        let stretches = outward(position, layer.len(), were_below, goes_by_share);
+        let search = |cutoff| find_parent(run, sizing, model, layer, &stretches, &child, cutoff);
         // A bound that is rounded, or false, may exceed the objective of its own solution.
         let found = search(cutoff)?.map_or_else(|| search(INFINITY), |found| Ok(Some(found)))?;
         let lost = "no arc explains a state: the model must give the same arcs every time";
         let (stretch, parent) = found.ok_or_else(|| Error::Failed(lost.to_owned()))?;
-        were_below = stretches[stretch].start < position;
-        path.push(parent);
+        let place = stretches[stretch].start.midpoint(stretches[stretch].end);
+        were_below = place < by_key;
+        goes_by_share = place.abs_diff(by_share) < place.abs_diff(by_key);
+        share = place as f64 / layer.len() as f64;
+        add(&parent);
+        child = parent;
     }
-    Ok(path.iter().rev().flat_map(|state| layout.key_of(state)).copied().collect())
+    Ok(path)
 }
 
 /// The first of the stretches that has a parent of `child`, whichever thread is quicker, and that parent.
@@ -72,16 +85,17 @@ fn find_parent(
     Ok(lock(&found).take())
 }
 
-/// The rows `0..len` in stretches, those nearest to `position` first. An arc changes few bits of a
-/// key, and mostly low ones.
-fn outward(position: u64, len: u64, prefers_below: bool) -> Vec<Range<u64>> {
+/// The rows `0..len` in stretches, those nearest to `position` first. Unless `is_even`, one side
+/// is preferred.
+fn outward(position: u64, len: u64, prefers_below: bool, is_even: bool) -> Vec<Range<u64>> {
+    let detour = if is_even { 1 } else { DETOUR };
     let (mut stretches, mut near) = (Vec::new(), 0);
     while near < position.max(len - position) {
         let far = near + near.clamp(FIRST_STRETCH, LONGEST_STRETCH);
         let below = position.saturating_sub(far)..position.saturating_sub(near);
         let above = (position + near).min(len)..(position + far).min(len);
         let (first, second) = if prefers_below { (below, above) } else { (above, below) };
-        stretches.extend([(far, first), (DETOUR * far, second)]);
+        stretches.extend([(far, first), (detour * far, second)]);
         near = far;
     }
     stretches.sort_by_key(|stretch| stretch.0);

@@ -76,10 +76,10 @@ impl<const W: usize> PathSearch<'_, W> {
         Traits::of(self.network, settings).admit(self.algorithm, settings.direction)?;
         run.phase(self.algorithm.name());
         let model = ShortestPaths::new(self.network, self.name, settings.bounds != Bounds::None);
-        let job = Job::new(run, &model)?;
+        let job = Job::guided(run, &model, &model)?;
         if self.algorithm != Algorithm::Ida {
             subgoals::find_first_solution(&job, self.subgoals.as_flattened())?;
         }
-        best_first::solve(&job, &model, self.algorithm)
+        best_first::solve(&job, self.algorithm, None)
     }
 }

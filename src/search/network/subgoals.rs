@@ -4,7 +4,7 @@
 //! partial one towards either end. Those supply a first solution, through any chain of subgoals.
 
 use crate::error::{Halt, Step};
-use crate::model::{Arcs, Cost, INFINITY, NO_BOUND, Side};
+use crate::model::{Arcs, Cost, INFINITY, Layout, NO_BOUND, Path, Side};
 use crate::search::best_first::{Tree, is_closed};
 use crate::search::branch_and_bound::{Aim, Coverage, MultipleBranching, refine};
 use crate::search::job::{Job, Prepared};
@@ -108,7 +108,8 @@ impl Subgoals<'_> {
             let (_, from) = reached[to]?;
             let [out, back] =
                 self.legs[from][to]?.1.map(|(own, at)| self.spreads[own].tree.path(at).ok());
-            let mut leg = self.job.joined(out?, back?).ok()?;
+            let leg = Path { forward: out?, backward: back? };
+            let mut leg = leg.keys(Layout::new(words, 0), self.job.reverse.as_deref()).into_owned();
             leg.extend(keys.into_iter().skip(words));
             (keys, to) = (leg, from);
         }
@@ -155,7 +156,7 @@ impl MultipleBranching for Subgoals<'_> {
         }
         let keys = has_improved.then(|| self.chain())??;
         self.job
-            .solution(Side::Forward, keys, INFINITY)
+            .solution(Path::of(Side::Forward, keys))
             .map_err(|halt| self.status = Err(halt))
             .ok()
     }

@@ -32,8 +32,7 @@ pub(super) fn decode(mut frame: &[u8], key_words: usize, rows: &mut [u64]) -> Op
             *key.get_mut(item / 64)? ^= 1 << (item % 64);
             item += 1;
         }
-        let zigzag = varint::take(&mut labels)?;
-        label = label.wrapping_add((zigzag >> 1) ^ (zigzag & 1).wrapping_neg());
+        label = label.wrapping_add(varint::unzigzag(varint::take(&mut labels)?));
         row[..key_words].copy_from_slice(&key);
         row[key_words] = label;
     }

@@ -19,7 +19,7 @@ pub(crate) struct Merge<'a> {
     decoder: Decoder,
     batch: Buffer<u64>,
     scratch: Buffer<u64>,
-    sort: RowSort,
+    sort: RowSort<'a>,
     _lease: Lease,
 }
 
@@ -53,7 +53,7 @@ impl<'a> Merge<'a> {
             decoder: Decoder::default(),
             batch: Buffer::new(budget, rows * layout.stride(), purpose)?,
             scratch: Buffer::new(budget, rows * RowSort::scratch_words(layout), purpose)?,
-            sort: RowSort::new(layout, reducer, is_roomy),
+            sort: RowSort::new(host, layout, reducer, is_roomy),
             _lease: budget.reserve(heap + RowSort::bytes(layout, is_roomy), purpose)?,
         })
     }

@@ -1,6 +1,8 @@
 //! What becomes of the rows that have the same key.
 
 use crate::model::{Cost, Layout, copy_row};
+use crate::numeric::{Points, pair};
+use crate::store::TableHost;
 
 /// For more rows of one key than this, sorting them pays.
 const FEW_ROWS: usize = 32;
@@ -12,13 +14,22 @@ pub(crate) enum Reducer {
     Pareto,
     /// Adds up numbers of 128 bits, which lie where the cost and one resource would.
     Sum,
+    /// Keeps every row, in any order.
+    KeepAll,
 }
 
 impl Reducer {
     /// Reduces rows that are sorted by key, and gives the words that are left at their front. The
     /// result does not depend on the order among the rows of a key. `spare` is as long as `rows`.
+    /// Once the host is stopped, it may leave rows that it would have dropped.
     #[inline(always)]
-    pub(super) fn reduce(self, layout: Layout, rows: &mut [u64], spare: &mut [u64]) -> usize {
+    pub(super) fn reduce(
+        self,
+        host: &dyn TableHost,
+        layout: Layout,
+        rows: &mut [u64],
+        spare: &mut [u64],
+    ) -> usize {
         let stride = layout.stride();
         let (mut kept, mut start) = (0, 0);
         while start < rows.len() {
@@ -29,9 +40,10 @@ impl Reducer {
             let group = &mut rows[start..end];
             let len = match self {
                 _ if group.len() == stride => stride,
+                Self::KeepAll => group.len(),
                 Self::Sum => sum(layout, group),
                 Self::Pareto if layout.resources > 0 && group.len() > FEW_ROWS * stride => {
-                    front_by_sorting(layout, group, spare)
+                    front_by_sorting(host, layout, group, spare)
                 }
                 Self::Pareto => pareto_front(layout, group),
             };
@@ -55,25 +67,36 @@ fn sum(layout: Layout, group: &mut [u64]) -> usize {
 }
 
 /// In ascending order, the rows that none before them dominates.
-fn front_by_sorting(layout: Layout, group: &mut [u64], spare: &mut [u64]) -> usize {
+fn front_by_sorting(
+    host: &dyn TableHost,
+    layout: Layout,
+    group: &mut [u64],
+    spare: &mut [u64],
+) -> usize {
     let (stride, width) = (layout.stride(), layout.stride() - layout.key);
     let (order, values) = spare.split_at_mut(group.len() / stride);
-    for (index, row) in group.chunks_exact(stride).enumerate() {
-        order[index] = (index * width) as u64;
-        copy_row(&mut values[index * width..][..width], &row[layout.key..]);
+    let values = &mut values[..order.len() * width];
+    let rows = group.chunks_exact(stride).zip(values.chunks_exact_mut(width));
+    rows.for_each(|(row, values)| copy_row(values, &row[layout.key..]));
+    order.iter_mut().zip((0..).step_by(width)).for_each(|(place, start)| *place = start);
+    let values: &mut [Cost] = bytemuck::cast_slice_mut(values);
+    // Short rows are sorted in place, which is several times as quick as through an index.
+    match width {
+        2 => values.as_chunks_mut().0.sort_unstable_by_key(|&[cost, rest]| pair(cost, rest)),
+        3 => values.as_chunks_mut::<3>().0.sort_unstable(),
+        4 => values.as_chunks_mut::<4>().0.sort_unstable(),
+        _ => order.sort_unstable_by_key(|&start| &values[start as usize..][..width]),
     }
-    let values = |start: u64| &values[start as usize..][..width];
-    order.sort_unstable_by_key(|&start| bytemuck::cast_slice::<u64, Cost>(values(start)));
-    // With one resource, the last row that was kept has the least of it.
-    let (mut end, rivals) = (0, if layout.resources == 1 { 1 } else { usize::MAX });
-    for &start in &*order {
-        let (front, row) = group[..end + stride].split_at_mut(end);
-        copy_row(&mut row[layout.key..], values(start));
-        if !front.rchunks_exact(stride).take(rivals).any(|kept| layout.dominates(kept, row)) {
-            end += stride;
-        }
+    let (dimensions, should_stop) = (1 + layout.resources, &|| host.check().is_err());
+    let kept = Points { values, dimensions, on_drop: &mut |_, _| {}, should_stop }.front(order);
+    let row_at = |start: u64| &values[start as usize..][..width];
+    if layout.resources > 1 {
+        order[..kept].sort_unstable_by_key(|&start| row_at(start));
     }
-    end
+    for (row, &start) in group.chunks_exact_mut(stride).zip(&order[..kept]) {
+        copy_row(&mut row[layout.key..], bytemuck::cast_slice(row_at(start)));
+    }
+    kept * stride
 }
 
 /// Each round moves the least row to the front, where nothing can dominate it, and drops the rows

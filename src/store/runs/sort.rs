@@ -8,6 +8,7 @@
 use super::Reducer;
 use super::paged_table::PagedTable;
 use crate::model::{Cost, Layout, copy_row, with_bit_instructions};
+use crate::store::TableHost;
 
 const CACHED_BYTES: usize = 256 << 10;
 const DIGIT_BITS: u32 = 11;
@@ -16,15 +17,21 @@ const SPLIT_BITS: u32 = 8;
 /// Fewer rows are sorted by comparison.
 const LEAST_RADIX_ROWS: usize = 64;
 
-pub(crate) struct RowSort {
+pub(crate) struct RowSort<'a> {
+    host: &'a dyn TableHost,
     layout: Layout,
     reducer: Reducer,
     pub(super) table: Option<PagedTable>,
 }
 
-impl RowSort {
-    pub fn new(layout: Layout, reducer: Reducer, is_roomy: bool) -> Self {
-        Self { layout, reducer, table: (Self::bytes(layout, is_roomy) > 0).then(PagedTable::new) }
+impl<'a> RowSort<'a> {
+    pub fn new(host: &'a dyn TableHost, layout: Layout, reducer: Reducer, is_roomy: bool) -> Self {
+        Self {
+            host,
+            layout,
+            reducer,
+            table: (Self::bytes(layout, is_roomy) > 0).then(PagedTable::new),
+        }
     }
 
     /// The memory that it holds.
@@ -122,8 +129,12 @@ impl RowSort {
         if S > 2 {
             let layout = Layout::new(1, self.layout.resources.min(S - 2));
             let layout = layout.with_payload(S - layout.stride());
-            return self.reducer.reduce(layout, rows.as_flattened_mut(), spare.as_flattened_mut())
-                / S;
+            return self.reducer.reduce(
+                self.host,
+                layout,
+                rows.as_flattened_mut(),
+                spare.as_flattened_mut(),
+            ) / S;
         }
         // Whether a key repeats cannot be predicted, so this does not branch on it.
         let Some(mut least) = rows.first().copied() else { return 0 };
@@ -164,7 +175,7 @@ impl RowSort {
         for (row, entry) in sorted.chunks_exact_mut(stride).zip(index) {
             copy_row(row, &rows[entry[1] as usize..]);
         }
-        let len = self.reducer.reduce(layout, sorted, rows);
+        let len = self.reducer.reduce(self.host, layout, sorted, rows);
         &mut sorted[..len]
     }
 }

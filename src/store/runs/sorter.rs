@@ -19,7 +19,7 @@ pub(crate) struct Sorter<'a> {
     layout: Layout,
     /// The sizes and the rows that it takes on if it is ever full.
     larger: Option<(Sizes, usize)>,
-    /// Empty for sums.
+    /// Empty unless dominated rows are dropped.
     filter: Vec<u64>,
     /// The words for `room` rows, of which `len` are in use, and then the sort's scratch space.
     buffer: Buffer<u64>,
@@ -27,7 +27,7 @@ pub(crate) struct Sorter<'a> {
     len: usize,
     /// While the whole buffer is lent to the table, the rows that have gone in.
     in_table: Option<u64>,
-    sort: RowSort,
+    sort: RowSort<'a>,
     writer: Writer<'a>,
     runs: Vec<SortedRun>,
     _lease: Lease,
@@ -47,7 +47,7 @@ impl<'a> Sorter<'a> {
         let (Sizes { layout, is_roomy, .. }, purpose) = (sizes, "duplicate detection");
         let (rows, row_words) = (rows.max(LEAST_ROWS), RowSort::row_words(layout));
         let places = (MOST_FILTER_BYTES / layout.row_bytes()).min(rows / 2).max(2);
-        let places = if reducer == Reducer::Sum { 0 } else { 1 << places.ilog2() };
+        let places = if reducer == Reducer::Pareto { 1 << places.ilog2() } else { 0 };
         let bytes = places * layout.row_bytes() + RowSort::bytes(layout, is_roomy);
         Ok(Self {
             host,
@@ -59,7 +59,7 @@ impl<'a> Sorter<'a> {
             room: rows * layout.stride(),
             len: 0,
             in_table: None,
-            sort: RowSort::new(layout, reducer, is_roomy),
+            sort: RowSort::new(host, layout, reducer, is_roomy),
             writer: Writer::new(host, sizes)?,
             runs: Vec::new(),
         })

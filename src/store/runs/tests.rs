@@ -71,7 +71,7 @@ fn rows_of_any_layout_come_back_sorted_and_reduced() {
         let key = [1, 1, 1, 2, 3, 20][rng.usize(..6)];
         let layout = match reducer {
             Reducer::Sum => Layout::new(key, 1),
-            Reducer::Pareto => Layout::new(key, [0, 0, 0, 1, 2][rng.usize(..5)])
+            _ => Layout::new(key, [0, 0, 0, 1, 2, 4][rng.usize(..6)])
                 .with_payload([0, 0, 0, 1, 3][rng.usize(..5)]),
         };
         let rows = random_rows(layout, reducer, rng);

@@ -126,6 +126,16 @@ impl Graph {
         }
     }
 
+    /// This word of the set of just one element.
+    pub fn singleton(&mut self, element: Id, word: usize) -> Id {
+        match self.value(element) {
+            Some(element) => {
+                self.constant(i64::from(element / 64 == word as i64) << (element % 64))
+            }
+            None => self.node(Op::Singleton(word), &[element]),
+        }
+    }
+
     pub fn count(&mut self, word: Id) -> Id {
         match self.value(word) {
             Some(bits) => self.constant(bits.count_ones().into()),

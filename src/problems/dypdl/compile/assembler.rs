@@ -1,8 +1,4 @@
 //! From nodes of the graph to a program.
-//!
-//! What many arcs need, and cannot fail, is computed first, once for a state. Any other large node that
-//! is needed in several places becomes a routine, which runs when it is first called. The rest is
-//! computed where it is needed.
 
 use hashbrown::HashMap;
 
@@ -10,22 +6,12 @@ use super::graph::{Graph, Id, Node, Op};
 use super::greedy::Greedy;
 use super::operand::{Operand, Register};
 use super::program::{Address, Binary, Branch, ByBytes, Instruction, Program, REJECT};
-use super::ranges::Ranges;
-use super::scalar::Fold;
-use crate::problems::dypdl::expression::{Arithmetic, Combination};
+use super::ranges::{Interval, Ranges};
+use super::scalar::{Fold, Unary};
+use super::timing::{Timing, timings};
+use crate::problems::dypdl::expression::{Arithmetic, Combination, Rounding};
 
-/// A node of up to this many instructions is cheaper to repeat than to call.
-const LARGEST_REPEATED: u32 = 7;
-/// A deeper node becomes a routine, which bounds the assembler's recursion.
-const DEEPEST_INLINE: u32 = 48;
 const NO_REGISTER: Register = Register::MAX;
-
-#[derive(Clone, Copy, PartialEq)]
-enum Timing {
-    Inline,
-    First,
-    Routine,
-}
 
 /// The jumps to an address that is not known yet.
 #[derive(Default)]
@@ -33,6 +19,7 @@ pub(super) struct Label(Vec<usize>);
 
 pub(super) struct Assembler<'g> {
     graph: &'g Graph,
+    ranges: &'g Ranges,
     program: Program,
     timing: Vec<Timing>,
     registers: Vec<Register>,
@@ -47,15 +34,16 @@ pub(super) struct Assembler<'g> {
     byte_tables: HashMap<(Fold, u32), Option<ByBytes>>,
     values: HashMap<u32, u32>,
     lists: HashMap<u32, u32>,
+    limits: HashMap<u32, u32>,
     table_memory: usize,
 }
 
 impl<'g> Assembler<'g> {
-    /// `roots` has each node as often as it will be asked for. Those with `many` uses come first, in
-    /// code that the caller must then run from the start in each state.
+    /// `roots` has each node as often as it will be asked for. Those with `many` uses are left
+    /// to [`Assembler::compute_first`], whose code the caller must run in each state.
     pub fn new(
         graph: &'g Graph,
-        ranges: &Ranges,
+        ranges: &'g Ranges,
         roots: impl IntoIterator<Item = Id>,
         many: Option<u32>,
         fixed_registers: usize,
@@ -64,6 +52,7 @@ impl<'g> Assembler<'g> {
         let count = graph.nodes.len();
         let mut own = Self {
             graph,
+            ranges,
             program: Program { registers: fixed_registers + 1, ..Program::default() },
             timing: timings(graph, ranges, roots, many),
             registers: vec![NO_REGISTER; count],
@@ -75,15 +64,27 @@ impl<'g> Assembler<'g> {
             byte_tables: HashMap::new(),
             values: HashMap::new(),
             lists: HashMap::new(),
+            limits: HashMap::new(),
             table_memory,
         };
         own.emit(Instruction::Stop(false));
-        for id in (0..count as u32).map(Id) {
-            if own.timing[id.index()] == Timing::First {
-                own.compute(id);
+        own
+    }
+
+    /// Computes the nodes that come first, as far as they are `wanted` and not computed yet.
+    pub fn compute_first(&mut self, is_wanted: impl Fn(Id) -> bool) {
+        for id in (0..self.timing.len() as u32).map(Id).filter(|&id| is_wanted(id)) {
+            if self.timing[id.index()] == Timing::First && !self.is_computed[id.index()] {
+                self.compute(id);
             }
         }
-        own
+    }
+
+    /// Takes only the nodes that come first as computed, since the code for others may be skipped.
+    pub fn rely_on_first(&mut self) {
+        self.computed
+            .drain(..)
+            .for_each(|id| self.is_computed[id.index()] = self.timing[id.index()] == Timing::First);
     }
 
     pub fn emit(&mut self, instruction: Instruction) {
@@ -190,8 +191,14 @@ impl<'g> Assembler<'g> {
         }
     }
 
+    /// Whether a node can be an operand with no further code.
+    pub fn has(&self, id: Id) -> bool {
+        let core = self.graph.split(self.ranges.simplest(self.graph, id)).0;
+        core == Id::ZERO || self.graph.slot(core).is_some() || self.is_computed[core.index()]
+    }
+
     pub fn operand(&mut self, id: Id) -> Operand {
-        let (core, offset) = self.graph.split(id);
+        let (core, offset) = self.graph.split(self.ranges.simplest(self.graph, id));
         Operand { register: self.register(core), offset }
     }
 
@@ -240,7 +247,7 @@ impl<'g> Assembler<'g> {
             Op::If => {
                 self.select(to, |own, label| own.jump_if(args[0], false, label), [args[1], args[2]])
             }
-            Op::Test { .. } | Op::AtMost | Op::Equal | Op::Not | Op::All => {
+            Op::Test { .. } | Op::Equal | Op::Not | Op::All => {
                 self.select(
                     to,
                     |own, label| own.jump_by_parts(id, false, label),
@@ -248,7 +255,8 @@ impl<'g> Assembler<'g> {
                 );
             }
             _ => {
-                let instruction = self.instruction(*op, args, to);
+                let fused = self.fused(*op, args, to);
+                let instruction = fused.unwrap_or_else(|| self.instruction(*op, args, to));
                 self.emit(instruction);
             }
         }
@@ -273,6 +281,30 @@ impl<'g> Assembler<'g> {
         self.place(end);
     }
 
+    /// One instruction for a node and one of its arguments, if there is such an instruction.
+    fn fused(&mut self, op: Op, args: &[Id], to: Register) -> Option<Instruction> {
+        let &[first, second] = args else { return None };
+        for (other, inner) in [(first, second), (second, first)] {
+            if self.is_computed[inner.index()] || self.timing[inner.index()] != Timing::Inline {
+                continue;
+            }
+            let is_count = Interval::new(0, u32::MAX.into()).covers(self.ranges[other]);
+            let Node { op: inner_op, args: words } = &self.graph[inner];
+            match (op, *inner_op) {
+                (Op::Bits(Combination::Union), Op::Mask { and, xor }) => {
+                    let [other, word] = [other, words[0]].map(|id| self.register(id));
+                    return Some(Instruction::OrMasked { to, other, word, and, xor });
+                }
+                (Op::Integer(Arithmetic::Add), Op::Count) if is_count => {
+                    let [sum, word] = [other, words[0]].map(|id| self.register(id));
+                    return Some(Instruction::Count { to, word, sum });
+                }
+                _ => {}
+            }
+        }
+        None
+    }
+
     fn instruction(&mut self, op: Op, args: &[Id], to: Register) -> Instruction {
         let mut binary = || Binary { to, a: self.register(args[0]), b: self.operand(args[1]) };
         match op {
@@ -283,18 +315,27 @@ impl<'g> Assembler<'g> {
             Op::Integer(Arithmetic::Min) => Instruction::Min(binary()),
             Op::Integer(op) => Instruction::Integer(op, binary()),
             Op::Real(Arithmetic::Add) => Instruction::RealAdd(binary()),
+            Op::Real(Arithmetic::Multiply) => Instruction::RealMultiply(binary()),
+            Op::Real(Arithmetic::Divide) => Instruction::RealDivide(binary()),
+            Op::AtMost => Instruction::IsAtMost(binary()),
             Op::Real(op) => Instruction::Real(op, binary()),
             Op::Bits(Combination::Union) => Instruction::Or(binary()),
             Op::Bits(Combination::Intersection) => Instruction::And(binary()),
+            Op::Bits(Combination::Difference) => Instruction::AndNot(binary()),
             Op::Bits(_) => Instruction::Xor(binary()),
-            Op::Unary(op) => Instruction::Unary { op, to, a: self.operand(args[0]) },
+            Op::Unary(op) => match (op, self.operand(args[0])) {
+                (Unary::ToReal, a) => Instruction::ToReal(to, a),
+                (Unary::ToInteger(Rounding::Ceil), a) => Instruction::Ceil(to, a),
+                (Unary::ToInteger(Rounding::Floor), a) => Instruction::Floor(to, a),
+                (op, a) => Instruction::Unary { op, to, a },
+            },
             Op::Mask { and, xor } => {
                 Instruction::Mask { to, word: self.register(args[0]), and, xor }
             }
             Op::Singleton(word) => {
                 Instruction::Singleton { to, element: self.register(args[0]), word: word as u32 }
             }
-            Op::Count => Instruction::Count { to, word: self.register(args[0]) },
+            Op::Count => Instruction::Count { to, word: self.register(args[0]), sum: self.zero },
             Op::Below(limit, what) => {
                 Instruction::Below { to, index: self.register(args[0]), limit, what }
             }
@@ -309,6 +350,10 @@ impl<'g> Assembler<'g> {
             }
             Op::Greedy(list) => {
                 Instruction::Greedy { to, key: self.key(args), list: self.own_list(list) }
+            }
+            Op::AtMostEach(limits) => {
+                let (number, row) = (self.register(args[0]), self.register(args[1]));
+                Instruction::AtMostEach { to, number, row, first: self.own_limits(limits) }
             }
             Op::Fault(fault) => Instruction::Fault(fault),
             _ => Instruction::Stop(false),
@@ -325,6 +370,14 @@ impl<'g> Assembler<'g> {
         *self.values.entry(values).or_insert_with(|| {
             self.program.values.push(self.graph.values[values as usize]);
             self.program.values.len() as u32 - 1
+        })
+    }
+
+    fn own_limits(&mut self, limits: u32) -> u32 {
+        *self.limits.entry(limits).or_insert_with(|| {
+            let first = self.program.values.len() as u32;
+            self.program.values.extend_from_slice(&self.graph.limits[limits as usize]);
+            first
         })
     }
 
@@ -375,9 +428,7 @@ impl<'g> Assembler<'g> {
     /// Adds the routines. They rely only on what comes first in each state, which is in the order of
     /// the graph and so has their arguments ready.
     pub fn finish(mut self) -> Program {
-        self.computed
-            .drain(..)
-            .for_each(|id| self.is_computed[id.index()] = self.timing[id.index()] == Timing::First);
+        self.rely_on_first();
         let mut starts = Vec::new();
         while let Some(&(id, _)) = self.routines.get(starts.len()) {
             let routine = starts.len() as u32;
@@ -393,45 +444,4 @@ impl<'g> Assembler<'g> {
         self.program.byte_tables.shrink_to_fit();
         self.program
     }
-}
-
-fn timings(
-    graph: &Graph,
-    ranges: &Ranges,
-    roots: impl IntoIterator<Item = Id>,
-    many: Option<u32>,
-) -> Vec<Timing> {
-    let mut uses = vec![0u32; graph.nodes.len()];
-    roots.into_iter().for_each(|root| uses[root.index()] += 1);
-    // These take no instruction of their own, so their arguments are needed as often as they are.
-    let is_free = |op| matches!(op, Op::Constant(_) | Op::Slot(_) | Op::Offset(_) | Op::Not);
-    for (index, Node { op, args }) in graph.nodes.iter().enumerate().rev() {
-        let own = if is_free(*op) { uses[index] } else { uses[index].min(1) };
-        args.iter().for_each(|arg| uses[arg.index()] = uses[arg.index()].saturating_add(own));
-    }
-    // What each node adds to the size and the depth of the code that uses it.
-    let (mut extents, mut timings) = (Vec::<(u32, u32)>::with_capacity(uses.len()), Vec::new());
-    for ((id, Node { op, args }), uses) in (0..).map(Id).zip(&graph.nodes).zip(uses) {
-        let own = match op {
-            Op::Fold(..) => 4,
-            Op::RealSum(_) | Op::Entry { .. } | Op::Greedy(_) => 16,
-            op => u32::from(!is_free(*op)),
-        };
-        let inner = args.iter().map(|arg| extents[arg.index()]);
-        let (size, depth) =
-            inner.fold((own, 0), |all, arg| (all.0.saturating_add(arg.0), all.1.max(arg.1)));
-        let is_branch = matches!(op, Op::Test { .. } | Op::AtMost | Op::Equal) && size == 1;
-        let (timing, extent) = if uses == 0 || is_free(*op) || is_branch {
-            (Timing::Inline, (size, depth + 1))
-        } else if many.is_some_and(|many| uses >= many) && ranges.is_total(id) {
-            (Timing::First, (0, 0))
-        } else if uses > 1 && size > LARGEST_REPEATED || depth > DEEPEST_INLINE {
-            (Timing::Routine, (1, 0))
-        } else {
-            (Timing::Inline, (size, depth + 1))
-        };
-        timings.push(timing);
-        extents.push(extent);
-    }
-    timings
 }

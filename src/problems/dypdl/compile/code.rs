@@ -1,6 +1,7 @@
 //! A compiled model: what is proven about it, and its programs.
 
 use super::assembler::Assembler;
+use super::costs::{Costs, label_interval};
 use super::depth::Prover;
 use super::graph::Id;
 use super::ground::TooLarge;
@@ -8,13 +9,13 @@ use super::layout::{ExpansionCode, Layout};
 use super::movement::{self, Slot};
 use super::network::Network;
 use super::operand::Operand;
-use super::packing::Packing;
+use super::packing::{Packing, Place};
 use super::program::{Address, Program};
 use super::ranges::{Interval, Ranges};
 use super::selector::Selector;
 use super::units::Estimate;
-use crate::model::{COST_LIMIT, MOST_STATE_WORDS, double};
-use crate::problems::dypdl::definition::{Definition, Objective};
+use crate::model::{COST_LIMIT, MOST_STATE_WORDS};
+use crate::problems::dypdl::definition::Definition;
 use crate::problems::dypdl::expression::Arithmetic;
 use crate::store::show_bytes;
 
@@ -34,10 +35,15 @@ pub(in crate::problems::dypdl) struct Allowance {
 
 pub(in crate::problems::dypdl) struct Compiled {
     pub(super) packing: Packing,
+    /// The packing that does without the model's preferences.
+    pub(super) plain_packing: Packing,
     /// The slots of the target state.
     pub(super) target: Vec<i64>,
     pub(super) depth: Option<usize>,
-    pub(super) costs_rise: bool,
+    pub(super) costs: Costs,
+    /// Whether a path may come back to a key at no cost, as by waiting. It can then be dominated by
+    /// an earlier state of its own.
+    pub(super) may_wait: bool,
     pub(super) one_way_bits: Vec<[u64; 2]>,
     pub(super) selector: Selector,
     pub(super) expansion: ExpansionCode,
@@ -47,16 +53,6 @@ pub(in crate::problems::dypdl) struct Compiled {
     pub(super) goal_tests: Vec<(usize, u64, u64)>,
     /// Says no in a state that breaks a constraint. The code for the estimate follows, at the address.
     pub(super) assessment: (Program, Address, Estimate),
-}
-
-/// The values that the label may take.
-fn label_interval(objective: Objective) -> Interval {
-    let most = if objective.is_continuous() {
-        double::ordinal_of_cost(COST_LIMIT - 1)
-    } else {
-        COST_LIMIT - 1
-    };
-    Interval::new(-most, most)
 }
 
 /// The interval of each slot and of each node, and the depth if one is proven. Work directories hold
@@ -93,7 +89,7 @@ impl Compiled {
 
     pub fn within(definition: &Definition, allowance: Allowance) -> Result<Self, String> {
         let Allowance { graph: memory, tables: table_memory, rewrites } = allowance;
-        let network = Network::new(definition, memory, rewrites).map_err(|TooLarge| {
+        let mut network = Network::new(definition, memory, rewrites).map_err(|TooLarge| {
             format!(
                 "the model is too large to ground in the {} available: every choice of parameters, \
                  and every member of a `forall` or a reduction, is written out. Raise --mem-limit, \
@@ -113,16 +109,27 @@ impl Compiled {
             ));
         }
         let (intervals, ranges, depth) = analyse(definition, &network, &slots);
-        let packing = Packing::new(definition, &network, &intervals);
+        let [packing, plain_packing] = [true, false]
+            .map(|has_preferences| Packing::new(definition, &network, &intervals, has_preferences));
         let words = packing.key_words + packing.resources;
         if words > MOST_STATE_WORDS {
             return Err(format!(
                 "a state takes {words} words of 64 bits, and {MOST_STATE_WORDS} is the most"
             ));
         }
+        let costs = Costs::new(objective, &network, &ranges, depth);
+        let moves = &network.moves(&slots, &intervals, &ranges);
+        let prover =
+            Prover { network: &network, definition, slots: &slots, intervals: &intervals, moves };
+        let is_free = costs.worsens.iter().map(|worsens| !worsens).collect();
+        let is_in_key = |slot: usize| matches!(packing.places[slot], Place::Key(_));
+        let may_wait = !prover.never_returns(is_free, is_in_key);
+        let one_way_bits = packing.one_way_bits(&network, definition);
+
+        network.roll(&definition.cells, memory);
+        let ranges = Ranges::new(&network.graph, definition, &intervals);
         let (selector, checks) =
             Selector::new(&network, &definition.cells, &intervals, table_memory);
-        let (label, costs_rise) = first_label(objective, &network, &ranges);
         let floor = if objective.floor_op() == Some(Arithmetic::Min) {
             COST_LIMIT - 1
         } else {
@@ -142,48 +149,26 @@ impl Compiled {
         let (bounds, estimate) = (assessor.stop(), network.assessment.assemble(&mut assessor));
         assessor.stop();
 
-        let layout = Layout {
-            objective,
-            network: &network,
-            ranges: &ranges,
-            packing: &packing,
-            intervals: &intervals,
-        };
+        let layout =
+            Layout { network: &network, ranges: &ranges, packing: &packing, intervals: &intervals };
         let expansion = layout.assemble(&checks, table_memory);
         Ok(Self {
-            target: slots.iter().map(|slot| slot.target).chain([label, floor]).collect(),
-            one_way_bits: packing.one_way_bits(&network, definition),
+            target: slots
+                .iter()
+                .map(|slot| slot.target)
+                .chain([costs.first_label, floor])
+                .collect(),
+            one_way_bits,
             goal: (goal.finish(), value),
             goal_tests: packing.key_tests(graph, network.is_base),
             assessment: (assessor.finish(), bounds, estimate),
             packing,
+            plain_packing,
             depth,
-            costs_rise,
+            costs,
+            may_wait,
             selector,
             expansion,
         })
-    }
-}
-
-/// The label of the target state, and whether no arc and no base case then improves a label.
-fn first_label(objective: Objective, network: &Network, ranges: &Ranges) -> (i64, bool) {
-    let (all, base) = (label_interval(objective), ranges[network.base_cost]);
-    let is_representable =
-        |label: i64| !objective.is_continuous() || double::exact_cost(label).is_some();
-    // An extreme is at least as extreme as the base cost, which is among its terms.
-    let (known, farthest) = match objective.label_op() {
-        Arithmetic::Max => (base.low, all.low),
-        Arithmetic::Min => (base.high, all.high),
-        _ => {
-            let worsens = |id: Id| {
-                if objective.is_maximised { ranges[id].high <= 0 } else { ranges[id].low >= 0 }
-            };
-            let mut terms = network.arcs.iter().map(|arc| arc.weight).chain([network.base_cost]);
-            return (0, objective.floor_op().is_none() && terms.all(worsens));
-        }
-    };
-    match all.contains(known) && is_representable(known) {
-        true => (known, objective.is_bottleneck()),
-        false => (farthest, false),
     }
 }

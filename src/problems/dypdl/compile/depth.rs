@@ -38,17 +38,33 @@ impl Prover<'_> {
         let arcs = &self.network.arcs;
         let mut is_left: Vec<_> = arcs.iter().map(|arc| !self.is_final(arc)).collect();
         let has_final = is_left.contains(&false);
+        let states = self.rank(&mut is_left, |_| true);
+        let left: Vec<_> = arcs.iter().zip(is_left).filter(|arc| arc.1).map(|arc| arc.0).collect();
+        let states = states.saturating_mul(1 + self.longest_chain(&left)?);
+        (states < DEEPEST).then(|| (states - 1) as usize + usize::from(has_final))
+    }
+
+    /// Whether no path of the arcs that are `left` comes back to the same values of the `usable` slots.
+    pub fn never_returns(&self, mut is_left: Vec<bool>, is_usable: impl Fn(usize) -> bool) -> bool {
+        self.rank(&mut is_left, is_usable);
+        !is_left.contains(&true)
+    }
+
+    /// Takes out the arcs that move a usable slot one way, and gives one more than the most of them
+    /// that a path can have.
+    fn rank(&self, is_left: &mut [bool], is_usable: impl Fn(usize) -> bool) -> u64 {
+        let arcs = &self.network.arcs;
         let mut effects = vec![Vec::new(); self.slots.len() + 2];
         for (index, arc) in arcs.iter().enumerate() {
             arc.effects.iter().for_each(|&(slot, effect)| effects[slot].push((index, effect)));
         }
-        // One more than the depth.
         let mut states = 1u64;
         for round in 0..MOST_ROUNDS {
-            let ways = (0..self.slots.len()).flat_map(|slot| [(slot, false), (slot, true)]);
+            let usable = (0..self.slots.len()).filter(|&slot| is_usable(slot));
+            let ways = usable.flat_map(|slot| [(slot, false), (slot, true)]);
             let ranking = |(slot, rises): (usize, bool)| match self.slots[slot].ty {
-                Type::Set(_) => self.set_ranking(slot, &effects[slot], rises, &is_left, round == 0),
-                _ => self.number_ranking(slot, rises, &is_left),
+                Type::Set(_) => self.set_ranking(slot, &effects[slot], rises, is_left, round == 0),
+                _ => self.number_ranking(slot, rises, is_left),
             };
             let mut rankings: Vec<_> = ways.filter_map(ranking).collect();
             rankings.sort_by_key(|ranking| ranking.moves);
@@ -64,9 +80,7 @@ impl Prover<'_> {
                 break;
             }
         }
-        let left: Vec<_> = arcs.iter().zip(is_left).filter(|arc| arc.1).map(|arc| arc.0).collect();
-        let states = states.saturating_mul(1 + self.longest_chain(&left)?);
-        (states < DEEPEST).then(|| (states - 1) as usize + usize::from(has_final))
+        states
     }
 
     fn set_ranking(

@@ -3,11 +3,13 @@
 use std::cell::RefCell;
 
 use super::code::Compiled;
+use super::costs::half_of_the_range;
 use super::layout::{Appraisal, ArcCode, ExpansionCode, Write};
+use super::packing::Packing;
 use super::program::{Address, Machine, Program, START};
 use super::scalar::Fault;
 use super::units::Units;
-use crate::model::{Arcs, Cost, Depth, INFINITY, State, bits_of};
+use crate::model::{Arcs, COST_LIMIT, Cost, Depth, INFINITY, NO_BOUND, Pruning, State, bits_of};
 use crate::problems::dypdl::definition::Definition;
 
 /// A thread's buffers, which serve any model.
@@ -18,6 +20,8 @@ struct Workspace {
     /// A bit for each arc of the state.
     selected: Vec<u64>,
     row: Vec<u64>,
+    /// Whether the state has lost an arc, or its own objective, to a cost beyond the range.
+    has_overflowed: bool,
 }
 
 thread_local! {
@@ -31,18 +35,24 @@ type Failure = (Fault, Option<usize>);
 #[derive(Clone, Copy)]
 pub(in crate::problems::dypdl) struct Expansion<'a> {
     pub definition: &'a Definition,
-    pub compiled: &'a Compiled,
+    compiled: &'a Compiled,
+    packing: &'a Packing,
     /// What is taken off a continuous bound.
     pub slack: Cost,
 }
 
-impl Expansion<'_> {
+impl<'a> Expansion<'a> {
+    pub fn new(definition: &'a Definition, compiled: &'a Compiled, has_preferences: bool) -> Self {
+        let packing = if has_preferences { &compiled.packing } else { &compiled.plain_packing };
+        Self { definition, compiled, packing, slack: 0 }
+    }
+
     pub fn key_words(self) -> usize {
-        self.compiled.packing.key_words
+        self.packing.key_words
     }
 
     pub fn resources(self) -> usize {
-        self.compiled.packing.resources
+        self.packing.resources
     }
 
     pub fn depth(self) -> Depth {
@@ -50,7 +60,21 @@ impl Expansion<'_> {
     }
 
     pub fn costs_rise(self) -> bool {
-        self.compiled.costs_rise
+        self.compiled.costs.rise
+    }
+
+    /// A preference says only that a state is never worse, and that may be because it can wait.
+    pub fn dominates_across_depths(self) -> bool {
+        self.resources() == 0 || !self.compiled.may_wait
+    }
+
+    /// No solution that has been dropped for a cost beyond the range is better than this.
+    pub fn least_overflowing_cost(self) -> Cost {
+        if self.costs_rise() { COST_LIMIT } else { half_of_the_range(self.definition.objective) }
+    }
+
+    pub fn describe_overflow(self) -> String {
+        format!("{}, and no solution does without that", Fault::Cost.describe(self.definition))
     }
 
     /// What each thread holds.
@@ -65,13 +89,9 @@ impl Expansion<'_> {
     }
 
     /// The cells of a state's variables.
-    #[cfg(test)]
-    pub fn cells(self, state: State<'_>) -> Vec<i64> {
-        let places = &self.compiled.packing.places;
-        places[..places.len() - 2]
-            .iter()
-            .map(|place| place.read(state.key, state.resources))
-            .collect()
+    pub fn cells(self, key: &[u64], resources: &[Cost]) -> Vec<i64> {
+        let places = &self.packing.places;
+        places[..places.len() - 2].iter().map(|place| place.read(key, resources)).collect()
     }
 
     pub fn may_lead_to(self, from: &[u64], to: &[u64]) -> bool {
@@ -89,7 +109,7 @@ impl Expansion<'_> {
 
     #[inline(always)]
     fn load(self, state: State<'_>, machine: &mut Machine, program: &Program, extra: usize) {
-        let places = &self.compiled.packing.places;
+        let places = &self.packing.places;
         let slots = machine.start(program, places.len() + extra);
         slots
             .iter_mut()
@@ -114,7 +134,7 @@ impl Expansion<'_> {
     /// floor may have changed since.
     fn priority(self, state: State<'_>, machine: &mut Machine) -> Result<[Cost; 2], Fault> {
         let ((program, start, estimate), places) =
-            (&self.compiled.assessment, &self.compiled.packing.places);
+            (&self.compiled.assessment, &self.packing.places);
         machine.registers[places.len() - 2] = self.units().value(state.cost);
         machine.registers[places.len() - 1] =
             places[places.len() - 1].read(state.key, state.resources);
@@ -122,13 +142,11 @@ impl Expansion<'_> {
         self.units().priority(estimate, &machine.registers, state.cost)
     }
 
-    fn objective(self, state: State<'_>, machine: &mut Machine) -> Result<Option<Cost>, Fault> {
+    /// The objective in the model's own units, in a base state.
+    fn objective(self, state: State<'_>, machine: &mut Machine) -> Result<Option<i64>, Fault> {
         let (program, value) = &self.compiled.goal;
         self.load(state, machine, program, 0);
-        let is_base = self.run(program, START, machine)?;
-        let cost =
-            is_base.then(|| self.units().cost(value.get(&machine.registers)?)).transpose()?;
-        Ok(cost.filter(|&cost| cost < INFINITY))
+        self.run(program, START, machine)?.then(|| value.get(&machine.registers)).transpose()
     }
 
     /// A fault is reported when the state is expanded.
@@ -137,11 +155,12 @@ impl Expansion<'_> {
         {
             return None;
         }
-        WORKSPACE.with_borrow_mut(|space| self.objective(state, &mut space.child).ok().flatten())
+        let value = WORKSPACE.with_borrow_mut(|space| self.objective(state, &mut space.child));
+        self.units().cost(value.ok()??).ok().filter(|&cost| cost < INFINITY)
     }
 
     pub fn root(self, out: &mut Arcs<'_>) {
-        let Compiled { packing, target, .. } = self.compiled;
+        let (packing, target) = (self.packing, &self.compiled.target);
         let (mut key, mut resources) = (vec![0; packing.key_words], vec![0; packing.resources]);
         packing
             .places
@@ -152,19 +171,24 @@ impl Expansion<'_> {
             let state = State { key: &key, cost, resources: &resources };
             WORKSPACE.with_borrow_mut(|Workspace { child, .. }| {
                 let is_feasible = self.is_feasible(state, child)?;
-                is_feasible.then(|| Ok((state, self.priority(state, child)?[0]))).transpose()
+                let priority =
+                    (is_feasible && out.pruning.bounds).then(|| self.priority(state, child));
+                let bound = priority.transpose()?.map(|priority| priority[0]);
+                Ok(is_feasible.then_some((state, bound)))
             })
         });
         match root {
-            Ok(Some((state, bound))) => out.push(0, state, Some(bound)),
+            Ok(Some((state, bound))) => out.push(0, state, bound),
             Ok(None) => {}
             Err(fault) => self.fail(target, (fault, None), out),
         }
     }
 
-    pub fn expand(self, state: State<'_>, out: &mut Arcs<'_>) {
+    /// Says whether it has dropped a solution for a cost beyond the range.
+    pub fn expand(self, state: State<'_>, out: &mut Arcs<'_>) -> bool {
         WORKSPACE.with_borrow_mut(|space| {
-            let listed = self.select(state, space, out.allows_dominance()).and_then(|()| {
+            space.has_overflowed = false;
+            let listed = self.select(state, space, out.pruning).and_then(|()| {
                 // A known width lets the compiler keep a state in registers.
                 match (state.key.len(), state.resources.len()) {
                     (1, 0) => self.list_fixed::<1, 0>(state, space, out),
@@ -179,7 +203,8 @@ impl Expansion<'_> {
             if let Err(failure) = listed {
                 self.fail(&space.parent.registers, failure, out);
             }
-        });
+            space.has_overflowed
+        })
     }
 
     #[cold]
@@ -198,38 +223,38 @@ impl Expansion<'_> {
         self,
         state: State<'_>,
         space: &mut Workspace,
-        allows_dominance: bool,
+        pruning: Pruning,
     ) -> Result<(), Failure> {
         let ExpansionCode { program: expansion, arcs, checks, bodies, forced_arcs, dominance } =
             &self.compiled.expansion;
         let selector = &self.compiled.selector;
-        let Workspace { parent, child, selected, .. } = space;
+        let Workspace { parent, child, selected, has_overflowed, .. } = space;
         let (anywhere, blame) =
             (|fault| (fault, None), |(fault, arc): (Fault, usize)| (fault, Some(arcs[arc].step)));
-        self.load(state, parent, expansion, selector.words);
+        self.load(state, parent, expansion, selector.words + 1);
+        parent.registers[self.compiled.target.len() + selector.words] = pruning.bounds.into();
         selected.clear();
         if !self.run(expansion, START, parent).map_err(anywhere)? {
-            return self.objective(state, child).map(drop).map_err(anywhere);
+            let value = self.objective(state, child).map_err(anywhere)?.unwrap_or(0);
+            let cost = self.units().cost(value);
+            *has_overflowed = cost.is_err() && self.units().is_too_bad(value);
+            return if *has_overflowed { Ok(()) } else { cost.map(drop).map_err(anywhere) };
         }
-        selected.extend((0..selector.words).map(|word| selector.select(&parent.registers, word)));
-        for word in 0..forced_arcs.div_ceil(64) {
-            for arc in bits_of(selected[word])
-                .map(|bit| 64 * word + bit)
-                .take_while(|arc| arc < forced_arcs)
-            {
-                if self.run(expansion, checks[arc], parent).map_err(|fault| blame((fault, arc)))? {
-                    selected.fill(0);
-                    selected[word] = 1 << (arc % 64);
-                    return expansion
-                        .run_each(bodies, selected, parent, self.definition)
-                        .map_err(blame);
-                }
-                selected[word] &= !(1 << (arc % 64));
+        selector.select(&parent.registers, selected);
+        if *forced_arcs > 0 {
+            let forced = &checks[..*forced_arcs];
+            let first = expansion.run_until_yes(forced, selected, parent, self.definition);
+            if let Some(arc) = first.map_err(blame)? {
+                selected.fill(0);
+                selected[arc / 64] = 1 << (arc % 64);
+                return expansion
+                    .run_each(bodies, selected, parent, self.definition)
+                    .map_err(blame);
             }
         }
         if let Some(rules) = *dominance {
             expansion.run_each(checks, selected, parent, self.definition).map_err(blame)?;
-            if allows_dominance {
+            if pruning.dominance {
                 let words = self.compiled.target.len()..self.compiled.target.len() + selector.words;
                 parent.registers[words.clone()].copy_from_slice(bytemuck::cast_slice(selected));
                 self.run(expansion, rules, parent).map_err(anywhere)?;
@@ -271,12 +296,11 @@ impl Expansion<'_> {
         self,
         from: State<'_>,
         (key, resources): (&mut [u64], &mut [Cost]),
-        Workspace { parent, child, selected, .. }: &mut Workspace,
+        Workspace { parent, child, selected, has_overflowed, .. }: &mut Workspace,
         out: &mut Arcs<'_>,
     ) -> Result<(), Failure> {
         let (units, arcs) = (self.units(), &self.compiled.expansion.arcs[..]);
-        // A search that wants no bounds has no use for dead ends either.
-        let cutoff = if out.cutoff() < INFINITY { out.cutoff() } else { Cost::MAX };
+        let (wants_bounds, cutoff) = (out.pruning.bounds, out.cutoff());
         for (word, &bits) in selected.iter().enumerate() {
             for bit in bits_of(bits) {
                 let arc = &arcs[64 * word + bit];
@@ -290,16 +314,31 @@ impl Expansion<'_> {
                     self.run(&self.compiled.expansion.program, cost_code, parent).map_err(blame)?;
                 }
                 let registers = &parent.registers[..];
-                let cost = units.cost(arc.label.get(registers).map_err(blame)?).map_err(blame)?;
-                if cost == INFINITY {
-                    continue;
-                }
-                let mut priority = None;
-                if let Appraisal::Rewritten(estimate) = &arc.appraisal {
-                    if priority.insert(units.priority(estimate, registers, cost).map_err(blame)?)[0]
-                        >= cutoff
-                    {
+                let label = arc.label.saturating_get(registers);
+                let cost = match units.cost(label) {
+                    Ok(INFINITY) => continue,
+                    Ok(cost) => cost,
+                    Err(_) if self.compiled.costs.overflow_lasts && units.is_too_bad(label) => {
+                        *has_overflowed = true;
                         continue;
+                    }
+                    Err(fault) => return Err(blame(fault)),
+                };
+                // The objective of every solution that way is at least as bad as the floor.
+                if let Some(Write { value, within, .. }) = arc.floor.as_deref() {
+                    let floor = value.saturating_get(registers);
+                    if !within.contains(floor) && units.is_too_bad(floor) {
+                        *has_overflowed = true;
+                        continue;
+                    }
+                }
+                let mut priority = (!wants_bounds).then_some([NO_BOUND, cost]);
+                if let Appraisal::Rewritten(estimate) = &arc.appraisal {
+                    if wants_bounds {
+                        let own = units.priority(estimate, registers, cost).map_err(blame)?;
+                        if priority.insert(own)[0] >= cutoff {
+                            continue;
+                        }
                     }
                     self.apply(arc, registers, from, key, resources).map_err(blame)?;
                 }
@@ -318,7 +357,7 @@ impl Expansion<'_> {
                     Some(priority) => priority,
                     None => self.priority(state, child).map_err(blame)?,
                 };
-                if let Some(weight) = arc.weight {
+                if let Some(weight) = arc.tie_break {
                     tie_break = weight.get(registers).map_err(blame)?.wrapping_mul(units.sign);
                 }
                 out.push_with_tie_break(arc.step, state, Some(bound), tie_break);
@@ -359,7 +398,7 @@ impl Expansion<'_> {
         if !write.within.contains(value) {
             return Err(self.overflow_of(write.slot));
         }
-        write.place.write(value, key, resources);
+        self.packing.places[write.slot].write(value, key, resources);
         Ok(())
     }
 

@@ -1,6 +1,7 @@
 //! Ground expressions over whole words, as one graph in which equal expressions are one node.
 
 use std::hash::BuildHasher;
+use std::rc::Rc;
 
 use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
 use smallvec::SmallVec;
@@ -43,7 +44,7 @@ pub(super) enum Op {
         and: u64,
         xor: u64,
     },
-    /// Any but the difference.
+    /// Until the graph is rolled up, any but the difference.
     Bits(Combination),
     /// This word of the set of just one element.
     Singleton(usize),
@@ -54,6 +55,9 @@ pub(super) enum Op {
         value: u64,
     },
     AtMost,
+    /// The word of the places at which a row of one of the graph's `limits` is at least the first
+    /// argument. The second chooses the row.
+    AtMostEach(u32),
     Equal,
     Not,
     /// From the left, and only as far as needed.
@@ -125,6 +129,9 @@ pub(super) struct Graph {
     pub values: Vec<[i64; 64]>,
     values_index: HashMap<[i64; 64], u32>,
     pub lists: Vec<List>,
+    /// Rows with a limit for each bit of a word.
+    pub limits: Vec<Rc<[[i64; 64]]>>,
+    limits_index: HashMap<Rc<[[i64; 64]]>, u32>,
     /// Slots with some of their bits and the values of those, which simplify whatever is built now.
     pub facts: Vec<(Id, u64, u64)>,
     /// About what it holds, and what is made of it will.
@@ -149,6 +156,8 @@ impl Graph {
             values: Vec::new(),
             values_index: HashMap::new(),
             lists: Vec::new(),
+            limits: Vec::new(),
+            limits_index: HashMap::new(),
             facts: Vec::new(),
             bytes: 0,
         };
@@ -194,6 +203,27 @@ impl Graph {
             self.bytes += VALUES_BYTES;
             self.values.len() as u32 - 1
         })
+    }
+
+    pub fn intern_limits(&mut self, rows: Rc<[[i64; 64]]>) -> u32 {
+        *self.limits_index.entry(rows).or_insert_with_key(|rows| {
+            self.limits.push(rows.clone());
+            // Each of the three programs may have a copy.
+            self.bytes += 4 * size_of_val(&rows[..]);
+            self.limits.len() as u32 - 1
+        })
+    }
+
+    /// For each node, whether any of `roots` needs it.
+    pub fn needed_by(&self, roots: impl IntoIterator<Item = Id>) -> Vec<bool> {
+        let mut is_needed = vec![false; self.nodes.len()];
+        roots.into_iter().for_each(|root| is_needed[root.index()] = true);
+        for (index, node) in self.nodes.iter().enumerate().rev() {
+            if is_needed[index] {
+                node.args.iter().for_each(|arg| is_needed[arg.index()] = true);
+            }
+        }
+        is_needed
     }
 
     /// The conditions that together make one.

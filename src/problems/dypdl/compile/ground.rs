@@ -39,6 +39,9 @@ pub(super) struct Grounder<'d> {
     /// The lists of constant items, by the address of those.
     pub constant_lists: HashMap<*const Vec<Item>, u32>,
     pub memory: usize,
+    /// Whether a sum over a set is stated so that all transitions share it. That widens its interval,
+    /// so it is not for the expressions from which anything is proven.
+    pub shares_sums: bool,
 }
 
 impl Frame {
@@ -139,19 +142,10 @@ impl Grounder<'_> {
         let combination =
             if let Op::Insert = op { Combination::Union } else { Combination::Difference };
         for (index, word) in words.iter_mut().enumerate() {
-            let singleton = self.singleton(element, index);
+            let singleton = self.graph.singleton(element, index);
             *word = self.graph.bits(combination, *word, singleton);
         }
         Ok(words)
-    }
-
-    fn singleton(&mut self, element: Id, word: usize) -> Id {
-        match self.graph.value(element) {
-            Some(element) => {
-                self.graph.constant(i64::from(element / 64 == word as i64) << (element % 64))
-            }
-            None => self.graph.node(Ground::Singleton(word), &[element]),
-        }
     }
 
     pub fn contains(&mut self, set: &[Id], element: usize) -> Id {
@@ -208,7 +202,7 @@ impl Grounder<'_> {
                 Some(element) => self.contains(&second, element as usize),
                 None => {
                     for (index, word) in second.iter_mut().enumerate() {
-                        let singleton = self.singleton(first[0], index);
+                        let singleton = self.graph.singleton(first[0], index);
                         *word = self.graph.bits(Combination::Intersection, *word, singleton);
                     }
                     let is_absent = self.graph.is_empty(&second);

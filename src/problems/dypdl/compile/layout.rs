@@ -8,10 +8,10 @@ use super::packing::{Packing, Place};
 use super::program::{Address, Instruction, Program};
 use super::ranges::{Interval, Ranges};
 use super::units::Estimate;
-use crate::problems::dypdl::definition::Objective;
 
 pub(super) struct ExpansionCode {
-    /// Starts with what all arcs share, and says no in a base state.
+    /// Starts with what all arcs share, and says no in a base state. Its first registers are the slots,
+    /// the words of the set of arcs, and one that is 0 if no bound is wanted.
     pub program: Program,
     pub arcs: Vec<ArcCode>,
     /// For each arc, the code that says whether it applies, where that must be known before its body runs.
@@ -30,7 +30,7 @@ pub(super) struct ArcCode {
     pub appraisal: Appraisal,
     /// That of a model whose costs mix sums and extremes.
     pub floor: Option<Box<Write>>,
-    pub weight: Option<Operand>,
+    pub tie_break: Option<Operand>,
     /// `key[word] = key[word] & and ^ xor`
     pub patches: Box<[(usize, u64, u64)]>,
     pub writes: Box<[Write]>,
@@ -51,14 +51,9 @@ pub(super) struct Write {
     pub slot: usize,
     pub value: Operand,
     pub within: Interval,
-    pub place: Place,
 }
 
 impl Assessment {
-    pub fn roots(self) -> impl Iterator<Item = Id> {
-        [Some(self.is_feasible), self.bound, self.unrounded].into_iter().flatten()
-    }
-
     /// The constraints have been required.
     pub fn assemble(self, assembler: &mut Assembler<'_>) -> Estimate {
         let [bound, unrounded] =
@@ -68,7 +63,6 @@ impl Assessment {
 }
 
 pub(super) struct Layout<'a> {
-    pub objective: Objective,
     pub network: &'a Network,
     pub ranges: &'a Ranges,
     pub packing: &'a Packing,
@@ -79,11 +73,30 @@ impl Layout<'_> {
     /// `checks` has the preconditions that the selector leaves.
     pub fn assemble(&self, checks: &[Vec<Id>], memory: usize) -> ExpansionCode {
         let Network { graph, arcs, dominated, is_base, .. } = self.network;
+        // A tie-break that the label has just computed is no second use, which would make it a routine.
+        let is_part_of =
+            |whole: Id, part: Id| graph[graph.split(whole).0].args.contains(&graph.split(part).0);
         let of_arc = |arc: &Arc| {
             let effects = arc.effects.iter().map(|effect| effect.1);
-            let assessment = arc.assessment.into_iter().flat_map(Assessment::roots);
-            effects.chain([arc.label]).chain(self.weight(arc)).chain(assessment).collect::<Vec<_>>()
+            let feasibility = arc.assessment.map(|assessment| assessment.is_feasible);
+            effects
+                .chain([arc.label])
+                .chain(arc.tie_break.filter(|&tie_break| !is_part_of(arc.label, tie_break)))
+                .chain(feasibility)
+                .collect::<Vec<_>>()
         };
+        // Nor is the label in a bound.
+        let beyond_label = |label: Id, bound: Id| {
+            let (label, core) = (graph.split(label).0, graph.split(bound).0);
+            let mut parts =
+                if is_part_of(core, label) { graph[core].args.to_vec() } else { vec![bound] };
+            parts.retain(|&part| graph.split(part).0 != label);
+            parts
+        };
+        let bounds = arcs.iter().flat_map(|arc| {
+            let bounds = arc.assessment.into_iter().flat_map(|it| it.roots().skip(1));
+            bounds.flat_map(|bound| beyond_label(arc.label, bound))
+        });
         let rules = dominated.iter().flatten().flat_map(|rule| graph.conjuncts(rule.1));
         let roots = arcs
             .iter()
@@ -95,11 +108,17 @@ impl Layout<'_> {
         let mut assembler = Assembler::new(
             graph,
             self.ranges,
-            roots,
+            roots.clone().chain(bounds),
             Some(many),
-            self.intervals.len() + arcs.len().div_ceil(64),
+            self.bounding_register() as usize + 1,
             memory,
         );
+        let (is_always_needed, mut unbounded) = (graph.needed_by(roots), Label::default());
+        assembler.compute_first(|id| is_always_needed[id.index()]);
+        self.unless_bounding(&mut assembler, &mut unbounded);
+        assembler.compute_first(|_| true);
+        assembler.place(unbounded);
+        assembler.rely_on_first();
         assembler.apart(|own| own.reject_if(*is_base, true));
         assembler.stop();
         let forced_arcs = arcs.partition_point(|arc| arc.is_forced);
@@ -113,9 +132,13 @@ impl Layout<'_> {
         ExpansionCode { program: assembler.finish(), arcs, checks, bodies, forced_arcs, dominance }
     }
 
-    /// Where the labels of many states tie, the last term tells them apart.
-    fn weight(&self, arc: &Arc) -> Option<Id> {
-        self.objective.is_bottleneck().then_some(arc.weight)
+    fn bounding_register(&self) -> Register {
+        (self.intervals.len() + self.network.arcs.len().div_ceil(64)) as Register
+    }
+
+    fn unless_bounding(&self, assembler: &mut Assembler<'_>, label: &mut Label) {
+        let word = self.bounding_register();
+        assembler.jump(Instruction::IfBits { when: true, word, to: 0, mask: 1, value: 0 }, label);
     }
 
     /// In DIDP's order: the preconditions, the successor's constraints, the cost, and its bounds.
@@ -148,7 +171,7 @@ impl Layout<'_> {
                 _ => None,
             };
             let Some((field, and, xor)) = change else {
-                writes.push(Write { slot, value: assembler.operand(effect), within, place });
+                writes.push(Write { slot, value: assembler.operand(effect), within });
                 continue;
             };
             let words = (field.word..)
@@ -169,22 +192,29 @@ impl Layout<'_> {
         let cost_code = arc.assessment.is_none().then(|| assembler.stop());
         let floor =
             arc.effects.iter().find(|effect| effect.0 == floor_slot).map(|&(slot, effect)| {
-                let (place, within) = (self.packing.places[slot], self.intervals[slot]);
-                Box::new(Write { slot, value: assembler.operand(effect), within, place })
+                let within = self.intervals[slot];
+                Box::new(Write { slot, value: assembler.operand(effect), within })
             });
+        let label = assembler.operand(arc.label);
+        let tie_break = arc.tie_break.map(|tie_break| assembler.operand(tie_break));
+        let mut unbounded = Label::default();
+        if arc.assessment.is_some_and(|it| it.roots().skip(1).any(|id| !assembler.has(id))) {
+            self.unless_bounding(assembler, &mut unbounded);
+        }
         let code = ArcCode {
             step: arc.step,
-            label: assembler.operand(arc.label),
+            label,
             appraisal: match arc.assessment {
                 Some(assessment) => Appraisal::Rewritten(assessment.assemble(assembler)),
                 None => Appraisal::Apart(cost_code.unwrap_or_default()),
             },
             floor,
-            weight: self.weight(arc).map(|weight| assembler.operand(weight)),
+            tie_break,
             patches: patches.into(),
             writes: writes.into(),
             may_idle: !arc.effects.iter().any(is_certain),
         };
+        assembler.place(unbounded);
         assembler.stop();
         (code, starts)
     }

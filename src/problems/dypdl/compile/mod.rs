@@ -3,12 +3,15 @@
 //!
 //! `ground` and `reductions` turn the expressions into a `graph`, simplified by `arithmetic` and `logic`,
 //! of which `network` makes the arcs. `ranges`, `movement` and `depth` prove how wide each slot and how
-//! long a path can be, which decides the `packing`. The `selector` takes over what preconditions it can,
-//! `layout` has the `assembler` make a `program` of the rest, `code` holds it all, and `expand` runs it.
+//! long a path can be, which decides the `packing`, and `costs` proves how far costs can fall.
+//! `rolling` gathers like terms, the `selector` takes over what preconditions it can,
+//! `layout` has the `assembler` make a `program` of the rest, each node at its `timing`, `code` holds
+//! it all, and `expand` runs it.
 
 mod arithmetic;
 mod assembler;
 mod code;
+mod costs;
 mod depth;
 mod expand;
 mod graph;
@@ -23,8 +26,10 @@ mod packing;
 mod program;
 mod ranges;
 mod reductions;
+mod rolling;
 mod scalar;
 mod selector;
+mod timing;
 mod units;
 
 #[cfg(test)]

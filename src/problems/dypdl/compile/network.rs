@@ -9,6 +9,7 @@ use hashbrown::HashMap;
 
 use super::graph::{Graph, Id, Op};
 use super::ground::{Frame, Grounded, Grounder, TooLarge, word_mask};
+use super::rolling::Roller;
 use super::scalar::Unary;
 use crate::problems::dypdl::definition::{Definition, Transition};
 use crate::problems::dypdl::expression::{self, Arithmetic, Expr, Type};
@@ -17,6 +18,10 @@ use crate::problems::dypdl::expression::{self, Arithmetic, Expr, Type};
 const MOST_OPERATIONS: f64 = 3e8;
 /// With more, the constraints and bounds are not rewritten for each arc.
 const MOST_INLINED_OPERATIONS: f64 = 8e6;
+/// Nor are they with more than this, if rolling them up leaves only one part in so many: grounding
+/// would then take longer than the rewriting saves.
+const MOST_ROLLED_OPERATIONS: f64 = 1e6;
+const ROLLED_SHARE: f64 = 8.0;
 const ARC_BYTES: usize = 640;
 const RULE_BYTES: usize = 256;
 
@@ -47,6 +52,8 @@ pub(super) struct Arc {
     pub label: Id,
     /// What it adds to the label, or what the label takes the extreme with.
     pub weight: Id,
+    /// The weight again, where the labels of many states tie and the last term tells them apart.
+    pub tie_break: Option<Id>,
     /// That of its successor, in terms of the state that it leaves.
     pub assessment: Option<Assessment>,
 }
@@ -60,7 +67,34 @@ pub(super) struct Assessment {
     pub unrounded: Option<Id>,
 }
 
+impl Assessment {
+    pub fn roots(self) -> impl Iterator<Item = Id> {
+        [Some(self.is_feasible), self.bound, self.unrounded].into_iter().flatten()
+    }
+
+    fn roots_mut(&mut self) -> impl Iterator<Item = &mut Id> {
+        [&mut self.is_feasible].into_iter().chain(&mut self.bound).chain(&mut self.unrounded)
+    }
+}
+
 impl Network {
+    /// Rolls up all that the programs compute, within about `memory` bytes for the whole graph. The
+    /// intervals of the slots must be known by now: work directories rely on their staying the same.
+    pub fn roll(&mut self, cells: &[i64], memory: usize) {
+        let mut roots = vec![&mut self.is_base, &mut self.objective];
+        roots.extend(self.assessment.roots_mut());
+        roots.extend(self.dominated.iter_mut().flatten().map(|rule| &mut rule.1));
+        for Arc { precondition, effects, label, tie_break, assessment, .. } in &mut self.arcs {
+            roots.extend([precondition, label].into_iter().chain(tie_break));
+            roots.extend(effects.iter_mut().map(|effect| &mut effect.1));
+            roots.extend(assessment.iter_mut().flat_map(Assessment::roots_mut));
+        }
+        self.graph.facts.clear();
+        let mut roller = Roller { graph: &mut self.graph, cells, most_bytes: memory };
+        let rolled = roller.roll(&Vec::from_iter(roots.iter().map(|root| **root)));
+        roots.into_iter().zip(rolled).for_each(|(root, rolled)| *root = rolled);
+    }
+
     pub fn floor_slot(&self) -> usize {
         self.graph.slot_bits.len() - 1
     }
@@ -91,6 +125,7 @@ impl Network {
             cost: Id::ZERO,
             constant_lists: HashMap::new(),
             memory,
+            shares_sums: false,
         };
         let (base_cases, is_base, base_cost) = grounder.base_cases()?;
         let (objective, assessment) = (grounder.completed(base_cost), grounder.assess()?);
@@ -103,9 +138,17 @@ impl Network {
             }
         }
         let dominated = grounder.dominance(&arcs)?;
-        if rewrites && arcs.len() as f64 * for_each_arc <= MOST_INLINED_OPERATIONS {
+        let is_worthwhile = match arcs.len() as f64 * for_each_arc {
+            ..=MOST_ROLLED_OPERATIONS => true,
+            ..=MOST_INLINED_OPERATIONS => {
+                ROLLED_SHARE * grounder.rolled_size(assessment) as f64 > for_each_arc
+            }
+            _ => false,
+        };
+        if rewrites && is_worthwhile {
             let most = grounder.graph.bytes + memory.saturating_sub(grounder.graph.bytes) / 2;
             grounder.memory = most;
+            grounder.shares_sums = true;
             arcs.iter_mut().for_each(|arc| arc.assessment = grounder.assess_successor(arc).ok());
         }
         let Grounder { graph, slots_of, .. } = grounder;
@@ -153,6 +196,14 @@ fn calls_function(expr: &Expr) -> bool {
 }
 
 impl Grounder<'_> {
+    /// The nodes that an assessment needs once it is rolled up.
+    fn rolled_size(&mut self, assessment: Assessment) -> usize {
+        let (cells, most_bytes) = (&self.definition.cells, self.memory);
+        let mut roller = Roller { graph: &mut self.graph, cells, most_bytes };
+        let rolled = roller.roll(&Vec::from_iter(assessment.roots()));
+        self.graph.needed_by(rolled).into_iter().filter(|&is_needed| is_needed).count()
+    }
+
     /// The label and the floor.
     fn so_far(&self) -> (Id, Id) {
         let slots = &self.frame.slots;
@@ -238,18 +289,37 @@ impl Grounder<'_> {
             let words = self.padded(effect, self.definition.variables[*variable].ty)?;
             effects.extend(self.slots_of[*variable].clone().zip(words));
         }
+        let mut tie_break = None;
         let (label, weight) = match objective.floor_op() {
             Some(op) => {
                 let (label, floor) = self.compose(&transition.cost, op, (label, floor))?;
                 effects.push((self.frame.slots.len() - 1, floor));
                 (label, Id::ZERO)
             }
-            None => (self.cost_with(&transition.cost, label)?, self.weight(&transition.cost)?),
+            None => {
+                let weight = self.weight(&transition.cost)?;
+                self.shares_sums = true;
+                let label = self.cost_with(&transition.cost, label)?;
+                if objective.is_bottleneck() {
+                    tie_break = Some(self.weight(&transition.cost)?);
+                }
+                self.shares_sums = false;
+                (label, weight)
+            }
         };
         effects.retain(|&(slot, effect)| effect != self.frame.slots[slot]);
         self.graph.bytes += ARC_BYTES + 128 * effects.len();
         let is_forced = transition.is_forced;
-        Ok(Some(Arc { step, is_forced, precondition, effects, label, weight, assessment: None }))
+        Ok(Some(Arc {
+            step,
+            is_forced,
+            precondition,
+            effects,
+            label,
+            weight,
+            tie_break,
+            assessment: None,
+        }))
     }
 
     fn cost_with(&mut self, cost: &Expr, rest: Id) -> Grounded<Id> {

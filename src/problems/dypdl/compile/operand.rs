@@ -17,4 +17,9 @@ impl Operand {
     pub fn get(self, registers: &[i64]) -> Result<i64, Fault> {
         registers[self.register as usize].checked_add(self.offset).ok_or(Fault::Overflow)
     }
+
+    #[inline(always)]
+    pub fn saturating_get(self, registers: &[i64]) -> i64 {
+        registers[self.register as usize].saturating_add(self.offset)
+    }
 }

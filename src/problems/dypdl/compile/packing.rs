@@ -3,7 +3,7 @@
 use super::graph::{Graph, Id, Op};
 use super::network::Network;
 use super::ranges::Interval;
-use crate::problems::dypdl::definition::{Definition, Preference};
+use crate::problems::dypdl::definition::{Definition, Preference, Variable};
 use crate::problems::dypdl::expression::Type;
 
 /// A set with a preference takes a resource for each element. A larger one goes into the key, where
@@ -95,12 +95,21 @@ impl Place {
 
 impl Packing {
     /// Numbers take the low bits and sets the high ones, since states that differ only in a number,
-    /// such as the last city, share their successors.
-    pub fn new(definition: &Definition, network: &Network, intervals: &[Interval]) -> Self {
+    /// such as the last city, share their successors. Without `has_preferences`, what would be
+    /// resources follows the rest of the key, whose fields are the same either way.
+    pub fn new(
+        definition: &Definition,
+        network: &Network,
+        intervals: &[Interval],
+        has_preferences: bool,
+    ) -> Self {
         let mut places = vec![Place::Nowhere(0); intervals.len()];
         let (mut bits, mut resources) = (0, 0);
         let mut variables: Vec<_> = definition.variables.iter().zip(&network.slots_of).collect();
-        variables.sort_by_key(|(variable, _)| matches!(variable.ty, Type::Set(_)));
+        let is_resource = |variable: &Variable| {
+            variable.preference.is_some() && variable.ty.capacity() <= MOST_RESOURCE_ELEMENTS
+        };
+        variables.sort_by_key(|(own, _)| (is_resource(own), matches!(own.ty, Type::Set(_))));
         for (variable, slots) in variables {
             let flip = -i64::from(variable.preference == Some(Preference::Greater));
             for slot in slots.clone() {
@@ -110,18 +119,18 @@ impl Packing {
                     _ => (low, high.abs_diff(low)),
                 };
                 let (first, len) = (resources, (u64::BITS - span.leading_zeros()) as usize);
-                places[slot] = match (variable.ty, variable.preference) {
+                places[slot] = match variable.ty {
                     _ if span == 0 => Place::Nowhere(low),
-                    (Type::Set(..=MOST_RESOURCE_ELEMENTS), Some(_)) => {
-                        resources += len;
-                        Place::Resources { first, len, flip }
-                    }
-                    (Type::Set(_), _) | (_, None) => {
+                    _ if !has_preferences || !is_resource(variable) => {
                         let (word, shift) = (bits / 64, (bits % 64) as u32);
                         bits += len;
                         Place::Key(Field { word, shift, mask: u64::MAX >> (64 - len), low })
                     }
-                    (_, Some(_)) => {
+                    Type::Set(_) => {
+                        resources += len;
+                        Place::Resources { first, len, flip }
+                    }
+                    _ => {
                         resources += 1;
                         Place::Resource { index: first, flip }
                     }
@@ -140,18 +149,19 @@ impl Packing {
     pub fn key_tests(&self, graph: &Graph, condition: Id) -> Vec<(usize, u64, u64)> {
         let mut tests = Vec::new();
         for id in graph.conjuncts(condition) {
-            if let Op::Test { mask, value } = graph[id].op
-                && let Some(Place::Key(field)) =
-                    graph.slot(graph[id].args[0]).map(|slot| self.places[slot])
-            {
-                let words =
-                    (field.word..).zip(field.spread(mask).into_iter().zip(field.spread(value)));
-                tests.extend(
-                    words
-                        .filter(|word| word.1.0 != 0)
-                        .map(|(word, (mask, bits))| (word, mask, bits)),
-                );
-            }
+            let (op, args) = (graph[id].op, &graph[id].args);
+            let place = args.first().and_then(|&arg| graph.slot(arg)).map(|slot| self.places[slot]);
+            let Some(Place::Key(field)) = place else { continue };
+            let (mask, value) = match (op, args.get(1).and_then(|&arg| graph.value(arg))) {
+                (Op::Test { mask, value }, _) => (mask, value),
+                (Op::Equal, Some(value)) => {
+                    (field.mask, value.wrapping_sub(field.low) as u64 & field.mask)
+                }
+                _ => continue,
+            };
+            let words = (field.word..).zip(field.spread(mask).into_iter().zip(field.spread(value)));
+            let words = words.filter(|word| word.1.0 != 0);
+            tests.extend(words.map(|(word, (mask, bits))| (word, mask, bits)));
         }
         tests
     }

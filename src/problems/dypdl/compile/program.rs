@@ -10,7 +10,7 @@ use super::scalar::{self, Fault, Fold, Indexed, Unary};
 use crate::model::double::from_ordinal;
 use crate::model::{bits_of, with_bit_instructions};
 use crate::problems::dypdl::definition::{Definition, Shape};
-use crate::problems::dypdl::expression::Arithmetic;
+use crate::problems::dypdl::expression::{Arithmetic, Rounding};
 
 pub(super) type Address = u32;
 
@@ -46,6 +46,7 @@ pub(super) struct ByBytes {
     pub shift: u32,
 }
 
+/// The commonest operations have instructions of their own, which saves a second dispatch.
 #[derive(Clone, Copy, Debug)]
 #[repr(u8)]
 pub(super) enum Instruction {
@@ -56,8 +57,16 @@ pub(super) enum Instruction {
     Min(Binary),
     Integer(Arithmetic, Binary),
     RealAdd(Binary),
+    RealMultiply(Binary),
+    RealDivide(Binary),
     Real(Arithmetic, Binary),
     And(Binary),
+    AndNot(Binary),
+    /// 1 or 0, without a jump that would be hard to predict.
+    IsAtMost(Binary),
+    ToReal(Register, Operand),
+    Ceil(Register, Operand),
+    Floor(Register, Operand),
     Or(Binary),
     Xor(Binary),
     Unary {
@@ -71,14 +80,24 @@ pub(super) enum Instruction {
         and: u64,
         xor: u64,
     },
+    /// `to = other | (word & and ^ xor)`
+    OrMasked {
+        to: Register,
+        other: Register,
+        word: Register,
+        and: u64,
+        xor: u64,
+    },
     Singleton {
         to: Register,
         element: Register,
         word: u32,
     },
+    /// Adds the number of bits in `word` to `sum`, which is a count too.
     Count {
         to: Register,
         word: Register,
+        sum: Register,
     },
     Below {
         to: Register,
@@ -119,6 +138,13 @@ pub(super) enum Instruction {
         to: Register,
         list: u32,
         key: u32,
+    },
+    /// `row` counts from `first` among the program's `values`.
+    AtMostEach {
+        to: Register,
+        number: Register,
+        row: Register,
+        first: u32,
     },
     IfAtMost(Branch),
     IfEqual(Branch),
@@ -205,7 +231,7 @@ impl Program {
 
     /// For each member of a set of numbers, runs the code from the address that `starts` has there,
     /// and takes the member out if that says no. A fault comes with its member.
-    #[inline(never)]
+    #[inline(always)]
     pub fn run_each(
         &self,
         starts: &[Address],
@@ -213,18 +239,46 @@ impl Program {
         machine: &mut Machine,
         definition: &Definition,
     ) -> Result<(), (Fault, usize)> {
+        self.run_members(starts, members, machine, definition, false).map(drop)
+    }
+
+    /// As [`Program::run_each`] for the members that have a start, up to the first that says yes.
+    /// Gives that member.
+    #[inline(always)]
+    pub fn run_until_yes(
+        &self,
+        starts: &[Address],
+        members: &mut [u64],
+        machine: &mut Machine,
+        definition: &Definition,
+    ) -> Result<Option<usize>, (Fault, usize)> {
+        self.run_members(starts, members, machine, definition, true)
+    }
+
+    #[inline(never)]
+    fn run_members(
+        &self,
+        starts: &[Address],
+        members: &mut [u64],
+        machine: &mut Machine,
+        definition: &Definition,
+        ends_at_yes: bool,
+    ) -> Result<Option<usize>, (Fault, usize)> {
         with_bit_instructions(
             #[inline(always)]
             move || {
                 for (index, word) in members.iter_mut().enumerate() {
                     for bit in bits_of(*word) {
-                        match self.run(starts[64 * index + bit], machine, definition) {
+                        let member = 64 * index + bit;
+                        let Some(&start) = starts.get(member) else { return Ok(None) };
+                        match self.run(start, machine, definition) {
+                            Ok(verdict) if ends_at_yes && verdict => return Ok(Some(member)),
                             Ok(verdict) => *word ^= u64::from(!verdict) << bit,
-                            Err(fault) => return Err((fault, 64 * index + bit)),
+                            Err(fault) => return Err((fault, member)),
                         }
                     }
                 }
-                Ok(())
+                Ok(None)
             },
         )
     }
@@ -261,6 +315,21 @@ impl Program {
                 Instruction::RealAdd(op) => {
                     assign!(op, |a, b| scalar::real(Arithmetic::Add, a, b)?)
                 }
+                Instruction::RealMultiply(op) => {
+                    assign!(op, |a, b| scalar::real(Arithmetic::Multiply, a, b)?)
+                }
+                Instruction::RealDivide(op) => {
+                    assign!(op, |a, b| scalar::real(Arithmetic::Divide, a, b)?)
+                }
+                Instruction::AndNot(op) => assign!(op, |a, b| a & !b),
+                Instruction::IsAtMost(op) => assign!(op, |a, b| i64::from(a <= b)),
+                Instruction::ToReal(to, a) => r[to as usize] = Unary::ToReal.apply(a.get(r)?)?,
+                Instruction::Ceil(to, a) => {
+                    r[to as usize] = Unary::ToInteger(Rounding::Ceil).apply(a.get(r)?)?;
+                }
+                Instruction::Floor(to, a) => {
+                    r[to as usize] = Unary::ToInteger(Rounding::Floor).apply(a.get(r)?)?;
+                }
                 Instruction::Real(kind, op) => assign!(op, |a, b| scalar::real(kind, a, b)?),
                 Instruction::And(op) => assign!(op, |a, b| a & b),
                 Instruction::Or(op) => assign!(op, |a, b| a | b),
@@ -273,8 +342,11 @@ impl Program {
                     let element = r[element as usize];
                     r[to as usize] = i64::from(element >> 6 == i64::from(word)) << (element & 63);
                 }
-                Instruction::Count { to, word } => {
-                    r[to as usize] = r[word as usize].count_ones().into()
+                Instruction::OrMasked { to, other, word, and, xor } => {
+                    r[to as usize] = r[other as usize] | r[word as usize] & and as i64 ^ xor as i64
+                }
+                Instruction::Count { to, word, sum } => {
+                    r[to as usize] = r[sum as usize] + i64::from(r[word as usize].count_ones())
                 }
                 Instruction::Below { to, index, limit, what } => match r[index as usize] {
                     index if index < limit.into() => r[to as usize] = index,
@@ -305,6 +377,10 @@ impl Program {
                 Instruction::Greedy { to, list, key: own } => {
                     self.gather(own, r, key)?;
                     r[to as usize] = self.lists[list as usize].solve(key, r, space)?;
+                }
+                Instruction::AtMostEach { to, number, row, first } => {
+                    let limits = &self.values[first as usize + r[row as usize] as usize];
+                    r[to as usize] = at_most_each(r[number as usize], limits);
                 }
                 Instruction::IfAtMost(Branch { a, b, when, to }) => {
                     if (r[a as usize] <= b.get(r)?) == when {
@@ -341,6 +417,12 @@ impl Program {
             .iter()
             .try_for_each(|operand| operand.get(registers).map(|it| values.push(it)))
     }
+}
+
+/// Written so that it compiles to vector instructions.
+#[inline(always)]
+fn at_most_each(number: i64, limits: &[i64; 64]) -> i64 {
+    (0..64).fold(0, |word, bit| word | -i64::from(number <= limits[bit]) & 1 << bit)
 }
 
 fn entry(definition: &Definition, table: u32, key: &[i64], word: u32) -> i64 {

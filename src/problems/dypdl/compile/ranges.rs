@@ -43,6 +43,10 @@ impl Interval {
         (self.low..=self.high).contains(&value)
     }
 
+    pub fn covers(self, other: Self) -> bool {
+        self.low <= other.low && other.high <= self.high
+    }
+
     pub fn hull(self, other: Self) -> Self {
         Self::new(self.low.min(other.low), self.high.max(other.high))
     }
@@ -136,6 +140,17 @@ impl std::ops::Index<Id> for Ranges {
 }
 
 impl Ranges {
+    /// A node, or its argument if it is the extreme of that and a constant that can never win.
+    pub fn simplest(&self, graph: &Graph, id: Id) -> Id {
+        let &[first, second] = &graph[id].args[..] else { return id };
+        let wins = |&(number, other): &(Id, Id)| match (graph[id].op, graph.value(other)) {
+            (Op::Integer(Arithmetic::Max), Some(constant)) => self[number].low >= constant,
+            (Op::Integer(Arithmetic::Min), Some(constant)) => self[number].high <= constant,
+            _ => false,
+        };
+        [(first, second), (second, first)].into_iter().find(wins).map_or(id, |pair| pair.0)
+    }
+
     /// For the states whose slots lie in these intervals.
     pub fn new(graph: &Graph, definition: &Definition, slots: &[Interval]) -> Self {
         let count = graph.nodes.len();
@@ -203,9 +218,11 @@ impl Ranges {
                     (Interval { low, ..Interval::reals() }, is_natural)
                 }
                 Op::Greedy(_) => (Interval::ANY, false),
-                Op::Mask { .. } | Op::Bits(_) | Op::Singleton(_) | Op::Fold(Fold::Or, _) => {
-                    (Interval::ANY, true)
-                }
+                Op::Mask { .. }
+                | Op::Bits(_)
+                | Op::Singleton(_)
+                | Op::AtMostEach(_)
+                | Op::Fold(Fold::Or, _) => (Interval::ANY, true),
             };
             let is_total = is_total && args.iter().all(|&arg| ranges.is_total(arg));
             ranges.intervals.push(interval);

@@ -40,16 +40,28 @@ impl Grounder<'_> {
         body: &Expr,
     ) -> Grounded {
         let (words, mut terms) = (self.words(set)?, vec![Vec::new(); body.ty.cells()]);
+        let is_shared = self.shares_sums && reduction == Reduction::Number(Arithmetic::Add);
         for element in 0..set.ty.capacity() {
-            let (_, varying, fixed) = self.graph.unmask(words[element / 64]);
-            if (varying | fixed) >> (element % 64) & 1 == 0 {
+            let (word, bit) = (words[element / 64], 1 << (element % 64));
+            let (core, varying, fixed) = self.graph.unmask(word);
+            let is_absent = (varying | fixed) & bit == 0;
+            if is_absent && !(is_shared && self.graph.known_bit(core, bit).is_some()) {
                 continue;
             }
-            let is_member = self.contains(&words, element);
+            // What one transition knows of a member would keep the others from sharing the sum.
+            let is_member = match self.graph.slot(word).filter(|_| is_shared) {
+                Some(_) => self.graph.node(Op::Test { mask: bit, value: bit }, &[word]),
+                None => self.contains(&words, element),
+            };
             self.locals.push(element as i64);
             let values = self.words(body);
             self.locals.pop();
-            for (terms, value) in terms.iter_mut().zip(values?) {
+            let values = values?;
+            // An element that was taken out stays in the table, which is then the same for all.
+            if is_absent && self.graph.value(values[0]).is_none() {
+                continue;
+            }
+            for (terms, value) in terms.iter_mut().zip(values) {
                 terms.push(Term { element, is_member, value });
             }
         }

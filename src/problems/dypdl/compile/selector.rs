@@ -137,13 +137,19 @@ impl Selector {
         size_of_val(&self.rows[..])
     }
 
-    /// One word of the set of the arcs that a state with these slots may have.
+    /// Fills the empty `arcs` with the set of those that a state with these slots may have.
     #[inline(always)]
-    pub fn select(&self, slots: &[i64], word: usize) -> u64 {
-        self.chunks.iter().fold(self.rows[word], |arcs, chunk| {
-            let row = (slots[chunk.slot].wrapping_sub(chunk.low) as u64 >> chunk.shift & chunk.mask)
-                as usize;
-            arcs & self.rows[(chunk.first_row + row) * self.words + word]
-        })
+    pub fn select(&self, slots: &[i64], arcs: &mut Vec<u64>) {
+        let starts = self.chunks.iter().map(|chunk| {
+            let row = slots[chunk.slot].wrapping_sub(chunk.low) as u64 >> chunk.shift & chunk.mask;
+            (chunk.first_row + row as usize) * self.words
+        });
+        if self.words == 1 {
+            return arcs.push(starts.fold(self.rows[0], |all, start| all & self.rows[start]));
+        }
+        arcs.extend_from_slice(&self.rows[..self.words]);
+        for start in starts {
+            arcs.iter_mut().zip(&self.rows[start..]).for_each(|(word, row)| *word &= row);
+        }
     }
 }

@@ -26,16 +26,23 @@ impl Units {
         self.sign * if self.is_continuous { double::ordinal_of_cost(cost) } else { cost }
     }
 
-    /// An infinite value stands for no solution, and gives `INFINITY`.
+    /// An infinite value stands for no solution, and gives `INFINITY`. A continuous one that is too
+    /// small for a cost counts as 0.
     #[inline(always)]
     pub fn cost(self, value: i64) -> Result<Cost, Fault> {
         match value.wrapping_mul(self.sign) {
             value if self.is_continuous => double::exact_cost(value)
                 .or((value == double::ordinal(f64::INFINITY)).then_some(INFINITY))
+                .or((double::nearest_cost(value) == 0).then_some(0))
                 .ok_or(Fault::Cost),
             value if value.unsigned_abs() < COST_LIMIT.unsigned_abs() => Ok(value),
             _ => Err(Fault::Cost),
         }
+    }
+
+    /// Whether a value that is no cost is too bad for one, and not too good.
+    pub fn is_too_bad(self, value: i64) -> bool {
+        value.signum() == self.sign
     }
 
     /// The bound and the tie-break of a state. A bound beyond every cost marks a dead end.

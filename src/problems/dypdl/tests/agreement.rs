@@ -11,8 +11,10 @@ use crate::problems::dypdl::definition::Definition;
 use crate::problems::dypdl::evaluate::{Evaluated, Evaluator, Value};
 use crate::problems::dypdl::expression::Arithmetic;
 use crate::problems::dypdl::instance::Dypdl;
-use crate::problems::dypdl::replay::Replay;
+use crate::problems::dypdl::replay::{Replay, Verdict};
+use crate::problems::dypdl::searched::Searched;
 use crate::problems::{self, Fields, Instance};
+use crate::run::{Bounds, Settings};
 use crate::search::enumerate::assert_enumerates;
 
 /// The steps out of a state that lead to feasible ones, in ascending order.
@@ -156,6 +158,7 @@ fn lists_and_counts_have_didps_solutions() {
 /// Follows every path of the compiled model beside the plain evaluator.
 struct Walk<'a> {
     instance: &'a Dypdl,
+    model: &'a Searched<'a>,
     expansion: Expansion<'a>,
     files: &'a str,
     steps: Vec<usize>,
@@ -173,7 +176,7 @@ impl Walk<'_> {
         let cells =
             values.iter().zip(&definition.variables).flat_map(|(value, own)| value.cells(own.ty));
         assert_eq!(
-            self.expansion.cells(state),
+            self.expansion.cells(state.key, state.resources),
             cells.collect::<Vec<_>>(),
             "{:?}\n{files}",
             self.steps
@@ -195,13 +198,15 @@ impl Walk<'_> {
             let agrees = bound.is_some_and(|bound| self.value(bound) == whole);
             assert!(agrees || is_floored || whole.abs() > 1e17, "{bound:?} for {whole}\n{files}");
         }
-        if let Ok(cost) = Replay::new(definition, &self.steps).and_then(|replay| replay.cost()) {
+        let mut replay = Replay::new(definition, false);
+        let taken = self.steps.iter().try_for_each(|&step| replay.take(step));
+        if let Ok(Verdict { cost, .. }) = taken.and_then(|()| replay.finish()) {
             assert_eq!(self.expansion.goal(state), Some(cost), "{:?}\n{files}", self.steps);
             assert!(!self.expansion.costs_rise() || cost >= state.cost, "{files}");
         }
 
-        let mut arcs = Arcs::new(&self.instance.model(&automatic()));
-        self.expansion.expand(state, &mut arcs);
+        let mut arcs = Arcs::new(self.model);
+        let has_overflowed = self.expansion.expand(state, &mut arcs);
         let expected = plain_successors(definition, values).and_then(|all| {
             all.iter()
                 .try_for_each(|next| plain_estimate(definition, &next.1, false).map(drop))
@@ -214,6 +219,9 @@ impl Walk<'_> {
         if let Err(halt) = arcs.status() {
             let cause = halt.into_error().to_string();
             return assert!(cause.contains("overflow"), "{cause}\n{files}");
+        }
+        if has_overflowed {
+            return;
         }
         let is_dead = |next: &[Value]| {
             plain_estimate(definition, next, false).unwrap().is_some_and(|it| it.abs() > 1e17)
@@ -243,12 +251,15 @@ fn the_compiled_model_agrees_with_the_plain_evaluator_on_every_arc() {
         let definition = &instance.definition;
         let frugal = Allowance { graph: MEMORY, tables: 0, rewrites: false };
         let frugal = Compiled::within(definition, frugal).unwrap();
-        let roomy = instance.model(&automatic());
-        for expansion in [roomy.expansion, Expansion { compiled: &frugal, ..roomy.expansion }] {
+        let bounds = if seed % 5 == 0 { Bounds::None } else { Bounds::Strong };
+        let roomy = instance.model(&Settings { bounds, ..automatic() });
+        let frugal = Expansion::new(definition, &frugal, bounds == Bounds::Strong);
+        for expansion in [roomy.expansion, frugal] {
             let (mut roots, mut target) = (Arcs::new(&roomy), Evaluator::at_target(definition));
             expansion.root(&mut roots);
             let mut walk = Walk {
                 instance: &instance,
+                model: &roomy,
                 expansion,
                 files,
                 steps: Vec::new(),

@@ -1,5 +1,6 @@
 //! `random` models are held against the `reference` in `agreement`. `claims` tries what a model may
-//! declare, `refusals` what it may get wrong, and `dumps` what didppy leaves open.
+//! declare, `refusals` what it may get wrong, `dumps` what didppy leaves open, and `shapes` what strains
+//! a search.
 
 mod agreement;
 mod claims;
@@ -7,6 +8,7 @@ mod dumps;
 mod random;
 mod reference;
 mod refusals;
+mod shapes;
 
 use super::instance::Dypdl;
 use super::problem::compile;

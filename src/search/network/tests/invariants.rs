@@ -55,9 +55,9 @@ fn assert_every_step(network: &Explicit, rule: Rule) {
     let (shared, name, check) =
         (OnOneThread::new(network), |[node]: [u64; 1]| node.to_string(), || Ok(()));
     let model = ShortestPaths::new(&shared, &name, true);
-    let job = Job::new(&run, &model).unwrap();
+    let job = Job::guided(&run, &model, &model).unwrap();
     let models = [Side::Forward, Side::Backward].map(|side| (side, job.plain(side).unwrap()));
-    let mut search = BestFirst::new(&job, &model, rule, &models, &check).unwrap();
+    let mut search = BestFirst::new(&job, rule, &models, &check).unwrap();
     let (mut meter, mut state) = (Meter::new(&run, 1, None), None);
     while state.is_none() {
         assert_invariants(network, rule, &search, &run);

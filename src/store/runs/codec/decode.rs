@@ -7,6 +7,7 @@ use super::{
 };
 use crate::error::{Error, Step};
 use crate::model::{Layout, with_bit_instructions};
+use crate::numeric::varint;
 use crate::store::runs::{Shard, format_1};
 
 #[derive(Default)]
@@ -113,8 +114,7 @@ fn add_up<const KIND: u8>(
         };
         let mut next = |bits: u64| {
             let value = bits & mask;
-            let difference =
-                if KIND == ZIGZAG { value >> 1 ^ (value & 1).wrapping_neg() } else { value };
+            let difference = if KIND == ZIGZAG { varint::unzigzag(value) } else { value };
             let own = word.wrapping_add(difference << shift);
             word = if KIND == SUBSETS { next_subset(own) } else { own };
             own

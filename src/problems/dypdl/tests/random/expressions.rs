@@ -50,6 +50,26 @@ impl Writer {
         format!("({head} {name} {set} {body})")
     }
 
+    /// A chain of `operator`, with a `term` for each of some elements, as a program would write it. In
+    /// the term `$` is the element and `?` a guard on it.
+    fn unrolled(&mut self, operator: &str, term: &str) -> String {
+        let (set, elements) = match self.rng.u8(..3) {
+            0 => ("t", &["0", "1", "7", "8", "30", "63", "64"][..]),
+            _ => (["s", "u", "~s"][self.rng.usize(..3)], &["0", "1", "2", "3"][..]),
+        };
+        let tests = ["(<= i @N)", "(> (+ i j) @N)", "(<= (+ i (d e %)) @N)", "(> (d e %) @N)"];
+        let guard = match self.pick(&tests) {
+            _ if self.rng.bool() => format!("(is_in $ {set})"),
+            test => format!("(and (is_in $ {set}) {test})"),
+        };
+        let term = term.replace('?', &guard);
+        let terms = elements.iter().map(|element| {
+            let [own, other] = [(); 2].map(|()| self.rng.u8(..4).to_string());
+            self.fill(&term.replace('$', element).replace('%', &own).replace('&', &other), 0)
+        });
+        terms.reduce(|chain, term| format!("({operator} {chain} {term})")).unwrap()
+    }
+
     fn constant(&mut self, kind: usize) -> String {
         let mut parameters = self.locals[..self.parameters].iter().filter(|local| local.1 == kind);
         let parameter =
@@ -90,6 +110,9 @@ impl Writer {
             (_, 0) => &["t", "t", "~t", "(wide @P)", "(w 1 64)"],
             _ if self.rng.u8(..8) == 0 => {
                 return self.binding("filter", kind, &["@C", "(is_in $ t)"], depth);
+            }
+            (0, _) if self.rng.u8(..12) == 0 => {
+                return self.unrolled("union", "(if ? (add & {: 4}) (add e {: 4}))");
             }
             (0, _) => &[
                 "(union @S @S)",
@@ -143,6 +166,11 @@ impl Writer {
                 ],
                 depth,
             );
+        } else if self.rng.u8(..12) == 0 {
+            let operator = self.pick(&["+", "+", "max", "min"]);
+            let terms = ["(if ? @N 0)", "(if ? @N 0)", "(if ? @N i)", "(if ? 0 @N)"];
+            let term = self.pick(&terms);
+            return self.unrolled(&operator, &term);
         } else if self.rng.u8(..7) == 0 {
             let head = self.pick(&["reduce sum", "reduce sum", "reduce max", "reduce min"]);
             let kind = usize::from(self.rng.u8(..4) == 0);
@@ -243,6 +271,10 @@ impl Writer {
                 "(is_in 64 t)",
                 "f_b",
             ],
+            1 if self.rng.bool() => {
+                let clause = self.pick(&["(not ?)", "(not (and ? (is_in & u)))"]);
+                return self.unrolled("and", &clause);
+            }
             0 => {
                 let bodies = [
                     "@C",

@@ -1,0 +1,79 @@
+//! The states of a beam at one depth.
+
+use std::sync::OnceLock;
+
+use crate::error::{Error, Step};
+use crate::model::{Layout, copy_row};
+use crate::run::Run;
+use crate::store::{Lease, LeasedVec};
+
+pub(super) struct Layer<'a> {
+    layout: Layout,
+    width: usize,
+    words: LeasedVec<'a, u64>,
+    /// The places of its keys. Few models ask for them, so they are indexed at the first question.
+    index: OnceLock<hashbrown::HashTable<u32>>,
+    _index_room: Lease,
+}
+
+impl<'a> Layer<'a> {
+    /// What an index takes for each state: a table is at least 7/16 full.
+    const INDEX_BYTES: usize = 12;
+
+    /// The memory for each unit of width.
+    pub fn bytes(layout: Layout) -> usize {
+        layout.row_bytes() + Self::INDEX_BYTES
+    }
+
+    pub fn new(run: &'a Run, layout: Layout, width: usize) -> Step<Self> {
+        Ok(Self {
+            layout,
+            width,
+            words: LeasedVec::with_capacity(run, width * layout.stride())?,
+            index: OnceLock::new(),
+            _index_room: run.budget().reserve(width * Self::INDEX_BYTES, "a beam")?,
+        })
+    }
+
+    pub fn len(&self) -> usize {
+        self.words.len() / self.layout.stride()
+    }
+
+    #[inline]
+    pub fn row(&self, place: usize) -> &[u64] {
+        &self.words[place * self.layout.stride()..][..self.layout.stride()]
+    }
+
+    pub fn words(&self) -> &[u64] {
+        &self.words
+    }
+
+    pub fn clear(&mut self) {
+        self.words.truncate(0);
+        self.index.take();
+    }
+
+    /// Adds a state to a layer that nobody has asked for a key.
+    #[inline]
+    pub fn push(&mut self, row: &[u64]) -> Step {
+        if self.words.len() == self.width * self.layout.stride() {
+            return Err(Error::Damaged("a stored layer has too many states".to_owned()).into());
+        }
+        copy_row(self.words.append(self.layout.stride()), row);
+        Ok(())
+    }
+
+    pub fn has_key(&self, key: &[u64]) -> bool {
+        let hash = |row: &[u64]| self.layout.hash_of(row);
+        let is_at = |place: u32, key: &[u64]| self.layout.same_key(self.row(place as usize), key);
+        let index = self.index.get_or_init(|| {
+            let mut index = hashbrown::HashTable::with_capacity(self.len());
+            for (place, row) in (0..).zip(self.words.chunks_exact(self.layout.stride())) {
+                let rehash = |&known: &u32| hash(self.row(known as usize));
+                index.entry(hash(row), |&known| is_at(known, row), rehash).or_insert(place);
+            }
+            index
+        });
+        index.find(hash(key), |&known| is_at(known, key)).is_some()
+    }
+}
