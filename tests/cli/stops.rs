@@ -77,11 +77,12 @@ fn the_time_limit_keeps_the_bounds_for_the_next_run() {
 fn a_live_run_reports_progress_and_holds_its_directory() {
     let sandbox = Sandbox::endless();
     let running = sandbox.start(&format!("{ENDLESS} --work-dir work"));
-    wait_until(|| running.stderr().contains("ETA") && running.stderr().ends_with('\n'));
+    wait_until(|| running.stderr().contains("gap") && running.stderr().ends_with('\n'));
     let line = running.stderr();
-    for part in ["best", "bound", "gap", "memory", "disk", "ETA"] {
+    for part in ["best", "bound", "gap", "memory", "disk"] {
         assert!(line.contains(part) && !line.contains(['\r', '\u{1b}']), "{line:?}");
     }
+    assert!(!line.contains("ETA"), "{line:?}");
     let status = || sandbox.run("status work --json").exits(0).json();
     assert_eq!(status()["status"], "running");
     sandbox.run("solve layout in --work-dir work").exits(2).says("in use");

@@ -193,6 +193,11 @@ impl<'a> Beam<'a> {
         Ok(())
     }
 
+    /// Those that it has built.
+    pub fn layers(&self) -> usize {
+        self.pointers.layers()
+    }
+
     /// The objective and the waypoints of the best goal.
     pub fn into_best(self) -> Step<Option<(Cost, Vec<u64>)>> {
         let Self { findings, pointers, layer, shortlist, _stripes, .. } = self;

@@ -181,7 +181,7 @@ impl Driver<'_> {
         let most_scans = if may_give_up { 4 * fullness * width as u64 } else { u64::MAX };
         let ending = beam
             .search(cutoff, most_scans, &mut |beam| self.store_beam(beam, last.end, &mut stored));
-        let findings = beam.findings.clone();
+        let (findings, layers) = (beam.findings.clone(), beam.layers() as u64);
         if let Some((objective, waypoints)) = beam.into_best()?.filter(|it| it.0 < run.upper()) {
             job.offer(Path::of(side, waypoints), objective)?;
         }
@@ -214,8 +214,7 @@ impl Driver<'_> {
         if self.checkpoint.has_body() {
             self.drop_work()?;
         }
-        let layers = scanned / width as u64;
-        let is_thin = layers >= LEAST_THIN_DEPTH && scan_work * (width as u64) < LAYER_WORK
+        let is_thin = layers >= LEAST_THIN_DEPTH && scanned * scan_work < layers * LAYER_WORK
             || layers * LAYER_BYTES > run.budget().limit() as u64 / 8;
         Ok(if is_cramped || 2 * width > widest {
             Outlook::Last
