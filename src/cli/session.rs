@@ -23,7 +23,8 @@ const STACK_ADDRESSES: u64 = (2 << 20) + (64 << 10);
 const OTHER_THREADS: u64 = 3;
 
 /// How long reading may go on after a stop, so that the result can still describe the instance.
-const GRACE: Duration = Duration::from_secs(1);
+/// Users are promised a result within a second.
+const GRACE: Duration = Duration::from_millis(600);
 const POLL: Duration = Duration::from_millis(20);
 const READER_STACK_BYTES: usize = 8 << 20;
 
