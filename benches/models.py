@@ -179,7 +179,7 @@ GENERATED = {
     "tour": 200,
     "bayes": 40,
     "route": 1000000,
-    "tiles": 4,
+    "tiles": 15,
     "alignment": 50000,
 }
 
@@ -192,7 +192,8 @@ def stops() -> None:
         for problem, size in GENERATED.items():
             generated = run([CUBEPATH, "generate", problem, "--size", str(size), "--seed", "1"], 60)
             Path(folder, problem).write_text(generated.output)
-            inputs.append([problem, f"{folder}/{problem}"])
+            ends = ["--from", "1", "--to", str(size)] if problem == "route" else []
+            inputs.append([problem, *ends, f"{folder}/{problem}"])
         for words in inputs:
             command = [CUBEPATH, "solve", *words, "--mem-limit", "256M", "--json", "--quiet"]
             longest = 4.0
