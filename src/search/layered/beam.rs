@@ -11,10 +11,10 @@ use super::layer::Layer;
 use super::shortlist::Shortlist;
 use super::stripes::{LayerScan, has_history, stripe_bytes};
 use crate::error::Step;
-use crate::model::{Arcs, Cost, Depth, INFINITY, Layout, Model};
+use crate::model::{Arcs, Cost, Depth, INFINITY, Layout, Model, Path, Side};
 use crate::run::Run;
 use crate::search::external::Checkpoint;
-use crate::search::job::{Prepared, SAMPLED_STATES, wrong_depth};
+use crate::search::job::{Job, Prepared, SAMPLED_STATES, wrong_depth};
 use crate::search::schedule::DEEPEST_FORECAST;
 use crate::store::{Lease, LossyTable};
 
@@ -193,18 +193,21 @@ impl<'a> Beam<'a> {
         Ok(())
     }
 
-    /// Those that it has built.
+    /// The number of layers that it has built.
     pub fn layers(&self) -> usize {
         self.pointers.layers()
     }
 
-    /// The objective and the waypoints of the best goal.
-    pub fn into_best(self) -> Step<Option<(Cost, Vec<u64>)>> {
+    /// Offers the job the path to its best goal, if that beats the best solution.
+    pub fn offer_best(self, job: &Job<'_>, side: Side) -> Step {
         let Self { findings, pointers, layer, shortlist, _stripes, .. } = self;
         // The path may need their memory.
         drop((layer, shortlist, _stripes));
-        let path = |(objective, depth, place)| Ok((objective, pointers.path(depth, place)?));
-        findings.goal.map(path).transpose()
+        let better = findings.goal.filter(|goal| goal.0 < job.run.upper());
+        let Some((objective, depth, place)) = better else { return Ok(()) };
+        let waypoints = pointers.path(depth, place)?;
+        drop(pointers);
+        job.offer(Path::of(side, waypoints), objective)
     }
 
     fn leave_layer_out(&mut self) {

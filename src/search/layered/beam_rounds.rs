@@ -7,7 +7,7 @@ use super::driver::{Driver, End, FIRST_SAVED_EFFORT, SLOWNESS};
 use super::heuristic_beams::{HANDOVER_EFFORT, dive};
 use super::position::{Contender, Position, Shortcut, Strategy, Work};
 use crate::error::{Halt, Step, StopReason};
-use crate::model::{COST_LIMIT, Path, work_for};
+use crate::model::{COST_LIMIT, work_for};
 use crate::search::ida;
 use crate::search::job::Prepared;
 use crate::search::meter::Meter;
@@ -104,7 +104,7 @@ impl Driver<'_> {
         }
         let work = work_of(effort).min(self.work_left) / 4;
         dive(job, side, model, work)?;
-        // Where states recur, the first path that a depth-first search finds is absurdly long.
+        // Without a small limit on the depth, a depth-first search may wander far before any goal.
         let is_shallow = model.depth().most().is_some_and(|most| most <= DEEPEST_FORECAST);
         if run.upper() >= COST_LIMIT && !run.is_closed() && is_shallow && effort > 0 {
             ida::dive(job, side, model, &mut Meter::new(run, model.work(), Some(work)))?;
@@ -182,9 +182,7 @@ impl Driver<'_> {
         let ending = beam
             .search(cutoff, most_scans, &mut |beam| self.store_beam(beam, last.end, &mut stored));
         let (findings, layers) = (beam.findings.clone(), beam.layers() as u64);
-        if let Some((objective, waypoints)) = beam.into_best()?.filter(|it| it.0 < run.upper()) {
-            job.offer(Path::of(side, waypoints), objective)?;
-        }
+        beam.offer_best(job, side)?;
         ending?;
         let bound = findings.left_out.min(cutoff);
         run.prove(bound);

@@ -2,7 +2,7 @@
 
 use super::beam::{Beam, Findings, GUESSED_DEPTH, expected_depth, widest};
 use crate::error::Step;
-use crate::model::{COST_LIMIT, Depth, Path, Side};
+use crate::model::{COST_LIMIT, Depth, Side};
 use crate::search::job::{Job, Prepared};
 use crate::search::schedule::{DEEPEST_FORECAST, work_of};
 
@@ -38,9 +38,7 @@ fn single_beam(
     let mut beam = Beam::new(run, model, width, drops_revisits)?;
     let ending = beam.search(run.upper(), most_scans, &mut |_| Ok(()));
     let findings = beam.findings.clone();
-    if let Some((objective, waypoints)) = beam.into_best()? {
-        job.offer(Path::of(side, waypoints), objective)?;
-    }
+    beam.offer_best(job, side)?;
     ending.map(|()| Some(findings))
 }
 

@@ -73,7 +73,8 @@ impl Layout<'_> {
     /// `checks` has the preconditions that the selector leaves.
     pub fn assemble(&self, checks: &[Vec<Id>], memory: usize) -> ExpansionCode {
         let Network { graph, arcs, dominated, is_base, .. } = self.network;
-        // A tie-break that the label has just computed is no second use, which would make it a routine.
+        // A node with two uses may become a routine, which costs a call. So a tie-break that is
+        // computed as part of the label does not count as a use of its own.
         let is_part_of =
             |whole: Id, part: Id| graph[graph.split(whole).0].args.contains(&graph.split(part).0);
         let of_arc = |arc: &Arc| {
@@ -85,7 +86,7 @@ impl Layout<'_> {
                 .chain(feasibility)
                 .collect::<Vec<_>>()
         };
-        // Nor is the label in a bound.
+        // Likewise the label within a bound: an arc has computed its label by then.
         let beyond_label = |label: Id, bound: Id| {
             let (label, core) = (graph.split(label).0, graph.split(bound).0);
             let mut parts =
