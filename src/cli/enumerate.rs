@@ -142,7 +142,7 @@ fn checked_fields(instance: &Loaded, objective: Cost, steps: &[usize]) -> Result
             "internal error: the search claims {objective} for a solution that evaluates to {checked:?}"
         )));
     }
-    Ok(fields)
+    instance.check_unrounded(&fields).map(|()| fields)
 }
 
 /// Writes a solution's line.

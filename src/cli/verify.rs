@@ -128,6 +128,9 @@ fn judge(problem: &Problem, instance: &dyn Instance, result: &Fields) -> Result<
     };
 
     let (cost, scale) = (instance.evaluate(result)?, instance.scale());
+    if let Some(cause) = instance.broken_unrounded(result) {
+        return Err(format!("by the file's own numbers, {cause}"));
+    }
     let value = scale.show(cost);
     let against = |key: &str| {
         claim(key).map(|claimed| {

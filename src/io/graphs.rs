@@ -51,6 +51,9 @@ pub(crate) struct ArcList {
     pub names: Names,
     /// The number that the file gives to node 0, when nodes are numbered: 0 or 1.
     pub first_number: usize,
+    /// Whether the file gives lengths, and whether it says which links are one-way.
+    pub has_lengths: bool,
+    pub states_directions: bool,
 }
 
 /// A weighted digraph as its file has it.

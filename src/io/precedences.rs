@@ -2,11 +2,8 @@
 
 use hashbrown::HashMap;
 
-use super::text::{Span, Text, is_spelled, keyword};
+use super::text::{Span, Text};
 use crate::error::Error;
-
-/// A list is unwrapped only if it has fewer brackets and quotes than this, which bounds its nesting.
-const MOST_MARKS: usize = 200;
 
 /// Pairs (before, after), each with the place that states it.
 pub(crate) struct Precedences<'a> {
@@ -75,7 +72,7 @@ impl<'a> Precedences<'a> {
 }
 
 /// Finds the item that a label refers to.
-pub(crate) struct Labels {
+pub(crate) struct ItemIndex {
     items: usize,
     /// A map for each column of labels. A label that several items share gives `None`.
     columns: Vec<HashMap<String, Option<usize>>>,
@@ -83,17 +80,17 @@ pub(crate) struct Labels {
     by_position: bool,
 }
 
-impl Labels {
-    pub fn new(items: usize, columns: &[&[String]]) -> Self {
-        let index = |labels: &&[String]| {
+impl ItemIndex {
+    /// The caller has room for a copy of the labels.
+    pub fn new(items: usize, columns: &[Vec<String>]) -> Self {
+        let index = |labels: &Vec<String>| {
             let mut map = HashMap::new();
             for (item, label) in labels.iter().enumerate() {
                 map.entry(label.clone()).and_modify(|known| *known = None).or_insert(Some(item));
             }
             map
         };
-        let by_position =
-            columns.iter().copied().flatten().all(|label| label.parse::<u64>().is_err());
+        let by_position = columns.iter().flatten().all(|label| label.parse::<u64>().is_err());
         Self { items, columns: columns.iter().map(index).collect(), by_position }
     }
 
@@ -116,56 +113,37 @@ impl Labels {
         })
     }
 
-    /// Shows `visit` each item that a cell lists, with its place.
-    pub fn read_list<'a>(
+    /// Shows `visit` each item that a cell lists.
+    pub fn read_list(
         &self,
-        cell: Span<'a>,
-        visit: &mut dyn FnMut(usize, Span<'a>) -> Result<(), Error>,
+        cell: Span<'_>,
+        visit: &mut dyn FnMut(usize) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        // `1,000` is no reference to the item 1.
-        let number = cell.as_count().filter(|_| !cell.text.contains(','));
-        let find = |name: &str| self.find(name, number).map_err(|cause| cell.error(cause));
-        if cell.is_empty() {
-            return Ok(());
-        } else if let Some(item) = find(&cell.spelling())? {
-            return visit(item, cell);
-        }
+        let find =
+            |it: Span<'_>| self.find(&it.spelling(), it.as_serial()).map_err(|e| it.error(e));
         // Python and R write lists with brackets, and quotes around the names.
-        let marks = [("c(", ")"), ("(", ")"), ("'", "'"), ("\"\"", "\"\""), ("\"", "\"")];
-        let inner = marks.into_iter().find_map(|(start, end)| {
-            cell.text
-                .strip_prefix(start)?
-                .strip_suffix(end)
-                .filter(|it| start != end || !it.contains(end))
-        });
-        if let Some(inner) = inner.filter(|_| cell.text.matches(['(', '\'']).count() < MOST_MARKS) {
-            return self.read_list(cell.part(inner), visit);
+        let inner = cell.text.strip_prefix("c(").unwrap_or(cell.text);
+        let bare = cell.part(inner.trim_matches(['(', ')', '[', ']', '{', '}']));
+        let name = bare.part(bare.text.trim_matches(['\'', '"']));
+        let is_empty = ["/", "0", "character(0)", "integer(0)", "set()"].contains(&cell.text);
+        if let Some(item) = find(cell)?.or(find(name)?).filter(|_| !name.is_empty()) {
+            return visit(item);
+        } else if self.by_position
+            && bare.text != cell.text
+            && bare.split(|c| c == ',').any(|it| it.text == "0")
+        {
+            return Err(cell.error("this list counts from 0; give the table a column `id`"));
+        } else if is_empty || name.is_blank() {
+            return Ok(());
         }
         // Names may hold spaces, so a list is cut at spaces only where nothing else helps.
-        let separators: [fn(char) -> bool; 3] = [
-            |c| matches!(c, ';' | '|' | '\n'),
-            |c| matches!(c, ',' | '[' | ']' | '{' | '}'),
-            char::is_whitespace,
-        ];
-        let is_known =
-            |part: Span| self.find(part.text.trim_matches('\''), part.as_count()) != Ok(None);
-        let is_list = |&is: &fn(char) -> bool| {
-            cell.text.contains(is) && (!is(' ') || cell.words().any(is_known))
-        };
-        let has_zero = || cell.split(|c| !c.is_alphanumeric()).any(|part| part.text == "0");
-        if self.by_position && cell.text.starts_with('[') && has_zero() {
-            return Err(cell.error(
-                "this list counts from 0, and positions count from 1; give the table a column `id`",
-            ));
-        }
-        if let Some(separator) = separators.into_iter().find(is_list) {
-            return cell.split(separator).try_for_each(|part| self.read_list(part, visit));
-        }
-        let is_nothing = is_spelled(&keyword(cell.text), "none na nan nil null 0 00")
-            || ["/", "character(0)", "integer(0)", "set()"].contains(&cell.text);
-        if is_nothing || cell.is_blank() {
-            return Ok(());
-        }
-        Err(cell.error(format!("the listed item {cell} is not in the file")))
+        let has_known_word = bare.words().any(|word| find(word).is_ok_and(|it| it.is_some()));
+        let separators: [fn(char) -> bool; 3] =
+            [|c| ";|\n".contains(c), |c| c == ',', |c| c == ' '];
+        let is_list =
+            |is: &fn(char) -> bool| bare.text.contains(is) && (has_known_word || !is(' '));
+        let separator = separators.into_iter().find(is_list);
+        let unknown = || cell.error(format!("the listed item {cell} is not in the file"));
+        bare.split(separator.ok_or_else(unknown)?).try_for_each(|part| self.read_list(part, visit))
     }
 }

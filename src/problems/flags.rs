@@ -57,6 +57,18 @@ impl Flag {
         Kind::Texts("HEADING"),
         "Leave a table's column out; repeatable",
     );
+    pub const IGNORE_OTHER_COLUMNS: Self =
+        Self::new("ignore-other-columns", Kind::Switch, "Leave out every column that has no role");
+    pub const COMMENTS: Self = Self::new(
+        "comments",
+        Kind::Choice("ANSWER", &[("yes", "Leave it out"), ("no", "It is data")]),
+        "Whether a row of a table that starts with #, % or // is a comment",
+    );
+    pub const EXACT_LABELS: Self = Self::new(
+        "exact-labels",
+        Kind::Switch,
+        "Take every label as it is written, even one that looks like a slip",
+    );
     pub const TOTALS: Self = Self::new(
         "totals",
         Kind::Choice("ANSWER", &[("yes", "Leave it out"), ("no", "It is an item")]),
@@ -72,7 +84,10 @@ impl Flag {
         Self::INSTANCE,
         Self::COLUMN,
         Self::IGNORE_COLUMN,
+        Self::IGNORE_OTHER_COLUMNS,
         Self::TOTALS,
+        Self::COMMENTS,
+        Self::EXACT_LABELS,
         Self::SHEET,
         Self::PRECISION,
     ];
@@ -138,6 +153,10 @@ impl Flags {
 
     pub fn text(&self, flag: Flag) -> Option<&str> {
         self.texts(flag).next()
+    }
+
+    pub fn answer(&self, flag: Flag) -> Option<bool> {
+        self.text(flag).map(|word| word == "yes")
     }
 
     pub fn path(&self, flag: Flag) -> Option<&Path> {

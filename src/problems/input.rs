@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use super::flags::{Flag, Flags};
 use crate::error::Error;
-use crate::io::precedences::Labels;
+use crate::io::precedences::ItemIndex;
 use crate::io::text::{NamedColumn, Options, excerpt};
 use crate::io::{DecimalMark, Names, Text, file_name};
 
@@ -41,7 +41,11 @@ impl<'a> Input<'a> {
             decimal_mark: flags.text(Flag::DECIMAL).map(mark),
             columns,
             sheet: flags.text(Flag::SHEET).map(str::to_owned),
-            has_totals: flags.text(Flag::TOTALS).map(|word| word == "yes"),
+            ignores_other_columns: flags.has(Flag::IGNORE_OTHER_COLUMNS),
+            has_totals: flags.answer(Flag::TOTALS),
+            has_comments: flags.answer(Flag::COMMENTS),
+            has_exact_labels: flags.has(Flag::EXACT_LABELS),
+            has_stated_precision: flags.has(Flag::PRECISION),
             ..Options::default()
         };
         Ok(Self { files, flags, memory, options: Rc::new(options), piped: RefCell::default() })
@@ -150,8 +154,8 @@ pub(super) fn select<T>(
 
 /// The item that a flag means by its name, or else by its number from 1.
 pub(super) fn find_item(label: &str, count: usize, names: &Names) -> Result<usize, String> {
-    let columns: Vec<_> = names.iter().map(Vec::as_slice).collect();
-    let found = Labels::new(count, &columns).find(label.trim(), label.trim().parse().ok())?;
+    let found =
+        ItemIndex::new(count, names.as_slice()).find(label.trim(), label.trim().parse().ok())?;
     found.ok_or_else(|| {
         format!("the file has nothing with the name or the number {}", excerpt(label))
     })

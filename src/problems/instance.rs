@@ -43,6 +43,11 @@ pub(crate) trait Instance: Send + Sync {
         None
     }
 
+    /// The limit that a solution keeps in the rounded numbers, and breaks in the file's own.
+    fn broken_unrounded(&self, _fields: &Fields) -> Option<String> {
+        None
+    }
+
     /// What the user has claimed of it, and a proof takes on trust.
     fn claims(&self) -> Claims {
         Claims::None

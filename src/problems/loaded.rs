@@ -45,7 +45,19 @@ impl Loaded {
         settings: &Settings,
     ) -> Result<Outcome<(Vec<usize>, Fields)>, Error> {
         let outcome = solve(problem, name, &*self.instance, settings)?;
+        outcome.solution.iter().try_for_each(|(_, fields)| self.check_unrounded(fields))?;
         Ok(outcome.map(|(steps, fields)| (steps, self.with_names(fields))))
+    }
+
+    /// Refuses the instance if a solution of its rounded numbers is none of the file's own.
+    pub fn check_unrounded(&self, fields: &Fields) -> Result<(), Error> {
+        self.broken_unrounded(fields).map_or(Ok(()), |cause| {
+            Err(Error::Refused(format!(
+                "rounding decides this instance: by the file's own numbers, {cause} in the solution of the \
+                 rounded ones. Give --precision 9, which also forgives the noise of doubles, or round the \
+                 file's numbers as they are meant"
+            )))
+        })
     }
 
     /// Those of the instance, with names also where the file numbers its items from 0.

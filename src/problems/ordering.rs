@@ -42,6 +42,11 @@ pub(super) trait OrderingInstance: Send + Sync {
         change
     }
 
+    /// As [`Instance::broken_unrounded`].
+    fn broken_unrounded(&self, _fields: &Fields) -> Option<String> {
+        None
+    }
+
     /// As [`Instance::write`].
     fn write(&self, _output: &str, _steps: &[usize], _out: &mut dyn Write) -> io::Result<()> {
         Ok(())
@@ -72,6 +77,10 @@ impl<T: OrderingInstance> Instance for T {
 
     fn sensitivity(&self, change: f64, steps: Option<&[usize]>) -> f64 {
         OrderingInstance::sensitivity(self, change, steps)
+    }
+
+    fn broken_unrounded(&self, fields: &Fields) -> Option<String> {
+        OrderingInstance::broken_unrounded(self, fields)
     }
 
     fn plan(&self, settings: &Settings) -> Result<Plan, Error> {

@@ -16,7 +16,7 @@ pub(super) fn finest_that_fits<T>(
 ) -> Result<T, Error> {
     let attempt = |decimals: Option<u32>| {
         input.options.precision.set(decimals);
-        input.options.reading.borrow_mut().rounding = None;
+        input.options.reading.take();
         read(input)
     };
     let asked =

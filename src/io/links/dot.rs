@@ -1,6 +1,9 @@
 //! Graphviz's DOT language. The crates for it build a tree many times the size of the text, so this
 //! reads the statements one by one.
 
+use std::borrow::Cow;
+use std::ops::Range;
+
 use super::labelled::Labelled;
 use super::{Links, Mirror, Request};
 use crate::error::Error;
@@ -87,7 +90,7 @@ impl<'a> Tokens<'a> {
         };
         let length = closing.ok_or_else(|| self.rest.error("this string does not end"))?;
         let span = self.advance(length + 2);
-        Ok(Token { span: span.part(&span.text[1..=length]), is_quoted: true })
+        Ok(Token { span: span.further(0, &span.text[1..=length]), is_quoted: true })
     }
 
     /// Takes the next token if it is this one.
@@ -101,6 +104,23 @@ impl<'a> Tokens<'a> {
     fn name(&mut self) -> Result<Span<'a>, Error> {
         let token = self.next()?;
         token.is_name().then_some(token.span).ok_or_else(|| unexpected(token, "a name"))
+    }
+
+    /// A name, and what it stands for: without its escapes, and with the strings that `+` joins to it.
+    fn string(&mut self) -> Result<(Span<'a>, Cow<'a, str>), Error> {
+        let plain = |span: Span<'a>| match span.text.contains('\\') {
+            true => Cow::Owned(span.text.replace("\\\n", "").replace("\\\"", "\"")),
+            false => Cow::Borrowed(span.text),
+        };
+        let first = self.name()?;
+        let (mut span, mut string) = (first, plain(first));
+        while self.take("+")? {
+            string.to_mut().push_str(&plain(self.name()?));
+            // Such a value is no number.
+            span = first.part("+");
+            first.further(0, &string).check_length()?;
+        }
+        Ok((span, string))
     }
 
     /// Up to the graph's `{`. Says whether it is strict, and whether it is directed.
@@ -130,17 +150,16 @@ pub(super) fn is_dot(text: &Text) -> bool {
 }
 
 pub(super) fn read(text: &Text, request: Request) -> Result<Links, Error> {
-    let (mut tokens, mut graph) = (Tokens::of(text), Labelled::new(text, request));
-    let is_directed;
-    (graph.is_strict, is_directed) = tokens.opening()?;
-    let mut parser = Parser { text, tokens, graph, is_directed, mentioned: Vec::new() };
+    let (mut tokens, graph) = (Tokens::of(text), Labelled::new(text, request));
+    let (is_strict, is_directed) = tokens.opening()?;
+    let mut parser =
+        Parser { text, request, tokens, graph, is_strict, is_directed, mentioned: Vec::new() };
     parser.statements(Vec::new(), 0)?;
     parser.tokens.take(";")?;
     let last = parser.tokens.next()?;
     if !last.is("") {
         return Err(unexpected(last, "the end of the file after the one graph"));
     }
-    parser.graph.settle_names(|name| Ok(name.replace("\\\"", "\"")))?;
     parser.graph.finish()
 }
 
@@ -148,8 +167,11 @@ type Attributes<'a> = Vec<[Span<'a>; 2]>;
 
 struct Parser<'a> {
     text: &'a Text,
+    request: Request,
     tokens: Tokens<'a>,
     graph: Labelled<'a>,
+    /// Whether an edge that comes again is the same edge.
+    is_strict: bool,
     is_directed: bool,
     /// The nodes that the statement at the top level has named so far.
     mentioned: Vec<usize>,
@@ -172,7 +194,7 @@ impl<'a> Parser<'a> {
                 self.attributes(&mut Vec::new())?;
             } else if ahead.name().is_ok() && ahead.take("=")? {
                 self.tokens = ahead;
-                self.value()?;
+                self.tokens.string()?;
             } else if !self.tokens.take(";")? {
                 self.chain(&defaults, depth)?;
             }
@@ -189,23 +211,33 @@ impl<'a> Parser<'a> {
             self.text.check_room(64 * groups.len())?;
             groups.push(group);
         }
-        let mut attributes = defaults.clone();
-        self.attributes(&mut attributes)?;
-        if let ([node], Some([_, name])) =
-            (&groups[..], attributes.iter().find(|pair| pair[0].text == "name"))
-            && let &[node] = &self.mentioned[node.clone()]
+        let mut own = Vec::new();
+        self.attributes(&mut own)?;
+        let value =
+            |name: &str| own.iter().chain(defaults).find(|it| it[0].text == name).map(|it| it[1]);
+        if let ([group], Some(name)) = (&groups[..], value("name"))
+            && let &[node] = &self.mentioned[group.clone()]
         {
-            self.graph.name(node, *name)?;
+            self.graph.name(node, name.text.into(), name)?;
         }
-        let is_two_way = |[name, value]: &[Span<'_>; 2]| {
-            name.text == "dir" && ["both", "none"].contains(&value.text)
-        };
-        let mirror = if self.is_directed && !attributes.iter().any(is_two_way) {
-            Mirror::Independent
+        // Graphviz only draws such an arc otherwise, and whoever wrote it may mean more.
+        let is_turned =
+            |dir: &Span<'_>| dir.text != if self.is_directed { "forward" } else { "none" };
+        if let Some(dir) =
+            value("dir").filter(is_turned).filter(|_| groups.len() > 1 && self.request.is_directed)
+            && !dir.part("dir").is_ignored()
+        {
+            return Err(dir.error(format!(
+                "`dir` is {dir}, which changes how a link is drawn and not where it leads; write the arcs \
+                 that you mean, or give --ignore-column dir"
+            )));
+        }
+        let mirror = if self.is_directed { Mirror::Independent } else { Mirror::Equal };
+        let key = if self.is_strict {
+            Some("")
         } else {
-            Mirror::Equal
+            own.iter().find(|it| it[0].text == "key").map(|it| it[1].text)
         };
-        attributes.retain(|pair| !is_two_way(pair));
         for two in groups.windows(2) {
             let [tails, heads] = [&two[0], &two[1]].map(|range| {
                 let mut nodes = self.mentioned[range.clone()].to_vec();
@@ -215,21 +247,18 @@ impl<'a> Parser<'a> {
             });
             for (from, to) in tails.iter().flat_map(|&from| heads.iter().map(move |&to| (from, to)))
             {
-                let link = self.graph.link(from, to, mirror)?;
-                attributes
-                    .iter()
-                    .try_for_each(|&[name, value]| self.graph.attribute(link, name, value))?;
+                // An edge has the defaults that were in force when it was first named.
+                let (link, is_new) = self.graph.link([from, to], mirror, key)?;
+                for &[name, value] in defaults.iter().filter(|_| is_new).chain(&own) {
+                    self.graph.attribute(link, name, value.part(value.text))?;
+                }
             }
         }
         Ok(())
     }
 
     /// A subgraph, or nodes that commas part. Gives their places in `mentioned`.
-    fn group(
-        &mut self,
-        defaults: &Attributes<'a>,
-        depth: usize,
-    ) -> Result<std::ops::Range<usize>, Error> {
+    fn group(&mut self, defaults: &Attributes<'a>, depth: usize) -> Result<Range<usize>, Error> {
         let (start, is_subgraph) = (self.mentioned.len(), self.tokens.take("subgraph")?);
         if self.tokens.take("{")?
             || is_subgraph && self.tokens.name().is_ok() && self.tokens.take("{")?
@@ -240,7 +269,8 @@ impl<'a> Parser<'a> {
             return Err(self.tokens.rest.error("expected `{` after the name of a subgraph"));
         }
         loop {
-            let node = self.graph.node(self.tokens.name()?)?;
+            let (label, name) = self.tokens.string()?;
+            let node = self.graph.nodes.index_of(name, label)?;
             self.text.push(&mut self.mentioned, node)?;
             // Ports say where on a node an edge is drawn.
             while self.tokens.take(":")? {
@@ -257,7 +287,7 @@ impl<'a> Parser<'a> {
         while self.tokens.take("[")? {
             while !self.tokens.take("]")? {
                 let name = self.tokens.name()?;
-                let value = if self.tokens.take("=")? { self.value()? } else { name };
+                let value = if self.tokens.take("=")? { self.tokens.string()?.0 } else { name };
                 attributes.retain(|known| known[0].text != name.text);
                 attributes.push([name, value]);
                 if attributes.len() > 256 {
@@ -267,14 +297,5 @@ impl<'a> Parser<'a> {
             }
         }
         Ok(())
-    }
-
-    /// Of strings that `+` joins, none is a number.
-    fn value(&mut self) -> Result<Span<'a>, Error> {
-        let mut value = self.tokens.name()?;
-        while self.tokens.take("+")? {
-            value = self.tokens.name()?.part("+");
-        }
-        Ok(value)
     }
 }

@@ -4,7 +4,7 @@ use super::{Links, Mirror, Request};
 use crate::error::Error;
 use crate::io::text::{Grid, Span, Text};
 
-pub(super) fn is_gra(text: &Text) -> bool {
+pub(super) fn may_be(text: &Text) -> bool {
     let heads = text.data_lines().skip_while(|line| !line.is_number()).take(2);
     let is_bare = |line: &Span| line.text.bytes().all(|byte| byte.is_ascii_digit());
     heads.filter(is_bare).count() == 2

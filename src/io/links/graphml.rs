@@ -1,5 +1,7 @@
 //! GraphML. No entity is resolved but XML's own five, so a file can name no other.
 
+use std::borrow::Cow;
+
 use quick_xml::Reader;
 use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
@@ -66,7 +68,7 @@ pub(super) fn read(text: &Text, request: Request) -> Result<Links, Error> {
                     .place
                     .error("the file declares entities, which are not resolved"));
             }
-            Event::Eof if parser.open.is_empty() => return parser.finish(),
+            Event::Eof if parser.open.is_empty() => return parser.graph.finish(),
             Event::Eof => return Err(parser.place.error("the file is cut short")),
             _ => {}
         }
@@ -91,12 +93,22 @@ impl<'a> Parser<'a> {
         let found = element.try_get_attribute(name).map_err(|error| self.invalid(error))?;
         let in_text =
             |value: &str| self.text.content().get(self.offset(value)..)?.get(..value.len());
-        Ok(found.and_then(|found| Some(self.place.part(in_text(&found.value)?))))
+        Ok(found.and_then(|found| Some(self.place.further(0, in_text(&found.value)?))))
     }
 
     fn required(&self, element: &BytesStart<'_>, name: &str) -> Result<Span<'a>, Error> {
         self.attribute(element, name)?
             .ok_or_else(|| self.place.error(format!("this element has no `{name}`")))
+    }
+
+    /// What a piece of XML stands for.
+    fn unescaped(&self, piece: Span<'a>) -> Result<Cow<'a, str>, Error> {
+        unescape(piece.text).map_err(|error| self.invalid(error))
+    }
+
+    fn node(&mut self, element: &BytesStart<'_>, attribute: &str) -> Result<usize, Error> {
+        let id = self.required(element, attribute)?;
+        self.graph.nodes.index_of(self.unescaped(id)?, id)
     }
 
     fn element(&mut self, element: &BytesStart<'_>) -> Result<Open<'a>, Error> {
@@ -131,20 +143,17 @@ impl<'a> Parser<'a> {
                     self.text.warn("a node that holds a graph counts as one more node");
                 }
                 Open::Graph(
-                    self.attribute(element, "edgedefault")?.map_or(Mirror::Unstated, mirror_of),
+                    self.attribute(element, "edgedefault")?.map_or(Mirror::Equal, mirror_of),
                 )
             }
-            ("node", Some(Open::Graph(_))) => {
-                Open::Node(self.graph.node(self.required(element, "id")?)?)
-            }
+            ("node", Some(Open::Graph(_))) => Open::Node(self.node(element, "id")?),
             ("edge", Some(Open::Graph(usual))) => {
-                let (from, to) =
-                    (self.required(element, "source")?, self.required(element, "target")?);
-                let (from, to) = (self.graph.node(from)?, self.graph.node(to)?);
-                let link = self.graph.link(
-                    from,
-                    to,
-                    self.attribute(element, "directed")?.map_or(usual, mirror_of),
+                let ends = [self.node(element, "source")?, self.node(element, "target")?];
+                let mirror = self.attribute(element, "directed")?.map_or(usual, mirror_of);
+                let (link, _) = self.graph.link(
+                    ends,
+                    mirror,
+                    self.attribute(element, "id")?.map(|id| id.text),
                 )?;
                 for key in self.keys.iter().filter(|key| key.is_for_edges) {
                     key.default
@@ -178,7 +187,8 @@ impl<'a> Parser<'a> {
         match self.open[..] {
             [.., Open::Edge(link), Open::Data(name)] => self.graph.attribute(link, name, value)?,
             [.., Open::Node(node), Open::Data(name)] if ["name", "label"].contains(&name.text) => {
-                self.graph.name(node, value)?;
+                let name = if data.is_some() { value.text.into() } else { self.unescaped(value)? };
+                self.graph.name(node, name, value)?;
             }
             [.., Open::Default] => {
                 self.keys.iter_mut().last().into_iter().for_each(|key| key.default = Some(value))
@@ -186,14 +196,5 @@ impl<'a> Parser<'a> {
             _ => {}
         }
         Ok(())
-    }
-
-    fn finish(mut self) -> Result<Links, Error> {
-        self.graph.settle_names(|name| {
-            let plain =
-                unescape(name).map_err(|error| self.text.error(format!("invalid XML: {error}")))?;
-            Ok(plain.replace(char::is_control, " "))
-        })?;
-        self.graph.finish()
     }
 }

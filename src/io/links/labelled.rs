@@ -1,200 +1,167 @@
-//! Links between labelled nodes, with attributes, as the formats other than plain lists give them.
+//! Links between labelled nodes, with attributes, as the formats other than tables give them.
 
 use std::borrow::Cow;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::weights::{WEIGHT, choose};
-use super::{Links, Mirror, Request, Values};
+use super::columns::WEIGHT;
+use super::{Links, Mirror, Request, Values, slips};
 use crate::error::Error;
-use crate::io::text::{Span, Text, is_spelled, keyword};
+use crate::io::labels::Labels;
+use crate::io::text::{STRING_BYTES, Span, Text, is_spelled, keyword, on_one_line};
 
 const MOST_ATTRIBUTES: usize = 64;
 /// Attributes that only say how a link is drawn or stored.
-const STYLES: &str = "color* colour* style penwidth font* arrow* minlen constraint tooltip url pos lp head* tail* \
-                      lhead ltail samehead sametail key id";
-
-/// Numbers the nodes as they first appear.
-#[derive(Default)]
-pub(super) struct NamedNodes<'a> {
-    names: Vec<String>,
-    indices: HashMap<Cow<'a, str>, usize>,
-}
-
-impl<'a> NamedNodes<'a> {
-    pub fn index(&mut self, text: &Text, label: Span<'a>, limit: usize) -> Result<usize, Error> {
-        let index = *self.indices.entry(label.spelling()).or_insert(self.names.len());
-        if index == limit {
-            return Err(label.error(format!("too many nodes: the limit is {limit}")));
-        }
-        if index == self.names.len() {
-            // The map's slots, at its emptiest and while it grows, and its key.
-            text.charge(4 * size_of::<(Cow<str>, usize)>() + label.text.len())?;
-            self.names.push(label.name()?);
-        }
-        Ok(index)
-    }
-
-    /// Frees the map.
-    pub fn into_names(self) -> Vec<String> {
-        self.names
-    }
-}
+const STYLES: &str = "color* colour* fillcolor style penwidth font* arrow* minlen constraint tooltip url \
+    href pos lp head* tail* lhead ltail same* labela* labeld* labelf* class dir key id edgeid";
 
 struct Attribute<'a> {
     name: Span<'a>,
-    is_numeric: bool,
-    /// By link, while it may be the weight.
+    /// By link, if it may be the weight. Otherwise just enough to show whether it holds plain words.
     values: Vec<(usize, Span<'a>)>,
 }
 
 pub(super) struct Labelled<'a> {
     text: &'a Text,
     request: Request,
-    nodes: NamedNodes<'a>,
+    pub nodes: Labels<'a>,
     links: Vec<(u32, u32, Mirror)>,
+    /// The links that have a key, by their ends and that.
+    keyed: HashMap<(usize, usize, &'a str), usize>,
     attributes: Vec<Attribute<'a>>,
-    /// The nodes that have a name beside their label, with that.
-    names: Vec<(usize, Span<'a>)>,
-    /// Whether a link that comes again is the same link.
-    pub is_strict: bool,
+    /// The nodes that have a name beside their label.
+    names: HashMap<usize, Cow<'a, str>>,
 }
 
 impl<'a> Labelled<'a> {
     pub fn new(text: &'a Text, request: Request) -> Self {
+        let (links, keyed, attributes, names) = Default::default();
         Self {
             text,
             request,
-            nodes: NamedNodes::default(),
-            links: Vec::new(),
-            attributes: Vec::new(),
-            names: Vec::new(),
-            is_strict: false,
+            nodes: Labels::new(text, request.max_nodes),
+            links,
+            keyed,
+            attributes,
+            names,
         }
     }
 
-    pub fn node(&mut self, label: Span<'a>) -> Result<usize, Error> {
-        self.nodes.index(self.text, label, self.request.max_nodes)
+    /// The nodes go by their names if each has one of its own.
+    pub fn name(&mut self, node: usize, name: Cow<'a, str>, place: Span<'a>) -> Result<(), Error> {
+        place.check_length()?;
+        self.text.charge(4 * STRING_BYTES + 2 * name.len())?;
+        self.names.insert(node, name);
+        Ok(())
     }
 
-    pub fn name(&mut self, node: usize, name: Span<'a>) -> Result<(), Error> {
-        self.text.push(&mut self.names, (node, name))
-    }
-
-    /// What the nodes go by: their names if each has one of its own, and else their labels. `plain` takes
-    /// the escapes out of one.
-    pub fn settle_names(
+    /// Gives the link's number, and whether it is new. One with the ends and the key of another is that one.
+    pub fn link(
         &mut self,
-        plain: impl Fn(&str) -> Result<String, Error>,
-    ) -> Result<(), Error> {
-        self.names.sort_by_key(|named| named.0);
-        self.names.dedup_by_key(|named| named.0);
-        let (distinct, names): (HashSet<_>, _) =
-            (self.names.iter().map(|named| named.1.text).collect(), &mut self.nodes.names);
-        if distinct.len() == names.len() {
-            self.names
-                .iter()
-                .try_for_each(|&(node, name)| name.name().map(|name| names[node] = name))?;
+        [from, to]: [usize; 2],
+        mirror: Mirror,
+        key: Option<&'a str>,
+    ) -> Result<(usize, bool), Error> {
+        let new = self.links.len();
+        if let Some(key) = key {
+            let (from, to) =
+                if mirror == Mirror::Equal { (from.min(to), from.max(to)) } else { (from, to) };
+            let known = *self.keyed.entry((from, to, key)).or_insert(new);
+            if known != new {
+                return Ok((known, false));
+            }
+            self.text.charge_for::<((usize, usize, &str), usize)>(4)?;
         }
-        names.iter_mut().try_for_each(|name| plain(name).map(|plain| *name = plain))
-    }
-
-    /// Gives the link's number.
-    pub fn link(&mut self, from: usize, to: usize, mirror: Mirror) -> Result<usize, Error> {
-        self.text
-            .push(&mut self.links, (from as u32, to as u32, mirror))
-            .map(|()| self.links.len() - 1)
+        self.text.push(&mut self.links, (from as u32, to as u32, mirror)).map(|()| (new, true))
     }
 
     /// A later value takes the place of an earlier one.
     pub fn attribute(&mut self, link: usize, name: Span<'a>, value: Span<'a>) -> Result<(), Error> {
         let known = self.attributes.iter().position(|known| known.name.text == name.text);
-        if known.is_none() && self.attributes.len() == MOST_ATTRIBUTES {
+        let place = known.unwrap_or(self.attributes.len());
+        if place == MOST_ATTRIBUTES {
             return Err(name.error(format!(
                 "the links may have at most {MOST_ATTRIBUTES} different attributes"
             )));
         } else if known.is_none() {
-            self.attributes.push(Attribute { name, is_numeric: true, values: Vec::new() });
+            self.attributes.push(Attribute { name, values: Vec::new() });
         }
-        let last = self.attributes.len() - 1;
-        let attribute = &mut self.attributes[known.unwrap_or(last)];
-        attribute.is_numeric &= value.is_number() || value.is_blank();
-        if !value.is_blank() && (attribute.is_numeric || WEIGHT.accepts(name.heading())) {
-            self.text.push(&mut attribute.values, (link, value))?;
+        let values = &mut self.attributes[place].values;
+        let is_telling =
+            values.is_empty() || values.len() == 1 && value.text.contains(char::is_numeric);
+        if !value.is_blank() && (is_telling || WEIGHT.accepts(name.heading())) {
+            self.text.push(values, (link, value))?;
         }
         Ok(())
     }
 
-    /// The weight of each link, if there are any.
-    fn weights(&self) -> Result<Option<Vec<Option<Span<'a>>>>, Error> {
-        let is_style = |it: &Attribute<'_>| is_spelled(&keyword(it.name.heading()), STYLES);
-        let may_weigh = |it: &&Attribute<'_>| {
-            !it.values.is_empty()
-                && (WEIGHT.accepts(it.name.heading()) || it.is_numeric && !is_style(it))
-        };
-        let candidates = Vec::from_iter(self.attributes.iter().filter(may_weigh));
-        let names = Vec::from_iter(candidates.iter().map(|it| it.name));
-        let chosen = choose(
-            &names,
-            |it| candidates[it].values.iter().map(|value| value.1),
-            self.request.values,
-        )?;
-        let chosen = chosen.map(|index| candidates[index]);
-        for attribute in &self.attributes {
-            let is_chosen = chosen.is_some_and(|it| it.name.text == attribute.name.text);
-            attribute.name.record_column(is_chosen.then_some(WEIGHT.usual_spelling()));
-            if !is_chosen && !is_style(attribute) && !attribute.name.is_ignored() {
-                self.text.warn(format!("the links' attribute {} is ignored", attribute.name));
+    /// The weight of each link, if there are any. Accounts for the other attributes.
+    fn weights(&self) -> Result<Option<Vec<Span<'a>>>, Error> {
+        let mut names = Vec::from_iter(self.attributes.iter().map(|it| it.name).enumerate());
+        names.retain(|name| !self.attributes[name.0].values.is_empty());
+        // To Graphviz and networkx, `weight` is the weight whatever else a link has, and 1 where it has none.
+        let is_usual = |name: &(usize, Span<'_>)| name.1.heading() == "weight";
+        let usual = Vec::from_iter(names.iter().copied().filter(is_usual));
+        let chosen = WEIGHT.find(if usual.is_empty() { &names } else { &usual })?;
+        for (place, Attribute { name, values }) in self.attributes.iter().enumerate() {
+            if Some(place) == chosen {
+                name.record_column(Some(WEIGHT.name()));
+            } else if !name.has_stated_role()
+                && (!usual.is_empty() || is_spelled(&keyword(name.text), STYLES))
+            {
+                name.record_column(None);
+            } else {
+                name.leave_out_column(values.iter().map(|value| value.1), &[&WEIGHT], || false)?;
             }
         }
-        let Some(chosen) = chosen else { return Ok(None) };
+        let Some(Attribute { name, values }) = chosen.map(|it| &self.attributes[it]) else {
+            return Ok(None);
+        };
         self.text.charge_for::<Span<'_>>(self.links.len())?;
-        let mut weights = vec![None; self.links.len()];
-        chosen.values.iter().for_each(|&(link, value)| weights[link] = Some(value));
-        let lacking = weights.iter().filter(|weight| weight.is_none()).count();
+        let mut weights = vec![name.part(""); self.links.len()];
+        values.iter().for_each(|&(link, value)| weights[link] = value);
+        let (lacking, all) = (weights.iter().filter(|it| it.is_empty()).count(), weights.len());
         if lacking > 0 && self.request.values == Values::Exact {
-            self.text.warn(format!(
-                "{lacking} of the {} links have no {}, and weigh 1",
-                weights.len(),
-                chosen.name
-            ));
+            let cause = format!("{lacking} of the {all} links have no {name}");
+            if name.text != "weight" {
+                return Err(name.error(format!(
+                    "{cause}; add it, or give --ignore-column {}",
+                    name.as_argument()
+                )));
+            }
+            self.text.warn(format!("{cause}, and weigh 1"));
         }
+        weights.iter_mut().filter(|it| it.is_empty()).for_each(|weight| *weight = name.part("1"));
         Ok(Some(weights))
     }
 
+    /// As [`Self::finish`], for a format that people type.
+    pub fn finish_typed(self) -> Result<Links, Error> {
+        let pairs = self.links.iter().map(|&(from, to, _)| [from as usize, to as usize]);
+        slips::check(&self.nodes, pairs, true)?;
+        self.finish()
+    }
+
     pub fn finish(self) -> Result<Links, Error> {
-        let (mut weights, text, count) = (self.weights()?, self.text, self.links.len());
-        let names = self.nodes.into_names();
+        let (weights, text) = (self.weights()?, self.text);
+        let mut names = self.nodes.into_names();
         if names.is_empty() {
             return Err(text.error("found no nodes"));
         }
-        let mut is_kept = vec![true; count];
-        if self.is_strict {
-            text.charge_for::<usize>(count)?;
-            let ends = |&link: &usize| match self.links[link] {
-                (from, to, Mirror::Equal) => (from.min(to), from.max(to)),
-                (from, to, _) => (from, to),
-            };
-            let mut order = Vec::from_iter(0..count);
-            order.sort_unstable_by_key(|link| (ends(link), *link));
-            for two in order.windows(2).filter(|two| ends(&two[0]) == ends(&two[1])) {
-                is_kept[two[0]] = false;
-                weights
-                    .iter_mut()
-                    .for_each(|weights| weights[two[1]] = weights[two[1]].or(weights[two[0]]));
+        let numbers = match HashSet::<_>::from_iter(self.names.values()).len() == names.len() {
+            // Names say nothing of the nodes' order, even if they are numbers.
+            true => {
+                self.names.iter().for_each(|(&node, name)| names[node] = on_one_line(name));
+                numbers(&names).filter(|numbers| numbers.1.is_sorted())
             }
-        }
-        let numbers = numbers(&names);
-        let mut links = Links::new(text, self.request, names.len(), count)?;
+            false => numbers(&names),
+        };
+        let mut links = Links::new(text, self.request, names.len(), self.links.len())?;
         links.mirror = Mirror::of_all(self.links.iter().map(|link| link.2));
-        let one = text.span_at(0).part("1");
-        for (index, &(from, to, mirror)) in
-            self.links.iter().enumerate().filter(|link| is_kept[link.0])
-        {
-            let [from, to] = [from, to]
-                .map(|node| numbers.as_ref().map_or(node as usize, |(_, own)| own[node as usize]));
-            let weight = weights.as_ref().map(|weights| weights[index].unwrap_or(one));
-            links.push_as(text, mirror, [from, to], weight.as_slice())?;
+        for (index, &(from, to, mirror)) in self.links.iter().enumerate() {
+            let ends = [from, to]
+                .map(|node| numbers.as_ref().map_or(node as usize, |it| it.1[node as usize]));
+            links.push_as(text, mirror, ends, weights.as_ref().map(|it| it[index]).as_slice())?;
         }
         match numbers {
             Some((first, _)) => links.first_number = first,

@@ -1,14 +1,10 @@
-//! Matrix Market files, read and written.
-
-use std::io::{self, Write};
+//! Matrix Market files.
 
 use smallvec::SmallVec;
 
 use super::{Links, Mirror, Request, expect_count};
 use crate::error::Error;
-use crate::io::SparseMatrix;
 use crate::io::text::{Decimal, Span, Text, keyword};
-use crate::numeric::positions;
 
 /// The fields, each with the numbers in one of its values.
 const FIELDS: [(&str, usize); 6] = [
@@ -19,7 +15,7 @@ const FIELDS: [(&str, usize); 6] = [
     ("unsigned-integer", 1),
     ("double", 1),
 ];
-pub(super) const SYMMETRIES: [(&str, Mirror); 4] = [
+pub(crate) const SYMMETRIES: [(&str, Mirror); 4] = [
     ("general", Mirror::Independent),
     ("symmetric", Mirror::Equal),
     ("skew-symmetric", Mirror::Negated),
@@ -112,54 +108,4 @@ fn choose<T, const N: usize>(
     let names = choices.each_ref().map(|choice| choice.0).join(", ");
     let chosen = choices.into_iter().find(|choice| word.text.eq_ignore_ascii_case(choice.0));
     chosen.ok_or_else(|| word.error(format!("expected one of {names}, found {word}")))
-}
-
-/// Writes the matrix whose k-th row is `rows[k]` and whose k-th column is `columns[k]`.
-///
-/// Symmetric storage is kept, in the lower triangle, if rows and columns move alike. Otherwise the
-/// result is not symmetric, and every entry is written out.
-pub(crate) fn write_matrix_market(
-    matrix: &SparseMatrix,
-    rows: &[usize],
-    columns: &[usize],
-    out: &mut dyn Write,
-) -> io::Result<()> {
-    let mirror = SYMMETRIES
-        .iter()
-        .find(|known| known.0 == matrix.symmetry)
-        .map_or(Mirror::Independent, |known| known.1);
-    let is_halved = mirror != Mirror::Independent;
-    let stays_halved = is_halved && rows == columns;
-    let (new_row, new_column) = (positions(rows), positions(columns));
-    // The new column and row, the entry that goes there, and whether as its mirror image.
-    let mut placed = Vec::with_capacity(matrix.entries.len());
-    for (entry, &(i, j)) in matrix.entries.iter().enumerate() {
-        let is_lower = new_row[i] >= new_column[j];
-        if !stays_halved || is_lower {
-            placed.push((new_column[j], new_row[i], entry, false));
-        }
-        if is_halved && i != j && !(stays_halved && is_lower) {
-            placed.push((new_column[i], new_row[j], entry, true));
-        }
-    }
-    placed.sort_unstable();
-
-    let mut out = io::BufWriter::new(out);
-    let symmetry = if stays_halved { &matrix.symmetry } else { "general" };
-    writeln!(out, "%%MatrixMarket matrix coordinate {} {symmetry}", matrix.field)?;
-    writeln!(out, "{0} {0} {1}", matrix.size, placed.len())?;
-    for (column, row, entry, is_mirrored) in placed {
-        write!(out, "{} {}", row + 1, column + 1)?;
-        let parts = matrix.values.get(entry).into_iter().flat_map(|value| value.split(' '));
-        for (index, part) in parts.enumerate() {
-            let negates = mirror == Mirror::Negated || (mirror == Mirror::Conjugate && index == 1);
-            match (is_mirrored && negates, part.strip_prefix('-')) {
-                (false, _) => write!(out, " {part}")?,
-                (true, Some(magnitude)) => write!(out, " {magnitude}")?,
-                (true, None) => write!(out, " -{}", part.trim_start_matches('+'))?,
-            }
-        }
-        writeln!(out)?;
-    }
-    out.flush()
 }

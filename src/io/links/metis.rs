@@ -1,11 +1,10 @@
 //! METIS graphs, and the digraphs of PACE 2022: a line `n m`, and a line of neighbours for each node.
 
-use super::adjacency::EDGE_SUFFIXES;
-use super::{Links, Mirror, Request, Values};
+use super::{Links, Mirror, Request};
 use crate::error::Error;
 use crate::io::text::{Span, Text};
 
-const SUFFIXES: &[&str] = &["graph", "metis", "chaco"];
+pub(super) const SUFFIXES: &[&str] = &["graph", "metis", "chaco"];
 
 /// Blank lines count, as nodes without neighbours.
 fn lines(text: &Text) -> impl Iterator<Item = Span<'_>> + Clone {
@@ -13,55 +12,24 @@ fn lines(text: &Text) -> impl Iterator<Item = Span<'_>> + Clone {
     lines.skip_while(|line| line.is_empty())
 }
 
-/// Whether the whole file reads so, and if it also reads as a list of edges, whether its name decides.
-pub(super) fn is_metis(text: &Text, request: Request) -> Result<bool, Error> {
-    let Some(header) = lines(text)
+/// Whether the lines are no more than the header's nodes. Few lists of links have a header with that many.
+pub(super) fn may_be(text: &Text) -> bool {
+    let counts = lines(text)
         .next()
-        .filter(|it| it.words().count() > 1 && it.words().all(|it| it.as_count().is_some()))
-    else {
-        return Ok(false);
-    };
-    let mut widths =
-        lines(text).skip(1).map(|line| line.words().count()).filter(|&width| width > 0);
-    let is_list = widths
-        .next()
-        .is_none_or(|first| (2..=3).contains(&first) && widths.all(|width| width == first));
-    if text.has_suffix(SUFFIXES) && !is_list {
-        return Ok(true);
-    }
-    // The trial is charged to a copy.
-    let Ok(links) = parse(&text.clone(), Request { values: Values::Ignored, ..request }) else {
-        return Ok(false);
-    };
-    let rows = lines(text).filter(|line| !line.is_empty());
-    let is_counted =
-        header.words().last().and_then(Span::as_count) == Some(rows.clone().count() - 1);
-    let is_plain = rows.clone().all(|line| line.words().count() == header.words().count());
-    let is_chance = links.mirror != Mirror::Equal && header.words().count() == 2 && is_list;
-    if links.entries.is_empty() || is_chance && !text.has_suffix(SUFFIXES) {
-        Ok(false)
-    } else if !is_list || !is_counted && !is_plain || text.has_suffix(SUFFIXES) {
-        Ok(true)
-    } else if text.has_suffix(EDGE_SUFFIXES) || text.has_suffix(&["rnd"]) {
-        Ok(false)
+        .and_then(|it| it.words().map(Span::as_count).collect::<Option<Vec<_>>>());
+    let Some(&[nodes, edges, ref rest @ ..]) = counts.as_deref() else { return false };
+    let numbers = || lines(text).skip(1).map(|line| line.words().count()).sum::<usize>();
+    // With two numbers in the header, each edge is listed at both ends.
+    let is_counted = if rest.is_empty() {
+        edges.checked_mul(2) == Some(numbers())
     } else {
-        Err(header.error("this may be a METIS graph or a list of edges; give --format metis, --format counted-edges or --format edges"))
-    }
+        rest.len() < 3 && rest[0] < 112 && numbers() >= edges
+    };
+    let is_short = lines(text).skip(1).skip(nodes).all(|line| line.is_empty());
+    text.has_suffix(SUFFIXES) || is_short && edges > 0 && is_counted
 }
 
 pub(super) fn read(text: &Text, request: Request) -> Result<Links, Error> {
-    let links = parse(text, request)?;
-    if lines(text)
-        .next()
-        .and_then(|header| header.words().nth(2)?.as_count())
-        .is_some_and(|code| code > 1)
-    {
-        text.warn("the sizes and weights of the nodes are ignored");
-    }
-    Ok(links)
-}
-
-fn parse(text: &Text, request: Request) -> Result<Links, Error> {
     let mut lines = lines(text);
     let header = lines.next().ok_or_else(|| text.error("the file has only comments"))?;
     let words = Vec::from_iter(header.words().take(5));
@@ -78,6 +46,9 @@ fn parse(text: &Text, request: Request) -> Result<Links, Error> {
     let node_weights =
         words.get(3).map_or(Ok(1), |count| count.count("weights of a node", 1000))?;
     let (skipped, stride) = (code / 100 + code / 10 % 10 * node_weights, 1 + code % 10);
+    if skipped > 0 {
+        text.ignore("the sizes and weights of the nodes");
+    }
     let numbers =
         lines.clone().map(|line| line.words().count().saturating_sub(skipped)).sum::<usize>();
     if numbers != stride * edges && numbers != 2 * stride * edges {

@@ -1,7 +1,6 @@
 //! Graphs and sparse matrices. Every format gives [`Links`], of which `views` makes each kind of graph.
 
-mod adjacency;
-mod arrows;
+mod columns;
 mod dense;
 mod detect;
 mod dimacs;
@@ -14,10 +13,13 @@ mod labelled;
 mod matrix_market;
 mod metis;
 mod networkx;
+mod slips;
+mod typed;
 mod views;
-mod weights;
 
-pub(crate) use matrix_market::write_matrix_market;
+pub(crate) use columns::{FROM, TO, header_of as list_header_of};
+pub(crate) use detect::{declared_format, table_formats};
+pub(crate) use matrix_market::SYMMETRIES;
 pub(crate) use views::{Weights, read_arc_list, read_digraph, read_graph, read_sparse_matrix};
 
 use super::text::{Decimal, Names, STRING_BYTES, Scaler, Span, Text};
@@ -39,11 +41,13 @@ enum Values {
 struct Request {
     max_nodes: usize,
     values: Values,
+    /// Whether it matters which way a link points.
+    is_directed: bool,
 }
 
 /// What an entry (i, j) says about (j, i).
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Mirror {
+pub(crate) enum Mirror {
     /// The file does not say: the link is an edge or an arc, as the problem has it.
     Unstated,
     Independent,
@@ -119,6 +123,14 @@ impl Links {
             self.push(text, to, from, value)?;
         }
         self.push(text, from, to, value)
+    }
+
+    /// Whether two readings of a file give the same graph, without weights.
+    fn is_same_pattern(&self, other: &Self) -> bool {
+        let sorted = |links: &Self| std::collections::BTreeSet::from_iter(links.entries.clone());
+        let has_weights = self.has_weights || other.has_weights;
+        !has_weights
+            && (self.nodes, &self.names, sorted(self)) == (other.nodes, &other.names, sorted(other))
     }
 
     /// A link without an equal one back. The entries get sorted, unless their values are held apart.

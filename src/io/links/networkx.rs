@@ -3,9 +3,10 @@
 use super::labelled::Labelled;
 use super::{Links, Mirror, Request};
 use crate::error::Error;
+use crate::io::Format;
 use crate::io::text::{Span, Text};
 
-pub(super) fn is_networkx(text: &Text) -> bool {
+pub(super) fn signature(text: &Text) -> Option<Format> {
     let is_own = |line: Span<'_>| {
         let (parts, is_wrapped) =
             (cut(line), parts(line, is_gap).count() == 1 && line.text.starts_with(['(', '[']));
@@ -14,8 +15,8 @@ pub(super) fn is_networkx(text: &Text) -> bool {
             || parts.len() > 2 && parts[2].text.starts_with('{')
             || parts.len() > 1 && parts[..2].iter().any(is_tuple)
     };
-    text.data_lines().take(3).any(is_own)
-        && !text.data_lines().take(3).any(|line| line.text.starts_with('"'))
+    let head = || text.data_lines().take(3);
+    (head().any(is_own) && !head().any(|it| it.text.starts_with('"'))).then_some(Format::NETWORKX)
 }
 
 pub(super) fn read(text: &Text, request: Request) -> Result<Links, Error> {
@@ -32,8 +33,8 @@ pub(super) fn read(text: &Text, request: Request) -> Result<Links, Error> {
                 )));
             }
         };
-        let (from, to) = (graph.node(from)?, graph.node(to)?);
-        let link = graph.link(from, to, Mirror::Unstated)?;
+        let ends = [graph.nodes.index(from)?, graph.nodes.index(to)?];
+        let (link, _) = graph.link(ends, Mirror::Unstated, None)?;
         let Some(data) = data else { continue };
         if data.is_number() {
             graph.attribute(link, line.part("weight"), data)?;

@@ -1,14 +1,16 @@
 //! A file's links as each kind of graph.
 
-use super::detect::{format_of, read, read_as};
+use super::detect::{format_of, is_stated, read, read_as};
 use super::matrix_market::SYMMETRIES;
-use super::{Links, MAX_NODES, Mirror, Request, Values, adjacency};
+use super::{Links, MAX_NODES, Mirror, Request, Values, dense, typed};
 use crate::error::Error;
-use crate::io::matrix::{Matrix, Rules, read_lolib};
-use crate::io::text::{Grid, Span, Text, add};
+use crate::io::matrix::weights_of;
+use crate::io::text::{Grid, Text, add};
 use crate::io::{ArcList, Format, Graph, SparseMatrix, WeightedDigraph};
 use crate::model::{Cost, MAX_ITEMS, Scale};
 use crate::numeric::keep;
+
+const ARCS: Request = Request { max_nodes: MAX_NODES, values: Values::Exact, is_directed: true };
 
 /// Where the weight of an undirected edge comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,7 +29,8 @@ pub(crate) fn read_graph(
     weights: Weights,
 ) -> Result<Graph, Error> {
     let values = if weights == Weights::Unit { Values::Ignored } else { Values::Exact };
-    let mut links = read(text, format, Request { max_nodes: MAX_ITEMS, values })?;
+    let mut links =
+        read(text, format, Request { max_nodes: MAX_ITEMS, values, is_directed: false })?;
     if weights != Weights::Unit && links.field == "pattern" && !links.entries.is_empty() {
         return Err(text.error("--weighted was given, but the file has no weights"));
     }
@@ -41,24 +44,31 @@ pub(crate) fn read_graph(
     }
     links.entries.retain(|(u, v, _)| u != v);
     links.merge_directions(text, weights)?;
-    text.charge_for::<Cost>(links.nodes * links.nodes)?;
-    text.charge_for::<(usize, usize, Cost)>(links.entries.len())?;
+    // The edges, and the lists of neighbours that are made of them.
+    text.charge_for::<((usize, usize, Cost), [(usize, Cost); 4])>(links.entries.len())?;
     let edges =
         links.entries.iter().map(|&(u, v, weight)| (u as usize, v as usize, weight)).collect();
     Ok(Graph { vertices: links.nodes, edges, cost_scale: links.scaler.scale(), names: links.names })
 }
 
 pub(crate) fn read_digraph(text: &Text, name: Option<&str>) -> Result<WeightedDigraph, Error> {
-    let request = Request { max_nodes: MAX_NODES, values: Values::Exact };
-    let (format, is_stated) = format_of(text, name, request, starts_with_count)?;
-    let links = match format {
-        Some(Format::LOLIB) => return read_lolib(text).map(WeightedDigraph::Matrix),
-        Some(Format::MATRIX) => {
-            return Matrix::read(text, Rules::of_graph(is_stated))?
+    // LOLIB's signature is a number alone in the first line.
+    let is_lolib = name.is_none()
+        && Grid::new(text).starts_with_count()
+        && typed::signature(text).is_none()
+        && !text.has_suffix(typed::SUFFIXES)
+        && super::declared_format(text).is_none();
+    let links = match if is_lolib { Format::LOLIB } else { format_of(text, name, ARCS)? } {
+        Format::LOLIB => {
+            let (items, grid) = dense::counted(text, MAX_ITEMS)?;
+            return weights_of(text, items, grid.square(items)).map(WeightedDigraph::Matrix);
+        }
+        Format::MATRIX => {
+            return dense::read_matrix(text, is_stated(name))?
                 .weights()
                 .map(WeightedDigraph::Matrix);
         }
-        _ => read_as(text, format, request, false)?,
+        format => read_as(text, format, ARCS, is_stated(name))?,
     };
     if links.mirror == Mirror::Equal {
         text.warn("the graph is undirected, so each edge counts as two opposite arcs");
@@ -69,28 +79,12 @@ pub(crate) fn read_digraph(text: &Text, name: Option<&str>) -> Result<WeightedDi
     links.into_arc_list(text).map(WeightedDigraph::Arcs)
 }
 
-/// Whether a number stands alone in the first line, or all of a matrix follows it there.
-fn starts_with_count(text: &Text) -> bool {
-    let grid = Grid::new(text);
-    let Some(first) = grid.rows().next() else { return false };
-    let n = grid.cells(first).next().and_then(Span::as_count);
-    let is_one_line = || {
-        grid.rows().count() == 1 && n.and_then(|n| n.checked_mul(n)) == Some(grid.width(first) - 1)
-    };
-    let is_alone = n.is_some_and(|n| n > 0 || grid.rows().count() == 1)
-        && grid.width(first) == 1
-        && !first.text.starts_with([',', ';']);
-    let is_list = adjacency::is_declared(text) || first.text.ends_with(':');
-    !is_list && (is_alone || grid.width(first) > 3 && is_one_line())
-}
-
 pub(crate) fn read_arc_list(text: &Text, format: Option<&str>) -> Result<ArcList, Error> {
-    let request = Request { max_nodes: MAX_NODES, values: Values::Exact };
-    read(text, format, request)?.into_arc_list(text)
+    read(text, format, ARCS)?.into_arc_list(text)
 }
 
 pub(crate) fn read_sparse_matrix(text: &Text, format: Option<&str>) -> Result<SparseMatrix, Error> {
-    let request = Request { max_nodes: MAX_NODES, values: Values::Written };
+    let request = Request { values: Values::Written, ..ARCS };
     let links = read(text, format, request)?;
     text.charge_for::<[usize; 3]>(links.entries.len())?;
     let mut entries: Vec<_> =
@@ -124,8 +118,11 @@ pub(crate) fn read_sparse_matrix(text: &Text, format: Option<&str>) -> Result<Sp
 impl Links {
     fn into_arc_list(mut self, text: &Text) -> Result<ArcList, Error> {
         self.add_mirror_images(text)?;
+        let (has_lengths, states_directions) =
+            (self.field != "pattern", self.mirror != Mirror::Unstated);
         let Self { nodes, entries: arcs, scaler, names, first_number, .. } = self;
-        Ok(ArcList { nodes, arcs, cost_scale: scaler.scale(), names, first_number })
+        let cost_scale = scaler.scale();
+        Ok(ArcList { nodes, arcs, cost_scale, names, first_number, has_lengths, states_directions })
     }
 
     /// Leaves one entry `(u, v)` with `u <= v` for each pair, in order.

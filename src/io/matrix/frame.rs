@@ -1,161 +1,169 @@
-//! Where a matrix has its header, its row labels and its values.
+//! Where a matrix has its header, its row labels and its values, and what else stands around them.
 
 use hashbrown::HashSet;
 
-use super::cells::{are_counted, is_names, is_word, tick, values_and_words};
+use super::Rules;
 use crate::error::Error;
-use crate::io::text::{Record, Sheet, Span, Text};
+use crate::io::table::{INDEX, Lines, Table, UNLISTED};
+use crate::io::text::{Span, Text, counts_up, is_unnamed};
 use crate::model::MAX_ITEMS;
 
-/// Beside the items there may be a header, totals and lengths.
-const MOST_ROWS: usize = MAX_ITEMS + 3;
-
 pub(super) struct Frame<'a> {
-    pub text: &'a Text,
-    pub body: Sheet<'a>,
-    /// It has a cell above the labels.
-    pub header: Option<Record<'a>>,
-    /// That of each row of the body, or none at all.
-    pub labels: Vec<Span<'a>>,
-    /// The rows of the body, and the cells of each, that hold values.
-    pub rows: Vec<usize>,
+    /// It has a row for each item.
+    pub table: Table<'a>,
+    /// The column of the rows' labels, and those of the values.
+    pub labels: Option<usize>,
     pub columns: Vec<usize>,
-    /// The cells that a row may have.
-    pub width: usize,
-}
-
-/// The sheet from its first row that is not a title.
-pub(super) fn sheet_of(text: &Text) -> Sheet<'_> {
-    // Cutting at decimal commas gives more numbers than the right delimiter, but leaves debris.
-    let sheet = Sheet::best(text, |sheet| {
-        let counts = sheet.sample().map(|row| values_and_words(&row));
-        let clean = counts.clone().filter(|&(values, words)| values > 0 && words == 0);
-        let mostly = counts.filter(|(values, words)| values > words);
-        (sheet.is_cleanly_cut(), clean.count() + mostly.clone().count(), mostly.count())
-    });
-    let widest = sheet.sample().map(|row| row.cells.len()).max().unwrap_or(0);
-    let is_header = |row: &Record| is_names(row) && row.cells.len() + 1 >= widest;
-    let is_data = |row: &Record| {
-        values_and_words(row).0 > 0 && (row.cell(0).is_number() || 2 * row.cells.len() > widest)
-    };
-    // A row with a remark and no weight has more words than values too, but starts with a heading.
-    let header = sheet.sample().filter(is_header).reduce(|above, row| {
-        let is_item =
-            above.cells[1..].iter().any(|name| name.text == row.cell(0).text && !name.is_empty());
-        if is_item || values_and_words(&row).1 < values_and_words(&above).1 / 2 {
-            above
-        } else {
-            row
-        }
-    });
-    let start = header.or_else(|| sheet.sample().find(is_data));
-    start.map_or(sheet.clone(), |start| sheet.below(start.whole.line - 1))
+    /// The cells of a column or a row of amounts, and whether those are one for each row.
+    pub amounts: Option<(Vec<Span<'a>>, bool)>,
 }
 
 impl<'a> Frame<'a> {
-    pub fn find(text: &'a Text) -> Result<Self, Error> {
-        let sheet = sheet_of(text);
-        let mut first = sheet.records().next().ok_or_else(|| text.error("found no matrix"))??;
-        let (mut total, mut widest, mut left) = (0, 0, usize::MAX);
-        for row in sheet.records() {
-            let cells = row?.cells;
-            (total, widest) = (total + 1, widest.max(cells.len()));
-            left = left.min(cells.iter().take_while(|cell| cell.is_empty()).count());
+    pub fn find(text: &'a Text, rules: Rules<'_>) -> Result<Self, Error> {
+        // Titles of any shape may stand above names that the first column repeats.
+        let is_header = |table: &Table<'_>, row| is_names(table, row) && is_repeated(table, row);
+        let mut table =
+            Table::read(text, |it| it.all_rows().take(20).find(|&row| is_header(it, row)))?;
+        // Beside the items there may be a header, totals and lengths.
+        table.check_height(MAX_ITEMS + 3)?;
+        if table.header.is_empty() && has_header(&table, rules)? {
+            table.take_header();
         }
-        if total > MOST_ROWS {
-            return Err(text.error(format!("{total} rows are too many: the limit is {MAX_ITEMS}")));
+        if (0..table.height()).any(|row| table.filled_width(row) > table.width) {
+            table.check_widths(false)?;
         }
-        sheet.ignore_above(first.whole.line);
-        let left = if is_names(&first) { left } else { 0 };
-        let below = sheet.below(first.whole.line);
-        // The index of pandas, before the names.
-        let is_indexed = first.cell(0).is_empty()
-            && below.sample().all(|row| row.cell(0).is_number() && is_word(row.cell(1)));
-        let left = left.max(usize::from(is_indexed && total > 1));
-        let starts =
-            Vec::from_iter(below.records().map_while(Result::ok).map(|row| row.cell(left)));
-        let are_headings = are_among(&starts, &first.cells);
-        let has_header = is_names(&first)
-            || are_headings && has_corner(&first, &below, &starts)
-            || total > 3
-                && first.cells.len() + 1 == total
-                && are_counted(first.cells.iter().copied());
-        let (body, height) = if has_header { (below, total - 1) } else { (sheet, total) };
-        let column =
-            |column: usize| body.records().map_while(Result::ok).map(move |row| row.cell(column));
-
-        // The last row may be a total without a label.
-        let named = || column(left).take(height.max(2) - 1);
-        let are_words = named().all(|cell| !cell.is_number() && !cell.is_blank())
-            && named().any(|it| tick(it).is_none());
-        let has_zero_diagonal = || {
-            body.sample()
-                .zip(1..)
-                .all(|(row, own)| row.cell(own).approximate().is_none_or(|it| it == 0.0))
-        };
-        let has_left = are_words
-            || has_header
-                && (first.cell(left).is_empty() || !first.cell(0).is_number() && are_headings)
-            || widest == height + 1
-                && (has_header && first.cells.len() == height
-                    || height > 2 && are_counted(column(0)) && has_zero_diagonal());
-        let is_cornerless = widest == first.cells.len() + 1
-            && 2 * body.sample().filter(|row| row.cells.len() == widest).count() > height.min(50)
-            || column(left).any(|label| {
-                label.text == first.cell(left).text
-                    && !first.cells[left + 1..].iter().any(|it| it.text == label.text)
-            });
-        if has_header && has_left && !first.cell(left).is_empty() && is_cornerless {
-            first.cells.insert(left, first.whole.part(""));
-        }
-        let last = first.cells.len() - 1;
-        let has_right = || {
-            has_header
-                && column(last).all(is_word)
-                && are_among(&Vec::from_iter(column(last)), &first.cells)
-        };
-        let label_column = if has_left { Some(left) } else { has_right().then_some(last) };
-        let labels = label_column.map_or(Vec::new(), |it| column(it).collect());
-        let width = if has_header {
-            first.cells.len()
-        } else {
-            (height + usize::from(has_left)).max(widest.min(height + 1 + usize::from(has_left)))
-        };
-        let columns = (left..width).filter(|&it| Some(it) != label_column).collect();
-        let header = has_header.then_some(first);
-        Ok(Self { text, body, header, labels, rows: (0..height).collect(), columns, width })
+        let labels = label_column(&table);
+        let start = labels.map_or(0, |labels| labels + 1);
+        (0..start).for_each(|it| table.assign(it, if it + 1 == start { "label" } else { INDEX }));
+        let mut frame =
+            Self { columns: (start..table.width).collect(), table, labels, amounts: None };
+        frame.table.infer_notation(&frame.columns);
+        frame.take_margins(rules)?;
+        frame.table.check_height(MAX_ITEMS).map(|()| frame)
     }
 
-    /// Each with its place in the body.
-    pub fn records(&self) -> impl Iterator<Item = (usize, Record<'a>)> {
-        let all = self.body.records().map_while(Result::ok).enumerate();
-        all.filter(|(index, _)| self.rows.binary_search(index).is_ok())
+    /// Takes out what is no item: a value for each item, remarks, and totals.
+    fn take_margins(&mut self, rules: Rules<'_>) -> Result<(), Error> {
+        let (table, labels) = (&mut self.table, self.labels.unwrap_or(0));
+        let names = HashSet::<_>::from_iter(table.column(labels).map(|it| it.text.to_lowercase()));
+        let mut spare = table.spare();
+        spare.retain(|it| it.1.has_stated_role() || !names.contains(&it.1.text.to_lowercase()));
+        let amounts = rules.amounts.map(|role| role.find(&spare)).transpose()?.flatten();
+        let is_named = spare.len() < self.columns.len();
+        let is_extra = is_named || self.columns.len() > table.height();
+        spare.retain(|&(column, heading)| {
+            let is_words = table.column(column).all(|cell| cell.is_blank() || is_word(cell));
+            heading.heading() != heading.text
+                || is_named && table.text.options().ignores_other_columns
+                || is_extra && is_words && table.column(column).any(is_word)
+        });
+        self.columns.retain(|&it| Some(it) != amounts && spare.iter().all(|other| other.0 != it));
+        self.columns.iter().for_each(|&column| table.assign(column, UNLISTED));
+        let is_amounts = |label: Span<'_>| {
+            let is_item = table.header.iter().any(|heading| heading.text == label.text);
+            amounts.is_none() && !is_item && rules.amounts.is_some_and(|it| it.accepts(label.text))
+        };
+        let row = table.column(labels).position(is_amounts);
+        self.amounts =
+            row.map(|row| ((0..table.width).map(|it| table.cell(row, it)).collect(), false));
+        table.remove_rows(row.as_slice());
+        self.leave_out_totals()?;
+        if let Some((column, role)) = amounts.zip(rules.amounts) {
+            self.table.assign(column, role.name());
+            self.amounts = Some((self.table.column(column).collect(), true));
+        }
+        let is_heading = |cell: Span<'_>| self.table.header.iter().any(|it| it.text == cell.text);
+        let names_items = |it| self.table.column(it).any(|it| !it.is_empty() && is_heading(it));
+        self.table.account(rules.amounts.as_slice(), names_items)
     }
 
-    pub fn heading(&self, column: usize) -> Option<Span<'a>> {
-        self.header.as_ref().map(|header| header.cell(column))
+    fn leave_out_totals(&mut self) -> Result<(), Error> {
+        let (table, columns) = (&self.table, &self.columns);
+        let cell = |row, place: usize| match table.cell(row, columns[place]) {
+            cell if cell.is_number() => cell,
+            cell => cell.part(if tick(cell) == Some(true) { "1" } else { "0" }),
+        };
+        let label = &|row| self.labels.map(|labels| table.cell(row, labels));
+        let (count, amounts, is_related) = (table.height(), columns.len(), &|_| false);
+        let rows =
+            Lines { count, label, amounts, cell: &cell, is_related, foot: 1, is_additive: true };
+        let label = &|place: usize| table.header.get(columns[place]).copied();
+        let places =
+            Lines { count: amounts, label, amounts: count, cell: &|it, row| cell(row, it), ..rows };
+        let (rows, places) = (rows.summaries(table.text)?, places.summaries(table.text)?);
+        self.table.remove_rows(&rows);
+        places.iter().rev().for_each(|&place| _ = self.columns.remove(place));
+        Ok(())
     }
 }
 
-/// Whether the labels differ, and at least half of them are among the headings.
-pub(super) fn are_among(labels: &[Span<'_>], headings: &[Span<'_>]) -> bool {
-    let (headings, distinct): (HashSet<_>, HashSet<_>) =
-        (headings.iter().map(|it| it.text).collect(), labels.iter().map(|it| it.text).collect());
-    let shared =
-        labels.iter().filter(|label| !label.is_empty() && headings.contains(label.text)).count();
-    distinct.len() == labels.len() && shared > 0 && 2 * shared >= labels.len()
+/// Whether a row has words and no number, besides its first cell, which may be its label.
+fn is_names(table: &Table<'_>, row: usize) -> bool {
+    let cells = || table.row(row).skip(1);
+    cells().filter(|&cell| is_word(cell)).count() > cells().filter(|cell| cell.is_number()).count()
+        && cells().filter(|&cell| tick(cell).is_some()).count() < 2
 }
 
-/// Whether a first row that repeats the first column is a header. In a symmetric matrix whose diagonal is
-/// blank it is not.
-fn has_corner(first: &Record<'_>, below: &Sheet<'_>, starts: &[Span<'_>]) -> bool {
-    let has_blank_diagonal = below.sample().zip(1..).all(|(row, own)| row.cell(own).is_blank());
-    let ascend = starts.is_sorted_by_key(|label| label.approximate());
-    let is_bare = first.cell(0).is_blank()
-        && starts.iter().all(|label| label.is_number())
-        && has_blank_diagonal
-        && !ascend;
-    // R writes no corner, and neither does pandas where it prints a table.
-    let is_short = below.sample().all(|row| row.cells.len() == first.cells.len() + 1);
-    !first.cell(0).is_number() && !is_bare || is_short
+/// Whether most of the first cells below a row stand in that row.
+fn is_repeated(table: &Table<'_>, row: usize) -> bool {
+    let headings = HashSet::<_>::from_iter(table.row(row).map(|heading| heading.text));
+    let firsts = (row + 1..table.height()).filter_map(|it| table.row(it).find(|it| !it.is_empty()));
+    2 * firsts.filter(|first| headings.contains(first.text)).count() > table.height() - row - 1
+}
+
+/// Whether the first row is a header, even if the first column does not repeat its names.
+fn has_header(table: &Table<'_>, rules: Rules<'_>) -> Result<bool, Error> {
+    let (corner, top) = (table.cell(0, 0), || table.row(0).take(table.width).skip(1));
+    let is_mirrored = top().map(|it| it.text).eq(table.column(0).skip(1).map(|it| it.text));
+    if corner.is_number() && is_mirrored && table.width > 4 && counts_up(top()) && !rules.is_stated
+    {
+        return corner.has_stated_role().then_some(true).ok_or_else(|| {
+            corner.error(format!(
+                "the first row and column may be the items' numbers; give --column id={} if so, or \
+                 --format matrix if they are values",
+                corner.as_argument()
+            ))
+        });
+    }
+    // The first row of a symmetric matrix repeats its first column too, and its corner may be blank.
+    let are_labels = (1..table.height()).any(|own| !table.cell(own, own).is_blank())
+        || is_mirrored && top().is_sorted_by_key(Span::approximate)
+        || table.column(0).any(is_word);
+    let is_numbered = table.height() == table.width + 1 && table.width > 2;
+    Ok(is_names(table, 0)
+        || table.has_row_names()
+        || is_word(corner) && is_repeated(table, 0)
+        || corner.is_empty() && top().all(Span::is_number) && are_labels
+        || is_numbered && counts_up(table.row(0).take(table.width)))
+}
+
+/// The first column if it labels the rows, or the second if the first is an index.
+fn label_column(table: &Table<'_>) -> Option<usize> {
+    // The last row may be a total without a label.
+    let cells = |column| table.column(column).take(table.height().max(2) - 1);
+    let are_words =
+        |it| cells(it).all(|it| !it.is_number() && !it.is_blank()) && cells(it).any(is_word);
+    let is_labelled = table.header.first().is_some_and(|&corner| {
+        let is_heading = |label: Span<'_>| table.header[1..].iter().any(|it| it.text == label.text);
+        is_unnamed(corner.text)
+            || corner.has_stated_role()
+            || is_word(corner) && cells(0).all(is_heading)
+    });
+    let is_indexed = !table.header.is_empty() && cells(0).all(Span::is_number) && are_words(1);
+    (is_indexed || is_labelled || are_words(0)).then_some(is_indexed.into())
+}
+
+/// A tick stands for 1, and its opposite for 0.
+pub(super) fn tick(cell: Span<'_>) -> Option<bool> {
+    let is_one_of = |words: &str| words.split(' ').any(|word| word.eq_ignore_ascii_case(cell.text));
+    let is_tick = is_one_of("x true yes * \u{d7} \u{2713} \u{2714} \u{2022} \u{25cf}");
+    (is_tick || is_one_of("false no")).then_some(is_tick)
+}
+
+pub(super) fn is_infinite(cell: Span<'_>) -> bool {
+    ["inf", "infinity", "\u{221e}"].iter().any(|word| word.eq_ignore_ascii_case(cell.text))
+}
+
+pub(super) fn is_word(cell: Span<'_>) -> bool {
+    !cell.is_number() && !cell.is_blank() && tick(cell).is_none() && !is_infinite(cell)
 }

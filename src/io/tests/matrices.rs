@@ -78,7 +78,7 @@ fn bad_digraphs_are_refused() {
     assert_refused(
         digraph,
         &[
-            ("0 1 2\n1 0 2\n1 2 0", 1, "--format matrix"),
+            ("0 1 2\n1 0 2\n1 2 0", 0, "--format matrix"),
             ("3\n0 1 2\n1 0 2", 3, "9 weights"),
             ("2\n0 1\nl 0", 3, "`l` is not a number"),
             (",a,b,c\na,0,1,2\nb,0,0,1\nd,1,1,0", 4, "`d` has no column"),

@@ -46,13 +46,14 @@ pub(crate) fn assert_refused<T: Debug>(
     read: impl Fn(&str) -> Result<T, Error>,
     cases: &[(&str, usize, &str)],
 ) {
-    for &(content, expected_line, words) in cases {
-        match read(content) {
-            Err(Error::Input { line, cause, .. }) => {
-                assert!(cause.contains(words), "{content:?}: {cause}");
-                assert_eq!(line.unwrap_or(0), expected_line, "{content:?}: {cause}");
-            }
-            other => panic!("{content:?} gives {other:?}"),
+    let fault = |&(content, expected_line, words): &(&str, usize, &str)| match read(content) {
+        Err(Error::Input { line, cause, .. })
+            if cause.contains(words) && line.unwrap_or(0) == expected_line =>
+        {
+            None
         }
-    }
+        other => Some(format!("{content:?} gives {other:?}")),
+    };
+    let faults = Vec::from_iter(cases.iter().filter_map(fault));
+    assert!(faults.is_empty(), "\n{}", faults.join("\n"));
 }

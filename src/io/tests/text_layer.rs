@@ -33,16 +33,30 @@ fn every_encoding_and_compression_gives_the_same_text() {
         format!("{SAMPLE}\u{1a}").into_bytes(),
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
-        utf16(SAMPLE, u16::to_le_bytes),
-        utf16(SAMPLE, u16::to_be_bytes),
         b"name,p\nZo\xeb \x80,3\n".to_vec(),
-        b"name,p\nZo\xeb \xe2\x82\xac,3\n".to_vec(),
     ];
     let joined = [[gzip(head), gzip(tail)].concat(), [zstd(head), zstd(tail)].concat()];
     for bytes in forms.iter().flat_map(|form| [form.clone(), gzip(form), zstd(form)]).chain(joined)
     {
         assert_eq!(Text::from_bytes(&bytes, MEMORY).unwrap().content(), SAMPLE, "{bytes:?}");
     }
+}
+
+#[test]
+fn the_code_pages_of_windows_keep_their_letters() {
+    use encoding_rs::{SHIFT_JIS, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252};
+    for (encoding, content) in [
+        (WINDOWS_1252, "Task,Time,Vorgänger\nFräsen,3,\nPrüfen,2,Fräsen"),
+        (WINDOWS_1250, "name,x,y\nŁódź,0,0\nGdańsk,1,2\nWrocław,3,4"),
+        (WINDOWS_1251, "name,x,y\nМосква,0,0\nКазань,1,2"),
+        (SHIFT_JIS, "name,p,d\n切断する,1,2\n表面の処理,3,4"),
+    ] {
+        assert_eq!(
+            Text::from_bytes(&encoding.encode(content).0, MEMORY).unwrap().content(),
+            content
+        );
+    }
+    assert!(refusal(b"a\0,\0b\0", MEMORY).contains("save it as UTF-8"));
 }
 
 #[test]
@@ -115,13 +129,10 @@ fn the_least_sufficient_scale_is_used() {
 #[test]
 fn marks_are_read_as_the_file_suggests() {
     let read = |content: &str, mark| {
-        let text = Text::of_sample(
-            "sample",
-            content.as_bytes(),
-            1 << 20,
-            Options { decimal_mark: mark, ..Options::default() },
-        )
-        .unwrap();
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, content).unwrap();
+        let options = Options { decimal_mark: mark, ..Options::default() };
+        let text = Text::open(file.path(), MEMORY, options.into()).unwrap();
         let numbers = Grid::new(&text).numbers().map(|number| Ok(number.decimal()?.to_string()));
         numbers.collect::<Result<Vec<_>, _>>().map(|numbers| numbers.join(" "))
     };

@@ -6,14 +6,18 @@ use crate::model::{COST_LIMIT, Cost, Scale};
 
 /// The most digits after the decimal mark.
 pub(crate) const MAX_PLACES: u32 = 18;
+/// The places to which a number is known from before its rounding.
+const FINE_PLACES: u32 = MAX_PLACES + 1;
 /// The words of every refusal that fewer decimals might avoid. They make the file be read again.
 pub(crate) const OVERFLOWS: &str = "could overflow exact arithmetic";
 
-/// `digits / 10^places`, with as few places as possible and `digits` below [`COST_LIMIT`].
+/// `digits / 10^places`, with `digits` below [`COST_LIMIT`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Decimal {
     digits: Cost,
     places: u32,
+    /// What rounding took away, in units of the last of the [`FINE_PLACES`].
+    dropped: i64,
 }
 
 /// Why a piece of text is no [`Decimal`].
@@ -31,7 +35,7 @@ impl Decimal {
     pub const ONE: Self = Self::whole(1);
 
     pub const fn whole(value: Cost) -> Self {
-        Self { digits: value, places: 0 }
+        Self { digits: value, places: 0, dropped: 0 }
     }
 
     /// Reads a number as programs write it: a sign, digits with a point, an exponent.
@@ -49,25 +53,68 @@ impl Decimal {
             .try_fold(0, |sum: Cost, byte| sum.checked_mul(10)?.checked_add((byte - b'0').into()))
             .and_then(|digits| shifted(sign * digits, u32::try_from(power.max(0)).ok()?))
             .filter(|_| -power <= i64::from(MAX_PLACES))
-            .map(|digits| Self { digits, places: (-power).max(0) as u32 })
+            .map(|digits| Self { digits, places: (-power).max(0) as u32, dropped: 0 })
             .ok_or(Unreadable::OutOfRange)
     }
 
-    /// As [`Self::parse`], to the nearest number of so many places. Also gives at least the change.
-    pub fn parse_rounded(text: &str, places: u32) -> Result<(Self, f64), Unreadable> {
-        let Written { sign, whole, fraction, exponent } = Written::of(text)?;
-        let figures = [whole, fraction].concat();
-        let dropped = fraction.len() as i64 - i64::from(exponent) - i64::from(places);
-        let (kept, rest) = figures.split_at(figures.len().saturating_sub(dropped.max(0) as usize));
-        if rest.bytes().all(|figure| figure == b'0') {
-            return Ok((Self::parse(text)?, 0.0));
+    /// As [`Self::parse`], to the nearest number of so many places.
+    pub fn parse_rounded(text: &str, places: u32) -> Result<Self, Unreadable> {
+        if let Some(exact) = Self::parse(text).ok().filter(|exact| exact.places <= places) {
+            return Ok(exact);
         }
-        let share: f64 = format!("{rest}e-{dropped}").parse().unwrap_or(0.0);
-        let is_up = rest.len() as i64 == dropped && rest.as_bytes()[0] >= b'5';
-        let units = format!("0{kept}").parse::<u64>().map_err(|_| Unreadable::OutOfRange)?;
-        let units = i128::from(sign) * (i128::from(units) + i128::from(is_up));
-        let change = (if is_up { 1.0 - share } else { share } + 1e-15) / 10f64.powi(places as i32);
-        Ok((Self::parse(&format!("{units}e-{places}"))?, change))
+        let Written { sign, whole, fraction, exponent } = Written::of(text)?;
+        let kept = whole.len() as i64 + i64::from(exponent) + i64::from(FINE_PLACES);
+        let figures = whole.bytes().chain(fraction.bytes()).chain(std::iter::repeat(b'0'));
+        let fine = figures
+            .take(kept.max(0) as usize)
+            .try_fold(0i128, |sum, byte| sum.checked_mul(10)?.checked_add((byte - b'0').into()))
+            .ok_or(Unreadable::OutOfRange)?;
+        let unit = 10i128.pow(FINE_PLACES - places);
+        let units = fine.saturating_add(unit / 2) / unit;
+        let rounded = Self::parse(&format!("{}e-{places}", i128::from(sign) * units))?;
+        // Digits beyond the fine places were dropped too, if no others were.
+        let dropped = Some((fine - units * unit) as i64).filter(|&it| it != 0).unwrap_or(1);
+        Ok(Self { dropped: sign * dropped, ..rounded })
+    }
+
+    /// A computed number, to the nearest of so many places. It keeps them all, so as to set a scale.
+    pub fn of_double(value: f64, places: u32) -> Self {
+        let exact = value * 10u64.pow(places) as f64;
+        let dropped = (exact - exact.round()) * 10f64.powi((FINE_PLACES - places) as i32);
+        Self { digits: exact.round().min(1e18) as Cost, places, dropped: dropped as i64 }
+    }
+
+    /// `value / scale`, for a power of ten.
+    pub fn at_scale(value: Cost, scale: u64) -> Self {
+        Self { digits: value, places: scale.ilog10(), dropped: 0 }
+    }
+
+    /// By how much it was rounded, at most.
+    pub fn change(self) -> f64 {
+        let units = self.dropped.abs() + self.dropped.abs().signum();
+        units as f64 / 10f64.powi(FINE_PLACES as i32)
+    }
+
+    /// The number before any rounding, times 10^19.
+    pub fn unrounded(self) -> i128 {
+        i128::from(self.digits) * 10i128.pow(FINE_PLACES - self.places) + i128::from(self.dropped)
+    }
+
+    /// The number times `factor / divisor`, if that is a decimal too.
+    pub fn times(self, factor: Self, divisor: Cost) -> Option<Self> {
+        let (mut digits, divisor) =
+            (i128::from(self.digits) * i128::from(factor.digits), i128::from(divisor));
+        let mut places = self.places + factor.places;
+        while digits % divisor != 0 {
+            (digits, places) = (digits.checked_mul(10)?, places + 1);
+        }
+        let dropped = self.dropped as f64 * factor.as_f64() / divisor as f64;
+        let product = Self::parse(&format!("{}e-{places}", digits / divisor)).ok()?;
+        (dropped.abs() < 9e18).then_some(Self { dropped: dropped as i64, ..product })
+    }
+
+    pub fn is_zero(self) -> bool {
+        self.digits == 0
     }
 
     pub fn is_negative(self) -> bool {
@@ -175,16 +222,38 @@ impl Scaler {
 pub(crate) struct Scaled {
     pub values: Vec<Cost>,
     scaler: Scaler,
+    /// What rounding took from each, if that is kept.
+    dropped: Option<Vec<i64>>,
 }
 
 impl Scaled {
     pub fn with_capacity(capacity: usize) -> Self {
-        Self { values: Vec::with_capacity(capacity), scaler: Scaler::default() }
+        Self { values: Vec::with_capacity(capacity), ..Self::default() }
+    }
+
+    pub fn of_zeros(count: usize, keeps_dropped: bool) -> Self {
+        Self {
+            values: vec![0; count],
+            dropped: keeps_dropped.then(|| vec![0; count]),
+            ..Self::default()
+        }
+    }
+
+    pub fn get(&self, place: usize) -> Decimal {
+        let dropped = self.dropped.as_ref().map_or(0, |dropped| dropped[place]);
+        Decimal { digits: self.values[place], places: self.scaler.places, dropped }
+    }
+
+    pub fn set(&mut self, place: usize, number: Decimal) -> Result<(), String> {
+        self.values[place] = self.share_with(number)?;
+        self.dropped.iter_mut().for_each(|dropped| dropped[place] = number.dropped);
+        Ok(())
     }
 
     pub fn push(&mut self, number: Decimal) -> Result<(), String> {
         let value = self.scaler.admit(number, &mut self.values)?;
         self.values.push(value);
+        self.dropped.iter_mut().for_each(|dropped| dropped.push(number.dropped));
         Ok(())
     }
 

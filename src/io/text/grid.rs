@@ -1,6 +1,6 @@
 //! Files of bare numbers, parted by white space, commas or semicolons.
 
-use super::{DecimalMark, Span, Text};
+use super::{DecimalMark, Notation, Span, Text};
 use crate::error::Error;
 
 /// The rows of numbers below a file's title, if it has one.
@@ -25,7 +25,9 @@ impl<'a> Grid<'a> {
             && (text.stated_mark == Some(DecimalMark::Comma)
                 || spaced.rows().any(|line| has_inner_comma(line) || has_quoted_comma(line)));
         let grid = Self { text, is_separator: if keeps_commas { is_gap } else { is_gap_or_comma } };
-        text.infer_notation(grid.numbers(), grid.rows().any(|line| line.text.contains(';')));
+        let has_semicolons = grid.rows().any(|line| line.text.contains(';'));
+        let usual = if has_semicolons { Notation::CONTINENTAL } else { Notation::PLAIN };
+        text.infer_notation(grid.numbers(), usual);
         grid
     }
 
@@ -53,7 +55,25 @@ impl<'a> Grid<'a> {
     /// The first number, as the count of the `things` that the rest describes.
     pub fn leading_count(self, things: &str, limit: usize) -> Result<usize, Error> {
         let first = self.numbers().next().ok_or_else(|| self.text.error("found no numbers"))?;
+        self.ignore_titles();
         first.count(things, limit)
+    }
+
+    pub fn ignore_titles(self) {
+        let titles = self.text.data_lines().take_while(|&line| is_title(line));
+        titles.for_each(|title| self.text.ignore(title.text));
+    }
+
+    /// Whether a positive whole number stands alone in the first row.
+    pub fn starts_with_count(self) -> bool {
+        let count = |row: Span<'_>| row.part(row.text.trim_end_matches([',', ';'])).as_count();
+        self.rows().next().and_then(count).is_some_and(|count| count > 0)
+    }
+
+    /// The row, the column and the cell of each number of a matrix of this side, after the first number.
+    pub fn square(self, side: usize) -> impl Iterator<Item = (usize, usize, Span<'a>)> + Clone {
+        let cells = self.numbers().skip(1).take(side * side).enumerate();
+        cells.map(move |(place, cell)| (place / side, place % side, cell))
     }
 
     /// Checks that a square matrix, and nothing else, follows the first `skipped` numbers.

@@ -2,8 +2,8 @@
 
 use serde::de::IgnoredAny;
 
-use super::span::{MAX_NAME_BYTES, is_blank};
-use super::{Column, Decimal, MAX_DEPTH, Span, Text, excerpt};
+use super::span::MAX_NAME_BYTES;
+use super::{Decimal, MAX_DEPTH, REMARK, Role, Span, Text, excerpt, on_one_line};
 use crate::error::Error;
 
 /// A value that is known to be well formed.
@@ -69,10 +69,8 @@ impl<'a> Json<'a> {
     pub fn fields<const N: usize>(
         self,
         what: &str,
-        keys: [&Column; N],
+        keys: [&Role; N],
     ) -> Result<[Option<Self>; N], Error> {
-        const REMARK: Column =
-            Column::new("remark", "comment* remark* description note notes title schema");
         if !self.is_object() {
             return Err(self.expected(what));
         }
@@ -84,20 +82,20 @@ impl<'a> Json<'a> {
                 if REMARK.accepts(&name) {
                     continue;
                 }
-                let known = keys.map(Column::usual_spelling).join(", ");
+                let known = keys.map(Role::name).join(", ");
                 return Err(key
                     .0
                     .error(format!("the key {} is unknown; {what} has {known}", excerpt(&name))));
             };
             if value.0.text != "null" && values[slot].replace(value).is_some() {
-                return Err(key.0.error(format!("the {} is given twice", keys[slot].title)));
+                return Err(key.0.error(format!("`{}` is given twice", keys[slot].name())));
             }
         }
         Ok(values)
     }
 
     /// An array of two values, or an object with these two keys.
-    pub fn pair(self, what: &str, keys: [&Column; 2]) -> Result<[Self; 2], Error> {
+    pub fn pair(self, what: &str, keys: [&Role; 2]) -> Result<[Self; 2], Error> {
         let found = if self.is_object() {
             self.fields(what, keys)?
         } else {
@@ -121,7 +119,7 @@ impl<'a> Json<'a> {
             Err(_) if self.0.is_number() => self.0.text.to_owned(),
             Err(_) => return Err(self.expected("a name or a number")),
         };
-        Ok(label.trim().replace(is_blank, " "))
+        Ok(on_one_line(label.trim()))
     }
 
     /// A number, whether or not it is in quotes.

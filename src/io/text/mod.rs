@@ -1,48 +1,36 @@
 //! The text layer under every format.
 //!
-//! A [`Text`] is a whole file, decompressed and decoded. It is cut into [`Span`]s in one of three
-//! ways: plain lines, a [`Grid`] of bare numbers, or a [`Sheet`] of delimited cells, in which a
-//! [`Table`] finds named columns. None of them copies the text, and what a parser builds from it
-//! is charged to the text's memory.
+//! A [`Text`] is a whole file, decompressed and decoded. It is cut into [`Span`]s: plain lines, a
+//! [`Grid`] of bare numbers, or the cells of a table. None of them copies the text, and what a parser
+//! builds from it is charged to the text's memory.
 
 mod archive;
-mod column;
 mod decimal;
-mod delimiter;
 mod encoding;
-mod excerpt;
 mod grid;
 mod json;
 mod notation;
 mod open;
-mod options;
 mod reading;
-mod sheet;
+mod role;
 mod source;
 mod span;
-mod table;
 mod workbook;
-mod yaml;
 
 use std::cell::Cell;
 use std::rc::Rc;
 
-pub(crate) use column::{Column, is_spelled, is_unnamed, keyword, mentions, roles, words_of};
 pub(crate) use decimal::{Decimal, MAX_PLACES, OVERFLOWS, Scaled, Scaler, add};
-pub(crate) use delimiter::Delimiter;
-pub(crate) use excerpt::excerpt;
 pub(crate) use grid::Grid;
 pub(crate) use json::Json;
-pub(crate) use notation::DecimalMark;
-use notation::Notation;
+pub(crate) use notation::{DecimalMark, Notation};
 pub(crate) use open::file_name;
-pub(crate) use options::{NamedColumn, Options};
-use reading::record;
-pub(crate) use reading::{Reading, Rounding};
-pub(crate) use sheet::{Record, Sheet};
-pub(crate) use span::{Names, STRING_BYTES, Span, counts_up};
-pub(crate) use table::{INDEX, Table};
-pub(crate) use yaml::{Scalar, Yaml, YamlNode};
+use reading::{MOST_ENTRIES, record};
+pub(crate) use reading::{NamedColumn, Options, Reading, Rounding};
+pub(crate) use role::{REMARK, Role, is_spelled, is_unnamed, keyword, mentions, words_of};
+pub(crate) use span::{
+    Names, STRING_BYTES, Span, counts_up, excerpt, on_one_line, unless_positions,
+};
 
 use crate::error::Error;
 use crate::store::show_bytes;
@@ -53,15 +41,15 @@ pub(crate) const MAX_DEPTH: usize = 32;
 /// A clone shares the content.
 #[derive(Clone)]
 pub(crate) struct Text {
-    name: String,
+    pub name: String,
     content: Rc<String>,
     memory: usize,
     charged: Cell<usize>,
     options: Rc<Options>,
     stated_mark: Option<DecimalMark>,
     notation: Cell<Notation>,
-    /// What parts its cells, where that is certain.
-    delimiter: Option<Delimiter>,
+    /// Whether it is a workbook's sheet, with tabs between the cells.
+    pub is_workbook: bool,
 }
 
 impl Text {
@@ -76,7 +64,7 @@ impl Text {
             options,
             stated_mark: None,
             notation,
-            delimiter: None,
+            is_workbook: false,
         };
         text.state_mark(None);
         text
@@ -96,8 +84,16 @@ impl Text {
         name.rsplit_once('.').is_some_and(|(_, suffix)| suffixes.contains(&suffix))
     }
 
-    pub fn has_totals(&self) -> Option<bool> {
-        self.options.has_totals
+    pub fn options(&self) -> &Options {
+        &self.options
+    }
+
+    /// Tries a reading, and leaves no record and no charge.
+    pub fn attempt<T>(&self, read: impl FnOnce(&Self) -> T) -> T {
+        let before = self.options.reading.borrow().clone();
+        let found = read(&self.clone());
+        self.options.reading.replace(before);
+        found
     }
 
     /// Records the format, by its first name.
@@ -122,7 +118,8 @@ impl Text {
     /// Records a part of the file that was left out.
     pub fn ignore(&self, part: &str) {
         let shown = excerpt(part).trim_matches('`').to_owned();
-        record(&mut self.options.reading.borrow_mut().ignored, shown);
+        let ignored = &mut self.options.reading.borrow_mut().ignored;
+        record(ignored, if ignored.len() + 1 < MOST_ENTRIES { shown } else { "and more".into() });
     }
 
     /// A flag's number, rounded as the file's are.
@@ -133,20 +130,17 @@ impl Text {
     /// Reads a number as programs write it, at the precision that is in force.
     fn round(&self, number: &str) -> Result<Decimal, decimal::Unreadable> {
         let Some(decimals) = self.options.precision.get() else { return Decimal::parse(number) };
-        let (rounded, change) = Decimal::parse_rounded(number, decimals)?;
-        if change > 0.0 {
+        let rounded = Decimal::parse_rounded(number, decimals)?;
+        if rounded.change() > 0.0 {
             let mut reading = self.options.reading.borrow_mut();
-            reading.rounding.get_or_insert(Rounding { decimals, total: 0.0 }).total += change;
+            let rounding = reading.rounding.get_or_insert(Rounding { decimals, total: 0.0 });
+            rounding.total += rounded.change();
         }
         Ok(rounded)
     }
 
     pub fn content(&self) -> &str {
         &self.content
-    }
-
-    fn line_at(&self, offset: usize) -> usize {
-        1 + self.content.bytes().take(offset).filter(|&byte| byte == b'\n').count()
     }
 
     /// An error that no one line is to blame for.
@@ -157,11 +151,6 @@ impl Text {
     /// The memory of the text, and of all that has been built from it.
     pub fn charged(&self) -> usize {
         self.charged.get()
-    }
-
-    /// Frees the text, and keeps the file's name for later messages.
-    pub fn into_name(self) -> String {
-        self.name
     }
 
     /// Sets aside memory for something that is about to be built, or refuses the file.
@@ -197,6 +186,6 @@ impl Text {
     }
 }
 
-fn is_comment(line: &str) -> bool {
+pub(crate) fn is_comment(line: &str) -> bool {
     line.starts_with(['#', '%']) || line.starts_with("//") || line.starts_with("```")
 }

@@ -16,7 +16,7 @@ pub(crate) enum DecimalMark {
 
 /// The decimal mark to assume for `1.234` and for `1,234`, where one can be assumed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Notation {
+pub(crate) struct Notation {
     with_point: Option<DecimalMark>,
     with_comma: Option<DecimalMark>,
 }
@@ -37,8 +37,12 @@ impl Notation {
         Self { with_point: Some(mark), with_comma: Some(mark) }
     }
 
-    /// Semicolons between cells are the habit of places that write decimal commas.
-    pub fn infer<'a>(numbers: impl Iterator<Item = &'a str>, semicolons: bool) -> Self {
+    /// For a file that may well have points between its thousands.
+    pub const CONTINENTAL: Self = Self { with_point: None, with_comma: Some(DecimalMark::Comma) };
+    pub const OPEN: Self = Self { with_point: None, with_comma: None };
+
+    /// `usual` holds if no number shows its decimal mark.
+    pub fn infer<'a>(numbers: impl Iterator<Item = &'a str>, usual: Self) -> Self {
         let (mut points, mut commas) = (false, false);
         for number in numbers {
             match shape(number) {
@@ -49,20 +53,19 @@ impl Notation {
             }
         }
         match (points, commas) {
-            (true, true) => Self { with_point: None, with_comma: None },
+            (true, true) => Self::OPEN,
             (true, false) => Self::of(DecimalMark::Point),
             (false, true) => Self::of(DecimalMark::Comma),
-            _ if semicolons => Self { with_point: None, with_comma: Some(DecimalMark::Comma) },
-            _ => Self::PLAIN,
+            (false, false) => usual,
         }
     }
 
-    pub fn read(self, number: &str) -> Result<Decimal, Unreadable> {
+    pub(super) fn read(self, number: &str) -> Result<Decimal, Unreadable> {
         self.read_with(number, Decimal::parse)
     }
 
     /// `parse` gets the number as programs write it.
-    pub fn read_with<T>(
+    pub(super) fn read_with<T>(
         self,
         number: &str,
         parse: impl Fn(&str) -> Result<T, Unreadable>,

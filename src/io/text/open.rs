@@ -3,10 +3,7 @@
 use std::path::Path;
 use std::rc::Rc;
 
-use super::delimiter::Delimiter;
-use super::excerpt::excerpt;
-use super::options::Options;
-use super::{DecimalMark, Text, archive, encoding, source, workbook};
+use super::{DecimalMark, Options, Text, archive, encoding, excerpt, source, workbook};
 use crate::error::Error;
 
 /// The first bytes of files that tools write, and that are no text.
@@ -30,20 +27,10 @@ impl Text {
     }
 
     #[cfg(test)]
-    pub fn of_sample(
-        name: &str,
-        bytes: &[u8],
-        memory: usize,
-        options: Options,
-    ) -> Result<Self, Error> {
-        let text = Self::empty(name.to_owned(), memory, Rc::new(options));
+    pub fn from_bytes(bytes: &[u8], memory: usize) -> Result<Self, Error> {
+        let text = Self::empty("sample".to_owned(), memory, Rc::default());
         let bytes = source::read(bytes, memory).map_err(|cause| text.error(cause))?;
         text.holding(bytes)
-    }
-
-    #[cfg(test)]
-    pub fn from_bytes(bytes: &[u8], memory: usize) -> Result<Self, Error> {
-        Self::of_sample("sample", bytes, memory, Options::default())
     }
 
     fn holding(mut self, mut bytes: Vec<u8>) -> Result<Self, Error> {
@@ -58,9 +45,8 @@ impl Text {
             for other in &extract.others {
                 self.warn(format!("the sheet {} is ignored; --sheet chooses one", excerpt(other)));
             }
-            extract.warnings.into_iter().for_each(|warning| self.warn(warning));
             self.options.reading.borrow_mut().sheet = Some(extract.sheet);
-            self.delimiter = Some(Delimiter::Tab);
+            self.is_workbook = true;
             self.state_mark(Some(DecimalMark::Point));
             bytes = extract.text.into_bytes();
         }
@@ -71,7 +57,7 @@ impl Text {
         self.content = Rc::new(content.ok_or_else(|| self.error(source::too_long(self.memory)))?);
         self.charged.set(self.content.len());
         if let Some(offset) = self.content.find('\0') {
-            let cause = "a NUL byte: this is not text in UTF-8, UTF-16 or Windows-1252";
+            let cause = "a NUL byte: this is no text, or UTF-16 without a byte-order mark; save it as UTF-8";
             return Err(self.span_at(offset).error(cause));
         }
         if self.content.trim().is_empty() { Err(self.error("the file is empty")) } else { Ok(self) }

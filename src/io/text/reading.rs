@@ -1,9 +1,40 @@
-//! How a file was read: all that a user needs in order to see a misreading.
+//! How the flags say to read a file, and how it was read: all that a user needs in order to see a misreading.
+
+use std::cell::{Cell, RefCell};
 
 use serde_json::{Map, Value, json};
 
+use super::notation::DecimalMark;
+
 /// No list in it is longer than this, whatever the file.
-const MOST_ENTRIES: usize = 40;
+pub(super) const MOST_ENTRIES: usize = 40;
+
+/// A column that `--column` or `--ignore-column` names.
+pub(crate) struct NamedColumn {
+    pub heading: String,
+    /// Empty for one that is ignored.
+    pub role: String,
+    /// Whether a table has it.
+    pub is_found: Cell<bool>,
+}
+
+/// The files of an instance share one, and record in it how they were read.
+#[derive(Default)]
+pub(crate) struct Options {
+    pub decimal_mark: Option<DecimalMark>,
+    pub columns: Vec<NamedColumn>,
+    pub ignores_other_columns: bool,
+    pub sheet: Option<String>,
+    /// Whether a row or column that may sum up the others does.
+    pub has_totals: Option<bool>,
+    /// Whether a row of a table that may be a comment is one.
+    pub has_comments: Option<bool>,
+    pub has_exact_labels: bool,
+    /// The decimals to which numbers are rounded, and whether the user has asked for rounding.
+    pub precision: Cell<Option<u32>>,
+    pub has_stated_precision: bool,
+    pub reading: RefCell<Reading>,
+}
 
 /// What rounding has changed, in the units of the file.
 #[derive(Clone, Copy, Debug, PartialEq)]

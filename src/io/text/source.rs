@@ -7,7 +7,7 @@ use std::path::Path;
 use crate::store::show_bytes;
 
 /// No text is longer than this, whatever the memory.
-const MAX_BYTES: usize = 4 << 30;
+const MAX_BYTES: usize = u32::MAX as usize;
 /// Past `MAX_FREE_EXPANSION` bytes, a file may expand to this many times its compressed size.
 const MAX_RATIO: usize = 200;
 const MAX_FREE_EXPANSION: usize = 64 << 20;

@@ -5,7 +5,8 @@ use std::fmt;
 
 use super::decimal::{Decimal, OVERFLOWS, Scaled, Unreadable};
 use super::notation::{Notation, is_number};
-use super::{Text, excerpt, is_comment};
+use super::workbook::{MERGED, UNCOMPUTED};
+use super::{Text, is_comment};
 use crate::error::Error;
 
 /// A line, a word or a cell, without the white space around it.
@@ -21,11 +22,7 @@ pub(crate) type Names = Option<Vec<String>>;
 
 impl Text {
     pub fn all_lines(&self) -> impl Iterator<Item = Span<'_>> + Clone {
-        (self.content.split('\n').zip(1..)).map(|(text, line)| Span {
-            source: self,
-            line,
-            text: text.trim(),
-        })
+        self.content.split('\n').zip(1..).map(|(text, line)| self.span(line, text))
     }
 
     /// The lines that hold something: not blank, not a row of empty cells, not a Markdown fence.
@@ -40,15 +37,20 @@ impl Text {
         self.lines().filter(|line| !is_comment(line.text))
     }
 
+    /// A piece of the text that starts in this line.
+    pub fn span<'a>(&'a self, line: usize, text: &'a str) -> Span<'a> {
+        Span { source: self, line, text: text.trim() }
+    }
+
     /// The place of the byte at `offset`.
     pub fn span_at(&self, offset: usize) -> Span<'_> {
-        Span { source: self, line: self.line_at(offset), text: "" }
+        self.span(1 + self.content.bytes().take(offset).filter(|&byte| byte == b'\n').count(), "")
     }
 
     /// Decides how `1,234` and `1.234` are read from here on, from all of the file's `numbers`.
-    pub fn infer_notation<'a>(&self, numbers: impl Iterator<Item = Span<'a>>, semicolons: bool) {
+    pub fn infer_notation<'a>(&self, numbers: impl Iterator<Item = Span<'a>>, usual: Notation) {
         if self.stated_mark.is_none() && self.content.contains([',', '.']) {
-            self.notation.set(Notation::infer(numbers.map(|number| number.text), semicolons));
+            self.notation.set(Notation::infer(numbers.map(|number| number.text), usual));
         }
     }
 }
@@ -56,11 +58,6 @@ impl Text {
 impl<'a> Span<'a> {
     pub fn error(self, cause: impl Into<String>) -> Error {
         Error::input(&self.source.name, Some(self.line), cause)
-    }
-
-    /// As [`Text::warn`].
-    pub fn warn(self, warning: String) {
-        self.source.warn(warning);
     }
 
     /// Another piece of the same line.
@@ -72,11 +69,28 @@ impl<'a> Span<'a> {
         self.text.is_empty()
     }
 
-    /// Whether a cell is empty, or says so as people, pandas and R do.
+    /// Whether a cell is empty, or says so as people, pandas, R, SAS and databases do.
     pub fn is_blank(self) -> bool {
-        let words = ["na", "n/a", "<na>", "#n/a", "none", "nil", "null"];
+        const MARKS: [&str; 12] = [
+            "na", "n/a", "n.a.", "<na>", "nan", "nat", "null", "\\n", ".", "nil", "none", "(none)",
+        ];
+        // `Nat` and `Nan` are names.
+        let is_mark = |mark: &&str| mark.eq_ignore_ascii_case(self.text);
         self.text.chars().all(|c| matches!(c, '-' | '\u{2013}' | '\u{2014}'))
-            || words.iter().any(|word| word.eq_ignore_ascii_case(self.text))
+            || MARKS.iter().any(is_mark) && !["Nat", "Nan", "nat"].contains(&self.text)
+    }
+
+    /// Whether a cell says that its value is not known, as a spreadsheet's error does in any language.
+    pub fn is_unknown(self) -> bool {
+        let is_error = |code: &str| {
+            let is_short = code.len() <= 3 && code.starts_with(['N', 'I']) && code.len() > 1;
+            code.contains(char::is_uppercase)
+                && !code.contains(char::is_lowercase)
+                && (is_short || code.ends_with(['!', '?']))
+        };
+        ["?", "*"].contains(&self.text)
+            || self.text.strip_prefix('#').is_some_and(is_error)
+            || self.text.strip_prefix("Err:").is_some_and(|code| code.parse::<u16>().is_ok())
     }
 
     /// The piece of the text that starts `breaks` lines further down.
@@ -137,7 +151,7 @@ impl<'a> Span<'a> {
         self.source.notation.get().read_with(self.text, parse).map_err(|fault| {
             self.error(match fault {
                 Unreadable::Malformed if self.is_empty() => "a number is missing".into(),
-                Unreadable::Malformed => format!("{self} is not a number"),
+                Unreadable::Malformed => format!("{self} is not a number{}", self.remedy()),
                 Unreadable::OutOfRange => {
                     format!("{self} has more than 18 digits, which {OVERFLOWS}")
                 }
@@ -147,6 +161,21 @@ impl<'a> Span<'a> {
                 ),
             })
         })
+    }
+
+    /// What to do about a cell that is no number.
+    fn remedy(self) -> &'static str {
+        let figures =
+            self.text.split(['-', '/', '.']).filter(|it| it.starts_with(char::is_numeric));
+        match self.text {
+            UNCOMPUTED => ": its formula was never computed; open and save the workbook",
+            MERGED => ": it is merged with the cell to its left; unmerge them",
+            _ if figures.count() > 2 => {
+                "; convert a date to the time since the start, in the unit of the other times"
+            }
+            text if text.contains(char::is_numeric) => "; write it without a unit or a symbol",
+            _ => "",
+        }
     }
 
     /// A number that need not be exact, with any number of digits.
@@ -160,9 +189,13 @@ impl<'a> Span<'a> {
 
     /// A number that is not negative; `what` names it.
     pub fn amount(self, what: &str) -> Result<Decimal, Error> {
-        let number = self.decimal()?;
+        self.not_negative(self.decimal()?, what)
+    }
+
+    /// The `number` that was read from this cell, unless it is negative.
+    pub fn not_negative(self, number: Decimal, what: &str) -> Result<Decimal, Error> {
         if number.is_negative() {
-            return Err(self.error(format!("{what} is negative: {number}")));
+            return Err(self.error(format!("{what} is negative: {self}")));
         }
         Ok(number)
     }
@@ -176,6 +209,19 @@ impl<'a> Span<'a> {
         self.text.parse().ok().or_else(|| {
             self.source.notation.get().read(self.text).ok()?.as_whole()?.try_into().ok()
         })
+    }
+
+    /// The value of a label that is a whole number as programs write one: `7`, `07`, `7.0` or `7e+00`.
+    pub fn as_serial(self) -> Option<usize> {
+        let is_double = || self.text.ends_with(".0") || self.text.contains('+');
+        let of_double = || Decimal::parse(self.text).ok()?.as_whole()?.try_into().ok();
+        self.text.parse().ok().or_else(|| is_double().then(of_double)?)
+    }
+
+    /// The label that pandas and R mean by `7.0` or `7e+00`, unless labels are exact.
+    pub fn as_whole_double(self) -> Option<String> {
+        let is_double = self.text.contains(['.', '+']) && !self.source.options.has_exact_labels;
+        is_double.then(|| self.as_serial().map(|number| number.to_string()))?
     }
 
     /// How many `things` there are, at most `limit`.
@@ -204,18 +250,22 @@ impl<'a> Span<'a> {
 
     /// The text as an item's name, on one line.
     pub fn name(self) -> Result<String, Error> {
-        if self.text.len() > MAX_NAME_BYTES {
-            return Err(self.error(format!("the name {self} is over {MAX_NAME_BYTES} bytes long")));
-        }
+        self.check_length()?;
         self.source.charge(self.text.len() + STRING_BYTES)?;
         Ok(self.spelling().into_owned())
     }
 
+    pub fn check_length(self) -> Result<(), Error> {
+        if self.text.len() > MAX_NAME_BYTES {
+            return Err(self.error(format!("the name {self} is over {MAX_NAME_BYTES} bytes long")));
+        }
+        Ok(())
+    }
+
     /// The text without doubled quotes, and with a plain space for any other blank.
     pub fn spelling(self) -> Cow<'a, str> {
-        let is_odd = |c: char| c != ' ' && is_blank(c);
-        if self.text.contains(is_odd) || self.text.contains('"') {
-            Cow::Owned(self.text.replace("\"\"", "\"").replace(is_odd, " "))
+        if self.text.contains(|c| c == '"' || c != ' ' && is_space(c)) {
+            Cow::Owned(on_one_line(&self.text.replace("\"\"", "\"")))
         } else {
             Cow::Borrowed(self.text)
         }
@@ -223,8 +273,17 @@ impl<'a> Span<'a> {
 }
 
 /// A character that a name holds as a space.
-pub(super) fn is_blank(c: char) -> bool {
+fn is_space(c: char) -> bool {
     c.is_whitespace() || c.is_control()
+}
+
+pub(crate) fn on_one_line(name: &str) -> String {
+    name.replace(is_space, " ")
+}
+
+/// The names, unless they are just the items' positions from 1.
+pub(crate) fn unless_positions(names: Vec<String>) -> Names {
+    names.iter().zip(1..).any(|(name, position)| name.parse() != Ok(position)).then_some(names)
 }
 
 pub(super) const MAX_NAME_BYTES: usize = 1000;
@@ -242,4 +301,11 @@ pub(crate) fn counts_up<'a>(cells: impl Iterator<Item = Span<'a>> + Clone) -> bo
     (0..2).any(|first| {
         cells.clone().zip(first..).all(|(cell, number)| cell.as_count() == Some(number))
     })
+}
+
+/// Input as messages quote it: short, and harmless to a terminal.
+pub(crate) fn excerpt(text: &str) -> String {
+    const LONGEST: usize = 40;
+    let shown = String::from_iter(text.chars().take(LONGEST)).replace(char::is_control, " ");
+    format!("`{shown}{}`", if text.chars().nth(LONGEST).is_some() { "..." } else { "" })
 }

@@ -1,20 +1,20 @@
 //! Which format ballots are in, and the lines that people type: `a > b = c`, and `3: a, b, c`.
 
-use super::ballots::{Ballots, Voter};
+use super::ballots::{Ballots, Voter, is_step_in};
 use super::{preflib, rankings};
 use crate::error::Error;
+use crate::io::table::{SPACES, Table};
 use crate::io::text::{Span, Text, counts_up};
 use crate::io::{Format, WeightMatrix};
 use crate::model::{COST_LIMIT, Cost};
 
 const PREFLIB: Format = Format("preflib soc soi toc toi");
-const LEGACY: Format = Format("preflib-legacy legacy");
+const LEGACY: Format = Format("preflib-legacy");
 /// Before a colon stands a number of voters, and in the second the name of one.
-const COUNTED: Format = Format("counted-ballots abif");
+const COUNTED: Format = Format("counted-ballots");
 const NAMED: Format = Format("ballots");
 /// Fewer lines count up by chance.
 const FEW_LINES: usize = 3;
-const TIES: [char; 2] = ['=', '~'];
 
 /// The weight of (i, j) is the number of voters who put i before j. With `unranked_last`, a voter
 /// prefers every ranked candidate to every unranked one.
@@ -62,6 +62,11 @@ fn detect(text: &Text) -> Result<Option<Format>, Error> {
     let is_numbered = |line: Span<'_>| {
         split(line).1.text.chars().all(|c| c.is_ascii_digit() || ",{} \t".contains(c))
     };
+    let typed = lines.clone().filter(|line| line.text.contains(['>', '{'])).count();
+    let sample = Table::sample(text);
+    let is_table = sample.separator != SPACES
+        && sample.all_rows().any(|row| sample.filled_width(row) > 1)
+        && !text.content().contains('{');
     if preflib::has_header(text) {
         Ok(Some(PREFLIB))
     } else if starts.len() >= FEW_LINES && counts_up(starts.iter().copied()) {
@@ -69,9 +74,7 @@ fn detect(text: &Text) -> Result<Option<Format>, Error> {
             "the numbers before the colons may count the voters or just number them; give --format \
              counted-ballots or --format ballots",
         ))
-    } else if 2 * starts.len() <= count
-        && 2 * lines.clone().filter(|line| line.text.contains('>')).count() <= count
-    {
+    } else if 2 * starts.len() <= count && (2 * typed <= count || is_table) {
         Ok(None)
     } else if starts.is_empty() || !starts.iter().any(|start| start.is_number()) {
         Ok(Some(NAMED))
@@ -84,60 +87,49 @@ fn detect(text: &Text) -> Result<Option<Format>, Error> {
     }
 }
 
-fn is_between_names(c: char) -> bool {
-    TIES.contains(&c) || ",{}\"".contains(c)
-}
-
 fn read_lines(text: &Text, has_counts: bool, unranked_last: bool) -> Result<WeightMatrix, Error> {
-    let mut ballots = Ballots::new(text);
-    let has = |marks: &[char]| text.data_lines().any(|line| split(line).1.text.contains(marks));
-    let is_step: fn(char) -> bool = match () {
-        () if has(&['>']) => |c| c == '>',
-        () if has(&[',', ';']) => |c| c == ',' || c == ';',
-        () => char::is_whitespace,
+    let mut ballots = Ballots::new(text, true);
+    let is_step = is_step_in(text.data_lines().map(|line| split(line).1));
+    // A title has neither a step nor a candidate, and is no voter's line among such lines.
+    let is_title = |line: &Span<'_>| {
+        let mut others = text.data_lines().skip_while(|it| it.line <= line.line).take(1000);
+        let has_colons =
+            split(*line).0.is_some() && others.clone().all(|other| split(other).0.is_some());
+        let shares = |other: Span<'_>| {
+            line.words().any(|word| {
+                other
+                    .split(|c| !c.is_alphanumeric())
+                    .any(|it| it.text == word.text && !it.is_number())
+            })
+        };
+        !has_colons
+            && !line.text.contains(is_step)
+            && others.clone().next().is_some()
+            && !others.any(shares)
     };
-    // `a = b` is a ballot, and `n = 5 voters` a title.
-    let is_tie = |first: Span<'_>| {
-        let others = text.data_lines().skip(1).flat_map(|line| split(line).1.split(is_step));
-        let known = others.flat_map(|step| step.split(is_between_names));
-        let is_known = |name: Span<'_>| known.clone().any(|other| other.text == name.text);
-        first.text.contains(TIES) && first.split(is_between_names).any(is_known)
-    };
-    let has_colons = text.data_lines().all(|line| split(line).0.is_some());
-    for (index, line) in text.data_lines().enumerate() {
+    let titles = text
+        .data_lines()
+        .take(10)
+        .take_while(is_title)
+        .inspect(|title| text.ignore(title.text))
+        .count();
+    for line in text.data_lines().skip(titles) {
         let (start, ballot) = split(line);
-        let is_whole = !ballot.text.contains(is_step) && ballot.text.contains(' ');
-        if index == 0 && !has_colons && is_whole && !is_tie(ballot) {
-            text.ignore(line.text);
-            continue;
-        } else if ballot.text.contains(['<', '/', '\t'])
-            || ballot.text.contains(">=")
-            || is_step('>')
-                && ballot.text.trim_matches('"').contains([',', ';'])
-                && !ballot.text.contains('{')
-        {
-            return Err(line.error(format!(
-                "expected candidates from the best down, such as `a > b = c`; found {ballot}"
-            )));
-        }
         let count = start
             .filter(|_| has_counts)
-            .map_or(Ok(1), |it| it.count("voters", COST_LIMIT as usize))?
-            as Cost;
-        let (mut ranks, mut rank, mut is_tied) = (Vec::new(), 0.0, false);
-        // Where spaces part the candidates, they also stand around the mark of a tie.
-        let mut is_joined = false;
-        for step in ballot.split(is_step) {
-            is_joined |= is_step(' ') && step.text.starts_with(TIES);
-            rank += f64::from(!is_tied && !is_joined);
-            is_joined = is_step(' ') && step.text.ends_with(TIES);
-            is_tied = (is_tied || step.text.starts_with('{')) && !step.text.ends_with('}');
-            for name in step.split(is_between_names) {
-                text.check_room(32 * ranks.len())?;
-                ranks.push((ballots.candidate(name)?, rank));
-            }
+            .map_or(Ok(1), |it| it.count("voters", COST_LIMIT as usize))?;
+        if let Some(start) = start.filter(|it| {
+            !has_counts
+                && it.text.starts_with(char::is_numeric)
+                && !it.is_number()
+                && !it.text.contains(['.', '@'])
+        }) {
+            return Err(start.error(format!(
+                "{start} may count the voters; write just their number before the colon"
+            )));
         }
-        ballots.add(Voter { count, ranks, place: line })?;
+        let ranks = ballots.typed(ballot, is_step)?;
+        ballots.add(Voter { count: count as Cost, ranks, place: line })?;
     }
     ballots.finish(unranked_last)
 }

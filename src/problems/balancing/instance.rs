@@ -28,33 +28,30 @@ impl OrderingInstance for Balancing {
     }
 
     fn fingerprint(&self) -> u128 {
-        let Line { times, cycle_time, precedences, .. } = self.line();
+        let Line { times, precedences, .. } = self.line();
         let mut pairs = precedences.clone();
         pairs.sort_unstable();
         pairs.dedup();
         Fingerprint::new("balancing")
-            .number(*cycle_time)
+            .number(self.line().stated_cycle_time())
             .numbers(times.iter().copied())
             .numbers(pairs.into_iter().flat_map(|(before, after)| [before as i64, after as i64]))
             .finish()
     }
 
-    /// A station that is all but full may need a second one, and only the sum of the times is sure.
-    fn sensitivity(&self, change: f64, steps: Option<&[usize]>) -> f64 {
-        let Line { times, cycle_time, time_scale, .. } = self.line();
-        let Some(stations) = steps.map(|steps| stations_of(self, steps)) else {
-            return times.len() as f64;
-        };
-        let shift = (change * *time_scale as f64).ceil() as i128;
-        let load =
-            |tasks: &[usize]| tasks.iter().map(|&task| i128::from(times[task])).sum::<i128>();
-        let full = stations
-            .iter()
-            .filter(|station| load(station) + shift > i128::from(*cycle_time))
-            .count();
-        let work = (load(&stations.concat()) - shift).max(0) as u128;
-        let fewest = work.div_ceil(*cycle_time as u128 + shift as u128) as usize;
-        full.max(stations.len().saturating_sub(fewest)) as f64
+    /// The search keeps every line that the file's own numbers allow, and its result is one of those.
+    fn sensitivity(&self, _: f64, _: Option<&[usize]>) -> f64 {
+        0.0
+    }
+
+    fn broken_unrounded(&self, fields: &Fields) -> Option<String> {
+        let stations =
+            match fields.get("stations").filter(|_| !self.line().unrounded.numbers.is_empty()) {
+                Some(stations) => read_stations(&stations, self.items()).ok()?,
+                None => self.stations(&permutation(fields, "order", self.items()).ok()?),
+            };
+        let station = stations.iter().position(|tasks| self.line().is_overfull_unrounded(tasks))?;
+        Some(format!("station {} takes longer than the cycle time", station + 1))
     }
 
     fn picture(&self, steps: &[usize]) -> Picture {
@@ -70,7 +67,7 @@ impl OrderingInstance for Balancing {
             station.into_iter().map(bar).collect()
         };
         let stations = stations_of(self, steps).into_iter().map(bars).collect();
-        Picture::Stations { cycle_time: in_user_units(line.cycle_time), stations }
+        Picture::Stations { cycle_time: in_user_units(line.stated_cycle_time()), stations }
     }
 
     fn add_fields(&self, steps: &[usize], fields: &mut Fields) {
@@ -150,7 +147,8 @@ mod tests {
     fn line(cycle_time: Cost) -> Box<dyn Instance> {
         let names = Some(["cut", "weld", "paint", "pack"].map(String::from).to_vec());
         let (times, precedences) = (vec![30, 45, 20, 0], vec![(0, 1), (1, 3)]);
-        balancing(Line { times, cycle_time, precedences, time_scale: 10, names }).unwrap()
+        balancing(Line { times, cycle_time, precedences, time_scale: 10, names, ..Line::default() })
+            .unwrap()
     }
 
     fn evaluate(result: Value) -> Result<Cost, String> {

@@ -124,7 +124,7 @@ impl Balancing {
 
     fn too_long(&self, what: &str, time: Cost) -> String {
         let scale = Scale::per(self.line.time_scale);
-        let (time, cycle) = (scale.show(time), scale.show(self.line.cycle_time));
+        let (time, cycle) = (scale.show(time), scale.show(self.line.stated_cycle_time()));
         format!("{what} takes {time}, which is longer than the cycle time {cycle}")
     }
 }

@@ -2,17 +2,15 @@
 
 use super::line::Line;
 use crate::error::Error;
-use crate::io::item_table::{
-    ID, ITEM, Items, NAME, NO_HEADER, PREDECESSORS, SOME_TIME, SUCCESSORS, TIME, time_column,
-};
 use crate::io::precedences::Precedences;
-use crate::io::text::{Column, Decimal, Scaled, Span, Table, Text, keyword};
-use crate::io::{Format, Names};
-use crate::model::MAX_ITEMS;
+use crate::io::table::{Clock, ID, ITEM, Items, NAME, PREDECESSORS, SUCCESSORS, TIME, Table};
+use crate::io::text::{Decimal, Notation, OVERFLOWS, Role, Scaled, Span, Text, keyword};
+use crate::io::{Format, Unrounded};
+use crate::model::{Cost, MAX_ITEMS};
 
 const ALB: Format = Format("alb");
 const IN2: Format = Format("in2");
-const COLUMNS: [&Column; 6] = [&ID, &ITEM, &NAME, &TIME, &PREDECESSORS, &SUCCESSORS];
+const ROLES: [&Role; 6] = [&ID, &ITEM, &NAME, &TIME, &PREDECESSORS, &SUCCESSORS];
 
 /// `cycle_time` is positive, and takes the place of the file's.
 pub(super) fn read_line(
@@ -36,39 +34,39 @@ pub(super) fn read_line(
     }
 }
 
+/// A line without precedences or names. The times have come multiplied by `parts`.
 fn assemble(
     text: &Text,
-    mut times: Scaled,
+    times: &[Decimal],
     cycle_time: Option<Decimal>,
-    precedences: Vec<(usize, usize)>,
-    names: Names,
+    parts: Cost,
 ) -> Result<Line, Error> {
     let cycle_time =
         cycle_time.ok_or_else(|| text.error("the file has no cycle time; give --cycle-time"))?;
-    let cycle_time = times.share_with(cycle_time).map_err(|cause| text.error(cause))?;
-    if cycle_time == 0 {
+    let too_large = || text.error(format!("the times {OVERFLOWS}"));
+    let cycle_time = cycle_time.times(Decimal::whole(parts), 1).ok_or_else(too_large)?;
+    if cycle_time.is_zero() {
         return Err(text.error("the cycle time rounds to 0; raise --precision"));
     }
-    Ok(Line { time_scale: times.scale(), times: times.values, cycle_time, precedences, names })
+    let (numbers, mut scaled) =
+        ([cycle_time].into_iter().chain(times.iter().copied()), Scaled::default());
+    numbers.clone().try_for_each(|time| scaled.push(time)).map_err(|cause| text.error(cause))?;
+    let unrounded = Unrounded::of(text, numbers, times.len(), scaled.scale());
+    let time_scale = scaled.scale().checked_mul(parts as u64).ok_or_else(too_large)?;
+    let cycle_time = scaled.values.remove(0) + unrounded.slack;
+    Ok(Line { times: scaled.values, cycle_time, time_scale, unrounded, ..Line::default() })
 }
 
 fn read_table(text: &Text, cycle_time: Option<Decimal>) -> Result<Line, Error> {
-    let table = Table::find(text, &[&ID, &ITEM, &NAME, &SOME_TIME, &PREDECESSORS, &SUCCESSORS]).ok_or_else(|| {
-        text.error(format!("found neither `<number of tasks>` nor a header such as `task,time,predecessors`; {NO_HEADER}"))
-    })?;
-    table.check_roles(&COLUMNS)?;
-    let time = time_column(&table)?;
+    let mut table = Table::with_header(text, &ROLES)?;
+    let time = table.require(&TIME)?;
     table.infer_notation(&[time]);
-    let (items, mut times) = (Items::read(&table, &[time], true)?, Scaled::default());
-    for row in &items.rows {
-        push_time(table.filled(row, time)?, &mut times)?;
-    }
-    items.account(&table, &COLUMNS)?;
-    assemble(text, times, cycle_time, items.precedences, items.names)
-}
-
-fn push_time(time: Span, times: &mut Scaled) -> Result<(), Error> {
-    times.push(time.amount("a task's time")?).map_err(|cause| time.error(cause))
+    let items = Items::read(&mut table, &[time], true)?;
+    items.account(&table, &ROLES)?;
+    let clock = Clock::of(&table, &[], &[time])?;
+    let times = table.all_rows().map(|row| clock.amount(table.filled(row, time)?));
+    let line = assemble(text, &times.collect::<Result<Vec<_>, _>>()?, cycle_time, clock.parts)?;
+    Ok(Line { precedences: items.precedences, names: items.names, ..line })
 }
 
 /// The two tasks of a line `before,after`.
@@ -84,23 +82,20 @@ fn is_in2(text: &Text) -> bool {
 
 /// n, a line for each time, the precedences, and `-1,-1`.
 fn read_in2(text: &Text, cycle_time: Option<Decimal>) -> Result<Line, Error> {
-    let (mut lines, mut times) = (text.data_lines(), Scaled::default());
+    let (mut lines, mut times) = (text.data_lines(), Vec::new());
     let count = lines.next().ok_or_else(|| text.error("the file has only comments"))?;
     let n = count.count("tasks", MAX_ITEMS)?;
     for time in lines.by_ref().take(n) {
         // A comma parts two tasks here, so a time that is missing must not pass for `1,3`.
         if time.text.contains(',') {
-            return Err(time.error(format!(
-                "expected the time of task {}, found {time}",
-                times.values.len() + 1
-            )));
+            return Err(
+                time.error(format!("expected the time of task {}, found {time}", times.len() + 1))
+            );
         }
-        push_time(time, &mut times)?;
+        times.push(time.amount("a task's time")?);
     }
-    if times.values.len() < n {
-        return Err(
-            count.error(format!("there are {n} tasks, but only {} times", times.values.len()))
-        );
+    if times.len() < n {
+        return Err(count.error(format!("there are {n} tasks, but only {} times", times.len())));
     }
     let (mut precedences, mut has_end) = (Precedences::new(text), false);
     for line in lines {
@@ -116,7 +111,10 @@ fn read_in2(text: &Text, cycle_time: Option<Decimal>) -> Result<Line, Error> {
     if !has_end {
         text.warn("the file does not end in `-1,-1`, so it may be cut short");
     }
-    assemble(text, times, cycle_time, precedences.finish(n, None, 1)?, None)
+    Ok(Line {
+        precedences: precedences.finish(n, None, 1)?,
+        ..assemble(text, &times, cycle_time, 1)?
+    })
 }
 
 /// The keyword of a line such as `<cycle time>`.
@@ -181,7 +179,7 @@ fn read_alb(text: &Text, cycle_time: Option<Decimal>) -> Result<Line, Error> {
     let stated = single_value(text, "cycletime")?.filter(|_| cycle_time.is_none());
     text.infer_notation(
         timed().filter_map(|line| Some(task_and_time(line).ok()?[1])).chain(stated),
-        false,
+        Notation::PLAIN,
     );
     let first = usize::from(
         !timed().any(|line| task_and_time(line).is_ok_and(|[task, _]| task.text == "0")),
@@ -195,12 +193,12 @@ fn read_alb(text: &Text, cycle_time: Option<Decimal>) -> Result<Line, Error> {
             return Err(line.error(format!("the task {task} has two times")));
         }
     }
-    let mut times = Scaled::default();
+    let mut times = Vec::new();
     for (time, task) in cells.into_iter().zip(first..) {
         let time = time.ok_or_else(|| {
             count.error(format!("there are {n} tasks, but task {task} has no time"))
         })?;
-        push_time(time, &mut times)?;
+        times.push(time.amount("a task's time")?);
     }
 
     let mut precedences = Precedences::new(text);
@@ -217,7 +215,7 @@ fn read_alb(text: &Text, cycle_time: Option<Decimal>) -> Result<Line, Error> {
         Some(value) => Some(value.decimal()?),
         None => cycle_time,
     };
-    assemble(text, times, cycle_time, precedences, None)
+    Ok(Line { precedences, ..assemble(text, &times, cycle_time, 1)? })
 }
 
 /// The time may have a decimal comma, so only the first comma can part the two.
@@ -247,7 +245,7 @@ mod tests {
             cycle_time: 100,
             precedences,
             time_scale: 10,
-            names: None,
+            ..Line::default()
         };
         assert_eq!(read_line(&text(SAMPLE), None, None).unwrap(), expected);
         let read = |content: &str| read_line(&text(content), None, Some(Decimal::whole(12)));

@@ -22,7 +22,7 @@ fn line(items: usize, times: RangeInclusive<Cost>, cycle_time: Cost, rng: &mut R
         .filter(|_| rng.usize(..items) < 2 * arcs_per_task)
         .map(|(before, after)| (order[before], order[after]))
         .collect();
-    Line { times, cycle_time, precedences, time_scale: 1, names: None }
+    Line { times, cycle_time, precedences, time_scale: 1, ..Line::default() }
 }
 
 /// A feasible line. Seeds cycle through ties, zeros, long and short tasks, huge times, and sparse
@@ -110,7 +110,7 @@ fn the_layered_search_proves_the_textbook_optimum() {
 #[test]
 fn the_greedy_line_fills_a_station_before_it_opens_another() {
     let (times, precedences) = (vec![3, 6, 4, 7], vec![(2, 1)]);
-    let line = Line { times, cycle_time: 10, precedences, time_scale: 1, names: None };
+    let line = Line { times, cycle_time: 10, precedences, time_scale: 1, ..Line::default() };
     assert_eq!(greedy::longest_first(&line, Side::Forward), [3, 0, 2, 1]);
     assert_eq!(greedy::longest_first(&line, Side::Backward), [2, 1, 0, 3]);
 }
@@ -155,7 +155,7 @@ fn the_linear_program_sees_what_the_precedences_forbid() {
         cycle_time: 10,
         precedences,
         time_scale: 1,
-        names: None,
+        ..Line::default()
     };
     let bound =
         |loads| Packing::new(&line, loads, &|| false).weights.iter().sum::<u32>().div_ceil(STATION);

@@ -5,9 +5,10 @@
 
 use std::io::{self, Write};
 
+use super::permuted::write_matrix_market;
 use super::{Band, listing, search};
 use crate::error::{Error, Step};
-use crate::io::{SparseMatrix, write_matrix_market};
+use crate::io::SparseMatrix;
 use crate::model::{Fingerprint, Scale};
 use crate::problems::bandwidth::{self, Graph, Permutations};
 use crate::problems::ordering::{item_fields, permutation};

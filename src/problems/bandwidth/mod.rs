@@ -12,6 +12,7 @@ mod heuristics;
 mod instance;
 mod listing;
 mod partition;
+mod permuted;
 mod prefixes;
 mod problem;
 mod search;

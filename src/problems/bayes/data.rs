@@ -20,6 +20,7 @@ pub(super) struct Data {
 pub(super) struct Column {
     /// The state in each distinct row. The commonest is 0.
     pub values: Vec<u8>,
+    /// Those that are seen come first. A file may declare more.
     pub states: usize,
     /// The distinct rows that are in another state than 0. Counting those is enough.
     pub unusual: Vec<Entry>,

@@ -44,7 +44,12 @@ impl Instance for Bayes {
                 let size = if let Score::Bdeu(size) = score { size.to_bits() as i64 } else { 0 };
                 let hash =
                     hash.number(size).numbers(data.weights.iter().map(|&weight| weight.into()));
-                data.columns.iter().fold(hash, |hash, column| hash.bytes(&column.values))
+                data.columns.iter().fold(hash, |hash, column| {
+                    // A declared arity counts only if some state is never seen.
+                    let is_full = column.values.contains(&((column.states - 1) as u8));
+                    let hash = if is_full { hash } else { hash.number(column.states as i64) };
+                    hash.bytes(&column.values)
+                })
             }
             Source::Scores { families, .. } => {
                 (0..self.size()).fold(hash.number(-1), |hash, child| {

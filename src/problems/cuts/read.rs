@@ -2,14 +2,15 @@
 
 use super::chart::read_chart;
 use crate::error::Error;
-use crate::io::text::{Decimal, Delimiter, Grid, Record, Scaled, Sheet, Span, Text, add};
+use crate::io::table::{SPACES, Table};
+use crate::io::text::{Decimal, Grid, Scaled, Span, Text, add};
 use crate::io::{Format, Names};
 use crate::model::{Cost, MAX_ITEMS, Scale};
 
-const LAYOUT: Format = Format("layout srflp");
+const LAYOUT: Format = Format("layout");
 const UPPER: Format = Format("upper");
 const LOWER: Format = Format("lower");
-const CHART: Format = Format("chart csv matrix");
+const CHART: Format = Format("chart");
 
 /// Facilities to put in a row.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,7 +31,7 @@ pub(super) fn read_layout(
 ) -> Result<Row, Error> {
     let (format, grid) = (Format::chosen(format, &[LAYOUT, UPPER, LOWER, CHART])?, Grid::new(text));
     if format == Some(CHART) || format.is_none() && is_chart(text, grid) {
-        let (flows, lengths) = read_chart(text)?;
+        let (flows, lengths) = read_chart(text, format.is_some())?;
         let lengths = with_clearance(text, lengths.into_iter(), clearance)?;
         let (length_scale, weight_scale) = (lengths.scale(), flows.cost_scale);
         return Ok(Row {
@@ -52,20 +53,19 @@ pub(super) fn read_layout(
         let cause = format!("n is {n}, but only {} lengths follow", found - 1);
         return Err(grid.numbers().last().map_or(text.error(&cause), |last| last.error(&cause)));
     }
-    let sheet = with_gaps(text, grid, n);
+    let gapped = with_gaps(text, grid, n);
     let triangle =
-        if sheet.is_some() { None } else { Triangle::of(grid, n, found - 1 - n, format)? };
+        if gapped.is_some() { None } else { Triangle::of(grid, n, found - 1 - n, format)? };
     text.charge_for::<Cost>(n * n)?;
     let lengths = with_clearance(text, grid.numbers().skip(1).take(n), clearance)?;
 
     let mut weights = Scaled::with_capacity(n * n);
-    let (mut numbers, mut rows) = (grid.numbers().skip(1 + n), sheet.map(Sheet::with_empty_rows));
+    let mut numbers = grid.numbers().skip(1 + n);
     for i in 0..n {
-        let row = rows.as_mut().map(|rows| rows.next().transpose()).transpose()?;
         for j in 0..n {
             let is_stored = triangle.is_none_or(|triangle| triangle.holds(i, j));
-            let cell = match &row {
-                Some(row) => row.as_ref().map(|row| row.cell(j)),
+            let cell = match &gapped {
+                Some((table, rows)) => rows[i].map(|row| table.cell(row, j)),
                 None => is_stored.then(|| numbers.next()).flatten(),
             };
             match cell {
@@ -128,33 +128,35 @@ fn with_clearance<'a>(
     Ok(lengths)
 }
 
-/// The rows of weights, if a spreadsheet has left cells empty between them, so that only their places tell.
-fn with_gaps<'a>(text: &'a Text, grid: Grid<'a>, n: usize) -> Option<Sheet<'a>> {
-    let lengths = grid.rows().nth(1).filter(|&row| grid.width(row) == n)?;
-    let is_delimited = |sheet: Sheet| {
-        let own = sheet.sample().find(|row| row.whole.line == lengths.line);
-        sheet.delimiter != Delimiter::Spaces
-            && own.is_some_and(|row| {
-                row.cells.len() == n && row.cells.iter().all(|it| it.is_number())
-            })
-    };
-    let mut sheet = Some(Sheet::best(text, is_delimited))
-        .filter(|sheet| is_delimited(sheet.clone()))?
-        .below(lengths.line);
-    let rows = |sheet: &Sheet<'a>| sheet.clone().with_empty_rows().map_while(Result::ok);
-    // A blank line parts the lengths from the weights, unless the first facility has no weight.
-    while rows(&sheet).skip(n).any(|row| !row.cells.is_empty())
-        && rows(&sheet).next().is_some_and(|row| row.cells.is_empty())
-    {
-        sheet.skip_row();
+/// Each facility's row of weights, if a spreadsheet has left cells empty, so that only their places tell.
+fn with_gaps<'a>(
+    text: &'a Text,
+    grid: Grid<'a>,
+    n: usize,
+) -> Option<(Table<'a>, Vec<Option<usize>>)> {
+    let lengths = grid
+        .rows()
+        .nth(1)
+        .filter(|&row| grid.width(row) == n && grid.numbers().count() != 1 + n + n * n)?;
+    let table = Table::split(text).ok().filter(|table| table.separator != SPACES)?;
+    let own = Vec::from_iter(
+        table
+            .all_rows()
+            .filter(|&row| table.line(row).line > lengths.line && !table.is_marked(row)),
+    );
+    // A facility without a weight has a row that is empty. Any more of those part the lengths from the weights.
+    let first_line = (lengths.line + 1).max((table.line(*own.last()?).line + 1).saturating_sub(n));
+    let mut rows = vec![None; n];
+    for (place, &row) in own.iter().enumerate() {
+        let facility =
+            if own.len() == n { place } else { table.line(row).line.checked_sub(first_line)? };
+        let is_own = table.filled_width(row) <= n
+            && table.cell(row, facility).approximate().is_none_or(|it| it == 0.0);
+        *rows.get_mut(facility).filter(|_| is_own)? = Some(row);
     }
-    let has_gaps = rows(&sheet).any(|row| row.cells.iter().any(|cell| cell.is_empty()));
-    let is_own = |(own, row): (usize, Record)| {
-        row.cells.len() <= if own < n { n } else { 0 }
-            && row.cell(own).approximate().is_none_or(|it| it == 0.0)
-    };
-    let is_whole = grid.numbers().count() == 1 + n + n * n;
-    (has_gaps && !is_whole && rows(&sheet).take(n + 100).enumerate().all(is_own)).then_some(sheet)
+    let has_gaps =
+        own.iter().any(|&row| table.row(row).take(table.filled_width(row)).any(Span::is_empty));
+    has_gaps.then_some((table, rows))
 }
 
 /// The half of the matrix that a file with ragged rows stores.
@@ -279,7 +281,7 @@ mod tests {
                 ("3\n1 1 1\n0 1 2\n1 0\n2 3 0", 4, "2 numbers"),
                 ("3\n1 1 1\n0 1 2 1\n0 3\n2 3 0", 3, "4 numbers"),
                 ("3\n1 1 1\n0 1 2\n1 0 3", 3, "--format upper"),
-                ("2\n1 1\n0 NaN\n1 0", 3, "`NaN` is not a number"),
+                ("2\n1 1\n0 ?\n1 0", 3, "`?` is not a number"),
                 ("2\n1 -1\n0 1\n1 0", 2, "negative"),
                 ("2\n1 1\n0 1\n1 0\n7", 5, "n is 2"),
                 ("4000000000\n1 1", 1, "the limit is 4096"),

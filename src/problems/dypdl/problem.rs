@@ -2,10 +2,10 @@
 
 use super::compile::Compiled;
 use super::instance::Dypdl;
+use super::read::yaml::Yaml;
 use super::read::{LiveModel, Read, read};
 use crate::error::Error;
 use crate::io::Text;
-use crate::io::text::Yaml;
 use crate::model::Fingerprint;
 use crate::problems::input::{Input, select};
 use crate::problems::{Flag, Instance, Kind, Problem};
@@ -62,8 +62,8 @@ pub(super) fn compile(
     }
     let spare = memory.saturating_sub(problem.charged() - before);
     drop(files);
-    let name = problem.into_name();
-    drop(domain);
+    let name = problem.name.clone();
+    drop((problem, domain));
     let compiled =
         Compiled::new(&definition, spare).map_err(|cause| Error::input(&name, None, cause))?;
     if let Some(live) = live {

@@ -4,8 +4,15 @@ use std::path::Path;
 
 use crate::error::Error;
 use crate::io::ArcList;
-use crate::io::text::{Decimal, Options, Record, Scaler, Sheet, Span, Text, excerpt};
+use crate::io::links::{FROM, TO};
+use crate::io::table::Table;
+use crate::io::text::{Decimal, Options, Role, Scaler, Span, Text, excerpt};
 use crate::model::Cost;
+
+const NODE: Role = Role::new("node id name vertex nodeid");
+const X: Role = Role::new("x xcoord* lon lng long longitude");
+const Y: Role = Role::new("y ycoord* lat latitude");
+const VALUE: Role = Role::new("value estimate h heuristic distance");
 
 /// Finds a node as the user types it: by its name, or by the file's own number.
 pub(super) struct NodeIndex<'a> {
@@ -73,7 +80,7 @@ pub(super) fn read_coordinates(
     text.charge_for::<([Cost; 2], bool)>(index.nodes)?;
     let mut scaled = Scaler::default();
     let (mut points, mut is_given) = (vec![[0; 2]; index.nodes], vec![false; index.nodes]);
-    for_each_record(&text, index, "v", "node x y", |[node, x, y]| {
+    for_each_record(&text, index, "v", [&NODE, &X, &Y], |[node, x, y]| {
         let at = index.find(node)? as usize;
         if std::mem::replace(&mut is_given[at], true) {
             return Err(node.error(format!("the node {node} has coordinates already")));
@@ -98,7 +105,7 @@ pub(super) fn read_queries(
 ) -> Result<Vec<(u32, u32)>, Error> {
     let text = open(path, memory)?;
     let mut queries = Vec::new();
-    for_each_record(&text, index, "q", "from to", |[from, to]| {
+    for_each_record(&text, index, "q", [&FROM, &TO], |[from, to]| {
         text.push(&mut queries, (index.find(from)?, index.find(to)?))
     })?;
     if queries.is_empty() { Err(text.error("found no queries")) } else { Ok(queries) }
@@ -114,7 +121,7 @@ pub(super) fn read_estimates(
     let text = open(path, memory)?;
     text.charge(index.nodes * (size_of::<Cost>() + 1))?;
     let (mut estimates, mut is_given) = (vec![0; index.nodes], vec![false; index.nodes]);
-    for_each_record(&text, index, "h", "node value", |[node, value]| {
+    for_each_record(&text, index, "h", [&NODE, &VALUE], |[node, value]| {
         let at = index.find(node)? as usize;
         if std::mem::replace(&mut is_given[at], true) {
             return Err(node.error(format!("the node {node} has an estimate already")));
@@ -127,50 +134,47 @@ pub(super) fn read_estimates(
     Ok(estimates)
 }
 
-/// Visits rows of `N` cells, each of which may start with the DIMACS letter `tag`.
+/// Visits rows with a cell for each role: of a table, or of a DIMACS file, where they start with `tag`.
 fn for_each_record<'a, const N: usize>(
     text: &'a Text,
     index: &NodeIndex,
     tag: &str,
-    form: &str,
+    roles: [&Role; N],
     mut visit: impl FnMut([Span<'a>; N]) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    let is_tagged = |row: &Record| row.cells.len() == N + 1 && row.cell(0).text == tag;
-    let sheet = Sheet::best(text, |sheet| {
-        sheet.sample().filter(|row| row.cells.len() == N || is_tagged(row)).count()
-    });
-    // In a DIMACS file `c` starts a comment; elsewhere it may be a node.
-    let is_dimacs =
-        sheet.sample().any(|row| is_tagged(&row) || row.whole.text.starts_with("p aux"));
-    let (mut claimed, mut found) = (None, 0);
-    for row in sheet.records() {
-        let row = row?;
-        let is_node = |cell: &Span| index.resolve(cell.text).is_ok();
-        let first = row.cell(0);
-        if first.text == "c" && (is_dimacs || !is_node(&first)) {
-            continue;
+    let form = roles.map(Role::name).join(" ");
+    let starts =
+        |line: &Span<'_>, word: &str| line.words().next().is_some_and(|first| first.text == word);
+    let is_tagged = |line: Span<'_>| starts(&line, tag) && line.words().count() == N + 1;
+    if text.data_lines().take(50).any(|line| is_tagged(line) || line.text.starts_with("p aux")) {
+        let mut lines = text.data_lines().filter(|line| !starts(line, "c") && !starts(line, "p"));
+        let (problem, found) =
+            (text.data_lines().find(|line| starts(line, "p")), lines.clone().count());
+        if let Some(claimed) =
+            problem.and_then(|it| it.words().last()).filter(|it| it.as_count() != Some(found))
+        {
+            return Err(claimed
+                .error(format!("the header gives {claimed} lines, but the file has {found}")));
         }
-        if is_dimacs && first.text == "p" {
-            claimed = row.cells.last().copied();
-            continue;
-        }
-        let is_heading =
-            !is_dimacs && !row.cells.iter().any(|cell| cell.is_number() || is_node(cell));
-        if found == 0 && is_heading {
-            continue;
-        }
-        visit(
-            row.whole.expect(row.cells.iter().copied().skip(usize::from(is_tagged(&row))), form)?,
-        )?;
-        found += 1;
+        return lines.try_for_each(|line| {
+            visit(line.expect(line.words().skip(is_tagged(line).into()), &form)?)
+        });
     }
-    match claimed.filter(|claimed| claimed.as_count() != Some(found)) {
-        Some(claimed) => {
-            Err(claimed
-                .error(format!("the header gives {claimed} lines, but the file has {found}")))
-        }
-        None => Ok(()),
+    let is_node = |cell: Span<'_>| cell.is_number() || index.resolve(cell.text).is_ok();
+    let mut table =
+        Table::read(text, |it| it.find_header(&roles).filter(|&row| !it.row(row).any(is_node)))?;
+    let mut columns = Vec::from_iter(0..N);
+    if !table.header.is_empty() {
+        table.take_index();
+        columns = roles.iter().map(|role| table.require(role)).collect::<Result<_, _>>()?;
+        table.account(&roles, |_| false)?;
     }
+    table.infer_notation(&columns[1..]);
+    table.all_rows().try_for_each(|row| {
+        let extra = table.header.len().max(N)..table.filled_width(row);
+        let cells = columns.iter().copied().chain(extra).map(|column| table.cell(row, column));
+        visit(table.line(row).expect(cells, &form)?)
+    })
 }
 
 #[cfg(test)]

@@ -37,7 +37,7 @@ pub(super) struct SharedGraph {
 
 impl SharedGraph {
     pub fn new(roads: ArcList, mut hints: Hints) -> Result<Self, String> {
-        let ArcList { nodes, arcs, cost_scale, names, first_number } = roads;
+        let ArcList { nodes, arcs, cost_scale, names, first_number, .. } = roads;
         let map = RoadMap::new(nodes, arcs)?;
         let arcs = map
             .forward

@@ -22,6 +22,8 @@ use crate::testing;
 fn query(network: &Explicit, hints: Hints) -> Query {
     let arcs = network.arcs.iter().map(|&(tail, head, length)| (tail as u32, head as u32, length));
     let roads = ArcList {
+        has_lengths: true,
+        states_directions: true,
         nodes: network.nodes,
         arcs: arcs.collect(),
         cost_scale: 1,

@@ -1,7 +1,7 @@
 //! An instance as plain numbers, and the flags that bear on reading one.
 
 use super::ramp::Ramp;
-use crate::io::Names;
+use crate::io::{Names, Unrounded};
 use crate::model::{Cost, INFINITY};
 
 /// Jobs for one machine.
@@ -31,6 +31,8 @@ pub(crate) struct Timing {
     pub deadlines: Vec<Cost>,
     /// Empty, or a row for the start and then one for each job, with the setup before each job that follows.
     pub setups: Vec<Cost>,
+    /// For each job its time, release date, deadline, own setup and initial setup. Then any between jobs.
+    pub unrounded: Unrounded,
 }
 
 impl Jobs {
@@ -41,7 +43,24 @@ impl Jobs {
 
     #[inline]
     pub fn deadline(&self, job: usize) -> Cost {
-        self.timing.as_ref().map_or(INFINITY, |timing| timing.deadlines[job])
+        let widened =
+            |timing: &Timing| (timing.deadlines[job] + timing.unrounded.slack).min(INFINITY);
+        self.timing.as_ref().map_or(INFINITY, widened)
+    }
+
+    /// The first job of an order that misses its deadline by the file's own numbers, if they were rounded.
+    pub fn late_unrounded(&self, order: &[usize]) -> Option<usize> {
+        let unrounded = &self.timing.as_ref()?.unrounded;
+        let (jobs, between) = unrounded.numbers.split_at_checked(5 * order.len())?;
+        let (mut clock, mut last) = (0, None);
+        order.iter().copied().find(|&job| {
+            let [time, release, deadline, own, initial] = jobs.as_chunks().0[job];
+            let from_last =
+                |last: usize| between.get(last * order.len() + job).copied().unwrap_or(0);
+            clock =
+                (clock + last.replace(job).map_or(initial, from_last) + own).max(release) + time;
+            self.deadline(job) < INFINITY && unrounded.exceeds(clock, deadline)
+        })
     }
 
     pub fn has_setups(&self) -> bool {

@@ -2,6 +2,7 @@
 
 mod basic;
 mod breakpoints;
+mod curve;
 mod dominance;
 mod duals;
 mod dynasearch;

@@ -16,7 +16,7 @@ fn solved(instance: &Loaded) -> (f64, f64) {
 #[test]
 fn doubles_are_rounded_to_the_finest_precision_that_fits() {
     let arcs = "1 2 0.31666666666666665\n2 3 1200.5\n3 1 2.999999999999999889e-01";
-    let read = load("acyclic f", arcs).unwrap();
+    let read = load("acyclic f.edges", arcs).unwrap();
     let decimals = read.reading.rounding.unwrap().decimals;
     assert!(
         told(&read).contains("rounded to 14 decimals") && solved(&read).1 < 1e-14,
@@ -24,7 +24,7 @@ fn doubles_are_rounded_to_the_finest_precision_that_fits() {
         told(&read)
     );
     assert_eq!(
-        load(&format!("acyclic f precision={}", decimals + 1), arcs).unwrap().fingerprint(),
+        load(&format!("acyclic f.edges precision={}", decimals + 1), arcs).unwrap().fingerprint(),
         read.fingerprint()
     );
     assert_eq!(solved(&load("acyclic f precision=1", "1 2 0.25\n2 1 0.96").unwrap()).0, 0.3);
@@ -66,7 +66,6 @@ fn the_rounding_error_covers_the_unrounded_optimum() {
             ("cutwidth f weighted", &arcs),
             ("route f from=a to=d", &arcs),
             ("layout f clearance=0.0444", &fill("3\n# # #\n# #\n#")),
-            ("balancing f cycle-time=4.0444", &fill("task,time\nA,#\nB,#\nC,#\nD,#")),
             ("tour f", &fill("x,y\n#,#\n#,#\n#,#\n#,#")),
         ] {
             let (exact, _) = solved(&load(command, content).unwrap());

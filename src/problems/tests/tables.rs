@@ -28,10 +28,10 @@ fn precedences_are_read_in_the_direction_of_their_heading() {
         ],
     );
     assert_refused(&[
-        ("sequencing f", &forward("Danach"), "--column successors=Danach"),
+        ("sequencing f", &forward("Danach"), "--column ROLE=Danach"),
         ("sequencing f", &forward("Before"), "names items"),
         ("sequencing f", &forward("Tasks that follow"), "names items"),
-        ("balancing f cycle-time=9", "no,time,IP\n1,4,0\n2,3,1\n3,5,1\n4,2,3", "names items"),
+        ("balancing f cycle-time=9", "no,time,IP\n1,4,0\n2,3,1\n3,5,1\n4,2,3", "has no role"),
         ("balancing f cycle-time=9", "id,time,Step,Wartet\n1,4,cut,\n2,3,weld,cut", "names items"),
         ("sequencing f", "job,p,w,d,note\ncut,4,2,9,\nweld,3,1,5,only after cut", "names items"),
     ]);
@@ -54,8 +54,8 @@ fn a_spare_column_is_refused_or_named_in_a_warning() {
         "sequencing",
         JOBS,
         &[
-            ("f", &last("Profit", ["0", "1", "2", "1"]), "the column `Profit` is ignored"),
-            ("f", &last("Customer", ["Ash", "Bay", "Ash", ""]), "`Customer` is ignored"),
+            ("f ignore-other-columns", &last("Profit", ["0", "1", "2", "1"]), "ignored `Profit`"),
+            ("f", &last("Customer", ["Ash", "Bay", "Ash", ""]), "`Customer` holds plain words"),
             (
                 "f ignore-column=Available",
                 &last("Available", ["0", "3", "0", "1"]),
@@ -71,7 +71,7 @@ fn a_spare_column_is_refused_or_named_in_a_warning() {
             (
                 "f column=time=Planned",
                 &last("p", ["9", "9", "9", "9"]).replacen(",p,", ",Planned,", 1),
-                "`p` is ignored",
+                "ignored `p`",
             ),
             (
                 "f",
@@ -88,7 +88,7 @@ fn a_spare_column_is_refused_or_named_in_a_warning() {
         ("sequencing f column=colour=job", JOBS, "these are: id, task"),
         ("sequencing f column=time=Minutes", JOBS, "no column of the file is called `Minutes`"),
         ("sequencing f column=time", JOBS, "ROLE=HEADING"),
-        ("balancing f cycle-time=9", "task,time,setup\na,1,2", "may be a constraint"),
+        ("balancing f cycle-time=9", "task,time,setup\na,1,2", "has no role"),
         ("tour f", "name,x,y,Danach\na,0,0,b\nb,1,0,\nc,0,1,", "names items"),
     ]);
 }
@@ -101,9 +101,9 @@ fn totals_are_known_by_their_sums() {
         LINE,
         &[
             ("f", &with("Grand Total,14,"), "line 6 sums up"),
-            ("f", &with(",14,"), "line 6 sums up"),
+            ("f totals=yes", &with(",14,"), "line 6 sums up"),
             ("f", &with("Gesamtzeit,14"), "left out"),
-            ("f", &with("Total,14\nAverage,3.5"), "line 7"),
+            ("f totals=yes", &with("Total,14\nAverage,3.5"), "line 7"),
             ("f", &LINE.replace("\ncut", "\nAll tasks,14\ncut"), "line 2"),
             ("f", &with("Subtotal,7\nTotal,14").replace("\nsand", "\nSubtotal,7\nsand"), "line 4"),
             ("f totals=yes", &with("Yhteensä,14"), "left out"),
@@ -114,7 +114,7 @@ fn totals_are_known_by_their_sums() {
     assert_read_as(
         "sequencing penalty=completion",
         "p,w\n4,2\n3,1\n5,3",
-        &[("f", "p,w\n4,2\n3,1\n5,3\n12,6", "left out")],
+        &[("f totals=yes", "p,w\n4,2\n3,1\n5,3\n12,6", "left out")],
     );
     let items = |flags: &str, content: &str| {
         load(&format!("balancing f cycle-time=99{flags}"), content).unwrap().size()
@@ -125,7 +125,7 @@ fn totals_are_known_by_their_sums() {
     assert_eq!(items(" totals=no", &with("Sum,14")), 5);
     assert_refused(&[
         ("balancing f cycle-time=9", &with("Yhteensä,14"), "--totals yes"),
-        ("balancing f cycle-time=9", &with("Total,15"), "not the sum"),
+        ("balancing f cycle-time=9", &with("Total,15"), "--totals yes"),
         ("balancing f cycle-time=9", "3\n4\n3\n1,2\n-1,-1", "the time of task 3"),
     ]);
 }
@@ -161,7 +161,7 @@ fn a_chart_is_a_layout() {
             ("f", "4\n2 1 4 3\n- 5 0 1\n5 - 3 0\n0 3 - 0\n1 0 0 -", "layout"),
         ],
     );
-    assert_refused(&[("layout f", ",a,b,Laenge\na,,5,2\nb,,,1", "`Laenge` has no row")]);
+    assert_refused(&[("layout f", ",a,b,Laenge\na,,5,2\nb,,,1", "`Laenge` needs one row")]);
 }
 
 #[test]
@@ -214,9 +214,9 @@ fn rankings_are_read_by_row_or_by_column() {
         ("kemeny f", "a >= b\nb > a", "from the best down"),
         ("kemeny f", "1,2,3,4\n2,4,1,3\n1,2,3,4", "--format orders or --format ranks"),
         ("kemeny f", "1: 1,2,3\n2: 2,1,3\n3: 3,1,2", "--format ballots"),
-        ("kemeny f", "a,b,c\n9,4,7\n3,8,8", "found neither"),
-        ("kemeny f", "a,b,c\n5,4,2\n3,5,1", "found neither"),
-        ("kemeny f", "voter,candidate,rank\nJo,a,1\nJo,b,2\nKim,b,1\nKim,a,2", "found neither"),
+        ("kemeny f", "a,b,c\n9,4,7\n3,8,8", "may be scores"),
+        ("kemeny f", "a,b,c\n5,4,2\n3,5,1", "may be scores"),
+        ("kemeny f", "voter,candidate,rank\nJo,a,1\nJo,b,2\nKim,b,1\nKim,a,2", "found no rankings"),
         ("kemeny f", "ash > bay\nBay > ash", "looks like"),
     ]);
 }
@@ -260,16 +260,15 @@ fn what_only_resembles_a_label_or_a_total_is_neither() {
         names("sequencing f", "Client,job,p,w,d,pred\nAsh,cut,4,1,5,\nAsh,sand,3,2,9,cut"),
         "cut sand"
     );
-    assert_eq!(names("tour f", "name,x,y\na,0,0\nb,1,0\nc,0,1\nfar,1,1\n,2,2"), "a b c far");
+    assert_eq!(
+        names("tour f", "name,x,y\nyard,0,0\neast,1,0\nnorth,0,1\nfar,1,1"),
+        "yard east north far"
+    );
     assert_refused(&[
-        (
-            "sequencing f",
-            "importance,id,p,d,pred\n5,1,2,4,\n1,2,1,1,1",
-            "--column weight=importance",
-        ),
+        ("sequencing f", "importance,id,p,d,pred\n5,1,2,4,\n1,2,1,1,1", "--column ROLE=importance"),
         ("sequencing f", "job,p,d,pred\na,4,5,[]\nb,3,9,[0]", "counts from 0"),
-        ("sequencing f", "job,duration_min,due_hours\na,4,5", "different units"),
-        ("balancing f cycle-time=9", "task,time\na,1\nb,2\nTotal,3\nMax,2", "follows the total"),
+        ("sequencing f", "job,duration_min,due_hours\na,4,5", "another unit"),
+        ("balancing f cycle-time=9", "task,time\na,1\nb,2\nTotal,3\nMax,2", "`Max` may be a total"),
         ("balancing f cycle-time=9", "task,time,IP\nA,6,\nB,6,a", "names items"),
         ("layout f", "from,to,flow\na,b,5\na,c,2\nb,c,3", ""),
         ("kemeny f", "Menge,1st,2nd\n3,a,b\n2,b,a", "found neither"),
@@ -287,11 +286,6 @@ fn what_only_resembles_a_label_or_a_total_is_neither() {
         ),
         ("kemeny f", "Judge,a,b\nJo,1,2\nKim,2,1\nOverall,1,2", "--totals"),
     ]);
-    assert_read_as(
-        "balancing cycle-time=9",
-        "task,time\na,1\nb,2\nc,9",
-        &[("f", "task,time\na,1\nb,2\nTakt,9", "`Takt` in line 4 is taken for an item")],
-    );
     assert_read_as(
         "kemeny",
         "2: 1,2,3\n1: 2,1,3",

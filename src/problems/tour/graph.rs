@@ -40,7 +40,7 @@ impl Graph {
             is_void: false,
         };
         for from in 0..nodes - 1 {
-            for to in (1..nodes).filter(|&to| to != from) {
+            for to in (1..nodes).filter(|&to| to != from && route.has_link(from, to)) {
                 graph.arcs[0].insert(from, to);
                 graph.arcs[1].insert(to, from);
             }

@@ -34,7 +34,12 @@ impl Instance for Tour {
     }
 
     fn scale(&self) -> Scale {
-        Scale::per(self.route.places.scale)
+        let Route { places, objective, .. } = &self.route;
+        Scale::per(if *objective == Objective::Makespan {
+            places.time_scale()
+        } else {
+            places.scale
+        })
     }
 
     fn names(&self) -> Option<&[String]> {
@@ -43,7 +48,7 @@ impl Instance for Tour {
 
     fn fingerprint(&self) -> u128 {
         let Route { places, objective, place_of, .. } = &self.route;
-        Fingerprint::new("tour")
+        let hash = Fingerprint::new("tour")
             .numbers(places.distances.iter().copied())
             .numbers(places.service.iter().copied())
             .numbers(places.windows.iter().flatten().copied())
@@ -51,18 +56,35 @@ impl Instance for Tour {
                 self.route.precedences().flat_map(|(before, after)| [before as i64, after as i64]),
             )
             .numbers(place_of.iter().map(|place| place.map_or(-1, |place| place as i64)))
-            .numbers([i64::from(*objective == Objective::Makespan), places.scale as i64])
-            .finish()
+            .numbers([i64::from(*objective == Objective::Makespan), places.scale as i64]);
+        let rare = places.no_link.into_iter().chain(places.time_scale.map(|scale| -(scale as i64)));
+        rare.fold(hash, Fingerprint::number).finish()
     }
 
     /// A coordinate bears on two arcs, and may be in degrees of 112 kilometres.
     fn sensitivity(&self, change: f64, _: Option<&[usize]>) -> f64 {
-        change * if self.route.places.coordinates.is_empty() { 1.0 } else { 2.0 * 112.0 }
+        let Places { scale, .. } = self.route.places;
+        let speed = scale as f64 / self.scale().denominator as f64;
+        change
+            * speed.max(1.0)
+            * if self.route.places.coordinates.is_empty() { 1.0 } else { 2.0 * 112.0 }
     }
 
     fn rounding_error(&self) -> Option<f64> {
-        let Places { is_rounded, count, scale, .. } = self.route.places;
-        is_rounded.then(|| count as f64 / 2.0 / scale as f64)
+        let Places { distance_error, count, scale, .. } = self.route.places;
+        // A makespan is a distance over the speed.
+        Some(count as f64 * distance_error? * (scale as f64 / self.scale().denominator as f64))
+    }
+
+    fn broken_unrounded(&self, fields: &Fields) -> Option<String> {
+        let mut walk = permutation(fields, "order", self.size()).ok()?;
+        walk.extend(
+            self.route.ends.start().filter(|&start| self.route.ends == Ends::Closed(start)),
+        );
+        Some(format!(
+            "node {} is reached after its window has closed",
+            self.route.places.late_unrounded(&walk)? + 1
+        ))
     }
 
     fn plan(&self, settings: &Settings) -> Result<Plan, Error> {
@@ -81,7 +103,10 @@ impl Instance for Tour {
         let order = self.route.order(path);
         let mut fields = order_fields(&order, self.names());
         if self.route.has_windows() {
-            fields.insert("times", shown(self.scale(), self.route.places.times(&order)));
+            fields.insert(
+                "times",
+                shown(Scale::per(self.route.places.time_scale()), self.route.places.times(&order)),
+            );
         }
         fields
     }
@@ -106,7 +131,7 @@ impl Instance for Tour {
     }
 
     fn is_infeasibility_plain(&self) -> bool {
-        !self.route.has_windows()
+        !self.route.has_windows() && self.route.places.no_link.is_none()
     }
 
     fn picture(&self, path: &[usize]) -> Option<Picture> {
@@ -118,7 +143,8 @@ impl Instance for Tour {
                 is_closed: matches!(self.route.ends, Ends::Closed(_)),
             });
         }
-        let (times, real) = (places.times(&order), |time: Cost| time as f64 / places.scale as f64);
+        let (times, real) =
+            (places.times(&order), |time: Cost| time as f64 / places.time_scale() as f64);
         let last = places
             .windows
             .iter()

@@ -46,7 +46,7 @@ pub(super) fn improve(route: &Route, graph: &Graph, effort: u32, context: &dyn C
     let Some(path) = context.best().or_else(|| first_path(route, graph, 4 * work, context)) else {
         return;
     };
-    context.offer(&path);
+    offer(route, &path, context);
     if nodes < 4 {
         return;
     }
@@ -86,6 +86,13 @@ pub(super) fn improve(route: &Route, graph: &Graph, effort: u32, context: &dyn C
     search.iterate(work, fastrand::Rng::with_seed(effort.into()), context);
 }
 
+/// To the moves a missing link is just very long, so a path may still have one.
+fn offer(route: &Route, path: &[usize], context: &dyn Context) {
+    if path.windows(2).all(|arc| route.has_link(arc[0], arc[1])) {
+        context.offer(path);
+    }
+}
+
 impl Search<'_> {
     /// The objective, and then the weight, which guides where waiting hides a gain.
     fn value(&self) -> (Cost, Cost) {
@@ -113,7 +120,7 @@ impl Search<'_> {
             }
             let value = self.value();
             if value.0 < best.0 {
-                context.offer(&self.path);
+                offer(self.route, &self.path, context);
             }
             (best, failures) = (best.min(value), if value < held.0 { 0 } else { failures + 1 });
             if value <= held.0 || failures > PATIENCE && value.1 - best.1 < best.1.abs() / 50 {

@@ -69,6 +69,12 @@ impl Route {
             .map_or(0, |(from, to)| self.places.distance(from, to))
     }
 
+    pub fn has_link(&self, from: usize, to: usize) -> bool {
+        self.place_of[from]
+            .zip(self.place_of[to])
+            .is_none_or(|(from, to)| self.places.has_link(from, to))
+    }
+
     /// From the start of one service to the arrival at the next.
     #[inline]
     pub fn duration(&self, from: usize, to: usize) -> Cost {

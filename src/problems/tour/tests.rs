@@ -37,6 +37,12 @@ fn random(count: usize, rng: &mut Rng) -> Tour {
         scale: 1,
         ..Places::default()
     };
+    let is_sparse = rng.u8(..3) == 0;
+    let is_missing = |at: &usize| is_sparse && at / count > at % count && rng.u8(..3) == 0;
+    let missing = Vec::from_iter((0..count * count).filter(is_missing));
+    let ways_back =
+        missing.iter().map(|at| at % count * count + at / count).filter(|_| is_symmetric);
+    places.remove_links(missing.iter().copied().chain(ways_back));
     places.service = (0..count * usize::from(rng.u8(..3) == 0)).map(|_| rng.i64(0..2)).collect();
     let horizon = most * count as Cost;
     for place in (0..count).filter(|_| has_windows) {

@@ -1,14 +1,14 @@
 //! Tables of discrete data, and files of local scores.
 
 mod content;
-mod formats;
 mod scores;
+mod states;
 mod table;
 #[cfg(test)]
 mod tests;
 
 pub(super) use self::content::Content;
-use self::formats::{DAT, HEADER, JKL, NO_HEADER, PSS};
+use self::content::{DAT, HEADER, JKL, NO_HEADER, PSS};
 use crate::error::Error;
 use crate::io::{Format, Names, Text};
 

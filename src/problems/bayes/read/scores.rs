@@ -2,10 +2,9 @@
 
 use hashbrown::HashMap;
 
-use super::content::Content;
-use super::formats::{JKL, PSS, too_many};
+use super::content::{Content, JKL, PSS, too_many};
 use crate::error::Error;
-use crate::io::text::Span;
+use crate::io::text::{Span, unless_positions};
 use crate::io::{Format, Names, Text};
 use crate::problems::bayes::families::{Families, Family};
 use crate::problems::bayes::{DEAREST, MOST_VARIABLES, UNIT};
@@ -17,7 +16,11 @@ pub(super) fn detect(text: &Text) -> Option<Format> {
         line.words().count() == count && line.words().last().and_then(Span::as_count).is_some()
     };
     let is_pss = first.text.starts_with("META ")
-        || first.text.starts_with("VAR ") && text.content().contains("\nMETA ");
+        || first.text.starts_with("VAR ")
+            && text
+                .data_lines()
+                .skip(1)
+                .any(|line| line.text.starts_with("VAR ") || line.text.starts_with("META "));
     let is_jkl = has(first, 1) && lines.next().is_some_and(|line| has(line, 2));
     is_pss.then_some(PSS).or(is_jkl.then_some(JKL))
 }
@@ -132,6 +135,5 @@ fn families<'a>(
         }
         lists.push(list);
     }
-    let says_more = names.iter().zip(1..).any(|(name, number)| name.parse() != Ok(number));
-    Ok((Content::Scores { lists, is_rounded }, says_more.then_some(names)))
+    Ok((Content::Scores { lists, is_rounded }, unless_positions(names)))
 }

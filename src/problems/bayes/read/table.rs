@@ -1,290 +1,256 @@
 //! A row for each observation and a column for each variable. Above them may come the names, and then
 //! GOBNILP's row of arities.
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashSet;
 
-use super::content::Content;
-use super::formats::{DAT, HEADER, NO_HEADER, too_many};
+use super::content::{Content, DAT, NO_HEADER, too_many};
+use super::states::States;
 use crate::error::Error;
-use crate::io::text::{Delimiter, INDEX, Record, Sheet, Span, Table};
+use crate::io::table::{INDEX, SPACES, Table, UNLISTED};
+use crate::io::text::{Role, Span, counts_up};
 use crate::io::{Format, Names, Text};
 use crate::problems::bayes::MOST_VARIABLES;
 use crate::problems::bayes::data::{Data, MOST_ROWS, MOST_STATES};
 
-const MISSING: [&str; 9] = ["", "?", "*", "na", "n/a", "#n/a", "nan", "null", "<na>"];
-/// A column with more values than these looks continuous: if some have decimals, and if all are numbers.
-const MOST_FRACTIONS: usize = 12;
-const MOST_NUMBERS: usize = 100;
-/// Among so few rows, values that never come again are no sign of a header.
+/// Only a flag gives these: a variable may have any name.
+const COUNT: Role = Role::new("count counts freq frequency n weight weights");
+const VARIABLE: Role = Role::new("variable");
+/// Among so few rows, values that never come again are no sign of anything.
 const FEW_ROWS: usize = 8;
 
 pub(super) fn read(text: &Text, format: Option<Format>) -> Result<(Content, Names), Error> {
-    let sheet = Sheet::best(text, |sheet| {
-        let widths: Vec<_> = sheet.sample().map(|row| row.cells.len()).collect();
-        let is_split = 2 * widths.iter().filter(|&&width| width > 1).count() > widths.len();
-        (is_split, widths.iter().filter(|&width| Some(width) == widths.last()).count())
-    });
-    let sheet = below_titles(sheet);
-    let cells = sheet.sample().flat_map(|row| row.cells);
-    text.infer_notation(cells, sheet.delimiter == Delimiter::Semicolon);
-    let mut rows = sheet.records();
-    let mut first = rows.next().ok_or_else(|| text.error("the file is empty"))??;
-    if format != Some(NO_HEADER) {
-        first = Table::under(first, &sheet).header;
-    }
-    // Tables of pandas and R start with a column of row labels that has no heading.
-    let skipped =
-        usize::from(first.cell(0).is_empty() || first.cell(0).text.starts_with("Unnamed: "));
-    let width = first.cells.len();
-    let has_header = match format {
-        Some(NO_HEADER) => false,
-        Some(HEADER | DAT) => true,
-        _ => is_header(&first, skipped, rows.clone())?,
-    };
-    let is_kept =
-        |&column: &usize| !has_header || column >= skipped && !first.cell(column).is_ignored();
-    let kept = Vec::from_iter((0..width).filter(is_kept));
-    if kept.len() > MOST_VARIABLES {
-        return Err(first.whole.error(too_many(kept.len())));
-    }
-    for column in (0..width).filter(|column| !is_kept(column)) {
-        first.cell(column).record_column((column < skipped).then_some(INDEX));
+    let mut table = Table::read(text, |_| None)?;
+    table.trim_margin();
+    table.infer_notation(&Vec::from_iter(0..table.width.min(MOST_VARIABLES)));
+    let has_header = format
+        .filter(|&it| it != Format::CSV)
+        .map_or_else(|| has_header(&table), |it| Ok(it != NO_HEADER))?;
+    let (mut variables, mut count) = (Vec::from_iter(0..table.width), None);
+    if has_header {
+        table.take_header();
+        if is_index(table.header[0]) {
+            table.assign(0, INDEX);
+        }
+        let has_role = |heading: Span<'_>, role: &Role| {
+            heading.has_stated_role() && role.accepts(heading.heading())
+        };
+        count = table.spare().iter().find(|spare| has_role(spare.1, &COUNT)).map(|spare| spare.0);
+        variables = table
+            .spare()
+            .iter()
+            .filter(|it| it.1.heading() == it.1.text || has_role(it.1, &VARIABLE))
+            .map(|it| it.0)
+            .collect();
+        for &column in &variables {
+            table.assign(
+                column,
+                if table.header[column].has_stated_role() { VARIABLE.name() } else { UNLISTED },
+            );
+        }
+        count.iter().for_each(|&column| table.assign(column, COUNT.name()));
+        table.account(&[&COUNT, &VARIABLE], |_| false)?;
     }
     text.note(if has_header {
         "the first row names the variables"
     } else {
         "the first row is data"
     });
-    let is_data = |row: &Record<'_>| {
-        row.cells.len() == width
-            && !row.whole.text.trim_start_matches(['#', '%', '/']).starts_with(' ')
-    };
-    if let Some(row) = sheet
-        .below(first.whole.line)
-        .map_while(Result::ok)
-        .find(|row| row.is_comment() && is_data(row))
-    {
-        return Err(row.whole.error(
-            "this row may be a comment or data; put a space after the mark, or the cell in quotes",
-        ));
+    table.check_widths(false)?;
+    if variables.len() > MOST_VARIABLES {
+        return Err(text.error(too_many(variables.len())));
+    } else if table.height() == 0 || variables.is_empty() {
+        return Err(text.error("there are no rows of data"));
     }
-    let may_have_arities = has_header
-        && matches!(sheet.delimiter, Delimiter::Spaces | Delimiter::Tab)
-        && format.is_none();
-    let has_arities = (format == Some(DAT) || may_have_arities)
-        && starts_with_arities(rows, format == Some(DAT))?;
-    if format == Some(DAT) && !has_arities {
-        return Err(first.whole.error("no arities that fit the data follow these names; give --format header if there are none"));
-    }
-    if has_arities {
-        text.read_as(DAT.0);
-    }
-    let headings = Vec::from_iter(kept.iter().map(|&column| first.cell(column)));
-    let names: Names = has_header.then(|| names(&headings)).transpose()?;
-    let title = |variable: usize| {
-        if has_header { headings[variable].to_string() } else { (variable + 1).to_string() }
-    };
+    let arities = take_arities(&mut table, &variables, format)?;
+    let names = has_header.then(|| names(&table, &variables)).transpose()?;
+    leave_out_odd_rows(&mut table, &variables)?;
 
-    let mut columns: Vec<_> = kept.iter().map(|_| States::default()).collect();
+    let mut columns = Vec::from_iter(variables.iter().map(|&column| States::new(&table, column)));
     let mut cells = Vec::new();
-    for (count, row) in
-        sheet.records().skip(usize::from(has_header) + usize::from(has_arities)).enumerate()
-    {
-        let row = row?;
-        if row.cells.len() > width {
-            return Err(row.whole.error(format!(
-                "this row has {} cells, and the first has {width}",
-                row.cells.len()
-            )));
-        } else if count == MOST_ROWS {
-            return Err(row.whole.error(format!("too many rows: the limit is {MOST_ROWS}")));
+    for row in table.all_rows() {
+        let times = count.map_or(Ok(1), |count| table.cell(row, count).count("rows", MOST_ROWS))?;
+        if cells.len() / variables.len() + times > MOST_ROWS {
+            return Err(table.line(row).error(format!("too many rows: the limit is {MOST_ROWS}")));
         }
-        for (variable, states) in columns.iter_mut().enumerate() {
-            let cell = row.cell(kept[variable]);
-            let state = states
-                .number(cell)
-                .map_err(|cause| cell.error(format!("column {} {cause}", title(variable))))?;
-            text.push(&mut cells, state)?;
+        for variable in (0..times).flat_map(|_| 0..variables.len()) {
+            text.push(&mut cells, columns[variable].number(table.cell(row, variables[variable]))?)?;
         }
     }
     if cells.is_empty() {
         return Err(text.error("there are no rows of data"));
     }
-    let rows = cells.len() / columns.len();
-    if let Some(variable) = columns.iter().position(|states| states.is_mostly_unique(rows)) {
-        return Err(text.error(format!(
-            "column {} {}",
-            title(variable),
-            columns[variable].complaint()
-        )));
+    columns.iter().try_for_each(|states| states.check(text, cells.len() / variables.len()))?;
+    if has_header && count.is_none() {
+        check_counts(&table, &variables, &columns, &cells)?;
     }
-    Ok((Content::Data(Data::new(&cells, columns.len(), |bytes| text.charge(bytes))?), names))
+    let mut data = Data::new(&cells, variables.len(), |bytes| text.charge(bytes))?;
+    data.columns.iter_mut().zip(arities).for_each(|(column, arity)| column.states = arity);
+    Ok((Content::Data(data), names))
 }
 
-/// Passes over leading rows of one cell, where the rest have several.
-fn below_titles(sheet: Sheet<'_>) -> Sheet<'_> {
-    let titles = sheet.sample().take_while(|row| row.cells.len() == 1);
-    match titles.clone().last() {
-        Some(last) if 2 * titles.count() < sheet.sample().count() => {
-            sheet.ignore_above(last.whole.line + 1);
-            sheet.below(last.whole.line)
-        }
-        _ => sheet,
-    }
+/// Tables of pandas and R start with a column of row labels that has no heading.
+fn is_index(heading: Span<'_>) -> bool {
+    heading.is_empty() || heading.text.starts_with("Unnamed: ")
 }
 
-fn names(headings: &[Span<'_>]) -> Result<Vec<String>, Error> {
-    let mut seen = HashSet::new();
-    match headings.iter().find(|heading| !seen.insert(heading.text)) {
+fn names(table: &Table<'_>, variables: &[usize]) -> Result<Vec<String>, Error> {
+    let (headings, mut seen) =
+        (variables.iter().map(|&column| table.header[column]), HashSet::new());
+    match headings.clone().find(|heading| !seen.insert(heading.text)) {
         Some(twice) => Err(twice.error(format!(
             "two columns are called {twice}; give --format no-header if this row is data"
         ))),
-        None => headings.iter().map(|heading| heading.name()).collect(),
+        None => headings.map(|heading| heading.name()).collect(),
     }
 }
 
 /// Headings do not come again in their columns, and most values do.
-fn is_header<'a>(
-    first: &Record<'a>,
-    skipped: usize,
-    rows: impl Iterator<Item = Result<Record<'a>, Error>>,
-) -> Result<bool, Error> {
-    let cells = &first.cells[skipped..];
-    let (mut is_fresh, mut is_numeric) = (vec![true; cells.len()], vec![true; cells.len()]);
-    let mut count = 0;
-    for row in rows.map_while(Result::ok).inspect(|_| count += 1) {
-        for (variable, cell) in row.cells.iter().skip(skipped).take(cells.len()).enumerate() {
-            is_fresh[variable] &= cell.text != cells[variable].text;
-            is_numeric[variable] = is_numeric[variable] && cell.is_number();
-        }
-        if !is_fresh.contains(&true) {
-            return Ok(false);
-        }
-    }
-    let fresh = is_fresh.iter().filter(|&&is_fresh| is_fresh).count();
-    let is_word = |(cell, &is_numeric): (&Span<'_>, &bool)| {
-        is_numeric && !cell.is_number() && !is_missing(cell.text)
+fn has_header(table: &Table<'_>) -> Result<bool, Error> {
+    let skipped = usize::from(is_index(table.cell(0, 0)));
+    let first =
+        Vec::from_iter((skipped..table.width).map(|column| (column, table.cell(0, column))));
+    let below = |column: usize| table.column(column).skip(1);
+    // Files that were joined repeat their header, at most once in ten rows.
+    let is_copy = |row: usize| first.iter().all(|it| table.cell(row, it.0).text == it.1.text);
+    let is_fresh = |it: &&(usize, Span<'_>)| {
+        below(it.0).zip(1..).all(|(cell, row)| cell.text != it.1.text || is_copy(row))
     };
-    let counts_from = |start: usize| {
-        cells.iter().zip(start..).all(|(cell, number)| cell.as_count() == Some(number))
+    let is_common =
+        10 * table.all_rows().skip(1).filter(|&row| is_copy(row)).count() > table.height();
+    let fresh = if is_common { 0 } else { first.iter().filter(is_fresh).count() };
+    let is_word = |it: &(usize, Span<'_>)| {
+        !it.1.is_number()
+            && !it.1.is_blank()
+            && !it.1.is_unknown()
+            && below(it.0).all(Span::is_number)
     };
+    let are_numbers = first.iter().all(|it| it.1.is_number());
     let is_distinct =
-        cells.iter().map(|cell| cell.text).collect::<HashSet<_>>().len() == cells.len();
-    let are_numbers = cells.iter().all(|cell| cell.is_number());
-    if are_numbers && cells.len() > 2 && (counts_from(0) || counts_from(1))
-        || are_numbers && skipped == 1 && counts_from(0)
-        || !are_numbers && fresh == cells.len()
-        || cells.iter().zip(&is_numeric).any(is_word)
+        HashSet::<_>::from_iter(first.iter().map(|it| it.1.text)).len() == first.len();
+    let is_counted =
+        fresh > 0 && first.len() + 2 * skipped > 2 && counts_up(first.iter().map(|it| it.1));
+    if table.has_row_names()
+        || is_counted
+        || !are_numbers && fresh == first.len()
+        || first.iter().any(is_word)
     {
         Ok(true)
-    } else if 2 * fresh < cells.len() || !is_distinct || are_numbers && count <= FEW_ROWS {
+    } else if 2 * fresh < first.len()
+        || !is_distinct
+        || are_numbers && table.height() <= FEW_ROWS + 1
+    {
         Ok(false)
     } else {
-        Err(first
-            .whole
+        Err(table
+            .line(0)
             .error("this row may be names or data; give --format header or --format no-header"))
     }
 }
 
 /// No column has more values than its arity, and one that counts from 0 does not have that as a value.
-fn starts_with_arities<'a>(
-    rows: impl Iterator<Item = Result<Record<'a>, Error>>,
-    is_declared: bool,
-) -> Result<bool, Error> {
-    let mut rows = rows.map_while(Result::ok).peekable();
-    let Some(first) = rows.next().filter(|first| first.cells.len() <= MOST_VARIABLES) else {
-        return Ok(false);
-    };
-    let arity = |cell: &Span<'_>| cell.as_count().filter(|arity| (1..=MOST_STATES).contains(arity));
-    let Some(arities) = first.cells.iter().map(arity).collect::<Option<Vec<_>>>() else {
-        return Ok(false);
-    };
-    let (mut seen, mut recurs) = (vec![HashSet::new(); arities.len()], false);
-    let fits = rows.peek().is_some()
-        && rows.all(|row| {
-            row.cells.iter().zip(&mut seen).zip(&arities).all(|((cell, seen), &arity)| {
-                seen.insert(cell.text);
-                recurs |= cell.as_count() == Some(arity);
-                seen.len() <= arity
-            })
+fn take_arities(
+    table: &mut Table<'_>,
+    variables: &[usize],
+    format: Option<Format>,
+) -> Result<Vec<usize>, Error> {
+    let may_have = format
+        .map_or(!table.header.is_empty() && [SPACES, '\t'].contains(&table.separator), |it| {
+            it == DAT
         });
-    if fits && recurs && !is_declared {
-        Err(first
-            .whole
-            .error("this row may be arities or data; give --format dat or --format header"))
-    } else {
-        Ok(fits)
-    }
-}
-
-fn is_missing(cell: &str) -> bool {
-    let is_fault = cell.starts_with('#') && cell.ends_with(['!', '?']);
-    is_fault || MISSING.iter().any(|mark| mark.eq_ignore_ascii_case(cell))
-}
-
-/// The values of a column.
-#[derive(Default)]
-struct States<'a> {
-    by_spelling: HashMap<&'a str, u8>,
-    /// Each state's value, if it is a number.
-    values: Vec<Option<f64>>,
-}
-
-impl<'a> States<'a> {
-    /// The error follows the column's name.
-    fn number(&mut self, cell: Span<'a>) -> Result<u8, String> {
-        if let Some(&state) = self.by_spelling.get(cell.text) {
-            return Ok(state);
-        } else if is_missing(cell.text) {
-            let remedy = "drop such rows, fill them in, or call them a state such as `unknown`";
-            return Err(format!(
-                "has a missing value here, and scores need complete data: {remedy}"
-            ));
-        }
-        // `1` and `1.0` are one state. Where `1,000` is in doubt, it goes by its spelling.
-        let value = cell.approximate();
-        let state =
-            self.values.iter().position(|&known| value.is_some() && known == value).unwrap_or_else(
-                || {
-                    self.values.push(value);
-                    self.values.len() - 1
-                },
-            );
-        self.by_spelling.insert(cell.text, state as u8);
-        let most = if self.has_fractions() {
-            MOST_FRACTIONS
-        } else if self.is_numeric() {
-            MOST_NUMBERS
+    let arity = |&column: &usize| {
+        let arity = table
+            .cell(0, column)
+            .as_count()
+            .filter(|it| may_have && (1..=MOST_STATES).contains(it))?;
+        let mut seen = HashSet::new();
+        table
+            .column(column)
+            .skip(1)
+            .all(|cell| !seen.insert(cell.text) || seen.len() <= arity)
+            .then_some(arity)
+    };
+    let Some(arities) =
+        variables.iter().map(arity).collect::<Option<Vec<_>>>().filter(|_| table.height() > 1)
+    else {
+        let lacking =
+            "no arities that fit the data follow the names; give --format header if there are none";
+        return if format == Some(DAT) {
+            Err(table.line(0).error(lacking))
         } else {
-            MOST_STATES
+            Ok(Vec::new())
         };
-        if self.values.len() > most || self.by_spelling.len() > 2 * MOST_STATES {
-            Err(self.complaint())
-        } else {
-            Ok(state as u8)
+    };
+    let recurs = |(&column, &arity): (&usize, &usize)| {
+        table.column(column).skip(1).any(|it| it.as_count() == Some(arity))
+    };
+    if format != Some(DAT) && variables.iter().zip(&arities).any(recurs) {
+        return Err(table
+            .line(0)
+            .error("this row may be arities or data; give --format dat or --format header"));
+    }
+    table.text.read_as(DAT.0);
+    table.remove_rows(&[0]);
+    Ok(arities)
+}
+
+/// A second header or a row of sums has values that no other row has, and a header may come again.
+fn leave_out_odd_rows(table: &mut Table<'_>, variables: &[usize]) -> Result<(), Error> {
+    let (rows, stated) = (table.height(), table.text.options().has_totals);
+    let is_lone = |row: usize, column: usize| {
+        table.column(column).filter(|it| it.text == table.cell(row, column).text).nth(1).is_none()
+    };
+    let is_odd = |&row: &usize| {
+        let is_outer = rows > FEW_ROWS && (row < 3 || row + 3 >= rows);
+        let lone = || variables.iter().filter(|&&column| is_lone(row, column)).count();
+        let is_header = !table.header.is_empty()
+            && variables.iter().all(|&it| {
+                table.cell(row, it).text == table.header[it].text && !table.header[it].is_number()
+            });
+        is_header || is_outer && 2 * lone() > variables.len().max(2)
+    };
+    let odd = Vec::from_iter(table.all_rows().filter(|_| stated != Some(false)).filter(is_odd));
+    // Where the rows at both ends all have values of their own, the columns are to blame.
+    if odd.starts_with(&[0, 1, 2]) && odd.len() > 3 {
+        return Ok(());
+    } else if let (Some(&row), None) = (odd.first(), stated) {
+        return Err(table.line(row).error(
+            "this row is unlike the others, and may be a header or a summary; give --totals yes to leave out \
+             such rows, or --totals no",
+        ));
+    }
+    odd.iter().for_each(|&row| table.text.ignore(table.line(row).text));
+    table.remove_rows(&odd);
+    Ok(())
+}
+
+/// A table of frequencies has each combination once, and a column of whole numbers at one end.
+fn check_counts(
+    table: &Table<'_>,
+    variables: &[usize],
+    columns: &[States<'_>],
+    cells: &[u8],
+) -> Result<(), Error> {
+    for (place, &column) in variables.iter().enumerate().filter(|_| variables.len() > 1) {
+        let heading = table.header[column];
+        let others =
+            columns.iter().zip(0..).filter(|it| it.1 != place).map(|it| it.0.count() as f64);
+        let is_dense = 2.0 * table.height() as f64 >= others.product()
+            && [0, variables.len() - 1].contains(&place);
+        let is_large = || table.column(column).any(|cell| cell.as_count() > Some(3));
+        let mut seen = HashSet::new();
+        if !heading.has_stated_role()
+            && (COUNT.accepts(heading.text) || is_dense && is_large())
+            && table.column(column).all(|cell| cell.as_count().is_some())
+            && table.text.check_room(100 * table.height()).is_ok()
+            && cells
+                .chunks(variables.len())
+                .all(|row| seen.insert((&row[..place], &row[place + 1..])))
+        {
+            let argument = heading.as_argument();
+            return Err(heading.error(format!(
+                "{heading} may say how often each row occurs; give --column count={argument} or --column variable={argument}"
+            )));
         }
     }
-
-    fn is_numeric(&self) -> bool {
-        self.values.iter().all(Option::is_some)
-    }
-
-    fn has_fractions(&self) -> bool {
-        self.is_numeric() && self.values.iter().flatten().any(|value| value.fract() != 0.0)
-    }
-
-    fn is_mostly_unique(&self, rows: usize) -> bool {
-        2 * self.values.len() > rows
-            && self.values.len() > if self.has_fractions() { 3 } else { 20 }
-    }
-
-    fn complaint(&self) -> String {
-        let (count, kind) = (
-            self.values.len(),
-            if self.is_numeric() { "continuous" } else { "like an identifier" },
-        );
-        format!(
-            "looks {kind}, with at least {count} different values; group them into a few states, or give --ignore-column"
-        )
-    }
+    Ok(())
 }

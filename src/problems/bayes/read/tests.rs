@@ -19,12 +19,13 @@ fn headers_and_arities_are_told_from_data() {
     for content in [
         "a,b\n0,0\n1,0\n1.0,2",
         "a;b\nno;x\nyes;x\nyes;y",
-        "a b\n2 3\n0 0\n1 0\n1 2",
+        "a b\n2 2\n0 0\n1 0\n1 1",
         ",a,b\n0,0,0\n1,1,0\n2,1,2",
         "\"a\"\t\"b\"\nvery low\tNone\nhigh\tNone\nhigh\tMild",
     ] {
         assert_eq!(shape(content, None), (3, vec![2, 2], names(&["a", "b"])), "{content}");
     }
+    assert_eq!(shape("a b\n4 3\n0 0\n1 1", None).1, [4, 3]);
     assert_eq!(shape("0,1\n1,1\n1,0", None), (3, vec![2, 2], None));
     assert_eq!(shape("no,x\nno,y\nyes,x", None), (3, vec![2, 2], None));
     assert_eq!(shape("0,1,2\n0,1,1\n1,0,0", None).0, 2);
@@ -83,7 +84,7 @@ fn what_cannot_be_scored_is_refused() {
             ("a,b\na,c\nd,c", 1, "--format header"),
             ("a b\n2 2\n1 2\n2 1", 2, "--format dat"),
             (",1,0\n1,1,0\n0,0,1", 1, "missing value"),
-            ("a,b\n0,1\n#N/A,0", 3, "comment or data"),
+            ("a,b\n0,1\n#N/A,0", 3, "missing value"),
             (&format!("101,205{}", "\n0,1".repeat(9)), 1, "--format header"),
             ("a,b", 0, "no rows"),
             ("2\n0 1\n-1 0", 0, "1 of its 2"),

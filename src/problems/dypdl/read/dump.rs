@@ -7,8 +7,9 @@ use hashbrown::HashSet;
 use super::operators::{LOCAL_PREFIX, is_operator};
 use super::scope::{LONGEST_ODD_NAME, Mapping};
 use super::syntax::ends_word;
+use super::yaml::{Scalar, YamlNode};
 use crate::error::Error;
-use crate::io::text::{Scalar, YamlNode, excerpt};
+use crate::io::text::excerpt;
 
 /// A dump gives every transition these keys, even where they hold nothing or the default.
 const TRANSITION_KEYS: [&str; 6] =

@@ -12,6 +12,7 @@ mod syntax;
 mod transitions;
 mod typing;
 mod values;
+pub(super) mod yaml;
 
 use std::mem::take;
 
@@ -21,10 +22,10 @@ use scope::{Declared, Mapping, Scope, Stage, Symbol};
 use transitions::Transitions;
 use values::read_value;
 
+use self::yaml::{Scalar, YamlNode};
 use super::definition::{BaseCase, Definition, Objective, StepNames};
 use super::expression::{Arithmetic, Expr, Op, Reduction, Rounding, Type};
 use crate::error::Error;
-use crate::io::text::{Scalar, YamlNode};
 use crate::model::double::ordinal;
 
 /// The keys that either file may have.

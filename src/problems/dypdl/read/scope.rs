@@ -5,8 +5,9 @@ use std::collections::BTreeSet;
 use hashbrown::HashMap;
 
 use super::syntax::ends_word;
+use super::yaml::{Scalar, YamlNode};
 use crate::error::Error;
-use crate::io::text::{Scalar, YamlNode, excerpt};
+use crate::io::text::excerpt;
 use crate::problems::dypdl::definition::{Function, Shape, Table, Variable};
 use crate::problems::dypdl::expression::Type;
 

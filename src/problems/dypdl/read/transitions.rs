@@ -3,8 +3,9 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::scope::{DECLARATION_BYTES, Mapping, Scope};
+use super::yaml::{Scalar, YamlNode};
 use crate::error::Error;
-use crate::io::text::{Scalar, YamlNode, excerpt};
+use crate::io::text::excerpt;
 use crate::problems::dypdl::definition::{Dominance, Objective, StepNames, Steps, Transition};
 use crate::problems::dypdl::expression::{Arithmetic, Expr, Op, Type};
 use crate::problems::dypdl::read::scope::Symbol;

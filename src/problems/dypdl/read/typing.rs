@@ -4,9 +4,10 @@
 use super::scope::{Scope, Stage, Symbol};
 use super::syntax::{Bracket, Syntax, Term, ends_word};
 use super::values::read_value;
+use super::yaml::{Scalar, YamlNode};
 use crate::error::Error;
 use crate::io::Text;
-use crate::io::text::{Scalar, YamlNode, excerpt};
+use crate::io::text::excerpt;
 use crate::model::double::ordinal;
 use crate::problems::dypdl::definition::{Function, Shape};
 use crate::problems::dypdl::expression::{Expr, Op, Type};

@@ -4,8 +4,9 @@ use bitvec::bitvec;
 use hashbrown::HashMap;
 
 use super::scope::{Mapping, Scope, Symbol};
+use super::yaml::{Scalar, YamlNode};
 use crate::error::Error;
-use crate::io::text::{Scalar, YamlNode, excerpt};
+use crate::io::text::excerpt;
 use crate::model::double::ordinal;
 use crate::problems::dypdl::definition::{Preference, Shape, Table, Variable};
 use crate::problems::dypdl::expression::Type;

@@ -1,9 +1,10 @@
 //! Jobs that have a time, a weight and a due date each, as most formats give them.
 
-use super::curve::{Term, to_ramps};
 use super::timing::StatedTiming;
 use crate::error::Error;
-use crate::io::text::{Decimal, Names, OVERFLOWS, Scaled, Span};
+use crate::io::text::{Decimal, OVERFLOWS, Scaled, Span, Text};
+use crate::model::Cost;
+use crate::problems::sequencing::curve::{Term, to_ramps};
 use crate::problems::sequencing::jobs::{Jobs, PenaltyKind};
 
 pub(super) fn too_large() -> String {
@@ -12,52 +13,48 @@ pub(super) fn too_large() -> String {
 
 #[derive(Default)]
 pub(super) struct DueJobs {
-    /// The time and the due date of each job in turn, so that they share a scale.
-    clock: Scaled,
+    due_dates: Scaled,
     weights: Vec<Decimal>,
     pub timing: StatedTiming,
 }
 
 impl DueJobs {
-    /// A missing weight is 1, a missing due date 0.
     pub fn push(
         &mut self,
-        time: Span,
-        weight: Option<Span>,
-        due: Option<Span>,
-    ) -> Result<(), Error> {
-        let blame = |cause| time.error(cause);
-        self.clock.push(time.amount("a processing time")?).map_err(blame)?;
-        self.clock.push(due.map_or(Ok(Decimal::ZERO), Span::decimal)?).map_err(blame)?;
-        self.weights.push(weight.map_or(Ok(Decimal::ONE), read_weight)?);
-        Ok(())
+        time: Decimal,
+        weight: Decimal,
+        due: Decimal,
+        timing: [Option<Decimal>; 4],
+    ) -> Result<(), String> {
+        self.timing.jobs.push((time, timing));
+        self.weights.push(weight);
+        self.due_dates.push(due)
     }
 
-    pub fn finish(
-        mut self,
-        penalty: PenaltyKind,
-        precedences: Vec<(usize, usize)>,
-        names: Names,
-    ) -> Option<Jobs> {
-        self.clock.share_with(self.timing.finest()).ok()?;
-        let time_scale = self.clock.scale();
-        let jobs = self.clock.values.chunks_exact(2);
-        let terms = jobs
-            .clone()
-            .zip(self.weights)
-            .map(|(job, weight)| Some(vec![Term::standard(penalty, weight, job[1], time_scale)?]));
-        let (penalties, cost_scale) = to_ramps(&terms.collect::<Option<Vec<_>>>()?)?;
-        let mut times: Vec<_> = jobs.map(|job| job[0]).collect();
-        let timing = self.timing.finish(time_scale, &mut times)?;
-        Some(Jobs { times, penalties, precedences, time_scale, cost_scale, names, timing })
+    /// The times have come multiplied by `parts`. The jobs have no names and no precedences.
+    pub fn finish(mut self, text: &Text, penalty: PenaltyKind, parts: Cost) -> Result<Jobs, Error> {
+        let jobs = || {
+            self.due_dates.share_with(self.timing.finest()).ok()?;
+            let time_scale = self.due_dates.scale().checked_mul(parts as u64)?;
+            let term =
+                |(&due, weight)| Some(vec![Term::standard(penalty, weight, due, time_scale)?]);
+            let terms = self.due_dates.values.iter().zip(self.weights).map(term);
+            let (penalties, cost_scale) = to_ramps(&terms.collect::<Option<Vec<_>>>()?)?;
+            let (times, timing) = self.timing.finish(text, self.due_dates.scale())?;
+            Some(Jobs {
+                times,
+                penalties,
+                precedences: Vec::new(),
+                time_scale,
+                cost_scale,
+                names: None,
+                timing,
+            })
+        };
+        jobs().ok_or_else(|| text.error(too_large()))
     }
 }
 
 pub(super) fn read_weight(cell: Span) -> Result<Decimal, Error> {
-    let weight = cell.decimal()?;
-    if weight.is_negative() {
-        return Err(cell
-            .error(format!("the weight {weight} is negative, which makes a decreasing penalty")));
-    }
-    Ok(weight)
+    cell.amount("a weight, which must not make a decreasing penalty,")
 }

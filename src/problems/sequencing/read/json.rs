@@ -1,34 +1,28 @@
 //! Jobs in JSON, with penalties of any nondecreasing piecewise-linear shape.
 
-use super::curve::{Fraction, Term, to_ramps};
 use super::due_jobs::{read_weight, too_large};
 use super::table::{DUE, WEIGHT};
 use super::timing::{HARD_DEADLINE, INITIAL_SETUP, RELEASE, SETUP, StatedTiming};
 use crate::error::Error;
-use crate::io::item_table::{NAME, PREDECESSORS, SUCCESSORS, TIME};
-use crate::io::precedences::{Labels, Precedences};
-use crate::io::text::{Column, Decimal, Json, STRING_BYTES, Text};
+use crate::io::precedences::{ItemIndex, Precedences};
+use crate::io::table::{NAME, PREDECESSORS, SUCCESSORS, TIME};
+use crate::io::text::{Decimal, Json, Role, STRING_BYTES, Text};
 use crate::model::{Cost, MAX_ITEMS};
+use crate::problems::sequencing::curve::{Fraction, Term, to_ramps};
 use crate::problems::sequencing::jobs::{Jobs, PenaltyKind};
 use crate::problems::sequencing::ramp::Ramp;
 
-const JOBS: Column = Column::new("list of jobs", "jobs tasks");
-const PRECEDENCES: Column = Column::new("list of precedences", "precedences preced* dependencies");
-const SETUPS: Column = Column::new(
-    "matrix of setup times",
-    "setups setup setuptimes setupmatrix changeovers changeovertimes",
-);
-const ID: Column = Column::new("id", "id job jobid");
-const PENALTY: Column =
-    Column::new("penalty", "penalty f cost penaltyfunction costfunction points breakpoints");
-const POINTS: Column = Column::new("list of points", "points breakpoints");
-const FINAL_SLOPE: Column =
-    Column::new("final slope", "final_slope slope slopeafter lastslope endslope tailslope");
-const POINT: [&Column; 2] =
-    [&Column::new("time", "time t x at"), &Column::new("value", "value v y f cost penalty")];
-const ORDER: [&Column; 2] = [
-    &Column::new("earlier job", "before from first pred predecessor"),
-    &Column::new("later job", "after to then second succ successor"),
+const JOBS: Role = Role::new("jobs tasks");
+const PRECEDENCES: Role = Role::new("precedences preced* dependencies");
+const SETUPS: Role = Role::new("setups setup setuptimes setupmatrix changeovers changeovertimes");
+const ID: Role = Role::new("id job jobid");
+const PENALTY: Role = Role::new("penalty f cost penaltyfunction costfunction points breakpoints");
+const POINTS: Role = Role::new("points breakpoints");
+const FINAL_SLOPE: Role = Role::new("final_slope slope slopeafter lastslope endslope tailslope");
+const POINT: [&Role; 2] = [&Role::new("time t x at"), &Role::new("value v y f cost penalty")];
+const ORDER: [&Role; 2] = [
+    &Role::new("before from first pred predecessor"),
+    &Role::new("after to then second succ successor"),
 ];
 
 /// A job as the file has it.
@@ -71,9 +65,7 @@ pub(super) fn read(text: &Text, flag: Option<PenaltyKind>) -> Result<Jobs, Error
     for time in jobs.iter().flat_map(Job::times) {
         time_scale = time_scale.max(time.decimal()?.scale());
     }
-    let mut times =
-        jobs.iter().map(|job| ticks(job.time, time_scale)).collect::<Result<Vec<_>, _>>()?;
-    let timing = timing.finish(time_scale, &mut times).ok_or_else(|| text.error(too_large()))?;
+    let (times, timing) = timing.finish(text, time_scale).ok_or_else(|| text.error(too_large()))?;
     let (penalties, precedences) = (Vec::new(), Vec::new());
     let bare =
         Jobs { times, penalties, precedences, time_scale, cost_scale: 1, names: None, timing };
@@ -90,9 +82,9 @@ pub(super) fn read(text: &Text, flag: Option<PenaltyKind>) -> Result<Jobs, Error
 
     let ids = labels(text, jobs.iter().map(|job| job.id))?;
     let names = labels(text, jobs.iter().map(|job| job.name))?;
-    let columns: Vec<&[String]> = ids.iter().chain(&names).map(Vec::as_slice).collect();
+    let columns = Vec::from_iter(ids.into_iter().chain(names));
     let precedences = read_precedences(text, &jobs, pairs, &columns)?;
-    Ok(Jobs { penalties, precedences, cost_scale, names: names.or(ids), ..bare })
+    Ok(Jobs { penalties, precedences, cost_scale, names: columns.last().cloned(), ..bare })
 }
 
 /// `setups` has a row for each job, with its setup before each job that follows.
@@ -102,7 +94,11 @@ fn read_timing(
     setups: Option<Json<'_>>,
 ) -> Result<StatedTiming, Error> {
     let (mut timing, count) = (StatedTiming::default(), jobs.len());
-    jobs.iter().try_for_each(|job| timing.push(job.timing.map(|value| value.map(Json::number))))?;
+    for job in jobs {
+        let stated = job.timing.map(|value| value.map(Json::number).filter(|it| !it.is_blank()));
+        let [a, b, c, d] = stated.map(|value| value.map(|it| it.amount("a time")).transpose());
+        timing.jobs.push((job.time.number().amount("a processing time")?, [a?, b?, c?, d?]));
+    }
     timing.charge(text, setups.is_some())?;
     let Some(setups) = setups else { return Ok(timing) };
     let shape =
@@ -155,7 +151,6 @@ impl<'a> Job<'a> {
         let [name, id, time, weight, due, penalty, final_slope, earlier, later, timing @ ..] =
             whole.fields("a job", keys)?;
         let time = time.ok_or_else(|| whole.0.error("this job has no processing time `p`"))?;
-        time.number().amount("a processing time")?;
         let shape = match penalty.filter(|penalty| penalty.is_array() || penalty.is_object()) {
             Some(curve) => {
                 if let Some(unused) = weight.or(due) {
@@ -305,9 +300,9 @@ fn read_precedences<'a>(
     text: &'a Text,
     jobs: &[Job<'a>],
     pairs: Option<Json<'a>>,
-    labels: &[&[String]],
+    labels: &[Vec<String>],
 ) -> Result<Vec<(usize, usize)>, Error> {
-    let index = Labels::new(jobs.len(), labels);
+    let index = ItemIndex::new(jobs.len(), labels);
     let find = |job: Json| {
         let found = index
             .find(&job.label()?, job.number().as_count())
@@ -336,5 +331,5 @@ fn read_precedences<'a>(
             precedences.add(find(before)?, find(after)?, pair.0)?;
         }
     }
-    precedences.finish(jobs.len(), labels.first().copied(), 1)
+    precedences.finish(jobs.len(), labels.first().map(Vec::as_slice), 1)
 }

@@ -1,6 +1,5 @@
 //! Jobs for one machine: OR-Library files, tables and JSON.
 
-mod curve;
 mod due_jobs;
 mod json;
 mod orlib;
@@ -14,7 +13,7 @@ use crate::error::Error;
 use crate::io::{Format, Text};
 use crate::problems::input::{Selected, select};
 
-const ORLIB: Format = Format("orlib or-library wt");
+const ORLIB: Format = Format("orlib");
 const JSON: Format = Format("json");
 
 pub(super) fn read_jobs(text: &Text, options: JobOptions) -> Result<Selected<Jobs>, Error> {

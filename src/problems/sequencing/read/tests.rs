@@ -243,6 +243,7 @@ fn mutated_files_are_refused_or_sound() {
 #[test]
 fn tables_and_json_give_the_same_timing() {
     let expected = Timing {
+        unrounded: Default::default(),
         releases: vec![5, 0],
         deadlines: vec![INFINITY, 90],
         setups: vec![10, 0, 0, 20, 30, 0],

@@ -3,7 +3,7 @@
 use super::model::Schedules;
 use crate::error::{Error, Step};
 use crate::model::{Cost, Scale};
-use crate::problems::ordering::{order_fields, shown};
+use crate::problems::ordering::{order_fields, permutation, shown};
 use crate::problems::sequencing::Sequencing;
 use crate::problems::{Fields, Instance, Picture};
 use crate::run::{Run, Settings, Solution};
@@ -32,6 +32,11 @@ impl Instance for Timed {
 
     fn sensitivity(&self, change: f64, _: Option<&[usize]>) -> f64 {
         self.0.sensitivity(change, None)
+    }
+
+    fn broken_unrounded(&self, fields: &Fields) -> Option<String> {
+        let late = self.0.data.late_unrounded(&permutation(fields, "order", self.size()).ok()?)?;
+        Some(format!("job {} misses its hard deadline", late + 1))
     }
 
     fn plan(&self, settings: &Settings) -> Result<Plan, Error> {

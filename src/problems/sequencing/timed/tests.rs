@@ -24,7 +24,7 @@ fn timed(jobs: usize, seed: u64) -> Timed {
     let setups = (0..jobs * (jobs + 1) * usize::from(has_setups))
         .map(|_| rng.i64(0..=total / jobs as Cost + 1))
         .collect();
-    data.timing = Some(Timing { releases, deadlines, setups });
+    data.timing = Some(Timing { releases, deadlines, setups, ..Timing::default() });
     Timed(Sequencing::new(data).unwrap())
 }
 

@@ -1,14 +1,18 @@
 //! The number of nodes and a matrix: alone, with SOPLIB's precedences, or with time windows after it.
 
-use super::formats::{SOPLIB, WINDOWS};
+use super::distances::{Distances, Travel};
+use super::stops::{Stop, with_stops};
 use crate::error::Error;
 use crate::io::precedences::Precedences;
-use crate::io::text::{Decimal, Grid, Scaled, Span};
+use crate::io::text::{Decimal, Grid, Span};
 use crate::io::{Format, Text};
-use crate::model::{Cost, MAX_ITEMS};
+use crate::model::MAX_ITEMS;
 use crate::problems::tour::places::Places;
 
-pub(super) fn read(text: &Text, format: Option<Format>) -> Result<Places, Error> {
+pub(super) const SOPLIB: Format = Format("soplib");
+pub(super) const WINDOWS: Format = Format("windows");
+
+pub(super) fn read(text: &Text, format: Option<Format>, travel: Travel) -> Result<Places, Error> {
     let grid = Grid::new(text);
     let count = grid.leading_count("nodes", MAX_ITEMS)?;
     let (entries, found) = (count * count, grid.numbers().count() - 1);
@@ -22,50 +26,29 @@ pub(super) fn read(text: &Text, format: Option<Format>) -> Result<Places, Error>
         )));
     }
     let matrix = || grid.numbers().skip(1).take(entries);
-    let is_mark = |number: Span<'_>| number.text == "-1";
-    let has_order = match format {
-        None if !has_windows && matrix().any(is_mark) => {
-            if !matrix().step_by(count).skip(1).all(is_mark) {
-                let cause = "a -1 may be a precedence or a distance; give --format soplib or --format matrix";
-                return Err(text.error(cause));
-            }
-            true
-        }
-        format => format == Some(SOPLIB),
-    };
-    text.read_as(
-        if has_windows {
-            WINDOWS
-        } else if has_order {
-            SOPLIB
-        } else {
-            Format::MATRIX
-        }
-        .0,
-    );
-    let (mut numbers, precedences) = full_matrix(text, count, matrix(), has_order)?;
-    for (index, time) in grid.numbers().skip(1 + entries).enumerate() {
-        time.push_to(&mut numbers)?;
-        if let [.., opens, closes] = numbers.values[..]
-            && index % 2 == 1
-            && opens > closes
-        {
-            return Err(
-                time.error(format!("the window of node {} closes before it opens", index / 2 + 1))
-            );
-        }
+    // In SOPLIB's files the first node comes before all the others.
+    let is_ordered =
+        || count > 1 && matrix().step_by(count).skip(1).all(|number| number.text == "-1");
+    let has_order = format.map_or(!has_windows && is_ordered(), |format| format == SOPLIB);
+    if !has_windows && !has_order {
+        text.read_as(Format::MATRIX.0);
+        let mut distances = Distances::new(text, count, false)?;
+        distances.fill(text, grid.square(count), travel)?;
+        return with_stops(text, distances, &[], travel.speed, 1);
     }
-    let (scale, windows) =
-        (numbers.scale(), numbers.values.split_off(entries).as_chunks().0.to_vec());
-    Ok(Places {
-        count,
-        distances: numbers.values,
-        windows,
-        precedences,
-        has_ends: has_order,
-        scale,
-        ..Places::default()
-    })
+    text.read_as(if has_windows { WINDOWS } else { SOPLIB }.0);
+    let (distances, precedences) = full_matrix(text, count, matrix(), has_order, has_windows)?;
+    let times = Vec::from_iter(grid.numbers().skip(1 + entries));
+    let stop = |&[opens, closes]: &[Span<'_>; 2]| {
+        Ok::<_, Error>((opens.decimal()?, Some(closes.decimal()?)))
+    };
+    let stops = times
+        .as_chunks()
+        .0
+        .iter()
+        .map(|pair| Ok(Stop { line: pair[1], service: None, window: Some(stop(pair)?) }));
+    let stops = stops.collect::<Result<Vec<_>, Error>>()?;
+    Ok(Places { precedences, has_ends: has_order, ..with_stops(text, distances, &stops, None, 1)? })
 }
 
 /// Row by row. With `has_order`, -1 says that the column's node comes before the row's.
@@ -74,20 +57,19 @@ pub(super) fn full_matrix<'a>(
     count: usize,
     numbers: impl Iterator<Item = Span<'a>>,
     has_order: bool,
-) -> Result<(Scaled, Vec<(usize, usize)>), Error> {
-    text.charge_for::<Cost>(count * (count + 4))?;
+    has_windows: bool,
+) -> Result<(Distances, Vec<(usize, usize)>), Error> {
     let (mut distances, mut precedences) =
-        (Scaled::with_capacity(count * (count + 2)), Precedences::new(text));
-    for (index, number) in numbers.enumerate() {
-        let (from, to) = (index / count, index % count);
-        if from == to && number.is_number() {
-            distances.values.push(0);
-        } else if has_order && number.decimal()? == Decimal::whole(-1) {
+        (Distances::new(text, count, has_windows)?, Precedences::new(text));
+    for (index, number) in
+        numbers.enumerate().filter(|it| it.0 % (count + 1) != 0 || !it.1.is_number())
+    {
+        let (from, to, mut distance) = (index / count, index % count, number.decimal()?);
+        if has_order && distance == Decimal::whole(-1) {
             precedences.add(to, from, number)?;
-            distances.values.push(0);
-        } else {
-            number.push_to(&mut distances)?;
+            distance = Decimal::ZERO;
         }
+        distances.set(from, to, distance).map_err(|cause| number.error(cause))?;
     }
     Ok((distances, precedences.finish(count, None, 1)?))
 }

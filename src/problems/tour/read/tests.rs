@@ -11,7 +11,7 @@ const TABLE: &str =
     "city,x,y,earliest,latest,service,after\nA,0,0,,,,\nB,3,4,2,9,1.5,C\nC,3,0,,7,,";
 
 fn places(content: &str) -> Result<Places, Error> {
-    read_places(&text(content), None)
+    read_places(&text(content), None, Travel::default())
 }
 
 fn tsplib(kind: &str, rest: &str) -> Vec<Cost> {
@@ -77,7 +77,7 @@ fn precedences_windows_and_tables_are_read() {
 
     let table = places(TABLE).unwrap();
     assert_eq!(
-        (table.distance(0, 1), table.service(1), table.is_rounded),
+        (table.distance(0, 1), table.service(1), table.distance_error.is_some()),
         (5_000_000, 1_500_000, false)
     );
     assert_eq!(
@@ -85,7 +85,7 @@ fn precedences_windows_and_tables_are_read() {
         ([0, NEVER], [0, 7_000_000], &[(2, 1)][..])
     );
     let globe = places("name,lat,lon\nParis,48.8566,2.3522\nLondon,51.5074,-0.1278").unwrap();
-    assert!(globe.is_rounded && globe.distance(0, 1) / 1_000_000 == 343);
+    assert!(globe.distance_error.is_some() && globe.distance(0, 1) / 1_000_000 == 343);
 
     let named = places(",x,y\nx,0,2\ny,3,0").unwrap();
     assert_eq!((&named.distances[..], named.names.unwrap().len()), (&[0, 2, 3, 0][..], 2));
@@ -105,7 +105,7 @@ fn bad_files_are_refused() {
             (&SOP.replace("-1 3 0", "-1 -1 0"), 10, "cycle"),
             (&WINDOWED.replace("4.25", "2"), 5, "closes before it opens"),
             (&TABLE.replace("B,3,4", "B,3,"), 3, "is empty"),
-            (",a,b,c\na,,1,2\nb,1,,\nc,2,3,", 3, "missing"),
+            (",a,b,c\na,,1,2\nb,1,3\nc,2,3,", 3, "3 cells"),
         ],
     );
 }
@@ -118,7 +118,7 @@ fn mutated_files_are_refused_or_sound() {
         &[SOP, WINDOWED, TABLE, cities],
         &formats,
         |text, format| {
-            let places = read_places(text, format)?;
+            let places = read_places(text, format, Travel::default())?;
             let count = places.count;
             Ok(places.distances.len() == count * count
                 && [places.windows.len(), places.service.len(), places.coordinates.len()]

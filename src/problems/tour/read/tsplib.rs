@@ -4,14 +4,14 @@ use std::ops::Range;
 
 use hashbrown::HashMap;
 
-use super::formats::TSPLIB;
 use super::numbers::full_matrix;
 use crate::error::Error;
-use crate::io::Text;
 use crate::io::text::{Scaled, Span};
+use crate::io::{Format, Text};
 use crate::model::{Cost, MAX_ITEMS};
 use crate::problems::tour::places::Places;
 
+pub(super) const TSPLIB: Format = Format("tsplib");
 const KEYS: [&str; 8] = [
     "NAME",
     "TYPE",
@@ -185,7 +185,8 @@ fn explicit(file: &File<'_>, places: &mut Places) -> Result<(), Error> {
     let numbers = numbers.skip(repeats_count.into());
     let mut distances = Scaled::default();
     if wanted == count * count {
-        (distances, places.precedences) = full_matrix(file.text, count, numbers, places.has_ends)?;
+        let (matrix, precedences) = full_matrix(file.text, count, numbers, places.has_ends, false)?;
+        (distances, places.precedences) = (matrix.numbers, precedences);
     } else {
         file.text.charge_for::<Cost>(count * count)?;
         distances.values = vec![0; count * count];

@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use granit_parser::{Event, Parser, ScalarStyle};
 use hashbrown::HashMap;
 
-use super::{Text, excerpt};
 use crate::error::Error;
+use crate::io::text::{Text, excerpt};
 use crate::model::Fingerprint;
 
 const DEEPEST: usize = 64;
@@ -66,8 +66,9 @@ impl<'t> Yaml<'t> {
     pub fn parse(text: &'t Text, meter: &'t Text) -> Result<Self, Error> {
         let mut yaml = Self { text, meter, cells: Vec::new(), strings: Vec::new() };
         let (mut open, mut anchors) = (Vec::new(), HashMap::new());
-        let (mut size, most) = (0, EXPANDED_NODES + EXPANDED_PER_BYTE * text.content.len() as u64);
-        for event in Parser::new_from_str(&text.content) {
+        let (mut size, most) =
+            (0, EXPANDED_NODES + EXPANDED_PER_BYTE * text.content().len() as u64);
+        for event in Parser::new_from_str(text.content()) {
             let (event, span) = event.map_err(|error| {
                 let hint = "text that starts with `|` or `{`, or has `: ` in it, needs quotes";
                 let cause = format!("this is no valid YAML: {} ({hint})", error.info());

@@ -1,43 +1,27 @@
 //! The columns that every table of items has, and which way a heading points.
 
-use crate::error::Error;
-use crate::io::text::{Column, Table, is_spelled, keyword, mentions, words_of};
+use crate::io::text::{Role, is_spelled, mentions, words_of};
 
-pub(crate) const ID: Column = Column::new(
-    "number",
-    "id no nr num number index idx jobid jobno jobnumber taskid taskno tasknumber",
-);
-pub(crate) const ITEM: Column =
-    Column::new("label", "task tasks job jobs j operation activity element workelement item");
-pub(crate) const NAME: Column = Column::new("name", "name names jobname taskname label");
-pub(crate) const TIME: Column = Column::new(
-    "time",
+pub(crate) const ID: Role =
+    Role::new("id no nr num number index idx jobid jobno jobnumber taskid taskno tasknumber");
+pub(crate) const ITEM: Role =
+    Role::new("task tasks job jobs j operation activity element workelement item");
+pub(crate) const NAME: Role = Role::new("name names jobname taskname label");
+/// How long an item takes, also under a heading such as `Assembly time`.
+pub(crate) const TIME: Role = Role::new(
     "time p pj pi t times timemin timesec timeh duration* processing* \
      processtime* proc proctime* ptime tasktime* jobtime operationtime length",
-);
-pub(crate) const PREDECESSORS: Column = Column::new("predecessors", "predecessors")
-    .or(|heading| listed_come_first(heading) == Some(true));
-pub(crate) const SUCCESSORS: Column =
-    Column::new("successors", "successors").or(|heading| listed_come_first(heading) == Some(false));
-
-/// Also any other heading that speaks of how long an item takes, such as `Assembly time`.
-pub(crate) const SOME_TIME: Column = Column::new("time", "time").or(|heading| {
-    let is_other =
-        mentions(heading, "due cycle takt total idle end finish* complet* cumul* slack lead late*");
-    TIME.accepts(heading)
-        || mentions(heading, "time duration seconds minutes hours")
-            && !is_other
-            && !suggests_constraint(heading)
+)
+.or(|heading| {
+    let other = "due cycle takt total idle end finish* complet* cumul* slack lead late* earl* start* \
+                 setup* changeover* wait* arriv* releas* ready deadline* max* min lag window* avail*";
+    mentions(heading, "time duration seconds minutes hours")
+        && !words_of(heading).iter().take(2).any(|word| is_spelled(word, other))
 });
-
-/// The column of [`TIME`], or else the only one of [`SOME_TIME`].
-pub(crate) fn time_column(table: &Table<'_>) -> Result<usize, Error> {
-    table.position(&TIME)?.map_or_else(|| table.require(&SOME_TIME), Ok)
-}
-
-/// What to do about a table whose header is not found.
-pub(crate) const NO_HEADER: &str =
-    "a table has a row for each item, and --column ROLE=HEADING names its columns";
+pub(crate) const PREDECESSORS: Role =
+    Role::new("predecessors").or(|heading| listed_come_first(heading) == Some(true));
+pub(crate) const SUCCESSORS: Role =
+    Role::new("successors").or(|heading| listed_come_first(heading) == Some(false));
 
 /// Words that name the items which come first, and those which come later.
 const NOUNS: [&str; 2] = [
@@ -57,11 +41,6 @@ const VERBS: [&str; 2] = [
 const NEUTRAL: &str = "immediate* direct* required must should is are be come comes on upon for to \
                        task* job* activit* element* operation* item* step* node* work id ids no nr \
                        name* list s relation* constraint* all the a";
-/// Words that suggest some constraint.
-const CONSTRAINTS: &str = "preced* predec* prereq* succ succs successor* follow* before after prior \
-    previous prev next depend* block* requir* need* wait* must parent* child* upstream downstream \
-    earliest latest releas* ready arriv* avail* deadline* setup* changeover* start* window* lag \
-    constrain* fixed locked incompat* conflict* zoning until";
 
 /// Whether the items that such a column lists come before the row's own, if its heading is clear.
 fn listed_come_first(heading: &str) -> Option<bool> {
@@ -86,11 +65,6 @@ fn listed_come_first(heading: &str) -> Option<bool> {
     let (end, side) =
         ends.find_map(|end| Some((end, side(VERBS, &words[start..end].concat())?)))?;
     words[end..].iter().all(is_neutral).then_some(side == 0)
-}
-
-pub(super) fn suggests_constraint(heading: &str) -> bool {
-    mentions(heading, CONSTRAINTS)
-        || is_spelled(&keyword(heading), "r rj earliest* latest* setup* notbefore")
 }
 
 #[test]

@@ -2,11 +2,11 @@
 //!
 //! Every function gives `None` where a number would overflow.
 
+use super::jobs::PenaltyKind;
+use super::ramp::Ramp;
 use crate::io::text::Decimal;
 use crate::model::{COST_LIMIT, Cost};
 use crate::numeric::gcd;
-use crate::problems::sequencing::jobs::PenaltyKind;
-use crate::problems::sequencing::ramp::Ramp;
 
 /// In lowest terms, with a positive denominator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

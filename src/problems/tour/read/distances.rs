@@ -1,0 +1,212 @@
+//! The distances between places: from a matrix, from a list of pairs, or from coordinates.
+
+use bitvec::bitvec;
+use bitvec::vec::BitVec;
+
+use super::stops::with_stops;
+use crate::error::Error;
+use crate::io::matrix::{Matrix, Rules, is_no_link};
+use crate::io::text::{Decimal, Scaled, Span, Text, unless_positions};
+use crate::io::{Format, read_arc_list};
+use crate::model::{Cost, MAX_ITEMS, Scale};
+use crate::problems::tour::places::Places;
+
+/// Computed distances are rounded to at most this many decimals.
+const DECIMALS: u32 = 6;
+/// The mean radius, in kilometres.
+const EARTH_RADIUS: f64 = 6371.0088;
+
+/// What the flags say about the ways between places.
+#[derive(Clone, Copy, Default)]
+pub(in crate::problems::tour) struct Travel {
+    pub speed: Option<Decimal>,
+    /// The number that marks a missing link, or that none does.
+    pub no_link: Option<Option<Decimal>>,
+    /// Whether a pair that is given in one direction leads only that way.
+    pub is_one_way: Option<bool>,
+}
+
+pub(super) struct Distances {
+    pub count: usize,
+    /// Row by row. A missing link has 0 so far.
+    pub numbers: Scaled,
+    pub is_missing: BitVec,
+    pub error: Option<f64>,
+}
+
+impl Distances {
+    /// With every link missing. Where there are windows, what rounding drops is kept.
+    pub fn new(text: &Text, count: usize, has_windows: bool) -> Result<Self, Error> {
+        text.charge_for::<Cost>(count * (count + 3) * if has_windows { 3 } else { 1 })?;
+        let mut is_missing = bitvec![1; count * count];
+        (0..count).for_each(|place| is_missing.set(place * (count + 1), false));
+        Ok(Self {
+            count,
+            numbers: Scaled::of_zeros(count * count, has_windows),
+            is_missing,
+            error: None,
+        })
+    }
+
+    pub fn set(&mut self, from: usize, to: usize, distance: Decimal) -> Result<(), String> {
+        self.is_missing.set(from * self.count + to, false);
+        self.numbers.set(from * self.count + to, if from == to { Decimal::ZERO } else { distance })
+    }
+
+    fn get(&self, from: usize, to: usize) -> Option<Cost> {
+        (!self.is_missing[from * self.count + to])
+            .then(|| self.numbers.values[from * self.count + to])
+    }
+
+    fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + Clone + use<> {
+        let count = self.count;
+        (0..count).flat_map(move |from| {
+            (0..count).filter(move |&to| to != from).map(move |to| (from, to))
+        })
+    }
+
+    /// From the cells of a matrix, of which one triangle may be blank.
+    pub fn fill<'a>(
+        &mut self,
+        text: &Text,
+        cells: impl Iterator<Item = (usize, usize, Span<'a>)>,
+        travel: Travel,
+    ) -> Result<(), Error> {
+        for (from, to, cell) in cells.filter(|it| {
+            !is_no_link(it.2) && (it.0 != it.1 || !it.2.is_number() && it.2.text.len() > 1)
+        }) {
+            let distance = cell.decimal()?;
+            if Some(Some(distance)) != travel.no_link {
+                self.set(from, to, distance).map_err(|cause| cell.error(cause))?;
+            }
+        }
+        let is_blank = |is_above: bool| {
+            self.pairs().all(|(from, to)| (from < to) != is_above || self.get(from, to).is_none())
+        };
+        let is_triangle = is_blank(true) || is_blank(false);
+        self.settle(text, travel, !travel.is_one_way.unwrap_or(!is_triangle))
+    }
+
+    /// Adds the missing ways back if links go both ways. Refuses a number that may mark a missing link.
+    fn settle(&mut self, text: &Text, travel: Travel, is_two_way: bool) -> Result<(), Error> {
+        for (from, to) in self.pairs().filter(|_| is_two_way) {
+            if self.get(from, to).is_none() && self.get(to, from).is_some() {
+                self.set(from, to, self.numbers.get(to * self.count + from))
+                    .map_err(|it| text.error(it))?;
+                text.note("a distance holds both ways");
+            }
+        }
+        let mut negatives =
+            self.pairs().filter_map(|(from, to)| self.get(from, to)).filter(|&it| it < 0);
+        let negative = negatives.next().filter(|&first| negatives.all(|other| other == first));
+        // Two places at one spot are as far from any other, and a free end is at 0 from all.
+        let places = || 0..self.count;
+        let is_free = |distance: &dyn Fn(usize) -> Option<Cost>| {
+            places().all(|other| distance(other) == Some(0))
+        };
+        let is_free_end = Vec::from_iter(places().map(|to| is_free(&|from| self.get(from, to))));
+        let has_odd_zero =
+            places().filter(|&from| !is_free(&|to| self.get(from, to))).any(|from| {
+                let twin = places()
+                    .find(|&to| to != from && !is_free_end[to] && self.get(from, to) == Some(0));
+                twin.is_some_and(|twin| {
+                    places().any(|to| {
+                        self.get(from, to).zip(self.get(twin, to)).is_some_and(|it| it.0 != it.1)
+                    })
+                })
+            });
+        match negative.or(has_odd_zero.then_some(0)).filter(|_| travel.no_link.is_none()) {
+            Some(mark) => Err(text.error(format!(
+                "a distance of {mark} may mean that there is no link, or that the other direction has it; give \
+                 --no-link={mark} if so, and --no-link=none if it is a distance",
+                mark = Scale::per(self.numbers.scale()).show(mark)
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    /// Between all the points: straight, or on the globe in kilometres.
+    pub fn measure(&mut self, points: &[Vec<f64>], is_globe: bool) -> Result<(), String> {
+        let distance = |one: &[f64], other: &[f64]| {
+            if !is_globe {
+                return one.iter().zip(other).map(|(a, b)| (a - b) * (a - b)).sum::<f64>().sqrt();
+            }
+            let haversine =
+                |axis: usize| libm::sin((one[axis] - other[axis]).to_radians() / 2.0).powi(2);
+            let across =
+                libm::cos(one[1].to_radians()) * libm::cos(other[1].to_radians()) * haversine(0);
+            2.0 * EARTH_RADIUS * libm::asin((haversine(1) + across).sqrt().min(1.0))
+        };
+        let farthest =
+            points.iter().map(|point| 2.0 * distance(&points[0], point)).fold(1.0, f64::max);
+        let decimals = ((1e14 / farthest / points.len() as f64).log10() as u32).min(DECIMALS);
+        self.numbers.share_with(Decimal::of_double(0.0, decimals))?;
+        for (from, to) in self.pairs() {
+            let rounded = Decimal::of_double(distance(&points[from], &points[to]), decimals);
+            self.error =
+                self.error.or((rounded.change() > 0.0).then(|| 0.5 / rounded.scale() as f64));
+            self.set(from, to, rounded)?;
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn read_matrix(text: &Text, is_stated: bool, travel: Travel) -> Result<Places, Error> {
+    let matrix = Matrix::read(text, Rules { is_stated, has_distances: true, ..Rules::default() })?;
+    let mut distances = Distances::new(text, matrix.items, false)?;
+    distances.fill(text, matrix.cells(), travel)?;
+    Ok(Places { names: matrix.names.clone(), ..with_stops(text, distances, &[], travel.speed, 1)? })
+}
+
+/// Any graph with lengths. Of two links between the same places the shorter counts.
+pub(super) fn read_pairs(
+    text: &Text,
+    format: Option<Format>,
+    travel: Travel,
+) -> Result<Places, Error> {
+    let list = read_arc_list(text, Some(format.unwrap_or(Format::EDGES).name()))?;
+    if !list.has_lengths {
+        return Err(
+            text.error("the links have no distances; give --column weight=HEADING if they have")
+        );
+    }
+    // In a list, a number that no row has is no place.
+    let mut is_place = vec![!matches!(format, None | Some(Format::EDGES)); list.nodes];
+    list.arcs.iter().flat_map(|arc| [arc.0, arc.1]).for_each(|node| is_place[node as usize] = true);
+    let nodes = Vec::from_iter((0..list.nodes).filter(|&node| is_place[node]));
+    if nodes.len() > MAX_ITEMS {
+        return Err(
+            text.error(format!("{} places are too many: the limit is {MAX_ITEMS}", nodes.len()))
+        );
+    }
+    let mut distances = Distances::new(text, nodes.len(), false)?;
+    let mark = travel
+        .no_link
+        .flatten()
+        .filter(|it| it.scale() <= list.cost_scale)
+        .and_then(|it| it.floor_at(list.cost_scale));
+    for &(from, to, length) in list.arcs.iter().filter(|arc| Some(arc.2) != mark) {
+        let [from, to] = [from, to].map(|end| nodes.partition_point(|&node| node < end as usize));
+        let length = distances.get(from, to).map_or(length, |other| other.min(length));
+        distances
+            .set(from, to, Decimal::at_scale(length, list.cost_scale))
+            .map_err(|it| text.error(it))?;
+    }
+    let has = |ways: [bool; 2]| {
+        distances.pairs().any(|(from, to)| {
+            [distances.get(from, to), distances.get(to, from)].map(|it| it.is_some()) == ways
+        })
+    };
+    let is_one_way = travel.is_one_way.or(list.states_directions.then_some(true));
+    if is_one_way.is_none() && has([true, true]) && has([true, false]) {
+        return Err(text.error(
+            "some pairs are listed in both directions, and some in one; give --one-way yes if those lead only \
+             that way, or --one-way no",
+        ));
+    }
+    distances.settle(text, travel, is_one_way != Some(true))?;
+    let names = list.names.or_else(|| {
+        unless_positions(nodes.iter().map(|it| (it + list.first_number).to_string()).collect())
+    });
+    Ok(Places { names, ..with_stops(text, distances, &[], travel.speed, 1)? })
+}
