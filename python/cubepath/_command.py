@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 import json
 import os
-import re
 import shutil
 import socket
 import subprocess
@@ -26,8 +25,8 @@ from ._results import Solution
 BAD_INPUT = 2
 STOPPED = 3
 INFEASIBLE = 4
-# What --quiet would leave out: warnings, progress, and how the file was read.
-REMARKS = re.compile(r"^(?!error: )(warning: |\[|.*: read as ).*\n", re.MULTILINE)
+# The flags that take yes or no, so that False is a value for them.
+QUESTIONS = ("totals", "comments", "one_way")
 
 AnySolution = TypeVar("AnySolution", bound=Solution)
 
@@ -73,9 +72,9 @@ class Command:
         given = {
             key.rstrip("_"): it
             for key, it in keywords.items()
-            if it is not None and (it is not False or key in ("totals", "from_", "to"))
+            if it is not None and (it is not False or key in (*QUESTIONS, "from_", "to"))
         }
-        writer = Writer(problem, temporary, given.pop("lengths", None), "column" in given)
+        writer = Writer(problem, temporary, given)
         files = writer.write(instance)
         self.temporary = temporary
         self.labels = files.labels
@@ -111,6 +110,7 @@ class Command:
                 stdout=stdout,
                 stderr=stack.enter_context(self._stderr.open("w")),
                 pass_fds=self.temporary.descriptors,
+                env={**os.environ, "CUBEPATH_JSON_MESSAGES": "1"},
                 encoding="utf-8",
             )
             stack.callback(_end, child)
@@ -138,7 +138,7 @@ class Command:
         if key == "start" and not isinstance(value, (str, os.PathLike)):
             return [self._start(value)]
         if isinstance(value, bool):
-            return [("no", "yes")[value]] if key == "totals" else [None] * value
+            return [("no", "yes")[value]] if key in QUESTIONS else [None] * value
         if isinstance(value, timedelta):
             return [f"{value.total_seconds():f}"]
         if isinstance(value, Mapping):
@@ -160,17 +160,24 @@ class Command:
         path.write_text(text, encoding="utf-8")
         return path
 
-    def _said(self) -> str:
-        return self.temporary.with_titles(self._stderr.read_text(errors="replace"))
+    def _messages(self, level: str) -> list[str]:
+        """What the child has said so far. A line that is no JSON is from a crash, and an error."""
+        texts = []
+        for line in self._stderr.read_text(encoding="utf-8", errors="replace").split("\n"):
+            try:
+                message = json.loads(line)
+            except ValueError:
+                message = {"level": "error", "text": line}
+            if line and isinstance(message, dict) and message.get("level") == level:
+                texts.append(self.temporary.with_titles(message["text"]))
+        return texts
 
     def warnings(self) -> list[str]:
-        """Those that the child has printed so far."""
-        return re.findall(r"^warning: (.*)$", self._said(), re.MULTILINE)
+        return self._messages("warning")
 
     def failure(self, code: int) -> Error:
         """What the child has said, or else how it ended."""
-        said = REMARKS.sub("", self._said()).strip()
-        said = said.removeprefix("error: ").split("\n\nUsage:")[0]
+        said = "\n".join(self._messages("error"))
         ending = f"signal {-code}" if code < 0 else f"exit code {code}"
         kind = InputError if code == BAD_INPUT else Error
         return kind(said or f"the cubepath command ended with {ending}")

@@ -8,10 +8,10 @@ from __future__ import annotations
 import csv
 import numbers
 import os
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
-from xml.sax.saxutils import quoteattr
+from xml.sax.saxutils import escape, quoteattr
 
 from ._didppy import LiveModel
 from ._errors import InputError
@@ -19,10 +19,11 @@ from ._files import TemporaryFiles
 from ._labels import Labels
 
 GRAPH_PROBLEMS = ("arrangement", "cutwidth", "bandwidth", "acyclic", "route")
-MATRIX_PROBLEMS = (*GRAPH_PROBLEMS, "layout", "tour")
+LINK_PROBLEMS = (*GRAPH_PROBLEMS, "tour")
+MATRIX_PROBLEMS = (*LINK_PROBLEMS, "layout")
+# These read the weights of edges only if they are told to.
+UNWEIGHTED_PROBLEMS = ("arrangement", "cutwidth", "bandwidth")
 LABEL_HEADINGS = ("id", "no", "job", "task", "name", "label")
-# The reader would take ids that are numbers for the nodes' places. This keeps them names, unseen.
-WORD_JOINER = "\u2060"
 
 
 @dataclass
@@ -41,9 +42,11 @@ class Writer:
 
     problem: str
     temporary: TemporaryFiles
-    lengths: Any = None
-    names_columns: bool = False
-    """Whether `column` may choose another attribute of the edges than `weight`."""
+    keywords: dict[str, Any]
+    """Those of the call. The writer takes out the ones that it acts on."""
+
+    def __post_init__(self) -> None:
+        self.lengths = self.keywords.pop("lengths", None)
 
     def write(self, parts: Sequence[Any]) -> Files:
         if self.lengths is not None and (self.problem != "layout" or _are_paths(parts)):
@@ -81,52 +84,67 @@ class Writer:
         return Files([str(path) for path in paths], {"ask_model": True}, model=live)
 
     def _graph(self, graph: Any) -> Files:
-        if self.problem in GRAPH_PROBLEMS:
+        if self.problem in LINK_PROBLEMS:
             return self._graphml(graph)
-        if self.problem not in MATRIX_PROBLEMS:
+        if self.problem != "layout":
             raise InputError(f"{self.problem} takes no graph")
-        # A tour needs every distance, so it refuses a blank.
+        attribute = self._flow_attribute(graph)
         places = {node: place for place, node in enumerate(graph)}
-        rows: list[list[Any]] = [[0 if one == it else None for it in graph] for one in graph]
-        for one, other, weight in graph.edges(data="weight", default=1):
+        rows: list[list[Any]] = [[None] * len(places) for _ in places]
+        for one, other, data in graph.edges(data=True):
+            if attribute not in data and attribute != "weight":
+                raise InputError(f"the edge from {one!r} to {other!r} has no {attribute!r}")
             for tail, head in [(one, other), (other, one)][: 1 if graph.is_directed() else 2]:
                 if rows[places[tail]][places[head]] is not None and tail != head:
-                    raise InputError(f"{self.problem} takes one edge from {tail!r} to {head!r}")
-                rows[places[tail]][places[head]] = 0 if tail == head else weight
+                    raise InputError(f"layout takes one edge from {tail!r} to {head!r}")
+                rows[places[tail]][places[head]] = 0 if tail == head else data.get(attribute, 1)
         lengths = dict(graph.nodes(data="length"))
-        has_lengths = self.problem == "layout" and set(lengths.values()) != {None}
-        return self._matrix(rows, graph, lengths if has_lengths else None)
+        return self._matrix(rows, graph, None if set(lengths.values()) == {None} else lengths)
+
+    def _flow_attribute(self, graph: Any) -> Hashable:
+        """The attribute that has the flows of a layout. A default of 1 never replaces another."""
+        column = self.keywords.get("column")
+        if isinstance(column, Mapping) and set(column) == {"weight"}:
+            named: Hashable = self.keywords.pop("column")["weight"]
+            return named
+        others = [key for key in _numeric_attributes(graph) if key != "weight"]
+        is_weighted = all("weight" in data for _, _, data in graph.edges(data=True))
+        if others and not is_weighted and not self.keywords.get("ignore_other_columns"):
+            raise InputError(
+                f"the edges have {others[0]!r} where they have no weight; give "
+                f"column={{'weight': {others[0]!r}}}, or ignore_other_columns=True"
+            )
+        return "weight"
 
     def _graphml(self, graph: Any) -> Files:
+        """With every attribute that may be the weight, for the reader to use or to refuse."""
         labels, path = Labels.naming(graph), self.temporary.create("graph.graphml")
-        names = list(labels.names or ())
-        if names not in ([str(it + first) for it in range(len(names))] for first in (0, 1)):
-            labels.names = names = [it + WORD_JOINER * it.isdigit() for it in names]
-        ids = {node: quoteattr(name) for node, name in zip(graph, names)}
-        keys: dict[Hashable, int] = {}
-        for _, _, data in graph.edges(data=True):
-            for key, value in data.items():
-                if key == "weight" or self.names_columns and isinstance(value, numbers.Number):
-                    keys.setdefault(key, len(keys))
+        places = {node: place for place, node in enumerate(graph)}
+        keys = _numeric_attributes(graph)
+        has_flags = any(it in self.keywords for it in ("weighted", "sum_directions", "column"))
+        if self.problem in UNWEIGHTED_PROBLEMS and not has_flags:
+            keys = [key for key in keys if key == "weight"]
+        default: dict[Hashable, int] = {}
+        if keys == ["weight"] or not keys and self.problem == "tour":
+            keys, default = ["weight"], {"weight": 1}
         with path.open("w", encoding="utf-8") as file:
-            file.write("<graphml>")
-            for key, number in keys.items():
-                name = quoteattr(str(key))
-                file.write(f'<key id="k{number}" for="edge" attr.name={name} attr.type="double"/>')
+            file.write('<graphml><key id="name" for="node" attr.name="name"/>')
+            for number, key in enumerate(keys):
+                file.write(f'<key id="k{number}" for="edge" attr.name={quoteattr(str(key))}/>')
             file.write(f'<graph edgedefault="{"" if graph.is_directed() else "un"}directed">\n')
-            file.writelines(f"<node id={name}/>\n" for name in ids.values())
+            for place, name in enumerate(labels.names or ()):
+                file.write(f'<node id="n{place}"><data key="name">{escape(name)}</data></node>\n')
             for one, other, data in graph.edges(data=True):
-                file.write(f"<edge source={ids[one]} target={ids[other]}>")
-                for key, value in {"weight": 1, **data}.items():
-                    if key in keys:
-                        text = quoteattr(_text(value))[1:-1]
-                        file.write(f'<data key="k{keys[key]}">{text}</data>')
+                file.write(f'<edge source="n{places[one]}" target="n{places[other]}">')
+                for number, key in enumerate(keys):
+                    value = escape(_text(data.get(key, default.get(key))))
+                    file.write(f'<data key="k{number}">{value}</data>')
                 file.write("</edge>\n")
             file.write("</graph></graphml>\n")
         return Files([str(path)], {"format": "graphml"}, labels)
 
     def _sparse(self, matrix: Any) -> Files:
-        if self.problem not in GRAPH_PROBLEMS or len(matrix.shape) != 2:
+        if self.problem not in LINK_PROBLEMS or len(matrix.shape) != 2:
             return self._array(matrix.toarray())
         entries, path = matrix.tocoo(copy=True), self.temporary.create("matrix.mtx")
         entries.sum_duplicates()
@@ -178,6 +196,8 @@ class Writer:
             return files
         if index == list(range(len(index))) or self.problem in GRAPH_PROBLEMS:
             files = self._table(header, rows)
+            if header is None and self.problem in GRAPH_PROBLEMS:
+                files.flags["format"] = "edges"
         else:
             rows = [[label, *row] for label, row in zip(index, rows)]
             files = self._table(header and ["", *header], rows)
@@ -211,7 +231,7 @@ class Writer:
     ) -> Files:
         labels = Labels.naming(items)
         names = list(labels.names or ())
-        header = ["", *names]
+        header = ["item", *names]
         lengths = lengths if self.lengths is None else self.lengths
         if lengths is not None:
             if hasattr(lengths, "keys"):
@@ -223,7 +243,8 @@ class Writer:
             rows = [[0 if it is None else it for it in row] for row in rows]
         path = self._csv("matrix", header, ([name, *row] for name, row in zip(names, rows)))
         layout = "chart" if self.problem == "layout" else "matrix"
-        return Files([path], {"format": layout, "totals": "no", "decimal": "point"}, labels)
+        flags = {"format": layout, "totals": "no", "decimal": "point", "exact_labels": True}
+        return Files([path], flags, labels)
 
     def _table(self, header: Sequence[Any] | None, rows: Iterable[Iterable[Any]]) -> Files:
         table, labels = [list(row) for row in rows], Labels()
@@ -251,6 +272,16 @@ class Writer:
 
 def _are_paths(parts: Iterable[object]) -> bool:
     return all(isinstance(part, (str, bytes, os.PathLike)) for part in parts)
+
+
+def _numeric_attributes(graph: Any) -> list[Hashable]:
+    """The attributes of the edges that hold numbers, even as text, and `weight` in any case."""
+    keys: dict[Hashable, None] = {}
+    for _, _, data in graph.edges(data=True):
+        for key, value in data.items():
+            if key not in keys and (key == "weight" or any(map(str.isdigit, str(value)))):
+                keys[key] = None
+    return list(keys)
 
 
 def _plain(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """Objects of the real packages, against brute force and with the caller's own labels."""
 
+import json
 from itertools import combinations, permutations
 
 import didppy as dp
@@ -113,8 +114,17 @@ def test_graphs_keep_isolated_nodes_parallel_arcs_and_default_weights():
     assert (
         cubepath.solve("cutwidth", nx.to_numpy_array(nx.star_graph(6), dtype=bool)).objective == 3
     )
-    with pytest.raises(cubepath.InputError, match="missing"):
-        cubepath.solve("tour", nx.path_graph(4))
+
+
+def test_a_tour_takes_no_link_that_a_graph_lacks():
+    assert cubepath.solve("tour", nx.path_graph(4)).status == "infeasible"
+    assert cubepath.solve("tour", nx.cycle_graph(5)).objective == 5
+    ring = 2 * nx.to_numpy_array(nx.cycle_graph(5))
+    assert cubepath.solve("tour", scipy.sparse.csr_matrix(ring)).objective == 10
+    assert cubepath.solve("tour", pd.DataFrame(ring).replace(0, np.nan)).objective == 10
+    with pytest.raises(cubepath.InputError, match="--no-link=0"):
+        cubepath.solve("tour", ring)
+    assert cubepath.solve("tour", ring, no_link=0).objective == 10
 
 
 JOBS = pd.DataFrame({"p": [3, 4, 2], "w": [2, 1, 5], "d": [4, 5, 2]})
@@ -179,10 +189,36 @@ def test_a_didppy_model_has_the_value_of_its_own_solver():
     assert len(result.transitions) == 4
 
 
-def test_only_the_weight_of_an_edge_counts_unless_another_attribute_is_named():
-    graph = nx.DiGraph([("a", "b", {"length": 5}), ("b", "a", {"length": 7})])
-    assert cubepath.solve("acyclic", graph).objective == 1
-    nx.set_edge_attributes(graph, 3, "weight")
+def test_an_attribute_of_the_edges_is_used_or_refused():
+    graph = nx.DiGraph([("a", "b", {"length": 5}), ("b", "a", {"length": 7, "kind": "ferry"})])
+    assert cubepath.solve("acyclic", graph).objective == 5
+    assert cubepath.solve("tour", graph).objective == 12
+    assert cubepath.solve("route", graph, from_="b", to="a").objective == 7
+    assert cubepath.solve("cutwidth", graph).objective == 1
+    with pytest.raises(cubepath.InputError, match="'length'"):
+        cubepath.solve("layout", graph)
+    assert cubepath.solve("layout", graph, column={"weight": "length"}).objective == 12
+
+    graph.edges["a", "b"]["weight"] = 3
+    with pytest.raises(cubepath.InputError, match="length"):
+        cubepath.solve("acyclic", graph)
+    graph.edges["b", "a"]["weight"] = 4
     assert cubepath.solve("acyclic", graph).objective == 3
-    with pytest.warns(UserWarning, match="`weight` is ignored"):
-        assert cubepath.solve("acyclic", graph, column={"weight": "length"}).objective == 5
+    assert cubepath.solve("acyclic", graph, column={"weight": "length"}).objective == 5
+
+    tolls = nx.DiGraph([("a", "b", {"toll": 5}), ("b", "a", {"toll": 7})])
+    with pytest.raises(cubepath.InputError, match="toll"):
+        cubepath.solve("acyclic", tolls)
+    assert cubepath.solve("acyclic", tolls, column={"weight": "toll"}).objective == 5
+    assert cubepath.solve("acyclic", tolls, ignore_other_columns=True).objective == 1
+
+
+def test_names_in_the_result_are_the_labels_as_they_print():
+    result = cubepath.solve("acyclic", nx.DiGraph([(30, 7), (7, 12)]))
+    assert json.loads(result.json)["names"] == ["30", "7", "12"]
+
+
+def test_a_label_that_looks_like_a_message_stays_in_its_error():
+    jobs = pd.DataFrame({"job": ["a", "b"], "p": [1, "x\nwarning: y"], "d": [1, 2]})
+    with pytest.raises(cubepath.InputError, match="warning: y"):
+        cubepath.solve("sequencing", jobs)

@@ -59,7 +59,7 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
         Err(Halt::Stopped(StopReason::Signal)) if signals::received() == 0 => Ok(Exit::Done),
         Err(Halt::Stopped(reason)) => {
             let loss = if args.count { "there is no count" } else { "the list is incomplete" };
-            output::tell(format_args!("{}: {loss}", stop_phrase(reason)));
+            output::tell(output::Level::Remark, format_args!("{}: {loss}", stop_phrase(reason)));
             Ok(Exit::of_stop(reason))
         }
     }
@@ -80,7 +80,7 @@ fn enumerate(args: &Args, session: &Session, monitor: &Arc<Monitor>) -> Step<Exi
     if best.outcome.status != Status::Optimal && !system::is_stdout_closed() {
         // Standard output is for solutions that are known to qualify.
         monitor.close();
-        best.summary().lines().for_each(output::tell);
+        best.summary().lines().for_each(|line| output::tell(output::Level::Remark, line));
     }
     let exit = args.solve.write_extras(&instance, &best, &watch);
     if let Some(error) = best.failure() {

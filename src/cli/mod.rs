@@ -40,11 +40,25 @@ use exit::Exit;
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
     process::prepare();
-    let exit = run(Cli::parse()).unwrap_or_else(|error| {
+    let exit = parse().and_then(run).unwrap_or_else(|error| {
         output::complain(&error);
         Exit::of_error(&error)
     });
     ExitCode::from(exit.code())
+}
+
+/// A person gets clap's own message with the usage, and a program gets the cause as any other error.
+fn parse() -> Result<Cli, Error> {
+    Cli::try_parse().map_err(|error| {
+        if !*output::WANTS_JSON_MESSAGES || !error.use_stderr() {
+            error.exit();
+        }
+        let rendered = error.render().to_string();
+        let is_advice = |line: &str| line.starts_with("Usage:") || line.starts_with("For more");
+        let cause = rendered.trim_start_matches("error:").lines().take_while(|it| !is_advice(it));
+        let words = Vec::from_iter(cause.flat_map(str::split_whitespace));
+        Error::Refused(words.join(" "))
+    })
 }
 
 fn run(cli: Cli) -> Result<Exit, Error> {

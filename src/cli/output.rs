@@ -5,21 +5,45 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
 use rustix::fs::{Access, access};
+use serde_json::json;
 use tempfile::TempPath;
 
 use crate::error::Error;
 
 const BUFFER_BYTES: usize = 64 << 10;
 
+/// Whether each message is a line of JSON. The Python module asks for that.
+pub(super) static WANTS_JSON_MESSAGES: LazyLock<bool> =
+    LazyLock::new(|| std::env::var_os("CUBEPATH_JSON_MESSAGES").is_some());
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Level {
+    Remark,
+    Warning,
+    Error,
+}
+
 /// Writes a line to standard error. It may hold a file's name, which may hold anything.
-pub(super) fn tell(line: impl Display) {
-    let _ = io::stderr().write_all((printable(&line.to_string()) + "\n").as_bytes());
+pub(super) fn tell(level: Level, message: impl Display) {
+    let text = printable(&message.to_string());
+    let name = match level {
+        Level::Remark => "remark",
+        Level::Warning => "warning",
+        Level::Error => "error",
+    };
+    let line = match level {
+        _ if *WANTS_JSON_MESSAGES => json!({ "level": name, "text": text }).to_string(),
+        Level::Remark => text,
+        _ => format!("{name}: {text}"),
+    };
+    let _ = io::stderr().write_all((line + "\n").as_bytes());
 }
 
 pub(super) fn complain(error: &Error) {
-    tell(format_args!("error: {error}"));
+    tell(Level::Error, error);
 }
 
 /// Writes a whole file, or to standard output.

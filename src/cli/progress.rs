@@ -10,6 +10,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
 
 use super::args::OutputFlags;
+use super::output::Level;
 use super::report::{exact, gap, show_gap};
 use super::units::show_seconds;
 use super::{output, process};
@@ -83,21 +84,22 @@ impl Monitor {
     }
 
     pub fn warn(&self, notice: &str) {
-        self.say(&format!("warning: {notice}"));
+        if !self.quiet {
+            self.insist(Level::Warning, notice);
+        }
     }
 
     pub fn say(&self, line: &str) {
         if !self.quiet {
-            self.insist(line);
+            self.insist(Level::Remark, line);
         }
     }
 
     /// Says what even `--quiet` must not hide.
-    pub fn insist(&self, line: &str) {
-        let line = output::printable(line);
+    pub fn insist(&self, level: Level, message: &str) {
         match &self.bar {
-            Some(bar) => bar.suspend(|| output::tell(line)),
-            None => output::tell(line),
+            Some(bar) => bar.suspend(|| output::tell(level, message)),
+            None => output::tell(level, message),
         }
     }
 
@@ -150,7 +152,7 @@ impl Watch {
         match &self.monitor.bar {
             Some(bar) => self.draw(bar, progress),
             None if !self.monitor.quiet && self.monitor.is_line_due() => {
-                output::tell(self.line(progress));
+                output::tell(Level::Remark, self.line(progress));
             }
             None => {}
         }

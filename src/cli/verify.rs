@@ -74,7 +74,7 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
         };
         let verdict = judge(args.problem, instance, &result);
         if let Err(fault) = &verdict {
-            output::tell(format_args!("error: {file} is wrong: {fault}"));
+            output::tell(output::Level::Error, format_args!("{file} is wrong: {fault}"));
         }
         exit = exit.max(Some(if verdict.is_ok() { Exit::Done } else { Exit::Failed }));
         written = written

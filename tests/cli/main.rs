@@ -21,6 +21,7 @@ mod power;
 mod public;
 mod reading;
 mod recovery;
+mod remedies;
 mod slips;
 mod stops;
 mod stored;

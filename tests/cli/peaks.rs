@@ -112,3 +112,17 @@ fn generated_instances_keep_the_limit() {
         });
     }
 }
+
+#[test]
+fn a_list_of_edges_is_charged_by_its_edges() {
+    let sandbox = Sandbox::new();
+    let edge = |node: usize, step: usize| format!("{node} {}", (node + step) % 4096);
+    write_lines(&sandbox, (0..4096).flat_map(|node| [edge(node, 1), edge(node, 64)]));
+    for problem in ["arrangement", "cutwidth", "bandwidth", "acyclic"] {
+        let ended = sandbox.run(&format!("solve {problem} in --mem-limit 128M --time-limit 1"));
+        assert!(
+            ended.peak_bytes <= 128 * MIB && matches!(ended.status.code(), Some(0 | 3)),
+            "{ended:#?}"
+        );
+    }
+}

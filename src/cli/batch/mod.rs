@@ -19,7 +19,7 @@ use twox_hash::XxHash3_64;
 
 use super::args::{OutputFlags, SearchFlags, Source};
 use super::exit::Exit;
-use super::output::{self, Sink};
+use super::output::{self, Level, Sink};
 use super::problem_args::{ProblemFlags, problem_parser};
 use super::process;
 use super::progress::Monitor;
@@ -263,7 +263,7 @@ impl Batch<'_> {
         let done = format!("[{}/{}]", ledger.counts.values().sum::<usize>(), self.jobs.len());
         match ending.as_ref().and_then(|report| report.failure().map_or(Ok(report), Err)) {
             Ok(report) => self.monitor.say(&format!("{done} {}", report.headline_with_bounds())),
-            Err(error) => self.monitor.insist(&format!("{done} error: {error}")),
+            Err(error) => self.monitor.insist(Level::Remark, &format!("{done} error: {error}")),
         }
         if self.args.output.wants_json() {
             ledger.print(|sink| match &ending {
@@ -282,9 +282,10 @@ impl Batch<'_> {
             return;
         }
         if let Err(error) = ledger.results.append(&row, place) {
-            self.monitor.insist(&format!(
-                "error: {error}; the batch ends, and this row is not in it: {row:?}"
-            ));
+            self.monitor.insist(
+                Level::Remark,
+                &format!("error: {error}; the batch ends, and this row is not in it: {row:?}"),
+            );
             self.next.store(self.jobs.len(), Relaxed);
             ledger.exit = ledger.exit.max(Exit::Failed);
         }

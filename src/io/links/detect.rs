@@ -52,8 +52,8 @@ pub(super) fn format_of(
     }
     let others = [
         metis::may_be(text).then_some(Format::METIS),
-        dense::may_be_counted(text).then_some(Format::LOLIB),
         gra::may_be(text).then_some(Format::GRA),
+        dense::may_be_counted(text).then_some(Format::LOLIB),
         typed::may_be_adjacency(text)?.then_some(Format::ADJACENCY),
     ];
     let mut formats = [Vec::from_iter(others.into_iter().flatten()), table_formats(&sample)];
@@ -72,7 +72,12 @@ pub(crate) fn table_formats(sample: &Table<'_>) -> Vec<Format> {
         return vec![Format::EDGES];
     }
     let is_wide = sample.all_rows().filter(|&row| sample.filled_width(row) > 3).count() > 1;
-    if is_wide { vec![Format::MATRIX, Format::EDGES] } else { vec![Format::EDGES, Format::MATRIX] }
+    let is_likely_matrix = is_wide || sample.cell(0, 0).is_empty();
+    if is_likely_matrix {
+        vec![Format::MATRIX, Format::EDGES]
+    } else {
+        vec![Format::EDGES, Format::MATRIX]
+    }
 }
 
 /// The one of some formats that reads the file. If none does, the first, whose refusal says why.

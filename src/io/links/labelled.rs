@@ -100,14 +100,17 @@ impl<'a> Labelled<'a> {
         let mut names = Vec::from_iter(self.attributes.iter().map(|it| it.name).enumerate());
         names.retain(|name| !self.attributes[name.0].values.is_empty());
         // To Graphviz and networkx, `weight` is the weight whatever else a link has, and 1 where it has none.
+        // That 1 must not take the place of another attribute.
         let is_usual = |name: &(usize, Span<'_>)| name.1.heading() == "weight";
         let usual = Vec::from_iter(names.iter().copied().filter(is_usual));
         let chosen = WEIGHT.find(if usual.is_empty() { &names } else { &usual })?;
+        let is_settled =
+            usual.iter().any(|it| self.attributes[it.0].values.len() >= self.links.len());
         for (place, Attribute { name, values }) in self.attributes.iter().enumerate() {
             if Some(place) == chosen {
                 name.record_column(Some(WEIGHT.name()));
             } else if !name.has_stated_role()
-                && (!usual.is_empty() || is_spelled(&keyword(name.text), STYLES))
+                && (is_settled || is_spelled(&keyword(name.text), STYLES))
             {
                 name.record_column(None);
             } else {

@@ -4,7 +4,7 @@ use hashbrown::HashSet;
 
 use super::Rules;
 use crate::error::Error;
-use crate::io::table::{INDEX, Lines, Table, UNLISTED};
+use crate::io::table::{ID, INDEX, Lines, Table, UNLISTED};
 use crate::io::text::{Span, Text, counts_up, is_unnamed};
 use crate::model::MAX_ITEMS;
 
@@ -33,10 +33,14 @@ impl<'a> Frame<'a> {
             table.check_widths(false)?;
         }
         let labels = label_column(&table);
-        let start = labels.map_or(0, |labels| labels + 1);
-        (0..start).for_each(|it| table.assign(it, if it + 1 == start { "label" } else { INDEX }));
-        let mut frame =
-            Self { columns: (start..table.width).collect(), table, labels, amounts: None };
+        let mut columns = Vec::from_iter((0..table.width).filter(|&it| Some(it) != labels));
+        if labels == Some(1)
+            && (is_unnamed(table.header[0].text) || ID.accepts(table.header[0].heading()))
+        {
+            table.assign(columns.remove(0), INDEX);
+        }
+        labels.inspect(|&labels| table.assign(labels, "label"));
+        let mut frame = Self { table, labels, columns, amounts: None };
         frame.table.infer_notation(&frame.columns);
         frame.take_margins(rules)?;
         frame.table.check_height(MAX_ITEMS).map(|()| frame)
@@ -45,6 +49,11 @@ impl<'a> Frame<'a> {
     /// Takes out what is no item: a value for each item, remarks, and totals.
     fn take_margins(&mut self, rules: Rules<'_>) -> Result<(), Error> {
         let (table, labels) = (&mut self.table, self.labels.unwrap_or(0));
+        let is_ignored =
+            |&row: &usize| self.labels.is_some() && table.cell(row, labels).is_ignored();
+        let ignored = Vec::from_iter(table.all_rows().filter(is_ignored));
+        ignored.iter().for_each(|&row| table.cell(row, labels).record_column(None));
+        table.remove_rows(&ignored);
         let names = HashSet::<_>::from_iter(table.column(labels).map(|it| it.text.to_lowercase()));
         let mut spare = table.spare();
         spare.retain(|it| it.1.has_stated_role() || !names.contains(&it.1.text.to_lowercase()));
@@ -53,7 +62,8 @@ impl<'a> Frame<'a> {
         let is_extra = is_named || self.columns.len() > table.height();
         spare.retain(|&(column, heading)| {
             let is_words = table.column(column).all(|cell| cell.is_blank() || is_word(cell));
-            heading.heading() != heading.text
+            heading.is_ignored()
+                || heading.has_stated_role()
                 || is_named && table.text.options().ignores_other_columns
                 || is_extra && is_words && table.column(column).any(is_word)
         });
@@ -137,7 +147,7 @@ fn has_header(table: &Table<'_>, rules: Rules<'_>) -> Result<bool, Error> {
         || is_numbered && counts_up(table.row(0).take(table.width)))
 }
 
-/// The first column if it labels the rows, or the second if the first is an index.
+/// The first column if it labels the rows, or the second if the first holds numbers.
 fn label_column(table: &Table<'_>) -> Option<usize> {
     // The last row may be a total without a label.
     let cells = |column| table.column(column).take(table.height().max(2) - 1);

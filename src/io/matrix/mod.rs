@@ -179,6 +179,7 @@ fn items_of_columns<'a>(
         && is_sorted(&headings)
         && (lone_row != lone_column || rows != columns)
         && 2 * matches.iter().flatten().count() >= rows.min(columns)
+        && row_of(table.header[0]).is_none()
         && (!table.header[0].is_empty() || table.line(0).text.starts_with('"'));
     let lone = lone_row.map(|row| names[row]).or(lone_column.map(|column| headings[column]));
     if let Some(name) = lone.filter(|_| !rules.allows_gaps || !rules.is_stated && !is_cross_table) {

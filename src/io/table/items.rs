@@ -23,10 +23,11 @@ pub(crate) struct Items {
 }
 
 impl Items {
-    /// The caller has taken its own columns, of which a total would sum up the `amounts`. Leaves the table
-    /// with a row for each item.
+    /// The caller has taken the columns of its own `roles`, of which a total would sum up the `amounts`.
+    /// Leaves the table with a row for each item.
     pub fn read(
         table: &mut Table<'_>,
+        roles: &[&Role],
         amounts: &[usize],
         is_additive: bool,
     ) -> Result<Self, Error> {
@@ -35,6 +36,10 @@ impl Items {
         // There is room for a subtotal after each item.
         table.check_height(2 * MAX_ITEMS)?;
         let columns = label_columns(table, &lists)?;
+        // A flag with an unknown role may have taken the labels that the precedences need.
+        for (column, heading) in table.spare().into_iter().filter(|it| it.1.has_stated_role()) {
+            heading.leave_out_column(table.column(column), roles, || false)?;
+        }
         table.remove_rows(&summaries(table, (amounts, is_additive), &columns, &lists)?);
         table.check_height(MAX_ITEMS)?;
         table.check_widths(lists.contains(&(table.width - 1)))?;
@@ -70,23 +75,23 @@ impl Items {
     pub fn account(&self, table: &Table<'_>, roles: &[&Role]) -> Result<(), Error> {
         // Any column of distinct words may hold the labels that another refers to.
         let is_named = |cell: Span<'_>| !cell.is_blank() && !cell.is_number();
-        let words = table
-            .spare()
-            .into_iter()
-            .find(|it| table.column(it.0).all(is_named) && are_distinct(table.column(it.0)));
-        let words = words.iter().flat_map(|it| table.column(it.0).map(|cell| cell.text).zip(0..));
-        let labels = self.labels.iter().flat_map(|column| column.iter().map(|it| &it[..]).zip(0..));
-        let items = HashMap::<_, usize>::from_iter(
-            words.chain(labels).map(|it| (it.0.to_lowercase(), it.1)),
-        );
-        let item = |label: &str| items.get(&label.trim().to_lowercase()).copied();
-        let named_in = |cell: Span<'_>| {
-            let parts = cell.text.split(|c: char| !c.is_alphanumeric() && c != ' ');
-            // In prose, `a` is no label.
-            let words = cell.text.split(|c: char| !c.is_alphanumeric()).filter(|&it| it != "a");
-            Vec::from_iter([cell.text].into_iter().chain(parts).chain(words).filter_map(item))
-        };
+        let mut spare = table.spare().into_iter().map(|spare| spare.0);
+        let words =
+            spare.find(|&it| table.column(it).all(is_named) && are_distinct(table.column(it)));
         table.account(roles, |column| {
+            let words = words.iter().filter(|&&words| words != column);
+            let words = words.flat_map(|&it| table.column(it).map(|cell| cell.text).zip(0..));
+            let labels = self.labels.iter().flat_map(|own| own.iter().map(|it| &it[..]).zip(0..));
+            let items = HashMap::<_, usize>::from_iter(
+                words.chain(labels).map(|it| (it.0.to_lowercase(), it.1)),
+            );
+            let item = |label: &str| items.get(&label.trim().to_lowercase()).copied();
+            let named_in = |cell: Span<'_>| {
+                let parts = cell.text.split(|c: char| !c.is_alphanumeric() && c != ' ');
+                // In prose, `a` is no label.
+                let words = cell.text.split(|c: char| !c.is_alphanumeric()).filter(|&it| it != "a");
+                Vec::from_iter([cell.text].into_iter().chain(parts).chain(words).filter_map(item))
+            };
             let named = || table.column(column).map(named_in).enumerate();
             // A column in which a row names itself is a copy of the labels, or has words of its own.
             item(table.header[column].text).is_some()

@@ -144,7 +144,9 @@ impl<'a> Table<'a> {
     /// Refuses a table with no rows, or with more than `most` for its items.
     pub fn check_height(&self, most: usize) -> Result<(), Error> {
         match self.height() {
-            0 => Err(self.text.error("there are no rows below the header")),
+            0 => {
+                Err(self.header.first().unwrap_or(&self.line(0)).error("no rows follow the header"))
+            }
             rows if rows <= most => Ok(()),
             _ => Err(self.line(most).error(format!("too many rows: the limit is {MAX_ITEMS}"))),
         }

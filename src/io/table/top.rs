@@ -6,7 +6,7 @@ use super::Table;
 use super::split::{SAMPLE, SPACES, commonest};
 use crate::error::Error;
 use crate::io::labels::are_distinct;
-use crate::io::text::{Role, Span, Text, counts_up, is_comment, keyword};
+use crate::io::text::{Role, Span, Text, counts_up, is_comment, keyword, mentions};
 
 /// A spreadsheet's own limit, and far more than any instance needs.
 const MAX_COLUMNS: usize = 16_384;
@@ -25,18 +25,7 @@ impl<'a> Table<'a> {
     pub fn read(text: &'a Text, header: impl Fn(&Self) -> Option<usize>) -> Result<Self, Error> {
         let mut table = Self::split(text)?;
         let header = header(&table);
-        for row in (0..header.unwrap_or(0)).filter(|&row| !table.is_marked(row)) {
-            let first = table.cell(row, 0);
-            let is_item = table.separator != SPACES
-                && table.row(row).any(Span::is_number)
-                && table.row(header.unwrap_or(0)).any(|it| !it.is_empty() && it.text == first.text);
-            if is_item || table.is_numbers(row) {
-                return Err(
-                    first.error("this row of numbers is above the header; move or remove it")
-                );
-            }
-            text.ignore(table.line(row).text);
-        }
+        header.map_or(Ok(()), |header| table.check_titles(header))?;
         table.rows.drain(..header.unwrap_or(0));
         table.leave_out_comments(header.is_some())?;
         while header.is_none() && table.starts_with_title() {
@@ -50,6 +39,34 @@ impl<'a> Table<'a> {
             table.take_header();
         }
         Ok(table)
+    }
+
+    /// A line above the header is a title only if it is no row of numbers. A row that was sorted above
+    /// the header has its numbers where the rows below have them, and no empty line below it.
+    fn check_titles(&self, header: usize) -> Result<(), Error> {
+        let numbers =
+            |row| (0..self.written_width(header)).map(move |it| self.cell(row, it).is_number());
+        for row in (0..header).filter(|&row| !self.is_marked(row)) {
+            let label = self.cell(row, 0);
+            let is_row = self.separator != SPACES
+                && self.line(header).line - label.line == header - row
+                && numbers(row).any(|it| it)
+                && numbers(row).eq(numbers(header + 1))
+                && !label.text.ends_with(':')
+                && !mentions(label.text, "cycle* takt*");
+            let is_item = self.separator != SPACES
+                && self.row(row).any(Span::is_number)
+                && self.row(header).any(|it| !it.is_empty() && it.text == label.text);
+            if (is_row || is_item || self.is_numbers(row))
+                && self.text.options().has_comments != Some(true)
+            {
+                return Err(label.error(
+                    "this row of numbers is above the header; move it, or give --comments yes to leave it out",
+                ));
+            }
+            self.text.ignore(self.line(row).text);
+        }
+        Ok(())
     }
 
     /// The first row that names the most `roles`. It must name two or all that it can, and be no row of
@@ -152,8 +169,10 @@ impl<'a> Table<'a> {
         if usual == 0 || self.is_numbers(0) || self.has_row_names() {
             return false;
         }
+        let kinds = |row| self.row(row).map(Span::is_number);
+        let starts_as_a_row = kinds(1).any(|it| it) && kinds(0).take(usual).eq(kinds(1));
         let is_unlike = match self.row(0).filter(|cell| !cell.is_empty()).count() {
-            cells if self.separator == SPACES => cells != usual,
+            cells if self.separator == SPACES => cells != usual && !starts_as_a_row,
             1 => usual > 1,
             _ => self.written_width(0) < usual && 2 * rows > below.len(),
         };

@@ -55,7 +55,7 @@ fn names_are_numbered_in_file_order() {
     assert_eq!(plain("a,New York\nb,New\u{a0}York").unwrap().vertices, 3);
     assert_eq!(plain("u v\nv w").unwrap().vertices, 3);
     assert_eq!(plain("a b\nu v\nb c").unwrap().vertices, 5);
-    assert_eq!(plain("p q\nc e\ne a").unwrap().edges.len(), 3);
+    assert_eq!(plain("c e\np q\ne a").unwrap().edges.len(), 3);
     assert_eq!(plain("s 1\n1 2\n2 t").unwrap().names, names(&["s", "1", "2", "t"]));
     assert_eq!(plain("4000000000 7\n7 900").unwrap().names, names(&["4000000000", "7", "900"]));
 }
@@ -77,15 +77,15 @@ fn bad_graphs_are_refused() {
         plain,
         &[
             ("4 3\n1 2\n2 3\n1 4", 1, "--format counted-edges"),
-            ("1 2\n2 3x\n3 4", 2, "--format named-edges"),
-            ("l 2\n2 3\n3 4", 1, "--format named-edges"),
-            ("Person Friend\na b\nb c\nc d", 1, "a heading"),
+            ("1 2\n2 3x\n3 4", 2, "--exact-labels"),
+            ("l 2\n2 3\n3 4", 1, "--exact-labels"),
+            ("Person Friend\na b\nb c\nc d", 1, "like headings"),
             ("1 2\n3\n3 4", 2, "two nodes"),
-            ("target,weight\na,1\nb,2", 1, "a heading"),
-            ("Rail links 2024\na b 1\nb c 2\nc d 3", 1, "a heading"),
+            ("target,weight\na,1\nb,2", 1, "--column from="),
+            ("Rail links 2024\na b 1\nb c 2\nc d 3", 1, "like headings"),
             ("New York Oslo 5\nOslo Rome 1\nRome Bern 2", 1, "two nodes"),
             ("a b 3 4\nc d 1\nd e 2", 1, "two nodes"),
-            ("Oslo,Rome\nBern,rome.", 2, "looks like the earlier `Rome`"),
+            ("Oslo,Rome\nBern,rome.", 2, "looks like `Rome`"),
             ("Oslo,Orl\u{e9}ans\nBern,Orle\u{301}ans", 2, "looks like"),
             ("1 2\n2 3 1\n3 4 1\n4 5 1", 1, "the header gives"),
             ("a,b\nb,c,1\nc,d,1", 1, "a weight"),

@@ -99,7 +99,12 @@ impl<'t, 'a> Layout<'t, 'a> {
         let below: HashSet<_> = rest.iter().flatten().flat_map(parts).collect();
         let is_numbered = is_unnamed(first[0].text) && counts_up(first[1..].iter().copied());
         let is_fresh = !first.iter().flat_map(parts).any(|part| below.contains(part));
-        let has_header = (is_fresh || is_numbered)
+        let is_place = |it: &&Span<'_>| {
+            !it.is_number() && mentions(it.text, PLACE) && place_of(**it).is_some()
+        };
+        let names_places =
+            first.iter().filter(is_place).filter(|it| !below.contains(it.text)).count() > 1;
+        let has_header = (is_fresh || is_numbered || names_places)
             && (!rest.is_empty() || first.iter().any(|cell| mentions(cell.text, PLACE)));
         let (header, voters) = if has_header { (&first[..], rest) } else { (&[][..], &lines[..]) };
         let count = header.iter().position(|heading| COUNT.accepts(heading.heading()));
@@ -157,9 +162,14 @@ impl<'t, 'a> Layout<'t, 'a> {
     fn meanings(&self, ballots: &mut Ballots<'a>) -> Result<Vec<usize>, Error> {
         let headings = self.ballot.iter().filter_map(|&place| self.header.get(place).copied());
         let places = headings.clone().map(place_of).collect::<Option<Vec<_>>>();
-        let places = places.filter(|it| it.iter().all(|&place| place <= it.len()));
+        let are_alike =
+            headings.clone().all(Span::is_number) || !headings.clone().any(Span::is_number);
+        let places = places.filter(|it| are_alike && it.iter().all(|&place| place <= it.len()));
         let first = headings.clone().next();
         let is_worded = first.is_some_and(|it| mentions(it.text, PLACE) && !it.text.ends_with(']'));
+        if let Some(gap) = headings.clone().find(|heading| heading.is_empty()) {
+            return Err(gap.error("a column of the ballots has no heading"));
+        }
         match (self.has_ranks, first, places) {
             (true, None, _) => ballots.numbered(self.ballot.len(), self.voters[0][0]),
             (true, Some(first), Some(_)) if is_worded => Err(first.error("this is no candidate")),
@@ -228,13 +238,13 @@ impl<'t, 'a> Layout<'t, 'a> {
                 (Some(heading), _) if self.names_voters(place) => {
                     heading.record_column(Some("voter"))
                 }
-                (Some(heading), Some(_)) => {
+                (Some(heading), _) if doubt.is_some() || heading.is_empty() => {
                     heading.leave_out_column(self.cells(place), &[&COUNT], || true)?
                 }
                 (None, Some(cell)) => {
                     return Err(cell.error("this column needs a heading such as `count`"));
                 }
-                (heading, None) => text.ignore(heading.unwrap_or(&self.voters[0][place]).text),
+                (heading, _) => text.ignore(heading.unwrap_or(&self.voters[0][place]).text),
             }
         }
         Ok(())

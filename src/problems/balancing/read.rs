@@ -61,7 +61,7 @@ fn read_table(text: &Text, cycle_time: Option<Decimal>) -> Result<Line, Error> {
     let mut table = Table::with_header(text, &ROLES)?;
     let time = table.require(&TIME)?;
     table.infer_notation(&[time]);
-    let items = Items::read(&mut table, &[time], true)?;
+    let items = Items::read(&mut table, &ROLES, &[time], true)?;
     items.account(&table, &ROLES)?;
     let clock = Clock::of(&table, &[], &[time])?;
     let times = table.all_rows().map(|row| clock.amount(table.filled(row, time)?));

@@ -97,6 +97,30 @@ fn a_workbook_is_read_where_a_table_is() {
     assert!(load("acyclic f", workbook(&[("Far", far.as_bytes())])).is_err());
 }
 
+#[test]
+fn a_cell_means_what_the_spreadsheet_shows() {
+    let plan = sheet(&[&["p", "d", "release"], &["1.1", "3.3", "7"], &["2.2", "9", "8"]]);
+    let read = |from: &str, to: &str| {
+        load("sequencing f", workbook(&[("Plan", plan.replace(from, to).as_bytes())]))
+    };
+    let same = |from, to, table| {
+        let expected = load("sequencing f", table).unwrap().fingerprint();
+        assert_eq!(read(from, to).unwrap().fingerprint(), expected, "{to}");
+    };
+    same("<v>3.3", "<f>1.1+2.2</f><v>3.3000000000000003", "p,d,release\n1.1,3.3,7\n2.2,9,8");
+    let merged = r#"</row></sheetData><mergeCells><mergeCell ref="D3:D4"/></mergeCells>"#;
+    let last_cell = r#"<c r="D4"><v>8</v></c></row></sheetData>"#;
+    same(last_cell, merged, "p,d,release\n1.1,3.3,7\n2.2,9,7");
+    for (from, to, words) in [
+        ("<v>8</v>", "<f>D3+1</f>", "never"),
+        ("><v>8</v>", r#" t="e"><v>#N/A</v>"#, "#N/A"),
+        (last_cell, &merged.replace("D3:D4", "C4:D4"), "merged"),
+    ] {
+        let refusal = read(from, to).err().unwrap().to_string();
+        assert!(refusal.contains(words), "{refusal}");
+    }
+}
+
 fn archive(files: &[(&str, &str)]) -> Vec<u8> {
     let mut builder = tar::Builder::new(Vec::new());
     for (name, content) in files {

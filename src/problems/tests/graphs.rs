@@ -102,7 +102,7 @@ fn digraphs_agree_in_every_form() {
             (
                 "f totals=yes",
                 ",a,b,c,d,Wins\na,0,3,0,0,3\nb,0,0,5,0,5\nc,2,0,0,4,6\nd,0,1,0,0,1",
-                "`Wins` sums up",
+                "ignored `Wins`",
             ),
             ("f", "0,1,2,3\n0,3,0,0\n0,0,5,0\n2,0,0,4\n0,1,0,0", "matrix"),
             ("f", "\"V1\",\"V2\",\"V3\",\"V4\"\n0,3,0,0\n0,0,5,0\n2,0,0,4\n0,1,0,0", "matrix"),
@@ -263,5 +263,33 @@ fn nodes_may_be_called_as_headings_and_keywords_are() {
         ("acyclic f", "1 2: 3\n2 3: 4", "may be a weight"),
         ("acyclic f", "source,target\na,\"b,c\"\nb,c", "punctuation"),
         ("acyclic f", "home,away\nann,bob\nbob,cy", "like headings"),
+    ]);
+}
+
+#[test]
+fn dot_and_graphml_mean_what_their_own_tools_take_them_to() {
+    let graphml = |default: &str, edges: &str| {
+        format!(
+            r#"<graphml><key id="w" for="edge" attr.name="weight"><default>2</default></key><graph {default}>{edges}</graph></graphml>"#
+        )
+    };
+    let edges =
+        r#"<edge source="a" target="b"/><edge source="b" target="c"><data key="w">5</data></edge>"#;
+    assert_read_as(
+        "acyclic",
+        "p sp 3 2\na 1 2 2\na 2 3 5",
+        &[
+            ("f", "strict digraph { a -> b [weight=9]; b -> c [weight=5]; a -> b [weight=2] }", ""),
+            ("f", "digraph { edge [weight=2]; a -> \"b\"; \"\" + \"b\":p -> c [weight=5] }", ""),
+            ("f", "digraph { a -> b [weight=2, len=7]; { b } -> c [weight=5] }", "ignored `len`"),
+            ("f", &graphml(r#"edgedefault="directed""#, edges), ""),
+        ],
+    );
+    let both_ways = "graph { a -- b [weight=2]; b -- c [weight=5] }";
+    assert_read_as("acyclic", both_ways, &[("f", &graphml("", edges), "undirected")]);
+    assert_refused(&[
+        ("acyclic f", "digraph { a -> b [dir=both] }", "`dir`"),
+        ("acyclic f", "digraph { a -> b [label=3]; b -> a [label=4] }", "has no role"),
+        ("acyclic f", "digraph { a -> b [weight=3, km=1]; b -> a [km=4] }", "`km`"),
     ]);
 }

@@ -1,8 +1,11 @@
 //! What holds of every problem that is listed.
 
 mod containers;
+mod edits;
 mod files;
 mod graphs;
+mod places;
+mod plain_readers;
 mod rounding;
 mod tables;
 

@@ -1,6 +1,7 @@
 //! Doubles as Python prints them.
 
 use super::files::{load, told};
+use crate::error::Error;
 use crate::problems::Loaded;
 use crate::run::{Algorithm, Direction};
 use crate::testing;
@@ -77,4 +78,51 @@ fn the_rounding_error_covers_the_unrounded_optimum() {
             );
         }
     }
+}
+
+/// The optimum, or `None` if there is no solution. An error says that rounding would decide.
+fn checked(instance: &Loaded) -> Result<Option<f64>, Error> {
+    let outcome = instance.solve("", "", &testing::settings(Algorithm::Auto, Direction::Auto))?;
+    Ok(outcome.objective.map(|cost| instance.scale().show(cost).parse().unwrap()))
+}
+
+#[test]
+fn rounding_never_decides_whether_a_limit_is_kept() {
+    let (mut random, mut answered) = (fastrand::Rng::with_seed(4), 0);
+    for _ in 0..300 {
+        // The limits lie at, or a hundredth beside, a sum of the times.
+        let times: [u32; 4] = std::array::from_fn(|_| random.u32(10..200));
+        let mut near = |sum: u32| f64::from(sum + random.u32(0..3) - 1) / 100.0;
+        let (pair, all) = (near(times[0] + times[1]), near(times.iter().sum()));
+        let [a, b, c, d] = times.map(|time| f64::from(time) / 100.0);
+        for (command, content) in [
+            (&*format!("balancing f cycle-time={pair}"), format!("time\n{a}\n{b}\n{c}\n{d}")),
+            (
+                "sequencing f",
+                format!("p,d,hard_deadline\n{a},9,{pair}\n{b},9,{pair}\n{c},9,{all}\n{d},9,{all}"),
+            ),
+            ("tour f", format!("3\n0 {a} 9\n9 0 {b}\n{c} 9 0\n0 20\n0 {pair}\n0 {pair}")),
+        ] {
+            let exact = checked(&load(&format!("{command} totals=no"), &content).unwrap()).unwrap();
+            let rounded = load(&format!("{command} totals=no precision=1"), &content).unwrap();
+            match checked(&rounded) {
+                Ok(found) if command.starts_with("tour") => {
+                    assert_eq!(found.is_some(), exact.is_some(), "{content}");
+                }
+                Ok(found) => assert_eq!(found, exact, "{command} {content}"),
+                Err(error) => {
+                    assert!(error.to_string().contains("--precision"), "{error}");
+                    continue;
+                }
+            }
+            answered += 1;
+        }
+    }
+    assert!((300..900).contains(&answered), "{answered}");
+}
+
+#[test]
+fn thirds_that_fill_a_limit_are_not_called_infeasible() {
+    let jobs = format!("p,d,hard_deadline\n{}", "0.6666666666666666,2,2\n".repeat(3));
+    assert_eq!(checked(&load("sequencing f", jobs).unwrap()).unwrap(), Some(0.0));
 }

@@ -89,6 +89,8 @@ fn a_spare_column_is_refused_or_named_in_a_warning() {
         ("sequencing f column=time=Minutes", JOBS, "no column of the file is called `Minutes`"),
         ("sequencing f column=time", JOBS, "ROLE=HEADING"),
         ("balancing f cycle-time=9", "task,time,setup\na,1,2", "has no role"),
+        ("balancing f cycle-time=9", "task,time,Nach\na,1,keine\nb,2,a\nc,3,b", "names items"),
+        ("balancing f cycle-time=9", "b,2\ntask,time\na,1\nc,3", "above the header"),
         ("tour f", "name,x,y,Danach\na,0,0,b\nb,1,0,\nc,0,1,", "names items"),
     ]);
 }
@@ -271,9 +273,9 @@ fn what_only_resembles_a_label_or_a_total_is_neither() {
         ("balancing f cycle-time=9", "task,time\na,1\nb,2\nTotal,3\nMax,2", "`Max` may be a total"),
         ("balancing f cycle-time=9", "task,time,IP\nA,6,\nB,6,a", "names items"),
         ("layout f", "from,to,flow\na,b,5\na,c,2\nb,c,3", ""),
-        ("kemeny f", "Menge,1st,2nd\n3,a,b\n2,b,a", "found neither"),
-        ("kemeny f", "Worst,Good,Best\na,b,c\nb,a,c\na,c,b", "start with the best"),
-        ("kemeny f", "Points,a,b,c\nJo,3,2,1\nKim,3,1,2", "more is better"),
+        ("kemeny f", "Menge,1st,2nd\n3,a,b\n2,b,a", "has no role"),
+        ("kemeny f", "Worst,Good,Best\na,b,c\nb,a,c\na,c,b", "which choice is which"),
+        ("kemeny f", "Points,a,b,c\nJo,3,2,1\nKim,3,1,2", "may be scores"),
         (
             "balancing f cycle-time=9",
             "IP,task,time,successors\n,A,6,\nA,B,6,\nB,C,4,",
@@ -282,7 +284,7 @@ fn what_only_resembles_a_label_or_a_total_is_neither() {
         (
             "kemeny f",
             "Judge,a,b,c\nJo,,2,3\nKim,2,1,3\nLee,1,3,2\nMo,3,1,2\nNed,1,2,3",
-            "only with ties",
+            "may be scores",
         ),
         ("kemeny f", "Judge,a,b\nJo,1,2\nKim,2,1\nOverall,1,2", "--totals"),
     ]);
@@ -296,11 +298,7 @@ fn what_only_resembles_a_label_or_a_total_is_neither() {
                 "sums up",
             ),
             ("f", "No,a,b,c\n1,1,2,3\n2,2,1,3\n3,1,2,3", "`No` as voter"),
-            (
-                "f",
-                "Poll\nn,first,second,third,Note\n2,a,b,c,fine\n1,b,a,c,late\nSource: us",
-                "as count",
-            ),
+            ("f", "Poll\nn,first,second,third,Note\n2,a,b,c,fine\n1,b,a,c,late", "as count"),
             (
                 "f",
                 "Number of voters,2,1\n1st choice,a,b\n2nd choice,b,a\n3rd choice,c,c",
@@ -313,4 +311,52 @@ fn what_only_resembles_a_label_or_a_total_is_neither() {
         "2: 3,2,1\n1: 3,1,2",
         &[("f", "3rd,2nd,1st\na,b,c\na,b,c\nb,a,c", "orders")],
     );
+}
+
+#[test]
+fn times_of_day_count_in_the_unit_of_the_other_times() {
+    assert_read_as(
+        "sequencing",
+        "p,d,release\n30,510,480\n90,780,0",
+        &[
+            ("f", "p (min),d,release\n30,08:30,8:00\n90,1:00 PM,00:00", "the clock starts"),
+            ("f", "p,due_minutes,release\n0:30:00,510,8:00\n1:30:00,780,0", ""),
+        ],
+    );
+    assert_refused(&[
+        ("sequencing f", "p,d\n30,08:30", "no heading names a unit"),
+        ("sequencing f", "p (min),d\n1:30,90", "h:mm:ss"),
+        ("sequencing f", "p (days),d\n3,2025-03-01", "a date"),
+    ]);
+}
+
+#[test]
+fn a_form_has_a_ballot_in_one_cell() {
+    assert_read_as(
+        "kemeny",
+        "2: 1,2,3\n1: 3,1,2",
+        &[
+            (
+                "f",
+                "Timestamp,Ranking\n2025/03/01 9:00,a;b;c\n2025/03/01 9:10,a;b;c\n2025/03/02 7:00,c;a;b",
+                "orders",
+            ),
+            ("f", "count,ballot\n2,a > b > c\n1,c > a > b", "as count"),
+        ],
+    );
+}
+
+#[test]
+fn observations_may_be_counted_and_arities_declared() {
+    let rows = "y,y\ny,y\ny,y\ny,n\nn,n\nn,n";
+    let counted = "rain,wet,Freq\ny,y,3\ny,n,1\nn,n,2";
+    let clean = format!("rain,wet\n{rows}");
+    assert_read_as("bayes", &clean, &[("f column=count=Freq", counted, "`Freq` as count")]);
+    assert_refused(&[("bayes f", counted, "--column count=Freq")]);
+    let declared = |arities: &str| {
+        let file = format!("a b\n{arities}\n0 0\n0 0\n0 0\n0 1\n1 1\n1 1");
+        load("bayes f", file).unwrap().fingerprint()
+    };
+    assert_eq!(declared("2 2"), load("bayes f", clean).unwrap().fingerprint());
+    assert_ne!(declared("2 3"), declared("2 2"));
 }

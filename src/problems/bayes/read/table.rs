@@ -6,6 +6,7 @@ use hashbrown::HashSet;
 use super::content::{Content, DAT, NO_HEADER, too_many};
 use super::states::States;
 use crate::error::Error;
+use crate::io::labels::are_distinct;
 use crate::io::table::{INDEX, SPACES, Table, UNLISTED};
 use crate::io::text::{Role, Span, counts_up};
 use crate::io::{Format, Names, Text};
@@ -28,7 +29,11 @@ pub(super) fn read(text: &Text, format: Option<Format>) -> Result<(Content, Name
     let (mut variables, mut count) = (Vec::from_iter(0..table.width), None);
     if has_header {
         table.take_header();
-        if is_index(table.header[0]) {
+        if is_index(table.header[0]) && !table.header[0].has_stated_role() {
+            // After `concat`, an index may have a number twice.
+            if !are_distinct(table.column(0).take(1000)) && !table.column(0).all(Span::is_number) {
+                table.header[0].leave_out_column(table.column(0), &[&VARIABLE], || true)?;
+            }
             table.assign(0, INDEX);
         }
         let has_role = |heading: Span<'_>, role: &Role| {
@@ -199,14 +204,17 @@ fn leave_out_odd_rows(table: &mut Table<'_>, variables: &[usize]) -> Result<(), 
     let is_lone = |row: usize, column: usize| {
         table.column(column).filter(|it| it.text == table.cell(row, column).text).nth(1).is_none()
     };
+    // Counting takes a pass, so it is done for the outer rows and those that start with a new value.
+    let mut seen = HashSet::new();
     let is_odd = |&row: &usize| {
-        let is_outer = rows > FEW_ROWS && (row < 3 || row + 3 >= rows);
+        let is_new = seen.len() < MOST_STATES && seen.insert(table.cell(row, variables[0]).text);
+        let is_suspect = rows > FEW_ROWS && (is_new || row < 3 || row + 3 >= rows);
         let lone = || variables.iter().filter(|&&column| is_lone(row, column)).count();
         let is_header = !table.header.is_empty()
             && variables.iter().all(|&it| {
                 table.cell(row, it).text == table.header[it].text && !table.header[it].is_number()
             });
-        is_header || is_outer && 2 * lone() > variables.len().max(2)
+        is_header || is_suspect && 2 * lone() > variables.len().max(2)
     };
     let odd = Vec::from_iter(table.all_rows().filter(|_| stated != Some(false)).filter(is_odd));
     // Where the rows at both ends all have values of their own, the columns are to blame.

@@ -37,6 +37,16 @@ pub(super) fn read(text: &Text, penalty: PenaltyKind) -> Result<Jobs, Error> {
     let mut table = Table::with_header(text, &ROLES)?;
     let [release, deadline, setup, initial] = StatedTiming::ROLES.map(|role| table.take(role));
     let (timing, pairs) = ([release?, deadline?, setup?, initial?], table.take_all(&ANY_SETUP));
+    let dates = Vec::from_iter(table.spare().into_iter().filter(|it| DUE.accepts(it.1.heading())));
+    let is_unclear =
+        |heading: &Span<'_>| dates.len() > 1 && mentions(heading.heading(), "deadline*");
+    if let Some(deadline) = dates.iter().map(|date| date.1).find(is_unclear) {
+        let argument = deadline.as_argument();
+        return Err(deadline.error(format!(
+            "{deadline} stands beside a due date; give --column hard_deadline={argument} if it must \
+             be kept, or --ignore-column {argument}"
+        )));
+    }
     let due = if penalty == PenaltyKind::Completion { None } else { Some(table.require(&DUE)?) };
     if due.is_none()
         && let Some(unused) = table.take(&DUE)?
@@ -57,8 +67,9 @@ pub(super) fn read(text: &Text, penalty: PenaltyKind) -> Result<Jobs, Error> {
     let moments = Vec::from_iter([due, timing[0], timing[1]].into_iter().flatten());
     table.infer_notation(&[&durations, &moments, weight.as_slice()].concat());
     let amounts = Vec::from_iter([Some(time), weight, due].into_iter().flatten());
-    let items = Items::read(&mut table, &amounts, true)?;
-    items.account(&table, &[&ROLES[..], &StatedTiming::ROLES].concat())?;
+    let roles = [&ROLES[..], &StatedTiming::ROLES].concat();
+    let items = Items::read(&mut table, &roles, &amounts, true)?;
+    items.account(&table, &roles)?;
 
     let (clock, mut jobs) = (Clock::of(&table, &moments, &durations)?, DueJobs::default());
     for row in table.all_rows() {

@@ -74,7 +74,7 @@ pub(super) fn read(text: &Text, travel: Travel) -> Result<Places, Error> {
     let times = Vec::from_iter([opens, closes, service].into_iter().flatten());
     let amounts = [service.as_slice(), &axes].concat();
     table.infer_notation(&[&times[..], &axes].concat());
-    let items = Items::read(&mut table, &amounts, false)?;
+    let items = Items::read(&mut table, &ROLES, &amounts, false)?;
     let has_length_unit =
         axes.iter().any(|&axis| mentions(table.header[axis].text, "km m mi miles"));
     if let Some(&time) =
