@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use hashbrown::{HashMap, HashSet};
+use twox_hash::XxHash3_128;
 use unicode_normalization::UnicodeNormalization;
 
 use super::text::{STRING_BYTES, Span, Text, on_one_line};
@@ -74,8 +75,6 @@ impl<'a> Labels<'a> {
             };
             return Err(label.error(format!("{label} {cause}; mend it, or {AS_WRITTEN}")));
         }
-        self.text
-            .check_room(self.mentions.iter().map(|it| it.text.len() + 3 * STRING_BYTES).sum())?;
         check_spellings(self.text, &self.mentions)
     }
 
@@ -94,9 +93,14 @@ pub(crate) fn are_distinct<'a>(cells: impl Iterator<Item = Span<'a>>) -> bool {
 
 /// Refuses two labels with the same [`outline`].
 pub(crate) fn check_spellings(text: &Text, labels: &[Span<'_>]) -> Result<(), Error> {
-    let mut seen = HashMap::new();
-    for &label in labels.iter().filter(|_| !text.options().has_exact_labels) {
-        if let Some(earlier) = seen.insert(outline(label), label) {
+    text.check_room(size_of::<(u128, usize)>() * labels.len())?;
+    let checked = labels.iter().filter(|_| !text.options().has_exact_labels);
+    let hash = |&label: &Span<'_>| XxHash3_128::oneshot(outline(label).as_bytes());
+    let mut hashes = Vec::from_iter(checked.map(hash).zip(0usize..));
+    hashes.sort_unstable();
+    for two in hashes.windows(2) {
+        if two[0].0 == two[1].0 {
+            let (earlier, label) = (labels[two[0].1], labels[two[1].1]);
             return Err(label.error(format!(
                 "{label} looks like {earlier} in line {}; spell them alike, or {AS_WRITTEN}",
                 earlier.line

@@ -7,7 +7,7 @@ use super::columns::{Columns, ROLES, has_other_header, header_of};
 use super::{Links, Mirror, Request, expect_count, slips};
 use crate::error::Error;
 use crate::io::labels::Labels;
-use crate::io::table::Table;
+use crate::io::table::{Lines, Table};
 use crate::io::text::{Span, Text};
 use crate::io::{Format, two_readings};
 
@@ -28,8 +28,9 @@ pub(super) fn read(text: &Text, format: Option<Format>, request: Request) -> Res
         true => Columns::by_position(&table),
         false => Columns::by_name(&mut table, request)?,
     };
-    check_rows(&table, columns)?;
     table.infer_notation(columns.weight.as_slice());
+    leave_out_total(&mut table, columns)?;
+    check_rows(&table, columns)?;
     let ends = table.all_rows().flat_map(|row| columns.ends.map(|column| table.cell(row, column)));
     let numbering = match &counts[..] {
         [] if table.height() == 0 => return Err(text.error("found no edges")),
@@ -75,6 +76,20 @@ pub(super) fn read(text: &Text, format: Option<Format>, request: Request) -> Res
         (links.nodes, links.names) = (names.len(), Some(names));
     }
     Ok(links)
+}
+
+/// A last row with a weight and without one of its ends may be the total of the weights.
+fn leave_out_total(table: &mut Table<'_>, columns: Columns) -> Result<(), Error> {
+    let (count, ends) = (table.height(), |row| columns.ends.map(|column| table.cell(row, column)));
+    let is_related = &|row| row + 1 < count || !ends(row).iter().any(|end| end.is_empty());
+    if let Some(weight) = columns.weight.filter(|_| count > 0 && !is_related(count - 1)) {
+        table.text.check_room(3 * count * size_of::<usize>())?;
+        let label = &|row| ends(row).into_iter().find(|end| !is_related(row) && !end.is_empty());
+        let cell = &|row, _| table.cell(row, weight);
+        let rows = Lines { count, label, amounts: 1, cell, is_related, foot: 0, is_additive: true };
+        table.remove_rows(&rows.summaries(table.text)?);
+    }
+    Ok(())
 }
 
 fn check_rows(table: &Table<'_>, columns: Columns) -> Result<(), Error> {

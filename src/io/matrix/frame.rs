@@ -2,11 +2,23 @@
 
 use hashbrown::HashSet;
 
-use super::Rules;
 use crate::error::Error;
 use crate::io::table::{ID, INDEX, Lines, Table, UNLISTED};
-use crate::io::text::{Span, Text, counts_up, is_unnamed};
+use crate::io::text::{Role, Span, Text, counts_up, is_unnamed};
 use crate::model::MAX_ITEMS;
+
+/// What a problem lets a matrix leave out or add.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Rules<'r> {
+    /// Whether the user has said that this is a matrix.
+    pub is_stated: bool,
+    /// Whether an item may lack its row or its column, as in a cross table.
+    pub allows_gaps: bool,
+    /// Whether the cells are distances. The rows may then be a triangle, and no other row is short.
+    pub has_distances: bool,
+    /// A column or a row with a value for each item.
+    pub amounts: Option<&'r Role>,
+}
 
 pub(super) struct Frame<'a> {
     /// It has a row for each item.
@@ -34,7 +46,7 @@ impl<'a> Frame<'a> {
         }
         let labels = label_column(&table);
         let mut columns = Vec::from_iter((0..table.width).filter(|&it| Some(it) != labels));
-        if labels == Some(1)
+        if labels > Some(0)
             && (is_unnamed(table.header[0].text) || ID.accepts(table.header[0].heading()))
         {
             table.assign(columns.remove(0), INDEX);
@@ -147,20 +159,22 @@ fn has_header(table: &Table<'_>, rules: Rules<'_>) -> Result<bool, Error> {
         || is_numbered && counts_up(table.row(0).take(table.width)))
 }
 
-/// The first column if it labels the rows, or the second if the first holds numbers.
+/// The first column if it labels the rows, or a later one of names if the first holds numbers.
 fn label_column(table: &Table<'_>) -> Option<usize> {
     // The last row may be a total without a label.
     let cells = |column| table.column(column).take(table.height().max(2) - 1);
     let are_words =
         |it| cells(it).all(|it| !it.is_number() && !it.is_blank()) && cells(it).any(is_word);
+    let is_heading = |label: Span<'_>| table.header.iter().any(|it| it.text == label.text);
     let is_labelled = table.header.first().is_some_and(|&corner| {
-        let is_heading = |label: Span<'_>| table.header[1..].iter().any(|it| it.text == label.text);
         is_unnamed(corner.text)
             || corner.has_stated_role()
-            || is_word(corner) && cells(0).all(is_heading)
+            || is_word(corner) && cells(0).all(|it| it.text != corner.text && is_heading(it))
     });
-    let is_indexed = !table.header.is_empty() && cells(0).all(Span::is_number) && are_words(1);
-    (is_indexed || is_labelled || are_words(0)).then_some(is_indexed.into())
+    let has_labels =
+        |&column: &usize| are_words(column) && (column == 1 || cells(column).all(is_heading));
+    let later = (1..table.header.len()).find(has_labels).filter(|_| !cells(0).any(is_word));
+    later.or((is_labelled || are_words(0)).then_some(0))
 }
 
 /// A tick stands for 1, and its opposite for 0.

@@ -4,26 +4,14 @@ mod frame;
 
 use hashbrown::HashMap;
 
+pub(crate) use self::frame::Rules;
 use self::frame::{Frame, is_infinite, is_word, tick};
 use super::labels::outline;
 use super::table::SPACES;
-use super::text::{Names, Role, Scaled, Span, Text, counts_up};
+use super::text::{Names, Scaled, Span, Text, counts_up};
 use super::{Format, WeightMatrix};
 use crate::error::Error;
 use crate::model::Cost;
-
-/// What a problem lets a matrix leave out or add.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Rules<'r> {
-    /// Whether the user has said that this is a matrix.
-    pub is_stated: bool,
-    /// Whether an item may lack its row or its column, as in a cross table.
-    pub allows_gaps: bool,
-    /// Whether the cells are distances. The rows may then be a triangle, and no other row is short.
-    pub has_distances: bool,
-    /// A column or a row with a value for each item.
-    pub amounts: Option<&'r Role>,
-}
 
 /// The row, the column and the cell of a value.
 pub(crate) type Entry<'a> = (usize, usize, Span<'a>);

@@ -16,13 +16,14 @@ use std::ops::Range;
 pub(crate) use clock::Clock;
 pub(crate) use headings::{ID, ITEM, NAME, PREDECESSORS, SUCCESSORS, TIME};
 pub(crate) use items::Items;
-pub(crate) use split::SPACES;
 pub(crate) use totals::Lines;
 
 use super::text::{Notation, Role, Span, Text, counts_up, is_unnamed};
 use crate::error::Error;
 use crate::model::MAX_ITEMS;
 
+/// The separator that stands for any run of white space.
+pub(crate) const SPACES: char = ' ';
 /// The role of a column that only numbers the rows, as pandas and R write one.
 pub(crate) const INDEX: &str = "index";
 /// The role of columns that are too many to list in the reading, such as those of a matrix.

@@ -2,14 +2,12 @@
 
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder, Terminator};
 
-use super::{Row, Table};
+use super::{Row, SPACES, Table};
 use crate::error::Error;
 use crate::io::text::{Span, Text, is_comment};
 
 /// The rows that show what kind of file this is.
 pub(super) const SAMPLE: usize = 60;
-/// Stands for any run of white space.
-pub(crate) const SPACES: char = ' ';
 /// Those that are least likely to occur inside a cell come last.
 const MARKS: [char; 4] = [',', '|', ';', '\t'];
 

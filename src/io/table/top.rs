@@ -2,8 +2,8 @@
 
 use hashbrown::HashSet;
 
-use super::Table;
-use super::split::{SAMPLE, SPACES, commonest};
+use super::split::{SAMPLE, commonest};
+use super::{SPACES, Table};
 use crate::error::Error;
 use crate::io::labels::are_distinct;
 use crate::io::text::{Role, Span, Text, counts_up, is_comment, keyword, mentions};

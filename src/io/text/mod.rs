@@ -7,6 +7,7 @@
 mod archive;
 mod decimal;
 mod encoding;
+mod excerpt;
 mod grid;
 mod json;
 mod notation;
@@ -21,6 +22,7 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 pub(crate) use decimal::{Decimal, MAX_PLACES, OVERFLOWS, Scaled, Scaler, add};
+pub(crate) use excerpt::excerpt;
 pub(crate) use grid::Grid;
 pub(crate) use json::Json;
 pub(crate) use notation::{DecimalMark, Notation};
@@ -28,9 +30,7 @@ pub(crate) use open::file_name;
 use reading::{MOST_ENTRIES, record};
 pub(crate) use reading::{NamedColumn, Options, Reading, Rounding};
 pub(crate) use role::{REMARK, Role, is_spelled, is_unnamed, keyword, mentions, words_of};
-pub(crate) use span::{
-    Names, STRING_BYTES, Span, counts_up, excerpt, on_one_line, unless_positions,
-};
+pub(crate) use span::{Names, STRING_BYTES, Span, counts_up, on_one_line, unless_positions};
 
 use crate::error::Error;
 use crate::store::show_bytes;

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 
 use super::decimal::{Decimal, OVERFLOWS, Scaled, Unreadable};
+use super::excerpt::excerpt;
 use super::notation::{Notation, is_number};
 use super::workbook::{MERGED, UNCOMPUTED};
 use super::{Text, is_comment};
@@ -301,11 +302,4 @@ pub(crate) fn counts_up<'a>(cells: impl Iterator<Item = Span<'a>> + Clone) -> bo
     (0..2).any(|first| {
         cells.clone().zip(first..).all(|(cell, number)| cell.as_count() == Some(number))
     })
-}
-
-/// Input as messages quote it: short, and harmless to a terminal.
-pub(crate) fn excerpt(text: &str) -> String {
-    const LONGEST: usize = 40;
-    let shown = String::from_iter(text.chars().take(LONGEST)).replace(char::is_control, " ");
-    format!("`{shown}{}`", if text.chars().nth(LONGEST).is_some() { "..." } else { "" })
 }

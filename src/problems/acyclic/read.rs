@@ -41,9 +41,9 @@ pub(super) fn read_ballots(
 
 /// What stands before a line's colon, and the ballot.
 fn split(line: Span<'_>) -> (Option<Span<'_>>, Span<'_>) {
-    let is_clock = |start: &str| {
-        start.contains(['-', '/']) && start.starts_with(|c: char| c.is_ascii_digit() || c == '"')
-    };
+    // A date and an hour have more digits than a voter's name.
+    let is_clock =
+        |start: &str| start.matches(char::is_numeric).count() > 5 && start.contains([' ', 'T']);
     match line
         .text
         .split_once(':')

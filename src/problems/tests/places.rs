@@ -16,6 +16,8 @@ fn distances_come_as_a_matrix_a_triangle_or_pairs() {
             ("f", "0 1 2 3\n0 4 5\n0 6\n0", "both ways"),
             ("f", ",a,b,c,d\na,-,1,2,3\nb,,-,4,5\nc,,,-,6\nd,,,,-", "both ways"),
             ("f", "to,from,km\nb,a,1\nc,a,2\nd,a,3\nc,b,4\nd,b,5\nd,c,6", "`km` as weight"),
+            ("f", "d,c,b,a,\n3,2,1,0,a\n5,4,0,1,b\n6,0,4,2,c\n0,6,5,3,d", "matrix"),
+            ("f", "from,to,km\na,b,1\na,c,2\na,d,3\nb,c,4\nb,d,5\nc,d,6\nTotal,,21", "sums up"),
             ("f", "1 2 1\n1 3 2\n1 4 3\n2 3 4\n2 4 5\n3 4 6", "edges"),
         ],
     );

@@ -341,6 +341,11 @@ fn a_form_has_a_ballot_in_one_cell() {
                 "Timestamp,Ranking\n2025/03/01 9:00,a;b;c\n2025/03/01 9:10,a;b;c\n2025/03/02 7:00,c;a;b",
                 "orders",
             ),
+            (
+                "f",
+                "Timestamp,Ranking\n1 Mar 2025 9:00,a>b>c\n1.3.2025 9:10,a>b>c\n2 Mar 2025 7:00,c>a>b",
+                "",
+            ),
             ("f", "count,ballot\n2,a > b > c\n1,c > a > b", "as count"),
         ],
     );
@@ -352,7 +357,11 @@ fn observations_may_be_counted_and_arities_declared() {
     let counted = "rain,wet,Freq\ny,y,3\ny,n,1\nn,n,2";
     let clean = format!("rain,wet\n{rows}");
     assert_read_as("bayes", &clean, &[("f column=count=Freq", counted, "`Freq` as count")]);
-    assert_refused(&[("bayes f", counted, "--column count=Freq")]);
+    assert_refused(&[
+        ("bayes f", counted, "--column count=Freq"),
+        ("bayes f", "a,b,Remarks\n0,1,seen\n1,1,seen", "--column variable=Remarks"),
+        ("bayes f", "a,b\n0,1\n1,1\n0,0\nabout 1,0\n1,0", "the only word"),
+    ]);
     let declared = |arities: &str| {
         let file = format!("a b\n{arities}\n0 0\n0 0\n0 0\n0 1\n1 1\n1 1");
         load("bayes f", file).unwrap().fingerprint()

@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use crate::error::Error;
-use crate::io::labels::check_spellings;
+use crate::io::labels::{AS_WRITTEN, check_spellings};
 use crate::io::table::Table;
 use crate::io::text::{Span, Text};
 use crate::problems::bayes::data::MOST_STATES;
@@ -19,13 +19,15 @@ pub(super) struct States<'a> {
     by_spelling: HashMap<&'a str, u8>,
     /// Each state's first cell, and its value if it is a number.
     states: Vec<(Span<'a>, Option<f64>)>,
+    /// Whether each state has come again.
+    recurs: [bool; MOST_STATES + 1],
 }
 
 impl<'a> States<'a> {
     pub fn new(table: &Table<'a>, column: usize) -> Self {
         let heading = table.header.get(column).copied();
         let title = heading.map_or((column + 1).to_string(), |heading| heading.to_string());
-        Self { title, heading, by_spelling: HashMap::new(), states: Vec::new() }
+        Self { title, heading, by_spelling: HashMap::new(), states: Vec::new(), recurs: [false; _] }
     }
 
     pub fn count(&self) -> usize {
@@ -34,6 +36,7 @@ impl<'a> States<'a> {
 
     pub fn number(&mut self, cell: Span<'a>) -> Result<u8, Error> {
         if let Some(&state) = self.by_spelling.get(cell.text) {
+            self.recurs[usize::from(state)] = true;
             return Ok(state);
         }
         // `1` and `1.0` are one state. Where `1,000` is in doubt, it goes by its spelling.
@@ -74,6 +77,13 @@ impl<'a> States<'a> {
             && self.count() > if self.has_fractions() { 3 } else { 20 }
         {
             return Err(text.error(self.complaint()));
+        }
+        let is_stray = self.count() > 2 && words.len() == 1 && !text.options().has_exact_labels;
+        let mut lone = self.states.iter().zip(self.recurs).filter(|it| it.0.1.is_none() && !it.1);
+        if let Some((&(word, _), _)) = lone.next().filter(|_| is_stray) {
+            let cause =
+                format!("{word} is the only word among the numbers of column {}", self.title);
+            return Err(word.error(format!("{cause}; mend it, or {AS_WRITTEN}")));
         }
         check_spellings(text, &words)
     }

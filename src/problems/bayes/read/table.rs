@@ -8,7 +8,7 @@ use super::states::States;
 use crate::error::Error;
 use crate::io::labels::are_distinct;
 use crate::io::table::{INDEX, SPACES, Table, UNLISTED};
-use crate::io::text::{Role, Span, counts_up};
+use crate::io::text::{REMARK, Role, Span, counts_up};
 use crate::io::{Format, Names, Text};
 use crate::problems::bayes::MOST_VARIABLES;
 use crate::problems::bayes::data::{Data, MOST_ROWS, MOST_STATES};
@@ -47,6 +47,12 @@ pub(super) fn read(text: &Text, format: Option<Format>) -> Result<(Content, Name
             .map(|it| it.0)
             .collect();
         for &column in &variables {
+            let (heading, argument) = (table.header[column], table.header[column].as_argument());
+            if REMARK.accepts(heading.heading()) {
+                return Err(heading.error(format!(
+                    "{heading} may hold remarks; give --ignore-column {argument} or --column variable={argument}"
+                )));
+            }
             table.assign(
                 column,
                 if table.header[column].has_stated_role() { VARIABLE.name() } else { UNLISTED },

@@ -3,13 +3,10 @@
 use bitvec::bitvec;
 use bitvec::vec::BitVec;
 
-use super::stops::with_stops;
 use crate::error::Error;
-use crate::io::matrix::{Matrix, Rules, is_no_link};
-use crate::io::text::{Decimal, Scaled, Span, Text, unless_positions};
-use crate::io::{Format, read_arc_list};
-use crate::model::{Cost, MAX_ITEMS, Scale};
-use crate::problems::tour::places::Places;
+use crate::io::matrix::is_no_link;
+use crate::io::text::{Decimal, Scaled, Span, Text};
+use crate::model::{Cost, Scale};
 
 /// Computed distances are rounded to at most this many decimals.
 const DECIMALS: u32 = 6;
@@ -53,12 +50,12 @@ impl Distances {
         self.numbers.set(from * self.count + to, if from == to { Decimal::ZERO } else { distance })
     }
 
-    fn get(&self, from: usize, to: usize) -> Option<Cost> {
+    pub fn get(&self, from: usize, to: usize) -> Option<Cost> {
         (!self.is_missing[from * self.count + to])
             .then(|| self.numbers.values[from * self.count + to])
     }
 
-    fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + Clone + use<> {
+    pub fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + Clone + use<> {
         let count = self.count;
         (0..count).flat_map(move |from| {
             (0..count).filter(move |&to| to != from).map(move |to| (from, to))
@@ -88,7 +85,7 @@ impl Distances {
     }
 
     /// Adds the missing ways back if links go both ways. Refuses a number that may mark a missing link.
-    fn settle(&mut self, text: &Text, travel: Travel, is_two_way: bool) -> Result<(), Error> {
+    pub fn settle(&mut self, text: &Text, travel: Travel, is_two_way: bool) -> Result<(), Error> {
         for (from, to) in self.pairs().filter(|_| is_two_way) {
             if self.get(from, to).is_none() && self.get(to, from).is_some() {
                 self.set(from, to, self.numbers.get(to * self.count + from))
@@ -149,64 +146,4 @@ impl Distances {
         }
         Ok(())
     }
-}
-
-pub(super) fn read_matrix(text: &Text, is_stated: bool, travel: Travel) -> Result<Places, Error> {
-    let matrix = Matrix::read(text, Rules { is_stated, has_distances: true, ..Rules::default() })?;
-    let mut distances = Distances::new(text, matrix.items, false)?;
-    distances.fill(text, matrix.cells(), travel)?;
-    Ok(Places { names: matrix.names.clone(), ..with_stops(text, distances, &[], travel.speed, 1)? })
-}
-
-/// Any graph with lengths. Of two links between the same places the shorter counts.
-pub(super) fn read_pairs(
-    text: &Text,
-    format: Option<Format>,
-    travel: Travel,
-) -> Result<Places, Error> {
-    let list = read_arc_list(text, Some(format.unwrap_or(Format::EDGES).name()))?;
-    if !list.has_lengths {
-        return Err(
-            text.error("the links have no distances; give --column weight=HEADING if they have")
-        );
-    }
-    // In a list, a number that no row has is no place.
-    let mut is_place = vec![!matches!(format, None | Some(Format::EDGES)); list.nodes];
-    list.arcs.iter().flat_map(|arc| [arc.0, arc.1]).for_each(|node| is_place[node as usize] = true);
-    let nodes = Vec::from_iter((0..list.nodes).filter(|&node| is_place[node]));
-    if nodes.len() > MAX_ITEMS {
-        return Err(
-            text.error(format!("{} places are too many: the limit is {MAX_ITEMS}", nodes.len()))
-        );
-    }
-    let mut distances = Distances::new(text, nodes.len(), false)?;
-    let mark = travel
-        .no_link
-        .flatten()
-        .filter(|it| it.scale() <= list.cost_scale)
-        .and_then(|it| it.floor_at(list.cost_scale));
-    for &(from, to, length) in list.arcs.iter().filter(|arc| Some(arc.2) != mark) {
-        let [from, to] = [from, to].map(|end| nodes.partition_point(|&node| node < end as usize));
-        let length = distances.get(from, to).map_or(length, |other| other.min(length));
-        distances
-            .set(from, to, Decimal::at_scale(length, list.cost_scale))
-            .map_err(|it| text.error(it))?;
-    }
-    let has = |ways: [bool; 2]| {
-        distances.pairs().any(|(from, to)| {
-            [distances.get(from, to), distances.get(to, from)].map(|it| it.is_some()) == ways
-        })
-    };
-    let is_one_way = travel.is_one_way.or(list.states_directions.then_some(true));
-    if is_one_way.is_none() && has([true, true]) && has([true, false]) {
-        return Err(text.error(
-            "some pairs are listed in both directions, and some in one; give --one-way yes if those lead only \
-             that way, or --one-way no",
-        ));
-    }
-    distances.settle(text, travel, is_one_way != Some(true))?;
-    let names = list.names.or_else(|| {
-        unless_positions(nodes.iter().map(|it| (it + list.first_number).to_string()).collect())
-    });
-    Ok(Places { names, ..with_stops(text, distances, &[], travel.speed, 1)? })
 }
