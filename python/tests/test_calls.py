@@ -56,7 +56,7 @@ def test_keywords_of_every_type_become_flags(tmp_path):
         (("acyclic", TRIANGLE), {"start": [0, 0, 1]}, "twice"),
         (("acyclic", TRIANGLE), {"lengths": [1, 2, 3]}, "layout"),
         (("route", TRIANGLE), {"from_": 0, "to": 3}, "no item 3"),
-        (("acyclic", [[0, float("nan")], [1, 0]]), {}, "nan"),
+        (("acyclic", [[0, float("nan"), 0], [1, 0, 1], [1, 1, 0]]), {}, "nan"),
         (("acyclic", [[0, 1, 2], [1, 0, 3]]), {}, "square"),
         (("acyclic", [1, 2]), {}, "two dimensions"),
         (("acyclic", 7), {}, "no instance"),

@@ -197,7 +197,7 @@ def test_an_attribute_of_the_edges_is_used_or_refused():
     assert cubepath.solve("cutwidth", graph).objective == 1
     with pytest.raises(cubepath.InputError, match="'length'"):
         cubepath.solve("layout", graph)
-    assert cubepath.solve("layout", graph, column={"weight": "length"}).objective == 12
+    assert cubepath.solve("layout", graph, column={"weight": "length"}, lengths=[1, 1]).objective == 12
 
     graph.edges["a", "b"]["weight"] = 3
     with pytest.raises(cubepath.InputError, match="length"):
