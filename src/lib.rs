@@ -56,8 +56,8 @@ mod testing;
 
 pub use error::{Error, StopReason};
 pub use model::{
-    Arcs, Context, Cost, Depth, Expander, Model, Network, Recurrence, Reverse, Selection, Shape,
-    State, Subset,
+    Arcs, Context, Cost, Depth, Expander, Model, Network, Piece, PieceSearch, Pieces, Recurrence,
+    Reverse, Selection, Shape, State, Subset,
 };
 pub use run::{Algorithm, Bounds, Cancel, Direction, Outcome, Phase, Progress, Stats, Status};
 pub use search::Plan;

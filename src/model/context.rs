@@ -40,6 +40,16 @@ pub trait Context: Sync {
         (0..tasks).for_each(task);
     }
 
+    /// Runs a local search as `pieces`, on all threads and ranks. Each gives the best solution that it
+    /// has found, if any. A stopped run goes on with the pieces that are left. For a repeatable run,
+    /// a piece asks this context nothing but whether to stop, and offers it nothing.
+    fn search_locally(&self, pieces: Pieces, search: &PieceSearch<'_>) {
+        for seed in (0..pieces.count as u64).take_while(|_| !self.should_stop()) {
+            let found = search(Piece { start: self.best().as_deref(), seed, work: pieces.work });
+            found.inspect(|steps| self.offer(steps));
+        }
+    }
+
     /// Keeps a bound's state, the `pieces` one after the other, for its next call. With a work
     /// directory it also outlasts the process. Call this before returning, and whenever
     /// [`Context::is_save_due`]. A bound that does so gets ever larger efforts, beyond its
@@ -57,6 +67,44 @@ pub trait Context: Sync {
         None
     }
 }
+
+/// How the work of a local search is cut up, for [`Context::search_locally`].
+#[derive(Clone, Copy, Debug)]
+pub struct Pieces {
+    pub(crate) effort: u32,
+    pub(crate) count: usize,
+    pub(crate) work: u64,
+    pub(crate) bytes: usize,
+}
+
+impl Pieces {
+    /// The most pieces that start from one solution: as many as a large machine has cores.
+    pub(crate) const BATCH: usize = 32;
+
+    /// Cuts up the `work` of an effort, in any unit. No piece gets less than `least_work`, unless it
+    /// is the only one, and each holds `bytes` of memory. Once the pieces fill a batch, they grow in
+    /// length as they do in number.
+    pub fn new(effort: u32, work: u64, least_work: u64, bytes: usize) -> Self {
+        let most = usize::try_from(work / least_work.max(1)).unwrap_or(usize::MAX).max(1);
+        let count = most.min(Self::BATCH * (most / Self::BATCH).isqrt().max(1));
+        Self { effort, count, work: work / count as u64, bytes }
+    }
+}
+
+/// One run of a local search.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Piece<'a> {
+    /// The best solution when the piece's batch began.
+    pub start: Option<&'a [usize]>,
+    /// No other piece of the run has the same.
+    pub seed: u64,
+    /// Its share of the work.
+    pub work: u64,
+}
+
+/// Runs a [`Piece`], and gives the best solution that it has found.
+pub type PieceSearch<'a> = dyn Fn(Piece<'_>) -> Option<Vec<usize>> + Sync + 'a;
 
 /// Calls `work` on each of `items`, as [`Context::parallel`] does on numbers.
 pub(crate) fn in_parallel<T>(

@@ -30,7 +30,7 @@ mod vector_form;
 pub use arcs::Arcs;
 pub(crate) use arcs::{BeamLayer, Charge, Pruning};
 pub(crate) use combination::Combination;
-pub use context::Context;
+pub use context::{Context, Piece, PieceSearch, Pieces};
 pub(crate) use context::{in_parallel, read_value, read_values, work_for};
 pub use cost::Cost;
 pub(crate) use cost::{COST_LIMIT, INFINITY, NO_BOUND, Scale};

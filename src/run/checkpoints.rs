@@ -1,6 +1,7 @@
 //! Keeping a run's result and its searches' states in the manifest.
 
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -38,6 +39,25 @@ impl Run {
         }
         self.store.cache_up_to(0);
         self.alone(|| self.store.remove_where(|name| name.starts_with(key)))
+    }
+
+    /// The pieces that an earlier process has done of the local search with this effort. One more
+    /// counts as done, so that even pieces which outlast each process come to an end.
+    pub fn pieces_done(&self, effort: u32) -> usize {
+        let stored = lock(&self.resumed_pieces).take_if(|stored| stored.0 == effort);
+        let done = stored.map_or(0, |stored| stored.1 + 1);
+        lock(&self.manifest).pieces = Some((effort, done));
+        done
+    }
+
+    pub fn note_pieces_done(&self, effort: u32, done: usize) -> Step {
+        lock(&self.manifest).pieces = Some((effort, done));
+        if self.is_bound_save_due() {
+            let started = Instant::now();
+            self.write_manifest()?;
+            lock(&self.saved_bounds).timer.rest_after(started);
+        }
+        Ok(())
     }
 
     /// Writes the manifest, if this process keeps one.

@@ -6,7 +6,7 @@
 //! on the clock or on what one rank has seen goes through `agree` first.
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -23,9 +23,14 @@ impl Run {
         self.team.threads
     }
 
-    /// The number of processes in the job.
+    /// The job's other processes, unless they are waiting for this one.
+    fn cluster(&self) -> Option<&Cluster> {
+        self.settings.cluster.as_deref().filter(|_| !self.is_alone.load(Relaxed))
+    }
+
+    /// The number of processes that share the work.
     pub fn ranks(&self) -> usize {
-        self.settings.cluster.as_ref().map_or(1, |cluster| cluster.ranks())
+        self.cluster().map_or(1, Cluster::ranks)
     }
 
     /// Whether this is the process that speaks for the job.
@@ -41,35 +46,25 @@ impl Run {
         workers: &mut [W],
         work: impl Fn(&mut W, usize) -> Step + Sync,
     ) -> Step {
-        let (next, failed, halt) = (AtomicUsize::new(0), AtomicBool::new(false), Mutex::new(None));
-        let drain = |worker: &mut W| {
-            while !failed.load(Relaxed) {
-                let task = next.fetch_add(1, Relaxed);
-                if task >= tasks {
-                    return;
-                }
-                if let Err(cause) = self.check().and_then(|()| work(worker, task)) {
-                    failed.store(true, Relaxed);
-                    lock(&halt).get_or_insert(cause);
-                }
+        let (failed, halt) = (AtomicBool::new(false), Mutex::new(None));
+        self.team.deal(tasks, workers, |worker, task| {
+            if !failed.load(Relaxed)
+                && let Err(cause) = self.check().and_then(|()| work(worker, task))
+            {
+                failed.store(true, Relaxed);
+                lock(&halt).get_or_insert(cause);
             }
-        };
-        let busy = workers.len().min(tasks).min(self.threads());
-        assert!(busy > 0 || tasks == 0, "tasks need a worker");
-        self.team.run_each(&mut workers[..busy], drain)?;
+            !failed.load(Relaxed)
+        });
         lock(&halt).take().map_or(Ok(()), Err)
     }
 
-    /// Runs every task, even after a stop, and on this thread alone if no other can be started.
+    /// Runs every task, even after a stop.
     pub fn complete_in_parallel(&self, tasks: usize, task: &(dyn Fn(usize) + Sync)) {
-        let next = AtomicUsize::new(0);
-        let drain = |_: &mut ()| {
-            let numbers = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
-            numbers.take_while(|&number| number < tasks).for_each(task);
-        };
-        if self.team.run_each(&mut vec![(); tasks.min(self.threads())], drain).is_err() {
-            drain(&mut ());
-        }
+        self.team.deal(tasks, &mut vec![(); tasks], |(), number| {
+            task(number);
+            true
+        });
     }
 
     /// As [`Run::parallel`], but dealt out over all the ranks. Afterwards every rank sees the named
@@ -88,7 +83,7 @@ impl Run {
 
     /// Every rank's `value`, the leader's first.
     pub fn gather<T: Serialize + DeserializeOwned>(&self, value: T) -> Step<Vec<T>> {
-        match &self.settings.cluster {
+        match self.cluster() {
             Some(cluster) => self.gather_ranks(cluster, &value),
             None => Ok(vec![value]),
         }
@@ -99,11 +94,15 @@ impl Run {
         Ok(self.gather(value)?.swap_remove(0))
     }
 
-    /// Runs `work` on the leader while the others wait: for deleting or publishing single shards.
+    /// Runs `work` on the leader while the others wait: for deleting or publishing single shards. To
+    /// the calls that `work` makes, the job has one rank.
     pub fn alone(&self, work: impl FnOnce() -> Step) -> Step {
         self.gather(())?;
         if self.is_leader() {
-            work()?;
+            let was_alone = self.is_alone.swap(true, Relaxed);
+            let ending = work();
+            self.is_alone.store(was_alone, Relaxed);
+            ending?;
         }
         self.gather(()).map(drop)
     }

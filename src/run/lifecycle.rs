@@ -58,6 +58,7 @@ impl Identity {
             disk_bytes: 0,
             searches: serde_json::Map::new(),
             parts: None,
+            pieces: None,
             claims: None,
             dropped_overflows: false,
         }
@@ -210,6 +211,8 @@ impl Run {
             lower: AtomicI64::new(manifest.bound.unwrap_or(NO_BOUND)),
             scanned: AtomicU64::new(0),
             dropped_overflows: AtomicBool::new(manifest.dropped_overflows),
+            resumed_pieces: Mutex::new(manifest.pieces.filter(|pieces| pieces.0 > 0)),
+            is_alone: AtomicBool::new(false),
             manifest: Mutex::new(manifest),
             best_room: Mutex::new(best_room),
             writing: Mutex::default(),
@@ -341,6 +344,7 @@ impl Run {
         if stop_reason.is_some() {
             self.store.prepare_to_close();
         }
+        self.team.projection().inspect(|summary| self.notice(summary));
         self.publish_progress();
         Ok(self.outcome(status, stop_reason, resumed))
     }

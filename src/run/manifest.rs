@@ -48,6 +48,9 @@ pub(crate) struct Manifest {
     /// Present if the instance is solved by parts. The searches are then those of the current part.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub parts: Option<Parts>,
+    /// The effort of the last local search, and how many of its pieces are done.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pieces: Option<(u32, usize)>,
     /// Those of a user's model on which the bound and the searches rest.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub claims: Option<Claims>,

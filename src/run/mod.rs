@@ -17,6 +17,7 @@ pub(crate) mod mpi;
 mod outcome;
 mod parts;
 mod progress;
+mod projection;
 mod reporting;
 mod saved_bounds;
 mod settings;
@@ -71,6 +72,10 @@ pub(crate) struct Run {
     writing: Mutex<()>,
     activity: Mutex<progress::Activity>,
     saved_bounds: Mutex<bound_states::SavedBounds>,
+    /// The manifest's `pieces` when this process took it up, until they are asked for.
+    resumed_pieces: Mutex<Option<(u32, usize)>>,
+    /// Whether the leader is working while the other ranks wait.
+    is_alone: AtomicBool,
 }
 
 impl Run {

@@ -23,6 +23,7 @@ impl Run {
     /// Says what the algorithm is working on, and how far that has come: its layer out of how many,
     /// and its share of the work, if that is known.
     pub fn report(&self, task: &'static str, layer: Option<(usize, usize)>, fraction: Option<f64>) {
+        self.team.begin_task(task);
         let mut activity = lock(&self.activity);
         let restarted =
             matches!((fraction, activity.origin), (Some(now), Some((first, _))) if now < first);
@@ -36,6 +37,7 @@ impl Run {
 
     /// Says that the task last reported has ended.
     pub fn end_task(&self) {
+        self.team.begin_task("other");
         let mut activity = lock(&self.activity);
         (activity.task, activity.layer, activity.fraction) = (None, None, None);
     }

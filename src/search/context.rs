@@ -3,13 +3,13 @@
 use std::io::Read;
 use std::sync::Mutex;
 
+use super::local_search::{self, Evaluate};
 use crate::error::{Error, Halt, Step};
-use crate::model::{COST_LIMIT, Context, Cost, NO_BOUND, OrderingProblem, evaluate_order};
+use crate::model::{
+    COST_LIMIT, Context, Cost, NO_BOUND, OrderingProblem, PieceSearch, Pieces, evaluate_order,
+};
 use crate::run::{Run, Team};
 use crate::store::{Lease, lock};
-
-/// The objective of a solution, or why it is none.
-type Evaluate<'a> = dyn Fn(&[usize]) -> Step<Cost> + Sync + 'a;
 
 /// It holds its allowance for as long as it lives.
 pub(crate) struct RunContext<'a> {
@@ -94,6 +94,14 @@ impl Context for RunContext<'_> {
 
     fn parallel(&self, tasks: usize, task: &(dyn Fn(usize) + Sync)) {
         self.run.complete_in_parallel(tasks, task);
+    }
+
+    fn search_locally(&self, pieces: Pieces, search: &PieceSearch<'_>) {
+        let driven =
+            local_search::drive(self.run, &*self.evaluate, self.allowance(), pieces, search);
+        if let Err(halt) = driven {
+            lock(&self.fault).get_or_insert(halt);
+        }
     }
 
     fn save(&self, name: &str, pieces: &[&[u8]]) {

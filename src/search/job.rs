@@ -132,7 +132,9 @@ impl<'a> Job<'a> {
     pub fn improve(&self, effort: u32) -> Step {
         if !self.run.settings().skip_heuristics && !self.run.is_closed() {
             let context = self.context()?;
+            self.run.report("heuristic", None, None);
             self.model.improve(effort, &context);
+            self.run.end_task();
             context.finish()?;
             self.heuristic.map_or(Ok(()), |heuristic| heuristic(effort))?;
         }
@@ -176,7 +178,9 @@ impl<'a> Job<'a> {
     ) -> Step<Prepared<'_>> {
         let mut context = self.context()?;
         (context.allows_dominance, context.fixed_upper) = (dominance, fixed_upper);
+        self.run.report("bounds", None, None);
         let strong = self.side(side)?.strengthen(effort, &context);
+        self.run.end_task();
         context.finish()?;
         self.prepared(side, strong, Pruning { bounds: true, dominance })
     }

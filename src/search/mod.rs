@@ -13,6 +13,7 @@ mod external;
 mod ida;
 pub(crate) mod job;
 pub(crate) mod layered;
+mod local_search;
 mod meter;
 mod model_check;
 pub(crate) mod network;

@@ -1,33 +1,40 @@
 //! Iterated local search on the total distance, which moves one item at a time to its best place.
 
 use super::{Cuts, profile};
-use crate::model::{Context, Cost, work_for};
+use crate::model::{Context, Cost, Piece, Pieces, work_for};
 
 /// Places examined at effort 0, unless the instance is too small to need them.
 const BASE_WORK: u64 = 100_000;
 /// Times the cube of the size: places beyond which a longer search seldom finds more.
 const SATURATION: u64 = 64;
+/// Times the square of the size: the places of a dozen descents, of about four sweeps each.
+const LEAST_PIECE: u64 = 48;
 
 pub(super) fn improve(cuts: &Cuts, effort: u32, context: &dyn Context) {
     let items = cuts.lengths.len();
-    let mut current = context.best().unwrap_or_else(|| greedy(cuts));
-    context.offer(&current);
+    context.offer(&context.best().unwrap_or_else(|| greedy(cuts)));
     if items < 3 {
         return;
     }
     let size = items as u64;
     let work = work_for(BASE_WORK.min(size.pow(4)).max(4 * size * size), effort.min(12));
     let work = work.min(SATURATION * size.pow(3));
-    let mut search = Descent::new(cuts, context, work);
-    let mut rng = fastrand::Rng::with_seed(effort.into());
-    let mut value = cuts.value(&current);
+    let pieces = Pieces::new(effort, work, LEAST_PIECE * size * size, 64 * items);
+    context.search_locally(pieces, &|piece| Some(iterate(cuts, piece.start?, piece, context)));
+}
+
+fn iterate(cuts: &Cuts, start: &[usize], piece: Piece<'_>, context: &dyn Context) -> Vec<usize> {
+    let mut search = Descent::new(cuts, context, piece.work);
+    let mut rng = fastrand::Rng::with_seed(piece.seed);
+    let (mut current, mut value) = (start.to_vec(), cuts.value(start));
+    let mut best = (value, current.clone());
     let mut trial = current.clone();
-    let mut failures = 0;
+    let (items, mut failures) = (start.len(), 0);
     while search.work > 0 && !context.should_stop() {
         search.descend(&mut trial);
         let reached = cuts.value(&trial);
-        if reached < context.upper() {
-            context.offer(&trial);
+        if reached <= best.0 {
+            best = (reached, trial.clone());
         }
         failures = if reached < value { 0 } else { failures + 1 };
         // After a long stall, a worse order is accepted so that the search moves on.
@@ -42,6 +49,7 @@ pub(super) fn improve(cuts: &Cuts, effort: u32, context: &dyn Context) {
             if rng.bool() { stretch.reverse() } else { stretch.rotate_left(stretch.len() / 2) }
         }
     }
+    best.1
 }
 
 /// Offers the local optimum next to `order`.
