@@ -23,6 +23,7 @@ LINK_PROBLEMS = (*GRAPH_PROBLEMS, "tour")
 MATRIX_PROBLEMS = (*LINK_PROBLEMS, "layout")
 # These read the weights of edges only if they are told to.
 UNWEIGHTED_PROBLEMS = ("arrangement", "cutwidth", "bandwidth")
+ITEM_PROBLEMS = ("sequencing", "balancing", "tour")
 LABEL_HEADINGS = ("id", "no", "job", "task", "name", "label")
 
 
@@ -148,6 +149,9 @@ class Writer:
             return self._array(matrix.toarray())
         entries, path = matrix.tocoo(copy=True), self.temporary.create("matrix.mtx")
         entries.sum_duplicates()
+        if matrix.format == "bsr":
+            # Its zeros only pad its blocks.
+            entries.eliminate_zeros()
         with path.open("w", encoding="utf-8") as file:
             file.write("%%MatrixMarket matrix coordinate real general\n")
             file.write(f"{matrix.shape[0]} {matrix.shape[1]} {len(entries.data)}\n")
@@ -185,7 +189,8 @@ class Writer:
             # Numbered columns beside numbered rows are those of an array, or of a list of edges.
             if len(index) == len(columns) or columns != list(range(len(columns))):
                 return self._square(index, columns, rows)
-        if self.problem == "bayes":
+        is_variable = frame.index.name is not None and not frame.index.is_unique
+        if self.problem == "bayes" and not is_variable:
             return self._table(columns, rows)
         if frame.index.nlevels > 1 or frame.index.name is not None:
             return self._frame(frame.reset_index())
@@ -194,7 +199,9 @@ class Writer:
             files = self._array(rows)
             files.labels = Labels(index, [str(place) for place in range(len(index))])
             return files
-        if index == list(range(len(index))) or self.problem in GRAPH_PROBLEMS:
+        # Precedences may refer to the index, even to the default one.
+        is_idle = index == list(range(len(index))) and self.problem not in ITEM_PROBLEMS
+        if is_idle or self.problem in GRAPH_PROBLEMS:
             files = self._table(header, rows)
             if header is None and self.problem in GRAPH_PROBLEMS:
                 files.flags["format"] = "edges"
@@ -206,7 +213,7 @@ class Writer:
     def _indexed(self, files: Files, headings: Iterable[Any], index: Sequence[Hashable]) -> Files:
         """The index labels the items, if those are the rows and have no labels of their own."""
         has_ids = any(str(heading).casefold() in LABEL_HEADINGS for heading in headings)
-        if self.problem in ("sequencing", "balancing", "tour") and not has_ids:
+        if self.problem in ITEM_PROBLEMS and not has_ids:
             files.labels.items = index
         return files
 

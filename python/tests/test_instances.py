@@ -197,7 +197,9 @@ def test_an_attribute_of_the_edges_is_used_or_refused():
     assert cubepath.solve("cutwidth", graph).objective == 1
     with pytest.raises(cubepath.InputError, match="'length'"):
         cubepath.solve("layout", graph)
-    assert cubepath.solve("layout", graph, column={"weight": "length"}, lengths=[1, 1]).objective == 12
+    assert (
+        cubepath.solve("layout", graph, column={"weight": "length"}, lengths=[1, 1]).objective == 12
+    )
 
     graph.edges["a", "b"]["weight"] = 3
     with pytest.raises(cubepath.InputError, match="length"):
@@ -222,3 +224,17 @@ def test_a_label_that_looks_like_a_message_stays_in_its_error():
     jobs = pd.DataFrame({"job": ["a", "b"], "p": [1, "x\nwarning: y"], "d": [1, 2]})
     with pytest.raises(cubepath.InputError, match="warning: y"):
         cubepath.solve("sequencing", jobs)
+
+
+def test_numbers_among_the_predecessors_may_mean_the_index():
+    tasks = pd.DataFrame({"time": [6, 6, 4, 4], "predecessors": [[], [0], [1], [2]]})
+    with pytest.raises(cubepath.InputError, match="id=index"):
+        cubepath.solve("balancing", tasks, cycle_time=10)
+    result = cubepath.solve("balancing", tasks, cycle_time=10, column={"id": "index"})
+    assert (result.objective, result.names) == (3, [0, 1, 2, 3])
+
+
+def test_a_weight_that_is_not_a_number_is_not_1():
+    graph = nx.Graph([("a", "b", {"weight": 5}), ("a", "c", {"weight": float("nan")})])
+    with pytest.raises(cubepath.InputError, match="nan"):
+        cubepath.solve("route", graph, from_="a", to="c")

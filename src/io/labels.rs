@@ -59,12 +59,18 @@ impl<'a> Labels<'a> {
         for &label in self.mentions.iter().filter(|_| !self.are_exact()) {
             let count = |brackets: [char; 3]| label.text.matches(brackets).count();
             let mut parts = label.split(|c| ",;|".contains(c));
+            let counted =
+                label.text.strip_suffix([')', ']']).and_then(|it| it.rsplit_once(['(', '[']));
             let cause = if label.is_blank() || label.is_unknown() {
                 "stands for a missing value, and not for a label"
             } else if count(['(', '[', '{']) != count([')', ']', '}'])
                 || label.text.starts_with([',', ';', '|', '{'])
                 || label.text.contains(['=', '\t'])
                 || label.text.contains(": ")
+                || ["- ", "* ", "\u{2022}"].iter().any(|bullet| label.text.starts_with(bullet))
+                || label.text.strip_suffix('.').is_some_and(|it| it.parse::<u8>().is_ok())
+                || counted
+                    .is_some_and(|it| label.part(it.1).is_number() && self.contains(it.0.trim()))
                 || label.is_number() && label.text.contains(',')
                 || label.text.ends_with([',', ';', '|', ':'])
                 || parts.any(|it| it.text != label.text && self.contains(it.text))

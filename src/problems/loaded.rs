@@ -52,10 +52,16 @@ impl Loaded {
     /// Refuses the instance if a solution of its rounded numbers is none of the file's own.
     pub fn check_unrounded(&self, fields: &Fields) -> Result<(), Error> {
         self.broken_unrounded(fields).map_or(Ok(()), |cause| {
+            let remedy = match self.reading.rounding {
+                Some(rounding) if rounding.decimals != 9 => {
+                    "Give --precision 9, which also forgives the noise of doubles, or round the file's \
+                     numbers as they are meant"
+                }
+                _ => "Move that limit a little, to the side that is meant",
+            };
             Err(Error::Refused(format!(
                 "rounding decides this instance: by the file's own numbers, {cause} in the solution of the \
-                 rounded ones. Give --precision 9, which also forgives the noise of doubles, or round the \
-                 file's numbers as they are meant"
+                 rounded ones. {remedy}"
             )))
         })
     }

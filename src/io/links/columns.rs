@@ -3,7 +3,7 @@
 use super::{Mirror, Request};
 use crate::error::Error;
 use crate::io::table::{ID, INDEX, Table};
-use crate::io::text::{Role, Span, is_spelled, keyword, mentions, words_of};
+use crate::io::text::{Role, Span, counts_up, is_spelled, keyword, mentions, words_of};
 
 /// Also the first of two headings such as `city1` and `city2`.
 pub(crate) const FROM: Role = Role::new("from source src tail start origin u i row winner inputid")
@@ -81,19 +81,27 @@ impl Columns {
     pub fn by_name(table: &mut Table<'_>, request: Request) -> Result<Self, Error> {
         table.take_index();
         table.take(&ID)?.iter().for_each(|&column| table.assign(column, INDEX));
-        let weight = table.take(&WEIGHT)?;
+        // As pandas numbers the columns. Above a diagonal of zeros, they are those of a matrix.
+        let are_numbered =
+            table.spare().len() <= 3 && counts_up(table.spare().iter().map(|it| it.1));
+        let is_zero = |(row, spare): (usize, &(usize, _))| table.cell(row, spare.0).text == "0";
+        let is_matrix = table.height() == 3 && table.spare().iter().enumerate().all(is_zero);
+        let numbered = table.spare().get(2).map(|it| it.0).filter(|_| are_numbered && !is_matrix);
+        let weight = table.take(&WEIGHT)?.or(numbered);
+        weight.inspect(|&column| table.assign(column, WEIGHT.name()));
         let mut direction = table.take(&DIRECTED)?.or(table.take(&UNDIRECTED)?);
         let mut spare = Vec::new();
         for (column, _) in table.spare().into_iter().filter(|it| !it.1.is_ignored()) {
             // Gephi calls this column `Type`.
-            if table.column(column).all(|it| mentions(it.text, "directed undirected mutual")) {
+            if table
+                .column(column)
+                .all(|it| is_spelled(&keyword(it.text), "directed undirected mutual oneway twoway"))
+            {
                 table.assign(*direction.insert(column), DIRECTED.name());
             } else {
                 spare.push(column);
             }
         }
-        // As pandas numbers the columns.
-        let are_numbered = spare.iter().map(|&it| table.header[it].text).eq(["0", "1"]);
         let ends = match (table.take(&FROM)?, table.take(&TO)?, &spare[..]) {
             (Some(from), Some(to), _) => [from, to],
             // Where links have no direction, it cannot matter which of two columns is which.
@@ -109,7 +117,7 @@ impl Columns {
         let Some(column) = self.direction else { return Ok(Mirror::Unstated) };
         let (cell, heading) = (table.cell(row, column), table.header[column]);
         let is_directed = match &*keyword(&cell.text.replace("-1", "back")) {
-            "directed" | "oneway" => true,
+            "directed" | "oneway" | "forward" => true,
             "undirected" | "mutual" | "twoway" | "both" => false,
             "yes" | "y" | "true" | "1" => DIRECTED.accepts(heading.heading()),
             "no" | "n" | "false" | "0" | "" => !DIRECTED.accepts(heading.heading()),

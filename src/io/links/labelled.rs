@@ -13,7 +13,7 @@ use crate::io::text::{STRING_BYTES, Span, Text, is_spelled, keyword, on_one_line
 const MOST_ATTRIBUTES: usize = 64;
 /// Attributes that only say how a link is drawn or stored.
 const STYLES: &str = "color* colour* fillcolor style penwidth font* arrow* minlen constraint tooltip url \
-    href pos lp head* tail* lhead ltail same* labela* labeld* labelf* class dir key id edgeid";
+    href pos lp headport headclip tailport tailclip lhead ltail same* labela* labeld* labelf* class dir key id edgeid";
 
 struct Attribute<'a> {
     name: Span<'a>,
@@ -89,7 +89,7 @@ impl<'a> Labelled<'a> {
         let values = &mut self.attributes[place].values;
         let is_telling =
             values.is_empty() || values.len() == 1 && value.text.contains(char::is_numeric);
-        if !value.is_blank() && (is_telling || WEIGHT.accepts(name.heading())) {
+        if !value.is_blank() && is_telling || !value.is_empty() && WEIGHT.accepts(name.heading()) {
             self.text.push(values, (link, value))?;
         }
         Ok(())

@@ -30,16 +30,31 @@ impl Clock {
         let columns = || durations.iter().chain(moments).map(|&it| (it, table.header[it]));
         let unit = columns().find_map(|(_, heading)| unit_of(heading));
         let mut clock = Self { unit: unit.unwrap_or(1), parts: 1 };
+        let bracketed = columns().find_map(|(_, heading)| in_brackets(heading));
+        let has_clock =
+            moments.iter().any(|&it| table.column(it).any(|it| seconds_in(it).is_some()));
         for (column, heading) in columns() {
+            let is_other_unit = unit_of(heading).is_some_and(|own| Some(own) != unit)
+                || in_brackets(heading).is_some_and(|own| Some(&own) != bracketed.as_ref());
+            let is_bare_hour =
+                |cell: Span<'_>| cell.approximate().is_some_and(|it| it > 0.0 && it <= 24.0);
             let time = table.column(column).find(|&cell| seconds_in(cell).is_some());
             // In a column of minutes, `1:30` is as likely a minute and a half.
             let is_short =
                 durations.contains(&column) && unit_of(heading).is_some_and(|it| it <= 60);
             let (cause, stated_unit) = match time {
-                _ if unit_of(heading).is_some_and(|own| Some(own) != unit) => {
+                _ if is_other_unit => {
                     ("is in another unit than the other times; convert it. If it is not", "")
                 }
                 _ if heading.has_stated_role() && time.is_none() => continue,
+                _ if has_clock
+                    && unit.is_some_and(|unit| unit != 3600)
+                    && moments.contains(&column)
+                    && !heading.has_stated_role()
+                    && table.column(column).any(is_bare_hour) =>
+                {
+                    ("may have an hour without its minutes; write it as 12:00. If it has not", "")
+                }
                 _ if heading.text.contains(['$', '\u{20ac}'])
                     || mentions(heading.text, "eur usd") =>
                 {
@@ -70,6 +85,25 @@ impl Clock {
         Ok(clock)
     }
 
+    /// Refuses a time of day that `closes` a row's window at midnight, or before it `opens`.
+    pub fn check_midnight(
+        table: &Table<'_>,
+        opens: Option<usize>,
+        closes: &[usize],
+    ) -> Result<(), Error> {
+        for row in table.all_rows() {
+            let start =
+                opens.and_then(|opens| seconds_in(table.cell(row, opens))).unwrap_or(0).max(1);
+            let mut ends = closes.iter().map(|&column| table.cell(row, column));
+            if let Some(end) = ends.find(|&end| seconds_in(end).is_some_and(|end| end < start)) {
+                return Err(end.error(format!(
+                    "{end} may be on the next day; write that as 24:00, 25:00 and so on"
+                )));
+            }
+        }
+        Ok(())
+    }
+
     pub fn read(&self, cell: Span<'_>) -> Result<Decimal, Error> {
         let (time, divisor) = match seconds_in(cell) {
             Some(seconds) => (Decimal::whole(seconds), self.unit),
@@ -93,6 +127,13 @@ fn unit_of(heading: Span<'_>) -> Option<Cost> {
         .filter_map(|word| UNITS.iter().find(|unit| is_spelled(word.1, unit.1)))
         .map(|it| it.0)
         .next()
+}
+
+/// The word in a heading's brackets, as the seconds of its unit if that is known.
+fn in_brackets(heading: Span<'_>) -> Option<Result<Cost, String>> {
+    let inner = heading.heading().strip_suffix([')', ']'])?.rsplit_once(['(', '['])?.1;
+    let is_word = inner.chars().all(char::is_alphabetic);
+    is_word.then(|| unit_of(heading).ok_or(inner.to_lowercase()))
 }
 
 /// `8:30`, `08:30:15` or `8:30 PM`.

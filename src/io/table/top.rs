@@ -112,7 +112,16 @@ impl<'a> Table<'a> {
         let is_quoted = (0..rows.end).all(|row| self.line(row).text.starts_with('"'));
         let is_heading = |name: Span<'_>| self.row(0).any(|heading| heading.text == name.text);
         // Otherwise a heading may be missing, or one of two words, or a decimal comma may make a cell.
-        let is_printed = self.separator != ',' && counts_up(names.clone());
+        let is_indented = |row: usize| {
+            self.text.content()[self.bounds[self.rows[row].first as usize] as usize..]
+                .starts_with(' ')
+        };
+        let has_blank_corner = self.separator == SPACES
+            && rows.len() > 1
+            && is_indented(0)
+            && !rows.clone().any(is_indented);
+        let is_printed = self.separator != ',' && counts_up(names.clone())
+            || has_blank_corner && !self.is_numbers(0);
         rows.clone().all(|row| self.written_width(row) == width)
             && rows.clone().any(|row| self.filled_width(row) == width)
             && are_distinct(names.clone())

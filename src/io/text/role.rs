@@ -44,6 +44,9 @@ impl Role {
         let mut found =
             headings.iter().filter(|it| strongest.is_some() && claim(it.1) == strongest);
         match (found.next(), found.next()) {
+            (Some(&(_, first)), Some(&(_, second))) if first.text == second.text => {
+                Err(first.error(format!("two columns are called {first}")))
+            }
             (Some(&(_, first)), Some(&(_, second))) => Err(first.error(format!(
                 "{first} and {second} may both be `{name}`; give --column {name}={} or --column {name}={}",
                 first.as_argument(),
@@ -99,7 +102,12 @@ impl<'a> Span<'a> {
         let flags = &self.source.options.columns;
         let loose = |text: &str| text.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
         let is_like = |flag: &&NamedColumn| match loose(&flag.heading) {
-            word if word == "index" && is_unnamed(self.text) => true,
+            word if word == "index"
+                && is_unnamed(self.text)
+                && !self.text.starts_with(['[', '(', '-']) =>
+            {
+                true
+            }
             word => !word.is_empty() && word == loose(self.text),
         };
         flags.iter().find(|flag| flag.heading == self.text).or_else(|| flags.iter().find(is_like))
@@ -132,7 +140,7 @@ impl<'a> Span<'a> {
     }
 
     /// Accounts for the column under this heading, which has none of the `roles`. Without a flag it is
-    /// left out only if it is plain words: no cell has a digit, and `names_items` is false.
+    /// left out only if it is plain words: no cell has a digit or a truth value, and `names_items` is false.
     pub fn leave_out_column(
         self,
         cells: impl Iterator<Item = Span<'a>> + Clone,
@@ -146,8 +154,10 @@ impl<'a> Span<'a> {
         let (argument, mut cells) = (self.as_argument(), cells.filter(|cell| !cell.is_blank()));
         let is_remark = REMARK.accepts(self.heading());
         let is_figure = |cell: &Span<'_>| {
-            cell.text.contains(char::is_numeric)
-                && !(is_remark && cell.text.contains(char::is_alphabetic))
+            let is_truth = is_spelled(&keyword(cell.text), "true false");
+            is_truth
+                || cell.text.contains(char::is_numeric)
+                    && !(is_remark && cell.text.contains(char::is_alphabetic))
         };
         if self.has_stated_role() {
             return Err(self.error(format!(
@@ -162,10 +172,13 @@ impl<'a> Span<'a> {
         {
             let column =
                 if self.is_empty() { "without a heading".into() } else { self.to_string() };
+            let other_way = Some(roles()).filter(|roles| !roles.is_empty());
+            let other_way =
+                other_way.map(|it| format!(", or --column ROLE={argument} with one of: {it}"));
             return Err(self.error(format!(
                 "the column {column} {held}, and has no role; give --ignore-column {argument} or \
-                 --ignore-other-columns, or --column ROLE={argument} with one of: {}",
-                roles()
+                 --ignore-other-columns{}",
+                other_way.unwrap_or_default()
             )));
         } else {
             self.source.warn(format!("the column {self} holds plain words, and is ignored"));

@@ -90,7 +90,8 @@ impl<'a> Ballots<'a> {
         }
         // Where spaces part the candidates, they also stand around the mark of a tie.
         let (mut ranks, mut rank, mut is_tied, mut is_joined) = (Vec::new(), 0.0, false, false);
-        for step in ballot.split(is_step) {
+        let is_shaft = |c| c == '-' && ballot.text.contains("->");
+        for step in ballot.split(is_step).map(|it| it.part(it.text.trim_end_matches(is_shaft))) {
             is_joined |= is_step(' ') && step.text.starts_with(TIES);
             rank += f64::from(!is_tied && !is_joined);
             is_joined = is_step(' ') && step.text.ends_with(TIES);

@@ -46,9 +46,10 @@ pub(super) fn read(
         let layout =
             Layout::of(if is_turned { &columns } else { &rows }, has_ranks, format.is_some())?;
         // With ties, or without a header, the columns of many a table would pass for ballots.
-        if is_turned && format.is_none() && !layout.is_strict() {
+        if is_turned && format.is_none() && !layout.is_strict(&layout.ballot) {
             return Err(text.error("these columns are no rankings"));
         }
+        layout.check_margins(is_turned)?;
         layout.ballots(text)?.finish(is_last)
     };
     let formats = Vec::from_iter(FORMATS.iter().filter(|own| format.is_none_or(|it| it == own.0)));
@@ -57,7 +58,9 @@ pub(super) fn read(
         [] => {
             let has_ranks =
                 rows[1..].iter().flatten().filter_map(|&it| rank(it)).count() > rows.len();
-            read(text, formats[usize::from(has_ranks)])
+            let is_turned =
+                rows.len() > 1 && rows[1..].iter().all(|row| mentions(row[0].text, PLACE));
+            read(text, formats[if is_turned { 2 } else { usize::from(has_ranks) }])
         }
         [only] => read(text, only),
         ref several => Err(text.error(two_readings(several.iter().map(|own| own.0)))),
@@ -126,9 +129,36 @@ impl<'t, 'a> Layout<'t, 'a> {
         self.voters.iter().map(move |line| line[place]).filter(|cell| !cell.is_blank())
     }
 
-    fn is_strict(&self) -> bool {
-        let is_strict = |line: &Vec<Span<'_>>| are_distinct(self.ballot.iter().map(|&it| line[it]));
+    /// Whether there is a header, and no voter has a tie among these places.
+    fn is_strict(&self, places: &[usize]) -> bool {
+        let is_strict = |line: &Vec<Span<'_>>| are_distinct(places.iter().map(|&it| line[it]));
         !self.header.is_empty() && self.voters.iter().all(is_strict)
+    }
+
+    /// Refuses numbers without a heading that may count the voters, and outer ranks that make all the ties.
+    fn check_margins(&self, is_turned: bool) -> Result<(), Error> {
+        let Some(&corner) = self.header.first() else { return Ok(()) };
+        let is_index = counts_up(self.cells(0))
+            || !is_turned && self.cells(0).is_sorted_by_key(Span::as_count);
+        if is_unnamed(corner.heading()) && self.cells(0).all(Span::is_number) && !is_index {
+            return Err(corner.error(
+                "the numbers may count the voters or name them; give --column count=index or --column voter=index",
+            ));
+        }
+        let is_doubtful = self.has_ranks && !self.is_stated && !self.is_strict(&self.ballot);
+        let outer = [self.ballot.split_first(), self.ballot.split_last()].into_iter().flatten();
+        let is_ranked = |line: &Vec<Span<'_>>, places: &[usize]| {
+            places.iter().all(|&it| rank(line[it]).is_some_and(|rank| rank <= places.len() as f64))
+        };
+        for (&place, others) in outer.filter(|it| is_doubtful && self.is_strict(it.1)) {
+            if self.voters.len() > 2 && self.voters.iter().all(|line| is_ranked(line, others)) {
+                let (heading, argument) = (self.header[place], self.header[place].as_argument());
+                return Err(heading.error(format!(
+                    "{heading} may be no candidate; give --ignore-column {argument}, or --format ranks if it is one"
+                )));
+            }
+        }
+        Ok(())
     }
 
     fn names_voters(&self, place: usize) -> bool {
@@ -198,7 +228,8 @@ impl<'t, 'a> Layout<'t, 'a> {
                     _ => ranks.push((ballots.candidate(cell)?, meaning as f64)),
                 }
             }
-            let is_score = self.header.first().is_some_and(|it| mentions(it.text, "points score*"));
+            let is_score =
+                self.header.iter().any(|it| mentions(it.text, "points score* rate rating*"));
             if self.has_ranks && !self.is_stated && (is_score || !is_ranking(&ranks)) {
                 return Err(line[0].error(
                     "these may be scores, or marks for no rank, which needs an empty cell. If the lowest number \
@@ -266,11 +297,14 @@ fn place_of(heading: Span<'_>) -> Option<usize> {
     number.or(ordinal.filter(|_| !mentions(heading.text, "name")).map(|before| before + 1))
 }
 
-/// `2`, `2.5`, `2nd` or `2nd choice`.
+/// `2`, `2.5`, `2nd`, `Second` or `2nd choice`.
 fn rank(cell: Span<'_>) -> Option<f64> {
     let word = cell.words().next().filter(|_| mentions(cell.text, PLACE)).unwrap_or(cell);
     let number = ["st", "nd", "rd", "th"].iter().find_map(|end| word.text.strip_suffix(end));
-    cell.part(number.unwrap_or(word.text)).approximate()
+    let ordinal = ORDINALS.iter().position(|ordinal| ordinal.eq_ignore_ascii_case(word.text));
+    cell.part(number.unwrap_or(word.text))
+        .approximate()
+        .or(ordinal.map(|before| before as f64 + 1.0))
 }
 
 /// Whether ranks start at 1 and skip none but after a tie, whichever of its places a tie gets.

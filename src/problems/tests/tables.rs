@@ -326,6 +326,10 @@ fn times_of_day_count_in_the_unit_of_the_other_times() {
     assert_refused(&[
         ("sequencing f", "p,d\n30,08:30", "no heading names a unit"),
         ("sequencing f", "p (min),d\n1:30,90", "h:mm:ss"),
+        ("sequencing f", "p (min),release,d\n90,08:00,12", "an hour without its minutes"),
+        ("sequencing f", "p (min),release,d\n90,22:00,01:00", "the next day"),
+        ("tour f", "x,y,close,service (min)\n0,0,17:00,0\n3,4,00:00,9", "the next day"),
+        ("sequencing f", "p (days),d (months)\n3,1", "another unit"),
         ("sequencing f", "p (days),d\n3,2025-03-01", "a date"),
     ]);
 }
@@ -346,9 +350,52 @@ fn a_form_has_a_ballot_in_one_cell() {
                 "Timestamp,Ranking\n1 Mar 2025 9:00,a>b>c\n1.3.2025 9:10,a>b>c\n2 Mar 2025 7:00,c>a>b",
                 "",
             ),
+            ("f", "a -> b -> c\na->b->c\nc -> a -> b", ""),
+            ("f column=count=index", ",2,1\n1st,a,c\n2nd,b,a\n3rd,c,b", "as count"),
+            (
+                "f",
+                "Rank [a],Rank [b],Rank [c]\nFirst,Second,Third\nFirst,Second,Third\nSecond,Third,First",
+                "ranks",
+            ),
             ("f", "count,ballot\n2,a > b > c\n1,c > a > b", "as count"),
         ],
     );
+}
+
+#[test]
+fn marks_and_numbers_beside_a_ballot_are_no_candidates() {
+    assert_refused(&[
+        ("kemeny f", "- a > b > c\n- b > c > a", "punctuation"),
+        ("kemeny f", "Ann: 1. a 2. b\nBob: 1. b 2. a", "punctuation"),
+        ("kemeny f", ",5,3,1\n1st,a,b,c\n2nd,b,c,a\n3rd,c,a,b", "--column count=index"),
+        (
+            "kemeny f",
+            "Student,a,b,c\n1,1,2,3\n2,2,1,3\n3,1,3,2\n4,1,2,3",
+            "--ignore-column Student",
+        ),
+        ("kemeny f", "Name,Score a,Score b\nAnn,2,1\nBob,1,2\nCy,2,1", "may be scores"),
+        ("acyclic f", "a: b(5)\nb: c(5)\nc: a(2)", "punctuation"),
+        ("acyclic f", "digraph { a -> b [headlabel=5] }", "has no role"),
+        ("acyclic f", "from,to,km,closed\na,b,5,FALSE\nb,a,2,TRUE", "has no role"),
+    ]);
+}
+
+#[test]
+fn printed_tables_of_pandas_are_read() {
+    assert_read_as(
+        "tour",
+        "x,y\n0,0\n3,4\n6,0",
+        &[("f", "      x  y\nYard  0  0\nAue   3  4\nElm   6  0", "index")],
+    );
+    let arcs = ",0,1,2\n0,a,b,3\n1,b,c,2\n2,c,a,4\n3,c,d,1";
+    assert_read_as("acyclic", "a b 3\nb c 2\nc a 4\nc d 1", &[("f", arcs, "`2` as weight")]);
+    let tasks = ",time,predecessors\n0,6,[]\n1,6,[0]\n2,4,[1]";
+    assert_read_as(
+        "balancing cycle-time=9",
+        "time,pred\n6,\n6,1\n4,2",
+        &[("f column=id=index", tasks, "")],
+    );
+    assert_refused(&[("bayes f", "0,1,2\n0,0,2\n1,1,0\n0,1,2", "--format header")]);
 }
 
 #[test]
@@ -356,7 +403,14 @@ fn observations_may_be_counted_and_arities_declared() {
     let rows = "y,y\ny,y\ny,y\ny,n\nn,n\nn,n";
     let counted = "rain,wet,Freq\ny,y,3\ny,n,1\nn,n,2";
     let clean = format!("rain,wet\n{rows}");
-    assert_read_as("bayes", &clean, &[("f column=count=Freq", counted, "`Freq` as count")]);
+    assert_read_as(
+        "bayes",
+        &clean,
+        &[
+            ("f column=count=Freq", counted, "`Freq` as count"),
+            ("f column=count=count", &counted.replace("Freq", "count"), ""),
+        ],
+    );
     assert_refused(&[
         ("bayes f", counted, "--column count=Freq"),
         ("bayes f", "a,b,Remarks\n0,1,seen\n1,1,seen", "--column variable=Remarks"),

@@ -43,7 +43,7 @@ pub(super) fn read(text: &Text, format: Option<Format>) -> Result<(Content, Name
         variables = table
             .spare()
             .iter()
-            .filter(|it| it.1.heading() == it.1.text || has_role(it.1, &VARIABLE))
+            .filter(|it| !it.1.is_ignored() && !it.1.has_stated_role() || has_role(it.1, &VARIABLE))
             .map(|it| it.0)
             .collect();
         for &column in &variables {
@@ -138,17 +138,17 @@ fn has_header(table: &Table<'_>) -> Result<bool, Error> {
     let are_numbers = first.iter().all(|it| it.1.is_number());
     let is_distinct =
         HashSet::<_>::from_iter(first.iter().map(|it| it.1.text)).len() == first.len();
-    let is_counted =
-        fresh > 0 && first.len() + 2 * skipped > 2 && counts_up(first.iter().map(|it| it.1));
+    let is_counted = first.len() + 2 * skipped > 2 && counts_up(first.iter().map(|it| it.1));
     if table.has_row_names()
-        || is_counted
+        || is_counted && fresh + skipped > 0
         || !are_numbers && fresh == first.len()
         || first.iter().any(is_word)
     {
         Ok(true)
-    } else if 2 * fresh < first.len()
-        || !is_distinct
-        || are_numbers && table.height() <= FEW_ROWS + 1
+    } else if !is_counted
+        && (2 * fresh < first.len()
+            || !is_distinct
+            || are_numbers && table.height() <= FEW_ROWS + 1)
     {
         Ok(false)
     } else {

@@ -72,6 +72,7 @@ pub(super) fn read(text: &Text, penalty: PenaltyKind) -> Result<Jobs, Error> {
     items.account(&table, &roles)?;
 
     let (clock, mut jobs) = (Clock::of(&table, &moments, &durations)?, DueJobs::default());
+    Clock::check_midnight(&table, timing[0], &[due.as_slice(), timing[1].as_slice()].concat())?;
     for row in table.all_rows() {
         let due = due.map_or(Ok(Decimal::ZERO), |due| clock.read(table.filled(row, due)?))?;
         let weight = weight.map_or(Ok(Decimal::ONE), |it| read_weight(table.filled(row, it)?))?;

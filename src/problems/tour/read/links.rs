@@ -53,7 +53,7 @@ pub(super) fn read_pairs(
     let list = read_arc_list(text, Some(format.unwrap_or(Format::EDGES).name()))?;
     if !list.has_lengths {
         return Err(
-            text.error("the links have no distances; give --column weight=HEADING if they have")
+            text.error("found no distances; give --column weight=HEADING, or the header `x,y` if these are coordinates")
         );
     }
     // In a list, a number that no row has is no place.

@@ -114,6 +114,7 @@ pub(super) fn read(text: &Text, travel: Travel) -> Result<Places, Error> {
 
     let clock =
         Clock::of(&table, &[opens.as_slice(), closes.as_slice()].concat(), service.as_slice())?;
+    Clock::check_midnight(&table, opens, closes.as_slice())?;
     let stop = |row: usize| {
         let cell = |it: Option<usize>| it.map(|it| table.cell(row, it)).filter(|it| !it.is_blank());
         let time = |column| cell(column).map(|cell| clock.read(cell)).transpose();
