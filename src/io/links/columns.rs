@@ -82,8 +82,9 @@ impl Columns {
         table.take_index();
         table.take(&ID)?.iter().for_each(|&column| table.assign(column, INDEX));
         // As pandas numbers the columns. Above a diagonal of zeros, they are those of a matrix.
-        let are_numbered =
-            table.spare().len() <= 3 && counts_up(table.spare().iter().map(|it| it.1));
+        let are_numbered = table.spare().len() <= 3
+            && table.spare().iter().any(|it| it.1.text == "0")
+            && counts_up(table.spare().iter().map(|it| it.1));
         let is_zero = |(row, spare): (usize, &(usize, _))| table.cell(row, spare.0).text == "0";
         let is_matrix = table.height() == 3 && table.spare().iter().enumerate().all(is_zero);
         let numbered = table.spare().get(2).map(|it| it.0).filter(|_| are_numbered && !is_matrix);
