@@ -18,6 +18,12 @@ pub(crate) trait Guide: Sync {
         false
     }
 
+    /// Whether the states are the subsets of an ordering problem. Its beams are cheap, so passes wait
+    /// until they are over.
+    fn is_order(&self) -> bool {
+        false
+    }
+
     /// Whether an arc adds the same length to the cost in both directions.
     fn is_additive(&self) -> bool {
         false

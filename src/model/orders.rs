@@ -189,6 +189,10 @@ struct OrderGuide<'a> {
 }
 
 impl Guide for OrderGuide<'_> {
+    fn is_order(&self) -> bool {
+        true
+    }
+
     fn labels_rise(&self) -> bool {
         self.forward.problem.labels_rise()
     }

@@ -1,6 +1,6 @@
 //! Where a process holds the states that bounds have saved.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Read};
 use std::sync::Arc;
 
@@ -10,6 +10,8 @@ use crate::store::{Lease, Reader, TempShard};
 #[derive(Default)]
 pub(super) struct SavedBounds {
     pub latest: BTreeMap<String, Place>,
+    /// The names of those that are newer than the work directory's.
+    pub unpublished: BTreeSet<String>,
     pub timer: CheckpointTimer,
     /// Whether any was offered, even if there was no room for it.
     pub is_in_use: bool,

@@ -27,6 +27,7 @@ impl Run {
         let state =
             serde_json::to_value(state).map_err(|error| Error::Failed(error.to_string()))?;
         // The manifest may be written at any moment, so every rank must have published first.
+        self.publish_bounds()?;
         self.gather(())?;
         lock(&self.manifest).searches.insert(key.to_owned(), state);
         self.checkpoint()
@@ -48,6 +49,11 @@ impl Run {
         let done = stored.map_or(0, |stored| stored.1 + 1);
         lock(&self.manifest).pieces = Some((effort, done));
         done
+    }
+
+    /// Whether an earlier process was in a local search of this effort.
+    pub fn has_pieces_left(&self, effort: u32) -> bool {
+        lock(&self.resumed_pieces).is_some_and(|stored| stored.0 == effort)
     }
 
     pub fn note_pieces_done(&self, effort: u32, done: usize) -> Step {

@@ -109,6 +109,7 @@ pub(crate) fn execute_checked(
             run.settle_claims(identity.claims, || search(run)).and_then(|()| search(run))
         };
         match search(&run) {
+            Err(Halt::Stopped(reason)) => run.publish_bounds().and(Err(Halt::Stopped(reason))),
             Err(Halt::Failed(Error::Damaged(cause)))
                 if run.ranks() == 1 && run.verify_directory().is_ok() =>
             {

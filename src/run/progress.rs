@@ -37,8 +37,8 @@ impl Cancel {
 pub struct Progress {
     /// The algorithm at work.
     pub algorithm: &'static str,
-    /// The part of the algorithm that the next three fields are about: a `beam`, a `pass`, the `sweep`
-    /// or the `scoring`. Others may follow it.
+    /// The part of the algorithm that the next three fields are about: the `heuristic`, the `bounds`,
+    /// a `beam`, a `pass`, the `sweep` or the `scoring`. Others may follow it.
     pub task: Option<&'static str>,
     /// The layer in progress and the number of layers, where the algorithm has layers.
     pub layer: Option<(usize, usize)>,
@@ -63,6 +63,8 @@ pub struct Progress {
 #[derive(Default)]
 pub(super) struct Activity {
     pub finished: Vec<Phase>,
+    /// Whether the current phase is only a guess.
+    pub is_expected: bool,
     pub current: Option<(&'static str, Instant)>,
     pub task: Option<&'static str>,
     pub layer: Option<(usize, usize)>,

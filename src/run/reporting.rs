@@ -14,9 +14,20 @@ impl Run {
     /// Says which algorithm is at work from now on.
     pub fn phase(&self, name: &'static str) {
         let mut activity = lock(&self.activity);
-        if activity.current.is_none_or(|(current, _)| current != name) {
+        if std::mem::take(&mut activity.is_expected) {
+            activity.current.iter_mut().for_each(|current| current.0 = name);
+        } else if activity.current.is_none_or(|(current, _)| current != name) {
             let (finished, current) = (folded(activity.phases()), Some((name, Instant::now())));
             *activity = Activity { finished, current, ..Activity::default() };
+        }
+    }
+
+    /// As [`Run::phase`], but the algorithm that is named next takes over this phase's time.
+    pub fn expect_phase(&self, name: &'static str) {
+        let is_first = lock(&self.activity).current.is_none();
+        if is_first {
+            self.phase(name);
+            lock(&self.activity).is_expected = true;
         }
     }
 

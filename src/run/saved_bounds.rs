@@ -24,6 +24,7 @@ impl Run {
     pub fn drop_saved_bounds(&self) {
         let mut saved = lock(&self.saved_bounds);
         saved.latest.clear();
+        saved.unpublished.clear();
         saved.is_in_use = false;
     }
 
@@ -58,6 +59,27 @@ impl Run {
             .collect()
     }
 
+    /// Puts the states that this process alone has into the work directory, as far as there is room.
+    pub fn publish_bounds(&self) -> Step {
+        if self.store.work_dir().is_none() || !self.is_leader() {
+            return Ok(());
+        }
+        let names = std::mem::take(&mut lock(&self.saved_bounds).unpublished);
+        for name in &names {
+            let mut bytes = Vec::new();
+            let room = self.budget.available() / 2;
+            let read =
+                self.saved_bound(name).map(|it| it.take(room as u64).read_to_end(&mut bytes));
+            if read.is_some_and(|read| read.is_ok_and(|length| length < room)) {
+                match self.publish_bound(name, &Vec::from_iter(bytes.chunks(FRAME_BYTES))) {
+                    Err(Halt::Stopped(StopReason::Disk)) => {}
+                    published => published?,
+                }
+            }
+        }
+        Ok(())
+    }
+
     fn keep_bound(&self, name: &str, frames: &[&[u8]]) -> Step {
         let (mut saved, bytes) = (lock(&self.saved_bounds), frames.iter().map(|it| it.len()).sum());
         let is_small = bytes <= self.sized(self.budget.limit() / RAM_SHARE, 0);
@@ -70,6 +92,7 @@ impl Run {
             None => Place::Scratch(self.store.put_temp(frames)?),
         };
         saved.latest.insert(name.to_owned(), place);
+        saved.unpublished.insert(name.to_owned());
         Ok(())
     }
 
@@ -87,7 +110,9 @@ impl Run {
             let is_needed = |name: &str| shards.values().any(|shard| shard == name);
             self.store.remove_where(|name| name.starts_with(KEY) && !is_needed(name))
         });
-        lock(&self.saved_bounds).timer.rest_after(started);
+        let mut saved = lock(&self.saved_bounds);
+        saved.timer.rest_after(started);
+        saved.unpublished.remove(name);
         published
     }
 }

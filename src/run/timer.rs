@@ -7,14 +7,17 @@ use std::time::{Duration, Instant};
 const CHECKPOINT_RATIO: u32 = 30;
 const SHORTEST_PERIOD: Duration = Duration::from_millis(250);
 const LONGEST_PERIOD: Duration = Duration::from_secs(15);
+/// Nor is it more than one part in this many of the time so far, so that short jobs keep most of their work.
+const AGE_RATIO: u32 = 4;
 
 pub(crate) struct CheckpointTimer {
+    first: Instant,
     next: Instant,
 }
 
 impl Default for CheckpointTimer {
     fn default() -> Self {
-        Self { next: Instant::now() + SHORTEST_PERIOD }
+        Self { first: Instant::now(), next: Instant::now() + SHORTEST_PERIOD }
     }
 }
 
@@ -25,7 +28,7 @@ impl CheckpointTimer {
 
     /// Puts the next checkpoint off, in proportion to one that began at `started`.
     pub fn rest_after(&mut self, started: Instant) {
-        let period = started.elapsed() * CHECKPOINT_RATIO;
+        let period = (started.elapsed() * CHECKPOINT_RATIO).min(self.first.elapsed() / AGE_RATIO);
         self.next = Instant::now() + period.clamp(SHORTEST_PERIOD, LONGEST_PERIOD);
     }
 }

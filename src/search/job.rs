@@ -16,8 +16,6 @@ pub(crate) struct Job<'a> {
     pub model: &'a dyn Model,
     pub guide: &'a dyn Guide,
     pub reverse: Option<Box<dyn Reverse + 'a>>,
-    /// A further heuristic, which is given the effort.
-    pub heuristic: Option<&'a dyn Fn(u32) -> Step>,
     _tables: Lease,
 }
 
@@ -105,7 +103,7 @@ impl<'a> Job<'a> {
         }
         let bytes = model.bytes() + reverse.as_ref().map_or(0, |reverse| reverse.bytes());
         let _tables = run.budget().reserve(bytes, "the model")?;
-        Ok(Self { run, model, guide, reverse, heuristic: None, _tables })
+        Ok(Self { run, model, guide, reverse, _tables })
     }
 
     pub fn reverse(&self) -> Result<&(dyn Reverse + 'a), Error> {
@@ -136,7 +134,6 @@ impl<'a> Job<'a> {
             self.model.improve(effort, &context);
             self.run.end_task();
             context.finish()?;
-            self.heuristic.map_or(Ok(()), |heuristic| heuristic(effort))?;
         }
         self.run.check()
     }
@@ -148,8 +145,8 @@ impl<'a> Job<'a> {
         self.prepared(side, None, Pruning { bounds, dominance: false })
     }
 
-    /// One side with the bounds that the run's settings and `effort` give. It may spare only the
-    /// solutions below the run's best, and with `dominance` only one. Its roots' bound is proven.
+    /// One side with the bounds that the run's settings and `effort` give. It keeps every solution better
+    /// than the incumbent, or with `dominance` at least one optimal solution. Its roots' bound is proven.
     pub fn prepare(&self, side: Side, dominance: bool, effort: u32) -> Step<Prepared<'_>> {
         let prepared = match self.run.settings().bounds {
             Bounds::Strong => self.strengthened(side, dominance, effort, None)?,
@@ -159,7 +156,7 @@ impl<'a> Job<'a> {
         self.run.check().map(|()| prepared)
     }
 
-    /// One side that spares every solution below `cutoff`, whatever the run has found.
+    /// One side that keeps every solution below `cutoff`, whatever the run has found.
     pub fn prepare_below(&self, side: Side, cutoff: Cost, effort: u32) -> Step<Prepared<'_>> {
         let prepared = match self.run.settings().bounds {
             Bounds::Strong => self.strengthened(side, false, effort, Some(cutoff))?,

@@ -5,18 +5,18 @@
 
 mod best_first;
 pub(crate) mod branch_and_bound;
-mod choice;
 pub(crate) mod context;
 pub(crate) mod dense;
+mod depth_first;
 pub(crate) mod enumerate;
 mod external;
-mod ida;
 pub(crate) mod job;
 pub(crate) mod layered;
 mod local_search;
 mod meter;
 mod model_check;
 pub(crate) mod network;
+mod outbox;
 mod parts;
 mod plan;
 mod policy;

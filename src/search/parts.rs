@@ -177,6 +177,7 @@ impl<'a> Parts<'a> {
             // This also gives all ranks the same solution.
             if run.agree(run.has_checkpoints())? { run.discard_layers() } else { Ok(()) }
         });
+        let ending = ending.or_else(|halt| run.publish_bounds().and(Err(halt)));
         run.drop_saved_bounds();
         let (best, lower) = run.leave_part();
         if let Some(best) = best {

@@ -5,18 +5,37 @@
 //! lets the layered search try for a fraction of the sweep's time. If the disk runs out, IDA* goes
 //! on from the bounds found so far. A problem that counts stages is searched a stage at a time.
 
-use super::choice::{Choice, choose, looks_close};
 use super::job::{Job, Prepared, orders};
 use super::parts::{self, Task};
-use super::{Plan, best_first, branch_and_bound, context, dense, layered, stages};
+use super::schedule::Trial;
+use super::{Plan, best_first, context, dense, depth_first, layered, stages};
 use crate::error::{Error, Halt, Step, StopReason};
 use crate::model::{
     Cost, Depth, Guide, MAX_ITEMS, MOST_STATE_WORDS, Model, OrderingProblem, Orders, Side, Unguided,
 };
 use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
 
-/// The work that the layered search gets for each node of its trial, per item.
-const TRIAL_WORK: u64 = 5;
+/// What `auto` does with an ordering problem.
+enum Choice {
+    /// The layered search has its trial, if there is one, and then comes the sweep.
+    Dense(Plan, Option<Trial>),
+    Layered,
+}
+
+/// `upper` decides the width of the sweep's labels.
+fn choose(problem: &dyn OrderingProblem, settings: &Settings, upper: Cost) -> Choice {
+    let fits = |plan: &Plan| dense::check_disk(plan, settings).is_ok();
+    let Some(plan) = dense::forecast(problem, settings, upper).ok().filter(fits) else {
+        return Choice::Layered;
+    };
+    // By one thread's time, so that the choice, and with it the order, is the same on any number.
+    let alone = dense::forecast(problem, &Settings { threads: 1, ..settings.clone() }, upper);
+    let seconds = alone.ok().and_then(|plan| plan.seconds).unwrap_or(0.0);
+    Choice::Dense(
+        plan,
+        Trial::before(seconds, problem.vector_form().is_some(), problem.max_effort() > 0),
+    )
+}
 
 /// What [`solve`] would do, or why it would refuse. It takes no sample.
 pub(crate) fn plan(problem: &dyn OrderingProblem, settings: &Settings) -> Result<Plan, Error> {
@@ -55,7 +74,7 @@ fn plan_part(problem: &dyn OrderingProblem, settings: &Settings) -> Result<Plan,
     let open_ended = |algorithm| Plan::open_ended(algorithm, settings.direction);
     match settings.algorithm {
         _ if problem.infeasibility().is_some() => Ok(open_ended(settings.algorithm)),
-        _ if stages::goes_first(problem, settings) => Ok(open_ended(Algorithm::BranchAndBound)),
+        _ if stages::goes_first(problem, settings) => Ok(open_ended(Algorithm::Layered)),
         Algorithm::Dense => {
             let upper = first_upper(problem, settings)?;
             let plan = dense::forecast(problem, settings, upper)?;
@@ -69,8 +88,8 @@ fn plan_part(problem: &dyn OrderingProblem, settings: &Settings) -> Result<Plan,
             Ok(open_ended(Algorithm::Layered))
         }
         Algorithm::Auto => Ok(match choose(problem, settings, first_upper(problem, settings)?) {
-            Choice::Dense(plan) => plan,
-            Choice::Trial(mut plan, _) => {
+            Choice::Dense(plan, None) => plan,
+            Choice::Dense(mut plan, Some(_)) => {
                 plan.notes
                     .push("The layered search tries first, and may finish far sooner.".into());
                 plan
@@ -85,6 +104,7 @@ fn forecast_part(problem: &dyn OrderingProblem, settings: &Settings) -> Result<P
     let plan = plan_part(problem, settings)?;
     match plan.algorithm {
         _ if problem.infeasibility().is_some() => Ok(plan),
+        _ if stages::goes_first(problem, settings) => Ok(plan),
         Algorithm::Layered => sampled(&orders(problem, settings)?, settings, plan),
         Algorithm::Dense => dense::timed(plan, problem, settings, first_upper(problem, settings)?),
         _ => Ok(plan),
@@ -132,6 +152,19 @@ fn admit(algorithm: Algorithm, refusal: impl Fn(Algorithm) -> Option<String>) ->
     Err(Error::Refused(format!("{cause}; these fit: {}", others.join(", "))))
 }
 
+/// Why an algorithm does not fit, as far as that is the same for models and for ordering problems.
+fn refusal(
+    algorithm: Algorithm,
+    direction: Direction,
+    labels_rise: bool,
+    is_reversible: bool,
+) -> Option<String> {
+    if (algorithm, direction) == (Algorithm::BranchAndBound, Direction::Both) {
+        return Some("branch-and-bound runs forward or backward, not both".to_owned());
+    }
+    best_first::refusal(algorithm, direction, labels_rise, is_reversible)
+}
+
 pub(super) fn check_fit(problem: &dyn OrderingProblem, settings: &Settings) -> Result<(), Error> {
     if problem.items() > MAX_ITEMS {
         let items = problem.items();
@@ -148,9 +181,7 @@ pub(super) fn check_fit(problem: &dyn OrderingProblem, settings: &Settings) -> R
             "a recurrence of `Shape::General`, or with a deadline, can only be searched forward";
         return Err(Error::Refused(cause.to_owned()));
     }
-    admit(settings.algorithm, |own| {
-        best_first::refusal(own, direction, problem.labels_rise(), is_reversible)
-    })
+    admit(settings.algorithm, |own| refusal(own, direction, problem.labels_rise(), is_reversible))
 }
 
 /// The algorithm that will run on a model, or why none will.
@@ -177,7 +208,7 @@ pub(crate) fn check_model_fit(model: &dyn Model, settings: &Settings) -> Result<
                 settings.direction != Direction::Backward && !best_first::is_two_sided(algorithm);
             let costs_rise = model.costs_rise()
                 && (is_forward || reverse.as_ref().is_none_or(|own| own.costs_rise()));
-            best_first::refusal(algorithm, settings.direction, costs_rise, reverse.is_some())
+            refusal(algorithm, settings.direction, costs_rise, reverse.is_some())
         }
     })?;
     Ok(if settings.algorithm == Algorithm::Auto { Algorithm::Layered } else { settings.algorithm })
@@ -228,15 +259,8 @@ pub(crate) fn solve(problem: &dyn OrderingProblem, run: &Run) -> Step {
 pub(crate) fn solve_part(problem: &dyn OrderingProblem, run: &Run) -> Step {
     let settings = run.settings();
     check_fit(problem, settings)?;
-    let first = match settings.algorithm {
-        _ if stages::goes_first(problem, settings) => Algorithm::BranchAndBound,
-        Algorithm::Auto if matches!(choose(problem, settings, 1), Choice::Dense(_)) => {
-            Algorithm::Dense
-        }
-        Algorithm::Auto => Algorithm::Layered,
-        algorithm => algorithm,
-    };
-    run.phase(first.name());
+    let named = Some(settings.algorithm).filter(|&algorithm| algorithm != Algorithm::Auto);
+    run.expect_phase(named.unwrap_or(Algorithm::Layered).name());
     if problem.infeasibility().is_some() {
         return Ok(());
     }
@@ -244,6 +268,12 @@ pub(crate) fn solve_part(problem: &dyn OrderingProblem, run: &Run) -> Step {
         return context::offer(problem, run, &[]).map(drop);
     }
     with_job(problem, run, |job| {
+        if problem.has_stages()
+            && !stages::goes_first(problem, settings)
+            && !settings.skip_heuristics
+        {
+            job.improve(0).and_then(|()| stages::improve(problem, run))?;
+        }
         search(job, || match settings.algorithm {
             Algorithm::Dense => dense::solve(problem, run),
             Algorithm::Layered => layered::solve(job, None),
@@ -257,12 +287,9 @@ fn with_job(problem: &dyn OrderingProblem, run: &Run, work: impl FnOnce(&Job<'_>
     let needs_potentials = run.settings().algorithm == Algorithm::BidirectionalBounds;
     let backward =
         needs_potentials.then(|| Orders::new(problem, Side::Backward, bounds != Bounds::None));
-    let heuristic = |effort| stages::improve(problem, run, effort);
     let backward = backward.flatten();
     let guide = forward.guide(backward.as_ref());
-    let mut job = Job::guided(run, &forward, &guide)?;
-    job.heuristic = Some(&heuristic);
-    work(&job)
+    work(&Job::guided(run, &forward, &guide)?)
 }
 
 /// Runs the algorithm of the settings. `by_layers` stands for `auto`, `dense` and `layered`.
@@ -280,12 +307,14 @@ fn search(job: &Job<'_>, by_layers: impl FnOnce() -> Step) -> Step {
                 if run.store().work_dir().is_none() {
                     run.discard_layers()?;
                 }
-                best_first::solve(job, Algorithm::Ida, None)
+                depth_first::solve(job, Algorithm::Ida)
             }
             ending => ending,
         },
         Algorithm::Dense | Algorithm::Layered => by_layers(),
-        Algorithm::BranchAndBound => run.alone(|| branch_and_bound::solve(job)),
+        algorithm @ (Algorithm::Ida | Algorithm::BranchAndBound) => {
+            run.alone(|| depth_first::solve(job, algorithm))
+        }
         algorithm => best_first::solve(job, algorithm, None),
     }
 }
@@ -301,21 +330,15 @@ fn automatic(problem: &dyn OrderingProblem, job: &Job<'_>) -> Step {
             return Ok(());
         }
     }
-    let trials = match choose(problem, run.settings(), run.upper()) {
-        Choice::Dense(_) => Some([0; 2]),
-        Choice::Trial(_, nodes) => Some(nodes),
+    let trial = match choose(problem, run.settings(), run.upper()) {
+        Choice::Dense(_, trial) => Some(trial),
         Choice::Layered => None,
     };
-    let Some(trials) = run.agree(trials)? else { return layered::solve(job, None) };
-    for (index, nodes) in trials.into_iter().enumerate() {
-        if nodes == 0 || index > 0 && !run.agree(looks_close(run.lower(), run.upper()))? {
-            break;
-        }
-        match layered::solve(job, Some(nodes.saturating_mul(TRIAL_WORK * problem.items() as u64))) {
-            // The sweep is known to fit.
-            Err(Halt::Stopped(StopReason::Disk)) if run.ranks() == 1 => break,
-            ending => ending?,
-        }
+    let Some(trial) = run.agree(trial.ok_or(()))?.ok() else { return layered::solve(job, None) };
+    match trial.map_or(Ok(()), |trial| layered::solve(job, Some(trial))) {
+        // The sweep is known to fit.
+        Err(Halt::Stopped(StopReason::Disk)) if run.ranks() == 1 => {}
+        ending => ending?,
     }
     if run.agree(run.is_closed())? {
         return Ok(());

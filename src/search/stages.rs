@@ -4,21 +4,13 @@ use serde::Deserialize;
 
 use super::context::{RunContext, accepted};
 use super::job::Job;
-use super::layered::{self, BeamOfFormat1, Beams, End};
+use super::layered::{self, BeamOfFormat1, End, STAGES_KEY};
 use crate::error::{Error, Step};
 use crate::model::{Cost, Model, OrderingProblem, Side, SubsetBuf, evaluate_order};
 use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
 
-/// Their beams prove as often as their passes do, so they go on for as long as memory allows.
-const BEAMS: Beams = Beams {
-    key: "stages",
-    phase: Algorithm::BranchAndBound,
-    first_width: Some(4),
-    widest: 1 << 21,
-    last_effort: 24,
-    shared_effort: u32::MAX,
-    projects: false,
-};
+/// The effort of the beams that find a line for another search.
+const HEURISTIC_EFFORT: u32 = 2;
 /// The directions of [`OrderingProblem::stages`].
 const DIRECTIONS: [Direction; 3] = [Direction::Forward, Direction::Backward, Direction::Both];
 
@@ -35,18 +27,17 @@ fn models<'a>(problem: &'a dyn OrderingProblem, run: &Run) -> Step<Vec<Box<dyn M
     run.check().map(|()| models)
 }
 
-/// Looks for good solutions with narrow beams, on behalf of any search. It proves nothing.
-pub(super) fn improve(problem: &dyn OrderingProblem, run: &Run, effort: u32) -> Step {
-    let models = if problem.has_stages() { models(problem, run)? } else { Vec::new() };
-    let jobs = models.iter().take(2).map(|model| Job::new(run, &**model));
-    for job in &jobs.collect::<Step<Vec<_>>>()? {
-        let model = job.strengthened(Side::Forward, true, effort, Some(run.upper()))?;
-        layered::quick_beam(job, &model, 4usize.saturating_pow(effort))?;
+/// Looks for good solutions with narrow beams, on behalf of another search. It proves nothing.
+pub(super) fn improve(problem: &dyn OrderingProblem, run: &Run) -> Step {
+    for model in models(problem, run)?.iter().take(2) {
+        let job = Job::new(run, &**model)?;
+        let model = job.strengthened(Side::Forward, true, HEURISTIC_EFFORT, Some(run.upper()))?;
+        layered::quick_beam(&job, &model, 4usize.pow(HEURISTIC_EFFORT))?;
     }
     Ok(())
 }
 
-/// Proves an optimum, unless the tables do not fit the memory.
+/// Searches until the bounds meet, unless the tables do not fit the memory.
 pub(super) fn solve(problem: &dyn OrderingProblem, run: &Run) -> Step {
     let models = models(problem, run)?;
     if run.gather(models.is_empty())?.contains(&true) {
@@ -56,7 +47,7 @@ pub(super) fn solve(problem: &dyn OrderingProblem, run: &Run) -> Step {
     let jobs = models.iter().map(|model| Job::new(run, &**model)).collect::<Step<Vec<_>>>()?;
     let ends: Vec<_> = jobs.iter().map(|job| End { job, side: Side::Forward }).collect();
     let open = end_of(run.settings().direction).map_or(vec![2, 0, 1], |end| vec![end]);
-    layered::solve_from(&ends, &open, BEAMS, None)
+    layered::solve_by_stages(&ends, &open)
 }
 
 fn end_of(direction: Direction) -> Option<usize> {
@@ -133,7 +124,7 @@ fn migrate(run: &Run, items: usize) -> Step {
         root,
         next_layer: &mut next_layer,
     });
-    layered::adopt_beams(run, BEAMS.key, &ends.collect::<Vec<_>>(), beam)?;
+    layered::adopt_beams(run, STAGES_KEY, &ends.collect::<Vec<_>>(), beam)?;
     run.forget(OLD_KEY)
 }
 

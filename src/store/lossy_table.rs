@@ -2,13 +2,15 @@
 
 use super::{Buffer, TableHost};
 use crate::error::Step;
-use crate::model::{Cost, Layout, copy_row};
+use crate::model::{Cost, Layout, copy_row, prefetch};
 
 /// Entries in a set. With a key of one word and no resources they fill a cache line.
 const WAYS: usize = 4;
 /// The table starts small and grows by this factor, so that a short search touches few pages.
 const GROWTH: usize = 8;
 const FIRST_BYTES: usize = 256 << 10;
+/// By how many states a load is started ahead of its use.
+const LOOKAHEAD: usize = 8;
 
 /// An entry is a state whose cost stands above these flags. An empty one has 0 there.
 const OCCUPIED: u64 = 1;
@@ -73,6 +75,33 @@ impl<'a> LossyTable<'a> {
         })
     }
 
+    /// Admits many states, and loads meanwhile the sets of the later ones.
+    pub fn admit_all<'s>(&mut self, states: impl Iterator<Item = &'s [u64]> + Clone) -> Step {
+        let mut ahead = states.clone().skip(LOOKAHEAD);
+        for state in states {
+            ahead.next().inspect(|later| prefetch(self.set_of(self.layout, later).as_ptr()));
+            self.admit(state)?;
+        }
+        Ok(())
+    }
+
+    /// Whether [`LossyTable::admit`] would turn a state away.
+    #[inline]
+    pub fn knows(&self, state: &[u64]) -> bool {
+        let knows = |layout: Layout| {
+            self.entries_of(layout, state).any(|entry| {
+                let (dominates, is_dominated) = compare(layout, entry, state);
+                dominates && (!is_dominated || entry[layout.key] & VISITED != 0)
+            })
+        };
+        if self.layout == PLAIN { knows(PLAIN) } else { knows(self.layout) }
+    }
+
+    pub fn clear(&mut self) {
+        self.entries.fill(0);
+        self.occupied = 0;
+    }
+
     #[inline(always)]
     fn keep(&mut self, layout: Layout, state: &[u64], visited: u64) -> bool {
         let stride = layout.stride();
@@ -104,26 +133,28 @@ impl<'a> LossyTable<'a> {
         true
     }
 
-    fn with_key(&self, key: &[u64]) -> impl Iterator<Item = &[u64]> {
-        let (layout, stride) = (self.layout, self.layout.stride());
-        let set = &self.entries[layout.slot_of(key, self.sets) * WAYS * stride..][..WAYS * stride];
+    #[inline(always)]
+    fn set_of(&self, layout: Layout, key: &[u64]) -> &[u64] {
+        &self.entries[layout.slot_of(key, self.sets) * WAYS * layout.stride()..]
+            [..WAYS * layout.stride()]
+    }
+
+    #[inline(always)]
+    fn entries_of(&self, layout: Layout, key: &[u64]) -> impl Iterator<Item = &[u64]> {
         let has_key = move |entry: &&[u64]| entry[layout.key] != 0 && layout.same_key(entry, key);
-        set.chunks_exact(stride).filter(has_key)
+        self.set_of(layout, key).chunks_exact(layout.stride()).filter(has_key)
     }
 
     /// A cost that was admitted with this key.
     pub fn cost(&self, key: &[u64]) -> Option<Cost> {
-        self.with_key(key).next().map(|entry| self.layout.cost_of(entry) >> FLAG_BITS)
+        self.entries_of(self.layout, key)
+            .next()
+            .map(|entry| self.layout.cost_of(entry) >> FLAG_BITS)
     }
 
     /// Whether a known state dominates this one, which may be that state itself.
     pub fn covers(&self, state: &[u64]) -> bool {
-        self.with_key(state).any(|entry| compare(self.layout, entry, state).0)
-    }
-
-    /// Whether a known state is better than this one.
-    pub fn beats(&self, state: &[u64]) -> bool {
-        self.with_key(state).any(|entry| compare(self.layout, entry, state) == (true, false))
+        self.entries_of(self.layout, state).any(|entry| compare(self.layout, entry, state).0)
     }
 
     #[cold]

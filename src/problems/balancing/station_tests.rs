@@ -22,7 +22,7 @@ fn every_direction_proves_the_textbook_optimum() {
         let optimum = textbook(&problem);
         for direction in DIRECTIONS {
             let outcome = assert_solves(&problem, &unaided(direction), optimum);
-            assert!(outcome.phases.iter().all(|phase| phase.algorithm == "branch-and-bound"));
+            assert!(outcome.phases.iter().all(|phase| phase.algorithm == "layered"));
         }
     }
 }

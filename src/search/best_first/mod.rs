@@ -2,7 +2,7 @@
 //!
 //! A `rule` tells them apart. They start `in_memory`, and the one-sided ones go on from disk in
 //! `bands`, on the bucketed `open_list`, with a `burst` in RAM wherever that is thin. `rounds` gives
-//! them ever better bounds, and IDA* too.
+//! them ever better bounds.
 
 mod bands;
 mod burst;

@@ -1,4 +1,4 @@
-//! A best-first search or IDA* from start to end: rounds of better bounds, and the move to disk.
+//! A best-first search from start to end: rounds of better bounds, and the move to disk.
 
 use super::bands::{self, Bands, Position};
 use super::in_memory::{BestFirst, Ending};
@@ -8,7 +8,6 @@ use crate::error::{Error, Step};
 use crate::model::{COST_LIMIT, Depth, Side};
 use crate::run::{Algorithm, Direction};
 use crate::search::external::{Checkpoint, Sizing, open_layout};
-use crate::search::ida;
 use crate::search::job::{Job, Prepared};
 use crate::search::meter::Meter;
 use crate::search::schedule::{Cutoffs, work_of};
@@ -17,6 +16,9 @@ use crate::store::show_bytes;
 /// The scans after which a model of one depth is searched in bands even if memory is left: merging
 /// sorted runs is faster than probing a table that has outgrown the processor's cache.
 const STRICT_SCANS: u64 = 1 << 17;
+/// With a work directory, any other search goes on in bands after these scans, a second or so, since only
+/// bands are saved.
+const UNSAVED_SCANS: u64 = 1 << 20;
 /// A deeper model gets one bucket for all depths, since each bucket costs files in every band.
 const MOST_BUCKETS: usize = 1 << 10;
 
@@ -54,7 +56,7 @@ pub(crate) fn solve(job: &Job<'_>, algorithm: Algorithm, mut beside: Option<Besi
     let by_cost = rule::needs_rising_labels(algorithm);
     let (mut checkpoint, stored) = Checkpoint::open::<Position>(run, bands::KEY)?;
     let is_ours = |stored: &Position| (stored.side, stored.by_cost) == (sides[0], by_cost);
-    let mut resumed = match stored.filter(is_ours).filter(|_| algorithm != Algorithm::Ida) {
+    let mut resumed = match stored.filter(is_ours) {
         Some(position) => checkpoint.body::<OpenList>()?.map(|list| (position, list)),
         None => None,
     };
@@ -72,10 +74,6 @@ pub(crate) fn solve(job: &Job<'_>, algorithm: Algorithm, mut beside: Option<Besi
         let (side, model) = &models[0];
         let is_last = effort == top || resumed.as_ref().is_some_and(|resumed| resumed.0.is_last);
         let mut meter = Meter::new(run, model.work(), (!is_last).then(|| work_of(effort)));
-        if algorithm == Algorithm::Ida {
-            run.alone(|| ida::search(job, *side, model, &mut meter))?;
-            continue;
-        }
         let beside = &mut |scans| beside.as_mut().map_or(Ok(()), |it| it(*side, model, scans));
         let on_disk = match resumed.take() {
             Some((position, mut list)) => {
@@ -124,6 +122,7 @@ fn start(
         let most_scans = match spills {
             _ if guide.may_have_negative_cycles() => u64::MAX,
             true if is_graded || run.ranks() > 1 => run.sized(STRICT_SCANS, 3),
+            true if run.store().work_dir().is_some() => run.sized(UNSAVED_SCANS, 3),
             _ => run.sized(u64::MAX, 3),
         };
         let (mut search, mut ending) = (BestFirst::new(job, rule, models, &check)?, None);

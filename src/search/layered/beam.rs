@@ -1,22 +1,29 @@
 //! A layered search in RAM that keeps only the most promising states of each layer.
 //!
-//! Every solution that the rules spare either survives, or loses an arc or a state whose bound is at
+//! A wide beam is sharded by the hash of the keys, as in Kuroiwa and Beck's parallel beam search, and each
+//! shard keeps its own best states.
+//!
+//! Every solution that the rules keep either survives, or loses an arc or a state whose bound is at
 //! most its objective. So the least bound left out is proven, and a beam that leaves out nothing is
 //! exact.
+
+use std::ops::Range;
+use std::sync::Mutex;
 
 use serde::{Deserialize, Serialize};
 
 use super::back_pointers::BackPointers;
 use super::layer::Layer;
 use super::shortlist::Shortlist;
-use super::stripes::{LayerScan, has_history, stripe_bytes};
+use super::stripes::{LayerScan, PARALLEL_WORK, Stripe, has_history, stripe_bytes, stripe_count};
 use crate::error::Step;
-use crate::model::{Arcs, Cost, Depth, INFINITY, Layout, Model, Path, Side};
+use crate::model::{Arcs, Cost, Depth, INFINITY, Layout, Model, Path, Side, copy_row};
 use crate::run::Run;
 use crate::search::external::Checkpoint;
 use crate::search::job::{Job, Prepared, SAMPLED_STATES, wrong_depth};
+use crate::search::outbox::shard_of;
 use crate::search::schedule::DEEPEST_FORECAST;
-use crate::store::{Lease, LossyTable};
+use crate::store::{Lease, LossyTable, lock};
 
 /// The arcs that a state of a full layer may have, and how many times more while the beam is exact.
 const QUOTA: usize = 32;
@@ -30,6 +37,10 @@ const MOST_EXACT_WIDTHS: usize = 1 << 10;
 /// so many in all that it is no accident.
 const REVISIT_SHARE: u64 = 8;
 const LEAST_REVISITS: u64 = 16;
+/// In a narrower shard, chance would decide too much of what the beam keeps: here it is one part in 16.
+const LEAST_SHARD_WIDTH: usize = 256;
+/// What moving a state into the next layer takes, in the unit of `Model::scan_work`.
+const MOVING_WORK: u64 = 8;
 /// Back pointers are stored in shards of about this size, which are in RAM meanwhile.
 const STORED_POINTER_BYTES: usize = 1 << 20;
 
@@ -83,7 +94,11 @@ pub(super) struct Beam<'a> {
     pub width: usize,
     pub findings: Findings,
     layer: Layer<'a>,
-    shortlist: Shortlist<'a>,
+    /// The part of the layer that each shard has filled.
+    segments: Vec<Range<usize>>,
+    shortlists: Vec<Shortlist<'a>>,
+    drops_revisits: bool,
+    stripes: Vec<Stripe>,
     pointers: BackPointers<'a>,
     _stripes: Lease,
 }
@@ -102,12 +117,12 @@ fn seen_bytes(layout: Layout) -> usize {
 }
 
 /// The widest beam that fits in `bytes` if its layers are as `fullness` says: a power of two, or 0.
-pub(super) fn widest(model: &dyn Model, fullness: usize, bytes: usize) -> usize {
+pub(super) fn widest(run: &Run, model: &dyn Model, fullness: usize, bytes: usize) -> usize {
     let layout = Arcs::layout(model);
     let seen = if model.depth() == Depth::Unbounded { seen_bytes(layout) } else { 0 };
     let pointers = fullness.saturating_mul(BackPointers::state_bytes(layout));
     let each = Shortlist::bytes(layout) + Layer::bytes(layout) + seen;
-    let fixed = stripe_bytes(layout) + (128 << 10);
+    let fixed = stripe_bytes(run, layout) + (128 << 10);
     let width = bytes.saturating_sub(fixed) / each.saturating_add(pointers);
     width.checked_ilog2().map_or(0, |log| 1 << log)
 }
@@ -136,16 +151,31 @@ impl<'a> Beam<'a> {
                 variables: 0,
                 wanders: false,
             },
-            _stripes: run.budget().reserve(stripe_bytes(layout), "a beam")?,
+            _stripes: run.budget().reserve(stripe_bytes(run, layout), "a beam")?,
             layer: Layer::new(run, layout, width)?,
-            shortlist: Shortlist::new(run, layout, width)?,
+            segments: Vec::new(),
+            shortlists: Vec::new(),
+            drops_revisits,
+            stripes: Vec::new(),
             pointers: BackPointers::new(run, layout),
         };
-        if drops_revisits {
-            let bytes = (width * seen_bytes(layout) + (32 << 10)).min(run.budget().available() / 2);
-            beam.shortlist.seen = Some(LossyTable::new(run, layout, bytes)?);
-        }
+        // Expanders with a history need siblings side by side, and those have different hashes.
+        let fitting = if has_history(model) { 1 } else { width / run.sized(LEAST_SHARD_WIDTH, 1) };
+        beam.make_shards(1 << fitting.clamp(1, stripe_count(run)).ilog2())?;
         Ok(beam)
+    }
+
+    fn make_shards(&mut self, shards: usize) -> Step {
+        let (run, layout, width) = (self.run, self.layout, self.width / shards);
+        self.shortlists.clear();
+        for _ in 0..shards {
+            self.shortlists.push(Shortlist::new(run, layout, width)?);
+        }
+        let seen = (self.width * seen_bytes(layout) + (32 << 10)).min(run.budget().available() / 2);
+        for shortlist in self.shortlists.iter_mut().filter(|_| self.drops_revisits) {
+            shortlist.seen = Some(LossyTable::new(run, layout, seen / shards)?);
+        }
+        Ok(())
     }
 
     /// Searches below `cutoff`, and calls `between_layers` where it could be stored. It gives up
@@ -158,7 +188,8 @@ impl<'a> Beam<'a> {
     ) -> Step {
         if self.pointers.layers() == 0 {
             for root in self.model.root_arcs(cutoff)?.rows() {
-                self.shortlist.offer(&[&root[..root.len() - 1], &[0]].concat())?;
+                let shard = shard_of(self.layout, root, self.shortlists.len());
+                self.shortlists[shard].offer(&[&root[..root.len() - 1], &[0]].concat())?;
             }
             self.next_layer(INFINITY)?;
         }
@@ -167,10 +198,7 @@ impl<'a> Beam<'a> {
             between_layers(self)?;
             self.run.check()?;
             self.run.report("beam", most.map(|most| ((depth + 1).min(most), most)), None);
-            let rows = self.layer.words().chunks_exact(self.layout.stride()).enumerate();
-            let goal =
-                |(place, row)| Some((self.model.goal(self.layout.state(row))?, depth, place));
-            self.findings.goal = rows.filter_map(goal).chain(self.findings.goal).min();
+            self.find_goal(depth)?;
             let may_give_up = most.is_none() || self.findings.cut_layers > 0;
             if may_give_up && self.findings.scanned > most_scans {
                 self.findings.wanders = true;
@@ -188,7 +216,8 @@ impl<'a> Beam<'a> {
             }
         }
         self.run.end_task();
-        let Shortlist { revisits, looked_up, .. } = self.shortlist;
+        let revisits = self.shortlists.iter().map(|shortlist| shortlist.revisits).sum::<u64>();
+        let looked_up = self.shortlists.iter().map(|shortlist| shortlist.looked_up).sum::<u64>();
         self.findings.wanders |= revisits >= LEAST_REVISITS.max(looked_up / REVISIT_SHARE);
         Ok(())
     }
@@ -200,9 +229,9 @@ impl<'a> Beam<'a> {
 
     /// Offers the job the path to its best goal, if that beats the best solution.
     pub fn offer_best(self, job: &Job<'_>, side: Side) -> Step {
-        let Self { findings, pointers, layer, shortlist, _stripes, .. } = self;
+        let Self { findings, pointers, layer, shortlists, stripes, _stripes, .. } = self;
         // The path may need their memory.
-        drop((layer, shortlist, _stripes));
+        drop((layer, shortlists, stripes, _stripes));
         let better = findings.goal.filter(|goal| goal.0 < job.run.upper());
         let Some((objective, depth, place)) = better else { return Ok(()) };
         let waypoints = pointers.path(depth, place)?;
@@ -217,41 +246,111 @@ impl<'a> Beam<'a> {
         self.layer.clear();
     }
 
-    /// Makes the shortlist the layer.
-    fn next_layer(&mut self, left_out: Cost) -> Step {
-        let Self { layout, findings, layer, shortlist, pointers, .. } = self;
-        shortlist.finish(has_history(self.model))?;
-        let (mut bytes, zero) = (Vec::new(), vec![0; layout.waypoint_words()]);
-        // A vector holds up to three times its contents while it grows.
-        let room = self.run.budget().available() / 3;
-        for row in shortlist.kept() {
-            if bytes.len() > room {
-                break;
-            }
-            let place = Arcs::step_of(row);
-            let parent = if pointers.layers() == 0 { &zero } else { layer.row(place) };
-            BackPointers::encode(*layout, place, parent, row, &mut bytes);
+    /// Calls `work` on each of `items`, on one thread unless the layer is wide.
+    fn for_each<T: Send>(
+        run: &Run,
+        states: usize,
+        items: impl Iterator<Item = T>,
+        work: impl Fn(&mut T) -> Step + Sync,
+    ) -> Step {
+        if states as u64 * MOVING_WORK < PARALLEL_WORK {
+            return items.into_iter().try_for_each(|mut item| work(&mut item));
         }
-        layer.clear();
-        shortlist.kept().try_for_each(|row| layer.push(row))?;
-        let left_out = left_out.min(shortlist.bar[0]);
+        let items = Vec::from_iter(items.map(Mutex::new));
+        run.parallel(items.len(), &mut vec![(); items.len()], |(), item| {
+            work(&mut lock(&items[item]))
+        })
+    }
+
+    fn find_goal(&mut self, depth: usize) -> Step {
+        let (Self { run, model, layout, layer, .. }, best) =
+            (&*self, Mutex::new(self.findings.goal));
+        Self::for_each(run, layer.len(), self.segments.iter().cloned(), |places| {
+            let goal = |place| Some((model.goal(layout.state(layer.row(place)))?, depth, place));
+            if let Some(own) = places.filter_map(goal).min() {
+                let mut best = lock(&best);
+                *best = Some(best.map_or(own, |best| best.min(own)));
+            }
+            Ok(())
+        })?;
+        self.findings.goal = *lock(&best);
+        Ok(())
+    }
+
+    /// Makes the shortlists the layer.
+    fn next_layer(&mut self, left_out: Cost) -> Step {
+        let Self { run, model, layout, findings, layer, segments, shortlists, pointers, .. } = self;
+        let (zero, is_first) = (vec![0; layout.waypoint_words()], pointers.layers() == 0);
+        // A vector holds up to three times its contents while it grows, and the parts are then joined.
+        let (room, mut parts) = (run.budget().available() / 4, vec![Vec::new(); shortlists.len()]);
+        let share = room / parts.len();
+        let is_cramped = Mutex::new(false);
+        Self::for_each(
+            run,
+            layer.len(),
+            shortlists.iter_mut().zip(&mut parts),
+            |(shortlist, part)| {
+                shortlist.finish(has_history(model))?;
+                let mut bytes = Vec::new();
+                for row in shortlist.kept() {
+                    if bytes.len() > share {
+                        *lock(&is_cramped) = true;
+                        break;
+                    }
+                    let place = Arcs::step_of(row);
+                    BackPointers::encode(
+                        *layout,
+                        place,
+                        if is_first { &zero } else { layer.row(place) },
+                        row,
+                        &mut bytes,
+                    );
+                }
+                **part = bytes;
+                Ok(())
+            },
+        )?;
+        let left_out =
+            shortlists.iter().map(|shortlist| shortlist.bar[0]).fold(left_out, Cost::min);
+        segments.clear();
+        for shortlist in shortlists.iter() {
+            let start = segments.last().map_or(0, |last| last.end);
+            segments.push(start..start + shortlist.kept_count());
+        }
+        let states = segments.last().map_or(0, |last| last.end);
+        let (mut rest, stride) = (layer.refill(states), layout.stride());
+        let targets =
+            segments.iter().filter_map(|segment| rest.split_off_mut(..segment.len() * stride));
+        Self::for_each(run, states, shortlists.iter_mut().zip(targets), |(shortlist, target)| {
+            target
+                .chunks_exact_mut(stride)
+                .zip(shortlist.kept())
+                .for_each(|(to, row)| copy_row(to, row));
+            shortlist.reset();
+            Ok(())
+        })?;
         findings.left_out = findings.left_out.min(left_out);
         findings.cut_layers += u64::from(left_out < INFINITY);
         if findings.cut_layers == 0 && findings.exact_widths.len() < MOST_EXACT_WIDTHS {
             findings.exact_widths.push(layer.len() as u64);
         }
-        shortlist.reset();
-        if bytes.len() > room || !pointers.push(bytes)? {
+        // The states of one key share a shard, so large fronts would leave the other shards' room unused.
+        let in_fronts =
+            shortlists.iter().filter(|it| it.only_sorts).map(Shortlist::kept_count).sum::<usize>();
+        let is_lopsided = shortlists.len() > 1 && 2 * in_fronts > states;
+        let bytes = if parts.len() == 1 { parts.swap_remove(0) } else { parts.concat() };
+        drop(parts);
+        if *lock(&is_cramped) || !pointers.push(bytes)? {
             findings.is_cramped = true;
             self.leave_layer_out();
         }
-        Ok(())
+        if is_lopsided { self.make_shards(1) } else { Ok(()) }
     }
 
-    /// Offers the shortlist every arc out of the layer that could make it. Gives the least bound of
+    /// Offers the shortlists every arc out of the layer that could make one. Gives the least bound of
     /// what the model left out for its quota.
     fn expand(&mut self, cutoff: Cost) -> Step<Cost> {
-        let Self { run, model, layer, shortlist, .. } = self;
+        let Self { run, model, layer, segments, shortlists, stripes, .. } = self;
         let places = (0..layer.len()).step_by(layer.len().div_ceil(SAMPLED_STATES));
         let sample: Vec<_> = places.map(|place| layer.row(place)).collect();
         let factor = if self.findings.cut_layers == 0 { EXACT_QUOTA_FACTOR } else { 1 };
@@ -261,11 +360,13 @@ impl<'a> Beam<'a> {
             run,
             model,
             layer,
+            segments,
+            width: self.width,
             cutoff,
             variable,
             quota: factor * QUOTA * self.width / layer.len(),
         };
-        scan.fill(shortlist)
+        scan.fill(shortlists, stripes)
     }
 
     /// Publishes what `older`, its last stored form, lacks. Gives nothing if it lacks the room.
@@ -331,6 +432,7 @@ impl<'a> Beam<'a> {
                 .chunks_exact(stride)
                 .try_for_each(|row| self.layer.push(row))
         })?;
+        self.segments = Vec::from_iter(std::iter::once(0..self.layer.len()));
         self.findings = stored.findings.clone();
         Ok(true)
     }

@@ -6,13 +6,13 @@ use serde_json::{Value, json};
 use super::back_pointers::BackPointers;
 use super::beam::{Findings, Stored};
 use super::pass::Pass;
-use super::position::{Contender, Position, Strategy, Work};
+use super::work::Work;
 use crate::error::{Error, Step};
 use crate::model::{Cost, INFINITY, Layout};
 use crate::run::Run;
 use crate::search::external::Checkpoint;
 use crate::search::job::Job;
-use crate::search::schedule::Cutoffs;
+use crate::search::schedule::{Contender, Cutoffs, Position, Strategy};
 
 #[derive(Deserialize)]
 struct OldPosition {
@@ -34,8 +34,8 @@ pub(super) fn migrate(job: &Job<'_>, key: &'static str) -> Step {
         "both" => Strategy::Both,
         _ => Strategy::Mirror,
     });
-    let position =
-        Position { effort: old.effort, strategy, cutoffs: old.ladder, ..Position::default() };
+    let mut position = Position::at_round(old.effort);
+    (position.strategy, position.cutoffs) = (strategy, old.ladder);
     let mut checkpoint = Checkpoint::new(job.run, key, old.pass);
     let Some(mut pass) = checkpoint.body::<Value>()? else {
         return checkpoint.save_head(&position);
@@ -86,11 +86,8 @@ pub(crate) fn adopt_beams(
 ) -> Step {
     let contender =
         |&(end, effort, handicap)| Contender { handicap, ..Contender::new(end, effort) };
-    let position = Position {
-        effort: ends.iter().map(|end| end.1).max().unwrap_or(0),
-        contenders: ends.iter().map(contender).collect(),
-        ..Position::default()
-    };
+    let mut position = Position::at_round(ends.iter().map(|end| end.1).max().unwrap_or(0));
+    position.contenders = ends.iter().map(contender).collect();
     let mut checkpoint = Checkpoint::new(run, key, None);
     let Some(beam) = beam else { return checkpoint.save_head(&position) };
     let (words, mut keys, mut bytes) = (beam.root.len(), beam.root, Vec::new());

@@ -4,20 +4,13 @@ use super::beam::{Beam, Findings, GUESSED_DEPTH, expected_depth, widest};
 use crate::error::Step;
 use crate::model::{COST_LIMIT, Depth, Side};
 use crate::search::job::{Job, Prepared};
+use crate::search::schedule::constants::{
+    BESIDE_SHARES, DIVE_SHARE, HANDOVER_EFFORT, LAST_HEURISTIC_EFFORT,
+};
 use crate::search::schedule::{DEEPEST_FORECAST, work_of};
 
-/// A complete search takes over after the beam of this effort, and runs the later ones beside it.
-pub(super) const HANDOVER_EFFORT: u32 = 1;
 /// Wider beams are left to the rounds.
 const WIDEST_DIVE: usize = 64;
-/// A beam waits until the search beside it has done this many times the beam's work: after a beam that
-/// found a better solution, one step from a proof, and otherwise. The last keeps the beams under half
-/// of the time. The first two limit what a poor solution costs, which is often a hundred times more.
-const SHARE_WHILE_GAINING: u64 = 1;
-const SHARE_NEAR_PROOF: u64 = 2;
-const SHARE: u64 = 4;
-/// Beyond this a beam takes minutes, and memory that the other search needs.
-const LAST_TRAILING_EFFORT: u32 = 7;
 
 /// Runs a beam of up to `width`, and offers what it finds. It may give up after `most_scans`. Gives
 /// nothing if no beam fits the memory.
@@ -31,7 +24,7 @@ fn single_beam(
 ) -> Step<Option<Findings>> {
     let run = job.run;
     let depth = expected_depth(&**model).min(most_scans as usize / width.max(1));
-    let width = width.min(widest(&**model, depth, run.budget().available() / 2));
+    let width = width.min(widest(run, &**model, depth, run.budget().available() / 2));
     if width == 0 {
         return Ok(None);
     }
@@ -111,17 +104,17 @@ impl TrailingBeams {
             self.next_long_dive = 4 * scans;
             single_beam(job, side, model, 1, 2 * scans, self.drops_revisits)?;
         }
-        while self.effort <= LAST_TRAILING_EFFORT && !run.is_closed() {
+        while self.effort <= LAST_HEURISTIC_EFFORT && !run.is_closed() {
             let (own_scans, before) = (work_of(self.effort) / model.work(), run.upper());
             let share = match before - run.lower() {
-                _ if self.is_gaining => SHARE_WHILE_GAINING,
-                1 => SHARE_NEAR_PROOF,
-                _ => SHARE,
+                _ if self.is_gaining => BESIDE_SHARES[0],
+                1 => BESIDE_SHARES[1],
+                _ => BESIDE_SHARES[2],
             };
             if scans / share < own_scans {
                 break;
             }
-            dive(job, side, model, work_of(self.effort) / 4)?;
+            dive(job, side, model, work_of(self.effort) / DIVE_SHARE)?;
             let width = (own_scans / self.fullness.max(1)).max(1);
             let most_scans = if self.drops_revisits { 2 * own_scans } else { u64::MAX };
             let findings =

@@ -63,6 +63,12 @@ impl<'a> Layer<'a> {
         Ok(())
     }
 
+    /// Makes it this many states long, for the caller to fill.
+    pub fn refill(&mut self, states: usize) -> &mut [u64] {
+        self.clear();
+        self.words.append(states * self.layout.stride())
+    }
+
     pub fn has_key(&self, key: &[u64]) -> bool {
         let hash = |row: &[u64]| self.layout.hash_of(row);
         let is_at = |place: u32, key: &[u64]| self.layout.same_key(self.row(place as usize), key);

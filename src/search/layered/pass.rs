@@ -5,20 +5,16 @@ use serde::{Deserialize, Serialize};
 use super::front::Front;
 use super::heuristic_beams::TrailingBeams;
 use super::join::join;
-use super::position::{Position, Strategy, Work};
 use super::trace::trace;
+use super::work::Work;
 use crate::error::Step;
 use crate::model::{Cost, Path, Side};
 use crate::search::external::{Checkpoint, Sizing, Waves};
 use crate::search::job::{Job, Prepared};
-use crate::search::schedule::{Projections, project_widths};
+use crate::search::schedule::constants::{SIGHT, SIGHTED_DEPTH_SHARE};
+use crate::search::schedule::{Position, Projections, Strategy};
 use crate::store::runs::{Reducer, SortedRun};
 
-/// A pass has its end in sight if it is projected to take no more than this many times its scans so
-/// far. Projections are too high where bounds prune, so this is generous.
-const SIGHT: f64 = 64.0;
-/// It has so too once it has got through one part in this many of its layers.
-const SIGHTED_DEPTH_SHARE: usize = 4;
 /// A review of the pass looks at all its layers. So that a deep pass is not quadratic, it waits a
 /// wave for every so many of them.
 const LAYERS_PER_WAVE_REVIEWED: usize = 128;
@@ -48,24 +44,10 @@ pub(super) struct Limits {
 }
 
 /// What goes with a tentative pass.
-pub(super) struct Trial {
+pub(super) struct Tentative {
     pub beams: TrailingBeams,
     /// The scans by which its end must be in sight, until that has been judged.
     pub judged_at: Option<u64>,
-}
-
-impl Strategy {
-    /// The depth to which each front is built, about, if no path has more than `depth` arcs.
-    pub fn front_depth(self, depth: usize) -> usize {
-        if matches!(self, Self::One(_)) { depth } else { depth.div_ceil(2) }
-    }
-
-    /// The states that a front of these first widths will scan.
-    pub fn project(self, widths: &[u64], depth: usize) -> Option<f64> {
-        let widths = project_widths(widths, self.front_depth(depth))?;
-        let is_joined = !matches!(self, Self::One(_));
-        Some(widths[..widths.len() - usize::from(is_joined)].iter().sum())
-    }
 }
 
 impl Pass {
@@ -87,14 +69,14 @@ impl Pass {
     }
 
     /// Offers the best solution below the cutoff, if there is one, and proves the cutoff. Says
-    /// `false` if it gave up instead. A tentative pass has a `trial`.
+    /// `false` if it gave up instead.
     pub fn run(
         &mut self,
         sides: &Sides<'_>,
         checkpoint: &mut Checkpoint<'_>,
         position: &Position,
         limits: Limits,
-        mut trial: Option<&mut Trial>,
+        mut tentative: Option<&mut Tentative>,
     ) -> Step<bool> {
         let Sides { job, strategy, models } = *sides;
         let (run, most) = (job.run, job.model.depth().most().unwrap_or(usize::MAX));
@@ -130,16 +112,16 @@ impl Pass {
                 usize::from(self.fronts.last().map(Front::width) < Some(self.fronts[0].width()));
             let ceiling = self.ceiling();
             if let Some(least) = self.fronts[turn].advance(&mut waves, &models[turn].1, ceiling)? {
-                // A solution has ended by now, or takes an arc into this layer, or is too dear.
+                // A solution has ended by now, or takes an arc into this layer, or is too expensive.
                 run.prove(least.min(self.ceiling()));
                 // A trace takes up to half of the work so far, so it waits until that has grown.
                 if self.fronts[0].best() < run.upper() && self.scanned() >= 4 * traced_at {
                     self.offer_goal(sides, waves.sizing)?;
                     traced_at = self.scanned();
                 }
-                if let Some(trial) = &mut trial
+                if let Some(tentative) = &mut tentative
                     && depth.is_multiple_of(1 + depth / LAYERS_PER_WAVE_REVIEWED)
-                    && !self.goes_on(sides, trial)?
+                    && !self.goes_on(sides, tentative)?
                 {
                     return self.offer_goal(sides, waves.sizing).map(|()| false);
                 }
@@ -156,14 +138,18 @@ impl Pass {
 
     /// Between two layers of a tentative pass: runs a beam if one is due, and says whether the pass is
     /// still worth finishing. That is judged once, so that no long pass is given up.
-    fn goes_on(&mut self, Sides { job, models, .. }: &Sides<'_>, trial: &mut Trial) -> Step<bool> {
+    fn goes_on(
+        &mut self,
+        Sides { job, models, .. }: &Sides<'_>,
+        tentative: &mut Tentative,
+    ) -> Step<bool> {
         let (run, front) = (job.run, &self.fronts[0]);
         // A better solution is worth most before a wide layer, so that layer counts already.
         let reached = self.scanned() + front.width();
-        trial.beams.run(job, models[0].0, &models[0].1, reached)?;
+        tentative.beams.run(job, models[0].0, &models[0].1, reached)?;
         run.gather(())?;
         self.cutoff = self.cutoff.min(run.agree(run.upper())?);
-        let Some(_) = trial.judged_at.take_if(|at| reached >= *at) else { return Ok(true) };
+        let Some(_) = tentative.judged_at.take_if(|at| reached >= *at) else { return Ok(true) };
         let most = job.model.depth().most().unwrap_or(usize::MAX);
         let projected = Strategy::One(0).project(&front.widths(), most);
         Ok(front.depth() >= most / SIGHTED_DEPTH_SHARE

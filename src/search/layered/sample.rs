@@ -2,15 +2,15 @@
 
 use std::time::Instant;
 
+use super::executor::profile_of;
 use super::heuristic_beams::quick_beam;
 use super::layers::Layers;
-use super::position::Strategy;
 use crate::error::Step;
 use crate::model::Side;
 use crate::run::{Algorithm, Direction, Settings};
 use crate::search::Plan;
 use crate::search::job::Job;
-use crate::search::schedule::{project_widths, work_of};
+use crate::search::schedule::{Strategy, project_widths, work_of};
 
 /// The sample takes the work of a round of this effort.
 const SAMPLE_EFFORT: u32 = 3;
@@ -27,7 +27,7 @@ pub(crate) fn forecast(job: &Job<'_>, settings: &Settings) -> Step<Plan> {
     let run = job.run;
     let side =
         if settings.direction == Direction::Backward { Side::Backward } else { Side::Forward };
-    let strategy = Strategy::meeting(job, settings).unwrap_or(Strategy::One(0));
+    let strategy = profile_of(job).meeting.unwrap_or(Strategy::One(0));
     let mut plan = Plan::open_ended(Algorithm::Layered, settings.direction);
     let Some(depth) = job.model.depth().most() else { return Ok(plan) };
     job.improve(0)?;

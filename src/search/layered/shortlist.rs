@@ -10,14 +10,15 @@ use crate::store::{Lease, LossyTable, Probe, StateTable};
 
 /// An arrival is compared with up to this many states of its key. The others wait for a sort.
 pub(super) const MOST_COMPARED: usize = 8;
-const LEAST_UNCACHED_WIDTH: usize = 1 << 13;
 /// By how many rows a load is started ahead of its use.
-const LOOKAHEAD: usize = 6;
+const LOOKAHEAD: usize = 8;
 
 /// The bound, then the tie-break. Less is better.
 pub(super) type Priority = [Cost; 2];
 
-/// A candidate is an arc, with its parent's place instead of its step.
+/// A candidate is an arc, with its parent's place instead of its step. Aligned so that no two threads
+/// write to one cache line.
+#[repr(align(128))]
 pub(super) struct Shortlist<'a> {
     run: &'a Run,
     layout: Layout,
@@ -28,7 +29,7 @@ pub(super) struct Shortlist<'a> {
     /// Whether some candidates have not been compared with all the others of their key.
     is_crowded: bool,
     /// Whether none is compared on arrival, since most of the last layer was in large fronts.
-    only_sorts: bool,
+    pub only_sorts: bool,
     /// The states of the earlier layers, where those may dominate later ones.
     pub seen: Option<LossyTable<'a>>,
     /// The candidates that have been looked up there, and those that were dominated.
@@ -85,19 +86,31 @@ impl<'a> Shortlist<'a> {
     }
 
     /// Offers many rows, and loads meanwhile what the later ones will look at.
-    pub fn offer_all(&mut self, rows: &[u64]) -> Step {
-        let (stride, is_large) = (self.layout.stride(), self.width >= LEAST_UNCACHED_WIDTH);
-        for (start, row) in (0..).step_by(stride).zip(rows.chunks_exact(stride)) {
-            if is_large
-                && let Some(later) =
-                    rows.get(start + LOOKAHEAD * stride..start + (2 * LOOKAHEAD + 1) * stride)
-            {
-                self.table.prefetch_row(later);
-                self.table.prefetch_slot(&later[LOOKAHEAD * stride..]);
+    pub fn offer_all<'r>(
+        &mut self,
+        rows: impl Iterator<Item = &'r [u64]>,
+        is_cached: bool,
+    ) -> Step {
+        let (mut ahead, mut count) = ([&[][..]; 2 * LOOKAHEAD], 0);
+        for row in rows {
+            if is_cached {
+                self.offer(row)?;
+                continue;
+            } else if priority(self.layout, row) >= self.bar {
+                continue;
             }
-            self.offer(row)?;
+            self.table.prefetch_slot(row);
+            let due = std::mem::replace(&mut ahead[count % (2 * LOOKAHEAD)], row);
+            if count >= LOOKAHEAD {
+                self.table.prefetch_row(ahead[(count - LOOKAHEAD) % ahead.len()]);
+            }
+            if count >= ahead.len() {
+                self.offer(due)?;
+            }
+            count += 1;
         }
-        Ok(())
+        (count.saturating_sub(ahead.len())..count)
+            .try_for_each(|at| self.offer(ahead[at % ahead.len()]))
     }
 
     /// A bound may hold for its own arc only, so a state inherits the best priority of those that
@@ -240,6 +253,10 @@ impl<'a> Shortlist<'a> {
             }
         }
         Ok(())
+    }
+
+    pub fn kept_count(&self) -> usize {
+        self.order.len()
     }
 
     /// The candidates that [`Shortlist::finish`] has kept.

@@ -1,6 +1,10 @@
 //! Expanding a layer of a beam on several threads, with the outcome that one would have.
+//!
+//! A fixed number of stripes expand the states, each into an outbox. When they pause, each shard of the
+//! next layer takes its rows from all of them, which tightens its bar.
 
 use std::cell::{Cell, RefCell};
+use std::ops::Range;
 use std::sync::Mutex;
 
 use super::layer::Layer;
@@ -9,22 +13,32 @@ use crate::error::Step;
 use crate::model::{Arcs, BeamLayer, Cost, INFINITY, Layout, copy_row};
 use crate::run::Run;
 use crate::search::job::Prepared;
+use crate::search::outbox::{Outbox, shard_of};
 use crate::store::lock;
 
-/// States are dealt in chunks to a fixed number of stripes, so that threads cannot change the
-/// outcome.
-const STRIPES: usize = 16;
-const CHUNK: usize = 8;
+/// The stripes take about one part in this many of the budget, within these limits on their number.
+const STRIPE_SHARE: usize = 32;
+const STRIPES: Range<usize> = 16..64;
+/// The states that a stripe gets at a time.
+const CHUNK: usize = 4;
 const CHUNK_WITH_HISTORY: usize = 32;
-/// A stripe pauses at this many words of arcs, for the shortlist to take them and tighten the bar.
-/// A state that takes it to twice that is expanded again, straight into the shortlist.
+/// A stripe pauses at this many words of arcs at the latest. A state that takes it to twice that is
+/// expanded again, straight into the shortlists.
 const STRIPE_WORDS: usize = 6 << 10;
-/// A layer with less work is not worth waking a thread for, and goes straight into the shortlist.
-const PARALLEL_WORK: u64 = 1 << 16;
+/// A layer with less work is not worth waking a thread for, and goes straight into the shortlists.
+pub(super) const PARALLEL_WORK: u64 = 1 << 14;
 const WORK_PER_CHECK: u64 = 1 << 12;
+/// The tables of a wider beam do not fit the cache.
+const WIDEST_CACHED: usize = 1 << 12;
 
-pub(super) fn stripe_bytes(layout: Layout) -> usize {
-    STRIPES * (size_of::<[u64; 2 * STRIPE_WORDS]>() + layout.row_bytes())
+/// A power of two, which does not depend on the threads.
+pub(super) fn stripe_count(run: &Run) -> usize {
+    let fitting = run.budget().limit() / STRIPE_SHARE / size_of::<[u64; 2 * STRIPE_WORDS]>();
+    1 << fitting.clamp(STRIPES.start, STRIPES.end).ilog2()
+}
+
+pub(super) fn stripe_bytes(run: &Run, layout: Layout) -> usize {
+    stripe_count(run) * Outbox::bytes(layout, 2 * STRIPE_WORDS + layout.stride())
 }
 
 /// Whether a model's expanders keep something from state to state, such as the basis of a linear
@@ -38,42 +52,77 @@ pub(super) struct LayerScan<'a> {
     pub run: &'a Run,
     pub model: &'a Prepared<'a>,
     pub layer: &'a Layer<'a>,
+    /// The parts of the layer, in each of which the best states come first.
+    pub segments: &'a [Range<usize>],
+    pub width: usize,
     pub cutoff: Cost,
     pub variable: Option<usize>,
     pub quota: usize,
 }
 
 impl LayerScan<'_> {
-    /// Offers the shortlist every arc that could make it. Gives the least bound that the model left
-    /// out for its quota.
-    pub fn fill(&self, shortlist: &mut Shortlist<'_>) -> Step<Cost> {
+    /// Offers the shortlists every arc that could make one of them. Gives the least bound that the model
+    /// left out for its quota.
+    pub fn fill(&self, shortlists: &mut [Shortlist<'_>], stripes: &mut Vec<Stripe>) -> Step<Cost> {
         let Self { run, model, layer, .. } = self;
-        if layer.len() as u64 * model.work() < PARALLEL_WORK {
-            let (mut places, bar) = (0..layer.len(), shortlist.bar);
-            return self.expand(bar, &mut || places.next(), &mut |row| shortlist.offer(row));
+        if layer.len() as u64 * model.work() < run.sized(PARALLEL_WORK, 0) {
+            return self.expand_alone(0..layer.len(), shortlists);
         }
-        let chunk = if has_history(model) { CHUNK_WITH_HISTORY } else { CHUNK };
-        let stripe = |index| Mutex::new(Stripe { chunk, next: index * chunk, ..Stripe::default() });
-        let stripes: Vec<_> = (0..STRIPES.min(layer.len().div_ceil(chunk))).map(stripe).collect();
-        let threads = model.threads.min(STRIPES);
+        let (layout, shards) = (Arcs::layout(&***model), shortlists.len());
+        self.deal(stripes);
+        // The first arcs pass no bar, so the stripes pause as soon as there are enough of them to set one.
+        let first_words = 2 * self.width * layout.stride() / stripes.len();
+        let mut words = if has_history(model) { STRIPE_WORDS } else { first_words.max(1) };
         let mut left_out = INFINITY;
-        while stripes.iter().any(|stripe| lock(stripe).next < layer.len()) {
-            let bar = shortlist.bar;
-            run.parallel(stripes.len(), &mut [(); STRIPES][..threads], |(), stripe| {
-                lock(&stripes[stripe]).scan(self, bar)
+        while stripes.iter().any(|stripe| stripe.next < stripe.end) {
+            let (bar, pause) = (loosest_bar(shortlists), words.min(STRIPE_WORDS));
+            let locked = Vec::from_iter(stripes.iter_mut().map(Mutex::new));
+            run.parallel(locked.len(), &mut vec![(); model.threads], |(), stripe| {
+                let mut stripe = lock(&locked[stripe]);
+                stripe.scan(self, bar, pause).map(|()| stripe.outbox.address(layout, shards))
             })?;
-            for mut stripe in stripes.iter().map(lock) {
-                shortlist.offer_all(&stripe.rows)?;
-                stripe.rows.clear();
-                left_out = left_out.min(stripe.left_out.unwrap_or(INFINITY));
+            drop(locked);
+            let (locked, all) = (Vec::from_iter(shortlists.iter_mut().map(Mutex::new)), &*stripes);
+            run.parallel(shards, &mut vec![(); shards], |(), shard| {
+                let rows = all.iter().flat_map(|stripe| stripe.outbox.rows_of(layout, shard));
+                lock(&locked[shard]).offer_all(rows, self.width <= WIDEST_CACHED)
+            })?;
+            drop(locked);
+            for stripe in stripes.iter_mut() {
+                left_out = left_out.min(stripe.left_out);
                 if let Some(place) = stripe.oversized.take() {
-                    let (mut place, bar) = (Some(place), shortlist.bar);
-                    let mut offer = |row: &[u64]| shortlist.offer(row);
-                    left_out = left_out.min(self.expand(bar, &mut || place.take(), &mut offer)?);
+                    left_out = left_out.min(self.expand_alone(place..place + 1, shortlists)?);
                 }
             }
+            words = words.saturating_mul(4);
         }
         Ok(left_out)
+    }
+
+    /// Gives each segment equally many stripes, which take its chunks in turn.
+    fn deal(&self, stripes: &mut Vec<Stripe>) {
+        let chunk = if has_history(self.model) { CHUNK_WITH_HISTORY } else { CHUNK };
+        let longest = self.segments.iter().map(Range::len).max().unwrap_or(0);
+        let each =
+            (stripe_count(self.run) / self.segments.len()).min(longest.div_ceil(chunk)).max(1);
+        stripes.resize_with(each * self.segments.len(), Stripe::default);
+        for (number, stripe) in stripes.iter_mut().enumerate() {
+            let segment = &self.segments[number / each];
+            (stripe.next, stripe.end) = (segment.start + number % each * chunk, segment.end);
+            (stripe.chunk, stripe.gap, stripe.taken) = (chunk, (each - 1) * chunk, 0);
+            stripe.left_out = INFINITY;
+        }
+    }
+
+    fn expand_alone(
+        &self,
+        mut places: Range<usize>,
+        shortlists: &mut [Shortlist<'_>],
+    ) -> Step<Cost> {
+        let (layout, shards, bar) =
+            (Arcs::layout(&**self.model), shortlists.len(), loosest_bar(shortlists));
+        let mut offer = |row: &[u64]| shortlists[shard_of(layout, row, shards)].offer(row);
+        self.expand(bar, &mut || places.next(), &mut offer)
     }
 
     /// Expands the states at the places that `next` gives, and shows `take` the candidates that pass
@@ -116,34 +165,45 @@ impl LayerScan<'_> {
     }
 }
 
+/// No shortlist takes a candidate from this priority on.
+fn loosest_bar(shortlists: &[Shortlist<'_>]) -> Priority {
+    shortlists.iter().map(|shortlist| shortlist.bar).max().unwrap_or([INFINITY; 2])
+}
+
 /// Aligned so that no two threads write to one cache line.
 #[derive(Default)]
 #[repr(align(128))]
-struct Stripe {
-    chunk: usize,
-    /// The next of its states.
+pub(super) struct Stripe {
+    /// The next of its states, and the end of its segment.
     next: usize,
-    rows: Vec<u64>,
+    end: usize,
+    /// It takes `chunk` states, and leaves `gap` to the other stripes.
+    chunk: usize,
+    gap: usize,
+    taken: usize,
+    outbox: Outbox,
     /// A state whose arcs did not fit.
     oversized: Option<usize>,
-    left_out: Option<Cost>,
+    left_out: Cost,
 }
 
 impl Stripe {
-    fn scan(&mut self, scan: &LayerScan<'_>, bar: Priority) -> Step {
-        if self.next >= scan.layer.len() {
+    /// Expands states until the outbox has `pause` words.
+    fn scan(&mut self, scan: &LayerScan<'_>, bar: Priority, pause: usize) -> Step {
+        self.outbox.rows.clear();
+        if self.next >= self.end {
             return Ok(());
         }
-        let (rows, overflowed) = (RefCell::new(&mut self.rows), Cell::new(false));
+        let (rows, overflowed) = (RefCell::new(&mut self.outbox.rows), Cell::new(false));
         // The state that was expanded last, and where its arcs start.
         let mut last = (0, 0);
         let mut next = || {
             let (place, len) = (self.next, rows.borrow().len());
-            if overflowed.get() || len >= STRIPE_WORDS || place >= scan.layer.len() {
+            if overflowed.get() || len >= pause || place >= self.end {
                 return None;
             }
-            self.next +=
-                if (place + 1) % self.chunk == 0 { 1 + (STRIPES - 1) * self.chunk } else { 1 };
+            self.taken += 1;
+            self.next += if self.taken.is_multiple_of(self.chunk) { 1 + self.gap } else { 1 };
             last = (place, len);
             Some(place)
         };
@@ -155,9 +215,9 @@ impl Stripe {
             }
             Ok(())
         })?;
-        self.left_out = Some(left_out.min(self.left_out.unwrap_or(INFINITY)));
+        self.left_out = self.left_out.min(left_out);
         if overflowed.get() {
-            self.rows.truncate(last.1);
+            self.outbox.rows.truncate(last.1);
             self.oversized = Some(last.0);
         }
         Ok(())

@@ -4,6 +4,7 @@ use crate::model::{Cost, Custom, INFINITY, OrderingProblem, Recurrence, Shape, S
 use crate::problems::cuts;
 use crate::run::{Algorithm, Bounds, Direction, Identity, Run, Settings, Status, execute};
 use crate::search::job::{Job, orders};
+use crate::search::schedule::Trial;
 use crate::testing::{
     InterruptedTable, Table, assert_solves, least_labels, settings, solve, textbook,
 };
@@ -120,7 +121,10 @@ fn a_trial_runs_out_without_a_proof() {
         let settings = Settings { skip_heuristics, ..without_beams(Direction::Auto) };
         let search = |run: &Run| {
             let problem = Custom::new(&table);
-            super::solve(&Job::new(run, &orders(&problem, &settings)?)?, Some(1_200_000))?;
+            super::solve(
+                &Job::new(run, &orders(&problem, &settings)?)?,
+                Trial::before(0.4, false, false),
+            )?;
             assert!(!run.is_closed() && (1..300_000).contains(&run.scanned()));
             Ok(())
         };

@@ -6,20 +6,17 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{COST_LIMIT, Cost};
+use super::constants::{FIRST_LONG_ROUND, FIRST_WORK, LAG, LEADING_GAIN, LEAST_GAIN, WHOLE_GAP};
+use crate::model::{COST_LIMIT, Cost, work_for};
 
-/// Earlier rounds take too little time to be worth sharing out.
-pub(super) const FIRST_SHARED_ROUND: u32 = 4;
-const LAG: u32 = 2;
-/// Gains are counted in parts of the gap.
-const WHOLE_GAP: u32 = 1024;
-/// A smaller gain puts no other task behind.
-const LEADING_GAIN: u32 = WHOLE_GAP / 4;
-/// With a smaller one, a task has stalled.
-const LEAST_GAIN: u32 = WHOLE_GAP / 32;
+/// What a turn of this effort spends: on the heuristic, on one side's bounds, or on one search.
+pub(crate) fn work_of(effort: u32) -> u64 {
+    work_for(FIRST_WORK, effort)
+}
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Task {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Task {
     Heuristic,
     Bounds,
     Search,
@@ -27,10 +24,10 @@ pub(super) enum Task {
 
 /// The last turn of each task.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Shares([Turn; 3]);
+pub(crate) struct Shares([LastTurn; 3]);
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-struct Turn {
+struct LastTurn {
     effort: u32,
     gain: u32,
 }
@@ -50,10 +47,10 @@ impl Shares {
         let best = self.0.iter().map(|turn| turn.gain).max().unwrap_or(0);
         let has_stalled = round > usual && self.has_stalled(task);
         let own = &mut self.0[task as usize];
-        let is_outdone = round > FIRST_SHARED_ROUND && best >= LEADING_GAIN && 2 * own.gain < best;
+        let is_outdone = round > FIRST_LONG_ROUND && best >= LEADING_GAIN && 2 * own.gain < best;
         let effort = if is_outdone || has_stalled { round.saturating_sub(LAG) } else { round };
         (effort == round || effort > own.effort).then(|| {
-            *own = Turn { effort, gain: 0 };
+            *own = LastTurn { effort, gain: 0 };
             effort
         })
     }

@@ -1,15 +1,6 @@
-//! How work grows from one attempt to the next: rounds of effort, and rising cutoffs.
-//!
-//! Nobody knows beforehand how much an instance needs. So each attempt takes a multiple of the work
-//! of the last, which then outweighs all before it. Work is counted and never timed, so that runs
-//! are repeatable.
+//! The size of a pass, projected from its first layers.
 
-use serde::{Deserialize, Serialize};
-
-use crate::model::{COST_LIMIT, Cost, work_for};
-
-/// The work of a round with no effort, a few milliseconds, in the unit of `Model::scan_work`.
-const FIRST_WORK: u64 = 200_000;
+use super::action::Strategy;
 
 /// A declared depth beyond this says little of the true one.
 pub(crate) const DEEPEST_FORECAST: usize = 1 << 16;
@@ -22,42 +13,6 @@ const LEAST_SLOPE: f64 = 0.05;
 const STEADY_LAYERS: usize = 3;
 const STEADY_FACTOR: f64 = 1.5;
 const LEAST_SHOWN_FRACTION: f64 = 0.01;
-
-/// What a round spends on its heuristics, on one side's bounds, and on one search.
-pub(crate) fn work_of(effort: u32) -> u64 {
-    work_for(FIRST_WORK, effort)
-}
-
-/// The cutoffs of successive searches. One that finds nothing below its cutoff proves that cutoff,
-/// so cutoffs below the best solution give a rising bound, and guard against a poor solution.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Cutoffs {
-    /// How far above the last cutoff the next lies, or 0 if there is nothing to go by.
-    pub stride: Cost,
-    /// The work under the last cutoff, or 0.
-    pub scanned: u64,
-}
-
-impl Cutoffs {
-    /// The cutoff after `last`, which is above the proven bound `lower` and at most `upper`.
-    pub fn after(&self, last: Cost, lower: Cost, upper: Cost) -> Cost {
-        if lower <= -COST_LIMIT {
-            return upper;
-        }
-        let cutoff = (last.max(-COST_LIMIT) + self.stride).max(lower + 1);
-        // A search just below the top would cost nearly as much as the one that must follow it.
-        if upper - cutoff <= self.stride / 2 { upper } else { cutoff }
-    }
-
-    /// Learns from a cutoff that rose by `rise`. Work grows about exponentially with the cutoff, so
-    /// this gives the stride that should multiply it by `growth`.
-    pub fn learn(&mut self, rise: Cost, scanned: u64, growth: f64) {
-        let grown = (scanned as f64 / self.scanned.max(1) as f64).max(1.0);
-        let factor = if self.scanned == 0 { 1.0 } else { growth.ln() / grown.ln() };
-        self.stride = ((rise as f64 * factor.clamp(0.25, 4.0)) as Cost).clamp(1, COST_LIMIT);
-        self.scanned = scanned;
-    }
-}
 
 /// The widths of the layers up to `depth`, as the first ones suggest. `None` if they are too few.
 ///
@@ -83,6 +38,20 @@ pub(crate) fn project_widths(widths: &[u64], depth: usize) -> Option<Vec<f64>> {
         all.push(all[all.len() - 1] * (1.0 / share - 1.0));
     }
     Some(all)
+}
+
+impl Strategy {
+    /// The depth to which each front is built, about, if no path has more than `depth` arcs.
+    pub fn front_depth(self, depth: usize) -> usize {
+        if matches!(self, Self::One(_)) { depth } else { depth.div_ceil(2) }
+    }
+
+    /// The states that a front of these first widths will scan.
+    pub fn project(self, widths: &[u64], depth: usize) -> Option<f64> {
+        let widths = project_widths(widths, self.front_depth(depth))?;
+        let is_joined = !matches!(self, Self::One(_));
+        Some(widths[..widths.len() - usize::from(is_joined)].iter().sum())
+    }
 }
 
 /// The recent projections of a pass, which tell whether they can be believed.

@@ -1,43 +1,16 @@
-//! Where the layered search stands. The fields are part of the work directory's format.
+//! Where the schedule stands. The fields are part of the work directory's format.
 
 use std::cmp::Reverse;
 
 use serde::{Deserialize, Serialize};
 
-use super::shares::Shares;
-use crate::model::{Cost, NO_BOUND};
-use crate::run::{Bounds, Direction, Settings};
-use crate::search::job::Job;
-use crate::search::schedule::Cutoffs;
-
-/// Where a pass starts and ends.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(super) enum Strategy {
-    /// From the end with this number: forward is 0, and backward is 1.
-    One(usize),
-    /// From both ends until they meet, the narrower going on first.
-    Both,
-    /// To the middle of a symmetric problem, where the layers also serve as the other side's.
-    Mirror,
-}
-
-impl Strategy {
-    /// The one that meets in the middle, if the model allows that and the settings want it.
-    pub fn meeting(job: &Job<'_>, settings: &Settings) -> Option<Self> {
-        let reverse = job.reverse.as_ref().filter(|_| job.can_meet())?;
-        // Half the layers are worth less than the dominance rules that a mirror has to do without.
-        let mirrors = reverse.is_mirror() && settings.bounds != Bounds::Strong;
-        match settings.direction {
-            Direction::Auto | Direction::Both if mirrors => Some(Self::Mirror),
-            Direction::Both => Some(Self::Both),
-            _ => None,
-        }
-    }
-}
+use super::action::{Action, Profile, Strategy};
+use super::cutoffs::Cutoffs;
+use super::shares::{Shares, Task};
+use crate::model::{Cost, Depth, NO_BOUND};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Position {
+pub(crate) struct Position {
     /// The round under way.
     pub effort: u32,
     #[serde(default)]
@@ -49,13 +22,62 @@ pub(super) struct Position {
     pub cutoffs: Cutoffs,
     /// The work so far that a pass below the best solution would not have needed.
     pub spent: u64,
-    pub shortcut: Shortcut,
+    pub(super) shortcut: Shortcut,
     /// Whether a beam has shown that a best-first search suits the model better than passes do.
     #[serde(default)]
     pub wanders: bool,
     /// The end and the effort of the last beam whose dives have begun.
     #[serde(default)]
     pub last_dive: Option<(usize, u32)>,
+    #[serde(default)]
+    pub(super) turn: Turn,
+    /// The action under way.
+    #[serde(default)]
+    pub action: Option<Action>,
+    /// The task that gets the credit for this turn, and the bounds when the turn began.
+    #[serde(default)]
+    pub(super) credited: Option<(Task, (Cost, Cost))>,
+    /// All the work so far.
+    #[serde(default)]
+    pub(super) work: u64,
+}
+
+impl Position {
+    pub fn at_round(effort: u32) -> Self {
+        Self { effort, ..Self::default() }
+    }
+
+    pub(super) fn contender(&self, end: usize) -> Option<&Contender> {
+        self.contenders.iter().find(|contender| contender.end == end)
+    }
+
+    pub(super) fn next_contender(&self) -> Option<&Contender> {
+        self.contenders.iter().min_by_key(|contender| contender.handicap)
+    }
+
+    /// Whether a best-first search will take the place of the passes. It must where there may be cycles.
+    pub fn hands_over(&self, profile: &Profile) -> bool {
+        profile.depth == Depth::Unbounded || self.wanders && profile.may_hand_over
+    }
+}
+
+/// The part of its round that the schedule is in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Turn {
+    #[default]
+    Start,
+    Heuristic,
+    Bounds,
+    Beams {
+        /// Whether a beam of this turn was the widest that can be had.
+        is_last: bool,
+        /// Whether the model is so deep that wider beams are better than passes.
+        is_thin: bool,
+    },
+    Passes {
+        work_left: u64,
+    },
 }
 
 /// Going straight to the pass below the best solution, because that seems to take little more than
@@ -74,7 +96,7 @@ pub(super) enum Shortcut {
 
 /// How an end did in its last beam.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Contender {
+pub(crate) struct Contender {
     pub end: usize,
     /// The effort at which this end's next beam runs.
     pub effort: u32,
@@ -100,12 +122,4 @@ impl Contender {
     pub fn merit(&self) -> impl Ord + use<> {
         (self.bound, Reverse(self.fullness), self.exact_widths.len(), Reverse(self.end))
     }
-}
-
-/// The work under way, which is too large for the manifest.
-#[derive(Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(super) enum Work<P, B = ()> {
-    Pass(P),
-    Beam(B),
 }

@@ -1,0 +1,159 @@
+//! IDA* and depth-first branch-and-bound: passes below a ceiling, in fixed memory and with no layers.
+//!
+//! IDA* raises the ceiling from pass to pass, and branch-and-bound has none but the best solution. Bounds
+//! need only be admissible. A pass that finds a solution goes on below it, so the ceiling may overshoot.
+//!
+//! A `pass` is shared among a fixed number of stacks, each a `lane`. This file has the rounds of effort,
+//! the ceilings, and the checkpoint.
+
+mod lane;
+mod pass;
+
+use serde::{Deserialize, Serialize};
+
+use self::pass::{Aim, Lanes};
+use super::external::Checkpoint;
+use super::job::{Job, Prepared};
+use super::schedule::constants::IDA_GROWTH;
+use super::schedule::{Cutoffs, work_of};
+use crate::error::{Halt, Step, StopReason};
+use crate::model::{COST_LIMIT, Cost, INFINITY, Side};
+use crate::run::{Algorithm, Direction};
+
+const KEY: &str = "depth-first";
+
+/// The fields are part of the work directory's format.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Position {
+    side: Side,
+    effort: u32,
+    /// The ceiling of the pass before, and of the pass under way.
+    floor: Cost,
+    ceiling: Cost,
+    /// The least bound that the ceiling has turned away, and the states scanned, in the pass under way.
+    turned_away: Cost,
+    scanned: u64,
+    cutoffs: Cutoffs,
+}
+
+/// The shard with the stacks of all lanes, and the words of each.
+type Stacks = (String, Vec<usize>);
+
+/// Searches until the bounds meet. On a cluster, only the leader may call this.
+pub(super) fn solve(job: &Job<'_>, algorithm: Algorithm) -> Step {
+    let (run, top) = (job.run, job.top_effort());
+    let is_backward = run.settings().direction == Direction::Backward;
+    let side = if is_backward { Side::Backward } else { Side::Forward };
+    run.phase(algorithm.name());
+    let (mut checkpoint, stored) = Checkpoint::open::<Position>(run, KEY)?;
+    let mut stored = stored.filter(|stored| stored.side == side);
+    for effort in stored.map_or(0, |stored| stored.effort.min(top))..=top {
+        let (floor, cutoffs) = (run.lower(), Cutoffs::default());
+        let fresh = Position {
+            side,
+            effort,
+            floor,
+            ceiling: floor,
+            turned_away: INFINITY,
+            scanned: 0,
+            cutoffs,
+        };
+        if effort > 0 && stored.is_none() {
+            if checkpoint.is_due() {
+                checkpoint.save_head(&fresh)?;
+            }
+            job.improve(effort)?;
+        }
+        if run.is_closed() {
+            break;
+        }
+        let model = job.prepare(side, true, effort)?;
+        let most_scans =
+            if effort == top { u64::MAX } else { work_of(effort).div_ceil(model.work()) };
+        let stacks = stored.is_some().then(|| checkpoint.body::<Stacks>()).transpose()?.flatten();
+        let position = stored.take().unwrap_or(fresh);
+        let lanes = Lanes::new(job, side, &model, Aim::Proof)?;
+        Search { algorithm, position, lanes }.passes(stacks, most_scans, &mut checkpoint)?;
+    }
+    run.forget(KEY)
+}
+
+/// Looks for any solution, with about this much `work`. It proves nothing.
+pub(super) fn dive(job: &Job<'_>, side: Side, model: &Prepared<'_>, work: u64) -> Step {
+    let (mut lanes, mut scans_left) =
+        (Lanes::new(job, side, model, Aim::AnySolution)?, work / model.work());
+    lanes.start(INFINITY)?;
+    while scans_left > 0 && !lanes.are_done() && job.run.upper() >= COST_LIMIT {
+        scans_left = scans_left.saturating_sub(lanes.advance(INFINITY)?);
+    }
+    Ok(())
+}
+
+struct Search<'a> {
+    algorithm: Algorithm,
+    position: Position,
+    lanes: Lanes<'a>,
+}
+
+impl Search<'_> {
+    /// Runs passes, the first from its stored `stacks` if they fit, and proves the bound of each.
+    fn passes(
+        mut self,
+        stacks: Option<Stacks>,
+        mut scans_left: u64,
+        checkpoint: &mut Checkpoint<'_>,
+    ) -> Step {
+        let run = self.lanes.run();
+        let mut is_restored =
+            stacks.map_or(Ok(false), |stacks| self.lanes.restore(checkpoint, &stacks))?;
+        while !run.is_closed() {
+            if !std::mem::take(&mut is_restored) {
+                self.begin_pass()?;
+            }
+            while !self.lanes.are_done() {
+                let scanned = self.lanes.advance(self.position.ceiling)?;
+                self.position.scanned += scanned;
+                scans_left = scans_left.saturating_sub(scanned);
+                if scans_left == 0 || run.is_closed() {
+                    return Ok(());
+                }
+                self.save_if_due(checkpoint)?;
+            }
+            let Position { floor, ceiling, turned_away, scanned, cutoffs, .. } = &mut self.position;
+            run.prove(self.lanes.turned_away().min(*turned_away));
+            cutoffs.learn((*ceiling - *floor).min(COST_LIMIT), *scanned, IDA_GROWTH);
+        }
+        Ok(())
+    }
+
+    fn begin_pass(&mut self) -> Step {
+        let (run, last) = (self.lanes.run(), self.position);
+        let ceiling = match self.algorithm {
+            Algorithm::Ida => {
+                last.cutoffs.after(last.ceiling.min(run.lower()), run.lower(), run.upper())
+            }
+            _ => run.upper(),
+        };
+        let floor = last.ceiling.min(run.lower());
+        self.position = Position { floor, ceiling, turned_away: INFINITY, scanned: 0, ..last };
+        self.lanes.start(ceiling)
+    }
+
+    fn save_if_due(&mut self, checkpoint: &mut Checkpoint<'_>) -> Step {
+        if !checkpoint.is_due() {
+            return Ok(());
+        }
+        self.position.turned_away = self.position.turned_away.min(self.lanes.turned_away());
+        let saved = self.lanes.store(checkpoint).and_then(|stacks| {
+            checkpoint.save(&self.position, &stacks)?;
+            checkpoint.keep_only([stacks.0.as_str()].into_iter())
+        });
+        match saved {
+            // The search itself needs no disk, so it goes on with an older checkpoint.
+            Err(Halt::Stopped(StopReason::Disk)) => {
+                Ok(checkpoint.rest_after(std::time::Instant::now()))
+            }
+            saved => saved,
+        }
+    }
+}

@@ -1,0 +1,220 @@
+//! A depth-first pass on many threads, with the outcome that one would have.
+//!
+//! The lanes advance in batches of fixed work. During a batch each lane only reads the shared table of
+//! states. Between batches the table takes the states that the lanes have visited, solutions are offered,
+//! and a lane without work takes half of another's stack. All of that goes in the order of the lanes.
+
+use std::sync::Mutex;
+
+use super::lane::{Batch, Lane};
+use crate::error::Step;
+use crate::model::{Arcs, Cost, INFINITY, Layout, Path, Side};
+use crate::run::Run;
+use crate::search::external::Checkpoint;
+use crate::search::job::{Job, Prepared};
+use crate::store::{LossyTable, lock};
+
+/// The most lanes, and the most shards of the table: as many as a large machine has cores.
+const MOST_LANES: usize = 32;
+/// A lane's work in a batch, a third of a millisecond, which is ten times what waking a thread takes.
+const BATCH_WORK: u64 = 1 << 15;
+/// The words of the states that a lane may visit in a batch, so that its own table stays in the cache.
+const BATCH_WORDS: usize = 1 << 14;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Aim {
+    Proof,
+    /// One lane, which ends at the first solution and gives up where a path outgrows the memory.
+    AnySolution,
+}
+
+pub(super) struct Lanes<'a> {
+    job: &'a Job<'a>,
+    side: Side,
+    model: &'a Prepared<'a>,
+    layout: Layout,
+    aim: Aim,
+    /// A lane is made when it first gets work.
+    lanes: Vec<Lane<'a>>,
+    most_lanes: usize,
+    /// The scans of a lane in a batch.
+    quota: usize,
+    /// The shards of the table, from the end of the first batch on, and their memory.
+    shards: Vec<LossyTable<'a>>,
+    table_bytes: usize,
+    batches: u64,
+}
+
+impl<'a> Lanes<'a> {
+    pub fn new(job: &'a Job<'a>, side: Side, model: &'a Prepared<'a>, aim: Aim) -> Step<Self> {
+        let (run, layout) = (job.run, Arcs::layout(&**model));
+        // Threads take up to a quarter of the budget, and must not change the sizes.
+        let memory = (run.budget().limit() / 4 * 3).saturating_sub(model.table_bytes());
+        let memory = memory.min(run.budget().available());
+        let quota = ((BATCH_WORK / model.work()) as usize).min(BATCH_WORDS / layout.stride());
+        let quota = run.sized(quota.max(1), 3);
+        let stack_bytes = model.depth().most().map(|most| Lane::stack_bytes(layout, most));
+        let fixed_bytes = Lane::fixed_bytes(layout, quota);
+        let fitting = memory / 8 / fixed_bytes.saturating_add(stack_bytes.unwrap_or(0));
+        let most_lanes =
+            if aim == Aim::Proof { 1 << fitting.clamp(1, MOST_LANES).ilog2() } else { 1 };
+        let stacks = stack_bytes.map_or(memory / 4, |bytes| bytes.saturating_mul(most_lanes));
+        let table_bytes =
+            memory - stacks.saturating_add(most_lanes * fixed_bytes).min(memory / 4 * 3);
+        let lanes = vec![Lane::new(run, layout, quota)?];
+        let (shards, table_bytes) = (Vec::new(), run.sized(table_bytes, 0));
+        Ok(Self {
+            job,
+            side,
+            model,
+            layout,
+            aim,
+            lanes,
+            most_lanes,
+            quota,
+            shards,
+            table_bytes,
+            batches: 0,
+        })
+    }
+
+    pub fn run(&self) -> &'a Run {
+        self.job.run
+    }
+
+    /// Begins a pass. The table still turns away the states that it dominates.
+    pub fn start(&mut self, ceiling: Cost) -> Step {
+        let shards = Vec::from_iter(self.shards.iter_mut().map(Mutex::new));
+        let threads = if self.batches < MOST_LANES as u64 { 1 } else { MOST_LANES };
+        self.job.run.parallel(shards.len(), &mut vec![(); threads], |(), shard| {
+            lock(&shards[shard]).forget_visits()
+        })?;
+        drop(shards);
+        self.lanes.iter_mut().for_each(Lane::clear);
+        let Self { job, side, model, aim, .. } = *self;
+        let (upper, is_dive) = (job.run.upper(), aim == Aim::AnySolution);
+        let batch = Batch { job, side, model, shards: &[], ceiling, upper, quota: 0, is_dive };
+        self.lanes[0].stack_roots(&batch)
+    }
+
+    pub fn are_done(&self) -> bool {
+        self.lanes.iter().all(|lane| lane.waiting_rows() == 0)
+    }
+
+    /// The least bound that the ceiling has turned away in this pass and this process.
+    pub fn turned_away(&self) -> Cost {
+        self.lanes.iter().map(|lane| lane.turned_away).min().unwrap_or(INFINITY)
+    }
+
+    /// Runs one batch, and gives its scans.
+    pub fn advance(&mut self, ceiling: Cost) -> Step<u64> {
+        let Self { job, side, model, layout, aim, quota, .. } = *self;
+        let (run, is_dive, most_lanes) = (job.run, aim == Aim::AnySolution, self.most_lanes);
+        let batch = Batch {
+            job,
+            side,
+            model,
+            shards: &self.shards,
+            ceiling,
+            upper: run.upper(),
+            quota,
+            is_dive,
+        };
+        let busy = self.lanes.iter_mut().filter(|lane| lane.waiting_rows() > 0);
+        let busy = Vec::from_iter(busy.map(Mutex::new));
+        run.parallel(busy.len(), &mut vec![(); model.threads], |(), lane| {
+            let mut lane = lock(&busy[lane]);
+            lane.advance(&batch).map(|()| lane.visited.address(layout, most_lanes))
+        })?;
+        let mut busy = Vec::from_iter(busy.iter().map(lock));
+        let scanned =
+            busy.iter().map(|lane| lane.visited.rows.len() / layout.stride()).sum::<usize>();
+        run.count(scanned as u64);
+        for (objective, waypoints) in busy.iter_mut().filter_map(|lane| lane.goal.take()) {
+            if objective < run.upper() {
+                job.offer(Path::of(side, waypoints), objective)?;
+            }
+        }
+        drop(busy);
+        if !self.are_done() && !run.is_closed() {
+            self.record_visits(scanned)?;
+            self.share_out()?;
+        }
+        self.lanes.iter_mut().for_each(|lane| lane.visited.rows.clear());
+        self.batches += 1;
+        if self.batches.is_multiple_of(MOST_LANES as u64) && ceiling >= run.upper() && !is_dive {
+            // With nothing turned away, every better solution passes a state that is waiting.
+            run.prove(self.lanes.iter().map(Lane::least_bound).min().unwrap_or(INFINITY));
+        }
+        Ok(scanned as u64)
+    }
+
+    fn record_visits(&mut self, scanned: usize) -> Step {
+        let (run, layout) = (self.job.run, self.layout);
+        while self.shards.len() < self.most_lanes {
+            self.shards.push(LossyTable::new(run, layout, self.table_bytes / self.most_lanes)?);
+        }
+        let (shards, lanes) = (Vec::from_iter(self.shards.iter_mut().map(Mutex::new)), &self.lanes);
+        let threads = (scanned / self.quota).max(1);
+        run.parallel(shards.len(), &mut vec![(); threads], |(), shard| {
+            let busy = lanes.iter().filter(|lane| !lane.visited.rows.is_empty());
+            lock(&shards[shard])
+                .admit_all(busy.flat_map(|lane| lane.visited.rows_of(layout, shard)))
+        })
+    }
+
+    /// Each lane without work takes half of the stack with the shallowest row, if there is room for it.
+    fn share_out(&mut self) -> Step {
+        loop {
+            let donors = self.lanes.iter().enumerate().filter(|lane| lane.1.waiting_rows() > 1);
+            let Some((donor, _)) = donors.min_by_key(|lane| lane.1.least_depth()) else {
+                return Ok(());
+            };
+            let idle = self.lanes.iter().position(|lane| lane.waiting_rows() == 0);
+            let idle = idle.unwrap_or(self.lanes.len());
+            if idle == self.lanes.len() && idle < self.most_lanes {
+                self.lanes.push(Lane::new(self.job.run, self.layout, self.quota)?);
+            }
+            let Ok([donor, idle]) = self.lanes.get_disjoint_mut([donor, idle]) else {
+                return Ok(());
+            };
+            if !idle.take_half_of(donor)? {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Publishes the lanes' stacks, and gives their shard with the words of each.
+    pub fn store(&self, checkpoint: &Checkpoint<'_>) -> Step<(String, Vec<usize>)> {
+        let stacks = Vec::from_iter(self.lanes.iter().flat_map(Lane::stacks));
+        let pieces = Vec::from_iter(stacks.iter().map(|words| bytemuck::cast_slice(words)));
+        Ok((checkpoint.write_blob(&pieces)?, stacks.iter().map(|words| words.len()).collect()))
+    }
+
+    /// Says `false` if there is no room for the stacks.
+    pub fn restore(
+        &mut self,
+        checkpoint: &Checkpoint<'_>,
+        (shard, lengths): &(String, Vec<usize>),
+    ) -> Step<bool> {
+        let (run, bytes) = (self.job.run, lengths.iter().sum::<usize>() * size_of::<u64>());
+        let room = run.budget().try_reserve(bytes).filter(|_| lengths.len() <= 2 * self.most_lanes);
+        let Some(_room) = room else { return Ok(false) };
+        let mut words = Vec::with_capacity(lengths.iter().sum());
+        checkpoint.read_blob(shard, |frame| {
+            Ok(words.extend_from_slice(bytemuck::try_cast_slice(frame).unwrap_or(&[])))
+        })?;
+        let mut rest = &words[..];
+        self.lanes.clear();
+        for &[path, waiting] in lengths.as_chunks().0 {
+            let mut lane = Lane::new(run, self.layout, self.quota)?;
+            let stacks = rest.split_off(..path).zip(rest.split_off(..waiting));
+            let fits = stacks.map_or(Ok(false), |(path, waiting)| lane.restore(path, waiting))?;
+            self.lanes.push(lane);
+            if !fits {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}
