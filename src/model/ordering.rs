@@ -127,7 +127,7 @@ pub(crate) trait OrderingProblem: Sync {
 ///
 /// The optimum of the whole is the combination of the constant and the parts' optima, none of
 /// which is negative. A work directory relies on the parts being the same, in the same order.
-pub(crate) trait Reduction {
+pub(crate) trait Reduction: Sync {
     fn combination(&self) -> Combination;
 
     fn constant(&self) -> Cost;

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::manifest::objective_of;
-use super::{Claims, Manifest, Outcome, Run, Settings, Stats, Status, Team};
+use super::{Claims, Manifest, Outcome, Run, Settings, Solution, Stats, Status, Team};
 use crate::error::{Error, Halt, Step, StopReason};
 use crate::model::{Cost, INFINITY, NO_BOUND, Scale};
 use crate::store::{Budget, DiskMeter, Store, WorkDir, is_in_ram, lock};
@@ -59,6 +59,7 @@ impl Identity {
             searches: serde_json::Map::new(),
             parts: None,
             pieces: None,
+            start: None,
             claims: None,
             dropped_overflows: false,
         }
@@ -104,6 +105,7 @@ pub(crate) fn execute_checked(
             return Ok(());
         }
         settings.start.iter().for_each(|start| run.offer(start.objective, &start.steps));
+        run.note_start();
         run.prepare_files()?;
         let mut search = |run: &Run| {
             run.settle_claims(identity.claims, || search(run)).and_then(|()| search(run))
@@ -177,6 +179,39 @@ impl Run {
         }
         let settings = Settings { work_dir: None, scratch_dir, ..settings.clone() };
         Ok(Self::start(&settings, &Identity::unnamed("", 0, 0))?.0)
+    }
+
+    /// Proves an optimum of something else, on this thread and in `memory` that the caller has leased. Gives
+    /// `None` if that is too little, or if there is no solution.
+    pub fn solve_aside(
+        &self,
+        memory: usize,
+        search: impl FnOnce(&Self) -> Step,
+    ) -> Step<Option<Solution>> {
+        let time_limit =
+            self.settings.time_limit.map(|limit| limit.saturating_sub(self.started.elapsed()));
+        let settings = Settings {
+            memory,
+            time_limit,
+            threads: 1,
+            disk_limit: Some(0),
+            work_dir: None,
+            start: None,
+            cluster: None,
+            force_disk: false,
+            on_progress: None,
+            on_notice: None,
+            ..self.settings.clone()
+        };
+        let own = Self::transient(&settings)?;
+        let ending = search(&own);
+        self.count(own.scanned());
+        lock(&own.activity).current.inspect(|phase| self.expect_phase(phase.0));
+        match ending {
+            Ok(()) => Ok(lock(&own.manifest).best.take()),
+            Err(Halt::Failed(Error::Refused(_)) | Halt::Stopped(_)) => self.check().map(|()| None),
+            Err(halt) => Err(halt),
+        }
     }
 
     fn start(settings: &Settings, identity: &Identity) -> Result<(Self, bool), Error> {
@@ -341,6 +376,9 @@ impl Run {
                 "the result was not stored: the work directory or its lock was deleted, or another run has taken it",
             ),
             Err(Halt::Stopped(_)) => self.notice("the result was not stored: the disk is full"),
+        }
+        if stop_reason == Some(StopReason::Time) && resumed {
+            self.warn_if_stalled();
         }
         if stop_reason.is_some() {
             self.store.prepare_to_close();

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use twox_hash::XxHash3_64;
 
 use super::{Phase, Status};
 use crate::model::{Combination, Cost, INFINITY, Scale};
@@ -51,6 +52,9 @@ pub(crate) struct Manifest {
     /// The effort of the last local search, and how many of its pieces are done.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub pieces: Option<(u32, usize)>,
+    /// The [`Manifest::digest`] when the last process began.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub start: Option<u64>,
     /// Those of a user's model on which the bound and the searches rest.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub claims: Option<Claims>,
@@ -72,6 +76,13 @@ pub(crate) enum Claims {
 }
 
 impl Manifest {
+    /// A hash of all that a later process would go on from.
+    pub fn digest(&self) -> u64 {
+        let parts = self.parts.as_ref().map(|it| (it.current, objective_of(it.best.as_ref())));
+        let place = (objective_of(self.best.as_ref()), &self.searches, parts, self.pieces);
+        XxHash3_64::oneshot(&serde_json::to_vec(&place).unwrap_or_default())
+    }
+
     /// The part that the run is in.
     pub fn current_part(&self) -> Option<usize> {
         self.parts.as_ref().filter(|parts| parts.rest.is_some()).map(|parts| parts.current)

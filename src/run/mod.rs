@@ -21,6 +21,7 @@ mod projection;
 mod reporting;
 mod saved_bounds;
 mod settings;
+mod stalls;
 mod team;
 #[cfg(test)]
 mod tests;

@@ -16,6 +16,17 @@ const LARGE_PART: usize = 30;
 /// The orders are joined before a large part, or else after this many times as long as it last took.
 const JOINING_RATIO: u32 = 20;
 
+/// A part of up to this many items takes milliseconds, which is too little to share among threads. If there
+/// are many, each gets a thread and this memory, which holds its dense sweep.
+const SMALL_PART: usize = 20;
+const SMALL_PART_BYTES: usize = 8 << 20;
+const MANY_PARTS: usize = 8;
+/// The small parts between two chances to save.
+const SMALL_PART_BATCH: usize = 256;
+
+/// Does a task to a part, in a run that is about that part.
+type Work<'a> = &'a (dyn Fn(&dyn OrderingProblem, &Run, Task) -> Step + Sync);
+
 /// What is done to a part.
 pub(super) enum Task {
     /// Its heuristic and its bounds of this effort.
@@ -48,12 +59,12 @@ pub(super) fn largest<'a>(
     reduction.part(sizes.len() - 1).map(Some).map_err(Error::Refused)
 }
 
-/// Proves an optimum of `problem`. While `work` runs, the run is about the part that it is given.
+/// Proves an optimum of `problem`.
 pub(super) fn solve(
     problem: &dyn OrderingProblem,
     reduction: &dyn Reduction,
     run: &Run,
-    work: &dyn Fn(&dyn OrderingProblem, Task) -> Step,
+    work: Work<'_>,
 ) -> Step {
     let _lease = run.budget().reserve(reduction.bytes(), "the instance's parts")?;
     let mut parts = Parts::resume(problem, reduction, run, work)?;
@@ -65,7 +76,7 @@ struct Parts<'a> {
     problem: &'a dyn OrderingProblem,
     reduction: &'a dyn Reduction,
     run: &'a Run,
-    work: &'a dyn Fn(&dyn OrderingProblem, Task) -> Step,
+    work: Work<'a>,
     orders: Vec<Vec<usize>>,
     /// The objective of each order, or `INFINITY` for one that only holds its part's place.
     uppers: Vec<Cost>,
@@ -82,7 +93,7 @@ impl<'a> Parts<'a> {
         problem: &'a dyn OrderingProblem,
         reduction: &'a dyn Reduction,
         run: &'a Run,
-        work: &'a dyn Fn(&dyn OrderingProblem, Task) -> Step,
+        work: Work<'a>,
     ) -> Step<Self> {
         let (sizes, known) = (reduction.sizes(), run.best());
         let stored = run.with_parts(|parts| {
@@ -137,6 +148,7 @@ impl<'a> Parts<'a> {
         if let Some(index) = self.resumed {
             self.visit(index, Task::Solve)?;
         }
+        self.solve_small_parts()?;
         let mut open = Vec::from_iter(0..self.orders.len());
         for &index in &open {
             self.visit(index, Task::Survey(0))?;
@@ -151,6 +163,49 @@ impl<'a> Parts<'a> {
             open.sort_by_key(|&index| std::cmp::Reverse(self.uppers[index]));
         }
         self.run.agree(open)?.into_iter().try_for_each(|index| self.visit(index, Task::Solve))
+    }
+
+    /// Solves them side by side, each in a run of its own. One that needs more memory is left open.
+    fn solve_small_parts(&mut self) -> Step {
+        let Self { run, reduction, work, .. } = *self;
+        let is_small =
+            |&index: &usize| self.is_open(index) && self.orders[index].len() <= SMALL_PART;
+        let small = Vec::from_iter((0..self.orders.len()).filter(is_small));
+        let has_room = run.budget().limit() >= 4 * SMALL_PART_BYTES
+            && run.budget().available() >= SMALL_PART_BYTES;
+        if small.len() < run.sized(MANY_PARTS, 2) || run.gather(has_room)?.contains(&false) {
+            return Ok(());
+        }
+        for batch in small.chunks(SMALL_PART_BATCH) {
+            let rooms = std::iter::from_fn(|| run.budget().try_reserve(SMALL_PART_BYTES));
+            let mut workers =
+                Vec::from_iter(rooms.take(run.threads()).map(|room| (room, Vec::new())));
+            run.share(batch.len(), &mut workers, |(_, solved), task| {
+                let part = reduction.part(batch[task]).map_err(Error::Refused)?;
+                let best =
+                    run.solve_aside(SMALL_PART_BYTES, |own| work(&*part, own, Task::Solve))?;
+                solved.extend(best.map(|best| (batch[task], best)));
+                Ok(())
+            })?;
+            let solved = Vec::from_iter(workers.into_iter().flat_map(|worker| worker.1));
+            for (index, best) in run.gather(solved)?.into_iter().flatten() {
+                run.with_parts(|parts| parts.bounds[index] = best.objective);
+                self.record(index, best.objective, Some(best));
+            }
+            if Instant::now() >= self.next_joining {
+                self.join()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn record(&mut self, index: usize, lower: Cost, best: Option<Solution>) {
+        self.totals[0].replace(std::mem::replace(&mut self.lowers[index], lower), lower);
+        if let Some(Solution { objective, steps }) = best {
+            self.totals[1]
+                .replace(std::mem::replace(&mut self.uppers[index], objective), objective);
+            self.orders[index] = steps.to_vec();
+        }
     }
 
     fn visit(&mut self, index: usize, task: Task) -> Step {
@@ -172,7 +227,7 @@ impl<'a> Parts<'a> {
             Rest { combination: self.reduction.combination(), lower, upper, known: run.lower() };
         run.enter_part(index, (old[1] < INFINITY).then_some(best), floor, rest);
         let is_solving = matches!(task, Task::Solve);
-        let ending = (self.work)(&*part, task).and_then(|()| {
+        let ending = (self.work)(&*part, run, task).and_then(|()| {
             run.prove(if is_solving { INFINITY } else { NO_BOUND });
             // This also gives all ranks the same solution.
             if run.agree(run.has_checkpoints())? { run.discard_layers() } else { Ok(()) }
@@ -180,12 +235,7 @@ impl<'a> Parts<'a> {
         let ending = ending.or_else(|halt| run.publish_bounds().and(Err(halt)));
         run.drop_saved_bounds();
         let (best, lower) = run.leave_part();
-        if let Some(best) = best {
-            (self.uppers[index], self.orders[index]) = (best.objective, best.steps.to_vec());
-        }
-        self.lowers[index] = lower;
-        self.totals[0].replace(old[0], lower);
-        self.totals[1].replace(old[1], self.uppers[index]);
+        self.record(index, lower, best);
         ending
     }
 

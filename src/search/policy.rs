@@ -246,7 +246,7 @@ pub(crate) fn solve(problem: &dyn OrderingProblem, run: &Run) -> Step {
     if let Some(part) = parts::largest(&*reduction, run.settings())? {
         check_fit(&*part, run.settings())?;
     }
-    parts::solve(problem, &*reduction, run, &|part, task| match task {
+    parts::solve(problem, &*reduction, run, &|part, run, task| match task {
         Task::Survey(effort) => with_job(part, run, |job| {
             job.improve(effort)?;
             job.prepare(Side::Forward, false, effort.min(job.top_effort())).map(drop)

@@ -307,7 +307,8 @@ impl<'a> Lane<'a> {
         after: Option<&[u64]>,
     ) -> Step {
         let (stride, link) = (layout.stride(), layout.state_words() + 1);
-        let (depth, most) = (self.path.len() / stride, stacked_at_once(layout));
+        let (depth, most) =
+            (self.path.len() / stride, batch.job.run.sized(stacked_at_once(layout), 2));
         arcs.clear();
         if let Some(last) = self.path.rchunks_exact(stride).next() {
             arcs.cutoff = last[link] as Cost;

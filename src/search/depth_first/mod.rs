@@ -1,7 +1,8 @@
-//! IDA* and depth-first branch-and-bound: passes below a ceiling, in fixed memory and with no layers.
+//! IDA*: depth-first branch-and-bound under a rising ceiling, in fixed memory and with no layers.
 //!
-//! IDA* raises the ceiling from pass to pass, and branch-and-bound has none but the best solution. Bounds
-//! need only be admissible. A pass that finds a solution goes on below it, so the ceiling may overshoot.
+//! Bounds need only be admissible. A pass that finds a solution goes on below that solution's objective,
+//! so the ceiling may overshoot. It also serves as `branch-and-bound` on a model: with no ceiling, states
+//! are visited again for every better label, twenty times as often as best-first on a layout of 18 items.
 //!
 //! A `pass` is shared among a fixed number of stacks, each a `lane`. This file has the rounds of effort,
 //! the ceilings, and the checkpoint.
@@ -73,7 +74,7 @@ pub(super) fn solve(job: &Job<'_>, algorithm: Algorithm) -> Step {
         let stacks = stored.is_some().then(|| checkpoint.body::<Stacks>()).transpose()?.flatten();
         let position = stored.take().unwrap_or(fresh);
         let lanes = Lanes::new(job, side, &model, Aim::Proof)?;
-        Search { algorithm, position, lanes }.passes(stacks, most_scans, &mut checkpoint)?;
+        Search { position, lanes }.passes(stacks, most_scans, &mut checkpoint)?;
     }
     run.forget(KEY)
 }
@@ -90,7 +91,6 @@ pub(super) fn dive(job: &Job<'_>, side: Side, model: &Prepared<'_>, work: u64) -
 }
 
 struct Search<'a> {
-    algorithm: Algorithm,
     position: Position,
     lanes: Lanes<'a>,
 }
@@ -128,13 +128,8 @@ impl Search<'_> {
 
     fn begin_pass(&mut self) -> Step {
         let (run, last) = (self.lanes.run(), self.position);
-        let ceiling = match self.algorithm {
-            Algorithm::Ida => {
-                last.cutoffs.after(last.ceiling.min(run.lower()), run.lower(), run.upper())
-            }
-            _ => run.upper(),
-        };
         let floor = last.ceiling.min(run.lower());
+        let ceiling = last.cutoffs.after(floor, run.lower(), run.upper());
         self.position = Position { floor, ceiling, turned_away: INFINITY, scanned: 0, ..last };
         self.lanes.start(ceiling)
     }
@@ -151,7 +146,8 @@ impl Search<'_> {
         match saved {
             // The search itself needs no disk, so it goes on with an older checkpoint.
             Err(Halt::Stopped(StopReason::Disk)) => {
-                Ok(checkpoint.rest_after(std::time::Instant::now()))
+                checkpoint.rest_after(std::time::Instant::now());
+                Ok(())
             }
             saved => saved,
         }

@@ -51,6 +51,8 @@ impl<'a> Lanes<'a> {
         // Threads take up to a quarter of the budget, and must not change the sizes.
         let memory = (run.budget().limit() / 4 * 3).saturating_sub(model.table_bytes());
         let memory = memory.min(run.budget().available());
+        // The budget differs by a few pages from process to process, so only its leading bits count.
+        let memory = memory - memory % (1 << memory.max(8).ilog2() >> 3);
         let quota = ((BATCH_WORK / model.work()) as usize).min(BATCH_WORDS / layout.stride());
         let quota = run.sized(quota.max(1), 3);
         let stack_bytes = model.depth().most().map(|most| Lane::stack_bytes(layout, most));
@@ -202,7 +204,8 @@ impl<'a> Lanes<'a> {
         let Some(_room) = room else { return Ok(false) };
         let mut words = Vec::with_capacity(lengths.iter().sum());
         checkpoint.read_blob(shard, |frame| {
-            Ok(words.extend_from_slice(bytemuck::try_cast_slice(frame).unwrap_or(&[])))
+            words.extend_from_slice(bytemuck::try_cast_slice(frame).unwrap_or(&[]));
+            Ok(())
         })?;
         let mut rest = &words[..];
         self.lanes.clear();

@@ -103,7 +103,8 @@ impl RoundBeam<'_> {
         stored: &mut Option<Stored>,
         checkpoint: &mut Checkpoint<'_>,
     ) -> Step {
-        if self.job.run.ranks() > 1 || !checkpoint.is_due() {
+        let is_stored = stored.as_ref().is_some_and(|stored| stored.layers == Some(beam.layers()));
+        if is_stored || self.job.run.ranks() > 1 || !checkpoint.is_due() {
             return Ok(());
         }
         let started = Instant::now();

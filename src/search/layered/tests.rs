@@ -90,6 +90,21 @@ fn the_order_does_not_depend_on_the_threads() {
 }
 
 #[test]
+fn sharded_beams_and_depth_first_lanes_do_not_depend_on_the_threads() {
+    let table = Table { lengths: 0..=2, ..sums(15) };
+    for algorithm in [Algorithm::Layered, Algorithm::Ida, Algorithm::BranchAndBound] {
+        let found = |threads| {
+            let settings =
+                Settings { threads, memory: 128 << 20, ..settings(algorithm, Direction::Forward) };
+            let outcome =
+                assert_solves(&Custom::new(&table), &settings, textbook(&Custom::new(&table)));
+            (outcome.solution, outcome.stats.scanned)
+        };
+        assert_eq!(found(1), found(3), "{algorithm}");
+    }
+}
+
+#[test]
 fn layers_wider_than_the_memory_spill_compactly() {
     let table = sums(20);
     let problem = Custom::new(&table);

@@ -9,7 +9,7 @@ use super::enumerate::{States, assert_enumerates};
 use super::{check_model_fit, solve_model};
 use crate::Solver;
 use crate::error::Error;
-use crate::model::{Cost, Model};
+use crate::model::{Cost, Depth, Model};
 use crate::run::{Algorithm, Bounds, Direction, Identity, Outcome, Settings, Status, execute};
 use crate::testing::{self, Edge, Interrupted, RandomModel, on_ranks};
 
@@ -121,6 +121,37 @@ fn a_search_that_is_stopped_again_and_again_ends_with_the_optimum() {
         assert_optimal(&model, optimum, &ended.expect("no progress"), &format!("seed {seed}"));
     }
     assert!(continued > 45, "{continued}");
+}
+
+#[test]
+fn a_depth_first_search_goes_on_from_its_stacks_under_any_bounds() {
+    let mut continued = 0;
+    for seed in 0..60 {
+        let model = RandomModel::new(16, seed);
+        let has_cycles = model.depth == Depth::Unbounded;
+        let algorithm =
+            if has_cycles || seed % 2 == 0 { Algorithm::Ida } else { Algorithm::BranchAndBound };
+        let (optimum, dir) = (model.optimum(), testing::work_dir());
+        let attempt = |attempt: usize| {
+            let settings = Settings {
+                work_dir: Some(dir.path().to_owned()),
+                force_disk: true,
+                threads: 1 + attempt % 2,
+                bounds: [Bounds::Strong, Bounds::None][attempt / 3 % 2],
+                ..testing::settings(algorithm, Direction::Forward)
+            };
+            let (scans_left, cancel) = ((3 + attempt as i64).into(), settings.cancel.clone());
+            solve(&Interrupted { model: &model, scans_left, cancel, max_effort: 0 }, &settings)
+                .unwrap()
+        };
+        let mut outcomes = (0..300).map(attempt).inspect(|outcome| {
+            assert!(optimum.is_none() || outcome.bound <= optimum, "seed {seed}");
+            continued += usize::from(outcome.stats.resumed);
+        });
+        let ended = outcomes.find(|outcome| outcome.status != Status::Stopped);
+        assert_optimal(&model, optimum, &ended.expect("no progress"), &format!("seed {seed}"));
+    }
+    assert!(continued > 60, "{continued}");
 }
 
 #[test]

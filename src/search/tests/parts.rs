@@ -53,7 +53,7 @@ fn stopped_runs_are_true_of_the_whole_and_never_go_back() {
             let work_dir = Some(dir.path().join("work"));
             let settings = Settings { work_dir, cancel: cancel.clone(), ..unaided(seed) };
             let outcome = execute(&settings, &Identity::unnamed("test", 15, 0), |run| {
-                parts::solve(&*problem, &*reduction, run, &|part, task| {
+                parts::solve(&*problem, &*reduction, run, &|part, run, task| {
                     if left.fetch_sub(1, Relaxed) == 0 {
                         cancel.cancel();
                     }
