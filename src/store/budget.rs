@@ -1,18 +1,22 @@
 //! The one account of memory. Whatever is large holds a [`Lease`] for as long as it lives.
+//!
+//! Idle memory counts as available, and makes way for a lease: the two never pass the limit together.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
+use super::idle::IdleMemory;
 use crate::error::Error;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Budget(Arc<Account>);
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 struct Account {
     limit: usize,
     used: AtomicUsize,
     peak: AtomicUsize,
+    idle: IdleMemory,
 }
 
 /// Bytes taken from a [`Budget`], given back on drop.
@@ -24,7 +28,7 @@ pub(crate) struct Lease {
 
 impl Budget {
     pub fn new(limit: usize) -> Self {
-        Self(Arc::new(Account { limit, used: AtomicUsize::new(0), peak: AtomicUsize::new(0) }))
+        Self(Arc::new(Account { limit, ..Account::default() }))
     }
 
     pub fn limit(&self) -> usize {
@@ -32,7 +36,7 @@ impl Budget {
     }
 
     pub fn used(&self) -> usize {
-        self.0.used.load(Relaxed)
+        self.0.used.load(SeqCst)
     }
 
     pub fn available(&self) -> usize {
@@ -40,7 +44,22 @@ impl Budget {
     }
 
     pub fn peak(&self) -> usize {
-        self.0.peak.load(Relaxed)
+        self.0.peak.load(SeqCst)
+    }
+
+    pub(super) fn idle(&self) -> &IdleMemory {
+        &self.0.idle
+    }
+
+    /// Lets the memory of up to `buffers` dropped [`Workspace`](super::Workspace)s stay for the next.
+    pub fn keep_workspaces(&self, buffers: usize) {
+        self.0.idle.set_most_mappings(buffers);
+    }
+
+    /// Records that many small blocks, of `bytes` in all, were freed and may still be resident.
+    pub fn note_freed_heap(&self, bytes: usize) {
+        self.0.idle.add_heap(bytes);
+        self.0.idle.shrink_to(self.available());
     }
 
     pub fn empty_lease(&self) -> Lease {
@@ -64,6 +83,10 @@ impl Lease {
         self.bytes
     }
 
+    pub(super) fn budget(&self) -> &Budget {
+        &self.budget
+    }
+
     /// As [`Budget::reserve`], for a new size.
     pub fn resize(&mut self, bytes: usize, purpose: &str) -> Result<(), Error> {
         if self.try_resize(bytes) {
@@ -81,8 +104,10 @@ impl Lease {
         let account = &self.budget.0;
         let resized = |used: usize| (used - self.bytes).checked_add(bytes);
         let within = |used| resized(used).filter(|&total| total <= account.limit);
-        let Ok(before) = account.used.fetch_update(Relaxed, Relaxed, within) else { return false };
-        account.peak.fetch_max(before - self.bytes + bytes, Relaxed);
+        let Ok(before) = account.used.fetch_update(SeqCst, SeqCst, within) else { return false };
+        let used = before - self.bytes + bytes;
+        account.idle.shrink_to(account.limit - used);
+        account.peak.fetch_max((used + account.idle.bytes()).min(account.limit), SeqCst);
         self.bytes = bytes;
         true
     }
@@ -90,7 +115,7 @@ impl Lease {
 
 impl Drop for Lease {
     fn drop(&mut self) {
-        self.budget.0.used.fetch_sub(self.bytes, Relaxed);
+        self.budget.0.used.fetch_sub(self.bytes, SeqCst);
     }
 }
 

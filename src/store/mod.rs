@@ -15,6 +15,7 @@ mod disk;
 mod fault;
 mod holes;
 mod host;
+mod idle;
 mod leased_vec;
 mod limits;
 mod lock;
@@ -42,14 +43,14 @@ use std::sync::{Arc, Mutex};
 use hashbrown::HashMap;
 
 pub(crate) use budget::{Budget, Lease, show_bytes};
-pub(crate) use buffer::Buffer;
+pub(crate) use buffer::{Buffer, Workspace};
 use cache::Cache;
 pub(crate) use disk::{
     DiskMeter, DiskShare, default_scratch_dir, existing_dir, is_in_ram, usable_space,
 };
 pub(crate) use host::{Host, TableHost};
 pub(crate) use leased_vec::LeasedVec;
-pub(crate) use limits::{address_limits, open_files};
+pub(crate) use limits::{address_limits, most_file_users, open_files};
 pub(crate) use lock::lock;
 pub(crate) use lossy_table::LossyTable;
 pub(crate) use mapping::trim_heap;

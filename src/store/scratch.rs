@@ -116,7 +116,13 @@ pub(super) fn write_image(file: &File, mut at: u64, image: &Image<'_>) -> std::i
 impl Extent {
     pub fn span(&self) -> FileSpan {
         let path = self.scratch.dir.join("(scratch file)");
-        FileSpan { file: self.file.clone(), path, start: self.start, len: self.len, identity: 0 }
+        FileSpan {
+            file: Some(self.file.clone()),
+            path,
+            start: self.start,
+            len: self.len,
+            identity: 0,
+        }
     }
 }
 

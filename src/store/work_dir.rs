@@ -16,7 +16,7 @@ use super::fault::attempt;
 use super::mapping::{self, FileSpan};
 use super::scratch::write_image;
 use super::shard::{Image, checksum};
-use super::{DiskMeter, manifest_file, speed, unique_token};
+use super::{DiskMeter, limits, manifest_file, speed, unique_token};
 use crate::error::{Error, Halt, Step, StopReason};
 
 const MANIFEST: &str = "cubepath-manifest.json";
@@ -203,24 +203,10 @@ impl WorkDir {
 
     pub(super) fn open_shard(&self, name: &str) -> Result<FileSpan, Error> {
         let path = self.shard_path(name);
-        // NFS may remember that the name was missing, until its directory is opened.
-        let again = |_| File::open(self.path.join(SHARDS)).and_then(|_| File::open(&path));
-        match File::open(&path)
-            .or_else(again)
-            .and_then(|file| Ok((file.metadata()?.len() as usize, file)))
-        {
-            Ok((len, file)) => Ok(FileSpan {
-                file: Arc::new(file),
-                path,
-                start: 0,
-                len,
-                identity: self.identity(name),
-            }),
-            Err(error) if error.kind() == ErrorKind::NotFound => {
-                Err(Error::Damaged(format!("{} is missing", path.display())))
-            }
-            Err(error) => Err(Error::io(&path, error)),
-        }
+        let file = mapping::open_shard_file(&path)?;
+        let len = file.metadata().map_err(|error| Error::io(&path, error))?.len() as usize;
+        let file = limits::may_stay_open(&file).then(|| Arc::new(file));
+        Ok(FileSpan { file, path, start: 0, len, identity: self.identity(name) })
     }
 
     pub(super) fn remove(&self, name: &str) -> Step {

@@ -9,6 +9,7 @@ use crate::model::{
     Bits, Cost, Lattice, Numbering, OrderingProblem, Side, VectorForm, bits_of, stored, unstored,
 };
 use crate::run::{Bounds, Settings};
+use crate::search::external::file_users;
 
 /// Beyond this no disk holds a layer, and sizes in bytes leave 64 bits.
 const MAX_BITS: usize = 56;
@@ -18,8 +19,8 @@ const MAX_BITS: usize = 56;
 pub(super) struct Room {
     pub memory: usize,
     pub threads: usize,
-    /// How many shards may be open.
-    pub open_files: usize,
+    /// How many of those may use files at once.
+    pub file_users: usize,
     /// Every shard goes to disk.
     pub is_durable: bool,
     /// Tiles and blocks are tiny, so that small instances have many layers.
@@ -30,12 +31,10 @@ impl Room {
     pub fn of(settings: &Settings) -> Self {
         let is_toy = settings.force_disk;
         let is_durable = is_toy || settings.work_dir.is_some();
-        // Without a work directory, all shards share one file.
-        let open_files = if settings.work_dir.is_some() { settings.open_files } else { usize::MAX };
         Self {
             memory: settings.memory,
             threads: settings.usable_threads(),
-            open_files,
+            file_users: file_users(settings),
             is_durable,
             is_toy,
         }

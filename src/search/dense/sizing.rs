@@ -170,7 +170,7 @@ impl Sizing {
         let bookkeeping =
             ((stored + 64).saturating_mul(BOOKKEEPING_BYTES)).min(room.memory as u64 / 4) as usize;
         let memory = room.memory - bookkeeping;
-        let threads = room.threads.min(room.open_files / (readers + 2)).max(1);
+        let threads = room.threads.min(room.file_users);
         let workers = (threads.min(memory / per_worker(least_window)))
             .min(strategy.blocks_computed(geometry) as usize);
         if workers == 0 {

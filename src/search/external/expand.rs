@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::waves::{Waves, collect};
+use super::waves::{Waves, run_wave};
 use crate::error::Step;
 use crate::model::{Arcs, Cost, INFINITY, Layout, copy_row};
 use crate::run::Run;
@@ -63,11 +63,11 @@ pub(crate) struct Scan {
     pub arcs_per_state: u64,
 }
 
-/// Aligned so that no two threads write to one cache line.
-#[repr(align(128))]
-struct Worker<'a> {
-    sorter: Sorter<'a>,
-    runs: Vec<(usize, SortedRun)>,
+/// What one task of a scan has found.
+#[derive(Serialize, Deserialize)]
+struct Scanned {
+    runs: Vec<SortedRun>,
+    /// The least bound of its arcs, and their number.
     least: Cost,
     arcs: u64,
     goal: Option<Goal>,
@@ -118,33 +118,28 @@ impl Scan {
         let tasks = (left.div_ceil(task_len) as usize).min(sizing.wave_tasks);
         let variable = variable_of(waves, expansion, source)?;
         let span = key_span(waves, source)?;
-        let worker = |_| {
-            let mut sorter = waves.sorter(2 * arcs * task_len.min(left))?;
-            sorter.expect(source.len(), span);
-            Ok(Worker { sorter, runs: Vec::new(), least: INFINITY, arcs: 0, goal: None })
-        };
-        let workers = sizing.workers.min(tasks).min(expansion.model.threads);
-        let mut workers = (0..workers).map(worker).collect::<Step<Vec<_>>>()?;
-        run.share(tasks, &mut workers, |worker, task| {
+        // Rounded, so that the sorters of one wave fit the workspaces of the last.
+        let expected_arcs = (arcs * task_len.min(left) * 2).next_power_of_two();
+        let workers = sizing.workers.min(expansion.model.threads);
+        let found = run_wave(run, tasks, workers, |task| {
             let start = done + task as u64 * task_len;
             let rows = start..(start + task_len).min(done + left);
-            worker.sorter.start(format!("{name}-{task}"));
-            worker.scan(run, sizing.sizes, expansion, variable, source, rows)?;
-            worker.runs.extend(worker.sorter.finish()?.into_iter().map(|sorted| (task, sorted)));
-            Ok(())
+            let mut sorter = waves.sorter(expected_arcs)?;
+            sorter.expect(source.len(), span);
+            sorter.start(format!("{name}-{task}"));
+            scan_rows(run, sizing.sizes, expansion, variable, source, rows, sorter)
         })?;
 
-        let (scanned, mut arcs) = (left.min(tasks as u64 * task_len), 0);
-        let own: Vec<_> =
-            workers.iter().map(|one| (one.least, one.arcs, one.goal.clone())).collect();
-        for (least, count, goal) in run.gather(own)?.into_iter().flatten() {
-            self.least = self.least.min(least);
-            self.goal = self.goal.take().into_iter().chain(goal).min();
-            arcs += count;
-        }
+        let scanned = left.min(tasks as u64 * task_len);
         self.scanned += scanned;
-        self.arcs_per_state = arcs / scanned.max(1) + 1;
-        collect(run, workers.into_iter().flat_map(|worker| worker.runs).collect())
+        self.arcs_per_state = found.iter().map(|one| one.arcs).sum::<u64>() / scanned.max(1) + 1;
+        let mut runs = Vec::new();
+        for one in found {
+            self.least = self.least.min(one.least);
+            self.goal = self.goal.take().into_iter().chain(one.goal).min();
+            runs.extend(one.runs);
+        }
+        Ok(runs)
     }
 }
 
@@ -212,73 +207,72 @@ pub(crate) fn open_rows(
     len
 }
 
-impl Worker<'_> {
-    fn scan(
-        &mut self,
-        run: &Run,
-        sizes: Sizes,
-        expansion: Expansion<'_>,
-        variable: Option<usize>,
-        source: &SortedRun,
-        rows: Range<u64>,
-    ) -> Step {
-        let Expansion { model: prepared, cutoff, bound_by_cost } = expansion;
-        let (model, layout) = (&**prepared, sizes.layout);
-        let (arc_layout, keeps_parents) = (Arcs::layout(model), layout.payload > 0);
-        let _lease = run.budget().reserve(2 * Arcs::footprint(layout), "a state's arcs")?;
-        let (least, count) = (Cell::new(self.least), Cell::new(self.arcs));
-        let mut opened = Vec::new();
-        let mut drain = |arcs: &[u64], parent: &[u64]| {
-            let rows = arcs.chunks_exact(arc_layout.stride());
-            let lowest = match arc_layout {
-                Layout::PLAIN_ARC => least_bound(Layout::PLAIN_ARC, arcs),
-                _ => least_bound(arc_layout, arcs),
-            };
-            least.set(lowest.min(least.get()));
-            count.set(count.get() + rows.len() as u64);
-            if !keeps_parents {
-                return self.sorter.add(arcs, arc_layout.stride());
-            }
-            opened.resize(rows.len() * layout.stride(), 0);
-            let len = match arc_layout {
-                Layout::PLAIN_ARC => {
-                    open_rows(Layout::PLAIN_ARC, arcs, parent, bound_by_cost, &mut opened)
-                }
-                _ => open_rows(arc_layout, arcs, parent, bound_by_cost, &mut opened),
-            };
-            self.sorter.add(&opened[..len], layout.stride())
+/// One task: expands some rows of `source` into `sorter`.
+fn scan_rows(
+    run: &Run,
+    sizes: Sizes,
+    expansion: Expansion<'_>,
+    variable: Option<usize>,
+    source: &SortedRun,
+    rows: Range<u64>,
+    mut sorter: Sorter<'_>,
+) -> Step<Scanned> {
+    let Expansion { model: prepared, cutoff, bound_by_cost } = expansion;
+    let (model, layout) = (&**prepared, sizes.layout);
+    let (arc_layout, keeps_parents) = (Arcs::layout(model), layout.payload > 0);
+    let _lease = run.budget().reserve(2 * Arcs::footprint(layout), "a state's arcs")?;
+    let (least, count) = (Cell::new(INFINITY), Cell::new(0));
+    let mut opened = Vec::new();
+    let mut drain = |arcs: &[u64], parent: &[u64]| {
+        let rows = arcs.chunks_exact(arc_layout.stride());
+        let lowest = match arc_layout {
+            Layout::PLAIN_ARC => least_bound(Layout::PLAIN_ARC, arcs),
+            _ => least_bound(arc_layout, arcs),
         };
-        let check = || run.check();
-        let mut arcs = prepared.arcs(cutoff, &check);
-        arcs.drain = Some(&mut drain);
-        arcs.variable = variable;
-        let (mut expander, mut best) = (model.expander(), self.goal.take());
-        let words_per_check = (WORK_PER_CHECK / prepared.work()).max(1) as usize * layout.stride();
-        for_rows(run, sizes, source, rows.clone(), &mut |states| {
-            for states in states.chunks(words_per_check) {
-                for row in states.chunks_exact(layout.stride()) {
-                    let state = layout.state(row);
-                    if let Some(objective) = model.goal(state)
-                        && best
-                            .as_ref()
-                            .is_none_or(|best| (objective, row) < (best.objective, &best.row))
-                    {
-                        best = Some(Goal { objective, row: row.to_vec() });
-                    }
-                    if keeps_parents {
-                        arcs.flush()?;
-                        row[..layout.state_words()].clone_into(&mut arcs.parent);
-                    }
-                    expander(state, &mut arcs);
-                }
-                arcs.status()?;
-                run.check()?;
+        least.set(lowest.min(least.get()));
+        count.set(count.get() + rows.len() as u64);
+        if !keeps_parents {
+            return sorter.add(arcs, arc_layout.stride());
+        }
+        opened.resize(rows.len() * layout.stride(), 0);
+        let len = match arc_layout {
+            Layout::PLAIN_ARC => {
+                open_rows(Layout::PLAIN_ARC, arcs, parent, bound_by_cost, &mut opened)
             }
-            Ok(true)
-        })?;
-        arcs.flush()?;
-        run.count(rows.end - rows.start);
-        (self.least, self.arcs, self.goal) = (least.get(), count.get(), best);
-        Ok(())
-    }
+            _ => open_rows(arc_layout, arcs, parent, bound_by_cost, &mut opened),
+        };
+        sorter.add(&opened[..len], layout.stride())
+    };
+    let check = || run.check();
+    let mut arcs = prepared.arcs(cutoff, &check);
+    arcs.drain = Some(&mut drain);
+    arcs.variable = variable;
+    let (mut expander, mut best) = (model.expander(), None::<Goal>);
+    let words_per_check = (WORK_PER_CHECK / prepared.work()).max(1) as usize * layout.stride();
+    for_rows(run, sizes, source, rows.clone(), &mut |states| {
+        for states in states.chunks(words_per_check) {
+            for row in states.chunks_exact(layout.stride()) {
+                let state = layout.state(row);
+                if let Some(objective) = model.goal(state)
+                    && best
+                        .as_ref()
+                        .is_none_or(|best| (objective, row) < (best.objective, &best.row))
+                {
+                    best = Some(Goal { objective, row: row.to_vec() });
+                }
+                if keeps_parents {
+                    arcs.flush()?;
+                    row[..layout.state_words()].clone_into(&mut arcs.parent);
+                }
+                expander(state, &mut arcs);
+            }
+            arcs.status()?;
+            run.check()?;
+        }
+        Ok(true)
+    })?;
+    arcs.flush()?;
+    run.count(rows.end - rows.start);
+    drop(arcs);
+    Ok(Scanned { runs: sorter.finish()?, least: least.get(), arcs: count.get(), goal: best })
 }

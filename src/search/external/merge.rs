@@ -2,13 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::waves::{Waves, collect};
+use super::sizing::Sizing;
+use super::waves::{Waves, run_wave};
 use crate::error::Step;
 use crate::model::{Cost, INFINITY, Layout};
 use crate::numeric::Points;
 use crate::run::Run;
-use crate::store::runs::{Cursor, Decoder, Frames, Merge, Shard, SortedRun, Writer};
-use crate::store::{Lease, trim_heap};
+use crate::store::Lease;
+use crate::store::runs::{Cursor, Decoder, Frames, Merge, Shard, Sizes, SortedRun, Writer};
 
 /// The words that a task reads for each byte of a shard: it fills several, and ends in seconds.
 const TASK_WORDS_PER_SHARD_BYTE: u64 = 12;
@@ -43,15 +44,6 @@ pub(super) struct Merging {
     pub tier: Option<usize>,
 }
 
-/// Aligned so that no two threads write to one cache line.
-#[repr(align(128))]
-struct Worker<'a> {
-    merge: Merge<'a>,
-    writer: Writer<'a>,
-    deferrer: Option<Writer<'a>>,
-    made: Vec<(usize, (SortedRun, SortedRun, Cost))>,
-}
-
 impl Merging {
     pub fn new(runs: Vec<SortedRun>, tier: Option<usize>) -> Self {
         let (next, merged, deferred) = Default::default();
@@ -61,60 +53,42 @@ impl Merging {
     /// Merges as many keys as one wave takes, and says whether that was all. What it has read to
     /// the end becomes garbage.
     pub fn advance(&mut self, waves: &mut Waves<'_>, sieve: Option<Sieve<'_>>) -> Step<bool> {
-        let (name, run, sizing, layout) =
-            (waves.next_wave(), waves.run, waves.sizing, waves.layout());
+        let (name, run, layout) = (waves.next_wave(), waves.run, waves.layout());
         self.next.resize(layout.key, 0);
-        let (runs, keys) = (&self.runs, self.splitters(waves)?);
-        let (tasks, sizes) = (
-            keys.len().min(sizing.wave_tasks),
-            waves.sizes_for(runs.iter().map(SortedRun::len).sum()),
-        );
-        let worker = |_| {
-            Ok(Worker {
-                merge: Merge::new(run, sizes, waves.reducer, runs.len())?,
-                writer: Writer::new(run, sizes)?,
-                deferrer: sieve.map(|_| Writer::new(run, sizes)).transpose()?,
-                made: Vec::new(),
-            })
-        };
-        let mut workers = (0..sizing.workers.min(tasks)).map(worker).collect::<Step<Vec<_>>>()?;
-        run.share(tasks, &mut workers, |Worker { merge, writer, deferrer, made }, task| {
+        let runs = &self.runs;
+        let cursors = runs.len() + sieve.map_or(0, |sieve| sieve.closed.len());
+        let sizing = waves.sizing.for_merging(cursors);
+        let keys = self.splitters(run, sizing)?;
+        let tasks = keys.len().min(sizing.wave_tasks);
+        // Rounded, so that the writers of one wave fit the workspaces of the last.
+        let sizes =
+            waves.sizes_for(runs.iter().map(SortedRun::len).sum::<u64>().next_power_of_two());
+        let made = run_wave(run, tasks, sizing.workers, |task| {
+            let mut merge = Merge::new(run, sizes, waves.reducer, runs.len())?;
             merge.open(runs, &keys[task], keys.get(task + 1).map(Vec::as_slice))?;
+            let mut writer = Writer::new(run, sizes)?;
             writer.start(format!("{name}-{task}"));
-            let (mut deferred, mut least) = (SortedRun::default(), INFINITY);
-            if let Some((sieve, deferrer)) = sieve.zip(deferrer.as_mut()) {
-                let bytes = sieve.closed.len() * sizes.cursor_heap_bytes() + sizes.decoder_bytes();
-                let _lease = run.budget().reserve(bytes, "merging the open list")?;
-                let mut decoder = Decoder::default();
-                let open = |&closed| {
-                    Cursor::at_key(
-                        Frames::new(run.store(), sizes, closed),
-                        &keys[task],
-                        &mut decoder,
-                    )
-                };
-                let closed = sieve.closed.iter().map(open).collect::<Step<_>>()?;
-                let (rivals, lease) = (Vec::new(), run.budget().empty_lease());
-                let mut sifting = Sifting { run, layout, closed, decoder, rivals, lease };
-                deferrer.start(format!("{name}-{task}-deferred"));
-                while let rows @ [_, ..] = merge.next_batch()? {
-                    least = least.min(sifting.sift(rows, sieve, writer, deferrer)?);
-                }
-                deferred = deferrer.finish()?;
-            } else {
+            let Some(sieve) = sieve else {
                 while let rows @ [_, ..] = merge.next_batch()? {
                     writer.push(rows)?;
                 }
+                return Ok((writer.finish()?, SortedRun::default(), INFINITY));
+            };
+            let mut sifting = Sifting::new(run, sizes, sieve.closed, &keys[task])?;
+            let mut deferrer = Writer::new(run, sizes)?;
+            deferrer.start(format!("{name}-{task}-deferred"));
+            let mut least = INFINITY;
+            while let rows @ [_, ..] = merge.next_batch()? {
+                least = least.min(sifting.sift(rows, sieve, &mut writer, &mut deferrer)?);
             }
-            made.push((task, (writer.finish()?, deferred, least)));
-            Ok(())
+            Ok((writer.finish()?, deferrer.finish()?, least))
         })?;
-        let made = workers.into_iter().flat_map(|worker| worker.made).collect();
         // The cursors lay in the heap, and would stay resident beside the next wave's buffers.
-        if runs.len() * sizes.cursor_bytes() >= LEAST_TRIMMED_BYTES {
-            trim_heap();
+        let cursor_bytes = runs.len() * sizes.cursor_bytes();
+        if cursor_bytes >= LEAST_TRIMMED_BYTES {
+            run.budget().note_freed_heap(sizing.workers.min(tasks) * cursor_bytes);
         }
-        for (merged, deferred, least) in collect(run, made)? {
+        for (merged, deferred, least) in made {
             self.merged.shards.extend(merged.shards);
             self.deferred.shards.extend(deferred.shards);
             self.least_deferred = Some(least.min(self.least_deferred.unwrap_or(INFINITY)));
@@ -130,12 +104,14 @@ impl Merging {
 
     /// Keys from `next` on that cut the runs into even tasks, by the frames' first keys alone. If
     /// there are more of them than a wave has tasks, the last starts the next wave.
-    fn splitters(&self, waves: &Waves<'_>) -> Step<Vec<Vec<u64>>> {
-        let (run, sizing, layout) = (waves.run, waves.sizing, waves.layout());
+    fn splitters(&self, run: &Run, sizing: Sizing) -> Step<Vec<Vec<u64>>> {
+        let layout = sizing.sizes.layout;
         let words =
             LEAST_TASK_WORDS.max(TASK_WORDS_PER_SHARD_BYTE * sizing.sizes.shard_bytes as u64);
         let total = self.runs.iter().map(SortedRun::len).sum();
         let task_len = sizing.task_len(total, words / layout.stride() as u64);
+        // A task decodes a frame of each run before it starts, so a shorter one mostly repeats work.
+        let task_len = task_len.max((self.runs.len() * sizing.sizes.frame_rows) as u64);
         let (mut keys, mut passed) = (vec![self.next.clone()], 0);
         if total <= task_len {
             return Ok(keys);
@@ -182,9 +158,22 @@ struct Sifting<'a> {
     /// The closed states of one key.
     rivals: Vec<u64>,
     lease: Lease,
+    _cursors: Lease,
 }
 
-impl Sifting<'_> {
+impl<'a> Sifting<'a> {
+    /// For the keys from `first` on.
+    fn new(run: &'a Run, sizes: Sizes, closed: &[&'a SortedRun], first: &[u64]) -> Step<Self> {
+        let bytes = closed.len() * sizes.cursor_heap_bytes() + sizes.decoder_bytes();
+        let _cursors = run.budget().reserve(bytes, "merging the open list")?;
+        let mut decoder = Decoder::default();
+        let open =
+            |&closed| Cursor::at_key(Frames::new(run.store(), sizes, closed), first, &mut decoder);
+        let closed = closed.iter().map(open).collect::<Step<_>>()?;
+        let lease = run.budget().empty_lease();
+        Ok(Self { run, layout: sizes.layout, closed, decoder, rivals: Vec::new(), lease, _cursors })
+    }
+
     /// Gives the least bound that it has deferred.
     fn sift(
         &mut self,

@@ -16,5 +16,5 @@ pub(crate) use checkpoint::Checkpoint;
 pub(crate) use expand::{Expansion, Goal, Scan, for_rows, open_layout, open_rows, parent_of};
 pub(crate) use merge::Sieve;
 pub(crate) use run_set::RunSet;
-pub(crate) use sizing::Sizing;
+pub(crate) use sizing::{Sizing, file_users};
 pub(crate) use waves::Waves;

@@ -1,5 +1,8 @@
 //! What lasts from one wave to the next: the sizes, the names of shards, and their garbage.
 
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
 use super::sizing::{Resources, Sizing};
 use crate::error::{Halt, Step, StopReason};
 use crate::model::Layout;
@@ -12,6 +15,10 @@ use crate::store::{Lease, unique_name};
 const ENTRY_BYTES: usize = 416;
 /// The store holds a lease on this much of that itself.
 const STORES_SHARE: usize = 256;
+/// A sorter has two workspaces, and a merge up to four. A wave may need others than the last did.
+const WORKSPACES_PER_WORKER: usize = 8;
+/// Fewer are taken not to be worth waking a thread.
+const DELETIONS_PER_WORKER: usize = 4;
 
 pub(crate) struct Waves<'a> {
     pub run: &'a Run,
@@ -49,6 +56,7 @@ impl<'a> Waves<'a> {
         let sifts = layout.payload > 0;
         let sizing = resources.divide(layout, sifts, 0);
         run.store().cache_up_to(sizing.cache_bytes);
+        run.budget().keep_workspaces(WORKSPACES_PER_WORKER * sizing.workers);
         let lists = run.budget().empty_lease();
         Ok(Self {
             run,
@@ -122,7 +130,10 @@ impl<'a> Waves<'a> {
         if garbage.is_empty() {
             return Ok(());
         }
-        self.run.alone(|| garbage.iter().try_for_each(|name| self.run.store().remove(name)))
+        let remove = |_: &mut (), index: usize| self.run.store().remove(&garbage[index]);
+        // Freeing a file takes time in proportion to its size.
+        let workers = self.sizing.workers.min(garbage.len().div_ceil(DELETIONS_PER_WORKER));
+        self.run.alone(|| self.run.parallel(garbage.len(), &mut vec![(); workers], remove))
     }
 
     /// Charges the lists of the runs in use to the budget. Once they have outgrown their share, no
@@ -156,12 +167,22 @@ impl<'a> Waves<'a> {
     }
 }
 
-/// What all ranks made, in the order of their tasks.
-pub(super) fn collect<T>(run: &Run, own: Vec<(usize, T)>) -> Step<Vec<T>>
-where
-    T: serde::Serialize + serde::de::DeserializeOwned,
-{
-    let mut all: Vec<_> = run.gather(own)?.into_iter().flatten().collect();
+impl Drop for Waves<'_> {
+    fn drop(&mut self) {
+        self.run.budget().keep_workspaces(0);
+    }
+}
+
+/// Shares tasks among the ranks and `workers` threads of each, and gives their results in order.
+pub(super) fn run_wave<T: Send + Serialize + DeserializeOwned>(
+    run: &Run,
+    tasks: usize,
+    workers: usize,
+    work: impl Fn(usize) -> Step<T> + Sync,
+) -> Step<Vec<T>> {
+    let mut own = Vec::from_iter((0..workers).map(|_| Vec::new()));
+    run.share(tasks, &mut own, |made, task| work(task).map(|result| made.push((task, result))))?;
+    let mut all: Vec<_> = run.gather(own)?.into_iter().flatten().flatten().collect();
     all.sort_by_key(|&(task, _)| task);
-    Ok(all.into_iter().map(|(_, made)| made).collect())
+    Ok(all.into_iter().map(|(_, result)| result).collect())
 }

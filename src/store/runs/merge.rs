@@ -5,7 +5,7 @@
 use super::sort::RowSort;
 use super::{Cursor, Decoder, Frames, Reducer, Sizes, SortedRun};
 use crate::error::Step;
-use crate::store::{Buffer, Host, Lease};
+use crate::store::{Buffer, Host, Lease, Workspace};
 
 /// A batch is sorted once it has this many frames' worth of rows.
 const BATCH_FRAMES: usize = 6;
@@ -17,8 +17,8 @@ pub(crate) struct Merge<'a> {
     /// The last key to be merged.
     last: Vec<u64>,
     decoder: Decoder,
-    batch: Buffer<u64>,
-    scratch: Buffer<u64>,
+    batch: Workspace<u64>,
+    scratch: Workspace<u64>,
     sort: RowSort<'a>,
     _lease: Lease,
 }
@@ -51,8 +51,8 @@ impl<'a> Merge<'a> {
             cursors: Vec::new(),
             last: Vec::new(),
             decoder: Decoder::default(),
-            batch: Buffer::new(budget, rows * layout.stride(), purpose)?,
-            scratch: Buffer::new(budget, rows * RowSort::scratch_words(layout), purpose)?,
+            batch: Workspace::new(budget, rows * layout.stride(), purpose)?,
+            scratch: Workspace::new(budget, rows * RowSort::scratch_words(layout), purpose)?,
             sort: RowSort::new(host, layout, reducer, is_roomy),
             _lease: budget.reserve(heap + RowSort::bytes(layout, is_roomy), purpose)?,
         })
@@ -97,11 +97,11 @@ impl<'a> Merge<'a> {
                 cursor.take_through(&through, decoder, |rows| {
                     if len + rows.len() > batch.len() {
                         let (budget, purpose) = (self.host.budget(), "the states of one key");
-                        let mut larger = Buffer::new(budget, 2 * (len + rows.len()), purpose)?;
+                        let mut larger = Workspace::new(budget, 2 * (len + rows.len()), purpose)?;
                         larger[..len].copy_from_slice(&batch[..len]);
                         *batch = larger;
                         let words = batch.len() / layout.stride() * RowSort::scratch_words(layout);
-                        *scratch = Buffer::new(budget, words, purpose)?;
+                        *scratch = Workspace::new(budget, words, purpose)?;
                     }
                     batch[len..len + rows.len()].copy_from_slice(rows);
                     len += rows.len();

@@ -9,7 +9,7 @@ use super::sort::RowSort;
 use super::{Reducer, Sizes, SortedRun, Writer};
 use crate::error::Step;
 use crate::model::{Layout, copy_row, with_bit_instructions};
-use crate::store::{Buffer, Host, Lease};
+use crate::store::{Host, Lease, Workspace};
 
 const MOST_FILTER_BYTES: usize = 256 << 10;
 const LEAST_ROWS: usize = 48;
@@ -22,7 +22,7 @@ pub(crate) struct Sorter<'a> {
     /// Empty unless dominated rows are dropped.
     filter: Vec<u64>,
     /// The words for `room` rows, of which `len` are in use, and then the sort's scratch space.
-    buffer: Buffer<u64>,
+    buffer: Workspace<u64>,
     room: usize,
     len: usize,
     /// While the whole buffer is lent to the table, the rows that have gone in.
@@ -55,7 +55,7 @@ impl<'a> Sorter<'a> {
             larger: None,
             _lease: host.budget().reserve(bytes, purpose)?,
             filter: vec![EMPTY; places * layout.stride()],
-            buffer: Buffer::new(host.budget(), rows * row_words, purpose)?,
+            buffer: Workspace::new(host.budget(), rows * row_words, purpose)?,
             room: rows * layout.stride(),
             len: 0,
             in_table: None,

@@ -3,7 +3,7 @@
 use super::codec::Encoder;
 use super::{Shard, Sizes, SortedRun};
 use crate::error::Step;
-use crate::store::{Buffer, Host, Lease};
+use crate::store::{Host, Lease, Workspace};
 
 /// Turns ascending rows into shards.
 pub(crate) struct Writer<'a> {
@@ -12,7 +12,7 @@ pub(crate) struct Writer<'a> {
     encoder: Encoder,
     /// The rows of a frame that is not full yet.
     pending: Vec<u64>,
-    shard: Buffer<u8>,
+    shard: Workspace<u8>,
     /// Where each finished frame ends in `shard`.
     ends: Vec<usize>,
     directory: Vec<u64>,
@@ -30,7 +30,7 @@ impl<'a> Writer<'a> {
             sizes,
             encoder: Encoder::default(),
             pending: Vec::new(),
-            shard: Buffer::new(host.budget(), sizes.shard_bytes + sizes.coded_bytes(), purpose)?,
+            shard: Workspace::new(host.budget(), sizes.shard_bytes + sizes.coded_bytes(), purpose)?,
             ends: Vec::new(),
             directory: Vec::new(),
             stem: String::new(),
