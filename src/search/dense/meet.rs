@@ -57,17 +57,15 @@ pub(super) fn join<'a>(
     loop {
         upcoming.extend(blocks.by_ref().take(wave_len + ahead - upcoming.len()));
         let wave = &upcoming[..upcoming.len().min(wave_len)];
+        let sides = [(&forward.shards, front, 0), (&backward.shards, back, last)];
+        let backlogs = sides.map(|(shards, order, flip)| {
+            let spent = joined.iter().flat_map(|block| geometry.last_read_by(order, block ^ flip));
+            (shards, Backlog::of_spent(spent.collect()))
+        });
         if wave.is_empty() {
+            backlogs.into_iter().try_for_each(|(shards, backlog)| shards.work_off_now(backlog))?;
             return Ok(meeting);
         }
-        let sides = [(&forward.shards, front, 0), (&backward.shards, back, last)];
-        let delete = || {
-            sides.into_iter().try_for_each(|(shards, order, flip)| {
-                let spent =
-                    joined.iter().flat_map(|block| geometry.last_read_by(order, block ^ flip));
-                shards.work_off(Backlog { drafts: Vec::new(), spent: spent.collect() })
-            })
-        };
         let compute = || {
             run.share(wave.len(), &mut workers, |(own, other, best), task| {
                 if let Some(&later) = upcoming.get(task + ahead) {
@@ -89,7 +87,7 @@ pub(super) fn join<'a>(
                 Ok(())
             })
         };
-        overlap(run, delete, compute)?;
+        overlap(run, backlogs.into(), compute)?;
         let best = workers.iter().filter_map(|worker| worker.2).min();
         meeting = Meeting {
             joined: meeting.joined + wave.len() as u64,

@@ -18,6 +18,8 @@ use crate::store::{Draft, Reader, lock};
 
 /// The kernel allows a process some 65,000 mappings, and choosing one to drop looks at all.
 const MOST_MAPPED: usize = 2048;
+/// A backlog of fewer blocks is taken not to be worth waking a thread.
+const LEAST_PART: usize = 4;
 
 /// A published block, open for reading.
 pub(super) struct Stored {
@@ -49,6 +51,25 @@ pub(super) struct Backlog {
     pub drafts: Vec<Draft>,
     /// Blocks that no checkpoint needs any more.
     pub spent: Vec<u64>,
+}
+
+impl Backlog {
+    pub fn of_spent(spent: Vec<u64>) -> Self {
+        Self { drafts: Vec::new(), spent }
+    }
+
+    /// Deals it out to at most `most` parts.
+    fn split(self, most: usize) -> Vec<Self> {
+        let count = most.min((self.drafts.len() + self.spent.len()).div_ceil(LEAST_PART));
+        let mut parts = Vec::from_iter((0..count).map(|_| Self::default()));
+        for (index, draft) in self.drafts.into_iter().enumerate() {
+            parts[index % count].drafts.push(draft);
+        }
+        for (index, block) in self.spent.into_iter().enumerate() {
+            parts[index % count].spent.push(block);
+        }
+        parts
+    }
 }
 
 pub(super) struct Shards<'a> {
@@ -127,13 +148,27 @@ impl<'a> Shards<'a> {
     }
 
     /// Deletes and publishes. Every rank must be past reading the spent blocks.
-    pub fn work_off(&self, Backlog { drafts, spent }: Backlog) -> Step {
+    fn work_off(&self, Backlog { drafts, spent }: Backlog) -> Step {
         let remove = |&block: &u64| {
             let mapping = lock(&self.mapped).remove(&block);
             drop(mapping);
             if self.run.is_leader() { self.run.store().remove(&self.name(block)) } else { Ok(()) }
         };
         spent.iter().try_for_each(remove).and(self.run.store().publish(drafts))
+    }
+
+    /// As [`Shards::work_off`] on all the workers, for when they have nothing to compute. It goes on
+    /// after a stop.
+    pub fn work_off_now(&self, backlog: Backlog) -> Step {
+        let parts = backlog.split(self.sizing.workers);
+        let (count, parts, ending) = (parts.len(), Mutex::new(parts), Mutex::new(Ok(())));
+        self.run.complete_in_parallel(count, &|_| {
+            let part = lock(&parts).pop().unwrap_or_default();
+            if let Err(halt) = self.work_off(part) {
+                *lock(&ending) = Err(halt);
+            }
+        });
+        std::mem::replace(&mut lock(&ending), Ok(()))
     }
 
     /// Deletes a layer, with whatever a killed run left of it.
@@ -149,18 +184,21 @@ impl<'a> Shards<'a> {
     }
 }
 
-/// Runs `work`, and `waiting` on a thread of its own if there is a work directory to wait for.
+/// Runs `work`, and works off the backlogs: on a thread of their own if there is a work directory to
+/// wait for, and else beforehand.
 pub(super) fn overlap(
     run: &Run,
-    waiting: impl FnOnce() -> Step + Send,
+    backlogs: Vec<(&Shards<'_>, Backlog)>,
     work: impl FnOnce() -> Step,
 ) -> Step {
-    let waiting = Mutex::new(Some(waiting));
-    let wait = || lock(&waiting).take().map_or(Ok(()), |waiting| waiting());
+    let backlogs = Mutex::new(backlogs);
+    let take = || std::mem::take(&mut *lock(&backlogs)).into_iter();
+    let wait = || take().try_for_each(|(shards, backlog)| shards.work_off(backlog));
     std::thread::scope(|scope| {
         let spawn = |_| std::thread::Builder::new().spawn_scoped(scope, wait).ok();
         let Some(thread) = run.store().work_dir().and_then(spawn) else {
-            return wait().and_then(|()| work());
+            take().try_for_each(|(shards, backlog)| shards.work_off_now(backlog))?;
+            return work();
         };
         let worked = work();
         thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(worked)

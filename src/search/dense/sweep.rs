@@ -133,9 +133,11 @@ impl<'a> Sweep<'a> {
             let computed =
                 self.compute_layer(first, keep_all, &mut workers, &least, count, &mut backlog);
             // What was written before a stop is kept too.
-            let published = self.shards.work_off(backlog);
-            computed.and(published)?;
+            let published = self.shards.work_off_now(backlog);
+            let spent = computed?;
+            published?;
             self.save(layer + 1, 2 * lowest + 1)?;
+            self.shards.work_off_now(Backlog::of_spent(spent))?;
             if !keep_all && layer > 0 {
                 self.shards.remove_layer(layer - 1)?;
             }
@@ -148,7 +150,8 @@ impl<'a> Sweep<'a> {
         Ok(())
     }
 
-    /// Computes a layer from the block `first` on, and leaves its last wave in `backlog`.
+    /// Computes a layer from the block `first` on, and leaves its last wave in `backlog`. Gives the
+    /// blocks that may go once that wave is in a checkpoint.
     fn compute_layer(
         &self,
         first: u64,
@@ -157,7 +160,7 @@ impl<'a> Sweep<'a> {
         least: &AtomicI64,
         count: &BlockCount,
         backlog: &mut Backlog,
-    ) -> Step {
+    ) -> Step<Vec<u64>> {
         let (run, geometry, layer) = (self.run, self.geometry(), first.count_ones());
         let (wave_len, ahead) = (self.wave_len()?, self.read_ahead()?);
         let (mut next, mut unsaved) = (Some(first), Vec::new());
@@ -173,8 +176,7 @@ impl<'a> Sweep<'a> {
                     Ok(())
                 })
             };
-            let shards = &self.shards;
-            let computed = overlap(run, || shards.work_off(earlier), compute);
+            let computed = overlap(run, vec![(&self.shards, earlier)], compute);
             backlog.drafts = std::mem::take(&mut lock(&drafts));
             computed?;
             count.add(run, layer, wave.len() as u64);
@@ -190,7 +192,7 @@ impl<'a> Sweep<'a> {
                 backlog.spent = std::mem::replace(&mut unsaved, spent.collect());
             }
         }
-        Ok(())
+        Ok(unsaved)
     }
 
     fn compute_block(
