@@ -1,10 +1,10 @@
 //! How much memory the machine, the control group and the Slurm job allow one task.
 
-use std::fs;
 use std::path::Path;
 
 use super::system;
 use super::units::parse_size;
+use crate::store::{MemoryGroup, memory_groups};
 
 /// What is assumed of a machine that does not say.
 const UNKNOWN_MACHINE: u64 = 2 << 30;
@@ -55,35 +55,8 @@ fn local_tasks(variable: &dyn Fn(&str) -> Option<String>) -> u64 {
 /// The tightest limit on the process's control group or one above it, under `root`. The `tasks`
 /// share all but a group that Slurm makes for one of them.
 fn cgroup(root: &Path, tasks: u64) -> Option<u64> {
-    let groups = fs::read_to_string(root.join("proc/self/cgroup")).ok()?;
-    let limit_of = |line: &str| {
-        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let (mount, files): (_, &[_]) = match controllers {
-            "" => ("sys/fs/cgroup", &["memory.max", "memory.high"]),
-            _ if controllers.split(',').any(|name| name == "memory") => {
-                ("sys/fs/cgroup/memory", &["memory.limit_in_bytes"])
-            }
-            _ => return None,
-        };
-        // In a container only the top of the path may exist, and it is then the container's group.
-        let levels = Path::new(group.trim_start_matches('/')).ancestors();
-        let limits = levels.flat_map(|level| {
-            let is_own = level.iter().any(|name| name.as_encoded_bytes().starts_with(b"task_"));
-            let read = move |file| {
-                fs::read_to_string(root.join(mount).join(level).join(file))
-                    .ok()?
-                    .trim()
-                    .parse::<u64>()
-                    .ok()
-            };
-            files
-                .iter()
-                .filter_map(read)
-                .map(move |limit| if is_own { limit } else { limit / tasks })
-        });
-        limits.min()
-    };
-    groups.lines().filter_map(limit_of).min()
+    let share = |group: MemoryGroup| group.limit / if group.is_for_one_task { 1 } else { tasks };
+    memory_groups(root).into_iter().map(share).min()
 }
 
 /// What Slurm gave a task on this node. Its sizes are in MiB, and 0 means the whole node.
@@ -107,14 +80,7 @@ mod tests {
     use super::*;
 
     fn cgroup_of(groups: &str, files: &[(&str, &str)]) -> Option<u64> {
-        let root = tempfile::tempdir().unwrap();
-        let files = files.iter().map(|(name, text)| (format!("sys/fs/cgroup/{name}"), *text));
-        for (name, text) in files.chain([("proc/self/cgroup".to_owned(), groups)]) {
-            let path = root.path().join(name);
-            fs::create_dir_all(path.parent().unwrap()).unwrap();
-            fs::write(path, text).unwrap();
-        }
-        cgroup(root.path(), 1)
+        cgroup(crate::store::fake_root(groups, files).path(), 1)
     }
 
     fn slurm_of(variables: &[(&str, &str)]) -> Option<u64> {

@@ -14,6 +14,8 @@ use tempfile::TempPath;
 use crate::error::Error;
 
 const BUFFER_BYTES: usize = 64 << 10;
+/// Linux follows this many symbolic links in a row.
+const MOST_LINKS: usize = 40;
 
 /// Whether each message is a line of JSON. The Python module asks for that.
 pub(super) static WANTS_JSON_MESSAGES: LazyLock<bool> =
@@ -83,17 +85,18 @@ pub(super) fn check_outputs<'a>(
         if path.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/") {
             return Err(refuse(&"it is a directory"));
         }
-        let dir = directory_of(path);
+        let target = behind_links(path);
+        let dir = directory_of(&target);
         if work_dir.is_some_and(|work_dir| work_dir.starts_with(dir)) {
             fs::create_dir_all(dir).map_err(|error| refuse(&error))?;
         }
         let resolved = if path.exists() {
             access(path, Access::WRITE_OK).map_err(|error| refuse(&error))?;
-            fs::canonicalize(path).ok().filter(|_| path.is_file() && !is_stream(path))
+            fs::canonicalize(path).ok().filter(|_| path.is_file() && !is_stream(&target))
         } else {
             access(dir, Access::WRITE_OK).map_err(|error| refuse(&error))?;
             tempfile::tempfile_in(dir).map_err(|error| refuse(&error.kind()))?;
-            fs::canonicalize(dir).ok().zip(path.file_name()).map(|(dir, name)| dir.join(name))
+            fs::canonicalize(dir).ok().zip(target.file_name()).map(|(dir, name)| dir.join(name))
         };
         if resolved.as_ref().is_some_and(|resolved| taken.contains(resolved)) {
             return Err(refuse(&"the command has another use for that file"));
@@ -106,6 +109,17 @@ pub(super) fn check_outputs<'a>(
 /// `/dev/stdout` and its kin may stand for a log that the shell is appending to.
 fn is_stream(path: &Path) -> bool {
     ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|name| path.starts_with(name))
+}
+
+/// The file that `path` names once symbolic links are followed. That file need not exist. A stream
+/// is a link too, and is not followed.
+fn behind_links(path: &Path) -> PathBuf {
+    let follow = |link: &PathBuf| {
+        let target = fs::read_link(link).ok().filter(|_| !is_stream(link))?;
+        Some(directory_of(link).join(target))
+    };
+    let chain = std::iter::successors(Some(path.to_owned()), follow);
+    chain.take(MOST_LINKS + 1).last().unwrap_or_default()
 }
 
 fn directory_of(path: &Path) -> &Path {
@@ -121,9 +135,10 @@ pub(super) struct Sink {
 }
 
 impl Sink {
-    /// A regular file appears whole, at [`Sink::finish`], or not at all.
+    /// A regular file appears whole, at [`Sink::finish`], or not at all. Links to it stay links.
     pub fn whole(path: Option<&Path>) -> Result<Self, Error> {
-        let drafted = named(path).and_then(|path| Some((path, draft_for(path)?)));
+        let target = named(path).map(behind_links);
+        let drafted = target.as_deref().and_then(|target| Some((target, draft_for(target)?)));
         let Some((path, draft)) = drafted else { return Self::growing(path) };
         let file = draft.0.try_clone().map_err(|error| Error::io(path, error))?;
         Ok(Self::new(Box::new(file), path, Some(draft)))
@@ -134,7 +149,7 @@ impl Sink {
         let Some(path) = named(path) else {
             return Ok(Self::new(Box::new(io::stdout()), Path::new("standard output"), None));
         };
-        let (mut options, is_stream) = (File::options(), is_stream(path));
+        let (mut options, is_stream) = (File::options(), is_stream(&behind_links(path)));
         let file =
             options.create(true).write(true).append(is_stream).truncate(!is_stream).open(path);
         Ok(Self::new(Box::new(file.map_err(|error| Error::io(path, error))?), path, None))
@@ -174,7 +189,7 @@ impl Write for Sink {
     }
 }
 
-/// A new file beside `path`, unless that is a pipe, a device or a link, which a rename would
+/// A new file beside `path`, unless that is a pipe, a device or a stream, which a rename would
 /// destroy, or its directory is closed to us.
 fn draft_for(path: &Path) -> Option<(File, TempPath)> {
     let permissions = match fs::symlink_metadata(path) {

@@ -380,9 +380,6 @@ impl Run {
         if stop_reason == Some(StopReason::Time) && resumed {
             self.warn_if_stalled();
         }
-        if stop_reason.is_some() {
-            self.store.prepare_to_close();
-        }
         self.team.projection().inspect(|summary| self.notice(summary));
         self.publish_progress();
         Ok(self.outcome(status, stop_reason, resumed))

@@ -10,6 +10,9 @@ use crate::error::{Halt, Step, StopReason};
 
 /// File systems allocate in blocks of about this size.
 pub(super) const BLOCK: u64 = 4096;
+/// A run looks at the free space this often while it writes as much as the margin. So this many
+/// jobs can fill a disk at once, and the margin still holds what they write unawares.
+const LOOKS_PER_MARGIN: u64 = 64;
 
 #[derive(Debug)]
 pub(crate) struct DiskMeter(Mutex<Account>);
@@ -23,6 +26,31 @@ struct Account {
     /// On a cluster: `used` when the ranks last compared notes, and the room left to the others.
     settled: u64,
     withheld: u64,
+    file_system: Option<FileSystem>,
+}
+
+/// The free space of the disk, which other jobs take from too.
+#[derive(Debug)]
+struct FileSystem {
+    dir: PathBuf,
+    /// The space that is left to everybody else.
+    margin: u64,
+    /// The space beyond the margin at the last look, and the bytes charged since.
+    spare: u64,
+    charged: u64,
+}
+
+impl FileSystem {
+    /// Counts `bytes` if they leave the margin free. `free_space` is asked only now and then.
+    fn admit(&mut self, bytes: u64, free_space: impl FnOnce(&Path) -> Option<u64>) -> bool {
+        if self.charged + bytes > self.spare.min(self.margin / LOOKS_PER_MARGIN) {
+            let free = free_space(&self.dir).unwrap_or(u64::MAX);
+            (self.spare, self.charged) = (free.saturating_sub(self.margin), 0);
+        }
+        let fits = self.charged + bytes <= self.spare;
+        self.charged += if fits { bytes } else { 0 };
+        fits
+    }
 }
 
 /// One rank's view of the job's disk space.
@@ -44,8 +72,23 @@ impl DiskMeter {
         Self(Mutex::new(Account { limit, ..Account::default() }))
     }
 
+    /// From now on also keeps the margin free on the file system of `dir`, whoever fills that. A limit
+    /// that reaches into the margin lowers the margin.
+    pub(super) fn watch(&self, dir: &Path) {
+        let (free, account) = (free_space(dir).unwrap_or(0), &mut *lock(&self.0));
+        let margin = margin_of(free).min(free.saturating_sub(account.limit));
+        if margin > 0 {
+            let dir = existing_dir(dir).to_owned();
+            account.file_system =
+                Some(FileSystem { dir, margin, spare: free - margin, charged: 0 });
+        }
+    }
+
+    /// The most that the run's files can come to: the limit, or less if others have filled the disk.
     pub fn limit(&self) -> u64 {
-        lock(&self.0).limit
+        let account = lock(&self.0);
+        let spare = account.file_system.as_ref().map_or(u64::MAX, |disk| disk.spare - disk.charged);
+        account.limit.min(account.used.saturating_add(spare))
     }
 
     pub fn used(&self) -> u64 {
@@ -87,7 +130,9 @@ impl DiskMeter {
 
     pub(super) fn charge(&self, bytes: u64) -> Step {
         let account = &mut *lock(&self.0);
-        if account.used + bytes > account.limit - account.withheld {
+        if account.used + bytes > account.limit - account.withheld
+            || account.file_system.as_mut().is_some_and(|disk| !disk.admit(bytes, free_space))
+        {
             return Err(Halt::Stopped(StopReason::Disk));
         }
         account.set_used(account.used + bytes);
@@ -111,9 +156,17 @@ pub(crate) fn existing_dir(path: &Path) -> &Path {
 
 /// The free space of the file system that holds `dir`, less a margin for everybody else.
 pub(crate) fn usable_space(dir: &Path) -> u64 {
-    let free = rustix::fs::statvfs(existing_dir(dir))
-        .map_or(0, |stats| stats.f_bavail.saturating_mul(stats.f_frsize));
-    free - (free / 20).clamp(32 << 20, 4 << 30).min(free)
+    let free = free_space(dir).unwrap_or(0);
+    free - margin_of(free)
+}
+
+fn free_space(dir: &Path) -> Option<u64> {
+    let stats = rustix::fs::statvfs(existing_dir(dir)).ok()?;
+    Some(stats.f_bavail.saturating_mul(stats.f_frsize))
+}
+
+fn margin_of(free: u64) -> u64 {
+    (free / 20).clamp(32 << 20, 4 << 30).min(free)
 }
 
 /// Whether files in `dir` take RAM, where a job's memory limit counts them.
@@ -134,4 +187,20 @@ pub(crate) fn default_scratch_dir() -> Option<PathBuf> {
         .find(|dir| {
             rustix::fs::access(dir, rustix::fs::Access::WRITE_OK).is_ok() && !is_in_ram(dir)
         })
+}
+
+#[test]
+fn jobs_that_share_a_disk_stop_before_it_is_full_and_go_on_once_it_has_room() {
+    let (size, margin, shard) = (100_000, 6400, 10);
+    let job = |_| FileSystem { dir: PathBuf::new(), margin, spare: size - margin, charged: 0 };
+    let (mut jobs, mut free) = (Vec::from_iter((0..20).map(job)), size);
+    for _ in 0..size / shard {
+        for job in &mut jobs {
+            if job.admit(shard, |_| Some(free)) {
+                free -= shard;
+            }
+        }
+    }
+    assert!((margin / 2..=margin).contains(&free), "{free}");
+    assert!(jobs[0].admit(shard, |_| Some(size / 2)));
 }

@@ -87,7 +87,7 @@ impl FileSpan {
     }
 }
 
-/// Sends a file's pages on their way to the disk, so that a later sync has little to wait for.
+/// Sends a file's pages on their way to the disk, without waiting for them to arrive.
 pub(super) fn start_writeback(file: &File) {
     // SAFETY: the descriptor is open, and the call touches none of the process's memory.
     #[cfg(target_os = "linux")]

@@ -9,6 +9,7 @@
 mod budget;
 mod buffer;
 mod cache;
+mod cgroup;
 mod change;
 mod claim;
 mod disk;
@@ -23,6 +24,7 @@ mod lossy_table;
 mod manifest_file;
 mod mapping;
 mod names;
+mod page_cache;
 #[cfg(debug_assertions)]
 mod power_cut;
 mod reader;
@@ -45,6 +47,10 @@ use hashbrown::HashMap;
 pub(crate) use budget::{Budget, Lease, show_bytes};
 pub(crate) use buffer::{Buffer, Workspace};
 use cache::Cache;
+#[cfg(test)]
+pub(crate) use cgroup::fake_root;
+#[cfg(feature = "cli")]
+pub(crate) use cgroup::{MemoryGroup, memory_groups};
 pub(crate) use disk::{
     DiskMeter, DiskShare, default_scratch_dir, existing_dir, is_in_ram, usable_space,
 };
@@ -55,10 +61,11 @@ pub(crate) use lock::lock;
 pub(crate) use lossy_table::LossyTable;
 pub(crate) use mapping::trim_heap;
 pub(crate) use names::{unique_name, unique_token};
+pub(crate) use page_cache::PageCache;
 pub(crate) use reader::Reader;
 use scratch::Scratch;
 use shard::Image;
-pub(crate) use speed::{DiskSpeed, page_cache_room};
+pub(crate) use speed::DiskSpeed;
 pub(crate) use state_table::{Probe, StateTable};
 use temp::Place;
 pub(crate) use temp::TempShard;
@@ -89,6 +96,7 @@ impl Store {
         scratch_dir: PathBuf,
         work_dir: Option<WorkDir>,
     ) -> Self {
+        disk.watch(&scratch_dir);
         Self {
             cache: Arc::new(Cache::new(budget.clone(), cache_limit)),
             scratch: Arc::new(Scratch::new(scratch_dir, disk.clone())),
@@ -190,11 +198,6 @@ impl Store {
     pub fn remove_where(&self, doomed: impl Fn(&str) -> bool) -> Step {
         lock(&self.named).retain(|name, _| !doomed(name));
         self.work_dir.as_ref().map_or(Ok(()), |dir| dir.remove_where(doomed))
-    }
-
-    /// Call when a stopped run is about to end, so that a large scratch file does not delay that.
-    pub fn prepare_to_close(&self) {
-        self.scratch.free_in_background();
     }
 
     /// Deletes every named shard and gives the cache's RAM back to the budget.

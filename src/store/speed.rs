@@ -1,4 +1,4 @@
-//! What the machine offers a search's files: the disk's speed, and room in the page cache.
+//! A short test of the disk's speed.
 
 use std::io;
 use std::os::unix::fs::FileExt;
@@ -33,21 +33,4 @@ impl DiskSpeed {
         starts.try_for_each(|at| file.read_exact_at(&mut chunk, at))?;
         Ok(Self { writing, reading: bytes / started.elapsed().as_secs_f64().max(1e-6) })
     }
-}
-
-/// The RAM that files could take in the page cache, where the system tells.
-pub(crate) fn page_cache_room() -> Option<u64> {
-    system_memory("MemAvailable:")
-}
-
-/// Whether caching more of a run's files, which take `used` bytes, would push out others of them.
-pub(super) fn is_page_cache_full(used: u64) -> bool {
-    let both = page_cache_room().zip(system_memory("MemFree:"));
-    both.is_some_and(|(room, free)| used > room / 4 * 3 && free < room / 8)
-}
-
-fn system_memory(field: &str) -> Option<u64> {
-    let table = std::fs::read_to_string("/proc/meminfo").ok()?;
-    let line = table.lines().find_map(|line| line.strip_prefix(field))?;
-    line.split_whitespace().next()?.parse::<u64>().ok()?.checked_mul(1024)
 }

@@ -16,7 +16,7 @@ use super::fault::attempt;
 use super::mapping::{self, FileSpan};
 use super::scratch::write_image;
 use super::shard::{Image, checksum};
-use super::{DiskMeter, limits, manifest_file, speed, unique_token};
+use super::{DiskMeter, PageCache, limits, manifest_file, unique_token};
 use crate::error::{Error, Halt, Step, StopReason};
 
 const MANIFEST: &str = "cubepath-manifest.json";
@@ -161,7 +161,7 @@ impl WorkDir {
     /// All are synced before any is renamed, so that the file system commits once for them all.
     pub(super) fn publish(&self, drafts: Vec<Draft>) -> Step {
         // A shard is not read before the next layer, and must not push out those being read now.
-        let is_crowded = drafts.len() > 1 && speed::is_page_cache_full(self.disk.used());
+        let is_crowded = drafts.len() > 1 && PageCache::now().is_full(self.disk.used());
         let sync = |draft: &Draft| {
             let part = self.part_path(&draft.name);
             let file = File::options().write(true).open(&part)?;

@@ -86,6 +86,25 @@ fn links_devices_and_new_work_directories_take_the_result() {
 }
 
 #[test]
+fn a_result_behind_links_appears_whole_or_not_at_all() {
+    let sandbox = Sandbox::with("layout", 6);
+    sandbox.write("results/target", "older");
+    symlink("target", sandbox.path("results/near")).unwrap();
+    symlink("results/near", sandbox.path("far")).unwrap();
+    // No file may grow, and the pipe keeps that limit from the test's own logs.
+    sandbox.shell("(ulimit -f 0; exec cubepath solve layout in --json -o far) 2>&1 | cat").wait();
+    assert_eq!(sandbox.read("results/target"), "older");
+
+    fs::remove_file(sandbox.path("results/target")).unwrap();
+    sandbox.run("solve layout in --json -o far").exits(0);
+    assert_eq!(json_lines(&sandbox.read("results/target"))[0]["n"], 6);
+    assert!(sandbox.path("far").is_symlink() && sandbox.path("results/near").is_symlink());
+
+    symlink("missing/target", sandbox.path("astray")).unwrap();
+    sandbox.run("solve layout in -o astray").exits(2).says("cannot be written");
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 fn a_file_that_fails_does_not_cost_the_result() {
     let sandbox = Sandbox::with("layout", 6);

@@ -10,7 +10,7 @@ use super::sizing::{Sizing, Strategy};
 use crate::error::{Error, Halt, Step};
 use crate::model::{OrderingProblem, Side, bits_of};
 use crate::run::{Run, Settings};
-use crate::store::{DiskSpeed, existing_dir, page_cache_room};
+use crate::store::{DiskSpeed, PageCache, existing_dir};
 
 /// A block that takes longer is timed by its first tiles.
 const LONGEST_SAMPLE: Duration = Duration::from_millis(300);
@@ -54,13 +54,14 @@ pub(super) fn seconds(
     let cores = std::thread::available_parallelism().map_or(1, usize::from).min(sizing.workers);
     let computing = (computed * sample.computing + written * sample.storing) / cores as f64;
 
-    // Scratch files that the page cache holds with ease never reach the disk.
-    let room = page_cache_room().unwrap_or(u64::MAX);
-    let reaches_disk = sizing.disk > if settings.work_dir.is_some() { 0 } else { room / 5 };
     let most = sizing.disk.min(settings.disk_allowance());
-    let speed = dir.filter(|_| reaches_disk).and_then(|dir| DiskSpeed::measure(dir, most).ok());
+    let speed = dir.filter(|_| sizing.disk > 0).and_then(|dir| DiskSpeed::measure(dir, most).ok());
+    let share_on_disk = sizing.disk as f64 / (sizing.disk as f64 + sizing.cache as f64);
+    // The page cache gets what the sweep's own memory leaves, of the machine or of the job.
+    let room = PageCache::now().room.saturating_sub(sizing.memory);
     let read = if sizing.disk > room { sizing.disk as f64 } else { 0.0 };
-    let moving = |speed: DiskSpeed| written * sample.bytes / speed.writing + read / speed.reading;
+    let stored = written * sample.bytes * share_on_disk;
+    let moving = |speed: DiskSpeed| stored / speed.writing + read / speed.reading;
     Ok(computing.max(speed.map_or(0.0, moving)))
 }
 
