@@ -44,7 +44,7 @@ pub(crate) use lattice::{Lattice, Successor, Unbounded, walk};
 pub use network::{Network, Selection};
 pub(crate) use ordering::{OrderingProblem, Reduction, Rules, Side};
 pub(crate) use orders::{Orders, evaluate_order};
-pub(crate) use paths::{OnOneThread, ShortestPaths, estimate_or_default, nodes_of};
+pub(crate) use paths::{ShortestPaths, estimate_or_default, nodes_of};
 pub use recurrence::{Recurrence, Shape};
 pub(crate) use replay::Path;
 pub use state::State;

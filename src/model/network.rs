@@ -5,7 +5,7 @@ use super::Cost;
 /// A directed graph that is generated on demand, with a source and a target. A node is `W` words.
 ///
 /// Lengths and estimates must stay below 2^60 in magnitude, as must the length of any path that
-/// the search meets.
+/// the search meets. Several threads may call its methods at once.
 ///
 /// ```
 /// use cubepath::{Cost, Network, Solver};
@@ -35,7 +35,7 @@ use super::Cost;
 /// assert_eq!(outcome.solution, Some(vec![[1], [2], [3], [6], [12], [24], [25]]));
 /// # Ok::<(), cubepath::Error>(())
 /// ```
-pub trait Network<const W: usize = 1> {
+pub trait Network<const W: usize = 1>: Sync {
     /// The node at which paths start.
     fn source(&self) -> [u64; W];
 

@@ -1,7 +1,5 @@
 //! A [`Network`] as a [`Model`]. A key is a node, and a solution is the words of its nodes.
 
-use send_wrapper::SendWrapper;
-
 use super::{
     Arcs, COST_LIMIT, Cost, Depth, Guide, INFINITY, Model, NO_BOUND, Network, Reverse, Selection,
     Side, State,
@@ -9,7 +7,7 @@ use super::{
 
 #[derive(Clone, Copy)]
 pub(crate) struct ShortestPaths<'a, const W: usize> {
-    network: &'a (dyn Network<W> + Sync),
+    network: &'a dyn Network<W>,
     name: &'a (dyn Fn([u64; W]) -> String + Sync),
     side: Side,
     /// This side's root and goal.
@@ -41,7 +39,7 @@ fn node<const W: usize>(key: &[u64]) -> [u64; W] {
 impl<'a, const W: usize> ShortestPaths<'a, W> {
     /// `name` gives a node as messages show it.
     pub fn new(
-        network: &'a (dyn Network<W> + Sync),
+        network: &'a dyn Network<W>,
         name: &'a (dyn Fn([u64; W]) -> String + Sync),
         uses_estimates: bool,
     ) -> Self {
@@ -210,60 +208,5 @@ impl<const W: usize> Guide for ShortestPaths<'_, W> {
 
     fn name(&self, key: &[u64], _resources: &[Cost]) -> String {
         (self.name)(node(key))
-    }
-}
-
-/// A network that need not be `Sync`, for a run of one thread: the one that made this.
-pub(crate) struct OnOneThread<'a, const W: usize>(SendWrapper<&'a dyn Network<W>>);
-
-impl<'a, const W: usize> OnOneThread<'a, W> {
-    pub fn new(network: &'a dyn Network<W>) -> Self {
-        Self(SendWrapper::new(network))
-    }
-}
-
-impl<const W: usize> Network<W> for OnOneThread<'_, W> {
-    fn source(&self) -> [u64; W] {
-        self.0.source()
-    }
-
-    fn target(&self) -> [u64; W] {
-        self.0.target()
-    }
-
-    fn arcs_from(&self, node: [u64; W], arc: &mut dyn FnMut([u64; W], Cost)) {
-        self.0.arcs_from(node, arc);
-    }
-
-    fn is_reversible(&self) -> bool {
-        self.0.is_reversible()
-    }
-
-    fn arcs_into(&self, node: [u64; W], arc: &mut dyn FnMut([u64; W], Cost)) {
-        self.0.arcs_into(node, arc);
-    }
-
-    fn has_negative_arcs(&self) -> bool {
-        self.0.has_negative_arcs()
-    }
-
-    fn cost_after(&self, node: [u64; W]) -> Option<Cost> {
-        self.0.cost_after(node)
-    }
-
-    fn cost_before(&self, node: [u64; W]) -> Option<Cost> {
-        self.0.cost_before(node)
-    }
-
-    fn is_consistent(&self) -> bool {
-        self.0.is_consistent()
-    }
-
-    fn selection(&self) -> Selection {
-        self.0.selection()
-    }
-
-    fn priority(&self, node: [u64; W], label: Cost) -> Cost {
-        self.0.priority(node, label)
     }
 }

@@ -137,6 +137,12 @@ impl Solver {
         self
     }
 
+    #[cfg(test)]
+    pub(crate) fn forced_to_disk(mut self) -> Self {
+        self.settings.force_disk = true;
+        self
+    }
+
     /// Finds a best order of the items, numbered from 0, and proves it.
     ///
     /// # Errors

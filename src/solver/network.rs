@@ -2,10 +2,8 @@
 
 use super::Solver;
 use crate::error::{Error, Halt, Step};
-use crate::model::{
-    Custom, Fingerprint, Model, Network, OnOneThread, Recurrence, ShortestPaths, nodes_of,
-};
-use crate::run::{Algorithm, Outcome, Run, Settings, execute_checked};
+use crate::model::{Custom, Fingerprint, Model, Network, Recurrence, ShortestPaths, nodes_of};
+use crate::run::{Algorithm, Outcome, Run, execute_checked};
 use crate::search::network::checks::{self, Flaw, Property};
 use crate::search::network::graph::{PathSearch, Traits};
 
@@ -16,7 +14,7 @@ impl Solver {
     /// Finds a shortest path from the source to the target, as its nodes, and proves it.
     /// [`Network`] has an example.
     ///
-    /// It uses one thread; a [`Model`] gets them all.
+    /// It uses one thread while the nodes fit in memory, and all of them once it goes on from disk.
     /// `Auto` is A*, or label-correcting where there are negative arcs and no consistent estimate.
     ///
     /// # Errors
@@ -37,14 +35,12 @@ impl Solver {
             chosen => chosen,
         };
         traits.admit(algorithm, self.settings.direction)?;
-        // A network need not be `Sync`.
-        let settings = Settings { threads: 1, ..self.settings.clone() };
-        let (network, name) = (&OnOneThread::new(network), &|node| format!("{node:?}"));
+        let name = &|node| format!("{node:?}");
         let search = PathSearch { network, algorithm, subgoals: &[], name };
         let identity = self.identify("network", 0, || fingerprint(network));
         let evaluate = |steps: &[usize]| ShortestPaths::new(network, name, false).evaluate(steps);
         let outcome =
-            execute_checked(&settings, &identity, Some(&evaluate), |run| search.solve(run))?;
+            execute_checked(&self.settings, &identity, Some(&evaluate), |run| search.solve(run))?;
         Ok(outcome.map(|steps| nodes_of(&steps)))
     }
 

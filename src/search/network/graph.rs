@@ -60,7 +60,7 @@ impl Traits {
 
 /// A network, and how to search it.
 pub(crate) struct PathSearch<'a, const W: usize> {
-    pub network: &'a (dyn Network<W> + Sync),
+    pub network: &'a dyn Network<W>,
     /// Not `Auto`.
     pub algorithm: Algorithm,
     /// Nodes that a good path may pass. They need reverse arcs.

@@ -1,11 +1,11 @@
 //! Small random networks, and the oracle for them.
 
-use std::cell::RefCell;
+use std::sync::{Arc, Mutex};
 
 use fastrand::Rng;
 
 use crate::error::Error;
-use crate::model::{Cost, Network, OnOneThread, Selection};
+use crate::model::{Cost, Network, Selection};
 use crate::run::{Identity, Outcome, Settings, execute};
 use crate::search::network::graph::PathSearch;
 
@@ -48,7 +48,7 @@ pub(crate) struct Explicit {
     pub consistent: bool,
     pub selection: Selection,
     /// The nodes whose arcs were asked for.
-    pub visited: RefCell<Vec<usize>>,
+    pub visited: Arc<Mutex<Vec<usize>>>,
 }
 
 impl Explicit {
@@ -130,7 +130,7 @@ impl Explicit {
         subgoals: &[[u64; 1]],
     ) -> Result<Outcome, Error> {
         let job = PathSearch {
-            network: &OnOneThread::new(self),
+            network: self,
             algorithm: settings.algorithm,
             subgoals,
             name: &|[node]| node.to_string(),
@@ -149,7 +149,7 @@ impl Network for Explicit {
     }
 
     fn arcs_from(&self, [node]: [u64; 1], arc: &mut dyn FnMut([u64; 1], Cost)) {
-        self.visited.borrow_mut().push(node as usize);
+        self.visited.lock().unwrap().push(node as usize);
         let leaving = self.arcs.iter().filter(|&&(tail, ..)| tail as u64 == node);
         leaving.for_each(|&(_, head, length)| arc([head as u64], length));
     }

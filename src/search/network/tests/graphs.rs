@@ -1,11 +1,13 @@
 //! Every procedure on general networks.
 
-use std::cell::Cell;
+use std::collections::HashSet;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use fastrand::Rng;
 
 use super::{ALGORITHMS, Explicit, bellman_ford};
-use crate::model::{Cost, Network, OnOneThread, Selection};
+use crate::model::{Cost, Network, Selection};
 use crate::run::{Algorithm, Bounds, Direction, Identity, Run, Settings, execute};
 use crate::search::network::graph::{PathSearch, Traits};
 use crate::{Solver, testing};
@@ -129,14 +131,15 @@ fn astar_scans_no_node_that_dijkstra_would_not_but_for_ties() {
     for seed in 0..300 {
         let rng = &mut Rng::with_seed(seed);
         let plain = Explicit::random(40, rng);
-        let guided = plain.clone().with_consistent_estimates(rng);
+        let unvisited = Explicit { visited: Default::default(), ..plain.clone() };
+        let guided = unvisited.with_consistent_estimates(rng);
         plain.solve(&settings(Algorithm::Dijkstra), &[]).unwrap();
         guided.solve(&settings(Algorithm::Astar), &[]).unwrap();
         let [distances, _] = plain.distances();
         let is_excused = |node: &usize| {
-            plain.visited.borrow().contains(node) || distances[*node] == distances[plain.to]
+            plain.visited.lock().unwrap().contains(node) || distances[*node] == distances[plain.to]
         };
-        assert!(guided.visited.borrow().iter().all(is_excused), "{guided:?}");
+        assert!(guided.visited.lock().unwrap().iter().all(is_excused), "{guided:?}");
     }
 }
 
@@ -186,7 +189,7 @@ fn broken_declarations_are_errors() {
 struct Grid<'a> {
     side: u64,
     /// With a run to watch, counts the expansions that come before its first solution.
-    watched: Option<(&'a Run, &'a Cell<u64>)>,
+    watched: Option<(&'a Run, &'a AtomicU64)>,
 }
 
 impl Network<2> for Grid<'_> {
@@ -200,7 +203,7 @@ impl Network<2> for Grid<'_> {
 
     fn arcs_from(&self, [x, y]: [u64; 2], arc: &mut dyn FnMut([u64; 2], Cost)) {
         if let Some((run, scans)) = self.watched {
-            scans.set(scans.get() + u64::from(run.best().is_none()));
+            scans.fetch_add(u64::from(run.best().is_none()), Relaxed);
         }
         let around = [[x + 1, y], [x, y + 1], [x.wrapping_sub(1), y], [x, y.wrapping_sub(1)]];
         for [to_x, to_y] in around.into_iter().filter(|to| to[0].max(to[1]) < self.side) {
@@ -233,23 +236,57 @@ fn a_network_with_cycles_goes_on_from_disk() {
     assert!(outcome.stats.written_bytes > 0);
 }
 
+/// From 0 to `LEAVES + 1` through any one leaf. It notes which threads expand its nodes.
+#[derive(Default)]
+struct Fan(Mutex<HashSet<std::thread::ThreadId>>);
+
+const LEAVES: u64 = 1000;
+
+impl Network for Fan {
+    fn source(&self) -> [u64; 1] {
+        [0]
+    }
+
+    fn target(&self) -> [u64; 1] {
+        [LEAVES + 1]
+    }
+
+    fn arcs_from(&self, [node]: [u64; 1], arc: &mut dyn FnMut([u64; 1], Cost)) {
+        self.0.lock().unwrap().insert(std::thread::current().id());
+        // This leaves the other threads time to take a task.
+        std::thread::sleep(std::time::Duration::from_micros(100));
+        match node {
+            0 => (1..=LEAVES).for_each(|leaf| arc([leaf], 1)),
+            1..=LEAVES => arc([LEAVES + 1], 5 + (node % 7) as Cost),
+            _ => {}
+        }
+    }
+}
+
+#[test]
+fn a_network_on_disk_gets_the_threads_and_the_same_path() {
+    let solve = |threads| {
+        let fan = Fan::default();
+        let solver = Solver::new().mem_limit(64 << 20).threads(threads).forced_to_disk();
+        (solver.solve_network(&fan).unwrap().solution, fan.0.into_inner().unwrap().len())
+    };
+    let (alone, shared) = (solve(1), solve(4));
+    assert!(alone.0.is_some() && alone.0 == shared.0);
+    assert!(alone.1 == 1 && shared.1 > 1);
+}
+
 #[test]
 fn a_subgoal_on_the_best_path_gives_the_first_solution_sooner() {
     for algorithm in [Algorithm::Dijkstra, Algorithm::Bidirectional] {
         let scans_to_first = |subgoals: &[[u64; 2]]| {
-            let scans = Cell::new(0);
+            let scans = AtomicU64::new(0);
             let outcome = execute(&settings(algorithm), &Identity::unnamed("test", 0, 0), |run| {
                 let network = &Grid { side: 61, watched: Some((run, &scans)) };
-                PathSearch {
-                    network: &OnOneThread::new(network),
-                    algorithm,
-                    subgoals,
-                    name: &|node| format!("{node:?}"),
-                }
-                .solve(run)
+                PathSearch { network, algorithm, subgoals, name: &|node| format!("{node:?}") }
+                    .solve(run)
             });
             assert_eq!(outcome.unwrap().objective, Some(2 * 60 * 9));
-            scans.get()
+            scans.into_inner()
         };
         let none = scans_to_first(&[]);
         assert!(scans_to_first(&[[30, 30]]) < none, "{algorithm}");

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::explicit::{Explicit, bellman_ford, reversed};
-use crate::model::{Cost, INFINITY, OnOneThread, ShortestPaths, Side};
+use crate::model::{Cost, INFINITY, ShortestPaths, Side};
 use crate::run::{Algorithm, Direction, Run};
 use crate::search::best_first::{BestFirst, Ending, Rule, is_closed};
 use crate::search::job::Job;
@@ -52,9 +52,8 @@ fn assert_invariants(network: &Explicit, rule: Rule, search: &BestFirst<'_>, run
 
 fn assert_every_step(network: &Explicit, rule: Rule) {
     let run = Run::transient(&testing::settings(Algorithm::Auto, Direction::Auto)).unwrap();
-    let (shared, name, check) =
-        (OnOneThread::new(network), |[node]: [u64; 1]| node.to_string(), || Ok(()));
-    let model = ShortestPaths::new(&shared, &name, true);
+    let (name, check) = (|[node]: [u64; 1]| node.to_string(), || Ok(()));
+    let model = ShortestPaths::new(network, &name, true);
     let job = Job::guided(&run, &model, &model).unwrap();
     let models = [Side::Forward, Side::Backward].map(|side| (side, job.plain(side).unwrap()));
     let mut search = BestFirst::new(&job, rule, &models, &check).unwrap();
