@@ -19,6 +19,7 @@ mod plot;
 mod problem_args;
 mod process;
 mod progress;
+mod queries;
 mod report;
 mod results;
 mod session;
@@ -28,6 +29,7 @@ mod status;
 mod system;
 mod units;
 mod verify;
+mod workers;
 
 use std::process::ExitCode;
 

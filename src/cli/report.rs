@@ -55,8 +55,20 @@ impl Report {
         let settings = Settings { time_limit, outlives_failure: true, ..settings.clone() };
         let mut outcome = instance.solve(problem.name, &name, &settings)?;
         outcome.stats = measured(outcome.stats, since);
-        let last = outcome.phases.last().map_or(planned.name(), |phase| &phase.algorithm);
-        Ok(Self {
+        let last =
+            outcome.phases.last().map_or(planned.name(), |phase| &phase.algorithm).to_owned();
+        Ok(Self::of_outcome(problem, name, instance, outcome, last))
+    }
+
+    /// `algorithm` is the one that ran last.
+    pub fn of_outcome(
+        problem: &'static Problem,
+        name: String,
+        instance: &Loaded,
+        outcome: Outcome<(Vec<usize>, Fields)>,
+        algorithm: String,
+    ) -> Self {
+        Self {
             problem,
             name,
             size: Some(instance.size()),
@@ -66,9 +78,9 @@ impl Report {
                 .rounding_error(outcome.solution.as_ref().map(|(steps, _)| &steps[..])),
             reading: Some(instance.reading.clone()),
             cause: problems::why_infeasible(&**instance, outcome.status),
-            algorithm: Some(last.to_owned()),
+            algorithm: Some(algorithm),
             outcome,
-        })
+        }
     }
 
     /// For a run that stopped while it was reading its instance.

@@ -96,7 +96,7 @@ impl Session {
         }
     }
 
-    fn time_left(&self, since: Instant) -> Option<Duration> {
+    pub fn time_left(&self, since: Instant) -> Option<Duration> {
         self.flags.time_limit.map(|limit| limit.saturating_sub(since.elapsed()))
     }
 

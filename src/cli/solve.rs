@@ -1,18 +1,17 @@
 //! `cubepath solve`.
 
-use std::io::{BufWriter, Write};
+use std::io::BufWriter;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Instant;
 
 use super::args::{OutputFlags, SearchFlags, Source};
 use super::exit::Exit;
-use super::output::{self, Sink};
+use super::output;
 use super::problem_args::ProblemOutputs;
 use super::progress::{Monitor, Watch};
 use super::report::Report;
 use super::session::Session;
-use super::{plot, process, results};
+use super::{plot, process, queries, results};
 use crate::error::{Error, Halt, Step};
 use crate::problems::{Loaded, owners};
 use crate::run::Settings;
@@ -47,10 +46,8 @@ impl Args {
         if self.start.as_ref().is_some_and(|start| start.as_os_str() == "-") {
             return Err(Error::Refused("--start needs a file, not standard input".to_owned()));
         }
-        let of_one_search = [&self.plot, &self.start, &self.search.work_dir];
-        if self.source.has_queries() && of_one_search.iter().any(|path| path.is_some()) {
-            let cause =
-                "--start, --plot and --work-dir are for one search, and --queries asks for many";
+        if self.source.has_queries() && (self.plot.is_some() || self.start.is_some()) {
+            let cause = "--start and --plot are for one search, and --queries asks for many";
             return Err(Error::Refused(cause.to_owned()));
         }
         let extras = self.extras.0.iter().map(|(_, path)| Path::new(path));
@@ -95,8 +92,12 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
     args.check()?;
     let has_queries = args.source.has_queries();
     let monitor = Monitor::new(&args.output, !has_queries)?;
-    let solve = if has_queries { solve_queries } else { solve_one };
-    conclude(args, solve(args, &session, &monitor))
+    let ending = if has_queries {
+        queries::solve(&args.source, &args.output, &session, &monitor)
+    } else {
+        solve_one(args, &session, &monitor)
+    };
+    conclude(args, ending)
 }
 
 /// A stop that comes before the search still gets a result.
@@ -141,38 +142,4 @@ fn deliver(report: &Report, flags: &OutputFlags) -> Exit {
 fn write_extra(name: &str, path: &Path, instance: &Loaded, report: &Report) -> Result<(), Error> {
     let Some(steps) = report.steps() else { return Ok(()) };
     output::write_whole(Some(path), |sink| instance.write(name, steps, sink))
-}
-
-/// Answers the queries in turn, within one time limit.
-fn solve_queries(args: &Args, session: &Session, monitor: &Arc<Monitor>) -> Step<Exit> {
-    let queries = session.load(&args.source)?;
-    let count = queries.len();
-    let memory = session.spare_memory()?;
-    let mut sink = Sink::growing(args.output.output.as_deref())?;
-    let (mut exit, mut written) = (Exit::Done, Ok(()));
-    for (index, instance) in queries.enumerate() {
-        let name = format!("{}#{}", args.source.name(), index + 1);
-        if index == 0 {
-            monitor.introduce(&args.source.name(), &instance.reading);
-        }
-        let mut settings = session.settings(memory, process::started());
-        monitor.watch(&name, instance.scale(), &mut settings);
-        match Report::of_search(args.source.problem, name, &instance, &settings, Instant::now()) {
-            Ok(report) => {
-                written =
-                    report.write(args.output.wants_json(), &mut sink).and_then(|()| sink.flush());
-                report.failure().inspect(|error| output::complain(error));
-                exit = exit.max(report.exit());
-            }
-            // The answers so far are kept, and the next would be out of step with its query.
-            Err(error) => return sink.finish(written).and(Err(error)).map_err(Halt::from),
-        }
-        let stop = session.stop_reason(Some(process::started())).filter(|_| index + 1 < count);
-        exit = stop.map_or(exit, |reason| exit.max(Exit::of_stop(reason)));
-        if written.is_err() || stop.is_some() {
-            break;
-        }
-    }
-    sink.finish(written)?;
-    Ok(exit)
 }

@@ -13,6 +13,16 @@ use crate::search::enumerate::Enumerable;
 /// The instances of a command: one, or one for each query.
 pub(crate) type Instances = Box<dyn ExactSizeIterator<Item = Box<dyn Instance>> + Send>;
 
+/// The bytes that the queries of one command take.
+#[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+pub(crate) struct QueryMemory {
+    /// What they all use, and what each charges to its budget.
+    pub shared: usize,
+    /// What one search needs besides in order to stay in RAM.
+    pub own: usize,
+}
+
 /// Inside a run a solution is a list of `steps`, whose meaning is private to the instance.
 pub(crate) trait Instance: Send + Sync {
     /// The result's `n`.
@@ -64,6 +74,11 @@ pub(crate) trait Instance: Send + Sync {
     /// As `plan`, but it may take a second for better figures.
     fn forecast(&self, settings: &Settings) -> Result<Plan, Error> {
         self.plan(settings)
+    }
+
+    /// For any one of several queries: builds what they share, within the limits of `run`.
+    fn prepare_queries(&self, _run: &Run) -> Step<QueryMemory> {
+        Ok(QueryMemory { shared: 0, own: usize::MAX })
     }
 
     /// Searches as [`execute`] asks. Settings that do not fit are refused before any work.

@@ -34,7 +34,7 @@ pub(crate) use fields::Fields;
 pub(crate) use flags::{Flag, Flags, Kind};
 #[cfg(test)]
 pub(crate) use instance::solve;
-pub(crate) use instance::{Instance, Instances, why_infeasible};
+pub(crate) use instance::{Instance, Instances, QueryMemory, why_infeasible};
 pub(crate) use load::{instance_name, owners};
 pub(crate) use loaded::{AllLoaded, Loaded, NAMED_FIELDS};
 pub(crate) use picture::{Bar, Picture};

@@ -19,6 +19,7 @@ mod peaks;
 #[cfg(debug_assertions)]
 mod power;
 mod public;
+mod queries;
 mod reading;
 mod recovery;
 mod remedies;

@@ -21,19 +21,17 @@ use super::args::{OutputFlags, SearchFlags, Source};
 use super::exit::Exit;
 use super::output::{self, Level, Sink};
 use super::problem_args::{ProblemFlags, problem_parser};
-use super::process;
 use super::progress::Monitor;
 use super::report::{Report, word};
 use super::session::Session;
+use super::workers;
 use crate::error::{Error, Halt, Step, StopReason};
 use crate::problems::{Flag, Flags, Loaded, Problem};
 use crate::run::Settings;
 use crate::store::lock;
 use jobs::Job;
-use shares::{DiskShares, Share, most_workers};
+use shares::{DiskShares, Share};
 use table::{ResultsFile, Row, text_cell};
-
-const WORKER_STACK_BYTES: usize = 8 << 20;
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -75,7 +73,7 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
 
     let whole = session.settings(session.spare_memory()?, Instant::now());
     let wanted = args.parallel.get().min(jobs.len());
-    let share = Share::of(whole.memory, whole.threads, wanted.min(most_workers(&whole)));
+    let share = Share::of(whole.memory, whole.threads, wanted.min(workers::most(&whole)));
     let monitor = Monitor::new(&args.output, share.workers == 1 && !args.output.wants_json())?;
     if share.workers < wanted {
         monitor.warn(&format!("the limits have room for {} at once, not {wanted}", share.workers));
@@ -97,7 +95,7 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
         share,
         jobs,
     };
-    batch.run()?;
+    workers::run(share.workers, || batch.work())?;
     batch.finish()
 }
 
@@ -169,18 +167,6 @@ struct Ledger {
 }
 
 impl Batch<'_> {
-    fn run(&self) -> Result<(), Error> {
-        std::thread::scope(|scope| {
-            for _ in 1..self.share.workers {
-                let thread = std::thread::Builder::new().stack_size(WORKER_STACK_BYTES);
-                thread.spawn_scoped(scope, || self.work())?;
-            }
-            self.work();
-            Ok(())
-        })
-        .map_err(process::no_thread)
-    }
-
     fn work(&self) {
         while !self.session.is_interrupted() {
             let place = self.next.fetch_add(1, Relaxed);

@@ -6,22 +6,11 @@ use std::sync::Mutex;
 
 use hashbrown::HashMap;
 
-use crate::cli::process;
 use crate::run::{Manifest, Settings};
 use crate::store::{WorkDir, lock};
 
 /// About what `--mem-limit 32M` leaves a search, and so the least that every search can work in.
 const LEAST_SHARE: usize = 20 << 20;
-
-/// The open files of a worker, and the addresses of its stacks and those of its reader and its watcher.
-const WORKER_FILES: usize = 12;
-const WORKER_ADDRESSES: u64 = 20 << 20;
-
-/// As many as `ulimit` has room for. The stacks get an eighth of the addresses.
-pub(super) fn most_workers(whole: &Settings) -> usize {
-    let stacks = process::spare_addresses().map_or(u64::MAX, |spare| spare / 8 / WORKER_ADDRESSES);
-    (whole.open_files / WORKER_FILES).min(stacks as usize)
-}
 
 /// The memory and the threads of each worker.
 #[derive(Clone, Copy, Debug, PartialEq)]

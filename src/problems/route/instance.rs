@@ -10,11 +10,17 @@ use super::trip::Trip;
 use crate::error::{Error, Step};
 use crate::model::{Fingerprint, Scale};
 use crate::problems::ordering::item_fields;
-use crate::problems::{Fields, Instance};
+use crate::problems::{Fields, Instance, QueryMemory};
 use crate::run::{Algorithm, Bounds, Direction, Run, Settings, Solution};
 use crate::search::Plan;
 use crate::search::enumerate::Enumerable;
 use crate::search::network::graph::{PathSearch, Traits};
+
+/// What a search in RAM may hold. A node has a row of 32 bytes and 8 of index in the tree of each end,
+/// and a tree that grows holds three times its size. An arc may leave an entry in two queues.
+const NODE_BYTES: usize = 256;
+const ARC_BYTES: usize = 32;
+const LEAST_SEARCH_BYTES: usize = 4 << 20;
 
 pub(super) struct Query {
     pub shared: Arc<SharedGraph>,
@@ -53,6 +59,11 @@ impl Query {
     }
 }
 
+fn uses_estimates(algorithm: Algorithm, settings: &Settings) -> bool {
+    settings.bounds != Bounds::None
+        && !matches!(algorithm, Algorithm::Dijkstra | Algorithm::Bidirectional)
+}
+
 impl Instance for Query {
     fn size(&self) -> usize {
         self.shared.map.nodes()
@@ -75,6 +86,18 @@ impl Instance for Query {
         Ok(Plan::open_ended(self.choose(settings)?, settings.direction))
     }
 
+    fn prepare_queries(&self, run: &Run) -> Step<QueryMemory> {
+        let is_guided = uses_estimates(self.choose(run.settings())?, run.settings());
+        let table = if is_guided { self.shared.potentials(run)? } else { None };
+        let graph = &self.shared.map.forward;
+        let search = graph.nodes() * NODE_BYTES + graph.arcs().count() * ARC_BYTES;
+        Ok(QueryMemory {
+            shared: table.map_or(0, |(_, lease)| lease.bytes()),
+            // A subgoal has two trees of its own.
+            own: LEAST_SEARCH_BYTES + search * (1 + self.shared.hints.subgoals.len()),
+        })
+    }
+
     fn search(&self, run: &Run) -> Step {
         let (Self { shared, from, to }, algorithm) = (self, self.choose(run.settings())?);
         run.phase(algorithm.name());
@@ -84,9 +107,7 @@ impl Instance for Query {
         if within.as_ref().is_some_and(|within| !within[*to]) {
             return Ok(());
         }
-        let is_guided = run.settings().bounds != Bounds::None
-            && !matches!(algorithm, Algorithm::Dijkstra | Algorithm::Bidirectional);
-        let (estimates, table) = if is_guided {
+        let (estimates, table) = if uses_estimates(algorithm, run.settings()) {
             (shared.estimates_for(*to, run)?, shared.potentials(run)?)
         } else {
             (None, None)

@@ -30,7 +30,7 @@ pub(super) struct SharedGraph {
     first_number: usize,
     /// An arc on which the user's estimates are inconsistent.
     pub inconsistent_arc: Option<(usize, usize, Cost)>,
-    /// Built by the first query that needs them, under its limits. With their size in bytes.
+    /// Built by the first run that needs them, under its limits. With their size in bytes.
     pub potentials: Mutex<Option<(Arc<Potentials>, usize)>>,
     pub has_warned: AtomicBool,
 }
