@@ -1,5 +1,6 @@
 //! The ways in which a run ends early: an [`Error`], or a stop at a limit.
 
+use std::fmt::Display;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -19,6 +20,8 @@ pub enum Error {
         line: Option<usize>,
         /// What is wrong.
         cause: String,
+        /// Whether the numbers are too large or too fine for exact arithmetic.
+        is_overflow: bool,
     },
     /// The request cannot be met as it stands: an algorithm that does not fit the problem, a limit
     /// that is too small, a work directory that belongs to another run.
@@ -45,12 +48,40 @@ pub enum Error {
 }
 
 impl Error {
-    pub(crate) fn input(file: &str, line: Option<usize>, cause: impl Into<String>) -> Self {
-        Self::Input { file: file.to_owned(), line, cause: cause.into() }
+    pub(crate) fn input(file: &str, line: Option<usize>, cause: impl Into<Cause>) -> Self {
+        let Cause { text, is_overflow } = cause.into();
+        Self::Input { file: file.to_owned(), line, cause: text, is_overflow }
     }
 
     pub(crate) fn io(path: &Path, source: io::Error) -> Self {
         Self::Io { path: path.to_owned(), source }
+    }
+}
+
+/// What is wrong with an input, before its file and its line are known.
+#[derive(Debug, thiserror::Error)]
+#[error("{text}")]
+pub(crate) struct Cause {
+    text: String,
+    is_overflow: bool,
+}
+
+impl Cause {
+    /// A refusal that fewer decimals might avoid, so the file is read again with fewer. `subject`
+    /// begins the sentence that "could overflow" ends.
+    pub fn overflow(subject: impl Display) -> Self {
+        Self { text: format!("{subject} could overflow exact arithmetic"), is_overflow: true }
+    }
+
+    /// The same with the rule that was broken.
+    pub fn with_rule(self, rule: &str) -> Self {
+        Self { text: format!("{}: {rule}", self.text), ..self }
+    }
+}
+
+impl<T: Into<String>> From<T> for Cause {
+    fn from(text: T) -> Self {
+        Self { text: text.into(), is_overflow: false }
     }
 }
 

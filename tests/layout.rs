@@ -3,6 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;
+use std::sync::LazyLock;
+
+use syn::buffer::{Cursor, TokenBuffer};
+use syn::visit::{self, Visit};
+use syn::{
+    Attribute, Ident, ImplItemFn, ItemFn, ItemImpl, ItemMod, ItemUse, Macro, Meta, UseTree,
+    Visibility,
+};
 
 /// A folder may import those in later rows.
 const LAYERS: &[&[&str]] = &[
@@ -25,11 +33,19 @@ type Name = Vec<String>;
 struct Module {
     /// What each name that a `use` brings in stands for, as it is written.
     aliases: BTreeMap<String, Name>,
+    /// Those names, by whether the `use` has a `pub`.
+    imported: Vec<String>,
+    exported: Vec<String>,
+    /// The modules that it declares, and that have files of their own.
+    children: Vec<String>,
     /// The paths that the file depends on, as they are written. A re-export alone is none.
     paths: Vec<Name>,
 }
 
 struct Crate(BTreeMap<Name, Module>);
+
+static IMPORTS: LazyLock<BTreeMap<String, BTreeSet<String>>> =
+    LazyLock::new(|| Crate::read().imports());
 
 impl Crate {
     fn read() -> Self {
@@ -42,11 +58,11 @@ impl Crate {
     fn add(&mut self, stem: &Path, name: Name) {
         let files = [stem.with_extension("rs"), stem.join("mod.rs"), stem.join("lib.rs")];
         let source = files.iter().find_map(|file| fs::read_to_string(file).ok()).unwrap();
-        let words = without_tests(&tokens(&source));
-        for three in words.windows(3).filter(|three| three[0] == "mod" && three[2] == ";") {
-            self.add(&stem.join(three[1]), [&name[..], &[three[1].to_owned()]].concat());
+        let module = Module::parse(&source);
+        for child in &module.children {
+            self.add(&stem.join(child), [&name[..], std::slice::from_ref(child)].concat());
         }
-        self.0.insert(name, Module::parse(&words));
+        self.0.insert(name, module);
     }
 
     /// The file that defines what `path` means in the file `at`, through any re-exports.
@@ -75,121 +91,111 @@ impl Crate {
 }
 
 impl Module {
-    fn parse(words: &[&str]) -> Self {
-        let (mut module, mut at) = (Self::default(), 0);
-        let (mut exported, mut mentioned) = (Vec::new(), BTreeSet::new());
-        while let Some(&word) = words.get(at) {
-            let start = at;
-            at += 1;
-            if word == "use" && words[at] != "<" {
-                let is_export = start > 0 && matches!(words[start - 1], "pub" | ")");
-                for (alias, path) in use_tree(words, &mut at, &[]) {
-                    module.aliases.insert(alias.clone(), path);
-                    if is_export { exported.push(alias) } else { module.paths.push(vec![alias]) }
-                }
-            } else if word == "pub" && words[at] == "(" {
-                at += words[at..].iter().position(|&word| word == ")").unwrap();
-            } else if word == "mod" {
-                at += 1;
-            } else {
-                mentioned.insert(word);
-                while words.get(at) == Some(&"::") {
-                    at += 2;
-                }
-                let path = words[start..at].iter().step_by(2).map(|&word| word.to_owned());
-                module.paths.extend((at > start + 1).then(|| path.collect()));
-            }
-        }
-        let used = exported.into_iter().filter(|alias| mentioned.contains(alias.as_str()));
-        module.paths.extend(used.map(|alias| vec![alias]));
+    fn parse(source: &str) -> Self {
+        let mut module = Self::default();
+        module.visit_file(&syn::parse_file(source).unwrap());
+        let is_used = |alias: &&String| module.paths.iter().any(|path| path[0] == **alias);
+        let used = Vec::from_iter(module.exported.iter().filter(is_used).cloned());
+        module.paths.retain(|path| path.len() > 1);
+        module.paths.extend(module.imported.iter().cloned().chain(used).map(|alias| vec![alias]));
         module
     }
-}
 
-/// The names that a tree such as `a::{self, b::C as D}` brings in, each with its path.
-fn use_tree(words: &[&str], at: &mut usize, prefix: &[String]) -> Vec<(String, Name)> {
-    let mut path = prefix.to_vec();
-    loop {
-        *at += 1;
-        match words[*at - 1] {
-            "{" => break,
-            "self" if !path.is_empty() => {}
-            word => path.push(word.to_owned()),
-        }
-        match words[*at] {
-            "::" => *at += 1,
-            "as" => {
-                *at += 2;
-                return vec![(words[*at - 1].to_owned(), path)];
+    /// Records the names that a tree such as `a::{self, b::C as D}` brings in.
+    fn add_use(&mut self, tree: &UseTree, prefix: &[String], is_export: bool) {
+        let below = |ident: &Ident| match ident.to_string() {
+            name if name == "self" && !prefix.is_empty() => prefix.to_vec(),
+            name => [prefix, &[name]].concat(),
+        };
+        let (alias, path) = match tree {
+            UseTree::Path(path) => return self.add_use(&path.tree, &below(&path.ident), is_export),
+            UseTree::Group(group) => {
+                return group.items.iter().for_each(|tree| self.add_use(tree, prefix, is_export));
             }
+            UseTree::Name(name) => (below(&name.ident).pop().unwrap(), below(&name.ident)),
+            UseTree::Rename(rename) => (rename.rename.to_string(), below(&rename.ident)),
             // Globs get names of their own, so that one does not hide another.
-            _ if words[*at - 1] == "*" => return vec![(format!("*{at}"), path)],
-            _ => return vec![(path[path.len() - 1].clone(), path)],
-        }
-    }
-    let mut names = Vec::new();
-    while words[*at] != "}" {
-        names.extend(use_tree(words, at, &path));
-        *at += usize::from(words[*at] == ",");
-    }
-    *at += 1;
-    names
-}
-
-/// Words, `::` and single marks, without the comments, strings and characters.
-fn tokens(mut rest: &str) -> Vec<&str> {
-    let mut tokens = Vec::new();
-    while let Some(first) = rest.chars().next() {
-        let word = rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len());
-        let (length, is_kept) = match literal_or_comment(rest) {
-            Some(length) => (length, false),
-            None if rest.starts_with("::") => (2, true),
-            None => (word.max(first.len_utf8()), !first.is_whitespace()),
+            UseTree::Glob(_) => (format!("*{}", self.aliases.len()), prefix.to_vec()),
         };
-        tokens.extend(is_kept.then(|| &rest[..length]));
-        rest = &rest[length..];
+        self.aliases.insert(alias.clone(), path);
+        if is_export { self.exported.push(alias) } else { self.imported.push(alias) }
     }
-    tokens
-}
 
-/// The length of the one that `text` starts with.
-fn literal_or_comment(text: &str) -> Option<usize> {
-    let through = |from: usize, end: &str| Some(from + text[from..].find(end)? + end.len());
-    match text.as_bytes() {
-        [b'/', b'/', ..] => through(2, "\n"),
-        [b'r', b'"', ..] => through(2, "\""),
-        [b'r', b'#', b'"', ..] => through(3, "\"#"),
-        [b'\'', b'\\', ..] => through(3, "'"),
-        [b'\'', ..] if text.chars().nth(2) == Some('\'') => through(1, "'"),
-        [b'"', rest @ ..] => {
-            let mut end = 0;
-            while rest[end] != b'"' {
-                end += 1 + usize::from(rest[end] == b'\\');
+    /// Records the paths among a macro's arguments, which have no syntax that `syn` knows.
+    fn add_tokens(&mut self, mut rest: Cursor<'_>) {
+        while let Some((token, after)) = rest.token_tree() {
+            if let Some((inside, ..)) = rest.any_group() {
+                self.add_tokens(inside);
             }
-            Some(end + 2)
+            let mut path = vec![token.to_string()];
+            let is_word = rest.ident().is_some();
+            rest = after;
+            while let Some((segment, after)) = after_colons(rest).and_then(Cursor::ident) {
+                path.push(segment.to_string());
+                rest = after;
+            }
+            self.paths.extend(is_word.then_some(path));
         }
-        _ => None,
     }
 }
 
-/// Drops each item under `#[cfg(test)]`.
-fn without_tests<'a>(mut words: &[&'a str]) -> Vec<&'a str> {
-    let mut kept = Vec::new();
-    while let Some((&word, rest)) = words.split_first() {
-        if !words.starts_with(&["#", "[", "cfg", "(", "test", ")", "]"]) {
-            kept.push(word);
-            words = rest;
-            continue;
+fn after_colons(cursor: Cursor<'_>) -> Option<Cursor<'_>> {
+    let (first, cursor) = cursor.punct()?;
+    let (second, cursor) = cursor.punct()?;
+    (first.as_char() == ':' && second.as_char() == ':').then_some(cursor)
+}
+
+fn is_test_code(attributes: &[Attribute]) -> bool {
+    attributes.iter().any(|attribute| match &attribute.meta {
+        Meta::List(list) => list.path.is_ident("cfg") && list.tokens.to_string() == "test",
+        other => other.path().is_ident("test"),
+    })
+}
+
+impl Visit<'_> for Module {
+    fn visit_item_mod(&mut self, item: &ItemMod) {
+        if !is_test_code(&item.attrs) {
+            self.children.extend(item.content.is_none().then(|| item.ident.to_string()));
+            visit::visit_item_mod(self, item);
         }
-        let mut depth = 0;
-        let is_end = |&word: &&str| {
-            depth += i32::from(matches!(word, "{" | "(" | "["));
-            depth -= i32::from(matches!(word, "}" | ")" | "]"));
-            depth <= 0 && matches!(word, ";" | "}")
-        };
-        words = &words[words.iter().position(is_end).unwrap() + 1..];
     }
-    kept
+
+    fn visit_item_use(&mut self, item: &ItemUse) {
+        if !is_test_code(&item.attrs) {
+            self.add_use(&item.tree, &[], !matches!(item.vis, Visibility::Inherited));
+        }
+    }
+
+    fn visit_item_fn(&mut self, item: &ItemFn) {
+        if !is_test_code(&item.attrs) {
+            visit::visit_item_fn(self, item);
+        }
+    }
+
+    fn visit_item_impl(&mut self, item: &ItemImpl) {
+        if !is_test_code(&item.attrs) {
+            visit::visit_item_impl(self, item);
+        }
+    }
+
+    fn visit_impl_item_fn(&mut self, item: &ImplItemFn) {
+        if !is_test_code(&item.attrs) {
+            visit::visit_impl_item_fn(self, item);
+        }
+    }
+
+    fn visit_path(&mut self, path: &syn::Path) {
+        self.paths.push(path.segments.iter().map(|segment| segment.ident.to_string()).collect());
+        visit::visit_path(self, path);
+    }
+
+    fn visit_macro(&mut self, call: &Macro) {
+        self.visit_path(&call.path);
+        self.add_tokens(TokenBuffer::new2(call.tokens.clone()).begin());
+    }
+
+    /// `pub(in path)` imports nothing.
+    fn visit_visibility(&mut self, _: &Visibility) {}
 }
 
 fn is_in(file: &str, folder: &str) -> bool {
@@ -198,7 +204,7 @@ fn is_in(file: &str, folder: &str) -> bool {
 
 /// The imports that `is_wrong` objects to. The crate's root may import anything.
 fn offences(is_wrong: impl Fn(&str, &str) -> bool) -> Vec<String> {
-    let imports = Crate::read().imports();
+    let imports = &*IMPORTS;
     let all = imports.iter().flat_map(|(from, targets)| targets.iter().map(move |to| (from, to)));
     let wrong = all.filter(|(from, to)| !from.is_empty() && is_wrong(from, to));
     wrong.map(|(from, to)| format!("{from} imports {to}")).collect()
@@ -206,11 +212,21 @@ fn offences(is_wrong: impl Fn(&str, &str) -> bool) -> Vec<String> {
 
 #[test]
 fn imports_are_followed_to_where_things_are_defined() {
-    let imports = Crate::read().imports();
+    let imports = &*IMPORTS;
     assert!(imports["cli/generate"].contains("problems/problem"), "through a re-export");
     assert!(imports["problems"].contains("problems/tiles/problem"), "in an expression");
     assert!(imports["numeric"].is_empty(), "a re-export is no import");
     assert!(!imports.contains_key("testing"));
+}
+
+#[test]
+fn paths_count_inside_macros_but_not_in_strings_or_tests() {
+    let source = r#"
+        fn shown() -> String { format!("a::b {}", (crate::cli::NAME)) }
+        #[cfg(test)]
+        fn helper() { crate::testing::run() }
+    "#;
+    assert_eq!(Module::parse(source).paths, [["crate", "cli", "NAME"]]);
 }
 
 #[test]
@@ -239,7 +255,7 @@ fn only_the_list_of_problems_looks_into_a_problems_folder() {
 
 #[test]
 fn no_files_import_each_other_in_a_circle() {
-    let imports = Crate::read().imports();
+    let imports = &*IMPORTS;
     let files: Vec<_> = imports.keys().collect();
     let groups =
         pathfinding::prelude::strongly_connected_components(&files, |&file| &imports[file]);

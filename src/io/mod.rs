@@ -21,5 +21,5 @@ pub(crate) use graphs::{ArcList, Graph, SparseMatrix, WeightMatrix, WeightedDigr
 pub(crate) use links::{
     MAX_NODES, Weights, read_arc_list, read_digraph, read_graph, read_sparse_matrix,
 };
-pub(crate) use text::{Decimal, DecimalMark, Names, OVERFLOWS, Text, file_name};
+pub(crate) use text::{Decimal, DecimalMark, Names, Text, file_name};
 pub(crate) use unrounded::Unrounded;

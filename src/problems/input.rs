@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::flags::{Flag, Flags};
-use crate::error::Error;
+use crate::error::{Cause, Error};
 use crate::io::precedences::ItemIndex;
 use crate::io::text::{NamedColumn, Options, excerpt};
 use crate::io::{DecimalMark, Names, Text, file_name};
@@ -64,7 +64,7 @@ impl<'a> Input<'a> {
     }
 
     /// An error in the first file as a whole.
-    pub fn error(&self, cause: String) -> Error {
+    pub fn error(&self, cause: impl Into<Cause>) -> Error {
         Error::input(&file_name(&self.files[0]), None, cause)
     }
 
@@ -98,7 +98,7 @@ impl<'a> Input<'a> {
     pub fn load<T, I>(
         &self,
         read: impl FnOnce(&Text, Option<&str>) -> Result<T, Error>,
-        build: impl FnOnce(T) -> Result<I, String>,
+        build: impl FnOnce(T) -> Result<I, Cause>,
     ) -> Result<I, Error> {
         let text = self.open()?;
         select(&text, 1, self.instance(), Some(()))?;
@@ -111,7 +111,7 @@ impl<'a> Input<'a> {
     pub fn build<T, I>(
         &self,
         Selected { data, count }: Selected<T>,
-        build: impl FnOnce(T) -> Result<I, String>,
+        build: impl FnOnce(T) -> Result<I, Cause>,
     ) -> Result<I, Error> {
         if count > 1 && self.instance().is_none() {
             return Err(self.error(format!(

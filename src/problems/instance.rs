@@ -4,11 +4,14 @@ use std::io::{self, Write};
 
 use super::Picture;
 use super::fields::Fields;
+use super::ordering::{order_fields, permutation};
 use crate::error::{Error, Step};
-use crate::model::{Cost, Scale};
+use crate::model::{Cost, OrderingProblem, Scale};
 use crate::run::{Claims, Identity, Outcome, Run, Settings, Solution, Status, execute};
-use crate::search::Plan;
-use crate::search::enumerate::Enumerable;
+use crate::search::enumerate::{self, Enumerable};
+use crate::search::{self, Plan};
+
+const NO_ORDERING: &str = "only an ordering problem may leave this method to its default";
 
 /// The instances of a command: one, or one for each query.
 pub(crate) type Instances = Box<dyn ExactSizeIterator<Item = Box<dyn Instance>> + Send>;
@@ -25,8 +28,16 @@ pub(crate) struct QueryMemory {
 
 /// Inside a run a solution is a list of `steps`, whose meaning is private to the instance.
 pub(crate) trait Instance: Send + Sync {
+    /// The problem, if its solutions are orders of items. The defaults below then search it. Any other
+    /// instance must define `size`, `plan`, `search`, `fields` and `solution`.
+    fn ordering(&self) -> Option<&dyn OrderingProblem> {
+        None
+    }
+
     /// The result's `n`.
-    fn size(&self) -> usize;
+    fn size(&self) -> usize {
+        self.ordering().expect(NO_ORDERING).items()
+    }
 
     fn scale(&self) -> Scale;
 
@@ -69,11 +80,16 @@ pub(crate) trait Instance: Send + Sync {
     }
 
     /// What `search` would do, or why these settings do not fit the problem.
-    fn plan(&self, settings: &Settings) -> Result<Plan, Error>;
+    fn plan(&self, settings: &Settings) -> Result<Plan, Error> {
+        search::plan(self.ordering().expect(NO_ORDERING), settings)
+    }
 
     /// As `plan`, but it may take a second for better figures.
     fn forecast(&self, settings: &Settings) -> Result<Plan, Error> {
-        self.plan(settings)
+        match self.ordering() {
+            Some(problem) => search::forecast(problem, settings),
+            None => self.plan(settings),
+        }
     }
 
     /// For any one of several queries: builds what they share, within the limits of `run`.
@@ -82,14 +98,22 @@ pub(crate) trait Instance: Send + Sync {
     }
 
     /// Searches as [`execute`] asks. Settings that do not fit are refused before any work.
-    fn search(&self, run: &Run) -> Step;
+    fn search(&self, run: &Run) -> Step {
+        search::solve(self.ordering().expect(NO_ORDERING), run)
+    }
 
     /// A solution as the user sees it, numbered from 1.
-    fn fields(&self, steps: &[usize]) -> Fields;
+    fn fields(&self, steps: &[usize]) -> Fields {
+        order_fields(&steps[..self.ordering().expect(NO_ORDERING).items()], self.names())
+    }
 
     /// A solution that came from anywhere, with its objective by the problem's definition and with no
     /// search code, or what is wrong with it. It reads only the fields that state the solution.
-    fn solution(&self, fields: &Fields) -> Result<Solution, String>;
+    fn solution(&self, fields: &Fields) -> Result<Solution, String> {
+        let problem = self.ordering().expect(NO_ORDERING);
+        let order = permutation(fields, "order", problem.items())?;
+        Ok(Solution::new(problem.evaluate(&order)?, order))
+    }
 
     /// The objective of that, if the fields that follow from it are right too.
     fn evaluate(&self, fields: &Fields) -> Result<Cost, String> {
@@ -98,7 +122,7 @@ pub(crate) trait Instance: Send + Sync {
 
     /// Why there is no solution, where that is plain without a search.
     fn infeasibility(&self) -> Option<String> {
-        None
+        self.ordering()?.infeasibility()
     }
 
     /// Whether it has a solution unless [`Instance::infeasibility`] says otherwise.
@@ -112,7 +136,7 @@ pub(crate) trait Instance: Send + Sync {
 
     /// Its near-optimal solutions, if they can be listed.
     fn enumerable(&self) -> Option<Box<dyn Enumerable + '_>> {
-        None
+        enumerate::orders(self.ordering()?)
     }
 
     /// Writes the file that one of its problem's `outputs` asks for.

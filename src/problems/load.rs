@@ -96,13 +96,18 @@ fn read_with<T>(
     let found = finest_that_fits(input, read);
     let mut reading = input.options.reading.take();
     let found = found.map_err(|error| match (error, reading.format) {
-        (Error::Input { file, line, cause }, Some(format)) if line.is_some() => {
+        (Error::Input { file, line, cause, is_overflow }, Some(format)) if line.is_some() => {
             let flag = if input.format().is_some() || cause.contains("--") {
                 ""
             } else {
                 "; --format names another"
             };
-            Error::Input { file, line, cause: format!("{cause} (read as {format}{flag})") }
+            Error::Input {
+                file,
+                line,
+                cause: format!("{cause} (read as {format}{flag})"),
+                is_overflow,
+            }
         }
         (error, _) => error,
     })?;

@@ -3,10 +3,10 @@
 use super::flags::Flag;
 use super::input::Input;
 use crate::error::Error;
-use crate::io::text::{MAX_PLACES, OVERFLOWS};
+use crate::io::text::MAX_PLACES;
 
 fn overflows<T>(read: &Result<T, Error>) -> bool {
-    matches!(read, Err(error @ (Error::Input { .. } | Error::Refused(_))) if error.to_string().contains(OVERFLOWS))
+    matches!(read, Err(Error::Input { is_overflow: true, .. }))
 }
 
 /// Reads exactly or as `--precision` says, and with fewer decimals if that overflows.

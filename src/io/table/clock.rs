@@ -1,8 +1,8 @@
 //! The times of a table: the units that their headings name, and times of day such as `08:30`.
 
 use super::Table;
-use crate::error::Error;
-use crate::io::text::{Decimal, OVERFLOWS, Span, is_spelled, mentions, words_of};
+use crate::error::{Cause, Error};
+use crate::io::text::{Decimal, Span, is_spelled, mentions, words_of};
 use crate::model::Cost;
 
 /// Each unit's seconds, and its spellings in a heading.
@@ -110,7 +110,8 @@ impl Clock {
             None => (cell.decimal()?, 1),
         };
         let converted = time.times(Decimal::whole(self.parts), divisor);
-        converted.ok_or_else(|| cell.error(format!("in parts of its unit, {cell} {OVERFLOWS}")))
+        converted
+            .ok_or_else(|| cell.error(Cause::overflow(format!("in parts of its unit, {cell}"))))
     }
 
     /// As [`Self::read`], for a time that may not be negative.

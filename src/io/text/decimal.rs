@@ -2,14 +2,13 @@
 
 use std::fmt;
 
+use crate::error::Cause;
 use crate::model::{COST_LIMIT, Cost, Scale};
 
 /// The most digits after the decimal mark.
 pub(crate) const MAX_PLACES: u32 = 18;
 /// The places to which a number is known from before its rounding.
 const FINE_PLACES: u32 = MAX_PLACES + 1;
-/// The words of every refusal that fewer decimals might avoid. They make the file be read again.
-pub(crate) const OVERFLOWS: &str = "could overflow exact arithmetic";
 
 /// `digits / 10^places`, with `digits` below [`COST_LIMIT`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -199,13 +198,13 @@ impl Scaler {
         &mut self,
         number: Decimal,
         earlier: impl IntoIterator<Item = &'a mut Cost>,
-    ) -> Result<Cost, String> {
+    ) -> Result<Cost, Cause> {
         let places = self.places.max(number.places);
         let too_wide = || {
-            format!(
+            Cause::overflow(format!(
                 "with {number}, the numbers span more than 18 digits from the largest to the \
-                 finest, which {OVERFLOWS}"
-            )
+                 finest, which"
+            ))
         };
         if places > self.places {
             for value in earlier {
@@ -244,13 +243,13 @@ impl Scaled {
         Decimal { digits: self.values[place], places: self.scaler.places, dropped }
     }
 
-    pub fn set(&mut self, place: usize, number: Decimal) -> Result<(), String> {
+    pub fn set(&mut self, place: usize, number: Decimal) -> Result<(), Cause> {
         self.values[place] = self.share_with(number)?;
         self.dropped.iter_mut().for_each(|dropped| dropped[place] = number.dropped);
         Ok(())
     }
 
-    pub fn push(&mut self, number: Decimal) -> Result<(), String> {
+    pub fn push(&mut self, number: Decimal) -> Result<(), Cause> {
         let value = self.scaler.admit(number, &mut self.values)?;
         self.values.push(value);
         self.dropped.iter_mut().for_each(|dropped| dropped.push(number.dropped));
@@ -258,7 +257,7 @@ impl Scaled {
     }
 
     /// Brings the values to a scale that suits `number` too, and gives it on that scale.
-    pub fn share_with(&mut self, number: Decimal) -> Result<Cost, String> {
+    pub fn share_with(&mut self, number: Decimal) -> Result<Cost, Cause> {
         self.scaler.admit(number, &mut self.values)
     }
 
@@ -268,8 +267,8 @@ impl Scaled {
 }
 
 /// The sum of two costs, unless it is too large for one.
-pub(crate) fn add(a: Cost, b: Cost) -> Result<Cost, String> {
+pub(crate) fn add(a: Cost, b: Cost) -> Result<Cost, Cause> {
     a.checked_add(b)
         .filter(|sum| sum.unsigned_abs() < COST_LIMIT as u64)
-        .ok_or_else(|| format!("the numbers are too large: their sum {OVERFLOWS}"))
+        .ok_or_else(|| Cause::overflow("the numbers are too large: their sum"))
 }

@@ -21,7 +21,7 @@ mod workbook;
 use std::cell::Cell;
 use std::rc::Rc;
 
-pub(crate) use decimal::{Decimal, MAX_PLACES, OVERFLOWS, Scaled, Scaler, add};
+pub(crate) use decimal::{Decimal, MAX_PLACES, Scaled, Scaler, add};
 pub(crate) use excerpt::excerpt;
 pub(crate) use grid::Grid;
 pub(crate) use json::Json;
@@ -32,7 +32,7 @@ pub(crate) use reading::{NamedColumn, Options, Reading, Rounding};
 pub(crate) use role::{REMARK, Role, is_spelled, is_unnamed, keyword, mentions, words_of};
 pub(crate) use span::{Names, STRING_BYTES, Span, counts_up, on_one_line, unless_positions};
 
-use crate::error::Error;
+use crate::error::{Cause, Error};
 use crate::store::show_bytes;
 
 /// The deepest nesting of JSON, XML and DOT.
@@ -144,7 +144,7 @@ impl Text {
     }
 
     /// An error that no one line is to blame for.
-    pub fn error(&self, cause: impl Into<String>) -> Error {
+    pub fn error(&self, cause: impl Into<Cause>) -> Error {
         Error::input(&self.name, None, cause)
     }
 

@@ -3,12 +3,12 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use super::decimal::{Decimal, OVERFLOWS, Scaled, Unreadable};
+use super::decimal::{Decimal, Scaled, Unreadable};
 use super::excerpt::excerpt;
 use super::notation::{Notation, is_number};
 use super::workbook::{MERGED, UNCOMPUTED};
 use super::{Text, is_comment};
-use crate::error::Error;
+use crate::error::{Cause, Error};
 
 /// A line, a word or a cell, without the white space around it.
 #[derive(Clone, Copy)]
@@ -57,7 +57,7 @@ impl Text {
 }
 
 impl<'a> Span<'a> {
-    pub fn error(self, cause: impl Into<String>) -> Error {
+    pub fn error(self, cause: impl Into<Cause>) -> Error {
         Error::input(&self.source.name, Some(self.line), cause)
     }
 
@@ -154,7 +154,8 @@ impl<'a> Span<'a> {
                 Unreadable::Malformed if self.is_empty() => "a number is missing".into(),
                 Unreadable::Malformed => format!("{self} is not a number{}", self.remedy()),
                 Unreadable::OutOfRange => {
-                    format!("{self} has more than 18 digits, which {OVERFLOWS}")
+                    return self
+                        .error(Cause::overflow(format!("{self} has more than 18 digits, which")));
                 }
                 Unreadable::Ambiguous => format!(
                     "the mark in {self} may be a decimal one or may group thousands; give \

@@ -2,11 +2,12 @@
 
 use serde_json::{Number, Value};
 
+use crate::error::Cause;
 use crate::io::{ArcList, Names, WeightMatrix, WeightedDigraph};
 use crate::model::{Cost, Fingerprint, MAX_ITEMS, OrderingProblem, Scale};
 use crate::numeric::positions;
 use crate::problems::acyclic::Acyclic;
-use crate::problems::ordering::{OrderingInstance, permutation};
+use crate::problems::ordering::{order_fields, permutation};
 use crate::problems::{Fields, Instance, Picture};
 
 const FORWARD_WEIGHT: &str = "forward_weight";
@@ -18,7 +19,7 @@ const MOST_LISTED_CELLS: usize = 1 << 14;
 /// A picture of more rows than this shows a sample of them.
 const MOST_ROWS_DRAWN: usize = 256;
 
-pub(super) fn acyclic(data: WeightedDigraph) -> Result<Box<dyn Instance>, String> {
+pub(super) fn acyclic(data: WeightedDigraph) -> Result<Box<dyn Instance>, Cause> {
     match data {
         WeightedDigraph::Matrix(matrix) => Ranking::boxed(matrix, true),
         WeightedDigraph::Arcs(ArcList { nodes, arcs, cost_scale, names, .. }) => {
@@ -28,7 +29,7 @@ pub(super) fn acyclic(data: WeightedDigraph) -> Result<Box<dyn Instance>, String
     }
 }
 
-pub(super) fn kemeny(data: WeightMatrix) -> Result<Box<dyn Instance>, String> {
+pub(super) fn kemeny(data: WeightMatrix) -> Result<Box<dyn Instance>, Cause> {
     Ranking::boxed(data, false)
 }
 
@@ -42,7 +43,7 @@ struct Ranking {
 }
 
 impl Ranking {
-    fn boxed(data: WeightMatrix, has_arcs: bool) -> Result<Box<dyn Instance>, String> {
+    fn boxed(data: WeightMatrix, has_arcs: bool) -> Result<Box<dyn Instance>, Cause> {
         let WeightMatrix { items, weights, cost_scale, names } = data;
         let (problem, scale) = (Acyclic::new(items, weights)?, Scale::per(cost_scale));
         Ok(Box::new(Self { problem, scale, names, has_arcs, most_listed: MOST_LISTED_CELLS }))
@@ -69,9 +70,9 @@ fn trimmed(decimal: &str) -> &str {
     }
 }
 
-impl OrderingInstance for Ranking {
-    fn problem(&self) -> &dyn OrderingProblem {
-        &self.problem
+impl Instance for Ranking {
+    fn ordering(&self) -> Option<&dyn OrderingProblem> {
+        Some(&self.problem)
     }
 
     fn scale(&self) -> Scale {
@@ -95,7 +96,7 @@ impl OrderingInstance for Ranking {
             .finish()
     }
 
-    fn picture(&self, order: &[usize]) -> Picture {
+    fn picture(&self, order: &[usize]) -> Option<Picture> {
         let drawn = order.iter().copied().step_by(order.len().div_ceil(MOST_ROWS_DRAWN).max(1));
         let rows: Vec<usize> = drawn.collect();
         let cell = |row, column| {
@@ -104,10 +105,11 @@ impl OrderingInstance for Ranking {
         };
         let cells_of = |&row: &usize| rows.iter().filter_map(move |&column| cell(row, column));
         let cells = rows.iter().flat_map(cells_of).collect();
-        Picture::Matrix { columns: rows.clone(), rows, cells }
+        Some(Picture::Matrix { columns: rows.clone(), rows, cells })
     }
 
-    fn add_fields(&self, order: &[usize], fields: &mut Fields) {
+    fn fields(&self, order: &[usize]) -> Fields {
+        let mut fields = order_fields(order, self.names());
         if self.has_arcs {
             let weight = self.forward_weight(order).parse::<Number>();
             fields.insert(FORWARD_WEIGHT, weight.map_or(Value::Null, Value::Number));
@@ -125,6 +127,7 @@ impl OrderingInstance for Ranking {
                 ));
             }
         }
+        fields
     }
 
     fn evaluate(&self, fields: &Fields) -> Result<Cost, String> {

@@ -33,7 +33,7 @@ mod tests;
 
 pub(super) use problem::{ACYCLIC, KEMENY};
 
-use crate::io::OVERFLOWS;
+use crate::error::Cause;
 use crate::model::{COST_LIMIT, Cost, MAX_ITEMS, Side};
 use crate::numeric::{Digraph, WeightedArc};
 
@@ -55,9 +55,9 @@ pub(crate) struct Acyclic {
 
 impl Acyclic {
     /// `weights` is n x n and row-major, with a zero diagonal.
-    pub fn new(items: usize, weights: Vec<Cost>) -> Result<Self, String> {
+    pub fn new(items: usize, weights: Vec<Cost>) -> Result<Self, Cause> {
         if items > MAX_ITEMS {
-            return Err(format!("there are {items} items, and the most is {MAX_ITEMS}"));
+            return Err(format!("there are {items} items, and the most is {MAX_ITEMS}").into());
         }
         check_magnitude(weights.iter().copied())?;
         let mut problem = Self { items, weights: Weights::Matrix(weights), unavoidable: 0 };
@@ -67,7 +67,7 @@ impl Acyclic {
     }
 
     /// With any number of items. Parallel arcs add up, and loops are dropped.
-    pub fn of_arcs(items: usize, arcs: Vec<WeightedArc>) -> Result<Self, String> {
+    pub fn of_arcs(items: usize, arcs: Vec<WeightedArc>) -> Result<Self, Cause> {
         check_magnitude(arcs.iter().filter(|arc| arc.0 != arc.1).map(|arc| arc.2))?;
         let digraph = Digraph::new(items, arcs);
         if Self::takes_matrix(items, digraph.arcs().len()) {
@@ -81,7 +81,7 @@ impl Acyclic {
         items <= MOST_SMALL_ITEMS || items <= MAX_ITEMS && items * items <= 8 * arcs
     }
 
-    fn matrix_of(digraph: &Digraph) -> Result<Self, String> {
+    fn matrix_of(digraph: &Digraph) -> Result<Self, Cause> {
         let items = digraph.nodes();
         let mut weights = vec![0; if items > MAX_ITEMS { 0 } else { items * items }];
         for &(from, to, weight) in digraph.arcs().iter().filter(|_| items <= MAX_ITEMS) {
@@ -165,9 +165,9 @@ impl Acyclic {
     }
 }
 
-fn check_magnitude(weights: impl Iterator<Item = Cost>) -> Result<(), String> {
+fn check_magnitude(weights: impl Iterator<Item = Cost>) -> Result<(), Cause> {
     if weights.map(|weight| i128::from(weight).abs()).sum::<i128>() >= COST_LIMIT.into() {
-        return Err(format!("the weights add up to 2^60 or more, so costs {OVERFLOWS}"));
+        return Err(Cause::overflow("the weights add up to 2^60 or more, so costs"));
     }
     Ok(())
 }

@@ -191,7 +191,7 @@ impl Reduction for Components {
         let digraph = Digraph::new(chains.len(), self.arcs[arcs.clone()].to_vec());
         Ok(match self.is_sparse(index) {
             true => Box::new(Sparse(digraph)),
-            false => Box::new(Acyclic::matrix_of(&digraph)?),
+            false => Box::new(Acyclic::matrix_of(&digraph).map_err(|cause| cause.to_string())?),
         })
     }
 

@@ -59,7 +59,10 @@ pub(super) fn read_sequences(
         *name = format!("sequence {number}");
     }
     let mut scaled = Scaled::default();
-    scores.into_iter().try_for_each(|score| scaled.push(score)).map_err(Error::Refused)?;
+    scores
+        .into_iter()
+        .try_for_each(|score| scaled.push(score))
+        .map_err(|cause| Error::Refused(cause.to_string()))?;
     let [matched, mismatched, gap] = [0, 1, 2].map(|score| scaled.values[score]);
     Ok(SequencePair { names, sequences, matched, mismatched, gap, score_scale: scaled.scale() })
 }

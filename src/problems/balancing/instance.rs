@@ -3,20 +3,22 @@
 use serde_json::Value;
 
 use super::line::Line;
+use crate::error::Cause;
 use crate::model::{Cost, Fingerprint, OrderingProblem, Scale};
 use crate::problems::balancing::Balancing;
-use crate::problems::ordering::{OrderingInstance, from_one, permutation, permutation_of};
+use crate::problems::ordering::{from_one, order_fields, permutation, permutation_of};
 use crate::problems::picture::Bar;
 use crate::problems::{Fields, Instance, Picture};
+use crate::run::Solution;
 use crate::search::enumerate::Enumerable;
 
-pub(super) fn balancing(data: Line) -> Result<Box<dyn Instance>, String> {
+pub(super) fn balancing(data: Line) -> Result<Box<dyn Instance>, Cause> {
     Ok(Box::new(Balancing::new(data)?))
 }
 
-impl OrderingInstance for Balancing {
-    fn problem(&self) -> &dyn OrderingProblem {
-        self
+impl Instance for Balancing {
+    fn ordering(&self) -> Option<&dyn OrderingProblem> {
+        Some(self)
     }
 
     fn scale(&self) -> Scale {
@@ -54,7 +56,7 @@ impl OrderingInstance for Balancing {
         Some(format!("station {} takes longer than the cycle time", station + 1))
     }
 
-    fn picture(&self, steps: &[usize]) -> Picture {
+    fn picture(&self, steps: &[usize]) -> Option<Picture> {
         let line = self.line();
         let in_user_units = |time: Cost| time as f64 / line.time_scale as f64;
         let bars = |station: Vec<usize>| {
@@ -67,33 +69,36 @@ impl OrderingInstance for Balancing {
             station.into_iter().map(bar).collect()
         };
         let stations = stations_of(self, steps).into_iter().map(bars).collect();
-        Picture::Stations { cycle_time: in_user_units(line.stated_cycle_time()), stations }
+        Some(Picture::Stations { cycle_time: in_user_units(line.stated_cycle_time()), stations })
     }
 
-    fn add_fields(&self, steps: &[usize], fields: &mut Fields) {
+    fn fields(&self, steps: &[usize]) -> Fields {
+        let mut fields = order_fields(&steps[..self.items()], self.names());
         let stations =
             Vec::from_iter(stations_of(self, steps).iter().map(|station| from_one(station)));
         fields.insert("stations", stations);
+        fields
     }
 
-    fn order(&self, fields: &Fields) -> Result<Vec<usize>, String> {
-        match fields.get("stations").filter(|_| fields.text("order").is_none()) {
-            Some(stations) => Ok(read_stations(&stations, self.items())?.concat()),
-            None => permutation(fields, "order", self.items()),
-        }
+    fn solution(&self, fields: &Fields) -> Result<Solution, String> {
+        let order = match fields.get("stations").filter(|_| fields.text("order").is_none()) {
+            Some(stations) => read_stations(&stations, self.items())?.concat(),
+            None => permutation(fields, "order", self.items())?,
+        };
+        Ok(Solution::new(OrderingProblem::evaluate(self, &order)?, order))
     }
 
     /// `stations` is the solution where it is given; an `order` alone stands for its next-fit line.
     fn evaluate(&self, fields: &Fields) -> Result<Cost, String> {
         let order = || permutation(fields, "order", self.items());
         let Some(stations) = fields.get("stations") else {
-            return self.problem().evaluate(&order()?);
+            return OrderingProblem::evaluate(self, &order()?);
         };
         let stations = read_stations(&stations, self.items())?;
         let objective = self.evaluate_stations(&stations)?;
         if fields.text("order").is_some() {
             let order = order()?;
-            self.problem().evaluate(&order)?;
+            OrderingProblem::evaluate(self, &order)?;
             check_agreement(&stations, &order)?;
         }
         Ok(objective)

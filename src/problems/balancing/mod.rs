@@ -38,7 +38,7 @@ use self::stations::Stations;
 use self::strong::Strong;
 #[cfg(test)]
 pub(crate) use self::tests::{random, random_with_long_tasks};
-use crate::io::OVERFLOWS;
+use crate::error::Cause;
 use crate::model::{
     COST_LIMIT, Context, Cost, Lattice, MAX_ITEMS, Model, OrderingProblem, Rules, Scale, Shape,
     Side, Subset, VectorForm,
@@ -50,13 +50,13 @@ pub(crate) struct Balancing {
 }
 
 impl Balancing {
-    pub fn new(line: Line) -> Result<Self, String> {
+    pub fn new(line: Line) -> Result<Self, Cause> {
         let tasks = line.times.len();
         if tasks > MAX_ITEMS {
-            return Err(format!("there are {tasks} tasks, and the limit is {MAX_ITEMS}"));
+            return Err(format!("there are {tasks} tasks, and the limit is {MAX_ITEMS}").into());
         }
         if line.cycle_time.saturating_mul(2 * tasks as Cost + 2) >= COST_LIMIT {
-            return Err(format!("the cycle time is so large that times {OVERFLOWS}"));
+            return Err(Cause::overflow("the cycle time is so large that times"));
         }
         Ok(Self { line })
     }

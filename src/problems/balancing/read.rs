@@ -1,10 +1,10 @@
 //! Assembly lines: the `.alb` format, Scholl's `.IN2`, and tables of tasks.
 
 use super::line::Line;
-use crate::error::Error;
+use crate::error::{Cause, Error};
 use crate::io::precedences::Precedences;
 use crate::io::table::{Clock, ID, ITEM, Items, NAME, PREDECESSORS, SUCCESSORS, TIME, Table};
-use crate::io::text::{Decimal, Notation, OVERFLOWS, Role, Scaled, Span, Text, keyword};
+use crate::io::text::{Decimal, Notation, Role, Scaled, Span, Text, keyword};
 use crate::io::{Format, Unrounded};
 use crate::model::{Cost, MAX_ITEMS};
 
@@ -43,7 +43,7 @@ fn assemble(
 ) -> Result<Line, Error> {
     let cycle_time =
         cycle_time.ok_or_else(|| text.error("the file has no cycle time; give --cycle-time"))?;
-    let too_large = || text.error(format!("the times {OVERFLOWS}"));
+    let too_large = || text.error(Cause::overflow("the times"));
     let cycle_time = cycle_time.times(Decimal::whole(parts), 1).ok_or_else(too_large)?;
     if cycle_time.is_zero() {
         return Err(text.error("the cycle time rounds to 0; raise --precision"));

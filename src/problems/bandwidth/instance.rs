@@ -7,7 +7,7 @@ use std::io::{self, Write};
 
 use super::permuted::write_matrix_market;
 use super::{Band, listing, search};
-use crate::error::{Error, Step};
+use crate::error::{Cause, Error, Step};
 use crate::io::SparseMatrix;
 use crate::model::{Fingerprint, Scale};
 use crate::problems::bandwidth::{self, Graph, Permutations};
@@ -23,13 +23,14 @@ const MOST_ENTRIES_DRAWN: usize = 1 << 16;
 pub(super) fn bandwidth(
     matrix: SparseMatrix,
     unsymmetric: bool,
-) -> Result<Box<dyn Instance>, String> {
+) -> Result<Box<dyn Instance>, Cause> {
     if matrix.size > Graph::MOST_ROWS {
         return Err(format!(
             "there are {} rows, and the most is {}",
             matrix.size,
             Graph::MOST_ROWS
-        ));
+        )
+        .into());
     }
     let permutations =
         if unsymmetric { Permutations::Independent } else { Permutations::Symmetric };

@@ -55,8 +55,9 @@ fn load(input: &Input) -> Result<Box<dyn Instance>, Error> {
     input.load(read, |(content, names)| {
         let constraints = constraints(flags, content.variables(), &names)?;
         if matches!(content, Content::Scores { .. }) && (flags.has(SCORE) || flags.has(ESS)) {
-            return Err("the file holds local scores, so --score and --ess have nothing to act on"
-                .to_owned());
+            return Err(
+                "the file holds local scores, so --score and --ess have nothing to act on".into()
+            );
         }
         Ok(Box::new(Bayes { source: source(content, score, &constraints)?, constraints, names })
             as Box<dyn Instance>)

@@ -1,11 +1,10 @@
 //! Instances of `arrangement`, `layout` and `cutwidth`.
 
 use super::read::Row;
-use crate::io::OVERFLOWS;
+use crate::error::Cause;
 use crate::io::{Graph, Names};
 use crate::model::{Fingerprint, OrderingProblem, Scale};
 use crate::problems::cuts::{Cuts, Measure};
-use crate::problems::ordering::OrderingInstance;
 use crate::problems::picture::Bar;
 use crate::problems::{Instance, Picture};
 
@@ -18,16 +17,16 @@ struct CutInstance {
     names: Names,
 }
 
-pub(super) fn arrangement(graph: Graph) -> Result<Box<dyn Instance>, String> {
+pub(super) fn arrangement(graph: Graph) -> Result<Box<dyn Instance>, Cause> {
     let scale = half_units(1, graph.cost_scale)?;
     of_graph("arrangement", Measure::Distance, scale, graph)
 }
 
-pub(super) fn cutwidth(graph: Graph) -> Result<Box<dyn Instance>, String> {
+pub(super) fn cutwidth(graph: Graph) -> Result<Box<dyn Instance>, Cause> {
     of_graph("cutwidth", Measure::Width, Scale::per(graph.cost_scale), graph)
 }
 
-pub(super) fn layout(row: Row) -> Result<Box<dyn Instance>, String> {
+pub(super) fn layout(row: Row) -> Result<Box<dyn Instance>, Cause> {
     let Row { lengths, weights, length_scale, weight_scale, names } = row;
     let cuts = Cuts::of_matrix(lengths, weights)?;
     let scale = half_units(length_scale, weight_scale)?;
@@ -39,22 +38,22 @@ fn of_graph(
     measure: Measure,
     scale: Scale,
     graph: Graph,
-) -> Result<Box<dyn Instance>, String> {
+) -> Result<Box<dyn Instance>, Cause> {
     let cuts = Cuts::new(measure, vec![1; graph.vertices], graph.edges.iter().copied())?;
     let Graph { cost_scale: weight_scale, names, .. } = graph;
     Ok(Box::new(CutInstance { kind, cuts, scale, length_scale: 1, weight_scale, names }))
 }
 
-fn half_units(length_scale: u64, weight_scale: u64) -> Result<Scale, String> {
+fn half_units(length_scale: u64, weight_scale: u64) -> Result<Scale, Cause> {
     let denominator = length_scale.checked_mul(weight_scale).and_then(|both| both.checked_mul(2));
     denominator
         .map(Scale::per)
-        .ok_or_else(|| format!("the numbers have so many decimal places that costs {OVERFLOWS}"))
+        .ok_or_else(|| Cause::overflow("the numbers have so many decimal places that costs"))
 }
 
-impl OrderingInstance for CutInstance {
-    fn problem(&self) -> &dyn OrderingProblem {
-        &self.cuts
+impl Instance for CutInstance {
+    fn ordering(&self) -> Option<&dyn OrderingProblem> {
+        Some(&self.cuts)
     }
 
     fn scale(&self) -> Scale {
@@ -86,7 +85,7 @@ impl OrderingInstance for CutInstance {
         }
     }
 
-    fn picture(&self, order: &[usize]) -> Picture {
+    fn picture(&self, order: &[usize]) -> Option<Picture> {
         let mut end = 0.0;
         let place = |&item: &usize| {
             let start = end;
@@ -95,6 +94,6 @@ impl OrderingInstance for CutInstance {
         };
         let in_units =
             |(one, other, weight)| (one, other, weight as f64 / self.weight_scale as f64);
-        Picture::arcs(order.iter().map(place).collect(), self.cuts.edges().map(in_units))
+        Some(Picture::arcs(order.iter().map(place).collect(), self.cuts.edges().map(in_units)))
     }
 }

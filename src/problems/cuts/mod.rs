@@ -33,7 +33,7 @@ pub(crate) use tests::random;
 use smallvec::SmallVec;
 
 use self::digits::DigitTables;
-use crate::io::OVERFLOWS;
+use crate::error::Cause;
 use crate::model::{COST_LIMIT, Cost, Subset, with_bit_instructions};
 use crate::numeric::positions;
 
@@ -69,7 +69,7 @@ impl Cuts {
         measure: Measure,
         lengths: Vec<Cost>,
         edges: impl Iterator<Item = (usize, usize, Cost)>,
-    ) -> Result<Self, String> {
+    ) -> Result<Self, Cause> {
         let mut neighbours = vec![Vec::new(); lengths.len()];
         for (one, other, weight) in edges.filter(|edge| edge.2 != 0) {
             neighbours[one].push((other, weight));
@@ -80,7 +80,7 @@ impl Cuts {
 
     /// A layout from a symmetric matrix with a zero diagonal. The matrix is freed as the lists of
     /// neighbours grow, since a small memory limit cannot hold both.
-    pub fn of_matrix(lengths: Vec<Cost>, mut weights: Vec<Cost>) -> Result<Self, String> {
+    pub fn of_matrix(lengths: Vec<Cost>, mut weights: Vec<Cost>) -> Result<Self, Cause> {
         let items = lengths.len();
         let mut neighbours = vec![Vec::new(); items];
         for (item, list) in neighbours.iter_mut().enumerate().rev() {
@@ -96,16 +96,14 @@ impl Cuts {
         measure: Measure,
         lengths: Vec<Cost>,
         mut neighbours: Vec<Vec<(usize, Cost)>>,
-    ) -> Result<Self, String> {
+    ) -> Result<Self, Cause> {
         let ends = || neighbours.iter().flatten().map(|edge| edge.1);
         let weight = ends().map(|weight| i128::from(weight).abs()).sum::<i128>() / 2;
         let length: i128 = lengths.iter().copied().map(i128::from).sum();
         // Twice for the half units, and twice again for bounds that count a weight from both ends.
         if weight.max(1).saturating_mul(4 * length.max(1)) >= i128::from(COST_LIMIT) {
-            return Err(format!(
-                "the weights and lengths are so large that costs {OVERFLOWS}: their totals, scaled to \
-                 integers, must have a product below 2^58"
-            ));
+            return Err(Cause::overflow("the weights and lengths are so large that costs")
+                .with_rule("their totals, scaled to integers, must have a product below 2^58"));
         }
         let least_cut = ends().map(|weight| weight.min(0)).sum::<Cost>() / 2;
         for row in &mut neighbours {

@@ -105,7 +105,8 @@ impl Reduction for Components<'_> {
         let neighbours =
             items.iter().map(|&item| self.neighbours()[item].iter().map(edge).collect());
         let lengths = items.iter().map(|&item| self.cuts.lengths[item]).collect();
-        let part = Cuts::of_neighbours(self.cuts.measure, lengths, neighbours.collect())?;
+        let part = Cuts::of_neighbours(self.cuts.measure, lengths, neighbours.collect())
+            .map_err(|cause| cause.to_string())?;
         Ok(Box::new(Cuts { is_part: true, ..part }))
     }
 

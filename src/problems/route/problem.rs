@@ -90,7 +90,7 @@ fn read_all(input: &Input) -> Result<Instances, Error> {
         hints.estimates = read_estimates(path, &index, budget.available())?;
     }
     drop(index);
-    let shared = Arc::new(SharedGraph::new(data, hints).map_err(Error::Refused)?);
+    let shared = Arc::new(SharedGraph::new(data, hints).map_err(|cause| input.error(cause))?);
     let query = move |(from, to): (u32, u32)| {
         Box::new(Query { shared: shared.clone(), from: from as usize, to: to as usize })
             as Box<dyn Instance>

@@ -2,7 +2,7 @@
 
 use bitvec::vec::BitVec;
 
-use crate::io::OVERFLOWS;
+use crate::error::Cause;
 use crate::model::{COST_LIMIT, Cost};
 use crate::search::network::Digraph;
 
@@ -18,7 +18,7 @@ pub(crate) struct RoadMap {
 }
 
 impl RoadMap {
-    pub fn new(nodes: usize, mut arcs: Vec<(u32, u32, Cost)>) -> Result<Self, String> {
+    pub fn new(nodes: usize, mut arcs: Vec<(u32, u32, Cost)>) -> Result<Self, Cause> {
         arcs.retain(|&(tail, head, length)| tail != head || length < 0);
         arcs.sort_unstable();
         arcs.dedup_by_key(|&mut (tail, head, _)| (tail, head));
@@ -26,10 +26,10 @@ impl RoadMap {
         let by_tail = arcs.chunk_by(|one, other| one.0 == other.0);
         let longest_path = by_tail.filter_map(longest).fold(0, u64::saturating_add);
         if longest_path >= LENGTH_LIMIT.unsigned_abs() {
-            return Err(format!("the arcs are so long that the length of a path {OVERFLOWS}"));
+            return Err(Cause::overflow("the arcs are so long that the length of a path"));
         }
         if u32::try_from(arcs.len()).is_err() {
-            return Err("the graph has 2^32 arcs or more".to_owned());
+            return Err("the graph has 2^32 arcs or more".into());
         }
         let forward = Digraph::new(nodes, arcs.iter().copied());
         drop(arcs);

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use super::potentials::Potentials;
 use super::road_map::{LENGTH_LIMIT, RoadMap};
-use crate::error::Error;
+use crate::error::{Cause, Error};
 use crate::io::{ArcList, Names};
 use crate::model::{Cost, Fingerprint, Scale};
 
@@ -36,7 +36,7 @@ pub(super) struct SharedGraph {
 }
 
 impl SharedGraph {
-    pub fn new(roads: ArcList, mut hints: Hints) -> Result<Self, String> {
+    pub fn new(roads: ArcList, mut hints: Hints) -> Result<Self, Cause> {
         let ArcList { nodes, arcs, cost_scale, names, first_number, .. } = roads;
         let map = RoadMap::new(nodes, arcs)?;
         let arcs = map

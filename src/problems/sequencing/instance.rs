@@ -3,20 +3,20 @@
 use super::jobs::Jobs;
 use super::ramp::Ramp;
 use super::timed::Timed;
+use crate::error::Cause;
 use crate::model::{Fingerprint, OrderingProblem, Scale};
-use crate::problems::ordering::OrderingInstance;
 use crate::problems::picture::Bar;
 use crate::problems::sequencing::Sequencing;
 use crate::problems::{Instance, Picture};
 
-pub(super) fn sequencing(data: Jobs) -> Result<Box<dyn Instance>, String> {
+pub(super) fn sequencing(data: Jobs) -> Result<Box<dyn Instance>, Cause> {
     let problem = Sequencing::new(data)?;
     Ok(if problem.data.timing.is_some() { Box::new(Timed(problem)) } else { Box::new(problem) })
 }
 
-impl OrderingInstance for Sequencing {
-    fn problem(&self) -> &dyn OrderingProblem {
-        self
+impl Instance for Sequencing {
+    fn ordering(&self) -> Option<&dyn OrderingProblem> {
+        Some(self)
     }
 
     fn scale(&self) -> Scale {
@@ -60,7 +60,7 @@ impl OrderingInstance for Sequencing {
             + change * ramps.map(of_weight).fold(1.0, f64::max)
     }
 
-    fn picture(&self, order: &[usize]) -> Picture {
+    fn picture(&self, order: &[usize]) -> Option<Picture> {
         let Jobs { times, time_scale, cost_scale, .. } = self.data();
         let bars = self.schedule(order).map(|(item, end, cost)| Bar {
             item,
@@ -68,6 +68,6 @@ impl OrderingInstance for Sequencing {
             end: end as f64 / *time_scale as f64,
             cost: cost as f64 / *cost_scale as f64,
         });
-        Picture::Gantt(bars.collect())
+        Some(Picture::Gantt(bars.collect()))
     }
 }

@@ -34,7 +34,7 @@ use ramp::Ramp;
 #[cfg(test)]
 pub(crate) use tests::random;
 
-use crate::io::OVERFLOWS;
+use crate::error::Cause;
 use crate::model::{COST_LIMIT, Cost, MAX_ITEMS, Side};
 use crate::numeric::gcd;
 
@@ -55,19 +55,19 @@ pub(crate) struct Sequencing {
 
 impl Sequencing {
     /// Refuses jobs whose times or costs could overflow.
-    pub fn new(data: Jobs) -> Result<Self, String> {
+    pub fn new(data: Jobs) -> Result<Self, Cause> {
         let jobs = data.times.len();
         if jobs > MAX_ITEMS {
-            return Err(format!("there are {jobs} jobs, and the limit is {MAX_ITEMS}"));
+            return Err(format!("there are {jobs} jobs, and the limit is {MAX_ITEMS}").into());
         }
         let horizon = within_limit([data.horizon()].into_iter())
-            .ok_or_else(|| format!("the processing times are too large: their sum {OVERFLOWS}"))?;
+            .ok_or_else(|| Cause::overflow("the processing times are too large: their sum"))?;
         let sizes = data.penalties.iter().flat_map(|ramps| {
             let (first, last) = (total(ramps, 0), total(ramps, horizon));
             [first.saturating_abs(), last.saturating_sub(first).saturating_abs()]
         });
         within_limit(sizes)
-            .ok_or_else(|| format!("the penalties are too large: a schedule's cost {OVERFLOWS}"))?;
+            .ok_or_else(|| Cause::overflow("the penalties are too large: a schedule's cost"))?;
         let tick = data.times.iter().copied().fold(data.timing.is_some().into(), gcd).max(1);
         let horizon = horizon / tick;
         let bases = || data.penalties.iter().map(|ramps| total(ramps, 0) as Cost);

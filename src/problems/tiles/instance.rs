@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::board::Board;
-use crate::error::{Error, Step};
+use crate::error::{Cause, Error, Step};
 use crate::model::{Fingerprint, Scale, nodes_of};
 use crate::problems::tiles::{Patterns, Puzzle};
 use crate::problems::{Fields, Instance};
@@ -11,7 +11,7 @@ use crate::run::{Algorithm, Bounds, Run, Settings, Solution};
 use crate::search::Plan;
 use crate::search::network::graph::{PathSearch, Traits};
 
-pub(super) fn tiles(data: Board) -> Result<Box<dyn Instance>, String> {
+pub(super) fn tiles(data: Board) -> Result<Box<dyn Instance>, Cause> {
     Ok(Box::new(Puzzle::new(data)))
 }
 

@@ -4,7 +4,7 @@ use super::graph::Graph;
 use super::places::{Ends, NEVER, Objective, Places};
 use super::route::Route;
 use super::walk::Walk;
-use crate::error::{Error, Step};
+use crate::error::{Cause, Error, Step};
 use crate::model::{Cost, Fingerprint, Scale};
 use crate::problems::ordering::{order_fields, permutation, shown};
 use crate::problems::{Bar, Fields, Instance, Picture};
@@ -18,7 +18,7 @@ pub(super) struct Tour {
 }
 
 impl Tour {
-    pub fn new(places: Places, ends: Ends, objective: Objective) -> Result<Self, String> {
+    pub fn new(places: Places, ends: Ends, objective: Objective) -> Result<Self, Cause> {
         let route = Route::new(places, ends, objective)?;
         Ok(Self { graph: Graph::new(&route), route })
     }

@@ -1,7 +1,7 @@
 //! Any kind of tour as a path through all nodes, from node 0 to the last.
 
 use super::places::{Ends, NEVER, Objective, Places};
-use crate::io::OVERFLOWS;
+use crate::error::Cause;
 use crate::model::Cost;
 
 /// No sum over a tour may reach this, which leaves room for the fractions of prices.
@@ -19,7 +19,7 @@ pub(super) struct Route {
 }
 
 impl Route {
-    pub fn new(places: Places, ends: Ends, objective: Objective) -> Result<Self, String> {
+    pub fn new(places: Places, ends: Ends, objective: Objective) -> Result<Self, Cause> {
         let largest = |numbers: &[Cost]| {
             numbers.iter().map(|number| i128::from(number.abs())).max().unwrap_or(0)
         };
@@ -27,15 +27,12 @@ impl Route {
         let latest = limits.map(|time| i128::from(time.abs())).max().unwrap_or(0);
         let step = largest(&places.distances) + largest(&places.service);
         if latest + (places.count as i128 + 1) * step >= LONGEST_TOUR {
-            return Err(format!(
-                "the numbers are so large that they {OVERFLOWS}: once decimals are scaled to integers, a \
-                 tour of the longest arcs must stay below 2^52"
-            ));
+            return Err(Cause::overflow("the numbers are so large that they").with_rule("once decimals are scaled to integers, a tour of the longest arcs must stay below 2^52"));
         }
         let has_clock = objective == Objective::Makespan || !places.windows.is_empty();
         let has_no_negative_arc = places.distances.iter().all(|&distance| distance >= 0);
         if has_clock && !has_no_negative_arc {
-            return Err("a distance is negative, and here distances are times".to_owned());
+            return Err("a distance is negative, and here distances are times".into());
         }
         let (start, inner) =
             (ends.start(), (0..places.count).filter(|&place| Some(place) != ends.start()));

@@ -1,14 +1,14 @@
 //! Jobs that have a time, a weight and a due date each, as most formats give them.
 
 use super::timing::StatedTiming;
-use crate::error::Error;
-use crate::io::text::{Decimal, OVERFLOWS, Scaled, Span, Text};
+use crate::error::{Cause, Error};
+use crate::io::text::{Decimal, Scaled, Span, Text};
 use crate::model::Cost;
 use crate::problems::sequencing::curve::{Term, to_ramps};
 use crate::problems::sequencing::jobs::{Jobs, PenaltyKind};
 
-pub(super) fn too_large() -> String {
-    format!("the numbers have too many digits: the penalties {OVERFLOWS}")
+pub(super) fn too_large() -> Cause {
+    Cause::overflow("the numbers have too many digits: the penalties")
 }
 
 #[derive(Default)]
@@ -25,7 +25,7 @@ impl DueJobs {
         weight: Decimal,
         due: Decimal,
         timing: [Option<Decimal>; 4],
-    ) -> Result<(), String> {
+    ) -> Result<(), Cause> {
         self.timing.jobs.push((time, timing));
         self.weights.push(weight);
         self.due_dates.push(due)

@@ -131,7 +131,11 @@ fn precedences_raise_the_bound() {
 
 #[test]
 fn overflow_is_refused() {
-    let refusal = |times, ramp| Sequencing::new(jobs(times, vec![vec![ramp]; 2], vec![])).err();
+    let refusal = |times, ramp| {
+        Sequencing::new(jobs(times, vec![vec![ramp]; 2], vec![]))
+            .err()
+            .map(|cause| cause.to_string())
+    };
     assert!(refusal(vec![1 << 59; 2], ramp(0, 0, 0, 0)).unwrap().contains("times"));
     assert!(refusal(vec![1 << 30; 2], ramp(0, 0, 0, 1)).unwrap().contains("penalties"));
     assert!(refusal(vec![1 << 58; 2], ramp(0, 0, 0, Cost::MAX)).unwrap().contains("penalties"));

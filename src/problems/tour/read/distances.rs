@@ -3,7 +3,7 @@
 use bitvec::bitvec;
 use bitvec::vec::BitVec;
 
-use crate::error::Error;
+use crate::error::{Cause, Error};
 use crate::io::matrix::is_no_link;
 use crate::io::text::{Decimal, Scaled, Span, Text};
 use crate::model::{Cost, Scale};
@@ -45,7 +45,7 @@ impl Distances {
         })
     }
 
-    pub fn set(&mut self, from: usize, to: usize, distance: Decimal) -> Result<(), String> {
+    pub fn set(&mut self, from: usize, to: usize, distance: Decimal) -> Result<(), Cause> {
         self.is_missing.set(from * self.count + to, false);
         self.numbers.set(from * self.count + to, if from == to { Decimal::ZERO } else { distance })
     }
@@ -123,7 +123,7 @@ impl Distances {
     }
 
     /// Between all the points: straight, or on the globe in kilometres.
-    pub fn measure(&mut self, points: &[Vec<f64>], is_globe: bool) -> Result<(), String> {
+    pub fn measure(&mut self, points: &[Vec<f64>], is_globe: bool) -> Result<(), Cause> {
         let distance = |one: &[f64], other: &[f64]| {
             if !is_globe {
                 return one.iter().zip(other).map(|(a, b)| (a - b) * (a - b)).sum::<f64>().sqrt();

@@ -1,9 +1,9 @@
 //! Service times and windows, brought to one scale with the distances.
 
 use super::distances::Distances;
-use crate::error::Error;
+use crate::error::{Cause, Error};
 use crate::io::Unrounded;
-use crate::io::text::{Decimal, OVERFLOWS, Span, Text};
+use crate::io::text::{Decimal, Span, Text};
 use crate::model::Cost;
 use crate::problems::tour::places::{NEVER, Places};
 
@@ -26,8 +26,7 @@ pub(super) fn with_stops(
     parts: Cost,
 ) -> Result<Places, Error> {
     let Distances { count, mut numbers, is_missing, error } = distances;
-    let too_large =
-        || text.error(format!("with this speed and these units, the times {OVERFLOWS}"));
+    let too_large = || text.error(Cause::overflow("with this speed and these units, the times"));
     for place in (0..count * count).filter(|_| parts > 1) {
         let distance = numbers.get(place).times(Decimal::whole(parts), 1).ok_or_else(too_large)?;
         numbers.set(place, distance).map_err(|cause| text.error(cause))?;
