@@ -10,6 +10,9 @@ use crate::store::runs::{Merge, Sizes, Sorter};
 const LEAST_WORKER_BYTES: usize = 6 << 20;
 /// With more, a worker's sort only misses the processor's caches more often.
 const MOST_WORKER_BYTES: usize = 32 << 20;
+/// Beyond this many workers, one more starts only if each then still has the most. Smaller sorters
+/// leave more duplicates: under 1 GiB, 64 workers wrote half as much again as two for a layout of 27.
+const MOST_SMALL_WORKERS: usize = 32;
 const FAN_INS: std::ops::RangeInclusive<usize> = 4..=128;
 const TASKS_PER_WORKER: usize = 8;
 
@@ -81,7 +84,8 @@ impl Resources {
 
         let least =
             if listed < list_bytes / 4 * 3 { LEAST_WORKER_BYTES } else { MOST_WORKER_BYTES };
-        let workers = threads.min(working / least).max(1);
+        let fitting = (working / least).min(MOST_SMALL_WORKERS).max(working / MOST_WORKER_BYTES);
+        let workers = threads.min(fitting).max(1);
         let each = working / workers;
         let mut sizes = if is_toy { Sizes::toy(layout) } else { Sizes::within(layout, each) };
         sizes.shard_bytes /= 1 + usize::from(sifts);

@@ -5,6 +5,7 @@
 use super::sort::RowSort;
 use super::{Cursor, Decoder, Frames, Reducer, Sizes, SortedRun};
 use crate::error::Step;
+use crate::model::Layout;
 use crate::store::{Buffer, Host, Lease, Workspace};
 
 /// A batch is sorted once it has this many frames' worth of rows.
@@ -74,7 +75,10 @@ impl<'a> Merge<'a> {
                 |shard: &super::Shard| layout.compare_keys(&shard.first, &self.last).is_le();
             if run.shards.first().is_some_and(is_reached) {
                 let frames = Frames::new(self.host.store(), self.sizes, run);
-                self.cursors.push(Cursor::at_key(frames, first, &mut self.decoder)?);
+                let cursor = Cursor::at_key(frames, first, &mut self.decoder)?;
+                // Most runs of a scan have no key in a narrow range. The next takes over their memory.
+                self.cursors
+                    .extend(has_rows_through(layout, &cursor, &self.last).then_some(cursor));
             }
         }
         Ok(())
@@ -86,9 +90,7 @@ impl<'a> Merge<'a> {
         let (layout, mut len, mut through) = (self.sizes.layout, 0, Vec::new());
         self.host.check()?;
         while len < BATCH_FRAMES * self.sizes.frame_words() {
-            cursors.retain(|cursor| {
-                !cursor.rows().is_empty() && layout.compare_keys(cursor.rows(), last).is_le()
-            });
+            cursors.retain(|cursor| has_rows_through(layout, cursor, last));
             let ends = cursors.iter().filter_map(Cursor::last).chain([&last[..]]);
             let nearest = ends.min_by(|one, other| layout.compare_keys(one, other));
             let Some(nearest) = nearest.filter(|_| !cursors.is_empty()) else { break };
@@ -111,4 +113,9 @@ impl<'a> Merge<'a> {
         }
         Ok(sort.sort(&mut batch[..len], scratch))
     }
+}
+
+#[inline]
+fn has_rows_through(layout: Layout, cursor: &Cursor<'_>, last: &[u64]) -> bool {
+    !cursor.rows().is_empty() && layout.compare_keys(cursor.rows(), last).is_le()
 }
