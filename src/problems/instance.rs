@@ -18,7 +18,6 @@ pub(crate) type Instances = Box<dyn ExactSizeIterator<Item = Box<dyn Instance>> 
 
 /// The bytes that the queries of one command take.
 #[derive(Clone, Copy)]
-#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub(crate) struct QueryMemory {
     /// What they all use, and what each charges to its budget.
     pub shared: usize,

@@ -56,6 +56,12 @@ impl Budget {
         self.0.idle.set_most_mappings(buffers);
     }
 
+    /// Gives all idle memory back to the system, and keeps no more workspaces.
+    pub fn release_idle_memory(&self) {
+        self.keep_workspaces(0);
+        self.0.idle.shrink_to(0);
+    }
+
     /// Records that many small blocks, of `bytes` in all, were freed and may still be resident.
     pub fn note_freed_heap(&self, bytes: usize) {
         self.0.idle.add_heap(bytes);

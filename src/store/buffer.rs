@@ -136,6 +136,6 @@ fn a_workspace_is_used_again_until_a_lease_needs_its_room() {
     budget.keep_workspaces(1);
     assert_eq!(mark_and_read_again(512 << 10), 7);
     assert_eq!(mark_and_read_again(513 << 10), 0);
-    budget.keep_workspaces(0);
+    budget.release_idle_memory();
     assert_eq!(budget.idle().bytes(), 0);
 }

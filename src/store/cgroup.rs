@@ -27,7 +27,6 @@ const VERSION_2: Version = Version {
 };
 
 /// A group that has a limit. All sizes are in bytes.
-#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub(crate) struct MemoryGroup {
     pub limit: u64,
     /// What its processes hold, with their files in the page cache.

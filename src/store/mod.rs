@@ -49,7 +49,6 @@ pub(crate) use buffer::{Buffer, Workspace};
 use cache::Cache;
 #[cfg(test)]
 pub(crate) use cgroup::fake_root;
-#[cfg(feature = "cli")]
 pub(crate) use cgroup::{MemoryGroup, memory_groups};
 pub(crate) use disk::{
     DiskMeter, DiskShare, default_scratch_dir, existing_dir, is_in_ram, usable_space,

@@ -19,7 +19,7 @@ use crate::store::{Draft, Reader, lock};
 /// The kernel allows a process some 65,000 mappings, and choosing one to drop looks at all.
 const MOST_MAPPED: usize = 2048;
 /// A backlog of fewer blocks is taken not to be worth waking a thread.
-const LEAST_PART: usize = 4;
+const LEAST_SHARE: usize = 4;
 
 /// A published block, open for reading.
 pub(super) struct Stored {
@@ -58,17 +58,10 @@ impl Backlog {
         Self { drafts: Vec::new(), spent }
     }
 
-    /// Deals it out to at most `most` parts.
-    fn split(self, most: usize) -> Vec<Self> {
-        let count = most.min((self.drafts.len() + self.spent.len()).div_ceil(LEAST_PART));
-        let mut parts = Vec::from_iter((0..count).map(|_| Self::default()));
-        for (index, draft) in self.drafts.into_iter().enumerate() {
-            parts[index % count].drafts.push(draft);
-        }
-        for (index, block) in self.spent.into_iter().enumerate() {
-            parts[index % count].spent.push(block);
-        }
-        parts
+    /// Takes out an equal share for the first of `takers`.
+    fn take_share(&mut self, takers: usize) -> Self {
+        let drafts = self.drafts.split_off(self.drafts.len() - self.drafts.len() / takers);
+        Self { drafts, spent: self.spent.split_off(self.spent.len() - self.spent.len() / takers) }
     }
 }
 
@@ -159,16 +152,18 @@ impl<'a> Shards<'a> {
 
     /// As [`Shards::work_off`] on all the workers, for when they have nothing to compute. It goes on
     /// after a stop.
-    pub fn work_off_now(&self, backlog: Backlog) -> Step {
-        let parts = backlog.split(self.sizing.workers);
-        let (count, parts, ending) = (parts.len(), Mutex::new(parts), Mutex::new(Ok(())));
+    pub fn work_off_now(&self, mut backlog: Backlog) -> Step {
+        let blocks = backlog.drafts.len() + backlog.spent.len();
+        let count = self.sizing.workers.min(blocks.div_ceil(LEAST_SHARE));
+        let shares = Mutex::new(Vec::from_iter((1..=count).rev().map(|n| backlog.take_share(n))));
+        let failure = Mutex::new(None);
         self.run.complete_in_parallel(count, &|_| {
-            let part = lock(&parts).pop().unwrap_or_default();
-            if let Err(halt) = self.work_off(part) {
-                *lock(&ending) = Err(halt);
+            let share = lock(&shares).pop().unwrap_or_default();
+            if let Err(halt) = self.work_off(share) {
+                lock(&failure).get_or_insert(halt);
             }
         });
-        std::mem::replace(&mut lock(&ending), Ok(()))
+        lock(&failure).take().map_or(Ok(()), Err)
     }
 
     /// Deletes a layer, with whatever a killed run left of it.

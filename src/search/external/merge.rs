@@ -16,6 +16,7 @@ const TASK_WORDS_PER_SHARD_BYTE: u64 = 12;
 const LEAST_TASK_WORDS: u64 = 1 << 23;
 /// Up to this many pairs of a new and a closed state of one key are compared one by one.
 const FEW_PAIRS: usize = 1 << 10;
+/// The cursors of a smaller merge are left to the allocator's slack.
 const LEAST_TRIMMED_BYTES: usize = 512 << 10;
 
 /// What the open list asks of a merge beyond its reducer.

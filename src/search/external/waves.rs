@@ -148,6 +148,7 @@ impl<'a> Waves<'a> {
         self.sizing = self.resources.divide(self.layout(), self.sifts, shards * entry_bytes);
         if has_format_1 {
             // Its frames are larger than a merge allows for.
+            self.sizing = self.sizing.for_merging(self.sizing.fan_in);
             self.sizing.fan_in = (self.sizing.fan_in / 4).max(4);
         }
         let shards = shards + self.garbage.len();
@@ -169,7 +170,7 @@ impl<'a> Waves<'a> {
 
 impl Drop for Waves<'_> {
     fn drop(&mut self) {
-        self.run.budget().keep_workspaces(0);
+        self.run.budget().release_idle_memory();
     }
 }
 
