@@ -49,14 +49,11 @@ impl Report {
         settings: &Settings,
         since: Instant,
     ) -> Result<Self, Error> {
-        let planning = Instant::now();
-        let planned = instance.plan(settings)?.algorithm;
-        let time_limit = settings.time_limit.map(|limit| limit.saturating_sub(planning.elapsed()));
-        let settings = Settings { time_limit, outlives_failure: true, ..settings.clone() };
+        let settings = Settings { outlives_failure: true, ..settings.clone() };
         let mut outcome = instance.solve(problem.name, &name, &settings)?;
         outcome.stats = measured(outcome.stats, since);
-        let last =
-            outcome.phases.last().map_or(planned.name(), |phase| &phase.algorithm).to_owned();
+        let last = outcome.phases.last().map(|phase| &phase.algorithm[..]);
+        let last = last.unwrap_or(settings.algorithm.name()).to_owned();
         Ok(Self::of_outcome(problem, name, instance, outcome, last))
     }
 

@@ -92,6 +92,11 @@ impl Run {
         &self.store
     }
 
+    /// The time since this process took up the run.
+    pub fn age(&self) -> Duration {
+        self.started.elapsed()
+    }
+
     /// `usual`, or `toy` in the tests that make small instances take the paths of large ones.
     pub fn sized<T>(&self, usual: T, toy: T) -> T {
         if self.settings.force_disk { toy } else { usual }

@@ -146,6 +146,12 @@ impl<'a> Waves<'a> {
         }
         let entry_bytes = ENTRY_BYTES + 32 * self.layout().key;
         self.sizing = self.resources.divide(self.layout(), self.sifts, shards * entry_bytes);
+        if self.run.store().work_dir().is_some() {
+            // A task takes about a second, and a job may be stopped after a few.
+            let rounds = 1 + self.run.agree(self.run.age().as_secs())? as usize / 4;
+            self.sizing.wave_tasks =
+                self.sizing.wave_tasks.min(rounds * self.sizing.workers * self.run.ranks());
+        }
         if has_format_1 {
             // Its frames are larger than a merge allows for.
             self.sizing = self.sizing.for_merging(self.sizing.fan_in);
