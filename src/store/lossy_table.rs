@@ -79,22 +79,25 @@ impl<'a> LossyTable<'a> {
     pub fn admit_all<'s>(&mut self, states: impl Iterator<Item = &'s [u64]> + Clone) -> Step {
         let mut ahead = states.clone().skip(LOOKAHEAD);
         for state in states {
-            ahead.next().inspect(|later| prefetch(self.set_of(self.layout, later).as_ptr()));
+            ahead.next().inspect(|later| self.prefetch(self.layout, later));
             self.admit(state)?;
         }
         Ok(())
     }
 
+    /// Starts loading the set of a state. The caller's `layout` may be a constant.
+    #[inline(always)]
+    pub fn prefetch(&self, layout: Layout, state: &[u64]) {
+        prefetch(self.set_of(layout.with_payload(0), state).as_ptr());
+    }
+
     /// Whether [`LossyTable::admit`] would turn a state away.
-    #[inline]
-    pub fn knows(&self, state: &[u64]) -> bool {
-        let knows = |layout: Layout| {
-            self.entries_of(layout, state).any(|entry| {
-                let (dominates, is_dominated) = compare(layout, entry, state);
-                dominates && (!is_dominated || entry[layout.key] & VISITED != 0)
-            })
-        };
-        if self.layout == PLAIN { knows(PLAIN) } else { knows(self.layout) }
+    #[inline(always)]
+    pub fn knows(&self, layout: Layout, state: &[u64]) -> bool {
+        self.entries_of(layout.with_payload(0), state).any(|entry| {
+            let (dominates, is_dominated) = compare(layout, entry, state);
+            dominates && (!is_dominated || entry[layout.key] & VISITED != 0)
+        })
     }
 
     pub fn clear(&mut self) {

@@ -33,6 +33,13 @@ pub(super) struct Batch<'a> {
     pub is_dive: bool,
 }
 
+impl Batch<'_> {
+    #[inline(always)]
+    fn shard(&self, layout: Layout, row: &[u64]) -> Option<&LossyTable<'_>> {
+        self.shards.get(shard_of(layout, row, self.shards.len().max(1)))
+    }
+}
+
 /// Aligned so that no two threads write to one cache line.
 #[repr(align(128))]
 pub(super) struct Lane<'a> {
@@ -230,9 +237,8 @@ impl<'a> Lane<'a> {
             if row[link] & HAS_MORE != 0 {
                 self.stack_successors(layout, batch, tools, Some(row))?;
             }
-            let shard = || batch.shards.get(shard_of(layout, row, batch.shards.len().max(1)));
-            if !self.recent.admit(row)?
-                || shard().is_some_and(|shard| shard.knows(row))
+            if batch.shard(layout, row).is_some_and(|shard| shard.knows(layout, row))
+                || !self.recent.admit(row)?
                 || self.closes_a_cycle(layout, batch, row)?
             {
                 continue;
@@ -345,6 +351,7 @@ impl<'a> Lane<'a> {
             let row = self.waiting.append(stride);
             copy_row(row, &arcs[start..]);
             row[link] = depth as u64;
+            batch.shard(layout, row).inspect(|shard| shard.prefetch(layout, row));
             if place + 1 == most && order.len() > most {
                 (row[link], row[link + 1]) = (HAS_MORE | depth as u64, hash());
             }

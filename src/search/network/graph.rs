@@ -4,8 +4,8 @@ use super::subgoals;
 use crate::error::{Error, Step};
 use crate::model::{Network, ShortestPaths};
 use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
-use crate::search::best_first;
 use crate::search::job::Job;
+use crate::search::{best_first, depth_first};
 
 /// What decides which searches fit a network.
 #[derive(Clone, Copy)]
@@ -77,9 +77,10 @@ impl<const W: usize> PathSearch<'_, W> {
         run.phase(self.algorithm.name());
         let model = ShortestPaths::new(self.network, self.name, settings.bounds != Bounds::None);
         let job = Job::guided(run, &model, &model)?;
-        if self.algorithm != Algorithm::Ida {
-            subgoals::find_first_solution(&job, self.subgoals.as_flattened())?;
+        if self.algorithm == Algorithm::Ida {
+            return run.alone(|| depth_first::solve(&job, Algorithm::Ida));
         }
+        subgoals::find_first_solution(&job, self.subgoals.as_flattened())?;
         best_first::solve(&job, self.algorithm, None)
     }
 }
