@@ -1,7 +1,10 @@
 //! What a heuristic or a bound may ask of the run, and tell it.
 
-use std::io::Read;
+use std::io::{BufRead, BufReader, Read};
 use std::sync::Mutex;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use super::Cost;
 
@@ -117,6 +120,39 @@ pub(crate) fn in_parallel<T>(
         let item = items.lock().ok().and_then(|mut items| items.next());
         item.map(&work);
     });
+}
+
+/// As [`in_parallel`], and gives the results in the order of the items.
+pub(crate) fn map_in_parallel<T, R: Send>(
+    context: &dyn Context,
+    items: impl ExactSizeIterator<Item = T> + Send,
+    work: impl Fn(T) -> R + Sync,
+) -> Vec<R> {
+    let mut results = Vec::from_iter((0..items.len()).map(|_| None));
+    in_parallel(context, items.zip(&mut results), |(item, result)| *result = Some(work(item)));
+    results.into_iter().flatten().collect()
+}
+
+/// Saves a state that is a line of JSON, its *head*, and then any large tables as they are.
+pub(crate) fn save_with_head(
+    context: &dyn Context,
+    name: &str,
+    head: &impl Serialize,
+    tables: &[&[u8]],
+) {
+    if let Ok(head) = serde_json::to_vec(head) {
+        context.save(name, &[&[&head[..], b"\n"], tables].concat());
+    }
+}
+
+/// The head of such a state, and a reader of its tables.
+pub(crate) fn saved_with_head<'a, T: DeserializeOwned>(
+    context: &'a dyn Context,
+    name: &str,
+) -> Option<(T, Box<dyn Read + 'a>)> {
+    let (mut state, mut head) = (BufReader::new(context.saved(name)?), Vec::new());
+    state.read_until(b'\n', &mut head).ok()?;
+    Some((serde_json::from_slice(&head).ok()?, Box::new(state)))
 }
 
 /// The next `len` values of a saved state.

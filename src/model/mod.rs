@@ -31,7 +31,10 @@ pub use arcs::Arcs;
 pub(crate) use arcs::{BeamLayer, Charge, Pruning};
 pub(crate) use combination::Combination;
 pub use context::{Context, Piece, PieceSearch, Pieces};
-pub(crate) use context::{in_parallel, read_value, read_values, work_for};
+pub(crate) use context::{
+    in_parallel, map_in_parallel, read_value, read_values, save_with_head, saved_with_head,
+    work_for,
+};
 pub use cost::Cost;
 pub(crate) use cost::{COST_LIMIT, INFINITY, NO_BOUND, Scale};
 pub(crate) use custom::Custom;

@@ -144,7 +144,8 @@ impl Iterator for Members<'_> {
 }
 
 /// An owned subset of any number of items.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+#[serde(into = "(usize, Vec<u64>)", try_from = "(usize, Vec<u64>)")]
 pub(crate) struct SubsetBuf {
     words: SmallVec<[u64; 5]>,
     items: usize,
@@ -174,6 +175,11 @@ impl SubsetBuf {
         Subset { words: &self.words, items: self.items }
     }
 
+    /// How many items it is a subset of.
+    pub fn items(&self) -> usize {
+        self.items
+    }
+
     #[inline]
     pub fn words_mut(&mut self) -> &mut [u64] {
         &mut self.words
@@ -187,6 +193,20 @@ impl SubsetBuf {
     #[inline]
     pub fn remove(&mut self, item: usize) {
         self.words[item / 64] &= !(1 << (item % 64));
+    }
+}
+
+impl From<SubsetBuf> for (usize, Vec<u64>) {
+    fn from(set: SubsetBuf) -> Self {
+        (set.items, set.words.into_vec())
+    }
+}
+
+impl TryFrom<(usize, Vec<u64>)> for SubsetBuf {
+    type Error = &'static str;
+
+    fn try_from((items, words): (usize, Vec<u64>)) -> Result<Self, Self::Error> {
+        Subset::from_words(&words, items).map(Subset::to_buf).ok_or("no subset of so many items")
     }
 }
 

@@ -24,6 +24,15 @@ impl BitMatrix {
         self.items
     }
 
+    /// All the rows, for saving them.
+    pub fn as_bytes(&self) -> &[u8] {
+        bytemuck::cast_slice(&self.words)
+    }
+
+    pub fn as_bytes_mut(&mut self) -> &mut [u8] {
+        bytemuck::cast_slice_mut(&mut self.words)
+    }
+
     #[inline]
     pub fn row(&self, item: usize) -> Subset<'_> {
         Subset::new(&self.words[item * self.stride..], self.items)
