@@ -3,8 +3,10 @@
 //!
 //! Its duals are only proposals. Rounding may spoil them, so the caller evaluates its bound exactly.
 
+use serde::{Deserialize, Serialize};
+
 use super::lists::keep;
-use crate::model::with_bit_instructions;
+use crate::model::{SubsetBuf, with_bit_instructions};
 
 const FEASIBLE: f64 = 1e-7;
 const LEAST_PIVOT: f64 = 1e-7;
@@ -22,7 +24,7 @@ struct Row {
     sum: f64,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 enum Variable {
     Column(usize),
     Surplus(usize),
@@ -36,6 +38,15 @@ struct Basic {
     inverse: Vec<f64>,
     /// The square of that row's length, for the steepest edge.
     weight: f64,
+}
+
+/// Where a simplex stands. The rest of it follows from its costs and rows.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Basis {
+    variables: Vec<Variable>,
+    pub duals: Vec<f64>,
+    /// Those that have not been dropped.
+    pub columns: SubsetBuf,
 }
 
 #[derive(Clone)]
@@ -174,16 +185,59 @@ impl DualSimplex {
     /// Drops the columns that no whole solution with an objective of at most `most` has.
     pub fn drop_dear_columns(&mut self, most: f64) {
         let gap = most - self.objective();
-        let Self { rows, columns, reduced_costs, is_basic, .. } = self;
-        let stays =
-            |&column: &u32| is_basic[column as usize] || reduced_costs[column as usize] <= gap;
-        let before = columns.len();
-        columns.retain(stays);
-        if columns.len() < before {
-            let mut is_kept = vec![false; is_basic.len()];
-            columns.iter().for_each(|&column| is_kept[column as usize] = true);
-            rows.iter_mut().for_each(|row| row.columns.retain(|&column| is_kept[column as usize]));
+        let stays = |&column: &usize| self.is_basic[column] || self.reduced_costs[column] <= gap;
+        let kept = SubsetBuf::of(self.is_basic.len(), self.columns().filter(stays));
+        self.keep_columns(&kept);
+    }
+
+    /// Drops all the other columns. None of those may be basic.
+    pub(super) fn keep_columns(&mut self, kept: &SubsetBuf) {
+        let (before, is_kept) =
+            (self.columns.len(), |&column: &u32| kept.view().contains(column as usize));
+        self.columns.retain(is_kept);
+        if self.columns.len() < before {
+            self.rows.iter_mut().for_each(|row| row.columns.retain(is_kept));
         }
+    }
+
+    pub(super) fn basis(&self) -> Basis {
+        Basis {
+            variables: self.basis.iter().map(|basic| basic.variable).collect(),
+            duals: self.duals.clone(),
+            columns: SubsetBuf::of(self.is_basic.len(), self.columns()),
+        }
+    }
+
+    /// Takes a simplex that has made no pivot to the `basis` of another with the same costs and rows,
+    /// by Gauss-Jordan elimination. `None` if that basis is singular, or on a stop.
+    pub(super) fn restore(&mut self, basis: &Basis, should_stop: impl Fn() -> bool) -> Option<()> {
+        let mut may_leave = vec![true; self.rows.len()];
+        for variable in &basis.variables {
+            if let &Variable::Surplus(row) = variable {
+                *may_leave.get_mut(row)? = false;
+            }
+        }
+        for (count, &variable) in basis.variables.iter().enumerate() {
+            let Variable::Column(column) = variable else { continue };
+            if column >= self.is_basic.len() || count % 64 == 63 && should_stop() {
+                return None;
+            }
+            let (rates, _) = self.rates(variable);
+            let candidates = (0..rates.len()).filter(|&place| may_leave[place]);
+            let leaving =
+                candidates.max_by(|&one, &other| rates[one].abs().total_cmp(&rates[other].abs()));
+            let leaving = leaving.filter(|&place| rates[place].abs() > LEAST_PIVOT)?;
+            may_leave[leaving] = false;
+            with_bit_instructions(
+                #[inline(always)]
+                || self.exchange(leaving, variable, &rates, rates[leaving]),
+            );
+        }
+        for (row, dual) in self.rows.iter().zip(&basis.duals) {
+            row.columns.iter().for_each(|&column| self.reduced_costs[column as usize] -= dual);
+        }
+        self.duals.clone_from(&basis.duals);
+        Some(())
     }
 
     /// Says whether it has reached an optimum, and neither `enough` nor the end of its work.
@@ -232,6 +286,15 @@ impl DualSimplex {
         add_multiple(&mut self.duals, step, &inverse);
         let Some((entering, rate, _)) = entering else { return false };
 
+        let (rates, entries) = self.rates(entering);
+        operations += self.exchange(leaving, entering, &rates, sign * rate);
+        self.spend(operations + self.rows.len() * (48 + 2 * entries));
+        true
+    }
+
+    /// How fast each basic variable falls as `entering` rises. Also counts the rows that have `entering`.
+    #[inline(always)]
+    fn rates(&self, entering: Variable) -> (Vec<f64>, usize) {
         let (rows, coefficient): (Vec<_>, _) = match entering {
             Variable::Surplus(row) => (vec![row], -1.0),
             Variable::Column(column) => {
@@ -240,26 +303,33 @@ impl DualSimplex {
                 ((0..self.rows.len()).filter(has).collect(), 1.0)
             }
         };
-        let (pivot, value) = (sign * rate, self.basis[leaving].value / (sign * rate));
-        for basic in &mut self.basis {
-            let change = coefficient * rows.iter().map(|&row| basic.inverse[row]).sum::<f64>();
-            if change.abs() > 1e-11 {
-                basic.value -= change * value;
-                add_multiple(&mut basic.inverse, -change / pivot, &inverse);
+        let rate =
+            |basic: &Basic| coefficient * rows.iter().map(|&row| basic.inverse[row]).sum::<f64>();
+        (self.basis.iter().map(rate).collect(), rows.len())
+    }
+
+    /// Puts `entering` in the place `leaving` of the basis, whose rate is `pivot`. Gives the operations.
+    #[inline(always)]
+    fn exchange(&mut self, leaving: usize, entering: Variable, rates: &[f64], pivot: f64) -> usize {
+        let Basic { variable: left, value, mut inverse, .. } = self.basis[leaving].clone();
+        let (value, mut operations) = (value / pivot, 0);
+        for (basic, rate) in self.basis.iter_mut().zip(rates) {
+            if rate.abs() > 1e-11 {
+                basic.value -= rate * value;
+                add_multiple(&mut basic.inverse, -rate / pivot, &inverse);
                 basic.weight = square(&basic.inverse);
                 operations += inverse.len();
             }
         }
-        for (variable, is_basic) in [(self.basis[leaving].variable, false), (entering, true)] {
+        for (variable, is_basic) in [(left, false), (entering, true)] {
             if let Variable::Column(column) = variable {
                 self.is_basic[column] = is_basic;
             }
         }
-        let inverse: Vec<_> = inverse.into_iter().map(|entry| entry / pivot).collect();
+        inverse.iter_mut().for_each(|entry| *entry /= pivot);
         self.basis[leaving] =
             Basic { variable: entering, value, weight: square(&inverse), inverse };
-        self.spend(operations + self.rows.len() * (48 + 2 * rows.len()));
-        true
+        operations
     }
 
     /// Harris's ratio test. Gives the variable, the rate at which its reduced cost falls, and that cost.
@@ -310,4 +380,24 @@ fn an_odd_cycle_is_covered_by_halves_and_the_duals_prove_it() {
     assert_eq!(program.drop_slack_rows(), [true, true, false, true]);
     program.drop_dear_columns(4.0);
     assert_eq!(program.columns().collect::<Vec<_>>(), [0, 1, 2]);
+}
+
+#[test]
+fn a_restored_basis_leads_to_the_same_optimum() {
+    for seed in 0..200 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let costs = Vec::from_iter((0..12).map(|_| f64::from(rng.u8(..9))));
+        let mut fresh = DualSimplex::new(costs, 4.0, u64::MAX);
+        for row in 0..10 {
+            // The first column alone is a solution.
+            fresh.add_row((0..12).filter(|&it| it == 0 || rng.u8(..3) == 0).collect(), row < 3);
+        }
+        let (mut first, mut second) = (fresh.clone(), fresh);
+        first.work_left = rng.u64(..400);
+        first.solve(f64::INFINITY, || false);
+        second.restore(&first.basis(), || false).unwrap();
+        first.work_left = u64::MAX;
+        assert!(first.solve(f64::INFINITY, || false) && second.solve(f64::INFINITY, || false));
+        assert!((first.objective() - second.objective()).abs() < 1e-6, "seed {seed}");
+    }
 }

@@ -2,6 +2,7 @@
 
 mod bit_matrix;
 mod components;
+pub(crate) mod cutting_planes;
 mod digraph;
 pub(crate) mod dual_simplex;
 mod gcd;

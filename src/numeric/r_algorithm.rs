@@ -3,15 +3,24 @@
 //! Where multipliers must move together, plain subgradient steps zigzag. This method shrinks the
 //! space across each ridge that it crosses.
 
+use std::io::Read;
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::read_values;
+
 /// How much of the space is kept across a ridge.
 const CONTRACTION: f32 = 0.25;
 /// The stride's factors after a line of one step, and for each step of a line beyond its second.
 const SLOW_DOWN: f64 = 0.95;
 const SPEED_UP: f64 = 1.2;
 
+/// It is saved as its fields, and then its [`Self::metric`].
+#[derive(Serialize, Deserialize)]
 pub(crate) struct RAlgorithm {
     pub point: Vec<f64>,
     /// Row by row, the map from the stretched space to the real one. Empty for the identity.
+    #[serde(skip)]
     metric: Vec<f32>,
     /// The subgradient at the start of the present line, in the stretched space.
     slope: Vec<f32>,
@@ -32,6 +41,19 @@ impl RAlgorithm {
         }
         let zeros = vec![0.0; size];
         Self { point, metric, slope: zeros.clone(), direction: zeros, stride, steps_on_line: 0 }
+    }
+
+    pub fn metric(&self) -> &[u8] {
+        bytemuck::cast_slice(&self.metric)
+    }
+
+    /// Completes a saved one from the end of its `state`, if its point has this `size`. `bytes` is as
+    /// for [`Self::new`].
+    pub fn read_metric(mut self, state: &mut dyn Read, size: usize, bytes: usize) -> Option<Self> {
+        if size * size * size_of::<f32>() <= bytes {
+            self.metric = read_values(state, size * size)?;
+        }
+        ([self.point.len(), self.slope.len(), self.direction.len()] == [size; 3]).then_some(self)
     }
 
     /// Moves on, given a subgradient at `point`. Tells whether there was anywhere to go.

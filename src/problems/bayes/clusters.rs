@@ -4,8 +4,8 @@
 use super::families::{Families, Family};
 use super::{DEAREST, MOST_VARIABLES, all};
 use crate::model::{Context, Cost, bits_of};
+use crate::numeric::cutting_planes::{self, Relaxation, Terms};
 use crate::numeric::dual_simplex::DualSimplex;
-use crate::numeric::keep;
 
 /// A cut must be violated by this much.
 const LEAST_VIOLATION: f64 = 0.01;
@@ -63,47 +63,67 @@ pub(super) fn prices(
     }
     let columns = (0..variables)
         .flat_map(|child| families.of(child).iter().map(move |&family| (child, family)));
-    let columns: Vec<_> = columns.collect();
-    let costs =
-        columns.iter().map(|&(child, family)| (family.cost - families.of(child)[0].cost) as f64);
     let base: Cost = (0..variables).map(|child| families.of(child)[0].cost).sum();
     let enough = (upper.min(MOST_VARIABLES as Cost * DEAREST + 1) - base) as f64;
-    let mut program =
-        DualSimplex::new(costs.collect(), (enough / variables as f64).min(super::UNIT), work);
-    for child in 0..variables {
-        let first = columns.partition_point(|column| column.0 < child) as u32;
-        program.add_row((first..first + families.of(child).len() as u32).collect(), true);
-    }
-    let mut cuts = Vec::new();
-    while program.solve(enough, || context.should_stop()) {
-        program.drop_dear_columns(enough);
-        keep(&mut cuts, &program.drop_slack_rows()[variables..]);
-        let support: Vec<_> = program
-            .support()
-            .map(|(at, value)| (columns[at].0, columns[at].1.parents, value))
-            .collect();
-        program.spend(16 * variables * variables * support.len());
-        let before = cuts.len();
-        for members in violated(&support, variables) {
-            let row = program
-                .columns()
-                .filter(|&at| meets(members, columns[at].0, columns[at].1.parents));
-            let row: Vec<_> = row.map(|column| column as u32).collect();
-            program.spend(4 * program.columns().count());
-            if program.bytes_with(1, row.len()) <= memory {
-                program.add_row(row, false);
-                cuts.push(members);
-            }
-        }
-        if cuts.len() == before {
-            break;
-        }
-    }
+    let terms = Terms {
+        name: "bayes-cuts",
+        fingerprint: families.fingerprint(all(variables)).finish(),
+        upper,
+        enough,
+        typical_cost: (enough / variables as f64).min(super::UNIT),
+        work,
+        memory,
+        cut_bytes: 0,
+        context,
+    };
+    let cuts = cutting_planes::solve(&Choice { families, columns: columns.collect() }, &terms).cuts;
     let most = DEAREST / (1 + cuts.len() as Cost);
-    let priced = cuts.into_iter().zip(&program.duals[variables..]);
-    let clusters =
-        priced.map(|(members, &dual)| Cluster { members, price: (dual as Cost).min(most) });
-    clusters.filter(|cluster| cluster.price > 0).collect()
+    let clusters = cuts
+        .into_iter()
+        .map(|(members, dual)| Cluster { members, price: (dual as Cost).min(most) });
+    let is_of_use = |cluster: &Cluster| cluster.price > 0 && cluster.members & !all(variables) == 0;
+    clusters.filter(is_of_use).collect()
+}
+
+/// The relaxation of choosing one family for each variable. A cut is the members of a cluster.
+struct Choice<'a> {
+    families: &'a Families,
+    /// Each family with its child, child by child.
+    columns: Vec<(usize, Family)>,
+}
+
+impl Relaxation for Choice<'_> {
+    type Cut = u64;
+
+    fn costs(&self) -> Vec<f64> {
+        let loss =
+            |&(child, family): &(usize, Family)| family.cost - self.families.of(child)[0].cost;
+        self.columns.iter().map(|column| loss(column) as f64).collect()
+    }
+
+    fn equations(&self) -> Vec<Vec<u32>> {
+        let first = |child| self.columns.partition_point(|column| column.0 < child) as u32;
+        (0..self.families.variables())
+            .map(|child| (first(child)..first(child + 1)).collect())
+            .collect()
+    }
+
+    #[inline]
+    fn has(&self, &members: &u64, column: usize) -> bool {
+        let (child, family) = self.columns[column];
+        meets(members, child, family.parents)
+    }
+
+    fn separate(&self, simplex: &mut DualSimplex, _round: usize) -> Vec<u64> {
+        let share = |(column, value): (usize, f64)| {
+            let (child, family) = self.columns[column];
+            (child, family.parents, value)
+        };
+        let (support, variables) =
+            (Vec::from_iter(simplex.support().map(share)), self.families.variables());
+        simplex.spend(16 * variables * variables * support.len());
+        violated(&support, variables)
+    }
 }
 
 /// A family with its value in the relaxation.

@@ -3,9 +3,22 @@
 use serde::{Deserialize, Serialize};
 
 use super::all;
-use crate::model::{Cost, INFINITY, bits_of};
+use crate::model::{Cost, Fingerprint, INFINITY, bits_of};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Serialize,
+    Deserialize,
+    bytemuck::Pod,
+    bytemuck::Zeroable,
+)]
+#[repr(C)]
 #[serde(from = "(Cost, u64)", into = "(Cost, u64)")]
 pub(super) struct Family {
     pub cost: Cost,
@@ -91,6 +104,12 @@ impl Families {
     #[inline]
     pub fn of(&self, child: usize) -> &[Family] {
         &self.0[child].families
+    }
+
+    /// A hash of the families of `children`, which tells whether a saved state rests on the same.
+    pub fn fingerprint(&self, children: u64) -> Fingerprint {
+        let add = |hash: Fingerprint, child| hash.bytes(bytemuck::cast_slice(self.of(child)));
+        bits_of(children).fold(Fingerprint::new("families").number(children as i64), add)
     }
 
     /// The best family with no parent in `avoided`, if it costs less than `limit`. With it come the

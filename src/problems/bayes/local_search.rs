@@ -2,26 +2,44 @@
 
 use super::families::{Families, network_of};
 use super::{DEAREST, MOST_VARIABLES, all};
-use crate::model::{Context, Cost, work_for};
+use crate::model::{Context, Cost, Piece, Pieces, work_for};
 
 /// The blocks of families that are looked at with no effort.
 const FIRST_WORK: u64 = 20_000;
-const LAST_EFFORT: u32 = 5;
+/// Times the square of the variables: the moves of a piece, about one descent for each variable.
+const LEAST_MOVES: u64 = 4;
 /// What a variable costs where it has no family: more than any network.
 const STRANDED: Cost = 2 * MOST_VARIABLES as Cost * DEAREST;
 
 pub(super) fn improve(families: &Families, effort: u32, context: &dyn Context) {
     let variables = families.variables();
-    let mut order = context
-        .best()
-        .map_or_else(|| families.greedy_order(), |best| network_of(&best).map(|it| it.0).collect());
-    if order.len() < variables || effort > LAST_EFFORT {
-        return;
+    if context.best().is_none() {
+        let order = families.greedy_order();
+        let network = (order.len() == variables).then(|| families.along(order)).flatten();
+        network.inspect(|steps| context.offer(steps));
     }
-    let each = 2 * variables * (1 + families.count() / variables / 256);
-    let moves = (work_for(FIRST_WORK, effort) as usize / each).min(variables.pow(3));
-    let (mut search, mut rng) =
-        (Search { families, moves, context }, fastrand::Rng::with_seed(effort.into()));
+    let (size, upper) = (variables as u64, context.upper());
+    let each = 2 * size * (1 + (families.count() / variables / 256) as u64);
+    // A few variables have few local optima.
+    let moves = (work_for(FIRST_WORK, effort) / each).min(size.pow(3));
+    let pieces = Pieces::new(effort, moves, LEAST_MOVES * size * size, 64 * variables);
+    context.search_locally(pieces, &|piece| {
+        let (order, cost) = iterate(families, piece.start?, piece, context);
+        // Evaluating a network may take a pass over all the data.
+        (cost < upper).then(|| families.along(order)).flatten()
+    });
+}
+
+/// The best order that it finds, with its cost.
+fn iterate(
+    families: &Families,
+    start: &[usize],
+    piece: Piece<'_>,
+    context: &dyn Context,
+) -> (Vec<usize>, Cost) {
+    let (variables, mut rng) = (families.variables(), fastrand::Rng::with_seed(piece.seed));
+    let mut order = Vec::from_iter(network_of(start).map(|family| family.0));
+    let mut search = Search { families, moves: piece.work, context };
     let mut cost = search.descend(&mut order);
     while search.moves > 0 && !context.should_stop() {
         let mut other = order.clone();
@@ -32,12 +50,12 @@ pub(super) fn improve(families: &Families, effort: u32, context: &dyn Context) {
             (order, cost) = (other, own);
         }
     }
-    families.along(order).iter().for_each(|steps| context.offer(steps));
+    (order, cost)
 }
 
 struct Search<'a> {
     families: &'a Families,
-    moves: usize,
+    moves: u64,
     context: &'a dyn Context,
 }
 

@@ -136,7 +136,7 @@ impl Model for Networks<'_> {
     fn strengthen(&self, effort: u32, context: &dyn Context) -> Option<Box<dyn Model + '_>> {
         // Without the searches' tables of states, bounds are worth more effort.
         Some(Box::new(Networks {
-            orders: self.orders.stronger(2 * effort, context)?,
+            orders: self.orders.stronger(2 * effort.min(self.max_effort()), context)?,
             slack: self.slack,
         }))
     }

@@ -142,7 +142,7 @@ impl Model for Orders<'_> {
     }
 
     fn strengthen(&self, effort: u32, context: &dyn Context) -> Option<Box<dyn Model + '_>> {
-        Some(Box::new(self.stronger(effort, context)?))
+        Some(Box::new(self.stronger(effort.min(self.max_effort()), context)?))
     }
 
     fn max_effort(&self) -> u32 {

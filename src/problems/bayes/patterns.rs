@@ -6,10 +6,17 @@ use smallvec::SmallVec;
 use super::clusters::{Cluster, priced};
 use super::families::Families;
 use super::{MOST_VARIABLES, all};
-use crate::model::{Context, Cost, bits_of};
+use crate::model::{
+    Context, Cost, bits_of, in_parallel, map_in_parallel, read_values, save_with_head,
+    saved_with_head,
+};
 
 /// The cost of what has no family. It is more than any network's, and 64 of them cannot overflow.
 const DEAD: Cost = 1 << 56;
+/// A table is filled in blocks of 2 to the this, which take some 100 µs. One block stays on one thread.
+const BLOCK_BITS: usize = 13;
+/// The table of a smaller group takes under a tenth of a second, and is not saved.
+const LEAST_SAVED_GROUP: u32 = 20;
 
 pub(super) struct Patterns {
     /// For each group and each set of its members, their least cost if all other variables are placed.
@@ -41,6 +48,7 @@ impl Patterns {
         clusters: &[Cluster],
         context: &dyn Context,
     ) -> Option<Self> {
+        let kind = if clusters.is_empty() { "plain" } else { "priced" };
         let crosses = |cluster: &Cluster| groups.iter().all(|group| cluster.members & !group != 0);
         let clusters: Vec<_> = clusters.iter().copied().filter(crosses).collect();
         let mut places = vec![(0, 0); families.variables()];
@@ -49,7 +57,16 @@ impl Patterns {
         }
         let tables = groups
             .iter()
-            .map(|&group| table(families, group, &clusters, context))
+            .enumerate()
+            .map(|(index, &group)| {
+                saved_or_new_table(
+                    &format!("bayes-{kind}-{index}"),
+                    families,
+                    group,
+                    &clusters,
+                    context,
+                )
+            })
             .collect::<Option<_>>()?;
         Some(Self { tables, places, clusters })
     }
@@ -83,14 +100,39 @@ impl Patterns {
     }
 }
 
+/// A saved table is used only if all that it was computed from is the same.
+fn saved_or_new_table(
+    name: &str,
+    families: &Families,
+    group: u64,
+    clusters: &[Cluster],
+    context: &dyn Context,
+) -> Option<Vec<Cost>> {
+    if group.count_ones() < LEAST_SAVED_GROUP {
+        return table(families, group, clusters, context);
+    }
+    let prices = clusters.iter().flat_map(|cluster| [cluster.members as i64, cluster.price]);
+    let fingerprint = families.fingerprint(group).numbers(prices).finish();
+    let saved = saved_with_head::<u128>(context, name).filter(|state| state.0 == fingerprint);
+    saved.and_then(|mut state| read_values(&mut state.1, 1 << group.count_ones())).or_else(|| {
+        let table = table(families, group, clusters, context)?;
+        save_with_head(context, name, &fingerprint, &[bytemuck::cast_slice(&table)]);
+        Some(table)
+    })
+}
+
+/// `None` on a stop.
 fn table(
     families: &Families,
     group: u64,
     clusters: &[Cluster],
     context: &dyn Context,
 ) -> Option<Vec<Cost>> {
-    let size = group.count_ones();
+    let size = group.count_ones() as usize;
     let best_costs = |child: usize| {
+        if context.should_stop() {
+            return None;
+        }
         // For each set of the other members, the best family with no parent among them.
         let (others, mut best) = (group ^ 1 << child, vec![DEAD; 1 << (size - 1)]);
         for &family in families.of(child) {
@@ -108,21 +150,45 @@ fn table(
                     .for_each(|(smaller, larger)| *smaller = (*smaller).min(*larger));
             }
         }
-        (!context.should_stop()).then_some(best)
+        Some(best)
     };
-    let best: Vec<_> = bits_of(group).map(best_costs).collect::<Option<_>>()?;
+    let members = Vec::from_iter(bits_of(group)).into_iter();
+    let best = match size > BLOCK_BITS {
+        true => map_in_parallel(context, members, best_costs),
+        false => members.map(best_costs).collect(),
+    };
+    let best: Vec<_> = best.into_iter().collect::<Option<_>>()?;
+    // A block needs only those whose numbers have one bit less, so the threads share each level of them.
     let mut table = vec![0; 1 << size];
-    for set in 1..table.len() {
-        if set % (1 << 18) == 0 && context.should_stop() {
+    let mut open = Vec::from_iter(table.chunks_mut(1 << BLOCK_BITS).enumerate());
+    let mut finished: Vec<&[Cost]> = vec![&[]; open.len()];
+    for level in 0..=size.saturating_sub(BLOCK_BITS) as u32 {
+        let mut blocks = Vec::from_iter(open.extract_if(.., |block| block.0.count_ones() == level));
+        in_parallel(context, blocks.iter_mut(), |(number, block)| {
+            fill_block(*number, block, &finished, &best);
+        });
+        blocks.into_iter().for_each(|(number, block)| finished[number] = block);
+        if context.should_stop() {
             return None;
         }
-        let with_first = |bit: usize| {
-            let below = (1 << bit) - 1;
-            best[bit][set & below | set >> 1 & !below] + table[set ^ 1 << bit]
-        };
-        table[set] = bits_of(set as u64).map(with_first).fold(DEAD, Cost::min);
     }
     Some(table)
+}
+
+/// The least cost of each set in a block: that of its first member, and then that of the others.
+fn fill_block(number: usize, block: &mut [Cost], finished: &[&[Cost]], best: &[Vec<Cost>]) {
+    for place in usize::from(number == 0)..block.len() {
+        let set = number << BLOCK_BITS | place;
+        let with_first = |bit: usize| {
+            let below = (1 << bit) - 1;
+            let others = match bit.checked_sub(BLOCK_BITS) {
+                Some(bit) => finished[number ^ 1 << bit][place],
+                None => block[place ^ 1 << bit],
+            };
+            best[bit][set & below | set >> 1 & !below] + others
+        };
+        block[place] = bits_of(set as u64).map(with_first).fold(DEAD, Cost::min);
+    }
 }
 
 /// How much each pair of variables gains from sharing a group.

@@ -10,6 +10,7 @@ use super::data::Data;
 use super::definition::{Bayes, Source};
 use super::families::{Families, Family, steps_of};
 use super::orders::Orders;
+use super::patterns::Patterns;
 use super::problem::source;
 use super::read::Content;
 use super::score::{Score, Scorer};
@@ -19,7 +20,7 @@ use crate::model::{Cost, bits_of};
 use crate::problems::{self, Instance};
 use crate::run::{Algorithm, Direction, Run, Settings, Status};
 use crate::search::enumerate::assert_enumerates;
-use crate::testing;
+use crate::testing::{self, FixedContext};
 
 fn data(cells: &[u8], variables: usize) -> Data {
     Data::new(cells, variables, |_| Ok::<_, ()>(())).unwrap()
@@ -213,6 +214,44 @@ fn every_search_finds_the_best_network() {
             );
         }
     }
+}
+
+/// The upper bound rises and falls on the same saved states. The groups are smaller than the network.
+#[test]
+fn interrupted_bounds_stay_below_the_optimum() {
+    let mut rng = Rng::with_seed(6);
+    for round in 0..100 {
+        let instance = random(6 + round % 4, false, &mut rng);
+        let Some(optimum) = optimum(&instance) else { continue };
+        let model = Orders::new(&instance, Cow::Owned(Families::new(every_family(&instance))));
+        let mut context = FixedContext::for_bounds(8 << 20);
+        for call in 0..4 {
+            context = context.knowing(optimum + [1, 9, 5000][rng.usize(..3)], None);
+            if call == 3 {
+                context.truncate_states(&mut rng);
+            }
+            let strong = context.interrupting(&mut rng, || model.stronger(0, &context)).unwrap();
+            assert!(strong.bounds(all(instance.size())).0 <= optimum, "round {round}");
+        }
+    }
+}
+
+/// In a ring, each variable wants the one before it as its parent, and one of them must do without.
+#[test]
+fn a_large_table_is_exact_and_is_read_back_only_for_the_same_families() {
+    let context = FixedContext::for_bounds(0);
+    let bound = |least_loss: Cost| {
+        let list = |child: usize| {
+            let alone = Family { cost: least_loss + (child as Cost + 3) % 20, parents: 0 };
+            vec![alone, Family { cost: 0, parents: 1 << ((child + 19) % 20) }]
+        };
+        let families = Families::new((0..20).map(list).collect());
+        let patterns = Patterns::new(&families, &[all(20)], &[], &context);
+        patterns.map(|patterns| patterns.bound(all(20), &mut [0; 64]))
+    };
+    assert_eq!(bound(5), Some(5));
+    assert_eq!(context.stopping_after(0, || bound(5)).0, Some(Some(5)));
+    assert_eq!(context.stopping_after(0, || bound(4)).0, None);
 }
 
 #[test]

@@ -2,13 +2,18 @@
 //! step makes the best set of moves whose stretches of the order do not overlap.
 
 use super::Sequencing;
-use crate::model::{Context, Cost, Side, work_for};
+use crate::model::{Context, Cost, Piece, Pieces, Side, work_for};
 use crate::numeric::positions;
 
 /// The farthest that one move takes a job, which keeps a step linear in the number of jobs.
 const REACH: usize = 128;
-/// The pairs of positions that effort 0 may examine.
-const BASE_WORK: u64 = 150_000;
+/// The pairs of positions that effort 0 may examine. With a quarter of it, the orders of 300 jobs were so
+/// poor that the network took several times as long.
+const BASE_WORK: u64 = 600_000;
+/// The steps of a piece, which make about a hundred descents. Shorter ones would repeat each other's gains.
+const LEAST_STEPS: u64 = 1024;
+/// Whatever the jobs, a piece of this many pairs takes a second or two, which a kill may cost.
+const LONG_PIECE: u64 = 300_000_000;
 /// The random swaps between two descents.
 const KICK: usize = 6;
 /// The descents after which the walk returns to the best order.
@@ -44,22 +49,32 @@ struct Search<'a> {
 }
 
 pub(super) fn improve(problem: &Sequencing, effort: u32, context: &dyn Context) {
-    let order = context.best().unwrap_or_else(|| cheapest_last(problem));
-    context.offer(&order);
-    let jobs = order.len() as u64;
+    context.offer(&context.best().unwrap_or_else(|| cheapest_last(problem)));
+    let jobs = problem.times.len() as u64;
+    if jobs < 2 {
+        return;
+    }
+    let step = jobs * jobs.min(REACH as u64);
     // A few jobs have few local optima.
-    let work =
-        work_for(BASE_WORK.min(jobs.pow(3)).max(jobs * jobs.min(REACH as u64) * 8), effort.min(16));
-    let mut search = Search { problem, order, places: Vec::new(), work: 0 };
+    let work = work_for(BASE_WORK.min(jobs.pow(3)).max(8 * step), effort.min(16));
+    let bytes = (2 * size_of::<Place>() + 96) * problem.times.len();
+    let pieces = Pieces::new(effort, work, (LEAST_STEPS * step).min(LONG_PIECE), bytes);
+    context.search_locally(pieces, &|piece| Some(iterate(problem, piece.start?, piece, context)));
+}
+
+fn iterate(
+    problem: &Sequencing,
+    start: &[usize],
+    piece: Piece<'_>,
+    context: &dyn Context,
+) -> Vec<usize> {
+    let mut search = Search { problem, order: start.to_vec(), places: Vec::new(), work: 0 };
     let mut best = (search.survey(), search.order.clone());
-    let mut rng = fastrand::Rng::with_seed(effort.into());
-    let goes_on = |search: &Search| jobs > 1 && search.work < work && !context.should_stop();
+    let mut rng = fastrand::Rng::with_seed(piece.seed);
+    let goes_on = |search: &Search| search.work < piece.work && !context.should_stop();
     for descent in 1.. {
         while goes_on(&search) && search.step() {}
         let cost = search.survey();
-        if cost < best.0 {
-            context.offer(&search.order);
-        }
         if cost <= best.0 {
             best = (cost, search.order.clone());
         } else if descent % WALK == 0 {
@@ -70,6 +85,7 @@ pub(super) fn improve(problem: &Sequencing, effort: u32, context: &dyn Context) 
         }
         search.kick(&mut rng);
     }
+    best.1
 }
 
 /// Builds an order from its end, each time with the job that pays least per unit of its time.

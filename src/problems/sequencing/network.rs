@@ -1,137 +1,148 @@
 //! The Lagrangian relaxation of Tanaka, Fujikuma and Araki (2009).
 //!
 //! A node is a job with a completion time, and an arc joins two jobs that may be neighbours. Every
-//! spared order is a path from time 0 to the horizon, but a path may repeat some jobs and skip
+//! kept order is a path from time 0 to the horizon, but a path may repeat some jobs and skip
 //! others. With the [`Multipliers`], an order's length bounds its cost, and so the shortest path
 //! bounds them all. Nodes and arcs that lie on no short path are deleted for good. Jobs that take no
 //! time are left out.
 
+use bytemuck::{Pod, Zeroable, cast_slice};
+use serde::{Deserialize, Serialize};
+
 use super::Sequencing;
-use super::dominance::Dominance;
 use super::multipliers::Multipliers;
+use super::progress::state_name;
 use super::timetable::{Candidate, Timetable};
 use super::windows::Windows;
-use crate::model::{Context, Cost, INFINITY, Side, prefetch};
+use crate::model::{
+    Context, Cost, INFINITY, Rules, Side, in_parallel, map_in_parallel, read_values,
+    save_with_head, saved_with_head,
+};
 
-/// These keep a pass, which cannot be stopped, short, and every time and index within 32 bits.
-const MAX_BYTES: usize = 512 << 20;
-const MAX_JOBS: usize = 1024;
+/// Labels from here up stand for no path. The length of a path cannot bring `INFINITY` below it.
+pub(super) const UNREACHED: Cost = INFINITY / 2;
+/// A pass over a smaller network takes under half a millisecond, and stays on one thread.
+const LEAST_SHARED_SIZE: usize = 500_000;
+/// Saving a network costs several passes, so it waits until the size has changed by one part in this many.
+const SAVED_CHANGE: usize = 4;
 
-#[derive(Clone, Copy, Default)]
-struct Node {
-    cost: Cost,
-    end: u32,
-    job: u16,
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C, packed(4))]
+pub(super) struct Node {
+    pub cost: Cost,
+    pub end: u32,
+    /// The index of the node from which the tails of its arcs are counted.
+    pub base: u32,
+    pub job: u16,
     /// How many arcs come in.
-    degree: u16,
+    pub degree: u16,
 }
 
 impl Node {
     #[inline]
-    fn length(&self, multipliers: &Multipliers) -> Cost {
+    fn length(self, multipliers: &Multipliers) -> Cost {
         multipliers.length(self.job.into(), self.end.into(), self.cost)
     }
 }
 
-/// Labels from here up stand for no path. The length of a path cannot bring `INFINITY` below it.
-const UNREACHED: Cost = INFINITY / 2;
-
-pub(super) struct Network<'a> {
-    problem: &'a Sequencing,
-    /// By completion time. The first is the source, and stands for no job.
-    nodes: Vec<Node>,
-    /// The tails of each node's arcs in turn.
-    tails: Vec<u32>,
-    /// The shortest way from the source through each node.
-    ahead: Vec<Cost>,
-    /// The shortest way from each node to the horizon.
-    behind: Vec<Cost>,
+/// A node's index, and that of its first arc.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Place {
+    pub node: usize,
+    pub arc: usize,
 }
 
-/// What limits the building of a network.
-pub(super) struct Limits<'a> {
-    /// The greatest cost of an order that must be spared.
+/// The head of a saved network, whose nodes and tails follow.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(super) struct Extent {
+    /// The network has the orders that cost at most this, so it is void for a higher ceiling.
     pub ceiling: Cost,
+    /// The time up to which it has been built.
+    pub built: Cost,
+    /// What building it has taken.
     pub work: usize,
-    pub bytes: usize,
-    pub context: &'a dyn Context,
+}
+
+pub(super) struct Network<'a> {
+    pub problem: &'a Sequencing,
+    pub extent: Extent,
+    /// By completion time. The first is the source, and stands for no job.
+    pub nodes: Vec<Node>,
+    /// The tails of each node's arcs in turn, less its base.
+    pub tails: Vec<u16>,
+    /// The shortest way from the source through each node.
+    pub ahead: Vec<Cost>,
+    /// The shortest way from each node to the horizon.
+    behind: Vec<Cost>,
+    /// Where the late half begins, and the first node at which a path can leave the early one.
+    halves: Option<(Place, usize)>,
+    /// That of its saved state.
+    name: String,
+    saved_size: usize,
 }
 
 impl<'a> Network<'a> {
-    /// A node, its labels, and its share of a shrinking or of the timetable.
-    const NODE_BYTES: usize = size_of::<Node>() + 16 + size_of::<Candidate>();
-    const TICK_BYTES: usize = 20;
-
-    /// The work of building one with no arcs.
-    pub fn least_work(problem: &Sequencing) -> usize {
-        (problem.horizon as usize).saturating_mul(8 * problem.times.len())
+    /// What one takes: its labels too, and what a shrinking or the timetable needs.
+    pub fn bytes(nodes: usize, arcs: usize) -> usize {
+        let each = size_of::<Node>() + 2 * size_of::<Cost>() + size_of::<Candidate>();
+        nodes.saturating_mul(each).saturating_add(arcs.saturating_mul(size_of::<u16>()))
     }
 
-    /// Builds the part of the network that paths within the ceiling can use, if it fits.
-    pub fn build(
+    /// The saved network, whole or in part, if it holds for `ceiling` and fits in `bytes`. Otherwise just
+    /// a source.
+    pub fn saved_or_empty(
         problem: &'a Sequencing,
-        windows: &Windows<'_>,
-        dominance: Option<&Dominance<'_>>,
-        multipliers: &Multipliers,
-        limits: &Limits<'_>,
-    ) -> Option<Self> {
-        let (jobs, horizon) = (problem.times.len(), problem.horizon as usize);
-        let fixed = (horizon + 2).saturating_mul(Self::TICK_BYTES).saturating_add(jobs * jobs);
-        let room = limits.bytes.min(MAX_BYTES).checked_sub(fixed).filter(|_| jobs <= MAX_JOBS)?;
-        let mut work = limits.work.checked_sub(Self::least_work(problem))?;
-        let longest = multipliers.longest(limits.ceiling);
-        let onward = free_paths(problem, windows, multipliers, limits.context)?;
-        let pairs = Pairs::new(problem, windows);
-        let (mut nodes, mut tails, mut ahead) = (vec![Node::default()], Vec::new(), vec![0]);
-        let mut firsts = Vec::with_capacity(horizon + 2);
-        firsts.extend([0, 1u32]);
-        // The least label at each time, which spares most looks at the nodes.
-        let mut shortest = Vec::with_capacity(horizon + 1);
-        shortest.push(0);
-        for (end, &onward) in (0..).zip(&onward).skip(1) {
-            for job in fitting(problem, windows, end).filter(|_| onward < UNREACHED) {
-                let start = end - problem.times[job];
-                let cost = problem.cost(job, end);
-                let length = multipliers.length(job, end, cost);
-                if shortest[start as usize] + length + onward > longest {
-                    continue;
-                }
-                // With long times, each job's tails lie far back, and far from those of the others.
-                if let Some(&soon) = firsts.get(start as usize + 4) {
-                    prefetch(nodes.as_ptr().wrapping_add(soon as usize));
-                    prefetch(ahead.as_ptr().wrapping_add(soon as usize));
-                }
-                let (known, mut least) = (tails.len(), INFINITY);
-                let candidates = firsts[start as usize]..firsts[start as usize + 1];
-                work = work.checked_sub(4 * candidates.len())?;
-                for tail in candidates {
-                    let (label, first) = (ahead[tail as usize], nodes[tail as usize].job.into());
-                    let allowed = || match pairs.get(first, job) {
-                        Pair::Apart => false,
-                        Pair::Ordered => true,
-                        Pair::Free => dominance.is_none_or(|d| d.allows_pair(first, start, job)),
-                    };
-                    if label + length + onward <= longest && (tail == 0 || allowed()) {
-                        tails.push(tail);
-                        least = least.min(label);
-                    }
-                }
-                if tails.len() > known {
-                    let degree = (tails.len() - known) as u16;
-                    nodes.push(Node { cost, end: end as u32, job: job as u16, degree });
-                    ahead.push(least + length);
-                }
-            }
-            shortest.push(
-                ahead[firsts[end as usize] as usize..].iter().copied().fold(INFINITY, Cost::min),
-            );
-            firsts.push(nodes.len() as u32);
-            let bytes = nodes.len() * Self::NODE_BYTES + size_of_val(&tails[..]);
-            if bytes > room || end % 16 == 0 && limits.context.should_stop() {
+        rules: Rules,
+        ceiling: Cost,
+        bytes: usize,
+        context: &dyn Context,
+    ) -> Self {
+        let name = state_name("network", rules);
+        let load = || {
+            let ((extent, nodes, arcs), mut tables) =
+                saved_with_head::<(Extent, usize, usize)>(context, &name)?;
+            if extent.ceiling < ceiling || Self::bytes(nodes, arcs) > bytes {
                 return None;
             }
+            let nodes = read_values(&mut tables, nodes)?;
+            let tails = read_values(&mut tables, arcs)?;
+            is_network(problem, extent.built, &nodes, &tails).then_some((extent, nodes, tails))
+        };
+        let source = || (Extent::default(), vec![Node::default()], Vec::new());
+        let (extent, nodes, tails) = load().unwrap_or_else(source);
+        let mut network = Self {
+            problem,
+            extent: Extent { ceiling, ..extent },
+            ahead: vec![0; nodes.len()],
+            nodes,
+            tails,
+            behind: Vec::new(),
+            halves: None,
+            name,
+            saved_size: 0,
+        };
+        network.saved_size = network.size();
+        network
+    }
+
+    pub fn save(&mut self, context: &dyn Context) {
+        if self.size() != self.saved_size {
+            let head = (self.extent, self.nodes.len(), self.tails.len());
+            let tables = [cast_slice(&self.nodes), cast_slice(&self.tails)];
+            save_with_head(context, &self.name, &head, &tables);
+            self.saved_size = self.size();
         }
-        Some(Self { problem, nodes, tails, ahead, behind: Vec::new() })
+    }
+
+    pub fn save_if_much_changed(&mut self, context: &dyn Context) {
+        if self.size().abs_diff(self.saved_size) > self.saved_size / SAVED_CHANGE {
+            self.save(context);
+        }
+    }
+
+    /// Frees the saved state of a network that cannot be completed.
+    pub fn forget(self, context: &dyn Context) {
+        context.save(&self.name, &[b"\n"]);
     }
 
     /// A measure of the time that one pass takes.
@@ -139,63 +150,123 @@ impl<'a> Network<'a> {
         self.tails.len() + 6 * self.nodes.len()
     }
 
-    /// A lower bound on the cost of the spared orders, and the path that gives it: jobs with their
-    /// completion times, from the last to the first.
+    /// A lower bound on the cost of the kept orders, and the path that gives it: jobs with their
+    /// completion times, from the last to the first. In a large network, one thread labels the early
+    /// half from the source while another labels the late half from the horizon.
     pub fn shortest_path(
         &mut self,
         multipliers: &Multipliers,
+        context: &dyn Context,
     ) -> Option<(f64, Vec<(usize, Cost)>)> {
-        self.label_forward(multipliers);
-        let mut wanted = self.finals().min_by_key(|&index| self.ahead[index])?;
-        let bound = multipliers.bound(self.ahead[wanted]);
-        let (mut path, mut end) = (Vec::new(), self.tails.len());
-        for (index, node) in self.nodes.iter().enumerate().skip(1).rev() {
+        let (middle, first_exit) = self.halves();
+        let is_split = middle.node < self.nodes.len();
+        self.reset_behind(first_exit);
+        let (early, late) = self.nodes.split_at(middle.node);
+        let (early_tails, late_tails) = self.tails.split_at(middle.arc);
+        let labels = [(Side::Forward, &mut self.ahead), (Side::Backward, &mut self.behind)];
+        let halves = 1 + usize::from(is_split);
+        in_parallel(context, labels.into_iter().take(halves), |(side, labels)| match side {
+            Side::Forward => {
+                label_forward(&early[1..], early_tails, &mut labels[..early.len()], multipliers)
+            }
+            Side::Backward => label_backward(late, late_tails, labels, multipliers),
+        });
+        let length = |index: usize| self.ahead[index] + self.behind[index];
+        let exits = (first_exit..middle.node).filter(|&index| self.behind[index] < UNREACHED);
+        let exit = exits.min_by_key(|&index| length(index)).filter(|&it| length(it) < UNREACHED)?;
+        let sides = [Side::Forward, Side::Backward].into_iter().take(halves);
+        let parts = map_in_parallel(context, sides, |side| match side {
+            Side::Forward => self.path_to(exit, middle),
+            Side::Backward => self.path_from(exit, middle, multipliers),
+        });
+        let path = parts.into_iter().rev().flatten().map(|node| (node.job.into(), node.end.into()));
+        Some((multipliers.bound(length(exit)), path.collect()))
+    }
+
+    /// The late half is empty in a small network.
+    fn halves(&mut self) -> (Place, usize) {
+        if let Some(halves) = self.halves {
+            return halves;
+        }
+        let mut middle = Place { node: self.nodes.len(), arc: self.tails.len() };
+        let mut first_exit = self.first_final();
+        let is_large = self.size() >= LEAST_SHARED_SIZE;
+        while is_large && middle.arc + 6 * middle.node > self.size() / 2 {
+            let node = self.nodes[middle.node - 1];
+            middle = Place { node: middle.node - 1, arc: middle.arc - usize::from(node.degree) };
+            first_exit = first_exit.min(node.base as usize);
+        }
+        *self.halves.insert((middle, first_exit))
+    }
+
+    /// The nodes of the shortest way to `exit` in the early half, from the last to the first.
+    fn path_to(&self, exit: usize, middle: Place) -> Vec<Node> {
+        let (mut path, mut wanted, mut end) = (Vec::new(), exit, middle.arc);
+        for (index, node) in self.nodes[..middle.node].iter().enumerate().skip(1).rev() {
             let start = end - usize::from(node.degree);
             if index == wanted {
-                path.push((node.job.into(), node.end.into()));
-                let tails = self.tails[start..end].iter().map(|&tail| tail as usize);
-                wanted = tails.min_by_key(|&tail| self.ahead[tail])?;
+                path.push(*node);
+                let tails = self.tails[start..end].iter();
+                let tails = tails.map(|&tail| node.base as usize + usize::from(tail));
+                wanted = tails.min_by_key(|&tail| self.ahead[tail]).unwrap_or(0);
             }
             end = start;
         }
-        Some((bound, path))
+        path
     }
 
-    fn finals(&self) -> std::ops::Range<usize> {
-        let first = self.nodes.partition_point(|node| Cost::from(node.end) < self.problem.horizon);
-        first..self.nodes.len()
-    }
-
-    fn label_forward(&mut self, multipliers: &Multipliers) {
-        let mut tails = &self.tails[..];
-        for (index, node) in self.nodes.iter().enumerate().skip(1) {
+    /// The nodes of the shortest way on from `exit` in the late half, from the last to the first.
+    fn path_from(&self, exit: usize, middle: Place, multipliers: &Multipliers) -> Vec<Node> {
+        let (mut path, mut last, mut tails) = (Vec::new(), exit, &self.tails[middle.arc..]);
+        for (index, node) in self.nodes.iter().enumerate().skip(middle.node) {
             let own;
             (own, tails) = tails.split_at(node.degree.into());
-            let least =
-                own.iter().fold(INFINITY, |least, &tail| least.min(self.ahead[tail as usize]));
-            self.ahead[index] = least + node.length(multipliers);
-        }
-    }
-
-    fn label_backward(&mut self, multipliers: &Multipliers) {
-        self.behind.clear();
-        self.behind.resize(self.finals().start, INFINITY);
-        self.behind.resize(self.nodes.len(), 0);
-        let mut tails = &self.tails[..];
-        for (index, node) in self.nodes.iter().enumerate().rev() {
-            let own;
-            (tails, own) = tails.split_at(tails.len() - usize::from(node.degree));
-            let label = self.behind[index] + node.length(multipliers);
-            for &tail in own {
-                self.behind[tail as usize] = self.behind[tail as usize].min(label);
+            let start = node.end - self.problem.times[usize::from(node.job)] as u32;
+            if start == self.nodes[last].end
+                && self.behind[index] + node.length(multipliers) == self.behind[last]
+                && own.iter().any(|&tail| node.base as usize + usize::from(tail) == last)
+            {
+                path.push(*node);
+                last = index;
             }
         }
+        path.reverse();
+        path
+    }
+
+    /// The first node at the horizon.
+    fn first_final(&self) -> usize {
+        self.nodes.partition_point(|node| Cost::from(node.end) < self.problem.horizon)
+    }
+
+    /// From the node `first` on, only those at the horizon have a way there.
+    fn reset_behind(&mut self, first: usize) {
+        let first_final = self.first_final();
+        self.behind.resize(self.nodes.len(), 0);
+        self.behind[first..first_final].fill(INFINITY);
+        self.behind[first_final..].fill(0);
+    }
+
+    /// Labels the nodes from `first` on with their ways from the source.
+    pub fn label_ahead(&mut self, first: Place, multipliers: &Multipliers) {
+        label_forward(
+            &self.nodes[first.node..],
+            &self.tails[first.arc..],
+            &mut self.ahead,
+            multipliers,
+        );
+    }
+
+    fn label_behind(&mut self, multipliers: &Multipliers) {
+        self.reset_behind(0);
+        label_backward(&self.nodes, &self.tails, &mut self.behind, multipliers);
     }
 
     /// Deletes what the windows forbid and what no path within `ceiling` uses, then narrows the
     /// windows to what is left.
     pub fn shrink(&mut self, multipliers: &Multipliers, ceiling: Cost, windows: &mut Windows<'_>) {
-        self.label_backward(multipliers);
+        self.label_behind(multipliers);
+        (self.extent.ceiling, self.halves) = (ceiling, None);
         let (jobs, longest) = (self.problem.times.len(), multipliers.longest(ceiling));
         let pairs = Pairs::new(self.problem, windows);
         let mut spans = vec![(INFINITY, -1); jobs];
@@ -209,19 +280,20 @@ impl<'a> Network<'a> {
             read = own.end;
             let length = node.length(multipliers);
             let room = longest - length - self.behind[index];
-            let (known, mut least) = (kept_tails, INFINITY);
+            let (known, mut least, mut base) = (kept_tails, INFINITY, None);
             for arc in own.take_while(|_| windows.admits(job, end)) {
-                let tail = renamed[self.tails[arc] as usize] as usize;
+                let tail = renamed[node.base as usize + usize::from(self.tails[arc])] as usize;
                 let allowed =
                     || tail == 0 || pairs.get(self.nodes[tail].job.into(), job) != Pair::Apart;
                 if tail < kept && self.ahead[tail] <= room && allowed() {
-                    self.tails[kept_tails] = tail as u32;
+                    self.tails[kept_tails] = (tail - *base.get_or_insert(tail)) as u16;
                     kept_tails += 1;
                     least = least.min(self.ahead[tail]);
                 }
             }
-            if kept_tails > known {
-                self.nodes[kept] = Node { degree: (kept_tails - known) as u16, ..node };
+            if let Some(base) = base {
+                self.nodes[kept] =
+                    Node { degree: (kept_tails - known) as u16, base: base as u32, ..node };
                 (self.ahead[kept], renamed[index]) = (least + length, kept as u32);
                 spans[job] = (spans[job].0.min(end), end);
                 kept += 1;
@@ -237,7 +309,7 @@ impl<'a> Network<'a> {
 
     /// The labels that a search from `side` needs. The last shrinking used these multipliers.
     pub fn into_timetable(mut self, multipliers: Multipliers, side: Side) -> Timetable {
-        self.label_backward(&multipliers);
+        self.label_behind(&multipliers);
         let entry = |(index, node): (usize, &Node)| {
             let (job, behind) = (usize::from(node.job), self.behind[index]);
             let (time, length) = match side {
@@ -253,50 +325,70 @@ impl<'a> Network<'a> {
     }
 }
 
-/// The jobs that take time and may complete at `end`.
-fn fitting(problem: &Sequencing, windows: &Windows<'_>, end: Cost) -> impl Iterator<Item = usize> {
-    (0..problem.times.len()).filter(move |&job| windows.admits(job, end) && problem.times[job] > 0)
+/// Labels `nodes`, which are the last of those that `ahead` covers.
+fn label_forward(nodes: &[Node], mut tails: &[u16], ahead: &mut [Cost], multipliers: &Multipliers) {
+    for (index, node) in (ahead.len() - nodes.len()..).zip(nodes) {
+        let own;
+        (own, tails) = tails.split_at(node.degree.into());
+        let labels = &ahead[node.base as usize..];
+        let least = own.iter().fold(INFINITY, |least, &tail| least.min(labels[usize::from(tail)]));
+        ahead[index] = least + node.length(multipliers);
+    }
 }
 
-/// The shortest way from each time to the horizon, if any job may follow any other.
-fn free_paths(
-    problem: &Sequencing,
-    windows: &Windows<'_>,
+/// Lowers the labels of the tails of `nodes`, which are the last of those that `behind` covers.
+fn label_backward(
+    nodes: &[Node],
+    mut tails: &[u16],
+    behind: &mut [Cost],
     multipliers: &Multipliers,
-    context: &dyn Context,
-) -> Option<Vec<Cost>> {
-    let mut lengths = vec![INFINITY; problem.horizon as usize + 1];
-    lengths[problem.horizon as usize] = 0;
-    for end in (1..=problem.horizon).rev() {
-        if end % 1024 == 0 && context.should_stop() {
-            return None;
-        }
-        let onward = lengths[end as usize];
-        for job in fitting(problem, windows, end).take_while(|_| onward < UNREACHED) {
-            let length = multipliers.length(job, end, problem.cost(job, end));
-            let least = &mut lengths[(end - problem.times[job]) as usize];
-            *least = (onward + length).min(*least);
+) {
+    for (index, node) in (0..behind.len()).rev().zip(nodes.iter().rev()) {
+        let own;
+        (tails, own) = tails.split_at(tails.len() - usize::from(node.degree));
+        let label = behind[index] + node.length(multipliers);
+        let labels = &mut behind[node.base as usize..];
+        for &tail in own {
+            labels[usize::from(tail)] = labels[usize::from(tail)].min(label);
         }
     }
-    Some(lengths)
+}
+
+/// Whether saved tables have every index and time in range.
+fn is_network(problem: &Sequencing, built: Cost, nodes: &[Node], mut tails: &[u16]) -> bool {
+    let is_in_range = |(index, node): (usize, &Node)| {
+        let Some(own) = tails.split_off(..usize::from(node.degree)) else { return false };
+        let (end, time) = (Cost::from(node.end), problem.times.get(usize::from(node.job)));
+        let last_tail = node.base as usize + usize::from(own.last().copied().unwrap_or(0));
+        own.is_sorted()
+            && last_tail < index
+            && time.is_some_and(|&time| time <= end && end <= built)
+    };
+    (0..=problem.horizon).contains(&built)
+        && nodes
+            .first()
+            .is_some_and(|source| source.end == 0 && source.degree == 0 && source.base == 0)
+        && nodes.is_sorted_by_key(|node| node.end)
+        && nodes.iter().enumerate().skip(1).all(is_in_range)
+        && tails.is_empty()
 }
 
 /// What the precedences say of one job coming just before another.
 #[derive(Clone, Copy, PartialEq)]
-enum Pair {
+pub(super) enum Pair {
     Apart,
     /// They may be neighbours, and the instance forbids swapping them.
     Ordered,
     Free,
 }
 
-struct Pairs {
+pub(super) struct Pairs {
     jobs: usize,
     by_second: Vec<Pair>,
 }
 
 impl Pairs {
-    fn new(problem: &Sequencing, windows: &Windows<'_>) -> Self {
+    pub fn new(problem: &Sequencing, windows: &Windows<'_>) -> Self {
         let jobs = problem.times.len();
         let mut by_second = vec![Pair::Free; jobs * jobs];
         for (second, row) in by_second.chunks_mut(jobs).enumerate() {
@@ -308,7 +400,7 @@ impl Pairs {
     }
 
     #[inline]
-    fn get(&self, first: usize, second: usize) -> Pair {
+    pub fn get(&self, first: usize, second: usize) -> Pair {
         self.by_second[second * self.jobs + first]
     }
 }

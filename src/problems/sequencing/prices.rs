@@ -10,7 +10,7 @@ use super::Sequencing;
 use super::breakpoints::Breakpoints;
 use super::duals::{Affine, Duals};
 use super::windows::Windows;
-use crate::model::{Context, Cost, INFINITY, Side};
+use crate::model::{Context, Cost, INFINITY, Side, in_parallel};
 
 /// Charges have this many binary places.
 const PLACES: u32 = 48;
@@ -18,6 +18,8 @@ const PLACES: u32 = 48;
 const DEAREST: i128 = 1 << (PLACES + 61);
 /// The charge of a job outside its window. A sum of one a job cannot overflow.
 const BARRED: i128 = 1 << 113;
+/// The least charges that one thread works out at a time, in about a millisecond.
+const PIECE_CHARGES: usize = 1 << 14;
 
 /// Cells of `1 << shift` ticks that cover the horizon.
 #[derive(Clone, Copy)]
@@ -133,12 +135,17 @@ impl Charges {
         context: &dyn Context,
     ) -> Option<Self> {
         let (jobs, grid) = (problem.times.len(), exact_prices.grid);
-        let mut least = Vec::with_capacity(jobs * grid.cells);
-        for cell in (0..grid.cells).take_while(|_| !context.should_stop()) {
-            least.extend(
-                (0..jobs).map(|job| exact_prices.least_charge(problem, windows, job, cell)),
-            );
-        }
+        let (mut least, cells) = (vec![0; jobs * grid.cells], PIECE_CHARGES.div_ceil(jobs));
+        in_parallel(context, least.chunks_mut(cells * jobs).enumerate(), |(piece, rows)| {
+            if context.should_stop() {
+                return;
+            }
+            for (cell, row) in (piece * cells..).zip(rows.chunks_mut(jobs)) {
+                for (job, charge) in row.iter_mut().enumerate() {
+                    *charge = exact_prices.least_charge(problem, windows, job, cell);
+                }
+            }
+        });
         if context.should_stop() {
             return None;
         }

@@ -1,7 +1,9 @@
 //! What is known of the orders that must be spared: precedences, and a window for each job.
 
+use std::io::Read;
+
 use super::Sequencing;
-use crate::model::{Cost, Side, Subset, SubsetBuf};
+use crate::model::{Cost, Side, Subset, SubsetBuf, read_values};
 use crate::numeric::BitMatrix;
 
 /// Precedences, closed under transitivity, and the completion times that they leave possible.
@@ -47,6 +49,28 @@ impl<'a> Windows<'a> {
 
     pub fn bytes(jobs: usize) -> usize {
         2 * (BitMatrix::bytes(jobs) + jobs * size_of::<Cost>())
+    }
+
+    /// What is saved of windows that are not empty.
+    pub fn tables(&self) -> [&[u8]; 4] {
+        let [earliest, latest] = [&self.earliest, &self.latest].map(|it| bytemuck::cast_slice(it));
+        [earliest, latest, self.before.as_bytes(), self.after.as_bytes()]
+    }
+
+    /// Narrows the instance's own windows to those of saved [`Self::tables`].
+    pub fn read(mut self, tables: &mut dyn Read) -> Option<Self> {
+        let jobs = self.times.len();
+        let earliest = read_values(tables, jobs)?;
+        let latest = read_values(tables, jobs)?;
+        (0..jobs).for_each(|job| self.narrow(job, earliest[job], latest[job]));
+        tables.read_exact(self.before.as_bytes_mut()).ok()?;
+        tables.read_exact(self.after.as_bytes_mut()).ok()?;
+        Some(self)
+    }
+
+    /// The sum of the windows' lengths, which changes whenever one is narrowed.
+    pub fn extent(&self) -> i128 {
+        self.earliest.iter().zip(&self.latest).map(|(from, to)| i128::from(to - from)).sum()
     }
 
     /// The jobs that `side` must place before `job`.

@@ -7,13 +7,15 @@ use std::array::from_fn;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::projection::{LANES, Move, Projection};
+use super::projection::{Group, LANES, MOST_PIECES, Move, Projection};
 use super::way::Way;
-use crate::model::{Cost, Subset, with_bit_instructions};
+use crate::model::{Context, Cost, Subset, in_parallel, with_bit_instructions};
 
 /// The cost of no arc. No walk costs half as much, or earns that.
 const NO_ARC: i32 = 1 << 29;
 const MOST_FRACTION_BITS: u32 = 12;
+/// A level with less work, some 60 µs, stays on one thread: waking the others takes half of that.
+const LEAST_SHARED_WORK: u64 = 6000;
 
 /// For some stands: the cheapest walk on, its next node, and the cheapest with another next node.
 #[derive(Clone, Copy)]
@@ -24,6 +26,24 @@ struct Cell {
 }
 
 const DEAD_END: Cell = Cell { best: [NO_ARC; LANES], next: [-1; LANES], second: [NO_ARC; LANES] };
+
+/// The cells that a piece fills, and those of the finished levels, each with the index of its first.
+struct Cells<'a> {
+    own: &'a mut [Cell],
+    first: usize,
+    finished: &'a [Cell],
+    first_finished: usize,
+}
+
+impl Cells<'_> {
+    #[inline(always)]
+    fn get(&self, index: usize) -> &Cell {
+        match index.checked_sub(self.first_finished) {
+            Some(index) => &self.finished[index],
+            None => &self.own[index - self.first],
+        }
+    }
+}
 
 /// The bound on the rest of the path after each next node. It is `Cost::MIN` where none is known.
 pub(super) type Onward = SmallVec<[Cost; 128]>;
@@ -68,7 +88,7 @@ impl Completions {
     }
 
     /// Finds all the cheapest walks. The multipliers are in the units of the weights.
-    pub fn fill(&mut self, multipliers: &[f64]) {
+    pub fn fill(&mut self, multipliers: &[f64], context: &dyn Context) {
         let largest = Self::largest(multipliers.len());
         let unit = 2f64.powi(self.shifts[1] as i32 - self.shifts[0] as i32);
         for ((own, given), &lightest) in
@@ -76,22 +96,45 @@ impl Completions {
         {
             *own = (((given - lightest as f64) * unit).round() as i32).clamp(-largest, largest);
         }
-        let mut arcs = Vec::new();
-        with_bit_instructions(
-            #[inline(always)]
-            || {
-                for group in (0..self.projection.groups.len()).rev() {
-                    self.fill_group(group, &mut arcs);
-                }
-            },
-        );
+        let mut cells = std::mem::take(&mut self.cells);
+        for level in self.projection.groups.chunk_by(|one, other| one.level == other.level).rev() {
+            self.fill_level(level, &mut cells, context);
+        }
+        self.cells = cells;
+    }
+
+    /// The groups of a level need only the later levels, so the threads share them.
+    fn fill_level(&self, level: &[Group], cells: &mut [Cell], context: &dyn Context) {
+        let span = |groups: &[Group]| groups[0].cells().start..groups[groups.len() - 1].cells().end;
+        let first_finished = span(level).end;
+        let (open, finished) = cells.split_at_mut(first_finished);
+        let (mut open, finished) = (&mut open[span(level).start..], &*finished);
+        let is_shared = level.iter().map(Group::work).sum::<u64>() >= LEAST_SHARED_WORK;
+        let length = if is_shared { level.len().div_ceil(MOST_PIECES) } else { level.len() };
+        let pieces = level.chunks(length).map(|groups| {
+            let own;
+            (own, open) = std::mem::take(&mut open).split_at_mut(span(groups).len());
+            (groups, Cells { own, first: span(groups).start, finished, first_finished })
+        });
+        in_parallel(context, pieces, |(groups, mut cells)| {
+            let mut arcs = Vec::new();
+            with_bit_instructions(
+                #[inline(always)]
+                || {
+                    for group in groups {
+                        self.fill_group(group, &mut cells, &mut arcs);
+                    }
+                },
+            );
+        });
     }
 
     /// `arcs` is a buffer.
     #[inline(always)]
-    fn fill_group(&mut self, index: usize, arcs: &mut Vec<[i32; LANES]>) {
-        let (group, nodes) = (&self.projection.groups[index], self.multipliers.len());
+    fn fill_group(&self, group: &Group, cells: &mut Cells<'_>, arcs: &mut Vec<[i32; LANES]>) {
+        let nodes = self.multipliers.len();
         arcs.clear();
+        arcs.reserve_exact(group.width() * group.moves.len());
         for stands in group.stands.chunks(LANES) {
             arcs.extend(group.moves.iter().map(|step| {
                 let row = &self.weights[usize::from(step.node) * nodes..][..nodes];
@@ -102,12 +145,13 @@ impl Completions {
         for visits in (group.visits[0]..=group.visits[1]).rev() {
             options.clear();
             for (place, &step) in group.moves.iter().enumerate() {
-                if let Some([best, next, second]) = self.after(step, visits) {
+                if let Some([best, next, second]) = self.after_in(step, visits, |at| cells.get(at))
+                {
                     let earned = self.multipliers[usize::from(step.node)];
                     options.push((place, step.node.into(), [best - earned, next, second - earned]));
                 }
             }
-            let first = group.cell(visits).unwrap_or(0);
+            let first = group.cell(visits).map_or(0, |cell| cell - cells.first);
             for (chunk, stands) in group.stands.chunks(LANES).enumerate() {
                 let own: [i32; LANES] =
                     from_fn(|lane| stands.get(lane).map_or(-1, |it| it.node.into()));
@@ -124,8 +168,8 @@ impl Completions {
                         second: from_fn(|at| cost[at].max(old.best[at]).min(old.second[at])),
                     };
                 }
-                self.cells[first + chunk] = cell;
-                for (best, stand) in self.cells[first + chunk].best.iter_mut().zip(stands) {
+                cells.own[first + chunk] = cell;
+                for (best, stand) in cells.own[first + chunk].best.iter_mut().zip(stands) {
                     let fits = (stand.visits[0]..=stand.visits[1]).contains(&(visits as u16));
                     *best = if !fits {
                         NO_ARC
@@ -142,11 +186,21 @@ impl Completions {
     /// The lane of a cell to which a move leads after so many visits, if a walk goes on from there.
     #[inline(always)]
     fn after(&self, step: Move, visits: usize) -> Option<[i32; 3]> {
+        self.after_in(step, visits, |at| &self.cells[at])
+    }
+
+    #[inline(always)]
+    fn after_in<'c>(
+        &self,
+        step: Move,
+        visits: usize,
+        cell: impl Fn(usize) -> &'c Cell,
+    ) -> Option<[i32; 3]> {
         let (first, stand) = (
             self.projection.groups[step.group as usize].cell(visits + 1)?,
             usize::from(step.stand),
         );
-        let (cell, lane) = (&self.cells[first + stand / LANES], stand % LANES);
+        let (cell, lane) = (cell(first + stand / LANES), stand % LANES);
         (cell.best[lane] < NO_ARC / 2)
             .then(|| [cell.best[lane], cell.next[lane], cell.second[lane]])
     }

@@ -9,15 +9,16 @@ const FARTHEST_MOVE: usize = 24;
 /// For each node, so many moves may bring no gain.
 const PATIENCE: usize = 30;
 
-/// `work` counts the nodes that are timed.
-pub(super) fn first_path(
+/// Makes `path` meet its windows, if `work` is enough. That counts the nodes that are timed.
+pub(super) fn repair(
     route: &Route,
     graph: &Graph,
+    mut path: Vec<usize>,
     work: u64,
+    rng: &mut fastrand::Rng,
     context: &dyn Context,
 ) -> Option<Vec<usize>> {
-    let (mut path, nodes, mut rng) =
-        (greedy(route, graph)?, route.nodes(), fastrand::Rng::with_seed(work));
+    let nodes = route.nodes();
     let (mut late, mut trial) = (lateness(route, &path), Vec::new());
     let mut patience = Patience::new(PATIENCE * nodes);
     for step in 0..work / nodes as u64 {
@@ -42,7 +43,7 @@ pub(super) fn first_path(
 }
 
 /// Always the nearest node that may come next, or with windows the most urgent.
-fn greedy(route: &Route, graph: &Graph) -> Option<Vec<usize>> {
+pub(super) fn greedy(route: &Route, graph: &Graph) -> Option<Vec<usize>> {
     let (mut path, mut rest) = (vec![0], SubsetBuf::of(route.nodes(), 1..route.nodes()));
     while !rest.view().is_empty() {
         let last = path[path.len() - 1];
@@ -56,7 +57,7 @@ fn greedy(route: &Route, graph: &Graph) -> Option<Vec<usize>> {
 }
 
 /// The sum of the times by which windows are missed.
-fn lateness(route: &Route, path: &[usize]) -> Cost {
+pub(super) fn lateness(route: &Route, path: &[usize]) -> Cost {
     let mut time = route.windows[0][0];
     let missed = path.windows(2).map(|arc| {
         let [opens, closes] = route.windows[arc[1]];

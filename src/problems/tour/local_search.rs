@@ -1,12 +1,12 @@
 //! Good tours by iterated local search. A move swaps two neighbouring stretches, which turns none
 //! round; where turning is free, 2-opt joins in.
 
-use super::first_path::first_path;
+use super::first_path::{greedy, lateness, repair};
 use super::graph::Graph;
 use super::places::Objective;
 use super::route::Route;
 use super::symmetry;
-use crate::model::{Context, Cost, SubsetBuf, work_for};
+use crate::model::{Context, Cost, Piece, Pieces, SubsetBuf, work_for};
 use crate::numeric::intersects;
 
 /// The nearest so many are tried at first. Precedences bar many, so with those each effort adds as many again.
@@ -14,6 +14,11 @@ const NEIGHBOURS: usize = 7;
 const LONGEST_KICK: usize = 24;
 /// The moves that effort 0 may look at. No effort looks at much more than the nodes to the fourth power.
 const FIRST_WORK: u64 = 200_000;
+/// Times the square of the nodes: the moves of a piece, which are some ten kicks for each node. Shorter
+/// pieces would repeat each other's easy gains.
+const LEAST_PIECE: u64 = 400;
+/// Whatever the nodes, a piece of this many moves takes a second or two, which a kill may cost.
+const LONG_PIECE: u64 = 400_000_000;
 /// The moves between two questions whether to stop.
 const POLLING_WORK: u64 = 100_000;
 /// After this many kicks without a better tour, a worse one is taken.
@@ -25,7 +30,7 @@ struct Search<'a> {
     has_order: bool,
     is_symmetric: bool,
     /// The nearest heads of each node, and the nearest tails.
-    nearest: [Vec<Vec<usize>>; 2],
+    nearest: &'a [Vec<Vec<usize>>; 2],
     path: Vec<usize>,
     position: Vec<usize>,
     /// Those of the path, if there are windows.
@@ -37,16 +42,10 @@ struct Search<'a> {
 
 pub(super) fn improve(route: &Route, graph: &Graph, effort: u32, context: &dyn Context) {
     let (nodes, has_precedences) = (route.nodes(), route.has_precedences());
-    let (work, most) =
-        (work_for(FIRST_WORK, effort), (nodes as u64).pow(4) << (2 * u32::from(has_precedences)));
-    if effort > 1 && work / 4 > most {
-        return;
+    let Some(first) = context.best().or_else(|| greedy(route, graph)) else { return };
+    if lateness(route, &first) == 0 && has_links(route, &first) {
+        context.offer(&first);
     }
-    let work = work.min(most).max(2 * (nodes * nodes) as u64);
-    let Some(path) = context.best().or_else(|| first_path(route, graph, 4 * work, context)) else {
-        return;
-    };
-    offer(route, &path, context);
     if nodes < 4 {
         return;
     }
@@ -70,27 +69,38 @@ pub(super) fn improve(route: &Route, graph: &Graph, effort: u32, context: &dyn C
             .collect::<Option<Vec<_>>>()
     };
     let (Some(heads), Some(tails)) = (nearest(0), nearest(1)) else { return };
-    let mut search = Search {
-        route,
-        graph,
-        has_order: route.has_windows() || has_precedences,
-        is_symmetric: symmetry::is_symmetric(route),
-        nearest: [heads, tails],
-        position: vec![0; nodes],
-        times: vec![route.windows[0][0]; nodes],
-        pending: path.clone(),
-        path,
-        work: 0,
+    let (nearest, is_symmetric) = ([heads, tails], symmetry::is_symmetric(route));
+    let square = (nodes * nodes) as u64;
+    let most = square.pow(2) << (2 * u32::from(has_precedences));
+    let work = work_for(FIRST_WORK, effort).min(most).max(2 * square);
+    let least_work = (LEAST_PIECE * square).clamp(FIRST_WORK, LONG_PIECE);
+    let search = |piece: Piece<'_>| {
+        let mut rng = fastrand::Rng::with_seed(piece.seed);
+        let path = match piece.start {
+            Some(best) => best.to_vec(),
+            None => repair(route, graph, first.clone(), 4 * piece.work, &mut rng, context)?,
+        };
+        let mut search = Search {
+            route,
+            graph,
+            has_order: route.has_windows() || has_precedences,
+            is_symmetric,
+            nearest: &nearest,
+            position: vec![0; nodes],
+            times: vec![route.windows[0][0]; nodes],
+            pending: path.clone(),
+            path,
+            work: 0,
+        };
+        search.survey(0, nodes - 1);
+        search.iterate(piece.work, rng, context)
     };
-    search.survey(0, nodes - 1);
-    search.iterate(work, fastrand::Rng::with_seed(effort.into()), context);
+    context.search_locally(Pieces::new(effort, work, least_work, 256 * nodes), &search);
 }
 
 /// To the moves a missing link is just very long, so a path may still have one.
-fn offer(route: &Route, path: &[usize], context: &dyn Context) {
-    if path.windows(2).all(|arc| route.has_link(arc[0], arc[1])) {
-        context.offer(path);
-    }
+fn has_links(route: &Route, path: &[usize]) -> bool {
+    path.windows(2).all(|arc| route.has_link(arc[0], arc[1]))
 }
 
 impl Search<'_> {
@@ -107,7 +117,14 @@ impl Search<'_> {
         )
     }
 
-    fn iterate(&mut self, work: u64, mut rng: fastrand::Rng, context: &dyn Context) {
+    /// Gives the best path that it meets, unless each has a missing link.
+    fn iterate(
+        &mut self,
+        work: u64,
+        mut rng: fastrand::Rng,
+        context: &dyn Context,
+    ) -> Option<Vec<usize>> {
+        let mut found = has_links(self.route, &self.path).then(|| self.path.clone());
         let (mut best, mut held, mut failures) =
             (self.value(), (self.value(), self.path.clone()), 0);
         while self.work < work && !context.should_stop() {
@@ -119,8 +136,8 @@ impl Search<'_> {
                 }
             }
             let value = self.value();
-            if value.0 < best.0 {
-                offer(self.route, &self.path, context);
+            if value < best && has_links(self.route, &self.path) {
+                found = Some(self.path.clone());
             }
             (best, failures) = (best.min(value), if value < held.0 { 0 } else { failures + 1 });
             if value <= held.0 || failures > PATIENCE && value.1 - best.1 < best.1.abs() / 50 {
@@ -132,6 +149,7 @@ impl Search<'_> {
             self.work += 4 * self.path.len() as u64;
             (0..rng.usize(1..4)).for_each(|_| self.kick(&mut rng));
         }
+        found
     }
 
     fn kick(&mut self, rng: &mut fastrand::Rng) {

@@ -4,6 +4,8 @@
 //! node it may visit as often as it likes, between the tracked nodes that must come before and after
 //! it, but never with only one node in between.
 
+use std::ops::Range;
+
 use hashbrown::HashMap;
 
 use super::way::Way;
@@ -11,6 +13,8 @@ use crate::model::{Subset, SubsetBuf};
 use crate::numeric::{by_key, intersects};
 
 pub(super) const LANES: usize = 8;
+/// The most pieces that fill a table at once: two for each core of a large machine.
+pub(super) const MOST_PIECES: usize = 64;
 /// The vector steps that take about ten nanoseconds.
 const STEPS_PER_WORK: u64 = 3;
 
@@ -35,6 +39,8 @@ pub(super) struct Group {
     pub moves: Vec<Move>,
     /// The fewest and the most nodes that can have been visited.
     pub visits: [usize; 2],
+    /// How many tracked nodes are left. No move joins two groups of one level.
+    pub level: usize,
     first_cell: usize,
 }
 
@@ -44,7 +50,21 @@ impl Group {
         self.stands.len().div_ceil(LANES)
     }
 
-    /// The first of them after so many visits.
+    /// All of its cells.
+    pub fn cells(&self) -> Range<usize> {
+        self.first_cell..self.first_cell + self.depth() * self.width()
+    }
+
+    fn depth(&self) -> usize {
+        self.visits[1] + 1 - self.visits[0]
+    }
+
+    /// That of filling its cells, in units of about ten nanoseconds.
+    pub fn work(&self) -> u64 {
+        ((self.width() + 1) * (self.depth() + 1) * self.moves.len()) as u64 / STEPS_PER_WORK
+    }
+
+    /// The first cell after so many visits.
     #[inline(always)]
     pub fn cell(&self, visits: usize) -> Option<usize> {
         let [fewest, most] = self.visits;
@@ -56,7 +76,7 @@ impl Group {
 
 pub(super) struct Projection {
     tracked: SubsetBuf,
-    /// No move leads to an earlier group. The first holds the source, and the last the sink.
+    /// Level by level, so no move leads to an earlier group. The first holds the source, and the last the sink.
     pub groups: Vec<Group>,
     by_rest: HashMap<SubsetBuf, u32>,
     pub cells: usize,
@@ -77,6 +97,8 @@ impl Projection {
         let by_rest = HashMap::from([(rests[0].clone(), 0)]);
         let (tracked, groups, bytes) = (tracked.clone(), Vec::new(), 8 * (nodes + LANES) * nodes);
         let mut own = Self { tracked, groups, by_rest, cells: 0, work: 0, bytes };
+        // What a piece holds while it fills the largest group.
+        let mut buffer = 0;
         while let Some(rest) = rests.get(own.groups.len()).cloned() {
             let mut group = own.group(way, rest.view());
             for node in
@@ -91,14 +113,14 @@ impl Projection {
                 });
                 group.moves.push(Move { node: node as u16, stand: 0, group: index });
             }
-            let depth = group.visits[1] + 1 - group.visits[0];
-            own.cells += depth * group.width();
-            own.work +=
-                ((group.width() + 1) * (depth + 1) * group.moves.len()) as u64 / STEPS_PER_WORK;
+            own.cells += group.cells().len();
+            own.work += group.work();
             own.bytes +=
-                12 * LANES * depth * group.width() + 16 * (group.moves.len() + group.stands.len());
+                12 * LANES * group.cells().len() + 16 * (group.moves.len() + group.stands.len());
+            buffer = buffer.max(4 * LANES * group.width() * group.moves.len());
             own.groups.push(group);
-            if own.work > most_work || own.bytes > memory {
+            let other_pieces = own.groups.len().min(MOST_PIECES) - 1;
+            if own.work > most_work || own.bytes + other_pieces * buffer > memory {
                 return None;
             }
         }
@@ -145,7 +167,13 @@ impl Projection {
         let moves = (0..).zip(&stands).map(to_stand).collect();
         let is_last = |&node: &usize| !intersects(way.successors(node), passed.view());
         stands.extend(passed.view().iter().filter(is_last).map(stand));
-        Group { stands, moves, visits: [before.len(), nodes - after.len()], first_cell: self.cells }
+        Group {
+            stands,
+            moves,
+            visits: [before.len(), nodes - after.len()],
+            level: rest.len(),
+            first_cell: self.cells,
+        }
     }
 
     /// The group of the states that have these inner nodes left.

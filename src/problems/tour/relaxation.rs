@@ -3,13 +3,27 @@
 use super::prices::{Duals, Prices};
 use super::separation::{Cut, Support};
 use super::way::Way;
-use crate::model::{Context, Cost};
+use crate::model::{Context, Cost, Fingerprint, Subset};
+use crate::numeric::cutting_planes::{self, Relaxation, Terms};
 use crate::numeric::dual_simplex::DualSimplex;
-use crate::numeric::keep;
 
 /// Rounds that together gain less than this share of the gap end the search for cuts.
 const TAILING_ROUNDS: usize = 12;
 const TAILING_GAIN: f64 = 0.003;
+
+struct Paths<'a> {
+    way: Way<'a>,
+    context: &'a dyn Context,
+    /// The tail and the head of each column.
+    arcs: Vec<(u16, u16)>,
+    /// What is taken off the arcs out of each node, and into it. Costs must not be negative, and the
+    /// simplex starts nearer to its end.
+    reductions: [Vec<f64>; 2],
+    /// The sum of the reductions.
+    base: f64,
+    /// The objective that shows that no path is of interest.
+    enough: f64,
+}
 
 /// The best duals that `work` buys, for paths of a weight below `upper`. `None` if the program would not
 /// fit in `memory`.
@@ -26,65 +40,91 @@ pub(super) fn solve(
     {
         return None;
     }
-    // Costs must not be negative, and the simplex starts nearer to its end.
-    let [leaving, mut entering] = Prices::by_reduction(way).of_nodes();
-    let arcs: Vec<_> = way.arcs().map(|(from, to)| (from as u16, to as u16)).collect();
-    let ends = |column: usize| (usize::from(arcs[column].0), usize::from(arcs[column].1));
-    let cost = |(from, to)| way.weight(from, to) as f64 - leaving[from] - entering[to];
-    let costs: Vec<_> = (0..count).map(|column| cost(ends(column))).collect();
-    let base: f64 = leaving.iter().chain(&entering).sum();
-    let typical = (upper as f64 - base)
-        .min(costs.iter().sum::<f64>() / count as f64 * nodes as f64)
-        / nodes as f64;
-    let enough = upper as f64 - base - 0.9;
+    let reductions = Prices::by_reduction(way).of_nodes();
+    let arcs = way.arcs().map(|(from, to)| (from as u16, to as u16)).collect();
+    let base: f64 = reductions.iter().flatten().sum();
+    let gap = upper as f64 - base;
+    let paths = Paths { way, context, arcs, reductions, base, enough: gap - 0.9 };
+    let mean = paths.costs().iter().sum::<f64>() / count as f64;
+    let typical = mean.min(gap / nodes as f64);
+    let side = if way.is_backward { "backward" } else { "forward" };
+    let rules = if context.allows_dominance() { "-dominance" } else { "" };
+    let terms = Terms {
+        name: &format!("tour-cuts-{side}{rules}"),
+        fingerprint: fingerprint(way),
+        upper,
+        enough: paths.enough,
+        typical_cost: typical.min(1e4_f64.max(typical / 1e3)),
+        work,
+        memory,
+        cut_bytes: Prices::cut_bytes(nodes),
+        context,
+    };
+    let duals = cutting_planes::solve(&paths, &terms);
+    // The last equations are those of the nodes that some arc enters.
+    let [_, mut entering] = paths.reductions;
+    let entered = (0..nodes).filter(|&node| !way.reversed().heads(node).is_empty());
+    entered.rev().zip(duals.equations.iter().rev()).for_each(|(node, dual)| entering[node] += dual);
+    Some(Duals { entering, cuts: duals.cuts.into_iter().filter(|cut| cut.1 > 1e-7).collect() })
+}
 
-    let mut program = DualSimplex::new(costs, typical.min(1e4_f64.max(typical / 1e3)), work);
-    let mut degrees = vec![Vec::new(); 2 * nodes];
-    for (column, (from, to)) in (0..count).map(ends).enumerate() {
-        degrees[from].push(column as u32);
-        degrees[nodes + to].push(column as u32);
-    }
-    let owners: Vec<_> = (0..2 * nodes).filter(|&row| !degrees[row].is_empty()).collect();
-    degrees.into_iter().filter(|row| !row.is_empty()).for_each(|row| program.add_row(row, true));
+/// The arcs are the columns, and a cut holds only for the paths that keep the graph's precedences.
+fn fingerprint(way: Way<'_>) -> u128 {
+    let sets = (0..way.nodes()).flat_map(|node| [way.heads(node), way.predecessors(node)]);
+    let add = |hash: Fingerprint, set: Subset<'_>| hash.bytes(bytemuck::cast_slice(set.words()));
+    sets.fold(Fingerprint::new("tour"), add).finish()
+}
 
-    let (mut cuts, mut objectives) = (Vec::<Cut>::new(), Vec::new());
-    while program.solve(enough, || context.should_stop()) {
-        objectives.push(program.objective());
-        let (round, objective) = (objectives.len(), program.objective());
-        let gap = (enough - objective).min(objective + base.abs());
-        if round > TAILING_ROUNDS
-            && objective - objectives[round - 1 - TAILING_ROUNDS] < TAILING_GAIN * gap
-        {
-            break;
-        }
-        program.drop_dear_columns(enough);
-        keep(&mut cuts, &program.drop_slack_rows()[owners.len()..]);
-        let mut support = Support::new(
-            nodes,
-            program.support().map(|(column, value)| (ends(column).0, ends(column).1, value)),
-        );
-        let (found, before) =
-            (support.cuts(way, 37 * round, 20 + nodes / 2, &|| context.should_stop()), cuts.len());
-        program.spend(4 * support.operations);
-        for cut in found.into_iter().take_while(|_| !context.should_stop()) {
-            let has = |&column: &usize| cut.has(ends(column).0, ends(column).1);
-            let row: Vec<_> = program.columns().filter(has).map(|column| column as u32).collect();
-            program.spend(4 * program.columns().count());
-            if !cuts[before..].contains(&cut)
-                && program.bytes_with(1, row.len()) + Prices::cut_bytes(nodes) * cuts.len()
-                    <= memory
-            {
-                program.add_row(row, false);
-                cuts.push(cut);
-            }
-        }
-        if cuts.len() == before {
-            break;
-        }
+impl Paths<'_> {
+    #[inline]
+    fn ends(&self, column: usize) -> (usize, usize) {
+        let (from, to) = self.arcs[column];
+        (from.into(), to.into())
     }
-    for (&owner, dual) in owners.iter().zip(&program.duals).filter(|row| *row.0 >= nodes) {
-        entering[owner - nodes] += dual;
+}
+
+impl Relaxation for Paths<'_> {
+    type Cut = Cut;
+
+    fn costs(&self) -> Vec<f64> {
+        let [leaving, entering] = &self.reductions;
+        let cost = |(from, to)| self.way.weight(from, to) as f64 - leaving[from] - entering[to];
+        (0..self.arcs.len()).map(|column| cost(self.ends(column))).collect()
     }
-    let cuts = cuts.into_iter().zip(program.duals[owners.len()..].iter().copied());
-    Some(Duals { entering, cuts: cuts.filter(|cut| cut.1 > 1e-7).collect() })
+
+    fn equations(&self) -> Vec<Vec<u32>> {
+        let nodes = self.way.nodes();
+        let mut degrees = vec![Vec::new(); 2 * nodes];
+        for column in 0..self.arcs.len() {
+            let (from, to) = self.ends(column);
+            degrees[from].push(column as u32);
+            degrees[nodes + to].push(column as u32);
+        }
+        degrees.retain(|row| !row.is_empty());
+        degrees
+    }
+
+    #[inline]
+    fn has(&self, cut: &Cut, column: usize) -> bool {
+        let (from, to) = self.ends(column);
+        cut.has(from, to)
+    }
+
+    fn separate(&self, simplex: &mut DualSimplex, round: usize) -> Vec<Cut> {
+        let nodes = self.way.nodes();
+        let arc = |(column, value)| (self.ends(column).0, self.ends(column).1, value);
+        let mut support = Support::new(nodes, simplex.support().map(arc));
+        let cuts =
+            support.cuts(self.way, 37 * round, 20 + nodes / 2, &|| self.context.should_stop());
+        simplex.spend(4 * support.operations);
+        cuts
+    }
+
+    fn has_tailed_off(&self, objectives: &[f64]) -> bool {
+        let Some([earlier, .., latest]) = objectives.last_chunk::<{ TAILING_ROUNDS + 1 }>() else {
+            return false;
+        };
+        let gap = (self.enough - latest).min(latest + self.base.abs());
+        latest - earlier < TAILING_GAIN * gap
+    }
 }

@@ -3,6 +3,8 @@
 //! They are the predecessor, successor and precedence-cycle inequalities of Balas, Fischetti and
 //! Pulleyblank. Without precedences the first are the subtour constraints.
 
+use serde::{Deserialize, Serialize};
+
 use super::way::Way;
 use crate::model::{Subset, SubsetBuf};
 use crate::numeric::intersects;
@@ -12,7 +14,7 @@ const LEAST_VIOLATION: f64 = 0.02;
 const TRICKLE: f64 = 1e-6;
 
 /// When a path crosses a cut for certain.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(super) enum Crossing {
     /// As it leaves the set for the last time.
     LastExit,
@@ -23,7 +25,7 @@ pub(super) enum Crossing {
 }
 
 /// Some arc leads from one of `tails` to one of `heads`.
-#[derive(PartialEq)]
+#[derive(PartialEq, Serialize, Deserialize)]
 pub(super) struct Cut {
     pub crossing: Crossing,
     pub set: SubsetBuf,

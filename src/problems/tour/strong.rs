@@ -1,23 +1,17 @@
 //! What an effort buys a model: a narrower graph, prices, and the completions of a projection.
 
-use std::sync::Mutex;
-
 use super::completions::Completions;
 use super::graph::Graph;
 use super::prices::Prices;
-use super::sublimation::{Sublimation, Terms};
+use super::sublimation::{self, Terms};
 use super::way::Way;
 use super::{relaxation, symmetry};
 use crate::model::{COST_LIMIT, Context, work_for};
-use crate::store::lock;
 
 /// What a bound may spend with no effort, in units of ten nanoseconds.
 const FIRST_WORK: u64 = 200_000;
 /// A bound whose gap is this many times the other's is not worth its time at each state.
 const OUTCLASSED: f64 = 2.5;
-
-/// Without tie-breaks, and with them.
-pub(super) type Sublimations = [Mutex<Sublimation>; 2];
 
 pub(super) struct Strong {
     pub graph: Graph,
@@ -26,12 +20,7 @@ pub(super) struct Strong {
 }
 
 impl Strong {
-    pub fn new(
-        plain: Way<'_>,
-        effort: u32,
-        sublimations: &Sublimations,
-        context: &dyn Context,
-    ) -> Option<Self> {
+    pub fn new(plain: Way<'_>, effort: u32, context: &dyn Context) -> Option<Self> {
         let (route, should_stop) = (plain.route, || context.should_stop());
         let memory = context.allowance().checked_sub(2 * Graph::bytes(route.nodes()))?;
         let (mut graph, upper) = (plain.graph.clone(), context.upper().min(COST_LIMIT));
@@ -66,12 +55,11 @@ impl Strong {
             (Way { graph: &narrowed, ..way }, memory.saturating_sub(prices.bytes()));
         let (mut completions, gap) = (None, (weight - prices.total()) as f64);
         if !route.is_timed() && !narrowed.is_void && gap > 1.0 {
-            let own = &sublimations[usize::from(context.allows_dominance())];
             let (ways, terms) = (
                 [Way { is_backward: false, ..way }, narrow],
                 Terms { upper: weight, memory, context },
             );
-            let found = lock(own).completions(ways, work, prices.total(), terms);
+            let found = sublimation::completions(ways, work, prices.total(), terms);
             if let Some((table, bound)) =
                 found.filter(|found| weight as f64 - found.1 < OUTCLASSED * gap)
             {

@@ -7,6 +7,7 @@ use super::graph::Graph;
 use super::instance::Tour;
 use super::places::{Ends, NEVER, Objective, Places};
 use super::projection::Projection;
+use super::strong::Strong;
 use super::symmetry::tie_breaks;
 use super::way::Way;
 use crate::Solver;
@@ -14,7 +15,7 @@ use crate::model::{COST_LIMIT, Cost, SubsetBuf};
 use crate::problems::{self, Instance};
 use crate::run::{Algorithm, Direction, Settings};
 use crate::search::enumerate::assert_enumerates;
-use crate::testing;
+use crate::testing::{self, FixedContext};
 
 fn random(count: usize, rng: &mut Rng) -> Tour {
     let (is_symmetric, has_windows, objective) =
@@ -179,9 +180,10 @@ fn no_tour_costs_less_than_the_walks_of_a_projection_say() {
             continue;
         };
         let mut table = Completions::new(way, projection, [5, COST_LIMIT][round % 2]);
-        table.fill(&Vec::from_iter(
-            (0..nodes).map(|_| (rng.f64() - 0.3) * 9.0 * factor.max(1) as f64),
-        ));
+        table.fill(
+            &Vec::from_iter((0..nodes).map(|_| (rng.f64() - 0.3) * 9.0 * factor.max(1) as f64)),
+            &FixedContext::for_bounds(0),
+        );
         for (_, mut path) in tours {
             path[..if way.is_backward { nodes } else { 0 }].reverse();
             for at in 1..nodes - 1 {
@@ -195,6 +197,62 @@ fn no_tour_costs_less_than_the_walks_of_a_projection_say() {
         }
     }
     assert!(tight > 100, "{tight}");
+}
+
+/// The upper bound rises and falls, and the sides take turns, all on the same saved states.
+#[test]
+fn interrupted_bounds_keep_every_better_tour() {
+    let (mut rng, mut checked) = (Rng::with_seed(6), 0);
+    for round in 0..200 {
+        let tour = random(4 + round % 4, &mut rng);
+        let (route, graph, tours) = (&tour.route, Graph::new(&tour.route), all_tours(&tour));
+        let mut context = FixedContext::for_bounds(1 << 20);
+        for call in 0..5 * usize::from(!tours.is_empty()) {
+            let upper = tours[rng.usize(..tours.len())].0 + 1;
+            context = context.knowing(upper, None);
+            if call == 4 {
+                context.truncate_states(&mut rng);
+            }
+            let (way, effort) =
+                (Way { route, graph: &graph, is_backward: rng.bool() }, rng.u32(..2));
+            let strong =
+                context.interrupting(&mut rng, || Strong::new(way, effort, &context)).unwrap();
+            for (objective, path) in tours.iter().filter(|tour| tour.0 < upper) {
+                assert!(!strong.graph.is_void, "round {round}");
+                assert!(
+                    path.windows(2).all(|arc| strong.graph.arcs[0].row(arc[0]).contains(arc[1]))
+                );
+                let walked = strong.completions.as_ref().and_then(|it| it.cheapest(way.source()));
+                let bound =
+                    walked.map_or(f64::MIN, |walk| walk.1).max(strong.prices.total() as f64);
+                assert!(bound <= (objective - route.initial_cost()) as f64, "round {round}");
+                checked += 1;
+            }
+        }
+    }
+    assert!(checked > 1000, "{checked}");
+}
+
+/// With precedences the projection takes most of the work, and without them the linear program.
+#[test]
+fn bounds_finish_in_slices() {
+    for (count, precedences) in [(16, 8), (90, 0)] {
+        let mut rng = Rng::with_seed(7);
+        let points = Vec::from_iter((0..count).map(|_| [rng.f64(), rng.f64()].map(|it| 1e3 * it)));
+        let distance = |[a, b]: [f64; 2], [c, d]: [f64; 2]| (a - c).hypot(b - d) as Cost;
+        let rows = points.iter().flat_map(|&from| points.iter().map(move |&to| distance(from, to)));
+        let mut places = Places { count, distances: rows.collect(), scale: 1, ..Places::default() };
+        places.precedences.extend((1..precedences).map(|before| (before, rng.usize(8..count))));
+        let tour = Tour::new(places, Ends::Closed(0), Objective::Travel).unwrap();
+        let (graph, context) = (Graph::new(&tour.route), FixedContext::for_bounds(8 << 20));
+        let way = Way { route: &tour.route, graph: &graph, is_backward: false };
+        let [whole, sliced] =
+            context.assert_resumes(|| Strong::new(way, 3, &context)).map(|strong| {
+                let Strong { prices, completions, .. } = strong.unwrap();
+                completions.map_or(prices.total() as f64, |table| table.cheapest(0).unwrap().1)
+            });
+        assert!((whole - sliced).abs() < 0.01 * whole, "{whole} {sliced}");
+    }
 }
 
 #[test]

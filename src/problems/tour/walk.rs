@@ -5,7 +5,6 @@
 //! time t at which the state is reached: `max(t + duration, cost)`, for t up to the negated time.
 
 use std::borrow::Cow;
-use std::sync::Arc;
 
 use smallvec::SmallVec;
 
@@ -15,7 +14,7 @@ use super::local_search;
 use super::places::NEVER;
 use super::prices::{Prices, Quote};
 use super::route::Route;
-use super::strong::{Strong, Sublimations};
+use super::strong::Strong;
 use super::way::Way;
 use crate::model::{
     Arcs, Context, Cost, Depth, Expander, Model, Reverse, State, SubsetBuf, with_bit_instructions,
@@ -33,7 +32,6 @@ pub(super) struct Walk<'a> {
     is_backward: bool,
     prices: Prices,
     completions: Option<Completions>,
-    sublimations: Arc<Sublimations>,
     /// The inner nodes by the end of their windows, each with the least time of an arc into it.
     by_urgency: Vec<(usize, Cost)>,
     /// The bits of the last node.
@@ -63,20 +61,10 @@ struct Outlook {
 impl<'a> Walk<'a> {
     pub fn new(route: &'a Route, graph: &'a Graph) -> Self {
         let way = Way { route, graph, is_backward: false };
-        Self::of(route, Cow::Borrowed(graph), false, Prices::by_reduction(way), Arc::default())
+        Self::of(route, Cow::Borrowed(graph), false, Prices::by_reduction(way))
     }
 
-    fn along<'b>(&'b self, graph: Cow<'b, Graph>, is_backward: bool, prices: Prices) -> Walk<'b> {
-        Walk::of(self.route, graph, is_backward, prices, self.sublimations.clone())
-    }
-
-    fn of(
-        route: &'a Route,
-        graph: Cow<'a, Graph>,
-        is_backward: bool,
-        prices: Prices,
-        sublimations: Arc<Sublimations>,
-    ) -> Self {
+    fn of(route: &'a Route, graph: Cow<'a, Graph>, is_backward: bool, prices: Prices) -> Self {
         let way = Way { route, graph: &graph, is_backward };
         let entry =
             |node| way.reversed().heads(node).iter().map(|tail| way.duration(tail, node)).min();
@@ -84,16 +72,7 @@ impl<'a> Walk<'a> {
         let mut by_urgency: Vec<_> = inner.map(|node| (node, entry(node).unwrap_or(0))).collect();
         by_urgency.sort_by_key(|&(node, _)| way.window(node)[1]);
         let shift = (route.nodes() - 1).ilog2() + 1;
-        Self {
-            route,
-            graph,
-            is_backward,
-            prices,
-            completions: None,
-            sublimations,
-            by_urgency,
-            shift,
-        }
+        Self { route, graph, is_backward, prices, completions: None, by_urgency, shift }
     }
 
     #[inline(always)]
@@ -279,7 +258,7 @@ impl Model for Walk<'_> {
 
     fn reverse(&self) -> Option<Box<dyn Reverse + '_>> {
         let prices = Prices::by_reduction(self.way().reversed());
-        Some(Box::new(self.along(Cow::Borrowed(&self.graph), !self.is_backward, prices)))
+        Some(Box::new(Walk::of(self.route, Cow::Borrowed(&self.graph), !self.is_backward, prices)))
     }
 
     fn improve(&self, effort: u32, context: &dyn Context) {
@@ -290,8 +269,8 @@ impl Model for Walk<'_> {
 
     fn strengthen(&self, effort: u32, context: &dyn Context) -> Option<Box<dyn Model + '_>> {
         let Strong { graph, prices, completions } =
-            Strong::new(self.way(), effort, &self.sublimations, context)?;
-        let walk = self.along(Cow::Owned(graph), self.is_backward, prices);
+            Strong::new(self.way(), effort.min(self.max_effort()), context)?;
+        let walk = Walk::of(self.route, Cow::Owned(graph), self.is_backward, prices);
         Some(Box::new(Walk { completions, ..walk }))
     }
 

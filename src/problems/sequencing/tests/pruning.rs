@@ -4,7 +4,7 @@ use super::super::breakpoints::Breakpoints;
 use super::super::dominance::Dominance;
 use super::super::windows::Windows;
 use super::*;
-use crate::model::{INFINITY, OrderingProblem, Rules, SubsetBuf};
+use crate::model::{INFINITY, Lattice, OrderingProblem, Rules, SubsetBuf};
 use crate::testing::FixedContext;
 
 /// The canonical order by its definition, from the optima of all the subsets.
@@ -107,17 +107,71 @@ fn strong_lattices_spare_the_canonical_order() {
             let lattice =
                 problem.strong_lattice(side, rules, seed as u32 % 3 / 2, &context).unwrap();
             assert!(lattice.bytes() <= allowance);
-            let (mut placed, mut label) = (SubsetBuf::empty(order.len()), 0);
-            for job in side.to_solution(order.to_vec()) {
-                let mut arcs = Vec::new();
-                assert!(lattice.bound(label, placed.view()) <= optimum, "seed {seed}");
-                lattice.expand(label, placed.view(), optimum + 1, &mut arcs);
-                let arc = arcs.iter().find(|arc| arc.item == job);
-                label = arc.unwrap_or_else(|| panic!("seed {seed} {side:?} {rules:?}")).label;
-                placed.insert(job);
+            assert_keeps(problem, &*lattice, side, order, seed);
+        }
+    });
+}
+
+fn assert_keeps(
+    problem: &Sequencing,
+    lattice: &dyn Lattice,
+    side: Side,
+    order: &[usize],
+    seed: u64,
+) {
+    let objective = problem.evaluate(order).unwrap();
+    let (mut placed, mut label) = (SubsetBuf::empty(order.len()), 0);
+    for job in side.to_solution(order.to_vec()) {
+        let mut arcs = Vec::new();
+        assert!(lattice.bound(label, placed.view()) <= objective, "seed {seed}");
+        lattice.expand(label, placed.view(), objective + 1, &mut arcs);
+        let arc = arcs.iter().find(|arc| arc.item == job);
+        label = arc.unwrap_or_else(|| panic!("seed {seed} {side:?}")).label;
+        placed.insert(job);
+    }
+}
+
+/// The upper bound rises and falls, and sides and rules take turns, all on the same saved states.
+#[test]
+fn interrupted_bounds_keep_the_orders_that_they_must() {
+    for_each_instance(|problem, _, _, canonical, seed| {
+        let (mut rng, mut context) = (Rng::with_seed(seed), FixedContext::new(problem, 1 << 20));
+        let greedy = dynasearch::cheapest_last(problem);
+        for call in 0..5 {
+            let side = [Side::Forward, Side::Backward][rng.usize(..2)];
+            let rules = [Rules::Dominance, Rules::BoundsOnly][rng.usize(..2)];
+            let order = if rng.bool() { &greedy } else { canonical };
+            context = context.knowing(problem.evaluate(order).unwrap() + 1, None);
+            if call == 4 {
+                context.truncate_states(&mut rng);
+            }
+            let bound = || {
+                problem.strong_lattice(side, rules, u32::from(call == 3 && seed % 8 == 0), &context)
+            };
+            let lattice = context.interrupting(&mut rng, bound).unwrap();
+            assert_keeps(problem, &*lattice, side, canonical, seed);
+            if rules == Rules::BoundsOnly {
+                assert_keeps(problem, &*lattice, side, order, seed);
             }
         }
     });
+}
+
+/// This network is large enough to be built in pieces and searched in halves.
+#[test]
+fn bounds_finish_in_slices() {
+    let mut rng = Rng::with_seed(1);
+    let times: Vec<Cost> = (0..40).map(|_| rng.i64(1..=60)).collect();
+    let penalties = (0..40).map(|_| random_penalty(0, 10, 600, &mut rng)).collect();
+    let problem = Sequencing::new(jobs(times, penalties, vec![])).unwrap();
+    let solved = solve(&problem, &settings(Algorithm::Layered, Direction::Auto));
+    let optimum = solved.objective.unwrap();
+    let context = FixedContext::new(&problem, 64 << 20);
+    let bound = || problem.strong_lattice(Side::Forward, Rules::BoundsOnly, 2, &context);
+    for lattice in context.assert_resumes(bound) {
+        let bound = lattice.unwrap().bound(0, SubsetBuf::empty(40).view());
+        assert!((optimum - optimum / 20..=optimum).contains(&bound), "{bound} {optimum}");
+    }
 }
 
 #[test]

@@ -1,27 +1,46 @@
 //! A first order by urgency, and better ones by random moves of one job or two.
 
-use crate::model::{Context, Cost, Side, work_for};
+use crate::model::{Context, Cost, Piece, Pieces, Side, work_for};
 use crate::numeric::Patience;
 use crate::problems::sequencing::Sequencing;
 
 /// The jobs that are timed with no effort.
 const FIRST_WORK: u64 = 400_000;
-const LAST_EFFORT: u32 = 5;
+/// For each job, the moves of a piece: enough to leave some forty plateaus.
+const LEAST_MOVES: u64 = 2000;
+/// Whatever the jobs, a piece that times this many takes a second or two, which a kill may cost.
+const LONG_PIECE: u64 = 400_000_000;
 /// The farthest that most moves go.
 const NEAR: usize = 12;
 
 pub(super) fn improve(problem: &Sequencing, effort: u32, context: &dyn Context) {
-    let mut best = context.best().map_or_else(|| by_urgency(problem), |steps| steps[1..].to_vec());
-    let (jobs, mut rng) = (best.len(), fastrand::Rng::with_seed(effort.into()));
-    let (mut order, mut value) = (best.clone(), worth(problem, &best));
-    let (mut least, mut trial, mut places) = (value, Vec::new(), vec![0; jobs]);
+    let first = context.best().map_or_else(|| by_urgency(problem), |steps| steps[1..].to_vec());
+    if worth(problem, &first).0 == 0 {
+        context.offer(&steps_of(&first));
+    }
+    let jobs = first.len() as u64;
+    // A few jobs have few local optima.
+    let moves = (work_for(FIRST_WORK, effort) / jobs).min(jobs.pow(3) << effort.min(16));
+    let pieces =
+        Pieces::new(effort, moves, (LEAST_MOVES * jobs).min(LONG_PIECE / jobs), 64 * first.len());
+    context.search_locally(pieces, &|piece| {
+        walk(problem, piece.start.map_or(&first, |steps| &steps[1..]), piece, context)
+    });
+}
+
+/// The steps of the best order that it meets, if that keeps the deadlines.
+fn walk(
+    problem: &Sequencing,
+    start: &[usize],
+    piece: Piece<'_>,
+    context: &dyn Context,
+) -> Option<Vec<usize>> {
+    let (jobs, mut rng) = (start.len(), fastrand::Rng::with_seed(piece.seed));
+    let (mut order, mut value) = (start.to_vec(), worth(problem, start));
+    let (mut best, mut least) = (order.clone(), value);
+    let (mut trial, mut places) = (Vec::new(), vec![0; jobs]);
     let mut patience = Patience::new(4 * NEAR * jobs);
-    let moves = if effort > LAST_EFFORT {
-        0
-    } else {
-        (work_for(FIRST_WORK, effort) as usize / jobs).min(jobs.pow(3) << effort)
-    };
-    for _ in (0..moves).take_while(|count| count % 256 != 0 || !context.should_stop()) {
+    for _ in (0..piece.work).take_while(|count| count % 256 != 0 || !context.should_stop()) {
         let (from, reach) = (rng.usize(..jobs), if rng.u8(..4) == 0 { jobs } else { NEAR });
         trial.clone_from(&order);
         let stretch = &mut trial[from..(from + 2 + rng.usize(..reach)).min(jobs)];
@@ -43,9 +62,12 @@ pub(super) fn improve(problem: &Sequencing, effort: u32, context: &dyn Context) 
             best.clone_from(&order);
         }
     }
-    if least.0 == 0 {
-        context.offer(&[&[0], &best[..]].concat());
-    }
+    (least.0 == 0).then(|| steps_of(&best))
+}
+
+/// The root's step comes first.
+fn steps_of(order: &[usize]) -> Vec<usize> {
+    [&[0], order].concat()
 }
 
 /// By how much the deadlines are missed, and the penalties.

@@ -147,7 +147,12 @@ impl Model for Schedules<'_> {
 
     fn strengthen(&self, effort: u32, context: &dyn Context) -> Option<Box<dyn Model + '_>> {
         let order = context.best().map(|steps| steps[1..].to_vec());
-        let (latest, charges) = relaxation::with_idle_time(self.problem, order, effort, context)?;
+        let (latest, charges) = relaxation::with_idle_time(
+            self.problem,
+            order,
+            effort.min(self.max_effort()),
+            context,
+        )?;
         Some(Box::new(Schedules::with(self.problem, latest, charges)))
     }
 
