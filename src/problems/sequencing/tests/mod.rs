@@ -75,15 +75,17 @@ fn the_layered_search_agrees_with_the_textbook_from_a_poor_start() {
 fn steps_alone_are_solved_by_lawler_and_moores_program() {
     for seed in 0..300 {
         let mut rng = Rng::with_seed(seed);
-        let times = Vec::from_iter((0..10).map(|_| rng.i64(0..=1 + seed as Cost % 30)));
+        // Some rows are long enough to be filled in pieces.
+        let longest = if seed % 50 == 0 { 50_000 } else { 1 + seed as Cost % 30 };
+        let times = Vec::from_iter((0..10).map(|_| rng.i64(0..=longest)));
         let latest = times.iter().sum::<Cost>() * rng.i64(1..=5) / 4;
         let mut penalty = |_| vec![ramp(rng.i64(-1..=latest), rng.i64(0..9), 0, 0)];
         let precedences = if seed % 3 == 0 { vec![(4, 1), (1, 7)] } else { Vec::new() };
         let problem = jobs(times, (0..10).map(&mut penalty).collect(), precedences);
         let problem = Sequencing::new(problem).unwrap();
         let (context, optimum) =
-            (FixedContext::new(&problem, 1 << 20), textbook(&problem).unwrap());
-        late_jobs::solve(&problem, 0, &context);
+            (FixedContext::new(&problem, 16 << 20), textbook(&problem).unwrap());
+        context.interrupting(&mut rng, || late_jobs::solve(&problem, 0, &context));
         assert!(context.proven() <= optimum, "seed {seed}");
         assert!(seed % 3 == 0 || context.proven() == context.best_offered(), "seed {seed}");
     }
