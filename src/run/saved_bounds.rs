@@ -43,8 +43,8 @@ impl Run {
         Some(Box::new(Frames::of(reader.ok()?)))
     }
 
-    /// Keeps a state for this process, and in the work directory if that is due or the run is
-    /// stopping. Without room, an older state stays.
+    /// Keeps a state for this process. If that is due or the run is stopping, it goes into the work
+    /// directory, with any others that are not there yet. Without room, an older state stays.
     pub fn save_bound(&self, name: &str, pieces: &[&[u8]]) -> Step {
         let frames: Vec<_> = pieces.iter().flat_map(|piece| piece.chunks(FRAME_BYTES)).collect();
         let is_stopping = self.check().is_err() && self.store.work_dir().is_some();
@@ -52,6 +52,7 @@ impl Run {
         let mut steps = vec![self.keep_bound(name, &frames)];
         if self.is_bound_save_due() || is_stopping && self.is_leader() {
             steps.push(self.publish_bound(name, &frames));
+            steps.push(self.publish_bounds());
         }
         steps
             .into_iter()
