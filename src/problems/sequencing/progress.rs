@@ -26,6 +26,8 @@ pub(super) struct Progress {
     pub priced: Option<usize>,
     /// The effort and the ceiling with which the network was last found too large, or its ascent ended.
     pub settled: Option<(usize, Cost)>,
+    /// The memory that the network had when it was last found too large.
+    pub failed_bytes: usize,
     /// Whether a network has been completed, which makes the prices needless.
     pub has_network: bool,
     /// The latest. That on the network stays when it ends, for a higher effort to go on with.

@@ -182,6 +182,7 @@ impl<'a, 'b> Stages<'a, 'b> {
         if self.deduce_to_the_end() {
             return Some(Estimate::Hopeless);
         }
+        self.save();
         let room = self.room.saturating_sub(charges.bytes());
         Some(self.use_network(room).unwrap_or(Estimate::Charges(charges)))
     }
@@ -289,17 +290,25 @@ impl<'a, 'b> Stages<'a, 'b> {
         self.progress.ascent.take().map(|ascent| ascent.method)
     }
 
+    /// Whether the network has had its turn with this effort and this ceiling.
+    fn is_settled(&self) -> bool {
+        let covers = |(effort, ceiling)| effort >= self.effort && ceiling <= self.ceiling();
+        self.progress.settled.is_some_and(covers)
+    }
+
     /// `None` if the network takes too much work or room, or on a stop.
     fn use_network(&mut self, room: usize) -> Option<Estimate> {
         let (ceiling, context) = (self.ceiling(), self.context);
-        let is_settled = |(effort, settled)| effort >= self.effort && settled <= ceiling;
-        let is_settled = self.progress.settled.is_some_and(is_settled);
-        if is_settled && !self.progress.has_network {
+        let bytes = room.saturating_sub(self.room / 8);
+        // A later process may have been given more memory.
+        if self.is_settled()
+            && !self.progress.has_network
+            && bytes / 2 <= self.progress.failed_bytes
+        {
             return None;
         }
         let mut exact = Multipliers::new(self.problem)?;
         exact.set(&self.duals, &self.progress.point);
-        let bytes = room.saturating_sub(self.room / 8);
         let limits = Limits { ceiling, work: 4 * self.work, bytes, context };
         let mut network =
             Network::saved_or_empty(self.problem, self.rules, ceiling, bytes, context);
@@ -309,13 +318,16 @@ impl<'a, 'b> Stages<'a, 'b> {
                 network.save(context);
             } else {
                 network.forget(context);
-                (self.progress.has_network, self.progress.settled) =
-                    (false, Some((self.effort, ceiling)));
+                self.progress.has_network = false;
+                self.progress.settled = Some((self.effort, ceiling));
+                self.progress.failed_bytes = bytes;
             }
             return None;
         }
-        self.progress.has_network = true;
-        if !is_settled && self.raise_bound(&mut network, &mut exact) {
+        if !std::mem::replace(&mut self.progress.has_network, true) {
+            self.progress.settled = None;
+        }
+        if !self.is_settled() && self.raise_bound(&mut network, &mut exact) {
             return Some(Estimate::Hopeless);
         }
         if context.should_stop() {
