@@ -29,6 +29,7 @@ impl BitMatrix {
         bytemuck::cast_slice(&self.words)
     }
 
+    /// All the rows, for reading them back.
     pub fn as_bytes_mut(&mut self) -> &mut [u8] {
         bytemuck::cast_slice_mut(&mut self.words)
     }

@@ -7,8 +7,8 @@ use crate::numeric::positions;
 
 /// The farthest that one move takes a job, which keeps a step linear in the number of jobs.
 const REACH: usize = 128;
-/// The pairs of positions that effort 0 may examine. With a quarter of it, the orders of 300 jobs were so
-/// poor that the network took several times as long.
+/// The pairs of positions that effort 0 may examine. It is generous because a poor order makes the network
+/// large: on 300 generated jobs, the bounds took 2.5 times as long as they did from an optimal order.
 const BASE_WORK: u64 = 600_000;
 /// The steps of a piece, which make about a hundred descents. Shorter ones would repeat each other's gains.
 const LEAST_STEPS: u64 = 1024;

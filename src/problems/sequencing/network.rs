@@ -52,7 +52,7 @@ pub(super) struct Place {
     pub arc: usize,
 }
 
-/// The head of a saved network, whose nodes and tails follow.
+/// How much of a network there is. It is saved in front of the nodes and the tails.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Extent {
     /// The network has the orders that cost at most this, so it is void for a higher ceiling.

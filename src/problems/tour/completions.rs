@@ -14,7 +14,7 @@ use crate::model::{Context, Cost, Subset, in_parallel, with_bit_instructions};
 /// The cost of no arc. No walk costs half as much, or earns that.
 const NO_ARC: i32 = 1 << 29;
 const MOST_FRACTION_BITS: u32 = 12;
-/// A level with less work, some 60 µs, stays on one thread: waking the others takes half of that.
+/// A level with less work, some 60 µs, stays on one thread. That is twice what is allowed for waking others.
 const LEAST_SHARED_WORK: u64 = 6000;
 
 /// For some stands: the cheapest walk on, its next node, and the cheapest with another next node.
