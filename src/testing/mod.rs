@@ -5,12 +5,14 @@ mod contract;
 mod declarations;
 mod random_model;
 mod ranks;
+mod sliced;
 mod table;
 
 pub(crate) use context::FixedContext;
 pub(crate) use contract::{assert_contract, assert_reduces, least_labels};
 pub(crate) use random_model::{Edge, Interrupted, RandomModel};
 pub(crate) use ranks::on_ranks;
+pub(crate) use sliced::SlicedContext;
 pub(crate) use table::{Declared, InterruptedTable, Table};
 
 use std::collections::HashMap;
