@@ -1,10 +1,10 @@
 use super::swaps::Swaps;
 use super::{Cuts, Measure};
-use crate::model::{Bits, Cost, INFINITY, Lattice, OrderingProblem, Rules, Side};
+use crate::model::{Bits, Context, Cost, INFINITY, Lattice, OrderingProblem, Rules, Side};
 use crate::run::{Algorithm, Direction, Settings};
 use crate::testing::{
-    FixedContext, assert_contract, assert_reduces, assert_solves, least_labels, pruned_optimum,
-    settings, textbook,
+    FixedContext, SlicedContext, assert_contract, assert_reduces, assert_solves, least_labels,
+    pruned_optimum, settings, textbook,
 };
 
 /// Cycles through arrangement, layout and cutwidth, and through ties, zeros, negative and huge weights.
@@ -202,6 +202,35 @@ fn flows_never_bound_the_width_too_high_and_often_reach_it() {
         reached += usize::from(context.proven() == optimum);
     }
     assert!(reached >= 60, "the bounds reach {reached} optima");
+}
+
+#[test]
+fn interrupted_flows_stay_below_the_width_and_lose_little_work() {
+    let mut reached = 0;
+    for seed in 0..24 {
+        let cuts = random(13, 3 * seed + 2);
+        if cuts.least_cut < 0 {
+            continue;
+        }
+        let (optimum, evaluate) = (textbook(&cuts).unwrap(), |order: &[usize]| cuts.value(order));
+        let run = |slice| {
+            let mut context = SlicedContext::new(&evaluate, 1 << 20);
+            context.offer(&Vec::from_iter(0..cuts.items()));
+            let prove = |context: &SlicedContext<'_>| {
+                super::width::bounds::prove(&cuts.neighbours, 0, context)
+            };
+            let polls = context.in_slices(slice, prove);
+            let is_closed = context.lower() == context.upper();
+            assert!(is_closed || context.in_slices(u64::MAX, prove) == 0, "an effort is repeated");
+            (polls, context.lower())
+        };
+        let (whole, _) = run(u64::MAX);
+        let (sliced, bound) = run(400 + whole / 6);
+        assert!(bound <= optimum, "seed {seed}");
+        assert!(sliced <= 2 * whole, "seed {seed}: {sliced} polls beside {whole}");
+        reached += usize::from(bound == optimum);
+    }
+    assert!(reached >= 10, "the bounds reach {reached} optima");
 }
 
 #[test]

@@ -7,21 +7,20 @@
 use fastrand::Rng;
 
 use super::Graph;
-use crate::model::{Context, Cost, in_parallel, work_for};
+use crate::model::{Context, Cost, Piece, Pieces, work_for};
 use crate::numeric::{gumbel, positions};
 use crate::problems::cuts::profile;
 
 /// The places that effort 0 looks at.
 const FIRST_WORK: u64 = 600_000;
-/// The independent runs of one batch.
-const BATCH: usize = 8;
 /// No graph is made coarser than this.
 const FEWEST_ITEMS: usize = 12;
 /// No run gets less for each item.
 const LEAST_RUN_WORK: u64 = 3000;
-/// The best orders from which later runs go on.
-const POOL: usize = 4;
-/// Such a run merges only items that are closer than this, and may end its merging at any level.
+/// The runs of a piece. Of 1, 2 and 4, this gave the least widths on eight Harwell-Boeing graphs.
+const RUNS: u64 = 4;
+/// A run that goes on from an order merges only items that are closer than this in it, and may end its
+/// merging at any level.
 const FARTHEST_MERGED: u32 = 12;
 const LAST_LEVEL_ODDS: f32 = 0.3;
 /// The temperatures, as [`Annealing::sweep`] counts them.
@@ -34,51 +33,36 @@ pub(in super::super) fn improve(graph: &Graph, effort: u32, context: &dyn Contex
     let (items, edges) = (graph.len() as u64, graph.iter().map(Vec::len).sum::<usize>());
     // Beyond this, a small graph only gives the same order again.
     let work = work_for(FIRST_WORK, effort).min(items.saturating_pow(5));
-    let room = context.allowance() / (256 * graph.len() + 96 * edges + 1);
-    let mut rng = Rng::with_seed(effort.into());
-    // Runs grow in length as they do in number.
-    let count = (work / (LEAST_RUN_WORK * items.max(1))).clamp(1, 4 << effort.min(8));
-    let (mut left, mut pool) =
-        (count as usize, Vec::from_iter(context.best().map(|order| Run::of(graph, order))));
-    while left > 0 && room > 0 && !context.should_stop() {
-        let batch = left.min(BATCH).min(room);
-        // The second half of the runs goes on from the best orders so far.
-        let goes_on = 2 * left as u64 <= count && !pool.is_empty();
-        let mut start =
-            |at: usize| (goes_on.then(|| pool[at % pool.len()].order.clone()), rng.fork(), None);
-        let mut runs = Vec::from_iter((0..batch).map(&mut start));
-        in_parallel(context, runs.iter_mut(), |(start, rng, run)| {
-            let order = Multilevel { rng, context }.order(graph, start.take(), work / count, 0);
-            *run = Some(Run::of(graph, order));
-        });
-        for (at, run) in runs.into_iter().filter_map(|run| run.2).enumerate() {
-            context.offer(&run.order);
-            match at.checked_rem(pool.len()).filter(|_| goes_on) {
-                Some(parent) if run.merit <= pool[parent].merit => pool[parent] = run,
-                Some(_) => {}
-                None => pool.push(run),
-            }
+    let pieces =
+        Pieces::new(effort, work, RUNS * LEAST_RUN_WORK * items, 256 * graph.len() + 96 * edges);
+    context.search_locally(pieces, &|piece| anneal(graph, piece, context));
+}
+
+/// Makes a few runs, each from the best order of those before it. In every other piece the first run
+/// starts from nothing.
+fn anneal(graph: &Graph, piece: Piece<'_>, context: &dyn Context) -> Option<Vec<usize>> {
+    let mut multilevel = Multilevel { rng: &mut Rng::with_seed(piece.seed), context };
+    let runs = (piece.work / (LEAST_RUN_WORK * graph.len().max(1) as u64)).clamp(1, RUNS);
+    let start = piece.start.map(|order| (merit(graph, order), order.to_vec()));
+    let mut best = start.clone().filter(|_| piece.seed % 2 == 1);
+    for _ in 0..runs {
+        let from = best.as_ref().map(|best| best.1.clone());
+        let order = multilevel.order(graph, from, piece.work / runs, 0);
+        let found = (merit(graph, &order), order);
+        if best.as_ref().is_none_or(|best| found.0 <= best.0) {
+            best = Some(found);
         }
-        pool.sort_by(|one, other| one.merit.total_cmp(&other.merit));
-        pool.truncate(POOL);
-        left -= batch;
     }
+    // The driver knows only the width, and would take an order that ties with more wide cuts.
+    best.filter(|best| start.is_none_or(|start| best.0 < start.0)).map(|best| best.1)
 }
 
-struct Run {
-    order: Vec<usize>,
-    /// The width, and a fraction for how often cuts come near it.
-    merit: f64,
-}
-
-impl Run {
-    fn of(graph: &Graph, order: Vec<usize>) -> Self {
-        let cuts = profile(graph, &order);
-        let width = cuts.iter().copied().fold(1, Cost::max) as f64;
-        let near: f64 =
-            cuts.iter().map(|&cut| f64::from(strain::<4>(cut as f32 / width as f32))).sum();
-        Self { merit: width + near / (1 + cuts.len()) as f64, order }
-    }
+/// The width, and a fraction for how often cuts come near it. Less is better.
+fn merit(graph: &Graph, order: &[usize]) -> f64 {
+    let cuts = profile(graph, order);
+    let width = cuts.iter().copied().fold(1, Cost::max) as f64;
+    let near: f64 = cuts.iter().map(|&cut| f64::from(strain::<4>(cut as f32 / width as f32))).sum();
+    width + near / (1 + cuts.len()) as f64
 }
 
 #[inline(always)]

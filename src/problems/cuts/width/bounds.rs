@@ -1,56 +1,77 @@
 //! The lower bounds of cutwidth, by effort.
+//!
+//! An effort is a number of seeded attempts. They run side by side, and each keeps its place. What an
+//! attempt has learnt is a fact about the graph alone, so it holds under any upper bound.
 
 use fastrand::Rng;
 
+use super::Graph;
+use super::congestion::Routing;
 use super::terminals::{Limits, Terminals};
-use super::{Graph, congestion};
-use crate::model::{Context, Cost, in_parallel, read_value, work_for};
+use crate::model::{Context, Cost, PieceStates, Pieces, in_parallel, work_for};
 use crate::numeric::positions;
 use crate::problems::cuts::profile;
 
 const SAVED_NAME: &str = "cutwidth";
 /// The arcs that effort 0 looks at.
 const FIRST_WORK: u64 = 4_000_000;
-/// The independent attempts of one batch.
-const BATCH: usize = 4;
+/// Attempts come in groups of this many. The first of a group climbs from the proven bound with
+/// terminals, the last routes flows, and the others leap.
+const GROUP: usize = 4;
+/// The state of an attempt that has ended.
+const ENDED: &[u8] = &[1];
 
 /// About a minute, unless a search of all the subsets is quicker. Only the layered search goes further.
 pub(in super::super) fn max_effort(items: usize) -> u32 {
     (items.saturating_sub(18) as u32 / 2).min(7)
 }
 
-/// Proves what `effort` buys, unless an earlier call has. No weight may be negative.
+/// Proves what `effort` buys, unless earlier calls have. No weight may be negative.
 pub(in super::super) fn prove(graph: &Graph, effort: u32, context: &dyn Context) {
-    let done = context.saved(SAVED_NAME).and_then(|mut state| read_value::<u32>(&mut state));
-    let Some(order) = context.best().filter(|_| done < Some(effort)) else { return };
+    // Half of the memory is for the attempts' copies of the graph, and half for their dead sets.
+    let half = context.allowance() / 2;
+    let mut states = PieceStates::open(context, SAVED_NAME, half);
+    let is_outdone = states.plan().first() > Some(&effort.into());
+    let Some(order) = context.best().filter(|_| !is_outdone) else { return };
+    states.follow(vec![effort.into()]);
+
+    let count = GROUP << (effort / 2).min(8);
+    let arcs: usize = graph.iter().map(Vec::len).sum();
+    let batch = (half / (256 * graph.len() + 96 * arcs + 1)).clamp(1, Pieces::BATCH.min(count));
+    let work = work_for(FIRST_WORK, effort) / count as u64;
+    let limits = Limits { work, sets: half / batch / Terminals::SET_BYTES };
     let mut rng = Rng::with_seed(effort.into());
-    let batches = 1 << (effort / 2).min(8);
-    let work = work_for(FIRST_WORK, effort) / (batches * BATCH) as u64;
-    for _ in (0..batches).take_while(|_| !context.should_stop()) {
+    let mut attempts = Vec::from_iter((0..count).map(|number| (number, rng.fork())));
+    attempts.retain(|(number, _)| states.get(*number) != ENDED);
+    for attempts in attempts.chunks_mut(batch) {
+        // The attempts prove as they go. None may see that, or the threads would matter.
         let (lower, upper) = (context.lower().max(0), context.upper());
-        let mut attempts = Vec::from_iter((0..BATCH).map(|at| (at, rng.fork(), 0)));
-        in_parallel(context, attempts.iter_mut(), |(at, rng, bound)| {
-            *bound = if *at == BATCH - 1 {
-                congestion::bound(graph, &targets(graph, &order, rng), work, context)
+        in_parallel(context, attempts.iter_mut(), |(number, rng)| {
+            if context.should_stop() {
+                return;
+            }
+            let report = |parts: &[&[u8]]| states.report(*number, parts);
+            if *number % GROUP == GROUP - 1 {
+                let saved = Routing::restored(graph, &states.get(*number));
+                let routing =
+                    saved.unwrap_or_else(|| Routing::new(graph, targets(graph, &order, rng)));
+                routing.prove(work, &report, context);
             } else {
-                let sets = context.allowance() / BATCH / Terminals::SET_BYTES;
                 let pool = pool(graph, &order, rng);
                 // Climbing finds better terminals than a leap does, but may take too many steps.
-                let leap = if *at == 0 { 0.0 } else { rng.f64().powi(4) / 2.0 };
+                let leap = if *number % GROUP == 0 { 0.0 } else { rng.f64().powi(4) / 2.0 };
                 let aim = lower + ((upper - lower) as f64 * leap) as Cost;
-                Terminals::new(graph, Limits { work, sets }, rng.fork(), context)
-                    .bound(aim, upper, &pool)
-            };
-            // A proof ends the other attempts.
-            if *bound >= upper {
-                context.prove(*bound);
+                let mut terminals =
+                    Terminals::new(graph, aim, limits, rng.fork(), &report, context);
+                terminals.restore(&states.get(*number));
+                terminals.prove(upper, &pool);
+            }
+            if !context.should_stop() {
+                report(&[ENDED]);
             }
         });
-        attempts.iter().for_each(|attempt| context.prove(attempt.2));
     }
-    if !context.should_stop() {
-        context.save(SAVED_NAME, &[&effort.to_le_bytes()]);
-    }
+    states.save();
 }
 
 /// The items from which terminals are drawn: all, or those around one of the widest cuts of `order`. Each

@@ -10,8 +10,10 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::Graph;
-use crate::model::{Context, Cost};
+use bytemuck::{bytes_of, cast_slice};
+
+use super::{Graph, Report, WORK_PER_REPORT};
+use crate::model::{Context, Cost, read_value, read_values};
 
 /// The amounts that are routed are about this many times an edge's weight, divided by its load.
 const FINE: f64 = 65536.0;
@@ -20,71 +22,32 @@ const GROWTH: f64 = 1.5;
 /// Lengths are scaled back once they have grown by this factor.
 const LONGEST: f64 = 1e100;
 
-struct Routing<'a> {
+pub(super) struct Routing<'a> {
     graph: &'a Graph,
     /// For each item's edges, their numbers.
     numbers: Vec<Vec<u32>>,
     weights: Vec<Cost>,
     lengths: Vec<f64>,
-    is_target: &'a [bool],
+    is_target: Vec<bool>,
+    /// By edge, the sum of all that has been routed over it.
+    loads: Vec<u128>,
+    /// The flow that must cross a cut with half of the targets on either side.
+    sent: u128,
+    /// The load and the weight of the edge that carries most for its weight.
+    fullest: [u128; 2],
+    /// Each item, after the bits of what its routes last cost. The cheapest sends next.
+    senders: BinaryHeap<Reverse<[u64; 2]>>,
+    /// The trees grown so far.
+    trees: u64,
     /// The last tree of shortest paths from its root on: each item with its parent and the edge to that.
     tree: Vec<(usize, usize, usize)>,
     /// The targets at and below each item in it.
     below: Vec<u32>,
 }
 
-/// The bound that about `work` arcs to look at can buy. No weight may be negative.
-pub(super) fn bound(graph: &Graph, is_target: &[bool], work: u64, context: &dyn Context) -> Cost {
-    let mut routing = Routing::new(graph, is_target);
-    let (edges, targets) = (routing.weights.len(), is_target.iter().filter(|&&it| it).count());
-    let trees = work / (4 * edges + 24 * graph.len()).max(1) as u64;
-    let growth = (GROWTH * (graph.len() as f64 / trees as f64).sqrt()).min(2.0);
-    let mut loads = vec![0u128; edges];
-    // The fullest edge as its load and weight, and what each sender's routes last cost.
-    let (mut sent, mut fullest, mut best) = (0, (0, 1), 0);
-    let mut senders = BinaryHeap::from_iter((0..graph.len()).map(|item| Reverse((0, item))));
-    for _ in (0..trees).take_while(|tree| tree % 16 > 0 || !context.should_stop()) {
-        let Some(Reverse((_, sender))) = senders.pop() else { break };
-        let price = routing.grow_tree(sender);
-        if routing.below[sender] as usize != targets || targets < 2 {
-            break;
-        }
-        let next = senders.peek().map_or(price, |next| f64::from_bits(next.0.0));
-        senders.push(Reverse((price.to_bits(), sender)));
-        if price > next * (1.0 + growth) {
-            continue;
-        }
-        let Routing { tree, below, weights, lengths, .. } = &mut routing;
-        let strain = |&(item, _, edge): &(usize, usize, usize)| {
-            f64::from(below[item]) / weights[edge] as f64
-        };
-        let most = tree[1..].iter().map(strain).fold(0.0, f64::max);
-        let (amount, mut longest) = ((FINE / most).clamp(1.0, 1e12) as u128, 0.0);
-        for link @ &(item, _, edge) in &tree[1..] {
-            loads[edge] += amount * u128::from(below[item]);
-            lengths[edge] *= 1.0 + growth * strain(link) / most;
-            longest = lengths[edge].max(longest);
-            let (load, weight) = (loads[edge], weights[edge] as u128);
-            let Some((own, known)) = load.checked_mul(fullest.1).zip(weight.checked_mul(fullest.0))
-            else {
-                return best;
-            };
-            fullest = if own > known { (load, weight) } else { fullest };
-        }
-        sent += amount * (targets / 2) as u128;
-        best = best.max(sent.checked_mul(fullest.1).map_or(0, |it| it.div_ceil(fullest.0) as Cost));
-        if longest > LONGEST {
-            lengths
-                .iter_mut()
-                .for_each(|length| *length = (*length / LONGEST).max(LONGEST.recip()));
-            senders = senders.into_iter().map(|Reverse((_, item))| Reverse((0, item))).collect();
-        }
-    }
-    best
-}
-
 impl<'a> Routing<'a> {
-    fn new(graph: &'a Graph, is_target: &'a [bool]) -> Self {
+    /// No weight may be negative.
+    pub fn new(graph: &'a Graph, is_target: Vec<bool>) -> Self {
         let mut edges = Vec::new();
         for (one, others) in graph.iter().enumerate() {
             edges.extend(
@@ -107,9 +70,100 @@ impl<'a> Routing<'a> {
             weights: edges.iter().map(|edge| edge.1).collect(),
             lengths: edges.iter().map(|edge| (edge.1 as f64).recip()).collect(),
             is_target,
+            loads: vec![0; edges.len()],
+            sent: 0,
+            fullest: [0, 1],
+            senders: (0..graph.len() as u64).map(|item| Reverse([0, item])).collect(),
+            trees: 0,
             tree: Vec::new(),
             below: vec![0; graph.len()],
         }
+    }
+
+    /// From a state that was reported.
+    pub fn restored(graph: &'a Graph, mut state: &[u8]) -> Option<Self> {
+        let [trees, sent, load, weight]: [u128; 4] = read_value(&mut state)?;
+        let is_target: Vec<u8> = read_values(&mut state, graph.len())?;
+        let mut this = Self::new(graph, is_target.into_iter().map(|flag| flag != 0).collect());
+        this.trees = trees as u64;
+        this.sent = sent;
+        this.fullest = [load, weight];
+        this.loads = read_values(&mut state, this.weights.len())?;
+        this.lengths = read_values(&mut state, this.weights.len())?;
+        let senders: Vec<[u64; 2]> = read_values(&mut state, graph.len())?;
+        this.senders = senders.iter().copied().map(Reverse).collect();
+        senders.iter().all(|&[_, item]| item < graph.len() as u64).then_some(this)
+    }
+
+    fn report(&self, report: Report<'_>) {
+        let head = [self.trees.into(), self.sent, self.fullest[0], self.fullest[1]];
+        let senders = Vec::from_iter(self.senders.iter().map(|sender| sender.0));
+        report(&[
+            bytes_of(&head),
+            cast_slice(&self.is_target),
+            cast_slice(&self.loads),
+            cast_slice(&self.lengths),
+            cast_slice(&senders),
+        ]);
+    }
+
+    /// Proves the bound that about `work` arcs to look at can buy.
+    pub fn prove(mut self, work: u64, report: Report<'_>, context: &dyn Context) {
+        let tree_work = (4 * self.weights.len() + 24 * self.graph.len()).max(1) as u64;
+        let most_trees = work / tree_work;
+        let growth = (GROWTH * (self.graph.len() as f64 / most_trees as f64).sqrt()).min(2.0);
+        let trees_per_report = (WORK_PER_REPORT / tree_work).max(16);
+        let targets = self.is_target.iter().filter(|&&is_target| is_target).count();
+        while self.trees < most_trees && targets >= 2 {
+            if self.trees.is_multiple_of(16) && context.should_stop() {
+                return self.report(report);
+            }
+            let Some(bound) = self.send(targets, growth) else { return };
+            context.prove(bound);
+            self.trees += 1;
+            if self.trees.is_multiple_of(trees_per_report) {
+                self.report(report);
+            }
+        }
+    }
+
+    /// Lets the cheapest sender send, unless its routes have become too expensive. Gives the bound, or
+    /// `None` if a target is out of reach or the loads overflow.
+    fn send(&mut self, targets: usize, growth: f64) -> Option<Cost> {
+        let Reverse([_, sender]) = self.senders.pop()?;
+        let price = self.grow_tree(sender as usize);
+        if self.below[sender as usize] as usize != targets {
+            return None;
+        }
+        let Self { tree, below, weights, lengths, loads, fullest, senders, .. } = self;
+        let next = senders.peek().map_or(price, |next| f64::from_bits(next.0[0]));
+        senders.push(Reverse([price.to_bits(), sender]));
+        if price > next * (1.0 + growth) {
+            return Some(0);
+        }
+        let strain = |&(item, _, edge): &(usize, usize, usize)| {
+            f64::from(below[item]) / weights[edge] as f64
+        };
+        let most = tree[1..].iter().map(strain).fold(0.0, f64::max);
+        let (amount, mut longest) = ((FINE / most).clamp(1.0, 1e12) as u128, 0.0);
+        for link @ &(item, _, edge) in &tree[1..] {
+            loads[edge] += amount * u128::from(below[item]);
+            lengths[edge] *= 1.0 + growth * strain(link) / most;
+            longest = lengths[edge].max(longest);
+            let (load, weight) = (loads[edge], weights[edge] as u128);
+            if load.checked_mul(fullest[1])? > weight.checked_mul(fullest[0])? {
+                *fullest = [load, weight];
+            }
+        }
+        if longest > LONGEST {
+            lengths
+                .iter_mut()
+                .for_each(|length| *length = (*length / LONGEST).max(LONGEST.recip()));
+            *senders = senders.iter().map(|&Reverse([_, item])| Reverse([0, item])).collect();
+        }
+        self.sent += amount * (targets / 2) as u128;
+        let [load, weight] = self.fullest;
+        Some(self.sent.checked_mul(weight)?.div_ceil(load) as Cost)
     }
 
     /// Dijkstra's method. Gives the sum of the distances to the targets.

@@ -4,12 +4,13 @@
 //! rest it cuts at least the least cut. So if no order of the terminals keeps all those cuts within a
 //! width, no order of the items does. While one does, an item that it has no place for joins them.
 
+use bytemuck::{bytes_of, cast_slice};
 use fastrand::Rng;
 use hashbrown::HashSet;
 
-use super::Graph;
 use super::flow::{Flow, Side};
-use crate::model::{Context, Cost};
+use super::{Graph, Report, WORK_PER_REPORT};
+use crate::model::{Context, Cost, read_rest, read_value, read_values};
 
 const MOST_TERMINALS: usize = u128::BITS as usize;
 /// The items that are tried for each new terminal, and the odds that one is next to an old terminal.
@@ -21,9 +22,11 @@ const STRIDES: Cost = 32;
 /// The terminals in a set, by their numbers.
 type Set = u128;
 
+#[derive(Clone, Copy)]
 pub(super) struct Limits {
     /// Arcs to look at.
     pub work: u64,
+    /// Dead sets to hold.
     pub sets: usize,
 }
 
@@ -39,12 +42,18 @@ pub(super) struct Terminals<'a> {
     flow: Flow,
     /// In the last order that was found, which the next search tries first.
     items: Vec<usize>,
+    /// The width that is to be refuted.
     width: Cost,
     /// The prefix at hand: each terminal's number, and the cut behind it.
     path: Vec<(usize, Cost)>,
+    /// The prefixes that no order of these `items` completes within `width`. With them, a search
+    /// that starts again from the root soon gets back to where it was.
     dead: HashSet<Set>,
     limits: Limits,
     rng: Rng,
+    report: Report<'a>,
+    /// The work at which the next report is due.
+    next_report: u64,
     context: &'a dyn Context,
 }
 
@@ -57,52 +66,93 @@ enum Fate {
 }
 
 impl<'a> Terminals<'a> {
-    pub const SET_BYTES: usize = 64;
+    /// In a table that is growing, and in the copies of a report.
+    pub const SET_BYTES: usize = 96;
 
-    pub fn new(graph: &'a Graph, limits: Limits, rng: Rng, context: &'a dyn Context) -> Self {
-        let (flow, dead) = (Flow::new(graph), HashSet::new());
+    pub fn new(
+        graph: &'a Graph,
+        width: Cost,
+        limits: Limits,
+        rng: Rng,
+        report: Report<'a>,
+        context: &'a dyn Context,
+    ) -> Self {
         Self {
             graph,
-            flow,
+            flow: Flow::new(graph),
             items: Vec::new(),
-            width: 0,
+            width,
             path: Vec::new(),
-            dead,
+            dead: HashSet::new(),
             limits,
             rng,
+            report,
+            next_report: WORK_PER_REPORT,
             context,
         }
     }
 
-    /// Tries to refute `width`, and then larger ones below `upper`, with terminals from `pool` and
-    /// their neighbours. Gives the bound that it has proven, or 0.
-    pub fn bound(mut self, width: Cost, upper: Cost, pool: &[usize]) -> Cost {
-        let mut bound = 0;
-        self.width = width;
+    /// Takes up a state that was reported. An unreadable one changes nothing.
+    pub fn restore(&mut self, mut state: &[u8]) -> Option<()> {
+        let [width, work, seed, terminals]: [u64; 4] = read_value(&mut state)?;
+        let terminals = usize::try_from(terminals).ok().filter(|&count| count <= MOST_TERMINALS)?;
+        let items: Vec<u32> = read_values(&mut state, terminals)?;
+        let dead: Vec<Set> = read_rest(state)?;
+        if items.iter().any(|&item| item as usize >= self.graph.len()) {
+            return None;
+        }
+        self.items = items.into_iter().map(|item| item as usize).collect();
+        self.items.iter().for_each(|&item| self.flow.sides[item] = Side::Sink);
+        self.dead.extend(dead.into_iter().take(self.limits.sets));
+        self.width = width as Cost;
+        self.flow.work = work;
+        self.next_report = work.saturating_add(WORK_PER_REPORT);
+        self.rng.seed(seed);
+        Some(())
+    }
+
+    fn report(&mut self) {
+        let head =
+            [self.width as u64, self.flow.work, self.rng.get_seed(), self.items.len() as u64];
+        let items = Vec::from_iter(self.items.iter().map(|&item| item as u32));
+        let dead = Vec::from_iter(self.dead.iter().copied());
+        (self.report)(&[bytes_of(&head), cast_slice(&items), cast_slice(&dead)]);
+        // Copying a set takes about as long as four arcs, so reports stay below 2% of the work.
+        self.next_report = self.flow.work + WORK_PER_REPORT + 256 * dead.len() as u64;
+    }
+
+    /// Tries to refute its width, and then larger ones below `upper`, with terminals from `pool` and
+    /// their neighbours.
+    pub fn prove(mut self, upper: Cost, pool: &[usize]) {
         while self.width < upper {
             match self.search() {
                 Ending::Refuted => {
-                    bound = self.width + 1;
+                    let bound = self.width + 1;
+                    self.context.prove(bound);
                     self.width = bound + (upper - bound) / STRIDES;
                 }
                 Ending::Order if self.items.len() < MOST_TERMINALS && self.add_terminal(pool) => {}
                 _ => break,
             }
         }
-        bound
+        if self.context.should_stop() {
+            self.report();
+        }
     }
 
     fn search(&mut self) -> Ending {
-        self.dead.clear();
         self.path.clear();
-        match self.extend(0, 0) {
+        let ending = match self.extend(0, 0) {
             Fate::Complete => {
                 self.items = self.path.iter().map(|step| self.items[step.0]).collect();
                 Ending::Order
             }
             Fate::Dead(_) => Ending::Refuted,
-            Fate::Unknown => Ending::Unknown,
-        }
+            Fate::Unknown => return Ending::Unknown,
+        };
+        // The next search has other terminals or another width.
+        self.dead.clear();
+        ending
     }
 
     /// Makes a sink a source, and gives the new least cut if that is at most `most`.
@@ -124,6 +174,8 @@ impl<'a> Terminals<'a> {
             return Fate::Complete;
         } else if self.flow.work > self.limits.work || self.dead.len() >= self.limits.sets {
             return Fate::Unknown;
+        } else if self.flow.work >= self.next_report {
+            self.report();
         }
         let mut next = Vec::new();
         for number in (0..self.items.len()).filter(|number| placed >> number & 1 == 0) {
