@@ -11,11 +11,11 @@ mod relaxation;
 mod separation;
 mod variables;
 
-use relaxation::Relaxation;
+use relaxation::{Relaxation, side_by_side};
 use variables::{pair, pairs, variable};
 
 use super::{Cuts, PerItem, local_search};
-use crate::model::{COST_LIMIT, Context, Cost, Subset, work_for};
+use crate::model::{COST_LIMIT, Context, Cost, Pieces, Subset, work_for};
 use crate::numeric::triples;
 
 /// Beyond this, a minute buys too few rounds to beat the plainer bounds.
@@ -65,24 +65,24 @@ impl Costs {
 
     /// Adds each inequality's excess times its multiplier, which is never positive for an order.
     /// `None` if sums of the result could overflow.
-    fn relaxed(&self, relaxation: &Relaxation) -> Option<Self> {
+    fn relaxed(&self, relaxation: &Relaxation, context: &dyn Context) -> Option<Self> {
         let (mut own, mut between) = (self.own.clone(), self.between.clone());
-        let mut room = COST_LIMIT / 4;
-        let mut changes = vec![0; pairs(own.len())];
-        for (centre, own) in own.iter_mut().enumerate() {
-            changes.fill(0);
-            for (clique, multiplier) in relaxation.multipliers(centre) {
-                debug_assert!(clique.is_valid_for(centre));
-                let multiplier = (multiplier as Cost).max(0);
-                let terms = pairs(clique.len()) as Cost + clique.limit();
-                room = Some(room - multiplier.checked_mul(terms)?).filter(|&room| room >= 0)?;
-                *own -= multiplier * clique.limit();
-                clique.for_terms(|pair, sign| changes[pair] += multiplier * Cost::from(sign));
-            }
-            let others = || (0..self.own.len()).filter(|&item| item != centre);
-            for one in others() {
-                for other in others().take_while(|&other| other < one) {
-                    between[variable(centre, one, other)] += changes[pair(one, other)];
+        let (items, mut room) = (own.len(), COST_LIMIT / 4);
+        for first in (0..items).step_by(Pieces::BATCH) {
+            let centres = first..items.min(first + Pieces::BATCH);
+            let mut batch = Vec::from_iter(centres.map(|centre| (centre, None)));
+            side_by_side(items, context, batch.iter_mut(), |(centre, excess)| {
+                *excess = Excess::of(relaxation, items, *centre);
+            });
+            for (centre, excess) in batch {
+                let Excess { constant, by_pair, magnitude } = excess?;
+                room = Some(room - magnitude).filter(|&room| room >= 0)?;
+                own[centre] += constant;
+                let others = || (0..items).filter(|&item| item != centre);
+                for one in others() {
+                    for other in others().take_while(|&other| other < one) {
+                        between[variable(centre, one, other)] += by_pair[pair(one, other)];
+                    }
                 }
             }
         }
@@ -92,6 +92,30 @@ impl Costs {
     /// The least cost of each triple.
     fn least(&self) -> impl Iterator<Item = Cost> {
         self.between.as_chunks().0.iter().map(|&[a, b, c]: &[Cost; 3]| a.min(b).min(c))
+    }
+}
+
+/// The excesses of one centre's inequalities, each times its multiplier, as a linear function.
+struct Excess {
+    constant: Cost,
+    by_pair: Vec<Cost>,
+    /// The magnitudes of all the terms add up to no more.
+    magnitude: Cost,
+}
+
+impl Excess {
+    /// `None` if its sums could overflow.
+    fn of(relaxation: &Relaxation, items: usize, centre: usize) -> Option<Self> {
+        let mut sum = Self { constant: 0, by_pair: vec![0; pairs(items)], magnitude: 0 };
+        for (clique, multiplier) in relaxation.multipliers(centre) {
+            debug_assert!(clique.is_valid_for(centre));
+            let multiplier = (multiplier as Cost).max(0);
+            let terms = pairs(clique.len()) as Cost + clique.limit();
+            sum.magnitude = sum.magnitude.checked_add(multiplier.checked_mul(terms)?)?;
+            sum.constant -= multiplier * clique.limit();
+            clique.for_terms(|pair, sign| sum.by_pair[pair] += multiplier * Cost::from(sign));
+        }
+        Some(sum)
     }
 }
 
@@ -122,7 +146,8 @@ impl Betweenness {
     ) -> Option<Self> {
         let items = cuts.lengths.len();
         let work = work_for(FIRST_WORK, effort);
-        // Beside the relaxation: the costs, the relaxed costs, and then the table.
+        // Beside the relaxation: the costs, the relaxed costs, and then the table. The excesses of a
+        // batch take the place of the searches for inequalities, which are larger.
         let fixed = Relaxation::bytes(items) + 8 * triples(items) * size_of::<Cost>();
         let rows = context.allowance().checked_sub(fixed)? / Relaxation::ROW_BYTES;
         if !(3..=MOST_ITEMS).contains(&items)
@@ -142,7 +167,7 @@ impl Betweenness {
                     relaxation.round(context);
                 }
             }
-            let relaxed = costs.relaxed(&relaxation)?;
+            let relaxed = costs.relaxed(&relaxation, context)?;
             let root = relaxed.own.iter().copied().chain(relaxed.least()).sum();
             context.prove(round_up(unscale(root, costs.shift)));
             local_search::polish(cuts, relaxation.order(), context);

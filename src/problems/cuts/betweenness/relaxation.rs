@@ -12,7 +12,7 @@ use bytemuck::{Pod, Zeroable, bytes_of, cast_slice};
 use super::inequality::{Clique, Real, Row, Variables, project};
 use super::separation::Sides;
 use super::variables::{pair, pairs, variable};
-use crate::model::{Context, in_parallel, read_value, read_values, with_bit_instructions};
+use crate::model::{Context, Pieces, in_parallel, read_value, read_values, with_bit_instructions};
 use crate::numeric::triples;
 
 const SAVED_NAME: &str = "betweenness";
@@ -28,7 +28,7 @@ const TRIANGLE_ROUNDS: u64 = 5;
 const ADDED_PER_ITEM: usize = 8;
 const CLIQUE_TRIES_PER_ITEM: usize = 4;
 /// The memory covers this many, on any number of threads.
-const SEARCHES_AT_ONCE: usize = 16;
+const SEARCHES_AT_ONCE: usize = Pieces::BATCH;
 /// With fewer items a step is over before another thread has woken.
 const LEAST_PARALLEL_ITEMS: usize = 24;
 
@@ -73,7 +73,7 @@ impl<'a> Relaxation<'a> {
     pub fn bytes(items: usize) -> usize {
         let found = (pairs(items) + CLIQUE_TRIES_PER_ITEM * items) * size_of::<(Real, Clique)>();
         let variables = (3 * items * pairs(items) + triples(items)) * size_of::<Real>();
-        variables + SEARCHES_AT_ONCE * (Sides::bytes(items) + found)
+        variables + SEARCHES_AT_ONCE.min(items) * (Sides::bytes(items) + found)
     }
 
     /// Continues from the saved state, if there is one. `costs` has an entry for each variable, not
@@ -359,7 +359,8 @@ fn spread_levels(levels: &[Real], items: usize, centre: usize, by_pair: &mut [Re
     }
 }
 
-fn side_by_side<T>(
+/// Runs the tasks on all threads, unless there are too few items for that to pay.
+pub(super) fn side_by_side<T>(
     items: usize,
     context: &dyn Context,
     tasks: impl ExactSizeIterator<Item = T> + Send,
