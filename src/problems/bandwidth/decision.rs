@@ -1,16 +1,21 @@
-//! The tree that decides whether a pattern has a layout of a given width.
+//! A depth-first search that decides whether a pattern has a layout of a given width.
 //!
 //! A node fills the first open position at one end, of the rows or of the columns: whichever has
-//! the fewest candidates. The caller keeps the open branches, and takes the deepest first.
+//! the fewest candidates.
+//!
+//! A path names children by their places among the candidates, so a node must have the same windows
+//! however they are derived. It has: the rules of `windows` are monotone, and applied until none
+//! narrows a window.
 
 use std::cmp::Reverse;
+use std::collections::VecDeque;
 use std::ops::Range;
-use std::rc::Rc;
 
 use super::Tactics;
 use super::gaps::Gaps;
-use super::graph::Pattern;
-use super::seen::Seen;
+use super::graph::{Graph, Pattern};
+use super::path::{Choice, Path, Slot};
+use super::seen::{Newcomers, Seen};
 use super::twins::eldest_twins;
 use super::windows::{End, Failure, Window, Windows};
 use crate::model::Side;
@@ -18,43 +23,8 @@ use crate::model::Side;
 /// Subproblems come up again far more often while only one end is filled, so the other has to offer
 /// this many times fewer candidates.
 const FAR_END_PRICE: usize = 4;
-
-/// A position to fill.
-#[derive(Clone, Copy)]
-struct Slot {
-    class: usize,
-    end: End,
-    distance: u32,
-}
-
-#[derive(Clone, Copy)]
-struct Choice {
-    slot: Slot,
-    vertex: usize,
-    is_first: bool,
-}
-
-/// A large pattern has no room for the windows of every node on a path, and derives most again.
-enum Node {
-    Stored(Box<[Window]>),
-    Derived(Rc<Node>, Choice),
-}
-
-/// The children of a node, from some child on.
-#[derive(Clone)]
-pub(crate) struct Branch {
-    node: Rc<Node>,
-    depth: usize,
-    tried: usize,
-}
-
-/// What became of a branch.
-pub(super) enum Split {
-    /// It holds this layout.
-    Found(Vec<u32>),
-    /// Its first child and the other children, each unless it is empty.
-    Into([Option<Branch>; 2]),
-}
+/// The most nodes of a path that have their windows stored. A search seldom backs up further at once.
+const MOST_STORED: usize = 64;
 
 pub(super) struct Decision<'a> {
     pattern: Pattern<'a>,
@@ -62,26 +32,30 @@ pub(super) struct Decision<'a> {
     windows: Windows<'a>,
     eldest_twins: Vec<u32>,
     gaps: Option<Gaps<'a>>,
-    seen: Seen<'a>,
     key: Vec<u8>,
-    /// One depth in this many has its windows stored.
-    stride: usize,
+    pub newcomers: Newcomers,
+    path: Path,
+    /// The settled windows of the root, once they are known.
+    root: Option<Box<[Window]>>,
+    /// Those of the last nodes of the path, each with its depth. Others are derived from the root's.
+    stored: VecDeque<(usize, Box<[Window]>)>,
+    most_stored: usize,
 }
 
 impl<'a> Decision<'a> {
-    /// The stored windows take about `bytes_per_vertex` for each vertex.
-    pub fn new(
-        pattern: Pattern<'a>,
-        width: u32,
-        tactics: Tactics,
-        bytes_per_vertex: usize,
-        seen: Seen<'a>,
-    ) -> Self {
+    /// The memory that one has a use for.
+    pub fn most_bytes(pattern: Pattern<'_>) -> usize {
+        pattern.vertices() * (Graph::VERTEX_BYTES + MOST_STORED * size_of::<Window>())
+    }
+
+    /// It has nothing to search yet. Its stored windows take at most `bytes`, or those of one node.
+    pub fn new(pattern: Pattern<'a>, width: u32, tactics: Tactics, bytes: usize) -> Self {
         let eldest_twins = match tactics.twins {
             true => eldest_twins(pattern),
             false => (0..pattern.vertices() as u32).collect(),
         };
-        let stride = (pattern.vertices() * size_of::<Window>()).div_ceil(bytes_per_vertex.max(1));
+        let most_stored =
+            (bytes / (pattern.vertices() * size_of::<Window>()).max(1)).clamp(1, MOST_STORED);
         let windows = Windows::new(pattern, width);
         let gaps = Gaps::new(pattern, width, tactics.ends().start).filter(|_| tactics.twins);
         let tactics = match gaps {
@@ -90,7 +64,33 @@ impl<'a> Decision<'a> {
             }
             None => tactics,
         };
-        Self { pattern, tactics, windows, eldest_twins, gaps, seen, key: Vec::new(), stride }
+        Self {
+            pattern,
+            tactics,
+            windows,
+            eldest_twins,
+            gaps,
+            key: Vec::new(),
+            newcomers: Newcomers::default(),
+            path: Path::default(),
+            root: None,
+            stored: VecDeque::new(),
+            most_stored,
+        }
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn take_up(&mut self, path: Path) {
+        self.path = path;
+        self.stored.clear();
+    }
+
+    /// As [`Path::split`].
+    pub fn split(&mut self) -> Option<Path> {
+        self.path.split()
     }
 
     /// The work done since the last call.
@@ -98,55 +98,70 @@ impl<'a> Decision<'a> {
         self.windows.take_work()
     }
 
-    /// The whole tree. Call it once, first.
-    pub fn root(&mut self, should_stop: &dyn Fn() -> bool) -> Result<Branch, Failure> {
-        self.windows.settle(should_stop)?;
-        Ok(Branch { node: Rc::new(Node::Stored(self.windows.all().into())), depth: 0, tried: 0 })
-    }
-
-    pub fn split(
-        &mut self,
-        branch: &Branch,
-        should_stop: &dyn Fn() -> bool,
-    ) -> Result<Split, Failure> {
-        self.restore(&branch.node, should_stop)?;
-        let Some(slot) = self.tightest_slot() else {
-            return Ok(Split::Found(self.windows.all().iter().map(|window| window[0]).collect()));
-        };
-        let candidates = self.candidates(slot);
-        let tried = branch.tried + 1;
-        let others = (tried < candidates.len()).then(|| Branch { tried, ..branch.clone() });
-        let choice = Choice { slot, vertex: candidates[branch.tried], is_first: branch.depth == 0 };
-        let is_new = match self.apply(choice).and_then(|()| self.windows.settle(should_stop)) {
-            Ok(()) => self.allows_gaps() && (!self.tactics.memory || self.remember()),
-            Err(Failure::NoLayout) => false,
-            Err(Failure::Stopped) => return Err(Failure::Stopped),
-        };
-        let depth = branch.depth + 1;
-        let child = is_new.then(|| match depth % self.stride {
-            0 => Node::Stored(self.windows.all().into()),
-            _ => Node::Derived(branch.node.clone(), choice),
-        });
-        Ok(Split::Into([child.map(|node| Branch { node: Rc::new(node), depth, tried: 0 }), others]))
-    }
-
-    fn restore(&mut self, mut node: &Node, should_stop: &dyn Fn() -> bool) -> Result<(), Failure> {
-        let mut choices = Vec::new();
-        loop {
-            match node {
-                Node::Stored(windows) => break self.windows.restore(windows),
-                Node::Derived(parent, choice) => {
-                    choices.push(*choice);
-                    node = parent;
-                }
+    /// Tries the next child of the node at hand, or gives that node if it is a layout. After a stop,
+    /// the path still holds all that is left to search.
+    pub fn step(&mut self, seen: &Seen<'_>, should_stop: &dyn Fn() -> bool) -> Option<Vec<u32>> {
+        match self.descend(seen, should_stop) {
+            Ok(layout) => return layout,
+            Err(Failure::Stopped) => {}
+            Err(Failure::NoLayout) => {
+                self.path.backtrack();
+                let depth = self.path.choices.len();
+                self.stored.truncate(self.stored.partition_point(|stored| stored.0 <= depth));
             }
         }
-        choices.into_iter().try_for_each(|choice| self.apply(choice))?;
-        self.windows.settle(should_stop)
+        None
     }
 
-    fn apply(&mut self, Choice { slot, vertex, is_first }: Choice) -> Result<(), Failure> {
-        if is_first && slot.distance == 0 && self.tactics.mirror {
+    /// `NoLayout` means that nothing is left to search at the node where the path then ends.
+    fn descend(
+        &mut self,
+        seen: &Seen<'_>,
+        should_stop: &dyn Fn() -> bool,
+    ) -> Result<Option<Vec<u32>>, Failure> {
+        self.restore(should_stop)?;
+        let Some(slot) = self.tightest_slot() else {
+            return Ok(Some(self.windows.all().iter().map(|window| window[0]).collect()));
+        };
+        let candidates = self.candidates(slot);
+        let child = self.path.next_child(candidates.len()).ok_or(Failure::NoLayout)?;
+        self.path.enter_child(Choice { slot, vertex: candidates[child] });
+        self.apply(self.path.choices.len() - 1)?;
+        self.windows.settle(should_stop)?;
+        if !self.allows_gaps() || self.tactics.memory && !self.remember(seen) {
+            return Err(Failure::NoLayout);
+        }
+        self.store();
+        Ok(None)
+    }
+
+    /// Sets the windows to those of the node at hand.
+    fn restore(&mut self, should_stop: &dyn Fn() -> bool) -> Result<(), Failure> {
+        if self.root.is_none() {
+            self.windows.settle(should_stop)?;
+        }
+        let root = self.root.get_or_insert_with(|| self.windows.all().into());
+        let (known, windows) = self.stored.back().map_or((0, &*root), |last| (last.0, &last.1));
+        self.windows.restore(windows);
+        if known < self.path.choices.len() {
+            (known..self.path.choices.len()).try_for_each(|depth| self.apply(depth))?;
+            self.windows.settle(should_stop)?;
+            self.store();
+        }
+        Ok(())
+    }
+
+    fn store(&mut self) {
+        if self.stored.len() == self.most_stored {
+            self.stored.pop_front();
+        }
+        self.stored.push_back((self.path.choices.len(), self.windows.all().into()));
+    }
+
+    /// Makes the path's choice at this depth.
+    fn apply(&mut self, depth: usize) -> Result<(), Failure> {
+        let Choice { slot, vertex } = self.path.choices[depth];
+        if depth == 0 && slot.distance == 0 && self.tactics.mirror {
             // Of a layout and its mirror image, one has the lower vertex at this end.
             for other in self.members(slot.class) {
                 if self.eldest_twins[other] < self.eldest_twins[vertex] {
@@ -207,7 +222,7 @@ impl<'a> Decision<'a> {
 
     /// Whether the windows are new. They carry all that the filled ends ask of the vertices in
     /// between, so the order within the ends is left out.
-    fn remember(&mut self) -> bool {
+    fn remember(&mut self, seen: &Seen<'_>) -> bool {
         let digits = (usize::BITS - self.pattern.size.leading_zeros()).div_ceil(8);
         let gone = [self.pattern.size as u32; 2];
         self.key.clear();
@@ -229,6 +244,6 @@ impl<'a> Decision<'a> {
                 }
             }
         }
-        self.seen.insert(&self.key)
+        self.newcomers.admit(&self.key, seen)
     }
 }

@@ -138,16 +138,17 @@ pub(crate) struct Graph {
 impl Graph {
     /// The most rows that vertex numbers have room for.
     pub const MOST_ROWS: usize = 1 << 30;
+    /// The memory for each vertex, of the graph and of one heuristic or search on it.
+    pub const VERTEX_BYTES: usize = 200;
 
     /// The memory of the graph, and of all that works on it in proportion to its size.
     pub fn bytes(matrix: &SparseMatrix, permutations: Permutations) -> usize {
-        const PER_VERTEX: usize = 200;
         let (vertices, arcs_per_entry) = match permutations {
             Permutations::Symmetric => (matrix.size, 2),
             Permutations::Independent if matrix.symmetry == "general" => (2 * matrix.size, 2),
             Permutations::Independent => (2 * matrix.size, 4),
         };
-        PER_VERTEX * vertices + arcs_per_entry * matrix.entries.len() * size_of::<u32>()
+        Self::VERTEX_BYTES * vertices + arcs_per_entry * matrix.entries.len() * size_of::<u32>()
     }
 
     /// The graph as one piece, numbered as the matrix is.

@@ -2,13 +2,49 @@
 
 use fastrand::Rng;
 
-use super::graph::{Levels, Pattern};
-use crate::model::Context;
+use super::graph::{Graph, Levels, Pattern};
+use super::layouts::Layouts;
+use crate::model::{Context, Piece};
 
 const SMOOTHING_PASSES: usize = 40;
 /// The chance of accepting a swap that adds 1 to the total excess.
 const HEAT: f32 = 0.03;
 const SWAPS_PER_CHECK: u64 = 1 << 10;
+
+/// Anneals the widest component, from its best layout or from a fresh one, and goes on with the next
+/// if that leaves another the widest. It gives up on a width after `piece.work` swaps, and aims at none
+/// below `lower`. Returns the work done.
+pub(super) fn narrow_widest(
+    graph: &Graph,
+    layouts: &mut Layouts<'_>,
+    lower: u32,
+    is_fresh: bool,
+    piece: Piece<'_>,
+    context: &dyn Context,
+) -> u64 {
+    let (mut rng, mut work, mut last) = (Rng::with_seed(piece.seed), 0, None);
+    while let Some(component) = layouts.widest_above(lower)
+        && last.replace(component) != Some(component)
+        && !context.should_stop()
+    {
+        let pattern = graph.component(component);
+        let mut positions = match is_fresh {
+            true => reverse_cuthill_mckee(pattern, rng.usize(..pattern.vertices()), rng.usize(..2)),
+            false => layouts.of(component).to_vec(),
+        };
+        work += smooth(pattern, &mut positions, context);
+        let mut annealing = Annealing::new(pattern, positions);
+        loop {
+            layouts.keep(component, &annealing.positions);
+            let width = pattern.width(&annealing.positions);
+            if width <= lower || !annealing.narrow(width - 1, piece.work, &mut rng, context) {
+                break;
+            }
+        }
+        work += annealing.work;
+    }
+    work
+}
 
 /// The reverse Cuthill-McKee layout from `seed`, or from where `hops` leaps to the farthest vertex
 /// lead, which is an end of the graph.
@@ -30,7 +66,7 @@ pub(super) fn reverse_cuthill_mckee(pattern: Pattern<'_>, seed: usize, hops: usi
 
 /// Sorts the vertices, over and over, by where their neighbours are, and keeps the narrowest layout.
 /// That straightens a large layout, which single swaps cannot. Returns the work done.
-pub(super) fn smooth(pattern: Pattern<'_>, best: &mut Vec<u32>, context: &dyn Context) -> u64 {
+fn smooth(pattern: Pattern<'_>, best: &mut Vec<u32>, context: &dyn Context) -> u64 {
     let (mut positions, mut least) = (best.clone(), pattern.width(best));
     for _ in (0..SMOOTHING_PASSES).take_while(|_| !context.should_stop()) {
         let key = |vertex: usize| {
@@ -57,9 +93,9 @@ fn extent(pattern: Pattern<'_>, positions: &[u32], vertex: usize) -> Option<(u32
 }
 
 /// Swaps vertices to bring down the total by which edges exceed a target width.
-pub(super) struct Annealing<'a> {
+struct Annealing<'a> {
     pattern: Pattern<'a>,
-    pub positions: Vec<u32>,
+    positions: Vec<u32>,
     /// The vertex in each position, class by class.
     occupants: Vec<u32>,
     /// At least one end of each edge that is too long.
@@ -67,11 +103,11 @@ pub(super) struct Annealing<'a> {
     is_suspect: Vec<bool>,
     target: u32,
     /// Roughly, the edges looked at.
-    pub work: u64,
+    work: u64,
 }
 
 impl<'a> Annealing<'a> {
-    pub fn new(pattern: Pattern<'a>, positions: Vec<u32>) -> Self {
+    fn new(pattern: Pattern<'a>, positions: Vec<u32>) -> Self {
         let mut occupants = vec![0; positions.len()];
         for (vertex, &position) in positions.iter().enumerate() {
             occupants[pattern.class(vertex) * pattern.size + position as usize] = vertex as u32;
@@ -81,13 +117,7 @@ impl<'a> Annealing<'a> {
     }
 
     /// Whether it reached `target` within `swaps` tries.
-    pub fn narrow(
-        &mut self,
-        target: u32,
-        swaps: u64,
-        rng: &mut Rng,
-        context: &dyn Context,
-    ) -> bool {
+    fn narrow(&mut self, target: u32, swaps: u64, rng: &mut Rng, context: &dyn Context) -> bool {
         self.target = target;
         (0..self.pattern.vertices()).for_each(|vertex| self.suspect(vertex));
         for tried in 0..swaps {

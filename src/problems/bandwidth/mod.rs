@@ -1,8 +1,9 @@
 //! Band-matrix reduction: reorder a sparse matrix so that its entries lie close to the diagonal.
 //!
-//! The matrix becomes a `graph`, whose vertices take positions on a line. A `partition` starts from
-//! `heuristics` and counting `bounds`, and then has each width in turn settled by a `decision` tree,
-//! which prunes with the `windows` that are left to the vertices.
+//! The matrix becomes a `graph`, whose vertices take positions on a line. The `rounds` start from
+//! counting `bounds`, narrow the `layouts` with `heuristics`, and have each width in turn settled by a
+//! `tree`. Each piece of a tree is a `decision` that follows a `path`. It prunes with the `windows`
+//! that are left to the vertices, and with the subproblems `seen` before.
 
 mod bounds;
 mod decision;
@@ -10,20 +11,22 @@ mod gaps;
 mod graph;
 mod heuristics;
 mod instance;
+mod layouts;
 mod listing;
-mod partition;
+mod path;
 mod permuted;
 mod prefixes;
 mod problem;
+mod rounds;
 mod search;
 mod seen;
 #[cfg(test)]
 mod tests;
+mod tree;
 mod twins;
 mod windows;
 
 pub(crate) use graph::{Graph, Permutations, entries};
-pub(crate) use partition::{Part, Partition};
 pub(crate) use prefixes::{Extension, extensions};
 pub(super) use problem::BANDWIDTH;
 
@@ -68,6 +71,21 @@ pub(crate) struct Tactics {
 }
 
 impl Tactics {
+    /// A number that differs between any two tactics.
+    fn code(self) -> u64 {
+        let [forward, backward] = [Side::Forward, Side::Backward].map(|it| self.side == Some(it));
+        let flags = [
+            self.heuristics,
+            self.density,
+            self.twins,
+            self.mirror,
+            self.memory,
+            forward,
+            backward,
+        ];
+        flags.into_iter().fold(0, |code, flag| 2 * code + u64::from(flag))
+    }
+
     fn ends(self) -> std::ops::Range<windows::End> {
         match self.side {
             Some(Side::Forward) => 0..1,

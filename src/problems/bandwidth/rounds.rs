@@ -1,68 +1,60 @@
-//! The search for the narrowest layout, as a partition for branch-and-bound.
+//! The search for the narrowest layout, in rounds that give the heuristics and the proof a turn each.
 //!
-//! The layouts are parted by width, and each width is decided component by component. Heuristics
-//! run in between, on the component that is widest so far.
+//! The proof decides each width from the bound upward, component by component. The heuristics work on
+//! the component that is widest so far.
 
-use fastrand::Rng;
+use std::io::Read;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::decision::{Branch, Decision, Split};
+use bytemuck::{Pod, Zeroable, bytes_of, cast_slice};
+
 use super::graph::Graph;
-use super::heuristics::{Annealing, reverse_cuthill_mckee, smooth};
-use super::seen::Seen;
-use super::windows::Failure;
+use super::heuristics::{self, reverse_cuthill_mckee};
+use super::layouts::Layouts;
+use super::tree::{Tree, Verdict};
 use super::{Tactics, bounds};
-use crate::model::{Context, Cost};
+use crate::model::{Context, Cost, Pieces, read_value, read_values, read_within};
 use crate::store::Budget;
 
-/// The swaps for each vertex after which the first annealing gives up on a width.
+const SAVED_NAME: &str = "bandwidth";
+/// The swaps for each vertex that the first round's annealing spends on a width before it gives up.
 const FIRST_SWAPS: u64 = 100;
-/// The exact search gets the work of the heuristics once more for each so many fruitless attempts.
-const ATTEMPTS_PER_SHARE: u64 = 8;
+/// The factor from one round's swaps to the next. It is small, so that neither turn waits long.
+const GROWTH: f64 = 1.25;
+/// A round's swaps are shared among pieces once each gets this many times the first round's, or, in
+/// a large matrix, the swaps of some hundredths of a second.
+const LEAST_PIECE_ROUNDS: u64 = 16;
+const LEAST_PIECE_SWAPS: u64 = 1 << 18;
+/// The proof gets the work of the heuristics once more for each so many fruitless rounds in a row.
+const ROUNDS_PER_SHARE: u64 = 4;
 const LARGEST_SHARE: u64 = 6;
 
-/// A set of layouts. A part must not be refined while one of a smaller width is open.
-#[derive(Clone)]
-pub(crate) enum Part {
-    /// Those of this width or more.
-    From(u32),
-    /// Those of this width.
-    Exactly(u32),
-    /// Those of this width, with one component as the branch has it.
-    Within { width: u32, component: usize, branch: Branch },
-}
-
-impl Part {
-    pub const ALL: Self = Self::From(0);
-
-    pub fn width(&self) -> u32 {
-        match *self {
-            Self::From(width) | Self::Exactly(width) | Self::Within { width, .. } => width,
-        }
-    }
-}
-
-/// It offers each better layout to the context, as the order that [`Graph`] defines.
-pub(crate) struct Partition<'a> {
-    graph: &'a Graph,
-    tactics: Tactics,
-    context: &'a dyn Context,
-    /// The part of the context's allowance that the table of subproblems may take.
-    for_seen: &'a Budget,
-    /// The best layout of each component, and its width.
-    positions: Vec<u32>,
-    widths: Vec<u32>,
-    /// The component that is being decided, and its tree.
-    decision: Option<(usize, Decision<'a>)>,
-    rng: Rng,
-    /// The attempts of the heuristics that found nothing: in all, and since the last that did.
-    failures: u64,
-    recent_failures: u64,
-    /// The work that the exact search may do before the heuristics have their turn.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+struct Progress {
+    /// The turns that the heuristics have had: in all, and since they last found something.
+    rounds: u64,
+    fruitless_rounds: u64,
+    /// The work that the proof may do before the next round.
     credit: u64,
 }
 
-impl<'a> Partition<'a> {
-    /// Starts from the context's order or the matrix's own, and offers a first layout and bound.
+/// It offers each better layout to the context, as the order that [`Graph`] defines.
+pub(super) struct Rounds<'a> {
+    graph: &'a Graph,
+    tactics: Tactics,
+    /// Half of its allowance is for the tree's pieces, and half for those of the heuristics.
+    context: &'a dyn Context,
+    /// For the table of subproblems.
+    for_seen: &'a Budget,
+    layouts: Layouts<'a>,
+    /// The component that is being decided, and its tree.
+    decision: Option<(usize, Tree<'a>)>,
+    progress: Progress,
+}
+
+impl<'a> Rounds<'a> {
+    /// Goes on from the saved state, or else offers a first layout and bound.
     pub fn new(
         graph: &'a Graph,
         tactics: Tactics,
@@ -70,156 +62,157 @@ impl<'a> Partition<'a> {
         for_seen: &'a Budget,
     ) -> Self {
         let order = context.best().unwrap_or_else(|| (0..graph.vertices()).collect());
-        let positions = graph.positions(&order);
-        let width = |component| graph.component(component).width(&positions[graph.span(component)]);
-        let widths = (0..graph.components()).map(width).collect();
-        let mut this = Self {
-            graph,
-            tactics,
-            context,
-            for_seen,
-            positions,
-            widths,
-            decision: None,
-            rng: Rng::with_seed(0),
-            failures: 0,
-            recent_failures: 0,
-            credit: 0,
-        };
-        for component in (0..graph.components()).filter(|_| tactics.heuristics) {
-            this.keep(component, &reverse_cuthill_mckee(graph.component(component), 0, 2));
+        let layouts = Layouts::new(graph, &order);
+        drop(order);
+        let progress = Progress::default();
+        let mut this =
+            Self { graph, tactics, context, for_seen, layouts, decision: None, progress };
+        if context.saved(SAVED_NAME).and_then(|mut state| this.restore(&mut state)).is_none() {
+            this.start();
         }
-        this.offer();
-        let patterns = (0..graph.components()).map(|component| graph.component(component));
-        context.prove(patterns.map(bounds::by_degree).max().unwrap_or(0).into());
-        for component in (0..graph.components()).filter(|_| tactics.density) {
-            if Cost::from(this.widths[component]) > context.lower() {
-                context.prove(bounds::by_density(graph.component(component), context).into());
-            }
-        }
+        this.layouts.offer(context);
         this
     }
 
-    /// Appends parts that cover what may beat the best layout in `part`.
-    pub fn refine(&mut self, part: &Part, pieces: &mut Vec<Part>) {
-        if self.credit == 0 && self.tactics.heuristics {
-            self.attempt();
+    fn start(&mut self) {
+        let Self { graph, tactics, context, .. } = *self;
+        for component in (0..graph.components()).filter(|_| tactics.heuristics) {
+            self.layouts.keep(component, &reverse_cuthill_mckee(graph.component(component), 0, 2));
         }
-        let ending = match *part {
-            Part::From(width) => {
-                let width = width.max(self.context.lower() as u32);
-                return pieces.extend([Part::Exactly(width), Part::From(width + 1)]);
-            }
-            Part::Exactly(width) => self.decide_next(width, pieces),
-            Part::Within { width, component, ref branch } => {
-                self.split(width, component, branch, pieces)
-            }
-        };
-        if let Some((_, decision)) = &mut self.decision {
-            self.credit = self.credit.saturating_sub(decision.take_work());
-        }
-        if ending == Err(Failure::Stopped) {
-            pieces.push(part.clone());
+        self.layouts.offer(context);
+        let patterns = (0..graph.components()).map(|component| graph.component(component));
+        context.prove(patterns.map(bounds::by_degree).max().unwrap_or(0).into());
+        if tactics.density {
+            bounds::prove_by_density(graph, &self.layouts.widths, context);
         }
     }
 
-    /// Turns to a component that is not yet within `width`.
-    fn decide_next(&mut self, width: u32, pieces: &mut Vec<Part>) -> Result<(), Failure> {
+    /// Works until there is a proof or a stop. `count` hears of the nodes that are tried.
+    pub fn run(&mut self, count: &dyn Fn(u64)) {
+        while !self.context.should_stop() {
+            if self.progress.credit == 0 && self.tactics.heuristics {
+                self.improve();
+            } else {
+                self.decide(count);
+            }
+            if self.context.is_save_due() {
+                self.save();
+            }
+        }
+    }
+
+    fn lower(&self) -> u32 {
+        self.context.lower().max(0) as u32
+    }
+
+    /// The turn of the heuristics.
+    fn improve(&mut self) {
+        let (graph, context, lower) = (self.graph, self.context, self.lower());
+        let Some(widest) = self.layouts.widest_above(lower) else { return };
+        let round = self.progress.rounds;
+        let first_swaps = FIRST_SWAPS * graph.span(widest).len() as u64;
+        let swaps = (first_swaps as f64 * GROWTH.powf(round as f64)) as u64;
+        let least = LEAST_PIECE_SWAPS.clamp(first_swaps, LEAST_PIECE_ROUNDS * first_swaps);
+        let bytes = 2 * Graph::VERTEX_BYTES * graph.vertices();
+        let (own, work) = (&self.layouts, AtomicU64::new(0));
+        context.search_locally(Pieces::new(round as u32, swaps, least, bytes), &|piece| {
+            let mut layouts = own.clone();
+            piece.start.inspect(|start| layouts.keep_from(start));
+            let before = layouts.widths.clone();
+            // From round to round and from piece to piece, every other start is a fresh one.
+            let is_fresh = (round + piece.seed) % 2 == 1;
+            let done =
+                heuristics::narrow_widest(graph, &mut layouts, lower, is_fresh, piece, context);
+            work.fetch_add(done, Relaxed);
+            (layouts.widths != before).then(|| layouts.order())
+        });
+        let before = self.layouts.widths[widest];
+        context.best().inspect(|best| self.layouts.keep_from(best));
+        self.layouts.offer(context);
+        if !context.should_stop() {
+            let is_fruitless = self.layouts.widths[widest] == before;
+            let fruitless_rounds =
+                if is_fruitless { self.progress.fruitless_rounds + 1 } else { 0 };
+            let share = (1 + fruitless_rounds / ROUNDS_PER_SHARE).min(LARGEST_SHARE);
+            let credit = share * work.into_inner().max(swaps);
+            self.progress = Progress { rounds: round + 1, fruitless_rounds, credit };
+        }
+    }
+
+    /// One wave of the proof, on a component that is not yet within the proven bound.
+    fn decide(&mut self, count: &dyn Fn(u64)) {
+        let width = self.lower();
+        self.decision.take_if(|(component, tree)| {
+            tree.width < width || self.layouts.widths[*component] <= width
+        });
+        if self.decision.is_none() {
+            let widest = self.layouts.widest_above(width);
+            self.decision = widest.map(|component| (component, self.tree(component, width)));
+        }
+        let Some((component, tree)) = &mut self.decision else { return };
+        let before = tree.work;
+        let most_work = if self.tactics.heuristics { self.progress.credit } else { u64::MAX };
+        let verdict = tree.wave(most_work, self.context);
+        self.progress.credit = self.progress.credit.saturating_sub(tree.work - before);
+        count(std::mem::take(&mut tree.nodes));
+        match verdict {
+            Verdict::Open => return,
+            Verdict::Refuted => self.context.prove(Cost::from(tree.width) + 1),
+            Verdict::Found(positions) => {
+                self.layouts.keep(*component, &positions);
+                self.layouts.offer(self.context);
+            }
+        }
         self.decision = None;
-        let Some(component) = self.widest().filter(|&widest| self.widths[widest] > width) else {
-            return Ok(());
-        };
-        // The branches of decided components linger, so each component keeps to its share.
-        let for_paths = self.context.allowance() / 4;
-        let seen = Seen::new(self.for_seen);
-        let (pattern, share) = (self.graph.component(component), for_paths / self.graph.vertices());
-        let decision = Decision::new(pattern, width, self.tactics, share, seen);
-        let branch =
-            self.decision.insert((component, decision)).1.root(&|| self.context.should_stop())?;
-        pieces.push(Part::Within { width, component, branch });
-        Ok(())
     }
 
-    fn split(
-        &mut self,
-        width: u32,
-        component: usize,
-        branch: &Branch,
-        pieces: &mut Vec<Part>,
-    ) -> Result<(), Failure> {
-        let Some((_, decision)) = self.decision.as_mut().filter(|current| current.0 == component)
-        else {
-            debug_assert!(self.widths[component] <= width, "an undecided branch is dropped");
-            return Ok(());
-        };
-        if self.widths[component] > width {
-            match decision.split(branch, &|| self.context.should_stop())? {
-                Split::Into(branches) => {
-                    let part = |branch| Part::Within { width, component, branch };
-                    pieces.extend(branches.into_iter().flatten().map(part));
-                    return Ok(());
-                }
-                Split::Found(positions) => self.keep(component, &positions),
-            };
-            self.offer();
+    fn tree(&self, component: usize, width: u32) -> Tree<'a> {
+        let (pattern, memory) = (self.graph.component(component), self.context.allowance() / 2);
+        Tree::new(pattern, width, self.tactics, memory, self.for_seen)
+    }
+
+    /// The state says that the first bounds are done, so there is none before they are.
+    pub fn save(&self) {
+        if self.progress.rounds == 0 && self.decision.is_none() {
+            return;
         }
-        self.decide_next(width, pieces)
-    }
-
-    /// Anneals the widest component, in turn from its best layout and from a fresh one, for longer
-    /// as the attempts go on.
-    fn attempt(&mut self) {
-        let Some(component) = self.widest() else { return };
-        let (pattern, before) = (self.graph.component(component), self.widths[component]);
-        let mut positions = match self.failures % 2 {
-            0 => self.positions[self.graph.span(component)].to_vec(),
-            _ => {
-                let (seed, hops) = (self.rng.usize(..pattern.vertices()), self.rng.usize(..2));
-                reverse_cuthill_mckee(pattern, seed, hops)
+        let (head, paths) = match &self.decision {
+            Some((component, tree)) => {
+                ([*component as u64, tree.width.into(), tree.work], tree.words())
             }
+            None => ([0; 3], Vec::new()),
         };
-        let smoothing = smooth(pattern, &mut positions, self.context);
-        let swaps = FIRST_SWAPS * (1 + self.failures / 2) * pattern.vertices() as u64;
-        let mut annealing = Annealing::new(pattern, positions);
-        loop {
-            let width = pattern.width(&annealing.positions);
-            if self.keep(component, &annealing.positions) {
-                self.offer();
-            }
-            let is_least = Cost::from(width) <= self.context.lower().max(0);
-            if is_least || !annealing.narrow(width - 1, swaps, &mut self.rng, self.context) {
-                break;
-            }
-        }
-        if self.widths[component] < before {
-            self.recent_failures = 0;
-        } else {
-            self.recent_failures += 1;
-            self.failures += 1;
-        }
-        let share = (1 + self.recent_failures / ATTEMPTS_PER_SHARE).min(LARGEST_SHARE);
-        self.credit = share * (smoothing + annealing.work);
+        let sizes = [self.tactics.code(), paths.len() as u64];
+        let order = Vec::from_iter(self.layouts.order().into_iter().map(|vertex| vertex as u32));
+        let parts = [
+            bytes_of(&sizes),
+            bytes_of(&self.progress),
+            bytes_of(&head),
+            cast_slice(&order),
+            cast_slice(&paths),
+        ];
+        self.context.save(SAVED_NAME, &parts);
     }
 
-    fn widest(&self) -> Option<usize> {
-        (0..self.widths.len()).max_by_key(|&component| self.widths[component])
-    }
-
-    /// Keeps a layout of a component if it is the narrowest so far, and says whether it was.
-    fn keep(&mut self, component: usize, positions: &[u32]) -> bool {
-        let width = self.graph.component(component).width(positions);
-        let is_better = width < self.widths[component];
-        if is_better {
-            self.widths[component] = width;
-            self.positions[self.graph.span(component)].copy_from_slice(positions);
+    /// Other tactics make another tree, so their state is of no use.
+    fn restore(&mut self, state: &mut dyn Read) -> Option<()> {
+        let [code, path_words]: [u64; 2] = read_value(state)?;
+        let progress = read_value(state).filter(|_| code == self.tactics.code())?;
+        let [component, width, work]: [u64; 3] = read_value(state)?;
+        let order: Vec<u32> = read_values(state, self.graph.vertices())?;
+        let mut sorted = order.clone();
+        sorted.sort_unstable();
+        if !sorted.into_iter().eq(0..order.len() as u32) {
+            return None;
         }
-        is_better
-    }
-
-    fn offer(&self) {
-        let width = self.widths.iter().copied().max().unwrap_or(0);
-        if Cost::from(width) < self.context.upper() {
-            self.context.offer(&self.graph.order(&self.positions));
+        self.layouts.keep_from(&Vec::from_iter(order.into_iter().map(|vertex| vertex as usize)));
+        self.progress = progress;
+        let paths: Vec<u32> = read_within(state, path_words, &mut self.context.allowance())?;
+        let component = component as usize;
+        if component < self.graph.components() && width == u64::from(self.lower()) {
+            let tree = self.tree(component, width as u32).restored(&paths, work);
+            self.decision = tree.map(|tree| (component, tree));
         }
+        Some(())
     }
 }

@@ -1,11 +1,11 @@
-//! A band reduction on the branch-and-bound engine.
+//! A band reduction within a run: its memory and its settings.
 
 use super::Band;
+use super::rounds::Rounds;
 use crate::error::Step;
-use crate::model::{Context, Cost, Side};
-use crate::problems::bandwidth::{Graph, Part, Partition, Tactics, bandwidth};
+use crate::model::{Context, Side};
+use crate::problems::bandwidth::{Graph, Tactics, bandwidth};
 use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
-use crate::search::branch_and_bound::{self, Branching};
 use crate::search::context::RunContext;
 use crate::store::Budget;
 
@@ -17,16 +17,21 @@ pub(super) fn solve(band: &Band, run: &Run) -> Step {
     let budget = run.budget();
     let _graph_lease = budget.reserve(band.graph_bytes(), "the matrix's graph")?;
     let graph = Graph::split(&band.matrix, band.permutations);
-    // The engine needs little: its open parts lie along one path.
-    let context = RunContext::with(run, budget.available() / 4 * 3, |steps| {
+    let context = RunContext::new(run, |steps| {
         let [rows, columns] = band.rows_and_columns(steps);
         Ok(bandwidth(&band.matrix, &rows, &columns))
     })?;
-    let for_seen = Budget::new((context.allowance() / 4 * 3).min(MOST_SEEN_BYTES));
-    let mut partition = Partition::new(&graph, tactics(run.settings()), &context, &for_seen);
-    branch_and_bound::search(&mut partition, run)?;
-    drop(partition);
-    context.finish()
+    let seen_bytes = (context.allowance() / 4 * 3).min(MOST_SEEN_BYTES).min(budget.available());
+    let _seen_lease = budget.reserve(seen_bytes, "the table of subproblems")?;
+    let for_seen = Budget::new(seen_bytes);
+    let mut rounds = Rounds::new(&graph, tactics(run.settings()), &context, &for_seen);
+    rounds.run(&|nodes| run.count(nodes));
+    if !run.is_closed() && run.store().work_dir().is_some() {
+        rounds.save();
+    }
+    drop(rounds);
+    context.finish()?;
+    if run.is_closed() { Ok(()) } else { run.check() }
 }
 
 fn tactics(settings: &Settings) -> Tactics {
@@ -42,26 +47,5 @@ fn tactics(settings: &Settings) -> Tactics {
             Direction::Backward => Some(Side::Backward),
             Direction::Auto | Direction::Both => None,
         },
-    }
-}
-
-impl Branching for Partition<'_> {
-    type Part = Part;
-
-    fn whole(&self) -> Part {
-        Part::ALL
-    }
-
-    fn bound(&self, part: &Part) -> Cost {
-        part.width().into()
-    }
-
-    /// A layout is put together from several parts, so the partition offers it to the run itself.
-    fn solution(&self, _part: &Part) -> Option<Vec<usize>> {
-        None
-    }
-
-    fn partition(&mut self, part: &Part, _cutoff: Cost, pieces: &mut Vec<Part>) {
-        self.refine(part, pieces);
     }
 }

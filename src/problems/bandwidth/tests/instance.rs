@@ -69,6 +69,17 @@ fn several_components_need_the_width_of_the_widest() {
 }
 
 #[test]
+fn the_order_does_not_depend_on_the_threads() {
+    for seed in 0..12 {
+        let [one, three] = [1, 3].map(|threads| {
+            let settings = Settings { threads, skip_heuristics: seed % 2 == 0, ..usual() };
+            solved(&random(26, 3 * seed + 1), false, &settings)
+        });
+        assert_eq!((one.status, one.solution), (Status::Optimal, three.solution), "seed {seed}");
+    }
+}
+
+#[test]
 fn a_scrambled_band_of_many_rows_is_found_with_little_memory() {
     let size = 300;
     let mut labels: Vec<usize> = (0..size).collect();

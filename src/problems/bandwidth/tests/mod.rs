@@ -2,10 +2,14 @@ mod instance;
 
 use fastrand::Rng;
 
-use super::decision::{Decision, Split};
 use super::graph::Pattern;
-use super::seen::Seen;
+use super::rounds::Rounds;
+use super::tree::{Tree, Verdict};
+use super::windows::Windows;
 use super::*;
+use crate::model::Context;
+use crate::store::Budget;
+use crate::testing::SlicedContext;
 
 const PLAIN: Tactics = Tactics {
     heuristics: false,
@@ -61,14 +65,20 @@ fn can_extend(pattern: Pattern<'_>, width: u32, positions: &mut Vec<u32>) -> boo
         })
 }
 
+/// With `bytes` for each vertex. Unless they are few, the tree starts with as many pieces as it can
+/// use, and is rebuilt from its paths after every fifth wave.
 fn decide(pattern: Pattern<'_>, width: u32, tactics: Tactics, bytes: usize) -> bool {
-    let for_seen = crate::store::Budget::new(20 * bytes);
-    let mut decision = Decision::new(pattern, width, tactics, bytes, Seen::new(&for_seen));
-    let mut open = Vec::from_iter(decision.root(&|| false));
-    while let Some(branch) = open.pop() {
-        match decision.split(&branch, &|| false).unwrap() {
-            Split::Into(branches) => open.extend(branches.into_iter().flatten().rev()),
-            Split::Found(positions) => {
+    let (for_seen, context) = (Budget::new(20 * bytes), SlicedContext::new(&|_| 0, 0));
+    let new = || Tree::new(pattern, width, tactics, bytes * bytes / 24, &for_seen);
+    let mut tree = new();
+    for wave in 1.. {
+        if wave % 5 == 1 {
+            tree = new().restored(&tree.words(), 1 << 40).unwrap();
+        }
+        match tree.wave(100 * wave, &context) {
+            Verdict::Open => {}
+            Verdict::Refuted => break,
+            Verdict::Found(positions) => {
                 assert!(pattern.width(&positions) <= width);
                 for class in pattern.classes() {
                     assert!(
@@ -141,4 +151,59 @@ fn no_rule_loses_a_layout_of_a_larger_pattern() {
             assert_least_width(pattern, least.unwrap(), seed);
         }
     }
+}
+
+#[test]
+fn windows_are_the_same_whether_settled_after_each_choice_or_after_all() {
+    let mut compared = 0;
+    for seed in 0..600 {
+        let permutations =
+            [Permutations::Symmetric, Permutations::Independent][seed as usize / 300];
+        let graph = Graph::whole(&random(10 + seed as usize % 20, seed), permutations);
+        let (pattern, mut rng) = (graph.component(0), Rng::with_seed(seed));
+        let width = rng.u32(3..12);
+        let (mut stepwise, mut choices) = (Windows::new(pattern, width), Vec::new());
+        while choices.len() < pattern.vertices() && stepwise.settle(&|| false).is_ok() {
+            let mut at_once = Windows::new(pattern, width);
+            choices.iter().for_each(|&(vertex, end, at)| at_once.place(vertex, end, at).unwrap());
+            at_once.settle(&|| false).unwrap();
+            assert_eq!(at_once.all(), stepwise.all(), "seed {seed}");
+            compared += 1;
+            let (vertex, end) = (rng.usize(..pattern.vertices()), rng.usize(..2));
+            choices.push((vertex, end, stepwise.all()[vertex][end]));
+            stepwise.place(vertex, end, stepwise.all()[vertex][end]).unwrap();
+        }
+    }
+    assert!(compared > 3000, "only {compared} nodes");
+}
+
+#[test]
+fn an_interrupted_search_proves_the_least_width() {
+    let mut interrupted = 0;
+    for seed in 0..60 {
+        let permutations = [Permutations::Symmetric, Permutations::Independent][seed as usize / 40];
+        let band = Band { matrix: random(if seed < 40 { 22 } else { 12 }, seed), permutations };
+        let graph = Graph::split(&band.matrix, permutations);
+        let least = |component| {
+            (0..).find(|&width| decide(graph.component(component), width, ALL_RULES, 1 << 12))
+        };
+        let least = Cost::from((0..graph.components()).flat_map(least).max().unwrap());
+        let evaluate = |steps: &[usize]| {
+            let [rows, columns] = band.rows_and_columns(steps);
+            bandwidth(&band.matrix, &rows, &columns)
+        };
+        // A slice must outlast the smoothing of a round, which polls forty times.
+        let (heuristics, slice) = if seed % 4 == 1 { (true, 120) } else { (false, 12) };
+        let tactics = Tactics { heuristics, density: true, ..ALL_RULES };
+        let (mut context, for_seen) =
+            (SlicedContext::new(&evaluate, 8 << 20), Budget::new(1 << 20));
+        let polls = context.in_slices(slice, |context| {
+            let mut rounds = Rounds::new(&graph, tactics, context, &for_seen);
+            rounds.run(&|_| {});
+            rounds.save();
+        });
+        assert_eq!((context.lower(), context.upper()), (least, least), "seed {seed}");
+        interrupted += usize::from(polls > 3 * slice);
+    }
+    assert!(interrupted >= 20, "only {interrupted} searches took over three slices");
 }
