@@ -2,13 +2,14 @@
 
 use std::cmp::Ordering;
 
+use bytemuck::{Pod, Zeroable, bytes_of};
 use fastrand::Rng;
 
 use super::packing::{FINE_BITS, MOST_MARGIN, Packing};
 use super::relaxation::{Relaxation, Triangle, indexed_pairs, mean_margin, pair_index};
 use super::repacking::{LANES, Repacking};
 use super::{Acyclic, insertion};
-use crate::model::{Context, Cost, Subset};
+use crate::model::{Context, Cost, Subset, read_value};
 use crate::numeric::gcd;
 
 /// The orders that are read off the relaxation after its last round. Other rounds give one.
@@ -17,10 +18,14 @@ const LAST_ROUNDINGS: usize = 16;
 /// The relaxation counts as solved once this many rounds have closed less than 1% of the gap.
 const STALLED_ROUNDS: u64 = 20;
 
+/// The coordinate steps between two reports of a relaxation's state: about a tenth of a second. One that
+/// has taken fewer in all reports nothing, and is solved afresh by the next call.
+pub(super) const WORK_PER_REPORT: u64 = if cfg!(test) { 1 << 16 } else { 1 << 24 };
+
 /// What one block may use.
 #[derive(Clone, Copy)]
 pub(super) struct Limits {
-    /// Coordinate steps of the relaxation.
+    /// Coordinate steps of the relaxation, with those of earlier calls.
     pub work: u64,
     /// The memory that the block keeps.
     pub bytes: usize,
@@ -33,6 +38,24 @@ pub(super) enum Repack {
     Never,
     /// If the relaxation falls short of the best order by this many mean margins.
     FromGap(u32),
+}
+
+/// Where a block's relaxation goes on from, and where it reports to.
+pub(super) struct Continuation<'a> {
+    /// The last state that was reported for the same items in the same order, or nothing.
+    pub state: Vec<u8>,
+    pub report: &'a dyn Fn(&[&[u8]]),
+}
+
+/// How far a relaxation has come.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Progress {
+    /// The dual objective after the last round, counted from the cost of the block's own order.
+    dual: f64,
+    /// The gap when it last shrank by 1%, and the rounds since then.
+    milestone: f64,
+    stalled_rounds: u64,
 }
 
 pub(super) struct Block {
@@ -52,7 +75,7 @@ pub(super) struct Assessment<'a> {
 }
 
 impl Block {
-    /// The memory that building one takes beyond twice what it keeps.
+    /// The memory that building one takes beyond three times what it keeps.
     pub fn working_bytes(size: usize) -> usize {
         Relaxation::bytes(size) + size * size / 2 * 3 * size_of::<Cost>()
     }
@@ -62,21 +85,34 @@ impl Block {
         size_of::<Self>() + size * (size_of::<usize>() + size / 2 * Packing::TERM_BYTES)
     }
 
-    /// Bounds the items of `order`, and improves that order on the way.
+    /// Bounds the cost among `items`. `order` holds the same items, and is improved on the way.
     pub fn new(
         problem: &Acyclic,
+        items: Vec<usize>,
         order: &mut [usize],
         limits: Limits,
+        continuation: Continuation<'_>,
         context: &dyn Context,
     ) -> Self {
-        let (items, size) = (order.to_vec(), order.len());
+        let size = items.len();
         let mut margins: Vec<Cost> =
             indexed_pairs(size).map(|(i, j)| problem.margin(items[i], items[j])).collect();
         let grain = grain(&margins);
         margins.iter_mut().for_each(|margin| *margin /= grain);
         let spare = limits.bytes.saturating_sub(Self::least_bytes(size));
-        let mut relaxation = Relaxation::new(size, &margins, spare / size_of::<Triangle>());
-        let gap = solve(&mut relaxation, problem, order, grain, limits.work, context);
+        let fresh = || Relaxation::new(size, &margins, spare / size_of::<Triangle>());
+        let Continuation { state, report } = continuation;
+        let restore = |mut state: &[u8]| {
+            let progress = read_value(&mut state)?;
+            Some((fresh().restored(state)?, progress))
+        };
+        let start =
+            Progress { dual: f64::NEG_INFINITY, milestone: f64::INFINITY, stalled_rounds: 0 };
+        let (relaxation, progress) = restore(&state).unwrap_or_else(|| (fresh(), start));
+        drop(state);
+        let mut ascent = Ascent { problem, items: &items, grain, relaxation, progress };
+        let gap = ascent.solve(order, limits.work, report, context);
+        let relaxation = ascent.relaxation;
         let packing = Packing::new(size, &margins, relaxation.triangles());
         let repacking = match limits.repacking {
             Repack::FromGap(least) if gap >= f64::from(least) * mean_margin(&margins) as f64 => {
@@ -142,42 +178,76 @@ impl Assessment<'_> {
     }
 }
 
-/// Works on the relaxation of `order` until that order, or a better one that takes its place, is
-/// proven, or no more is gained. Returns the gap that is left, in grains.
-fn solve(
-    relaxation: &mut Relaxation,
-    problem: &Acyclic,
-    order: &mut [usize],
+/// The relaxation of a block while it is being solved.
+struct Ascent<'a> {
+    problem: &'a Acyclic,
+    items: &'a [usize],
     grain: Cost,
-    work: u64,
-    context: &dyn Context,
-) -> f64 {
-    let (items, mut rng) = (order.to_vec(), Rng::with_seed(work));
-    // The relaxation counts from the first order's cost.
-    let (first, mut saved) = (problem.backward_weight(&items), 0);
-    let (mut gap, mut milestone) = (f64::INFINITY, (0, f64::INFINITY));
-    for round in 1.. {
-        let Some(dual) = relaxation.round(&|| context.should_stop()) else { break };
-        let is_last = relaxation.work >= work || round > milestone.0 + STALLED_ROUNDS;
-        for _ in 0..(if is_last { LAST_ROUNDINGS } else { 1 }) {
-            let mut rounded = read_order(&items, relaxation.solution(), &mut rng);
-            insertion::descend(problem, &mut rounded, context);
-            let saves = first - problem.backward_weight(&rounded);
-            if saves > saved {
-                saved = saves;
-                order.copy_from_slice(&rounded);
+    relaxation: Relaxation<'a>,
+    progress: Progress,
+}
+
+impl Ascent<'_> {
+    /// Works until `order`, or a better one that takes its place, is proven, or no more is gained.
+    /// Returns the gap that is left, in grains.
+    fn solve(
+        &mut self,
+        order: &mut [usize],
+        work: u64,
+        report: &dyn Fn(&[&[u8]]),
+        context: &dyn Context,
+    ) -> f64 {
+        let Self { problem, items, grain, .. } = *self;
+        let mut rng = Rng::with_seed(work);
+        // The relaxation counts from the cost of the items in their own order.
+        let first = problem.backward_weight(items);
+        let mut cost = problem.backward_weight(order);
+        let gap = |cost: Cost, progress: Progress| ((cost - first) / grain) as f64 - progress.dual;
+        let mut reported = self.relaxation.work;
+        // Bounds are rounded up, so any gap below 1 is a proof.
+        while gap(cost, self.progress) >= 0.9 {
+            if self.has_use_for(work) {
+                let Some(dual) = self.relaxation.round(&|| context.should_stop()) else { break };
+                self.progress.dual = dual;
+                self.progress.stalled_rounds += 1;
+            }
+            let is_last = !self.has_use_for(work);
+            for _ in 0..(if is_last { LAST_ROUNDINGS } else { 1 }) {
+                let mut rounded = read_order(items, self.relaxation.solution(), &mut rng);
+                insertion::descend(problem, &mut rounded, context);
+                let reached = problem.backward_weight(&rounded);
+                if reached < cost {
+                    cost = reached;
+                    order.copy_from_slice(&rounded);
+                }
+            }
+            if is_last {
+                break;
+            }
+            if gap(cost, self.progress) < 0.99 * self.progress.milestone {
+                self.progress.milestone = gap(cost, self.progress);
+                self.progress.stalled_rounds = 0;
+            }
+            if self.relaxation.work >= reported + WORK_PER_REPORT {
+                reported = self.relaxation.work;
+                self.report(report);
             }
         }
-        gap = -(saved / grain) as f64 - dual;
-        // Bounds are rounded up, so any gap below 1 is a proof.
-        if is_last || gap < 0.9 {
-            break;
+        if self.relaxation.work >= WORK_PER_REPORT {
+            self.report(report);
         }
-        if gap < 0.99 * milestone.1 {
-            milestone = (round, gap);
-        }
+        gap(cost, self.progress)
     }
-    gap
+
+    /// Whether so much work in all would take it further. It always gets one round.
+    fn has_use_for(&self, work: u64) -> bool {
+        let is_new = self.progress.dual == f64::NEG_INFINITY;
+        is_new || self.relaxation.work < work && self.progress.stalled_rounds <= STALLED_ROUNDS
+    }
+
+    fn report(&self, report: &dyn Fn(&[&[u8]])) {
+        report(&[bytes_of(&self.progress), &self.relaxation.state()]);
+    }
 }
 
 /// The greatest common divisor of the margins, or more if they are too large for a packing.

@@ -3,11 +3,16 @@
 use fastrand::Rng;
 
 use super::Acyclic;
-use crate::model::{Context, Cost, work_for};
+use crate::model::{Context, Cost, Piece, Pieces, work_for};
 use crate::numeric::by_key;
 
 /// The pairs that effort 0 looks at, after its first descent.
 const FIRST_WORK: u64 = 1 << 20;
+
+/// The pairs that a piece looks at for each item, at the least: some hundreds of kicks to a stretch. While
+/// kicks often succeed, one long chain of them should gain more than many short ones. The value is
+/// an estimate, with which random matrices of 250 and 1,000 items did as well as with one chain.
+const LEAST_PIECE: u64 = 200_000;
 
 /// The longest stretch that is shaken at once. A stretch of an order is a problem of its own, so a
 /// kick costs the same however many items there are.
@@ -18,19 +23,30 @@ const MOST_FAILURES: u32 = 40;
 
 pub(super) fn improve(problem: &Acyclic, effort: u32, context: &dyn Context) {
     let items = problem.items;
-    let mut search = Search { problem, context, work: 0 };
     let mut order = context.best().unwrap_or_else(|| by_net_outflow(problem));
-    search.descend(&mut order);
+    descend(problem, &mut order, context);
     context.offer(&order);
     if items < 3 {
         return;
     }
     // Beyond this, more kicks only find the same order again.
     let plenty = 8 * (items as u64).pow(4);
-    let budget = search.work + plenty.min(work_for(FIRST_WORK, effort));
-    let mut rng = Rng::with_seed(effort.into());
-    let (mut best, mut above_best, mut failures) = (order.clone(), 0, 0);
-    while search.work < budget && !context.should_stop() {
+    let work = plenty.min(work_for(FIRST_WORK, effort));
+    let pieces = Pieces::new(effort, work, LEAST_PIECE * items as u64, 64 * items);
+    context.search_locally(pieces, &|piece| Some(iterate(problem, piece.start?, piece, context)));
+}
+
+fn iterate(
+    problem: &Acyclic,
+    start: &[usize],
+    piece: Piece<'_>,
+    context: &dyn Context,
+) -> Vec<usize> {
+    let mut search = Search { problem, context, work: 0 };
+    let mut rng = Rng::with_seed(piece.seed);
+    let (items, mut order, mut best) = (start.len(), start.to_vec(), start.to_vec());
+    let (mut above_best, mut failures) = (0, 0);
+    while search.work < piece.work && !context.should_stop() {
         let start = rng.usize(..=items.saturating_sub(STRETCH));
         let stretch = &mut order[start..items.min(start + STRETCH)];
         let mut trial = stretch.to_vec();
@@ -50,7 +66,7 @@ pub(super) fn improve(problem: &Acyclic, effort: u32, context: &dyn Context) {
         }
     }
     search.descend(&mut best);
-    context.offer(&best);
+    best
 }
 
 /// Moves items until no move gains.

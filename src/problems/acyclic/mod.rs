@@ -5,14 +5,16 @@
 //! heavier arc over the lighter, which is never negative, and add the rest as a constant.
 //!
 //! The `strong` lattice drops arcs by `dominance`, and bounds the cost inside each `block` of the
-//! unplaced items. A block takes multipliers from its `relaxation`, and proves its bound with a
-//! fixed `packing` of them or, where that leaves a wide gap, by `repacking` for each subset.
+//! unplaced items, which `blocks` cuts and saves. A block takes multipliers from its `relaxation`, and
+//! proves its bound with a fixed `packing` of them or, where that leaves a wide gap, by `repacking`
+//! for each subset.
 //!
 //! The `reduction` splits an instance into strong components. Those with few arcs are `sparse`.
 
 mod ballots;
 mod basic;
 mod block;
+mod blocks;
 mod dominance;
 mod insertion;
 mod instance;

@@ -1,9 +1,10 @@
 //! What the searches get of the problem: its evaluator, its lattices and its heuristic.
 
 use super::basic::Basic;
+use super::blocks::{REPACKING_EFFORT, Recipe};
 use super::kernel::BackArcs;
 use super::reduction::Components;
-use super::strong::{REPACKING_EFFORT, Recipe, Strong};
+use super::strong::Strong;
 use super::{Acyclic, insertion};
 use crate::model::{
     Context, Cost, Lattice, OrderingProblem, Reduction, Rules, Shape, Side, Subset, VectorForm,

@@ -9,9 +9,10 @@
 //! Nothing here is trusted: `packing` turns any multipliers into a valid bound.
 
 use bitvec::vec::BitVec;
+use bytemuck::{bytes_of, cast_slice};
 use fastrand::Rng;
 
-use crate::model::Cost;
+use crate::model::{Cost, read_value, read_values};
 use crate::numeric::triples;
 
 /// The passes over the triangles between two moves of the centre.
@@ -131,6 +132,45 @@ impl<'a> Relaxation<'a> {
         }
     }
 
+    /// The bytes from which [`Relaxation::restored`] goes on.
+    pub fn state(&self) -> Vec<u8> {
+        let head = [self.work, self.looseness.to_bits(), self.worst_violation.to_bits()];
+        let mut state = Vec::with_capacity(
+            size_of_val(&head) + size_of_val(&self.centre[..]) + size_of_val(&self.triangles[..]),
+        );
+        state.extend_from_slice(bytes_of(&head));
+        state.extend_from_slice(cast_slice(&self.centre));
+        for triangle in &self.triangles {
+            state.extend_from_slice(bytes_of(&triangle.corners.0));
+            state.extend_from_slice(bytes_of(&triangle.multiplier));
+        }
+        state
+    }
+
+    /// Takes a new relaxation to a state. `None` if that is unreadable, or has too many triangles.
+    pub fn restored(mut self, mut state: &[u8]) -> Option<Self> {
+        let [work, looseness, worst_violation]: [u64; 3] = read_value(&mut state)?;
+        self.work = work;
+        self.rng.seed(work);
+        self.worst_violation = f64::from_bits(worst_violation);
+        self.centre = read_values(&mut state, self.margins.len())?;
+        let count = state.len() / (size_of::<Corners>() + size_of::<f64>());
+        if count > self.most_triangles {
+            return None;
+        }
+        self.triangles.reserve_exact(count);
+        for _ in 0..count {
+            let corners = Corners(read_value(&mut state)?);
+            let [i, j, k] = corners.items();
+            if !(i < j && j < k && k < self.size) || self.is_listed.replace(corners.index(), true) {
+                return None;
+            }
+            self.triangles.push(Triangle { corners, multiplier: read_value(&mut state)? });
+        }
+        self.loosen(f64::from_bits(looseness));
+        Some(self)
+    }
+
     /// The primal solution, by `pair_index`.
     pub fn solution(&self) -> &[f64] {
         &self.centre
@@ -205,8 +245,20 @@ impl<'a> Relaxation<'a> {
     /// A tight pull lets the multipliers settle quickly and a loose one lets the centre travel, so
     /// it is adapted to keep the `unrest` of the one near the distance moved by the other.
     fn recentre(&mut self, unrest: f64) -> f64 {
+        let mut travel = 0.0;
+        for (centre, pair) in self.centre.iter_mut().zip(&self.pairs) {
+            travel += (pair.x() - *centre).powi(2);
+            *centre = pair.x();
+        }
+        let wanted = if unrest > 2.0 * travel { ADAPTATION.recip() } else { ADAPTATION };
+        self.loosen((self.looseness * wanted).clamp(0.5, 1e12) / self.looseness)
+    }
+
+    /// Lengthens the steps by `factor`, and derives the pairs afresh from the centre and the
+    /// multipliers. Returns the dual objective.
+    fn loosen(&mut self, factor: f64) -> f64 {
         let mut reduced: Vec<f64> = self.margins.iter().map(|&margin| margin as f64).collect();
-        let (mut dual, mut travel) = (0.0, 0.0);
+        let mut dual = 0.0;
         for &Triangle { corners, multiplier } in &self.triangles {
             let [ij, jk, ik] = corners.sides();
             reduced[ij] += multiplier;
@@ -214,12 +266,6 @@ impl<'a> Relaxation<'a> {
             reduced[ik] -= multiplier;
             dual -= multiplier.max(0.0);
         }
-        for (centre, pair) in self.centre.iter_mut().zip(&self.pairs) {
-            travel += (pair.x() - *centre).powi(2);
-            *centre = pair.x();
-        }
-        let wanted = if unrest > 2.0 * travel { ADAPTATION.recip() } else { ADAPTATION };
-        let factor = (self.looseness * wanted).clamp(0.5, 1e12) / self.looseness;
         self.looseness *= factor;
         for (index, pair) in self.pairs.iter_mut().enumerate() {
             pair.step *= factor;

@@ -1,39 +1,12 @@
 //! The lattice with 3-cycle bounds and dominance rules.
 
+use super::Acyclic;
 use super::basic::Basic;
-use super::block::{Block, Limits, Repack};
+use super::block::Block;
+use super::blocks::{self, Recipe};
 use super::dominance::{Candidate, Dominance, excess_digraph};
-use super::{Acyclic, insertion};
-use crate::model::{Context, Cost, Lattice, Rules, Side, Subset, Successor, work_for};
+use crate::model::{Context, Cost, Lattice, Rules, Side, Subset, Successor};
 use crate::numeric::positions;
-
-/// The coordinate steps that the relaxations get at effort 0.
-const FIRST_WORK: u64 = 2 << 20;
-
-/// The largest block at effort 0. Finding its violated triangles takes cubic time, so four times
-/// the work pays for 1.6 times the size.
-const BASE_BLOCK: usize = 128;
-
-/// Below this effort a search is too small for multipliers tuned to each subset to pay.
-pub(super) const REPACKING_EFFORT: u32 = 2;
-
-/// How strong a lattice to build.
-#[derive(Clone, Copy)]
-pub(super) struct Recipe {
-    pub work: u64,
-    pub largest_block: usize,
-    pub repacking: Repack,
-}
-
-impl Recipe {
-    pub fn for_effort(effort: u32) -> Self {
-        Self {
-            work: work_for(FIRST_WORK, effort),
-            largest_block: (0..effort).fold(BASE_BLOCK, |size, _| size * 8 / 5),
-            repacking: if effort >= REPACKING_EFFORT { Repack::FromGap(1) } else { Repack::Never },
-        }
-    }
-}
 
 pub(super) struct Strong<'a> {
     basic: Basic<'a>,
@@ -58,7 +31,7 @@ impl<'a> Strong<'a> {
         if side == Side::Backward {
             stretches.reverse();
         }
-        let blocks = blocks(problem, &mut stretches, recipe, allowance, context);
+        let blocks = blocks::build(problem, &mut stretches, recipe, allowance, context);
         if incumbent.is_some() {
             context.offer(&stretches.concat());
         }
@@ -98,38 +71,6 @@ fn sorted_like(components: &[Vec<usize>], incumbent: Option<&[usize]>) -> Vec<Ve
         stretches.iter_mut().for_each(|stretch| stretch.sort_by_key(|&item| positions[item]));
     }
     stretches
-}
-
-/// A block for each stretch, which is improved on the way. One that is too long is cut up: most
-/// cycles join items that a good order has close together.
-fn blocks(
-    problem: &Acyclic,
-    stretches: &mut [Vec<usize>],
-    recipe: Recipe,
-    allowance: usize,
-    context: &dyn Context,
-) -> Vec<Block> {
-    let on_cycles: usize = stretches.iter().map(Vec::len).filter(|&len| len > 1).sum();
-    // A third is kept, and the rest is for building.
-    let share = |size: usize| allowance / 3 / on_cycles.max(1) * size;
-    let fits = |&size: &usize| {
-        Block::working_bytes(size) <= allowance / 3 && 2 * Block::least_bytes(size) <= share(size)
-    };
-    let Some(largest) = (3..=recipe.largest_block).rev().find(fits) else { return Vec::new() };
-    let mut blocks = Vec::new();
-    for stretch in stretches.iter_mut().filter(|stretch| stretch.len() > 1) {
-        insertion::descend(problem, stretch, context);
-        let size = stretch.len().div_ceil(stretch.len().div_ceil(largest));
-        for order in stretch.chunks_mut(size).filter(|order| order.len() >= 3) {
-            if context.should_stop() {
-                return blocks;
-            }
-            let work = recipe.work / on_cycles as u64 * order.len() as u64;
-            let limits = Limits { work, bytes: share(order.len()), repacking: recipe.repacking };
-            blocks.push(Block::new(problem, order, limits, context));
-        }
-    }
-    blocks
 }
 
 impl Lattice for Strong<'_> {

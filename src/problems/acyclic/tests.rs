@@ -1,10 +1,11 @@
 use super::block::Repack;
-use super::strong::{Recipe, Strong};
+use super::blocks::Recipe;
+use super::strong::Strong;
 use super::*;
-use crate::model::{Bits, INFINITY, OrderingProblem, Rules};
+use crate::model::{Bits, Context, INFINITY, Lattice, OrderingProblem, Rules};
 use crate::run::{Algorithm, Direction, Settings};
 use crate::testing::{
-    FixedContext, assert_contract, assert_solves, pruned_optimum, settings, textbook,
+    FixedContext, SlicedContext, assert_contract, assert_solves, pruned_optimum, settings, textbook,
 };
 
 const NO_BOUNDS: Recipe = Recipe { work: 0, largest_block: 0, repacking: Repack::Never };
@@ -96,6 +97,34 @@ fn repacking_prunes_far_more_than_fixed_multipliers() {
     });
     assert!(fixed.0.is_some() && fixed.0 == repacked.0);
     assert!(repacked.1 * 5 < fixed.1, "{repacked:?} beside {fixed:?}");
+}
+
+#[test]
+fn an_interrupted_relaxation_goes_on_and_a_finished_one_is_not_repeated() {
+    for (seed, largest_block) in [(1, 64), (2, 64), (1, 32)] {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let problem = Acyclic::new(60, (0..3600).map(|_| rng.i64(0..100)).collect()).unwrap();
+        let evaluate = |order: &[usize]| problem.backward_weight(order);
+        let recipe = Recipe { work: 1 << 22, largest_block, ..FIXED };
+        let build = |side, context: &dyn Context| {
+            Strong::new(&problem, side, Rules::BoundsOnly, recipe, context)
+        };
+        let run = |slice| {
+            let mut context = SlicedContext::new(&evaluate, 8 << 20);
+            problem.improve(0, &context);
+            let polls = context.in_slices(slice, |context| drop(build(Side::Forward, context)));
+            let again = context.in_slices(u64::MAX, |context| drop(build(Side::Backward, context)));
+            assert!(5 * again < polls, "{again} polls to rebuild what took {polls}");
+            let lattice = build(Side::Forward, &context).unwrap();
+            let bound = lattice.bound(0, Bits::<1>::EMPTY.view(60));
+            assert!(bound <= context.upper());
+            (polls, bound - problem.unavoidable)
+        };
+        let whole = run(u64::MAX);
+        let sliced = run(whole.0 / 4);
+        assert!(sliced.0 <= 2 * whole.0, "{sliced:?} beside {whole:?}");
+        assert!(100 * sliced.1 >= 99 * whole.1, "{sliced:?} beside {whole:?}");
+    }
 }
 
 #[test]

@@ -3,7 +3,7 @@
 
 use fastrand::Rng;
 
-use crate::model::{Context, Cost, in_parallel, work_for};
+use crate::model::{Context, Cost, Pieces, work_for};
 use crate::numeric::{Digraph, gumbel};
 
 /// The arcs that effort 0 looks at.
@@ -11,22 +11,20 @@ const FIRST_WORK: u64 = 150_000;
 /// Temperatures as shares of the median weight: from where orders hardly matter to where nothing moves.
 const HOT: f64 = 0.3;
 const COLD: f64 = 0.1;
-/// The fewest sweeps of a run that is worth a thread of its own, and the most such runs.
+/// The fewest sweeps of a run that is worth a piece of its own.
 const LEAST_SWEEPS: u64 = 2000;
-const MOST_RUNS: u64 = 16;
 
 pub(super) fn improve(digraph: &Digraph, effort: u32, context: &dyn Context) {
-    let start = context.best().unwrap_or_else(|| Vec::from_iter(0..digraph.nodes()));
+    context.offer(&context.best().unwrap_or_else(|| Vec::from_iter(0..digraph.nodes())));
     let mut weights = Vec::from_iter(digraph.arcs().iter().map(|arc| arc.2));
     weights.sort_unstable();
     let unit = weights.get(weights.len() / 2).map_or(1.0, |&weight| weight as f64);
     let sweeps = work_for(FIRST_WORK, effort) / (2 * weights.len() as u64).max(1);
-    let room = context.allowance() / (64 * digraph.nodes() + 1);
-    let runs = (sweeps / LEAST_SWEEPS).min(MOST_RUNS).min(room as u64).max(1);
-    let mut orders = vec![start; runs as usize];
-    in_parallel(context, orders.iter_mut().enumerate(), |(run, order)| {
-        let mut state = Annealing::new(digraph, order, u64::from(effort) << 8 | run as u64);
-        let (mut best, sweeps) = (Cost::MAX, (sweeps / runs).max(8));
+    let pieces = Pieces::new(effort, sweeps.max(8), LEAST_SWEEPS, 64 * digraph.nodes());
+    context.search_locally(pieces, &|piece| {
+        let mut state = Annealing::new(digraph, piece.start?, piece.seed);
+        let (mut best, mut order) = (Cost::MAX, state.order.clone());
+        let sweeps = piece.work;
         for sweep in (0..sweeps).take_while(|sweep| sweep % 8 > 0 || !context.should_stop()) {
             let cooled = HOT + (COLD - HOT) * sweep as f64 / sweeps as f64;
             state.sweep(if sweeps - sweep > 4 { unit * cooled } else { 0.0 });
@@ -35,8 +33,8 @@ pub(super) fn improve(digraph: &Digraph, effort: u32, context: &dyn Context) {
                 order.clone_from(&state.order);
             }
         }
+        Some(order)
     });
-    orders.iter().for_each(|order| context.offer(order));
 }
 
 /// Moves items until a few sweeps in a row gain nothing.

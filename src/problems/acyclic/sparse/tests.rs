@@ -1,13 +1,13 @@
 use fastrand::Rng;
 
 use super::{Sparse, tree};
-use crate::model::{Cost, OrderingProblem};
+use crate::model::{Context, Cost, OrderingProblem};
 use crate::numeric::{Digraph, WeightedArc};
 use crate::problems::acyclic::Acyclic;
 use crate::run::{Algorithm, Direction, Identity, Settings, execute};
 use crate::search::solve_part;
 use crate::testing::{
-    FixedContext, assert_contract, assert_reduces, assert_solves, settings, textbook,
+    FixedContext, SlicedContext, assert_contract, assert_reduces, assert_solves, settings, textbook,
 };
 
 /// With loops, parallel and opposite arcs. The seed also picks how much the weights differ.
@@ -59,6 +59,21 @@ fn the_tree_proves_the_optimum_whatever_it_knows_and_however_often_it_is_called(
         assert_eq!((context.proven(), context.best_offered()), (optimum, optimum), "seed {seed}");
     }
     assert!(branched >= 40, "only {branched} roots leave a gap");
+}
+
+#[test]
+fn an_interrupted_tree_proves_the_optimum() {
+    for seed in 0..40 {
+        let problem = fence(seed);
+        let evaluate = |order: &[usize]| problem.0.backward_weight(order);
+        let search =
+            |context: &SlicedContext<'_>| drop(tree::branch_and_cut(&problem.0, 3, context));
+        let whole = SlicedContext::new(&evaluate, 8 << 20).in_slices(u64::MAX, search);
+        let mut context = SlicedContext::new(&evaluate, 8 << 20);
+        context.in_slices(100 + whole / 4, search);
+        let optimum = textbook(&problem).unwrap();
+        assert_eq!((context.lower(), context.upper()), (optimum, optimum), "seed {seed}");
+    }
 }
 
 #[test]

@@ -4,21 +4,24 @@
 //! learn of each other's solutions only afterwards, so the result is the same on any number of threads.
 
 use std::cmp::Reverse;
+use std::sync::Mutex;
 
 use serde::{Deserialize, Serialize};
 
 use super::cover::{Cover, Fixing, Packing, Solved};
 use super::{annealing, cycles};
-use crate::model::{Context, Cost, INFINITY, in_parallel, work_for};
+use crate::model::{Context, Cost, INFINITY, Pieces, in_parallel, work_for};
 use crate::numeric::Digraph;
+use crate::store::lock;
 
 const SAVED_NAME: &str = "cycle-cover";
 /// In units of about ten nanoseconds. It is far more than the other tasks of a round get, since no
 /// search of the subsets comes near it.
 const FIRST_WORK: u64 = 5_000_000;
-/// The most that one node of a batch gets, and the most nodes.
+/// The most that one node of a batch gets.
 const TASK_WORK: u64 = 50_000_000;
-const BATCH: usize = 16;
+/// The nodes of a batch, until an effort has the work to keep more of them busy.
+const SMALL_BATCH: usize = 16;
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Node {
@@ -26,7 +29,7 @@ struct Node {
     fixings: Vec<Fixing>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Tree {
     work: u64,
     /// No solution below this has been dropped.
@@ -66,7 +69,7 @@ pub(super) fn branch_and_cut(digraph: &Digraph, effort: u32, context: &dyn Conte
         let is_over = solved != Solved::Fully || tree.open.is_empty() || context.should_stop();
         let is_last = is_over || tree.work >= target;
         if is_last || context.is_save_due() {
-            context.save(SAVED_NAME, &[&serde_json::to_vec(&tree).unwrap_or_default()]);
+            tree.save(context);
         }
         if is_last {
             return root.packing();
@@ -76,6 +79,20 @@ pub(super) fn branch_and_cut(digraph: &Digraph, effort: u32, context: &dyn Conte
 }
 
 impl Tree {
+    fn save(&self, context: &dyn Context) {
+        context.save(SAVED_NAME, &[&serde_json::to_vec(self).unwrap_or_default()]);
+    }
+
+    /// Saves the tree in the midst of a batch, given the work and the open nodes of each task.
+    fn save_with(&self, tasks: &[(u64, Vec<Node>)], context: &dyn Context) {
+        let mut tree = self.clone();
+        for (work, open) in tasks {
+            tree.work = tree.work.saturating_add(*work);
+            tree.open.extend_from_slice(open);
+        }
+        tree.save(context);
+    }
+
     fn search_batch(
         &mut self,
         digraph: &Digraph,
@@ -90,10 +107,12 @@ impl Tree {
             (Reverse(if is_cramped { 0 } else { node.bound }), node.fixings.len())
         });
         let memory = context.allowance() / 2;
-        let count = (memory / (16 * root.bytes_with(&[]))).clamp(1, BATCH).min(self.open.len());
+        let busy = (target - self.work) / (TASK_WORK / 4);
+        let batch = busy.clamp(SMALL_BATCH as u64, Pieces::BATCH as u64) as usize;
+        let count = (memory / (16 * root.bytes_with(&[]))).clamp(1, batch).min(self.open.len());
         let share = ((target - self.work) / count as u64).clamp(1, TASK_WORK);
         // While there are few nodes, short tasks give the other threads some sooner.
-        let share = if count == self.open.len() && count < BATCH {
+        let share = if count == self.open.len() && count < batch {
             share.min(TASK_WORK / 16)
         } else {
             share
@@ -102,8 +121,18 @@ impl Tree {
             |node| Task { digraph, upper: self.ceiling, best: None, open: vec![node], work: 0 };
         let mut tasks =
             Vec::from_iter(self.open.split_off(self.open.len() - count).into_iter().map(task));
-        in_parallel(context, tasks.iter_mut(), |task| {
-            task.search(root, share, memory / count, context)
+        let reports = Mutex::new(Vec::from_iter(tasks.iter().map(|task| (0, task.open.clone()))));
+        in_parallel(context, tasks.iter_mut().enumerate(), |(number, task)| {
+            task.search(root, share, memory / count, context);
+            // A task with a better order has dropped nodes because of it, and the order is not
+            // offered before the batch ends. Until then, a saved tree keeps the task's first node.
+            if task.best.is_none() {
+                let mut reports = lock(&reports);
+                reports[number] = (task.work, task.open.clone());
+                if context.is_save_due() {
+                    self.save_with(&reports, context);
+                }
+            }
         });
         for task in tasks {
             task.best.inspect(|order| context.offer(order));
