@@ -1,18 +1,13 @@
 //! Near-optimal alignments as paths. They keep to a narrow corridor of the grid, so only its
 //! distances are stored.
 
+use super::halving;
 use crate::error::Step;
 use crate::model::Cost;
 use crate::problems::alignment::{Alignment, Band, Column};
 use crate::run::Run;
 use crate::search::enumerate::{Branch, Enumerable, PageWriter, Pages, Paths, Point, Window};
 use crate::store::Buffer;
-
-/// Counts the cells of a row, and notices a stop.
-pub(super) fn tick(run: &Run, cells: usize) -> Step {
-    run.count(cells as u64);
-    run.check()
-}
 
 pub(super) struct Alignments<'a>(pub &'a Alignment);
 
@@ -24,9 +19,13 @@ impl Enumerable for Alignments<'_> {
         let band = Band::holding(problem, wanted);
         let mut rows = Buffer::new(run.budget(), problem.lengths()[0] + 1, "distances")?;
         let sweeps =
-            run.budget().reserve(band.bytes_for_corridor(), "the rows of the alignment")?;
+            run.budget().reserve(halving::corridor_bytes(band), "the rows of the alignment")?;
         let mut gains = PageWriter::new(run)?;
-        band.corridor(wanted, &|cells| tick(run, cells), &mut |row| {
+        let tick = |cells| {
+            run.count(cells as u64);
+            run.check()
+        };
+        halving::corridor(band, wanted, &tick, &mut |row| {
             let (start, end) = (row.start, row.start + row.gains.len());
             rows[row.index] = Stretch { start, end, offset: gains.written() };
             gains.append(&row.gains)

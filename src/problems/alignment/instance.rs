@@ -2,14 +2,15 @@
 
 use std::borrow::Cow;
 
-use super::corridor::{self, tick};
 use super::fasta::SequencePair;
+use super::{best, corridor};
 use crate::error::{Error, Step};
 use crate::model::{Fingerprint, Scale};
 use crate::problems::alignment::{Alignment, Band};
 use crate::problems::{Fields, Instance};
 use crate::run::{Algorithm, Bounds, Direction, Run, Settings, Solution};
 use crate::search::Plan;
+use crate::search::context::RunContext;
 use crate::search::enumerate::Enumerable;
 
 /// The margin of the first band, and the factor by which each band's exceeds the last's.
@@ -57,7 +58,7 @@ impl Instance for Alignment {
         Ok(Plan {
             algorithm: algorithm(is_banded(settings)?),
             direction: Direction::Both,
-            memory_bytes: Some(Band::new(self, usize::MAX).bytes_for_best() as u64),
+            memory_bytes: Some(best::bytes(Band::new(self, usize::MAX)) as u64),
             disk_bytes: Some(0),
             seconds: None,
             notes: vec![note.to_owned()],
@@ -77,11 +78,18 @@ impl Instance for Alignment {
             // A resumed run's bound tells which bands are done.
             let done = Band::holding(self, self.cost(run.lower())).margin;
             let enough = Band::holding(self, self.cost(run.upper()) + 1).margin;
-            margin = margin.max(done);
+            while margin < done {
+                margin = margin.saturating_mul(WIDENING);
+            }
             let band =
                 Band::new(self, if banded && enough / 2 <= margin { enough } else { margin });
-            let _rows = run.budget().reserve(band.bytes_for_best(), "the rows of the alignment")?;
-            let (gain, steps) = band.best(&|cells| tick(run, cells))?;
+            let _rows = run.budget().reserve(best::bytes(band), "the rows of the alignment")?;
+            // It only lends its threads and keeps the state, so it needs no memory and no evaluator.
+            let context = RunContext::with(run, 0, |_| unreachable!("nothing is offered to it"))?;
+            let is_kept = run.store().work_dir().is_some();
+            let found = best::best(band, is_kept, &|cells| run.count(cells as u64), &context);
+            context.finish()?;
+            let Some((gain, steps)) = found else { return run.check() };
             run.offer(self.cost(gain), &steps);
             run.prove(self.cost(band.most_gain_outside().unwrap_or(gain)));
             margin = margin.saturating_mul(WIDENING);

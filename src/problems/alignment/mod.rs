@@ -3,12 +3,18 @@
 //! An alignment is a path through the grid of cells (i, j): i letters of the first sequence and j of
 //! the second are used up. Every letter is first scored as if it faced a gap. A gap is then free,
 //! and a pair of letters *gains* its score less two gaps. The cost to minimise is the negated score.
+//!
+//! A `band` of the grid undergoes `halving`, by a `sweep` from each end. That gives its `best`
+//! alignment, or the `corridor` of all the good ones.
 
 mod band;
+mod best;
 mod corridor;
 mod fasta;
+mod halving;
 mod instance;
 mod problem;
+mod sweep;
 #[cfg(test)]
 mod tests;
 

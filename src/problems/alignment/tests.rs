@@ -7,7 +7,7 @@ use crate::model::Scale;
 use crate::problems::{Instance, solve};
 use crate::run::{Algorithm, Direction, Settings, Status};
 use crate::search::enumerate::{Enumeration, Listed, Tolerance, assert_enumerates};
-use crate::testing::settings;
+use crate::testing::{SlicedContext, settings};
 
 fn pair(sequences: [Vec<u8>; 2], [matched, mismatched, gap]: [Cost; 3]) -> SequencePair {
     let names = ["a".to_owned(), "b".to_owned()];
@@ -100,6 +100,29 @@ fn bands_lose_no_optimal_alignment() {
                 "{seed}"
             );
         }
+    }
+}
+
+#[test]
+fn an_interrupted_band_gives_the_same_alignment_and_loses_little_work() {
+    for seed in 0..80 {
+        let problem = random(90, seed);
+        let band = Band::new(&problem, [usize::MAX, 2, 9, 20][seed as usize % 4]);
+        let run = |slice| {
+            let found = std::cell::RefCell::new(None);
+            let polls = SlicedContext::new(&|_| 0, 0).in_slices(slice, |context| {
+                found.replace(best::best(band, true, &|_| {}, context));
+            });
+            (polls, found.into_inner().unwrap())
+        };
+        let (whole, (gain, steps)) = run(u64::MAX);
+        let (sliced, found) = run(8 + whole / 10);
+        assert_eq!(found, (gain, steps.clone()), "seed {seed}");
+        assert!(sliced <= 2 * whole, "seed {seed}: {sliced} polls beside {whole}");
+        let [first, second] = [0, 1].map(|which| problem.gapped(&steps, which));
+        assert_eq!(problem.evaluate([&first, &second]), Ok(problem.cost(gain)), "seed {seed}");
+        let most = gain.max(band.most_gain_outside().unwrap_or(gain));
+        assert!((problem.cost(most)..=problem.cost(gain)).contains(&textbook(&problem).0));
     }
 }
 
