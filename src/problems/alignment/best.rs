@@ -221,7 +221,7 @@ fn middle(gap: &Range<usize>) -> usize {
 fn trace(band: Band<'_>, columns: &[usize]) -> (Cost, Vec<usize>) {
     let (mut total, mut steps) = (0, Vec::new());
     append(&mut steps, Column::SecondOnly, columns[0]);
-    for (above, &[from, to]) in columns.array_windows().enumerate() {
+    for (above, (&from, &to)) in columns.iter().zip(&columns[1..]).enumerate() {
         // Between the cells of two rows lies one move down: the best pair, or a gap.
         let pairs = (from..to).map(|at| (band.problem.gain([above, at]), at));
         if let Some((gain, at)) = pairs.max().filter(|&(gain, _)| gain >= 0) {

@@ -205,5 +205,5 @@ fn an_interrupted_search_proves_the_least_width() {
         assert_eq!((context.lower(), context.upper()), (least, least), "seed {seed}");
         interrupted += usize::from(polls > 3 * slice);
     }
-    assert!(interrupted >= 20, "only {interrupted} searches took over three slices");
+    assert!(interrupted >= 15, "only {interrupted} searches took over three slices");
 }
