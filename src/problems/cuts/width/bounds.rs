@@ -37,7 +37,10 @@ pub(in super::super) fn prove(graph: &Graph, effort: u32, context: &dyn Context)
 
     let count = GROUP << (effort / 2).min(8);
     let arcs: usize = graph.iter().map(Vec::len).sum();
-    let batch = (half / (256 * graph.len() + 96 * arcs + 1)).clamp(1, Pieces::BATCH.min(count));
+    let room = half / (256 * graph.len() + 96 * arcs + 1);
+    // Later attempts gain by starting from what earlier ones have proven. With a single batch, two of
+    // six Harwell-Boeing graphs got lower bounds in the same time.
+    let batch = (count / 2).clamp(GROUP, Pieces::BATCH).min(room).max(1);
     let work = work_for(FIRST_WORK, effort) / count as u64;
     let limits = Limits { work, sets: half / batch / Terminals::SET_BYTES };
     let mut rng = Rng::with_seed(effort.into());
