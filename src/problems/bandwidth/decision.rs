@@ -48,6 +48,11 @@ impl<'a> Decision<'a> {
         pattern.vertices() * (Graph::VERTEX_BYTES + MOST_STORED * size_of::<Window>())
     }
 
+    /// The words of a subproblem's row in the table.
+    pub fn row_words(pattern: Pattern<'_>) -> usize {
+        (2 * digits(pattern) as usize * pattern.vertices()).div_ceil(size_of::<u64>()) + 1
+    }
+
     /// It has nothing to search yet. Its stored windows take at most `bytes`, or those of one node.
     pub fn new(pattern: Pattern<'a>, width: u32, tactics: Tactics, bytes: usize) -> Self {
         let eldest_twins = match tactics.twins {
@@ -223,7 +228,7 @@ impl<'a> Decision<'a> {
     /// Whether the windows are new. They carry all that the filled ends ask of the vertices in
     /// between, so the order within the ends is left out.
     fn remember(&mut self, seen: &Seen<'_>) -> bool {
-        let digits = (usize::BITS - self.pattern.size.leading_zeros()).div_ceil(8);
+        let digits = digits(self.pattern);
         let gone = [self.pattern.size as u32; 2];
         self.key.clear();
         for (class, members) in self.pattern.classes().enumerate() {
@@ -246,4 +251,9 @@ impl<'a> Decision<'a> {
         }
         self.newcomers.admit(&self.key, seen)
     }
+}
+
+/// The bytes of a distance in a key.
+fn digits(pattern: Pattern<'_>) -> u32 {
+    (usize::BITS - pattern.size.leading_zeros()).div_ceil(8)
 }

@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use bytemuck::{Pod, Zeroable, bytes_of, cast_slice};
 
+use super::decision::Decision;
 use super::graph::Graph;
 use super::heuristics::{self, reverse_cuthill_mckee};
 use super::layouts::Layouts;
@@ -182,6 +183,7 @@ impl<'a> Rounds<'a> {
             }
             None => ([0; 3], Vec::new()),
         };
+        let seen = self.decision.as_ref().map_or(&[][..], |(_, tree)| tree.seen.latest());
         let sizes = [self.tactics.code(), paths.len() as u64];
         let order = Vec::from_iter(self.layouts.order().into_iter().map(|vertex| vertex as u32));
         let parts = [
@@ -190,6 +192,7 @@ impl<'a> Rounds<'a> {
             bytes_of(&head),
             cast_slice(&order),
             cast_slice(&paths),
+            cast_slice(seen),
         ];
         self.context.save(SAVED_NAME, &parts);
     }
@@ -209,9 +212,12 @@ impl<'a> Rounds<'a> {
         self.progress = progress;
         let paths: Vec<u32> = read_within(state, path_words, &mut self.context.allowance())?;
         let component = component as usize;
-        if component < self.graph.components() && width == u64::from(self.lower()) {
-            let tree = self.tree(component, width as u32).restored(&paths, work);
-            self.decision = tree.map(|tree| (component, tree));
+        if component < self.graph.components()
+            && width == u64::from(self.lower())
+            && let Some(mut tree) = self.tree(component, width as u32).restored(&paths, work)
+        {
+            tree.seen.restore(state, Decision::row_words(self.graph.component(component)));
+            self.decision = Some((component, tree));
         }
         Some(())
     }

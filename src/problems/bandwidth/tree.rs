@@ -1,7 +1,7 @@
 //! The search of one decision's tree, by pieces that go depth first side by side.
 //!
 //! In a wave each piece does a counted amount of work. Between waves, those that have run out take
-//! over branches from the others. The pieces' paths are all that has to be saved.
+//! over branches from the others. The pieces' paths say all that is left to search.
 
 use super::Tactics;
 use super::decision::Decision;
@@ -37,7 +37,7 @@ pub(super) struct Tree<'a> {
     pieces: Vec<Decision<'a>>,
     /// The parts of the tree that no piece has taken yet.
     waiting: Vec<Path>,
-    seen: Seen<'a>,
+    pub seen: Seen<'a>,
     /// Roughly, the edges looked at so far.
     pub work: u64,
     /// The nodes tried since somebody last took this count.
