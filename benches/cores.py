@@ -24,8 +24,8 @@ LONG_RUNS = [
     "tour tours/sop/ry48p.3.sop",
     "tour tours/sop/kro124p.4.sop",
     "sequencing 300",
-    "cutwidth graphs/mtx/bcspwr05.mtx",
-    "cutwidth graphs/mtx/west0167.mtx",
+    "cutwidth graphs/rnd/bcspwr05.mtx.rnd",
+    "cutwidth graphs/rnd/west0167.mtx.rnd",
     "layout layout/sko64_4",
     "tiles tiles/korf100.txt --instance 88",
     "dypdl dypdl/m-pdtsp/domain.yaml dypdl/m-pdtsp/ESC25.yaml",
@@ -71,7 +71,11 @@ def slices(solve: list[str], folder: str) -> str:
     line = f"{seconds:.1f} s, {whole / seconds:.2f} cores"
     for ending in ("limit", "kill"):
         limit = ["--time-limit", f"{seconds / SLICES:.3f}"] if ending == "limit" else []
-        arguments, objective, total = [*solve, "--work-dir", f"{folder}/{ending}", *limit], None, 0.0
+        arguments, objective, total = (
+            [*solve, "--work-dir", f"{folder}/{ending}", *limit],
+            None,
+            0.0,
+        )
         for _ in range(MOST_SLICES):
             objective, taken, _ = run(arguments, None if limit else seconds / SLICES)
             total += taken

@@ -7,7 +7,7 @@ use super::fields::Fields;
 use super::ordering::{order_fields, permutation};
 use crate::error::{Error, Step};
 use crate::model::{Cost, OrderingProblem, Scale};
-use crate::run::{Claims, Identity, Outcome, Run, Settings, Solution, Status, execute};
+use crate::run::{Claims, Identity, Outcome, Proof, Run, Settings, Solution, Status, execute};
 use crate::search::enumerate::{self, Enumerable};
 use crate::search::{self, Plan};
 
@@ -97,7 +97,7 @@ pub(crate) trait Instance: Send + Sync {
     }
 
     /// Searches as [`execute`] asks. Settings that do not fit are refused before any work.
-    fn search(&self, run: &Run) -> Step {
+    fn search(&self, run: &Run) -> Step<Proof> {
         search::solve(self.ordering().expect(NO_ORDERING), run)
     }
 

@@ -11,10 +11,9 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::Run;
 use super::cluster::{Cluster, Ending, News, decode, encode};
+use super::{Proof, Run};
 use crate::error::Step;
-use crate::model::INFINITY;
 use crate::store::lock;
 
 impl Run {
@@ -159,17 +158,14 @@ impl Run {
     }
 
     /// Tells the other ranks how this one's search ended, and returns how the job's did.
-    pub(super) fn conclude(&self, ending: Step) -> Step {
+    pub(super) fn conclude(&self, ending: Step<Proof>) -> Step<Proof> {
         let Some(cluster) = &self.settings.cluster else { return ending };
         let own = match &ending {
-            Ok(()) => {
-                self.prove(INFINITY);
-                Ending::Proved
-            }
+            Ok(_) => Ending::Proved,
             Err(halt) => Ending::of(halt, cluster.rank()),
         };
         match self.exchange(cluster, Err(own)) {
-            Ok(_) | Err(Ending::Proved) => Ok(()),
+            Ok(_) | Err(Ending::Proved) => self.rule_out_the_rest(),
             Err(ending) => Err(ending.into_halt()),
         }
     }

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::manifest::objective_of;
-use super::{Claims, Manifest, Outcome, Run, Settings, Solution, Stats, Status, Team};
+use super::{Claims, Manifest, Outcome, Proof, Run, Settings, Solution, Stats, Status, Team};
 use crate::error::{Error, Halt, Step, StopReason};
 use crate::model::{Cost, INFINITY, NO_BOUND, Scale};
 use crate::store::{Budget, DiskMeter, Store, WorkDir, is_in_ram, lock};
@@ -66,13 +66,12 @@ impl Identity {
     }
 }
 
-/// Runs `search` under `settings`. It returns `Ok(())` once the best solution that it offered is
-/// proven optimal, or it is proven that there is none. It is called again, without its checkpoints,
+/// Runs `search` under `settings`. It is called again, without its checkpoints,
 /// if it finds stored data damaged.
 pub(crate) fn execute(
     settings: &Settings,
     identity: &Identity,
-    search: impl FnMut(&Run) -> Step,
+    search: impl FnMut(&Run) -> Step<Proof>,
 ) -> Result<Outcome, Error> {
     execute_checked(settings, identity, None, search)
 }
@@ -86,7 +85,7 @@ pub(crate) fn execute_checked(
     settings: &Settings,
     identity: &Identity,
     evaluate: Option<Evaluate<'_>>,
-    mut search: impl FnMut(&Run) -> Step,
+    mut search: impl FnMut(&Run) -> Step<Proof>,
 ) -> Result<Outcome, Error> {
     let (run, resumed) = Run::start(settings, identity)?;
     if let Some((evaluate, steps)) = evaluate.and_then(|evaluate| Some((evaluate, run.best()?)))
@@ -102,13 +101,13 @@ pub(crate) fn execute_checked(
         && !run.has_unwanted_claims();
     let ending = run.watch(|| {
         if finished {
-            return Ok(());
+            return run.rule_out_the_rest();
         }
         settings.start.iter().for_each(|start| run.offer(start.objective, &start.steps));
         run.note_start();
         run.prepare_files()?;
         let mut search = |run: &Run| {
-            run.settle_claims(identity.claims, || search(run)).and_then(|()| search(run))
+            run.settle_claims(identity.claims, || search(run).map(drop)).and_then(|()| search(run))
         };
         match search(&run) {
             Err(Halt::Stopped(reason)) => run.publish_bounds().and(Err(Halt::Stopped(reason))),
@@ -204,11 +203,11 @@ impl Run {
             ..self.settings.clone()
         };
         let own = Self::transient(&settings)?;
-        let ending = search(&own);
+        let ending = search(&own).and_then(|()| own.proof());
         self.count(own.scanned());
         lock(&own.activity).current.inspect(|phase| self.expect_phase(phase.0));
         match ending {
-            Ok(()) => Ok(lock(&own.manifest).best.take()),
+            Ok(_) => Ok(lock(&own.manifest).best.take()),
             Err(Halt::Failed(Error::Refused(_)) | Halt::Stopped(_)) => self.check().map(|()| None),
             Err(halt) => Err(halt),
         }
@@ -331,10 +330,10 @@ impl Run {
         }
     }
 
-    fn finish(&self, ending: Step, resumed: bool) -> Result<Outcome, Error> {
+    fn finish(&self, ending: Step<Proof>, resumed: bool) -> Result<Outcome, Error> {
         // Files that go missing with their directory are no fault of the search.
         let stop_reason = match ending.or_else(|halt| self.verify_directory().and(Err(halt))) {
-            Ok(()) => None,
+            Ok(_) => None,
             // A stop that comes after the bounds have met costs nothing.
             Err(Halt::Stopped(reason)) => {
                 Some(reason).filter(|_| !self.is_closed() || self.has_unwanted_claims())
@@ -360,7 +359,6 @@ impl Run {
         };
         lock(&self.manifest).status = Some(status);
         if stop_reason.is_none() {
-            self.prove(INFINITY);
             let mut manifest = lock(&self.manifest);
             manifest.searches.clear();
             manifest.parts = None;

@@ -1,8 +1,8 @@
 //! What every search shares while it runs: limits, the store, the best solution and bound, the
 //! workers, and the checkpoint.
 //!
-//! A search is a function of a [`Run`] that returns `Ok(())` once it has a proof: the best solution
-//! offered is optimal, or there is none. [`execute`] wraps it with everything else.
+//! A search is a function of a [`Run`] that ends with a [`Proof`], or with a stop or a failure.
+//! [`execute`] wraps it with everything else.
 
 mod bound_states;
 mod checkpoints;
@@ -18,6 +18,7 @@ mod outcome;
 mod parts;
 mod progress;
 mod projection;
+mod proof;
 mod reporting;
 mod saved_bounds;
 mod settings;
@@ -38,6 +39,7 @@ pub(crate) use lifecycle::{Identity, execute, execute_checked};
 pub(crate) use manifest::{Claims, Manifest, Rest, Solution};
 pub use outcome::{Outcome, Phase, Stats, Status};
 pub use progress::{Cancel, Progress};
+pub(crate) use proof::Proof;
 pub use settings::{Algorithm, Bounds, Direction};
 pub(crate) use settings::{Kernel, Settings};
 pub(crate) use team::Team;

@@ -63,7 +63,8 @@ fn the_disk_limit_is_the_whole_jobs() {
             run.share(3, &mut [()], |(), task| {
                 run.store().put(&format!("{wave}-{task}"), &[&[1; 8000]])
             })
-        })
+        })?;
+        run.proof()
     };
     for outcome in on_ranks(3, dir.path(), &base, fill) {
         assert_eq!(outcome.unwrap().stop_reason, Some(StopReason::Disk));

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::context::accepted;
 use crate::error::{Error, Step};
 use crate::model::{
-    Combination, Cost, INFINITY, MAX_ITEMS, NO_BOUND, OrderingProblem, Reduction, evaluate_order,
+    Combination, Cost, INFINITY, MAX_ITEMS, OrderingProblem, Reduction, evaluate_order,
 };
 use crate::run::{Bounds, Rest, Run, Settings, Solution};
 
@@ -59,7 +59,7 @@ pub(super) fn largest<'a>(
     reduction.part(sizes.len() - 1).map(Some).map_err(Error::Refused)
 }
 
-/// Proves an optimum of `problem`.
+/// Solves the parts until the bounds of the whole meet.
 pub(super) fn solve(
     problem: &dyn OrderingProblem,
     reduction: &dyn Reduction,
@@ -226,9 +226,7 @@ impl<'a> Parts<'a> {
         let rest =
             Rest { combination: self.reduction.combination(), lower, upper, known: run.lower() };
         run.enter_part(index, (old[1] < INFINITY).then_some(best), floor, rest);
-        let is_solving = matches!(task, Task::Solve);
         let ending = (self.work)(&*part, run, task).and_then(|()| {
-            run.prove(if is_solving { INFINITY } else { NO_BOUND });
             // This also gives all ranks the same solution.
             if run.agree(run.has_checkpoints())? { run.discard_layers() } else { Ok(()) }
         });

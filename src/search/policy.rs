@@ -13,7 +13,7 @@ use crate::error::{Error, Halt, Step, StopReason};
 use crate::model::{
     Cost, Depth, Guide, MAX_ITEMS, MOST_STATE_WORDS, Model, OrderingProblem, Orders, Side, Unguided,
 };
-use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
+use crate::run::{Algorithm, Bounds, Direction, Proof, Run, Settings};
 
 /// What `auto` does with an ordering problem.
 enum Choice {
@@ -215,12 +215,12 @@ pub(crate) fn check_model_fit(model: &dyn Model, settings: &Settings) -> Result<
 }
 
 /// Proves an optimum of a model with the algorithm that the run's settings name.
-pub(crate) fn solve_model(model: &dyn Model, run: &Run) -> Step {
+pub(crate) fn solve_model(model: &dyn Model, run: &Run) -> Step<Proof> {
     solve_guided(model, Unguided::of(model), run)
 }
 
 /// The same for a model of which more is known.
-pub(crate) fn solve_guided(model: &dyn Model, guide: &dyn Guide, run: &Run) -> Step {
+pub(crate) fn solve_guided(model: &dyn Model, guide: &dyn Guide, run: &Run) -> Step<Proof> {
     run.phase(check_model_fit(model, run.settings())?.name());
     let job = &Job::guided(run, model, guide)?;
     search(job, || {
@@ -232,11 +232,12 @@ pub(crate) fn solve_guided(model: &dyn Model, guide: &dyn Guide, run: &Run) -> S
         let mut beams = layered::TrailingBeams::beside_best_first();
         let beside = &mut |side, model: &Prepared<'_>, scans| beams.run(job, side, model, scans);
         best_first::solve(job, Algorithm::Astar, Some(beside))
-    })
+    })?;
+    run.proof()
 }
 
 /// Proves an optimum of an ordering problem, likewise.
-pub(crate) fn solve(problem: &dyn OrderingProblem, run: &Run) -> Step {
+pub(crate) fn solve(problem: &dyn OrderingProblem, run: &Run) -> Step<Proof> {
     // Stored searches decide, since they are about a part or about the whole.
     let reduction = match run.is_split() {
         Some(is_split) => is_split.then(|| problem.reduction()).flatten(),
@@ -251,21 +252,22 @@ pub(crate) fn solve(problem: &dyn OrderingProblem, run: &Run) -> Step {
             job.improve(effort)?;
             job.prepare(Side::Forward, false, effort.min(job.top_effort())).map(drop)
         }),
-        Task::Solve => solve_part(part, run),
-    })
+        Task::Solve => solve_part(part, run).map(drop),
+    })?;
+    run.proof()
 }
 
 /// As [`solve`], with no reduction.
-pub(crate) fn solve_part(problem: &dyn OrderingProblem, run: &Run) -> Step {
+pub(crate) fn solve_part(problem: &dyn OrderingProblem, run: &Run) -> Step<Proof> {
     let settings = run.settings();
     check_fit(problem, settings)?;
     let named = Some(settings.algorithm).filter(|&algorithm| algorithm != Algorithm::Auto);
     run.expect_phase(named.unwrap_or(Algorithm::Layered).name());
     if problem.infeasibility().is_some() {
-        return Ok(());
+        return run.rule_out_the_rest();
     }
     if problem.items() == 0 {
-        return context::offer(problem, run, &[]).map(drop);
+        return context::offer(problem, run, &[]).and_then(|_| run.rule_out_the_rest());
     }
     with_job(problem, run, |job| {
         if problem.has_stages()
@@ -279,7 +281,8 @@ pub(crate) fn solve_part(problem: &dyn OrderingProblem, run: &Run) -> Step {
             Algorithm::Layered => layered::solve(job, None),
             _ => automatic(problem, job),
         })
-    })
+    })?;
+    run.proof()
 }
 
 fn with_job(problem: &dyn OrderingProblem, run: &Run, work: impl FnOnce(&Job<'_>) -> Step) -> Step {

@@ -2,7 +2,7 @@
 
 use super::Solver;
 use crate::error::{Error, Step};
-use crate::run::{Identity, Outcome, Run, execute};
+use crate::run::{Identity, Outcome, Proof, Run, execute};
 use crate::search::branch_and_bound::{Branching, MultipleBranching, search, search_multiple};
 
 impl Solver {
@@ -125,7 +125,10 @@ impl Solver {
         self.without_checkpoint(&mut |run| search_multiple(problem, run))
     }
 
-    fn without_checkpoint(&self, search: &mut dyn FnMut(&Run) -> Step) -> Result<Outcome, Error> {
+    fn without_checkpoint(
+        &self,
+        search: &mut dyn FnMut(&Run) -> Step<Proof>,
+    ) -> Result<Outcome, Error> {
         // Parts are opaque, so nothing could tell one instance's directory from another's.
         if self.settings.work_dir.is_some() {
             let cause = "branch-and-bound keeps no checkpoint: set no work directory";

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::{Arc, Barrier, Mutex};
 
 use crate::error::{Error, Step};
-use crate::run::{Cluster, Identity, Outcome, Run, Settings, Transport, execute};
+use crate::run::{Cluster, Identity, Outcome, Proof, Run, Settings, Transport, execute};
 use crate::store::lock;
 
 struct Threads {
@@ -34,7 +34,7 @@ pub(crate) fn on_ranks(
     ranks: usize,
     dir: &Path,
     base: &Settings,
-    search: impl Fn(usize, &Run) -> Step + Sync,
+    search: impl Fn(usize, &Run) -> Step<Proof> + Sync,
 ) -> Vec<Result<Outcome, Error>> {
     let slots = Arc::new((Mutex::new(vec![Vec::new(); ranks]), Barrier::new(ranks)));
     let run_rank = |rank| {

@@ -8,7 +8,7 @@ use crate::error::{Error, Step};
 use crate::model::{Fingerprint, Scale};
 use crate::problems::alignment::{Alignment, Band};
 use crate::problems::{Fields, Instance};
-use crate::run::{Algorithm, Bounds, Direction, Run, Settings, Solution};
+use crate::run::{Algorithm, Bounds, Direction, Proof, Run, Settings, Solution};
 use crate::search::Plan;
 use crate::search::context::RunContext;
 use crate::search::enumerate::Enumerable;
@@ -66,7 +66,7 @@ impl Instance for Alignment {
     }
 
     /// Sweeps ever wider bands, until no alignment outside the last can beat the best inside it.
-    fn search(&self, run: &Run) -> Step {
+    fn search(&self, run: &Run) -> Step<Proof> {
         let banded = is_banded(run.settings())?;
         run.phase(algorithm(banded).name());
         let (gain, steps) = self.plain();
@@ -89,12 +89,12 @@ impl Instance for Alignment {
             let is_kept = run.store().work_dir().is_some();
             let found = best::best(band, is_kept, &|cells| run.count(cells as u64), &context);
             context.finish()?;
-            let Some((gain, steps)) = found else { return run.check() };
+            let Some((gain, steps)) = found else { break };
             run.offer(self.cost(gain), &steps);
             run.prove(self.cost(band.most_gain_outside().unwrap_or(gain)));
             margin = margin.saturating_mul(WIDENING);
         }
-        Ok(())
+        run.proof()
     }
 
     fn fields(&self, steps: &[usize]) -> Fields {

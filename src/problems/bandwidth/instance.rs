@@ -13,7 +13,7 @@ use crate::model::{Fingerprint, Scale};
 use crate::problems::bandwidth::{self, Graph, Permutations};
 use crate::problems::ordering::{item_fields, permutation};
 use crate::problems::{Fields, Instance, Picture};
-use crate::run::{Algorithm, Run, Settings, Solution};
+use crate::run::{Algorithm, Proof, Run, Settings, Solution};
 use crate::search::Plan;
 use crate::search::enumerate::Enumerable;
 
@@ -81,7 +81,7 @@ impl Instance for Band {
         Ok(Plan { disk_bytes: Some(0), ..plan })
     }
 
-    fn search(&self, run: &Run) -> Step {
+    fn search(&self, run: &Run) -> Step<Proof> {
         check_fit(run.settings())?;
         search::solve(self, run)
     }

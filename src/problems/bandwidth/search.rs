@@ -5,14 +5,14 @@ use super::rounds::Rounds;
 use crate::error::Step;
 use crate::model::{Context, Side};
 use crate::problems::bandwidth::{Graph, Tactics, bandwidth};
-use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
+use crate::run::{Algorithm, Bounds, Direction, Proof, Run, Settings};
 use crate::search::context::RunContext;
 use crate::store::Budget;
 
 /// A larger table could not be cleared quickly.
 const MOST_SEEN_BYTES: usize = 2 << 30;
 
-pub(super) fn solve(band: &Band, run: &Run) -> Step {
+pub(super) fn solve(band: &Band, run: &Run) -> Step<Proof> {
     run.phase(Algorithm::BranchAndBound.name());
     let budget = run.budget();
     let _graph_lease = budget.reserve(band.graph_bytes(), "the matrix's graph")?;
@@ -31,7 +31,7 @@ pub(super) fn solve(band: &Band, run: &Run) -> Step {
     }
     drop(rounds);
     context.finish()?;
-    if run.is_closed() { Ok(()) } else { run.check() }
+    run.proof()
 }
 
 fn tactics(settings: &Settings) -> Tactics {

@@ -16,7 +16,7 @@ use crate::error::{Error, Step};
 use crate::model::{Fingerprint, Scale, bits_of};
 use crate::problems::ordering::{from_one, order_fields, permutation};
 use crate::problems::{Fields, Instance, Picture};
-use crate::run::{Run, Settings, Solution};
+use crate::run::{Proof, Run, Settings, Solution};
 use crate::search::context::{RunContext, accepted};
 use crate::search::enumerate::Enumerable;
 use crate::search::{self, Plan};
@@ -86,10 +86,10 @@ impl Instance for Bayes {
         }
     }
 
-    fn search(&self, run: &Run) -> Step {
+    fn search(&self, run: &Run) -> Step<Proof> {
         self.plan(run.settings())?;
         if self.infeasibility().is_some() {
-            return Ok(());
+            return run.rule_out_the_rest();
         }
         let offer_network = |families: &Families| {
             let context = RunContext::with(run, 0, |steps| accepted(self.cost(network_of(steps))))?;
@@ -98,8 +98,9 @@ impl Instance for Bayes {
             }
             context.finish()
         };
-        search::solve_model(&Orders::new(self, self.families(0, run, &offer_network)?), run)?;
-        run.forget(scoring::KEY)
+        let proof =
+            search::solve_model(&Orders::new(self, self.families(0, run, &offer_network)?), run)?;
+        run.forget(scoring::KEY).map(|()| proof)
     }
 
     fn fields(&self, steps: &[usize]) -> Fields {

@@ -11,7 +11,7 @@ use super::searched::{Replayed, Searched};
 use crate::error::{Error, Step};
 use crate::model::{Cost, Depth, Model, Scale};
 use crate::problems::{Fields, Instance};
-use crate::run::{Bounds, Claims, Run, Settings, Solution};
+use crate::run::{Bounds, Claims, Proof, Run, Settings, Solution};
 use crate::search::enumerate::{Enumerable, Paths, Window, state_paths};
 use crate::search::{self, Plan};
 
@@ -136,7 +136,7 @@ impl Instance for Dypdl {
         search::forecast_model(&self.model(settings), settings)
     }
 
-    fn search(&self, run: &Run) -> Step {
+    fn search(&self, run: &Run) -> Step<Proof> {
         self.model_under(run.claims(), run.settings()).search(run)
     }
 

@@ -6,7 +6,7 @@ use super::compile::Expansion;
 use super::replay::Replay;
 use crate::error::{Error, Step};
 use crate::model::{Arcs, Cost, Depth, Fingerprint, Guide, Model, State};
-use crate::run::{Bounds, Run, Settings};
+use crate::run::{Bounds, Proof, Run, Settings};
 use crate::search;
 use crate::store::{lock, show_bytes};
 
@@ -42,16 +42,16 @@ impl<'a> Searched<'a> {
         Self { expansion, replayed, run: None, threads, checks_bounds, flaw: Mutex::default() }
     }
 
-    pub fn search(self, run: &'a Run) -> Step {
+    pub fn search(self, run: &'a Run) -> Step<Proof> {
         let model = Self { run: Some(run), ..self };
         // A solution from elsewhere may show a bound to be false just as well.
         run.best().map(|steps| model.evaluate(&steps));
-        let is_flawed = lock(&model.flaw).is_some();
-        let ending = if is_flawed { Ok(()) } else { search::solve_guided(&model, &model, run) };
+        let check_flaw =
+            || lock(&model.flaw).take().map_or(Ok(()), |flaw| Err(Error::Refused(flaw)));
+        check_flaw()?;
+        let ending = search::solve_guided(&model, &model, run);
         // The engine would put a flaw down to its own search.
-        if let Some(flaw) = lock(&model.flaw).take() {
-            return Err(Error::Refused(flaw).into());
-        }
+        check_flaw()?;
         // What was dropped for its cost matters only if nothing cheaper is left.
         let is_proven = ending.is_ok();
         let has_dropped = match is_proven {

@@ -11,7 +11,7 @@ use crate::error::{Error, Step};
 use crate::model::{Fingerprint, Scale};
 use crate::problems::ordering::item_fields;
 use crate::problems::{Fields, Instance, QueryMemory};
-use crate::run::{Algorithm, Bounds, Direction, Run, Settings, Solution};
+use crate::run::{Algorithm, Bounds, Direction, Proof, Run, Settings, Solution};
 use crate::search::Plan;
 use crate::search::enumerate::Enumerable;
 use crate::search::network::graph::{PathSearch, Traits};
@@ -98,14 +98,14 @@ impl Instance for Query {
         })
     }
 
-    fn search(&self, run: &Run) -> Step {
+    fn search(&self, run: &Run) -> Step<Proof> {
         let (Self { shared, from, to }, algorithm) = (self, self.choose(run.settings())?);
         run.phase(algorithm.name());
         // A negative cycle off the way does not matter, and IDA* would try every path before it gave up.
         let is_confined = shared.map.forward.has_negative_arcs() || algorithm == Algorithm::Ida;
         let within = is_confined.then(|| shared.map.between(*from, *to));
         if within.as_ref().is_some_and(|within| !within[*to]) {
-            return Ok(());
+            return run.rule_out_the_rest();
         }
         let (estimates, table) = if uses_estimates(algorithm, run.settings()) {
             (shared.estimates_for(*to, run)?, shared.potentials(run)?)

@@ -7,7 +7,7 @@ use crate::error::{Cause, Error, Step};
 use crate::model::{Fingerprint, Scale, nodes_of};
 use crate::problems::tiles::{Patterns, Puzzle};
 use crate::problems::{Fields, Instance};
-use crate::run::{Algorithm, Bounds, Run, Settings, Solution};
+use crate::run::{Algorithm, Bounds, Proof, Run, Settings, Solution};
 use crate::search::Plan;
 use crate::search::network::graph::{PathSearch, Traits};
 
@@ -37,11 +37,11 @@ impl Instance for Puzzle {
         Ok(Plan::open_ended(algorithm, settings.direction))
     }
 
-    fn search(&self, run: &Run) -> Step {
+    fn search(&self, run: &Run) -> Step<Proof> {
         let algorithm = self.plan(run.settings())?.algorithm;
         run.phase(algorithm.name());
         if !self.is_solvable() {
-            return Ok(());
+            return run.rule_out_the_rest();
         }
         let is_strong = run.settings().bounds == Bounds::Strong;
         let _tables = run

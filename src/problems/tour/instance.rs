@@ -8,7 +8,7 @@ use crate::error::{Cause, Error, Step};
 use crate::model::{Cost, Fingerprint, Scale};
 use crate::problems::ordering::{order_fields, permutation, shown};
 use crate::problems::{Bar, Fields, Instance, Picture};
-use crate::run::{Run, Settings, Solution};
+use crate::run::{Proof, Run, Settings, Solution};
 use crate::search::enumerate::{Enumerable, Owned};
 use crate::search::{self, Plan};
 
@@ -95,7 +95,7 @@ impl Instance for Tour {
         search::forecast_model(&self.model(), settings)
     }
 
-    fn search(&self, run: &Run) -> Step {
+    fn search(&self, run: &Run) -> Step<Proof> {
         search::solve_model(&self.model(), run)
     }
 

@@ -5,7 +5,7 @@ use super::multiple::{Coverage, MultipleBranching};
 use super::single::{Branching, Single};
 use crate::error::{Error, Step};
 use crate::model::INFINITY;
-use crate::run::{Algorithm, Run};
+use crate::run::{Algorithm, Proof, Run};
 use crate::search::context::accepted;
 
 /// Once there is a solution, a dive starts only while dives have had less than one scan in this many.
@@ -23,13 +23,15 @@ pub(crate) enum Aim {
 
 /// Proves an optimum, starting from the run's best solution and bound. The open parts take up to
 /// three quarters of the free memory, so a problem reserves its own tables first.
-pub(crate) fn search(problem: &mut impl Branching, run: &Run) -> Step {
-    refine(&mut Single(problem), run, Aim::ProofWithDives, |_| Ok(true))
+pub(crate) fn search(problem: &mut impl Branching, run: &Run) -> Step<Proof> {
+    refine(&mut Single(problem), run, Aim::ProofWithDives, |_| Ok(true))?;
+    run.proof()
 }
 
 /// As [`search`].
-pub(crate) fn search_multiple(problem: &mut impl MultipleBranching, run: &Run) -> Step {
-    refine(problem, run, Aim::Proof, |_| Ok(true))
+pub(crate) fn search_multiple(problem: &mut impl MultipleBranching, run: &Run) -> Step<Proof> {
+    refine(problem, run, Aim::Proof, |_| Ok(true))?;
+    run.proof()
 }
 
 /// `may_go_on` is asked after the problem has been at work, and before any of that counts.

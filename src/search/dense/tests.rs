@@ -4,13 +4,18 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::Labels;
 use super::cube::{Cube, CubeArcs};
 use super::geometry::Geometry;
-use crate::error::StopReason;
+use crate::error::{Step, StopReason};
 use crate::model::{Bits, Custom, INFINITY, OrderingProblem, Shape, Side, bits_of};
 use crate::problems::{acyclic, balancing, cuts, sequencing};
-use crate::run::{Algorithm, Bounds, Cancel, Direction, Kernel, Run, Settings, Status};
+use crate::run::{Algorithm, Bounds, Cancel, Direction, Kernel, Proof, Run, Settings, Status};
 use crate::testing::{Table, assert_solves, brute_force, least_labels, settings, solve, textbook};
 
 const DIRECTIONS: [Direction; 3] = [Direction::Forward, Direction::Backward, Direction::Both];
+
+fn prove(problem: &dyn OrderingProblem, run: &Run) -> Step<Proof> {
+    super::solve(problem, run)?;
+    run.proof()
+}
 
 fn built_in(items: usize, seed: u64) -> [Box<dyn OrderingProblem>; 4] {
     [
@@ -159,8 +164,7 @@ fn a_run_that_keeps_filling_its_disk_continues_to_the_optimum() {
             };
             let identity = crate::run::Identity::unnamed("test", 14, 0);
             let outcome =
-                crate::run::execute(&limited, &identity, |run| super::solve(&problem, run))
-                    .unwrap();
+                crate::run::execute(&limited, &identity, |run| prove(&problem, run)).unwrap();
             if outcome.status != Status::Stopped {
                 break;
             }
@@ -185,7 +189,7 @@ fn the_shards_of_another_sweep_do_not_pass_for_a_sweeps_own() {
     let stopped = |direction, limit| {
         let dir = crate::testing::work_dir();
         let limited = Settings { disk_limit: Some(limit), ..in_dir(&dir, direction) };
-        let outcome = crate::run::execute(&limited, &identity, |run| super::solve(&problem, run));
+        let outcome = crate::run::execute(&limited, &identity, |run| prove(&problem, run));
         assert_eq!(outcome.unwrap().status, Status::Stopped);
         dir
     };
@@ -254,7 +258,7 @@ fn a_run_of_many_waves_continues_after_each_stop_under_any_memory() {
                         }
                         cancel.cancel();
                     });
-                    let ending = super::solve(problem, run);
+                    let ending = prove(problem, run);
                     is_done.store(true, Relaxed);
                     ending
                 })

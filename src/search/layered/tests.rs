@@ -141,9 +141,10 @@ fn a_trial_runs_out_without_a_proof() {
                 Trial::before(0.4, false, false),
             )?;
             assert!(!run.is_closed() && (1..300_000).contains(&run.scanned()));
-            Ok(())
+            run.proof()
         };
-        execute(&settings, &identity, search).unwrap();
+        let error = execute(&settings, &identity, search).unwrap_err();
+        assert!(error.to_string().contains("before its bounds met"), "{error}");
     }
 }
 

@@ -3,7 +3,7 @@
 use super::subgoals;
 use crate::error::{Error, Step};
 use crate::model::{Network, ShortestPaths};
-use crate::run::{Algorithm, Bounds, Direction, Run, Settings};
+use crate::run::{Algorithm, Bounds, Direction, Proof, Run, Settings};
 use crate::search::job::Job;
 use crate::search::{best_first, depth_first};
 
@@ -71,16 +71,18 @@ pub(crate) struct PathSearch<'a, const W: usize> {
 
 impl<const W: usize> PathSearch<'_, W> {
     /// Searches as [`execute`](crate::run::execute) asks.
-    pub fn solve(&self, run: &Run) -> Step {
+    pub fn solve(&self, run: &Run) -> Step<Proof> {
         let settings = run.settings();
         Traits::of(self.network, settings).admit(self.algorithm, settings.direction)?;
         run.phase(self.algorithm.name());
         let model = ShortestPaths::new(self.network, self.name, settings.bounds != Bounds::None);
         let job = Job::guided(run, &model, &model)?;
         if self.algorithm == Algorithm::Ida {
-            return run.alone(|| depth_first::solve(&job, Algorithm::Ida));
+            run.alone(|| depth_first::solve(&job, Algorithm::Ida))?;
+            return run.proof();
         }
         subgoals::find_first_solution(&job, self.subgoals.as_flattened())?;
-        best_first::solve(&job, self.algorithm, None)
+        best_first::solve(&job, self.algorithm, None)?;
+        run.proof()
     }
 }

@@ -60,9 +60,10 @@ fn stopped_runs_are_true_of_the_whole_and_never_go_back() {
                     run.check()?;
                     match task {
                         parts::Task::Survey(_) => Ok(()),
-                        parts::Task::Solve => search::solve_part(part, run),
+                        parts::Task::Solve => search::solve_part(part, run).map(drop),
                     }
-                })
+                })?;
+                run.proof()
             });
             let outcome = outcome.unwrap();
             let now = (outcome.bound.unwrap(), outcome.objective.unwrap());

@@ -6,7 +6,7 @@ use crate::model::{Cost, Scale};
 use crate::problems::ordering::{order_fields, permutation, shown};
 use crate::problems::sequencing::Sequencing;
 use crate::problems::{Fields, Instance, Picture};
-use crate::run::{Run, Settings, Solution};
+use crate::run::{Proof, Run, Settings, Solution};
 use crate::search::enumerate::{Enumerable, Owned};
 use crate::search::{self, Plan};
 
@@ -47,7 +47,7 @@ impl Instance for Timed {
         search::forecast_model(&Schedules::new(&self.0), settings)
     }
 
-    fn search(&self, run: &Run) -> Step {
+    fn search(&self, run: &Run) -> Step<Proof> {
         search::solve_model(&Schedules::new(&self.0), run)
     }
 
