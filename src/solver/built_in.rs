@@ -112,8 +112,6 @@ impl Solver {
     /// time or disk limit is no error: see [`Answer::status`].
     pub fn solve_instance(&self, instance: &Instance) -> Result<Answer, Error> {
         let Instance { problem, name, inner } = instance;
-        // What does not fit is refused before any file is made.
-        inner.plan(&self.settings)?;
         if let Some(tell) = self.settings.on_notice.as_ref().filter(|_| self.settings.rank() == 0) {
             inner.reading.warnings.iter().for_each(|warning| tell(warning));
         }

@@ -180,5 +180,7 @@ fn a_models_layers_of_format_2_open_whole() {
     let afresh = solver.solve_model(&model).unwrap();
     let continued = solver.work_dir(sandbox.path("work")).solve_model(&model).unwrap();
     assert_eq!((continued.objective, continued.stats.resumed), (afresh.objective, true));
-    assert!(continued.stats.scanned < afresh.stats.scanned * 2 / 3);
+    let [continued, afresh] = [continued, afresh].map(|outcome| outcome.stats.scanned);
+    // The states of the six layers that the stored pass has scanned.
+    assert!(continued + 3969 <= afresh, "{continued} scans beside {afresh}");
 }

@@ -35,7 +35,7 @@ use sweep::{BlockCount, Sweep};
 use super::context;
 use crate::error::{Error, Step};
 use crate::model::{INFINITY, OrderingProblem, Side};
-use crate::run::{Algorithm, Run};
+use crate::run::Run;
 
 const KEY: &str = "dense";
 const FORWARD: &str = "dense-forward";
@@ -65,15 +65,6 @@ pub(crate) fn solve(problem: &dyn OrderingProblem, run: &Run) -> Step {
     let state = match run.load::<Checkpoint>(KEY)? {
         Some(state) => state,
         None => {
-            // A directory with layers in it has had this check, and they count against the free space.
-            if run.settings().algorithm == Algorithm::Dense {
-                run.alone(|| {
-                    Ok(check_disk(
-                        &forecast(problem, run.settings(), run.upper())?,
-                        run.settings(),
-                    )?)
-                })?;
-            }
             let cube = Cube::new(problem, all_items(problem)?, run.upper(), run.settings());
             let strategy = Strategy::choose(problem, &cube, run.settings());
             run.agree(Checkpoint { cube, strategy, meeting: Meeting::default(), met: false })?

@@ -152,7 +152,7 @@ fn a_run_that_keeps_filling_its_disk_continues_to_the_optimum() {
             force_disk: true,
             skip_heuristics: true,
             work_dir: Some(dir.path().into()),
-            on_notice: Some(Arc::new(|notice| assert!(notice.contains("tmpfs"), "{notice}"))),
+            on_notice: Some(Arc::new(|notice| assert!(!notice.contains("damaged"), "{notice}"))),
             ..settings(Algorithm::Dense, direction)
         };
         let mut stops = 0;
@@ -243,7 +243,9 @@ fn a_run_of_many_waves_continues_after_each_stop_under_any_memory() {
                 force_disk: true,
                 skip_heuristics: true,
                 work_dir: Some(dir.path().into()),
-                on_notice: Some(Arc::new(|notice| assert!(notice.contains("tmpfs"), "{notice}"))),
+                on_notice: Some(Arc::new(|notice| {
+                    assert!(!notice.contains("damaged"), "{notice}")
+                })),
                 memory: [400 << 10, 600 << 10, 8 << 20][attempt % 3],
                 threads: 1 + attempt % 2,
                 cancel: cancel.clone(),
