@@ -29,10 +29,15 @@ fn models<'a>(problem: &'a dyn OrderingProblem, run: &Run) -> Step<Vec<Box<dyn M
 
 /// Looks for good solutions with narrow beams, on behalf of another search. It proves nothing.
 pub(super) fn improve(problem: &dyn OrderingProblem, run: &Run) -> Step {
-    for model in models(problem, run)?.iter().take(2) {
+    quick_beams(&models(problem, run)?, run, HEURISTIC_EFFORT)
+}
+
+/// One forward and one backward.
+fn quick_beams(models: &[Box<dyn Model + '_>], run: &Run, effort: u32) -> Step {
+    for model in models.iter().take(2) {
         let job = Job::new(run, &**model)?;
-        let model = job.strengthened(Side::Forward, true, HEURISTIC_EFFORT, Some(run.upper()))?;
-        layered::quick_beam(&job, &model, 4usize.pow(HEURISTIC_EFFORT))?;
+        let model = job.strengthened(Side::Forward, true, effort, Some(run.upper()))?;
+        layered::quick_beam(&job, &model, 4usize.pow(effort))?;
     }
     Ok(())
 }
@@ -44,6 +49,10 @@ pub(super) fn solve(problem: &dyn OrderingProblem, run: &Run) -> Step {
         return Ok(());
     }
     migrate(run, problem.items())?;
+    // Beams of one state often find the optimum, and else tighten the cutoff of the wider ones.
+    if !run.settings().skip_heuristics {
+        quick_beams(&models, run, 0)?;
+    }
     let jobs = models.iter().map(|model| Job::new(run, &**model)).collect::<Step<Vec<_>>>()?;
     let ends: Vec<_> = jobs.iter().map(|job| End { job, side: Side::Forward }).collect();
     let open = end_of(run.settings().direction).map_or(vec![2, 0, 1], |end| vec![end]);
