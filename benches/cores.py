@@ -27,6 +27,7 @@ LONG_RUNS = [
     "cutwidth graphs/rnd/bcspwr05.mtx.rnd",
     "cutwidth graphs/rnd/west0167.mtx.rnd",
     "layout layout/sko64_4",
+    "balancing balancing/otto100/70.alb",
     "tiles tiles/korf100.txt --instance 88",
     "dypdl dypdl/m-pdtsp/domain.yaml dypdl/m-pdtsp/ESC25.yaml",
 ]
@@ -34,7 +35,8 @@ PARALLEL_RUNS = [
     "layout 27 --algorithm layered --bounds none",
     "layout 31 --algorithm dense --bounds none",
     "tour tours/sop/ry48p.3.sop",
-    "layout layout/sko64_4",
+    "layout layout/sko64_1",
+    "dypdl dypdl/talent-scheduling/domain.yaml dypdl/talent-scheduling/MobStory.yaml",
     "dypdl dypdl/m-pdtsp/domain.yaml dypdl/m-pdtsp/ESC25.yaml",
 ]
 

@@ -18,6 +18,8 @@ const HAS_MORE: u64 = 1 << 63;
 const IS_RESTORED: u64 = 1 << 62;
 /// The chains by which the path is searched for a key.
 const CHAINS: usize = 1 << 10;
+/// Visits are counted at this many depths. A tree that branches at all is wide enough to split by then.
+pub(super) const COUNTED_DEPTHS: usize = 64;
 
 /// What all lanes have in common during one batch.
 pub(super) struct Batch<'a> {
@@ -55,6 +57,8 @@ pub(super) struct Lane<'a> {
     /// The states of this batch: as a table, and as rows for the shared one.
     recent: LossyTable<'a>,
     pub visited: Outbox,
+    /// The visits of this pass, by depth. The last entry has the deeper ones too.
+    pub widths: [u64; COUNTED_DEPTHS],
     /// The least bound that the ceiling has turned away.
     pub turned_away: Cost,
     /// The objective and the waypoints of the best solution of this batch.
@@ -118,6 +122,7 @@ impl<'a> Lane<'a> {
             waiting: LeasedVec::new(run)?,
             recent: LossyTable::new(run, layout, Self::recent_bytes(layout, quota))?,
             visited,
+            widths: [0; COUNTED_DEPTHS],
             turned_away: INFINITY,
             goal: None,
             _lease: run
@@ -130,6 +135,7 @@ impl<'a> Lane<'a> {
         self.retreat_to(self.layout, 0);
         self.waiting.truncate(0);
         self.turned_away = INFINITY;
+        self.widths.fill(0);
     }
 
     pub fn waiting_rows(&self) -> usize {
@@ -139,6 +145,14 @@ impl<'a> Lane<'a> {
     /// Of a lane with waiting rows.
     pub fn least_depth(&self) -> usize {
         depth_of(self.layout, &self.waiting)
+    }
+
+    /// Of the row that comes next.
+    pub fn next_depth(&self) -> Option<usize> {
+        self.waiting
+            .rchunks_exact(self.layout.stride())
+            .next()
+            .map(|row| depth_of(self.layout, row))
     }
 
     /// Of what is waiting or has been turned away. Siblings that are not on the stack have no lesser one.
@@ -179,6 +193,18 @@ impl<'a> Lane<'a> {
         Ok(true)
     }
 
+    /// Takes the row that `donor` would visit next. Says whether there was room.
+    pub fn take_next_of(&mut self, donor: &mut Self) -> Step<bool> {
+        let stride = self.layout.stride();
+        let fits = self.follow(&donor.path)? && self.waiting.make_room(stride)?;
+        if fits {
+            let rest = donor.waiting.len() - stride;
+            self.waiting.append(stride).copy_from_slice(&donor.waiting[rest..]);
+            donor.waiting.truncate(rest);
+        }
+        Ok(fits)
+    }
+
     /// Makes `path` its own, if there is room for it.
     fn follow(&mut self, path: &[u64]) -> Step<bool> {
         self.retreat_to(self.layout, 0);
@@ -192,12 +218,12 @@ impl<'a> Lane<'a> {
         self.with_tools(batch, |lane, tools| lane.stack_successors(lane.layout, batch, tools, None))
     }
 
-    /// Visits up to the batch's quota of states.
-    pub fn advance(&mut self, batch: &Batch<'_>) -> Step {
+    /// Visits up to the batch's quota of states, and halts before one that lies at the depth `halt`.
+    pub fn advance(&mut self, batch: &Batch<'_>, halt: usize) -> Step {
         self.recent.clear();
         self.with_tools(batch, |lane, tools| match lane.layout {
-            Layout::PLAIN_ARC => lane.visit(Layout::PLAIN_ARC, batch, tools),
-            layout => lane.visit(layout, batch, tools),
+            Layout::PLAIN_ARC => lane.visit(Layout::PLAIN_ARC, batch, tools, halt),
+            layout => lane.visit(layout, batch, tools, halt),
         })
     }
 
@@ -218,7 +244,13 @@ impl<'a> Lane<'a> {
     }
 
     #[inline(always)]
-    fn visit(&mut self, layout: Layout, batch: &Batch<'_>, tools: &mut Tools<'_>) -> Step {
+    fn visit(
+        &mut self,
+        layout: Layout,
+        batch: &Batch<'_>,
+        tools: &mut Tools<'_>,
+        halt: usize,
+    ) -> Step {
         let (stride, link) = (layout.stride(), layout.state_words() + 1);
         let (mut upper, most_depth) =
             (batch.upper, batch.model.depth().most().unwrap_or(usize::MAX));
@@ -226,6 +258,7 @@ impl<'a> Lane<'a> {
         let row = &mut row[..stride];
         while let Some(start) = self.waiting.len().checked_sub(stride)
             && self.visited.rows.len() < batch.quota * stride
+            && depth_of(layout, &self.waiting[start..]) < halt
         {
             copy_row(row, &self.waiting[start..]);
             self.waiting.truncate(start);
@@ -246,6 +279,7 @@ impl<'a> Lane<'a> {
                 return Err(wrong_depth(&**batch.model, depth).into());
             }
             row[link] = upper as u64;
+            self.widths[depth.min(COUNTED_DEPTHS - 1)] += 1;
             self.visited.rows.extend_from_slice(row);
             self.extend_path(layout, row);
             self.stack_successors(layout, batch, tools, None)?;

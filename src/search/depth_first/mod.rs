@@ -35,6 +35,8 @@ struct Position {
     turned_away: Cost,
     scanned: u64,
     cutoffs: Cutoffs,
+    /// As [`Lanes::split_depth`].
+    split_depth: usize,
 }
 
 /// The shard with the stacks of all lanes, and the words of each.
@@ -49,19 +51,20 @@ pub(super) fn solve(job: &Job<'_>, algorithm: Algorithm) -> Step {
     let (mut checkpoint, stored) = Checkpoint::open::<Position>(run, KEY)?;
     let mut stored = stored.filter(|stored| stored.side == side);
     for effort in stored.map_or(0, |stored| stored.effort.min(top))..=top {
-        let (floor, cutoffs) = (run.lower(), Cutoffs::default());
-        let fresh = Position {
+        // Ceilings rise from the bound, which is known only once the model is prepared.
+        let fresh = || Position {
             side,
             effort,
-            floor,
-            ceiling: floor,
+            floor: run.lower(),
+            ceiling: run.lower(),
             turned_away: INFINITY,
             scanned: 0,
-            cutoffs,
+            cutoffs: Cutoffs::default(),
+            split_depth: 0,
         };
         if effort > 0 && stored.is_none() {
             if checkpoint.is_due() {
-                checkpoint.save_head(&fresh)?;
+                checkpoint.save_head(&fresh())?;
             }
             job.improve(effort)?;
         }
@@ -72,7 +75,7 @@ pub(super) fn solve(job: &Job<'_>, algorithm: Algorithm) -> Step {
         let most_scans =
             if effort == top { u64::MAX } else { work_of(effort).div_ceil(model.work()) };
         let stacks = stored.is_some().then(|| checkpoint.body::<Stacks>()).transpose()?.flatten();
-        let position = stored.take().unwrap_or(fresh);
+        let position = stored.take().unwrap_or_else(fresh);
         let lanes = Lanes::new(job, side, &model, Aim::Proof)?;
         Search { position, lanes }.passes(stacks, most_scans, &mut checkpoint)?;
     }
@@ -106,6 +109,7 @@ impl Search<'_> {
         let run = self.lanes.run();
         let mut is_restored =
             stacks.map_or(Ok(false), |stacks| self.lanes.restore(checkpoint, &stacks))?;
+        self.lanes.split_depth = self.position.split_depth;
         while !run.is_closed() {
             if !std::mem::take(&mut is_restored) {
                 self.begin_pass()?;
@@ -139,6 +143,7 @@ impl Search<'_> {
             return Ok(());
         }
         self.position.turned_away = self.position.turned_away.min(self.lanes.turned_away());
+        self.position.split_depth = self.lanes.split_depth;
         let saved = self.lanes.store(checkpoint).and_then(|stacks| {
             checkpoint.save(&self.position, &stacks)?;
             checkpoint.keep_only([stacks.0.as_str()].into_iter())

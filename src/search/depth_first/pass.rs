@@ -3,10 +3,14 @@
 //! The lanes advance in batches of fixed work. During a batch each lane only reads the shared table of
 //! states. Between batches the table takes the states that the lanes have visited, solutions are offered,
 //! and a lane without work takes half of another's stack. All of that goes in the order of the lanes.
+//!
+//! A single stack tends to meet a solution early, since it takes the best sibling first. Lanes that are
+//! spread over the whole tree lose that. So the first lane is a dealer: it walks the tree above a split
+//! depth, and hands out the small subtrees below in their order. Halving begins when it has none left.
 
 use std::sync::Mutex;
 
-use super::lane::{Batch, Lane};
+use super::lane::{Batch, COUNTED_DEPTHS, Lane};
 use crate::error::Step;
 use crate::model::{Arcs, Cost, INFINITY, Layout, Path, Side};
 use crate::run::Run;
@@ -20,6 +24,9 @@ const MOST_LANES: usize = 32;
 const BATCH_WORK: u64 = 1 << 15;
 /// The words of the states that a lane may visit in a batch, so that its own table stays in the cache.
 const BATCH_WORDS: usize = 1 << 14;
+/// The batches that the last pass took for each subtree at the next one's split depth. The next pass is
+/// some times larger, so a lane then idles for a small share of its time. Judged.
+const SUBTREE_BATCHES: u64 = 2;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Aim {
@@ -43,6 +50,8 @@ pub(super) struct Lanes<'a> {
     shards: Vec<LossyTable<'a>>,
     table_bytes: usize,
     batches: u64,
+    /// The depth of the rows that the first lane deals out, or 0 if it is a lane like the others.
+    pub split_depth: usize,
 }
 
 impl<'a> Lanes<'a> {
@@ -77,6 +86,7 @@ impl<'a> Lanes<'a> {
             shards,
             table_bytes,
             batches: 0,
+            split_depth: 0,
         })
     }
 
@@ -92,11 +102,21 @@ impl<'a> Lanes<'a> {
             lock(&shards[shard]).forget_visits()
         })?;
         drop(shards);
+        self.split_depth = self.choose_split_depth();
         self.lanes.iter_mut().for_each(Lane::clear);
         let Self { job, side, model, aim, .. } = *self;
         let (upper, is_dive) = (job.run.upper(), aim == Aim::AnySolution);
         let batch = Batch { job, side, model, shards: &[], ceiling, upper, quota: 0, is_dive };
         self.lanes[0].stack_roots(&batch)
+    }
+
+    /// The first depth at which the last pass was wide enough, or else its widest.
+    fn choose_split_depth(&self) -> usize {
+        let width = |depth: usize| self.lanes.iter().map(|lane| lane.widths[depth]).sum::<u64>();
+        let scanned: u64 = (0..COUNTED_DEPTHS).map(width).sum();
+        let wanted = scanned / (SUBTREE_BATCHES * self.quota as u64);
+        let depths = (0..COUNTED_DEPTHS - 1).rev();
+        depths.max_by_key(|&depth| width(depth).min(wanted)).unwrap_or(0)
     }
 
     pub fn are_done(&self) -> bool {
@@ -122,25 +142,39 @@ impl<'a> Lanes<'a> {
             quota,
             is_dive,
         };
-        let busy = self.lanes.iter_mut().filter(|lane| lane.waiting_rows() > 0);
+        let new_lane = || Lane::new(run, layout, quota);
+        if self.split_depth > 0
+            && !deal(&mut self.lanes, most_lanes, self.split_depth, &batch, new_lane)?
+        {
+            self.split_depth = 0;
+        }
+        let is_dealing = self.split_depth > 0;
+        let busy = self.lanes.iter_mut().enumerate();
+        let busy =
+            busy.filter(|(_, lane)| lane.waiting_rows() > 0 || !lane.visited.rows.is_empty());
         let busy = Vec::from_iter(busy.map(Mutex::new));
         run.parallel(busy.len(), &mut vec![(); model.threads], |(), lane| {
-            let mut lane = lock(&busy[lane]);
-            lane.advance(&batch).map(|()| lane.visited.address(layout, most_lanes))
+            let (number, lane) = &mut *lock(&busy[lane]);
+            if lane.goal.is_none() && !(is_dealing && *number == 0) {
+                lane.advance(&batch, usize::MAX)?;
+            }
+            lane.visited.address(layout, most_lanes);
+            Ok(())
         })?;
-        let mut busy = Vec::from_iter(busy.iter().map(lock));
+        drop(busy);
         let scanned =
-            busy.iter().map(|lane| lane.visited.rows.len() / layout.stride()).sum::<usize>();
+            self.lanes.iter().map(|lane| lane.visited.rows.len() / layout.stride()).sum::<usize>();
         run.count(scanned as u64);
-        for (objective, waypoints) in busy.iter_mut().filter_map(|lane| lane.goal.take()) {
+        for (objective, waypoints) in self.lanes.iter_mut().filter_map(|lane| lane.goal.take()) {
             if objective < run.upper() {
                 job.offer(Path::of(side, waypoints), objective)?;
             }
         }
-        drop(busy);
         if !self.are_done() && !run.is_closed() {
             self.record_visits(scanned)?;
-            self.share_out()?;
+            if !is_dealing {
+                self.share_out()?;
+            }
         }
         self.lanes.iter_mut().for_each(|lane| lane.visited.rows.clear());
         self.batches += 1;
@@ -220,4 +254,32 @@ impl<'a> Lanes<'a> {
         }
         Ok(true)
     }
+}
+
+/// Gives each lane without work the first lane's next row at `depth`. Says whether dealing can go on.
+fn deal<'a>(
+    lanes: &mut Vec<Lane<'a>>,
+    most_lanes: usize,
+    depth: usize,
+    batch: &Batch<'_>,
+    new_lane: impl Fn() -> Step<Lane<'a>>,
+) -> Step<bool> {
+    for number in 1..most_lanes {
+        if lanes.get(number).is_some_and(|lane| lane.waiting_rows() > 0) {
+            continue;
+        }
+        lanes[0].advance(batch, depth)?;
+        // A solution must be offered before the dealer goes on, and its quota may be used up.
+        if lanes[0].goal.is_some() || lanes[0].next_depth() < Some(depth) {
+            break;
+        } else if number == lanes.len() {
+            lanes.push(new_lane()?);
+        }
+        let (dealer, others) = lanes.split_at_mut(1);
+        if !others[number - 1].take_next_of(&mut dealer[0])? {
+            return Ok(false);
+        }
+    }
+    // One lane beside the dealer would be no better than one alone.
+    Ok(most_lanes > 2 && lanes[0].waiting_rows() > 0)
 }

@@ -60,6 +60,35 @@ fn every_procedure_agrees_with_bellman_ford() {
     }
 }
 
+/// A long blind alley of cheap arcs, beside one dearer arc to the target.
+struct Alley;
+
+impl Network for Alley {
+    fn source(&self) -> [u64; 1] {
+        [1]
+    }
+
+    fn target(&self) -> [u64; 1] {
+        [0]
+    }
+
+    fn arcs_from(&self, [node]: [u64; 1], arc: &mut dyn FnMut([u64; 1], Cost)) {
+        if node == 1 {
+            arc([0], 10);
+        }
+        if (1..5000).contains(&node) {
+            arc([node + 1], 1);
+        }
+    }
+}
+
+#[test]
+fn the_first_pass_of_ida_has_a_ceiling() {
+    let outcome = Solver::new().algorithm(Algorithm::Ida).solve_network(&Alley).unwrap();
+    assert_eq!(outcome.objective, Some(10));
+    assert!(outcome.stats.scanned < 200, "{}", outcome.stats.scanned);
+}
+
 #[test]
 fn a_negative_cycle_is_reported_with_its_nodes() {
     let mut cycles = 0;
