@@ -23,12 +23,13 @@ MOST_SLICES = 5 * SLICES
 LONG_RUNS = [
     "tour tours/sop/ry48p.3.sop",
     "tour tours/sop/kro124p.4.sop",
-    "sequencing 300",
+    "sequencing 500",
     "cutwidth graphs/rnd/bcspwr05.mtx.rnd",
     "cutwidth graphs/rnd/west0167.mtx.rnd",
     "layout layout/sko64_4",
     "balancing balancing/otto100/70.alb",
-    "tiles tiles/korf100.txt --instance 88",
+    "tiles tiles/korf100.txt --instance 1 --bounds basic",
+    "acyclic acyclic/RandB/p50-02",
     "dypdl dypdl/m-pdtsp/domain.yaml dypdl/m-pdtsp/ESC25.yaml",
 ]
 PARALLEL_RUNS = [
