@@ -75,6 +75,7 @@ pub(super) fn read(text: &Text, format: Option<Format>, request: Request) -> Res
         let names = labels.into_names();
         (links.nodes, links.names) = (names.len(), Some(names));
     }
+    table.discard();
     Ok(links)
 }
 

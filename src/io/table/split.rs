@@ -57,6 +57,11 @@ impl<'a> Table<'a> {
         rows.filter(|&row| self.rows[row].width > 1).filter(is_clean).collect()
     }
 
+    /// Frees a table that has been charged, for a reader that goes on to build more.
+    pub fn discard(self) {
+        self.text.refund(self.bytes());
+    }
+
     fn bytes(&self) -> usize {
         size_of_val(&self.bounds[..]) + size_of_val(&self.rows[..])
     }

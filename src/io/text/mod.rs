@@ -158,6 +158,11 @@ impl Text {
         self.check_room(bytes).map(|()| self.charged.set(self.charged() + bytes))
     }
 
+    /// Takes back the charge for something that has been freed.
+    pub fn refund(&self, bytes: usize) {
+        self.charged.set(self.charged().saturating_sub(bytes));
+    }
+
     /// Refuses the file unless there is room for something that will not last.
     pub fn check_room(&self, bytes: usize) -> Result<(), Error> {
         if self.charged().saturating_add(bytes) > self.memory {
