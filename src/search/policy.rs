@@ -337,6 +337,7 @@ fn automatic(problem: &dyn OrderingProblem, job: &Job<'_>) -> Step {
         Choice::Dense(_, trial) => Some(trial),
         Choice::Layered => None,
     };
+    // The ranks exchange JSON, in which `Some(None)` and `None` look alike.
     let Some(trial) = run.agree(trial.ok_or(()))?.ok() else { return layered::solve(job, None) };
     match trial.map_or(Ok(()), |trial| layered::solve(job, Some(trial))) {
         // The sweep is known to fit.

@@ -8,7 +8,7 @@ use super::decision::Decision;
 use super::graph::Pattern;
 use super::path::Path;
 use super::seen::Seen;
-use crate::model::{Context, Pieces, in_parallel};
+use crate::model::{Context, Pieces, map_in_parallel};
 use crate::store::Budget;
 
 /// A piece's work in one wave: about a millisecond. Longer waves let pieces search the same
@@ -80,9 +80,8 @@ impl<'a> Tree<'a> {
     pub fn wave(&mut self, most_work: u64, context: &dyn Context) -> Verdict {
         self.deal();
         let busy = Vec::from_iter(self.pieces.iter_mut().filter(|piece| !piece.path().is_empty()));
-        let mut results = vec![(0, 0, None); busy.len()];
         let seen = &self.seen;
-        in_parallel(context, busy.into_iter().zip(&mut results), |(piece, result)| {
+        let results = map_in_parallel(context, busy.into_iter(), |piece| {
             let (mut work, mut nodes, mut found) = (0, 0, None);
             while work < most_work.min(WAVE_WORK)
                 && found.is_none()
@@ -93,7 +92,7 @@ impl<'a> Tree<'a> {
                 work += piece.take_work();
                 nodes += 1;
             }
-            *result = (work, nodes, found);
+            (work, nodes, found)
         });
         for (work, nodes, found) in results {
             self.work += work;

@@ -24,8 +24,8 @@ const MOST_LANES: usize = 32;
 const BATCH_WORK: u64 = 1 << 15;
 /// The words of the states that a lane may visit in a batch, so that its own table stays in the cache.
 const BATCH_WORDS: usize = 1 << 14;
-/// The batches that the last pass took for each subtree at the next one's split depth. The next pass is
-/// some times larger, so a lane then idles for a small share of its time. Judged.
+/// The split depth is chosen so that, in the pass before, a subtree below it took about this many batches
+/// on average. A lane idles for the rest of the batch in which its subtree ends. Judged.
 const SUBTREE_BATCHES: u64 = 2;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
