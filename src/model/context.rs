@@ -81,7 +81,8 @@ pub struct Pieces {
 }
 
 impl Pieces {
-    /// The most pieces that start from one solution: as many as a large machine has cores.
+    /// The most pieces of any task that run side by side: as many as a large machine has cores. Those
+    /// of a local search start from one solution.
     pub(crate) const BATCH: usize = 32;
 
     /// Cuts up the `work` of an effort, in any unit. No piece gets less than `least_work`, unless it

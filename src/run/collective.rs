@@ -58,6 +58,22 @@ impl Run {
         lock(&halt).take().map_or(Ok(()), Err)
     }
 
+    /// Calls `work` on each of `items`, on up to `threads` threads. A failure or a stop ends them all.
+    pub fn for_each<T: Send>(
+        &self,
+        items: impl IntoIterator<Item = T>,
+        threads: usize,
+        work: impl Fn(T) -> Step + Sync,
+    ) -> Step {
+        if threads.min(self.threads()) <= 1 {
+            return self.check().and_then(|()| items.into_iter().try_for_each(work));
+        }
+        let items = Vec::from_iter(items.into_iter().map(|item| Mutex::new(Some(item))));
+        self.parallel(items.len(), &mut vec![(); threads], |(), task| {
+            lock(&items[task]).take().map_or(Ok(()), &work)
+        })
+    }
+
     /// Runs every task, even after a stop.
     pub fn complete_in_parallel(&self, tasks: usize, task: &(dyn Fn(usize) + Sync)) {
         self.team.deal(tasks, &mut vec![(); tasks], |(), number| {

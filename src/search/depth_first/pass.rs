@@ -8,18 +8,14 @@
 //! spread over the whole tree lose that. So the first lane is a dealer: it walks the tree above a split
 //! depth, and hands out the small subtrees below in their order. Halving begins when it has none left.
 
-use std::sync::Mutex;
-
 use super::lane::{Batch, COUNTED_DEPTHS, Lane};
 use crate::error::Step;
-use crate::model::{Arcs, Cost, INFINITY, Layout, Path, Side};
+use crate::model::{Arcs, Cost, INFINITY, Layout, Path, Pieces, Side};
 use crate::run::Run;
 use crate::search::external::Checkpoint;
 use crate::search::job::{Job, Prepared};
-use crate::store::{LossyTable, lock};
+use crate::store::LossyTable;
 
-/// The most lanes, and the most shards of the table: as many as a large machine has cores.
-const MOST_LANES: usize = 32;
 /// A lane's work in a batch, a third of a millisecond, which is ten times what waking a thread takes.
 const BATCH_WORK: u64 = 1 << 15;
 /// The words of the states that a lane may visit in a batch, so that its own table stays in the cache.
@@ -27,6 +23,10 @@ const BATCH_WORDS: usize = 1 << 14;
 /// The split depth is chosen so that, in the pass before, a subtree below it took about this many batches
 /// on average. A lane idles for the rest of the batch in which its subtree ends. Judged.
 const SUBTREE_BATCHES: u64 = 2;
+/// The stacks are searched for their least bound once in so many batches. Judged: 10 ms.
+const BATCHES_PER_BOUND: u64 = 32;
+/// After fewer batches, the table is too small to wake a thread for. Judged.
+const SMALL_TABLE_BATCHES: u64 = 32;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Aim {
@@ -68,7 +68,7 @@ impl<'a> Lanes<'a> {
         let fixed_bytes = Lane::fixed_bytes(layout, quota);
         let fitting = memory / 8 / fixed_bytes.saturating_add(stack_bytes.unwrap_or(0));
         let most_lanes =
-            if aim == Aim::Proof { 1 << fitting.clamp(1, MOST_LANES).ilog2() } else { 1 };
+            if aim == Aim::Proof { 1 << fitting.clamp(1, Pieces::BATCH).ilog2() } else { 1 };
         let stacks = stack_bytes.map_or(memory / 4, |bytes| bytes.saturating_mul(most_lanes));
         let table_bytes =
             memory - stacks.saturating_add(most_lanes * fixed_bytes).min(memory / 4 * 3);
@@ -96,12 +96,8 @@ impl<'a> Lanes<'a> {
 
     /// Begins a pass. The table still turns away the states that it dominates.
     pub fn start(&mut self, ceiling: Cost) -> Step {
-        let shards = Vec::from_iter(self.shards.iter_mut().map(Mutex::new));
-        let threads = if self.batches < MOST_LANES as u64 { 1 } else { MOST_LANES };
-        self.job.run.parallel(shards.len(), &mut vec![(); threads], |(), shard| {
-            lock(&shards[shard]).forget_visits()
-        })?;
-        drop(shards);
+        let threads = if self.batches < SMALL_TABLE_BATCHES { 1 } else { self.shards.len() };
+        self.job.run.for_each(&mut self.shards, threads, LossyTable::forget_visits)?;
         self.split_depth = self.choose_split_depth();
         self.lanes.iter_mut().for_each(Lane::clear);
         let Self { job, side, model, aim, .. } = *self;
@@ -152,16 +148,13 @@ impl<'a> Lanes<'a> {
         let busy = self.lanes.iter_mut().enumerate();
         let busy =
             busy.filter(|(_, lane)| lane.waiting_rows() > 0 || !lane.visited.rows.is_empty());
-        let busy = Vec::from_iter(busy.map(Mutex::new));
-        run.parallel(busy.len(), &mut vec![(); model.threads], |(), lane| {
-            let (number, lane) = &mut *lock(&busy[lane]);
-            if lane.goal.is_none() && !(is_dealing && *number == 0) {
+        run.for_each(busy, model.threads, |(number, lane)| {
+            if lane.goal.is_none() && !(is_dealing && number == 0) {
                 lane.advance(&batch, usize::MAX)?;
             }
             lane.visited.address(layout, most_lanes);
             Ok(())
         })?;
-        drop(busy);
         let scanned =
             self.lanes.iter().map(|lane| lane.visited.rows.len() / layout.stride()).sum::<usize>();
         run.count(scanned as u64);
@@ -178,7 +171,7 @@ impl<'a> Lanes<'a> {
         }
         self.lanes.iter_mut().for_each(|lane| lane.visited.rows.clear());
         self.batches += 1;
-        if self.batches.is_multiple_of(MOST_LANES as u64) && ceiling >= run.upper() && !is_dive {
+        if self.batches.is_multiple_of(BATCHES_PER_BOUND) && ceiling >= run.upper() && !is_dive {
             // With nothing turned away, every better solution passes a state that is waiting.
             run.prove(self.lanes.iter().map(Lane::least_bound).min().unwrap_or(INFINITY));
         }
@@ -190,12 +183,9 @@ impl<'a> Lanes<'a> {
         while self.shards.len() < self.most_lanes {
             self.shards.push(LossyTable::new(run, layout, self.table_bytes / self.most_lanes)?);
         }
-        let (shards, lanes) = (Vec::from_iter(self.shards.iter_mut().map(Mutex::new)), &self.lanes);
-        let threads = (scanned / self.quota).max(1);
-        run.parallel(shards.len(), &mut vec![(); threads], |(), shard| {
-            let busy = lanes.iter().filter(|lane| !lane.visited.rows.is_empty());
-            lock(&shards[shard])
-                .admit_all(busy.flat_map(|lane| lane.visited.rows_of(layout, shard)))
+        let busy = self.lanes.iter().filter(|lane| !lane.visited.rows.is_empty());
+        run.for_each(self.shards.iter_mut().enumerate(), scanned / self.quota, |(number, shard)| {
+            shard.admit_all(busy.clone().flat_map(|lane| lane.visited.rows_of(layout, number)))
         })
     }
 

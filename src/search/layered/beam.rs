@@ -116,6 +116,11 @@ fn seen_bytes(layout: Layout) -> usize {
     2 * GUESSED_DEPTH * layout.with_payload(0).row_bytes()
 }
 
+/// The threads that are worth waking to move this many states.
+fn movers(run: &Run, states: usize) -> usize {
+    if states as u64 * MOVING_WORK < PARALLEL_WORK { 1 } else { run.threads() }
+}
+
 /// The widest beam that fits in `bytes` if its layers are as `fullness` says: a power of two, or 0.
 pub(super) fn widest(run: &Run, model: &dyn Model, fullness: usize, bytes: usize) -> usize {
     let layout = Arcs::layout(model);
@@ -246,26 +251,10 @@ impl<'a> Beam<'a> {
         self.layer.clear();
     }
 
-    /// Calls `work` on each of `items`, on one thread unless the layer is wide.
-    fn for_each<T: Send>(
-        run: &Run,
-        states: usize,
-        items: impl Iterator<Item = T>,
-        work: impl Fn(&mut T) -> Step + Sync,
-    ) -> Step {
-        if states as u64 * MOVING_WORK < PARALLEL_WORK {
-            return items.into_iter().try_for_each(|mut item| work(&mut item));
-        }
-        let items = Vec::from_iter(items.map(Mutex::new));
-        run.parallel(items.len(), &mut vec![(); items.len()], |(), item| {
-            work(&mut lock(&items[item]))
-        })
-    }
-
     fn find_goal(&mut self, depth: usize) -> Step {
         let (Self { run, model, layout, layer, .. }, best) =
             (&*self, Mutex::new(self.findings.goal));
-        Self::for_each(run, layer.len(), self.segments.iter().cloned(), |places| {
+        run.for_each(self.segments.iter().cloned(), movers(run, layer.len()), |places| {
             let goal = |place| Some((model.goal(layout.state(layer.row(place)))?, depth, place));
             if let Some(own) = places.filter_map(goal).min() {
                 let mut best = lock(&best);
@@ -284,32 +273,23 @@ impl<'a> Beam<'a> {
         // A vector holds up to three times its contents while it grows, and the parts are then joined.
         let (room, mut parts) = (run.budget().available() / 4, vec![Vec::new(); shortlists.len()]);
         let share = room / parts.len();
-        let is_cramped = Mutex::new(false);
-        Self::for_each(
-            run,
-            layer.len(),
-            shortlists.iter_mut().zip(&mut parts),
-            |(shortlist, part)| {
-                shortlist.finish(has_history(model))?;
-                let mut bytes = Vec::new();
-                for row in shortlist.kept() {
-                    if bytes.len() > share {
-                        *lock(&is_cramped) = true;
-                        break;
-                    }
-                    let place = Arcs::step_of(row);
-                    BackPointers::encode(
-                        *layout,
-                        place,
-                        if is_first { &zero } else { layer.row(place) },
-                        row,
-                        &mut bytes,
-                    );
+        let threads = movers(run, layer.len());
+        run.for_each(shortlists.iter_mut().zip(&mut parts), threads, |(shortlist, part)| {
+            shortlist.finish(has_history(model))?;
+            // A vector of its own keeps this thread off the cache lines of the other parts.
+            let mut bytes = Vec::new();
+            for row in shortlist.kept() {
+                let place = Arcs::step_of(row);
+                let parent = if is_first { &zero } else { layer.row(place) };
+                BackPointers::encode(*layout, place, parent, row, &mut bytes);
+                if bytes.len() > share {
+                    break;
                 }
-                **part = bytes;
-                Ok(())
-            },
-        )?;
+            }
+            *part = bytes;
+            Ok(())
+        })?;
+        let is_cramped = parts.iter().any(|part| part.len() > share);
         let left_out =
             shortlists.iter().map(|shortlist| shortlist.bar[0]).fold(left_out, Cost::min);
         segments.clear();
@@ -321,14 +301,18 @@ impl<'a> Beam<'a> {
         let (mut rest, stride) = (layer.refill(states), layout.stride());
         let targets =
             segments.iter().filter_map(|segment| rest.split_off_mut(..segment.len() * stride));
-        Self::for_each(run, states, shortlists.iter_mut().zip(targets), |(shortlist, target)| {
-            target
-                .chunks_exact_mut(stride)
-                .zip(shortlist.kept())
-                .for_each(|(to, row)| copy_row(to, row));
-            shortlist.reset();
-            Ok(())
-        })?;
+        run.for_each(
+            shortlists.iter_mut().zip(targets),
+            movers(run, states),
+            |(shortlist, target)| {
+                target
+                    .chunks_exact_mut(stride)
+                    .zip(shortlist.kept())
+                    .for_each(|(to, row)| copy_row(to, row));
+                shortlist.reset();
+                Ok(())
+            },
+        )?;
         findings.left_out = findings.left_out.min(left_out);
         findings.cut_layers += u64::from(left_out < INFINITY);
         if findings.cut_layers == 0 && findings.exact_widths.len() < MOST_EXACT_WIDTHS {
@@ -340,7 +324,7 @@ impl<'a> Beam<'a> {
         let is_lopsided = shortlists.len() > 1 && 2 * in_fronts > states;
         let bytes = if parts.len() == 1 { parts.swap_remove(0) } else { parts.concat() };
         drop(parts);
-        if *lock(&is_cramped) || !pointers.push(bytes)? {
+        if is_cramped || !pointers.push(bytes)? {
             findings.is_cramped = true;
             self.leave_layer_out();
         }

@@ -5,7 +5,6 @@
 
 use std::cell::{Cell, RefCell};
 use std::ops::Range;
-use std::sync::Mutex;
 
 use super::layer::Layer;
 use super::shortlist::{Priority, Shortlist, priority};
@@ -14,7 +13,6 @@ use crate::model::{Arcs, BeamLayer, Cost, INFINITY, Layout, copy_row};
 use crate::run::Run;
 use crate::search::job::Prepared;
 use crate::search::outbox::{Outbox, shard_of};
-use crate::store::lock;
 
 /// The stripes take about one part in this many of the budget, within these limits on their number.
 const STRIPE_SHARE: usize = 32;
@@ -76,18 +74,13 @@ impl LayerScan<'_> {
         let mut left_out = INFINITY;
         while stripes.iter().any(|stripe| stripe.next < stripe.end) {
             let (bar, pause) = (loosest_bar(shortlists), words.min(STRIPE_WORDS));
-            let locked = Vec::from_iter(stripes.iter_mut().map(Mutex::new));
-            run.parallel(locked.len(), &mut vec![(); model.threads], |(), stripe| {
-                let mut stripe = lock(&locked[stripe]);
+            run.for_each(stripes.iter_mut(), model.threads, |stripe| {
                 stripe.scan(self, bar, pause).map(|()| stripe.outbox.address(layout, shards))
             })?;
-            drop(locked);
-            let (locked, all) = (Vec::from_iter(shortlists.iter_mut().map(Mutex::new)), &*stripes);
-            run.parallel(shards, &mut vec![(); shards], |(), shard| {
-                let rows = all.iter().flat_map(|stripe| stripe.outbox.rows_of(layout, shard));
-                lock(&locked[shard]).offer_all(rows, self.width <= WIDEST_CACHED)
+            run.for_each(shortlists.iter_mut().enumerate(), shards, |(shard, shortlist)| {
+                let rows = stripes.iter().flat_map(|stripe| stripe.outbox.rows_of(layout, shard));
+                shortlist.offer_all(rows, self.width <= WIDEST_CACHED)
             })?;
-            drop(locked);
             for stripe in stripes.iter_mut() {
                 left_out = left_out.min(stripe.left_out);
                 if let Some(place) = stripe.oversized.take() {
