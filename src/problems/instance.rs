@@ -1,17 +1,13 @@
 //! A loaded instance of any built-in problem.
 
 use std::io::{self, Write};
-use std::time::Instant;
 
 use super::Picture;
 use super::fields::Fields;
 use super::ordering::{order_fields, permutation};
 use crate::error::{Error, Step};
 use crate::model::{Cost, OrderingProblem, Scale};
-use crate::run::{
-    Algorithm, Claims, Direction, Identity, Outcome, Proof, Run, Settings, Solution, Status,
-    execute,
-};
+use crate::run::{Claims, Identity, Outcome, Proof, Run, Settings, Solution, Status, execute};
 use crate::search::enumerate::{self, Enumerable};
 use crate::search::{self, Plan};
 
@@ -155,13 +151,7 @@ pub(crate) fn solve(
     instance: &dyn Instance,
     settings: &Settings,
 ) -> Result<Outcome<(Vec<usize>, Fields)>, Error> {
-    // A choice that does not fit is refused before any file is made. `auto` fits, and plans as it runs.
-    let planning = Instant::now();
-    if (settings.algorithm, settings.direction) != (Algorithm::Auto, Direction::Auto) {
-        instance.plan(settings)?;
-    }
-    let time_limit = settings.time_limit.map(|limit| limit.saturating_sub(planning.elapsed()));
-    let settings = &Settings { time_limit, ..settings.clone() };
+    let settings = &search::check_choices(settings, || instance.plan(settings))?;
     let identity = Identity {
         problem: problem.to_owned(),
         instance: name.to_owned(),

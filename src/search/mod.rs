@@ -5,6 +5,7 @@
 
 mod best_first;
 pub(crate) mod branch_and_bound;
+mod choices;
 pub(crate) mod context;
 pub(crate) mod dense;
 mod depth_first;
@@ -25,6 +26,7 @@ mod stages;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use choices::{check_choices, check_problem};
 pub(crate) use external::Checkpoint;
 pub(crate) use model_check::of_model as check_model;
 pub use plan::Plan;

@@ -155,7 +155,7 @@ impl Solver {
     }
 
     fn solve_custom(&self, problem: Custom<'_>, settings: &Settings) -> Result<Outcome, Error> {
-        search::plan(&problem, settings)?;
+        let settings = &search::check_problem(&problem, settings)?;
         if let Some(cause) = problem.contradiction() {
             return Err(Error::Refused(cause));
         }

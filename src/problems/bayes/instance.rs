@@ -87,7 +87,6 @@ impl Instance for Bayes {
     }
 
     fn search(&self, run: &Run) -> Step<Proof> {
-        self.plan(run.settings())?;
         if self.infeasibility().is_some() {
             return run.rule_out_the_rest();
         }
