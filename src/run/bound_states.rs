@@ -19,7 +19,8 @@ pub(super) struct SavedBounds {
 
 pub(super) enum Place {
     Ram(Arc<[u8]>, #[expect(dead_code)] Lease),
-    Scratch(TempShard),
+    /// With its bytes.
+    Scratch(TempShard, usize),
 }
 
 /// A shard's frames as one stream.

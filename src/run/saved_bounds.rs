@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, Read};
+use std::sync::Arc;
 use std::time::Instant;
 
 use super::Run;
 use super::bound_states::{Frames, Place};
 use crate::error::{Halt, Step, StopReason};
-use crate::store::{FRAME_BYTES, lock, unique_name};
+use crate::store::{FRAME_BYTES, Lease, lock, unique_name};
 
 /// The manifest's key for the shard of each state, and how the names of those shards start.
 const KEY: &str = "bounds";
@@ -37,7 +38,7 @@ impl Run {
     pub fn saved_bound(&self, name: &str) -> Option<Box<dyn Read>> {
         let reader = match lock(&self.saved_bounds).latest.get(name) {
             Some(Place::Ram(bytes, _)) => return Some(Box::new(io::Cursor::new(bytes.clone()))),
-            Some(Place::Scratch(temp)) => self.store.read(temp, FRAME_BYTES),
+            Some(Place::Scratch(temp, _)) => self.store.read(temp, FRAME_BYTES),
             None => self.store.open(self.bound_shards().ok()?.get(name)?, FRAME_BYTES),
         };
         Some(Box::new(Frames::of(reader.ok()?)))
@@ -65,20 +66,30 @@ impl Run {
         if self.store.work_dir().is_none() || !self.is_leader() {
             return Ok(());
         }
-        let names = std::mem::take(&mut lock(&self.saved_bounds).unpublished);
+        let names = lock(&self.saved_bounds).unpublished.clone();
         for name in &names {
-            let mut bytes = Vec::new();
-            let room = self.budget.available() / 2;
-            let read =
-                self.saved_bound(name).map(|it| it.take(room as u64).read_to_end(&mut bytes));
-            if read.is_some_and(|read| read.is_ok_and(|length| length < room)) {
-                match self.publish_bound(name, &Vec::from_iter(bytes.chunks(FRAME_BYTES))) {
-                    Err(Halt::Stopped(StopReason::Disk)) => {}
-                    published => published?,
-                }
+            let Some((bytes, _room)) = self.bound_in_ram(name) else { continue };
+            match self.publish_bound(name, &Vec::from_iter(bytes.chunks(FRAME_BYTES))) {
+                Err(Halt::Stopped(StopReason::Disk)) => {}
+                published => published?,
             }
         }
         Ok(())
+    }
+
+    /// This process's latest state, with the lease of any copy that had to be made. A copy takes at most
+    /// half of the free memory.
+    fn bound_in_ram(&self, name: &str) -> Option<(Arc<[u8]>, Option<Lease>)> {
+        let (temp, length) = match lock(&self.saved_bounds).latest.get(name)? {
+            Place::Ram(bytes, _) => return Some((bytes.clone(), None)),
+            Place::Scratch(temp, length) => (temp.clone(), *length),
+        };
+        let fits = length <= self.budget.available() / 2;
+        let room = fits.then(|| self.budget.try_reserve(length))??;
+        let mut bytes = Arc::from_iter(std::iter::repeat_n(0, length));
+        let mut state = Frames::of(self.store.read(&temp, FRAME_BYTES).ok()?);
+        state.read_exact(Arc::get_mut(&mut bytes)?).ok()?;
+        Some((bytes, Some(room)))
     }
 
     fn keep_bound(&self, name: &str, frames: &[&[u8]]) -> Step {
@@ -90,7 +101,7 @@ impl Run {
                 lease.try_resize(bytes);
                 Place::Ram(shared, lease)
             }
-            None => Place::Scratch(self.store.put_temp(frames)?),
+            None => Place::Scratch(self.store.put_temp(frames)?, bytes),
         };
         saved.latest.insert(name.to_owned(), place);
         saved.unpublished.insert(name.to_owned());
@@ -102,18 +113,33 @@ impl Run {
     }
 
     /// The other ranks compute the same states, so the leader stores its own without waiting for them.
+    /// A state that is there already keeps its shard, so that the checkpoint shows no progress.
     fn publish_bound(&self, name: &str, frames: &[&[u8]]) -> Step {
         let (started, shard, mut shards) = (Instant::now(), unique_name(KEY), self.bound_shards()?);
-        let published = self.store.put(&shard, frames).and_then(|()| {
+        let is_there = shards.get(name).is_some_and(|older| self.shard_holds(older, frames));
+        let publish = || {
+            self.store.put(&shard, frames)?;
             shards.insert(name.to_owned(), shard);
             lock(&self.manifest).searches.insert(KEY.to_owned(), serde_json::json!(shards));
             self.write_manifest()?;
             let is_needed = |name: &str| shards.values().any(|shard| shard == name);
             self.store.remove_where(|name| name.starts_with(KEY) && !is_needed(name))
-        });
+        };
+        let published = if is_there { Ok(()) } else { publish() };
         let mut saved = lock(&self.saved_bounds);
         saved.timer.rest_after(started);
         saved.unpublished.remove(name);
         published
+    }
+
+    /// Whether a shard can be read, and has just the bytes of `frames`, however they are cut.
+    fn shard_holds(&self, shard: &str, frames: &[&[u8]]) -> bool {
+        let Ok(reader) = self.store.open(shard, FRAME_BYTES) else { return false };
+        let (mut stored, mut buffer) = (Frames::of(reader), Vec::new());
+        let is_next = |frame: &&[u8]| {
+            buffer.resize(frame.len(), 0);
+            stored.read_exact(&mut buffer).is_ok() && buffer == *frame
+        };
+        frames.iter().all(is_next) && stored.read(&mut [0]).is_ok_and(|more| more == 0)
     }
 }

@@ -1,4 +1,6 @@
-//! Runs on several ranks.
+//! Runs on several ranks, and runs that are continued.
+
+use std::sync::Arc;
 
 use super::*;
 use crate::error::Error;
@@ -37,6 +39,32 @@ fn any_number_of_ranks_finds_the_optimum() {
                 );
             }
         }
+    }
+}
+
+#[test]
+fn a_run_that_saves_the_same_bound_again_has_stalled() {
+    for force_disk in [false, true] {
+        let dir = tempfile::tempdir().unwrap();
+        let stalls_after_saving = |state: &[&[u8]]| {
+            let notices = Arc::new(Mutex::new(String::new()));
+            let heard = notices.clone();
+            let settings = Settings {
+                work_dir: Some(dir.path().to_owned()),
+                force_disk,
+                on_notice: Some(Arc::new(move |notice| lock(&heard).push_str(notice))),
+                ..settings(Algorithm::Auto, Direction::Auto)
+            };
+            let stop = || Err(Halt::Stopped(StopReason::Time));
+            let identity = Identity::unnamed("test", 0, 0);
+            execute(&settings, &identity, |run| run.save_bound("own", state).and(stop())).unwrap();
+            lock(&notices).contains("this run has not got past its checkpoint")
+        };
+        assert!(!stalls_after_saving(&[b"one"]));
+        assert!(stalls_after_saving(&[b"o", b"ne"]));
+        assert!(!stalls_after_saving(&[b"on"]));
+        assert!(!stalls_after_saving(&[b"one"]));
+        assert!(!stalls_after_saving(&[b"two"]));
     }
 }
 
