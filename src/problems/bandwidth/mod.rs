@@ -54,7 +54,7 @@ impl Band {
 }
 
 /// What a search may use.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Tactics {
     pub heuristics: bool,
     /// The bound from the vertices within each distance.
@@ -71,21 +71,6 @@ pub(crate) struct Tactics {
 }
 
 impl Tactics {
-    /// A number that differs between any two tactics.
-    fn code(self) -> u64 {
-        let [forward, backward] = [Side::Forward, Side::Backward].map(|it| self.side == Some(it));
-        let flags = [
-            self.heuristics,
-            self.density,
-            self.twins,
-            self.mirror,
-            self.memory,
-            forward,
-            backward,
-        ];
-        flags.into_iter().fold(0, |code, flag| 2 * code + u64::from(flag))
-    }
-
     fn ends(self) -> std::ops::Range<windows::End> {
         match self.side {
             Some(Side::Forward) => 0..1,

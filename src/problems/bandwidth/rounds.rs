@@ -3,10 +3,10 @@
 //! The proof decides each width from the bound upward, component by component. The heuristics work on
 //! the component that is widest so far.
 
-use std::io::Read;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use bytemuck::{Pod, Zeroable, bytes_of, cast_slice};
+use bytemuck::cast_slice;
+use serde::{Deserialize, Serialize};
 
 use super::decision::Decision;
 use super::graph::Graph;
@@ -14,7 +14,9 @@ use super::heuristics::{self, reverse_cuthill_mckee};
 use super::layouts::Layouts;
 use super::tree::{Tree, Verdict};
 use super::{Tactics, bounds};
-use crate::model::{Context, Cost, Pieces, read_value, read_values, read_within};
+use crate::model::{
+    Context, Cost, Pieces, read_values, read_within, save_with_head, saved_with_head,
+};
 use crate::store::Budget;
 
 const SAVED_NAME: &str = "bandwidth";
@@ -30,14 +32,29 @@ const LEAST_PIECE_SWAPS: u64 = 1 << 18;
 const ROUNDS_PER_SHARE: u64 = 4;
 const LARGEST_SHARE: u64 = 6;
 
-#[derive(Clone, Copy, Default, Pod, Zeroable)]
-#[repr(C)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Progress {
     /// The turns that the heuristics have had: in all, and since they last found something.
     rounds: u64,
     fruitless_rounds: u64,
     /// The work that the proof may do before the next round.
     credit: u64,
+}
+
+/// The head of the saved state. An order follows it, and then the tree's paths and subproblems.
+#[derive(Serialize, Deserialize)]
+struct Saved {
+    tactics: Tactics,
+    progress: Progress,
+    tree: Option<SavedTree>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedTree {
+    component: usize,
+    width: u32,
+    work: u64,
+    path_words: u64,
 }
 
 /// It offers each better layout to the context, as the order that [`Graph`] defines.
@@ -68,7 +85,7 @@ impl<'a> Rounds<'a> {
         let progress = Progress::default();
         let mut this =
             Self { graph, tactics, context, for_seen, layouts, decision: None, progress };
-        if context.saved(SAVED_NAME).and_then(|mut state| this.restore(&mut state)).is_none() {
+        if this.restore().is_none() {
             this.start();
         }
         this.layouts.offer(context);
@@ -177,31 +194,27 @@ impl<'a> Rounds<'a> {
         if self.progress.rounds == 0 && self.decision.is_none() {
             return;
         }
-        let (head, paths) = match &self.decision {
-            Some((component, tree)) => {
-                ([*component as u64, tree.width.into(), tree.work], tree.words())
-            }
-            None => ([0; 3], Vec::new()),
+        let (paths, seen) = match &self.decision {
+            Some((_, tree)) => (tree.words(), tree.seen.latest()),
+            None => (Vec::new(), &[][..]),
         };
-        let seen = self.decision.as_ref().map_or(&[][..], |(_, tree)| tree.seen.latest());
-        let sizes = [self.tactics.code(), paths.len() as u64];
+        let tree = self.decision.as_ref().map(|(component, tree)| SavedTree {
+            component: *component,
+            width: tree.width,
+            work: tree.work,
+            path_words: paths.len() as u64,
+        });
+        let head = Saved { tactics: self.tactics, progress: self.progress, tree };
         let order = Vec::from_iter(self.layouts.order().into_iter().map(|vertex| vertex as u32));
-        let parts = [
-            bytes_of(&sizes),
-            bytes_of(&self.progress),
-            bytes_of(&head),
-            cast_slice(&order),
-            cast_slice(&paths),
-            cast_slice(seen),
-        ];
-        self.context.save(SAVED_NAME, &parts);
+        let tables = [cast_slice(&order), cast_slice(&paths), cast_slice(seen)];
+        save_with_head(self.context, SAVED_NAME, &head, &tables);
     }
 
     /// Other tactics make another tree, so their state is of no use.
-    fn restore(&mut self, state: &mut dyn Read) -> Option<()> {
-        let [code, path_words]: [u64; 2] = read_value(state)?;
-        let progress = read_value(state).filter(|_| code == self.tactics.code())?;
-        let [component, width, work]: [u64; 3] = read_value(state)?;
+    fn restore(&mut self) -> Option<()> {
+        let saved = saved_with_head::<Saved>(self.context, SAVED_NAME);
+        let (head, mut state) = saved.filter(|(head, _)| head.tactics == self.tactics)?;
+        let state = &mut *state;
         let order: Vec<u32> = read_values(state, self.graph.vertices())?;
         let mut sorted = order.clone();
         sorted.sort_unstable();
@@ -209,12 +222,14 @@ impl<'a> Rounds<'a> {
             return None;
         }
         self.layouts.keep_from(&Vec::from_iter(order.into_iter().map(|vertex| vertex as usize)));
-        self.progress = progress;
+        self.progress = head.progress;
+        let Some(SavedTree { component, width, work, path_words }) = head.tree else {
+            return Some(());
+        };
         let paths: Vec<u32> = read_within(state, path_words, &mut self.context.allowance())?;
-        let component = component as usize;
         if component < self.graph.components()
-            && width == u64::from(self.lower())
-            && let Some(mut tree) = self.tree(component, width as u32).restored(&paths, work)
+            && width == self.lower()
+            && let Some(mut tree) = self.tree(component, width).restored(&paths, work)
         {
             tree.seen.restore(state, Decision::row_words(self.graph.component(component)));
             self.decision = Some((component, tree));
