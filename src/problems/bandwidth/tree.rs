@@ -14,9 +14,6 @@ use crate::store::Budget;
 /// A piece's work in one wave: about a millisecond. Longer waves let pieces search the same
 /// subproblem unawares, and leave those idle that run out.
 const WAVE_WORK: u64 = if cfg!(test) { 1 << 10 } else { 1 << 19 };
-/// A tree gets one more piece for each so much work that it has taken. So the many trees that take
-/// milliseconds stay on one thread.
-const WORK_PER_PIECE: u64 = 16 * WAVE_WORK;
 /// The most that a piece holds of the subproblems that it meets in a wave.
 const NEWCOMER_BYTES: usize = 128 << 10;
 
@@ -107,11 +104,14 @@ impl<'a> Tree<'a> {
     }
 
     /// Adds the pieces that the work so far has earned, and finds a path for each that has none.
+    ///
+    /// Each wave's work earns one, so the many trees that take a millisecond stay on one thread. Others
+    /// branch out at once: a single piece that takes a wrong turn near the root is long in finding a layout.
     fn deal(&mut self) {
         let Self { pattern, width, tactics, memory, .. } = *self;
         let room = memory / (Decision::most_bytes(pattern) + NEWCOMER_BYTES);
         let most = room.clamp(1, Pieces::BATCH);
-        let earned = (1 + self.work / WORK_PER_PIECE).min(most as u64) as usize;
+        let earned = (1 + self.work / WAVE_WORK).min(most as u64) as usize;
         self.pieces.resize_with(earned, || Decision::new(pattern, width, tactics, memory / most));
         for idle in 0..self.pieces.len() {
             if self.pieces[idle].path().is_empty() {

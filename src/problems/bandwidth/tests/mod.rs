@@ -193,7 +193,7 @@ fn an_interrupted_search_proves_the_least_width() {
             bandwidth(&band.matrix, &rows, &columns)
         };
         // A slice must outlast the smoothing of a round, which polls forty times.
-        let (heuristics, slice) = if seed % 4 == 1 { (true, 120) } else { (false, 12) };
+        let (heuristics, slice) = if seed % 4 == 1 { (true, 120) } else { (false, 8) };
         let tactics = Tactics { heuristics, density: true, ..ALL_RULES };
         let (mut context, for_seen) =
             (SlicedContext::new(&evaluate, 8 << 20), Budget::new(1 << 20));
