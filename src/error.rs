@@ -113,6 +113,14 @@ pub(crate) enum Halt {
 /// The result of anything that a limit or an error can interrupt.
 pub(crate) type Step<T = ()> = Result<T, Halt>;
 
+/// For a write that a run can do without: a full disk gives `None`, and is no stop.
+pub(crate) fn unless_disk_is_full<T>(write: Step<T>) -> Step<Option<T>> {
+    match write {
+        Err(Halt::Stopped(StopReason::Disk)) => Ok(None),
+        written => written.map(Some),
+    }
+}
+
 impl From<Error> for Halt {
     fn from(error: Error) -> Self {
         Self::Failed(error)

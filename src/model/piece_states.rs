@@ -3,9 +3,9 @@
 use std::io::Read;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use bytemuck::{Pod, bytes_of, cast_slice};
+use bytemuck::Pod;
 
-use super::context::{Context, read_value, read_values};
+use super::context::{Context, read_values, save_with_head, saved_with_head};
 
 /// Each piece reports its state as it goes, whatever the others are doing. So a kill costs little
 /// however long the pieces are, and however many run at once.
@@ -21,8 +21,7 @@ pub(crate) struct PieceStates<'a> {
 impl<'a> PieceStates<'a> {
     /// What was saved under `name`, unless that is unreadable or takes more than `most_bytes`.
     pub fn open(context: &'a dyn Context, name: &'a str, most_bytes: usize) -> Self {
-        let saved = context.saved(name).and_then(|mut state| read(&mut state, most_bytes));
-        let (plan, states) = saved.unwrap_or_default();
+        let (plan, states) = read(context, name, most_bytes).unwrap_or_default();
         Self { context, name, plan, states: Mutex::new(states) }
     }
 
@@ -69,20 +68,16 @@ impl<'a> PieceStates<'a> {
     }
 
     fn write(&self, states: &[Vec<u8>]) {
-        let counts = [self.plan.len() as u64, states.len() as u64];
-        let lengths = Vec::from_iter(states.iter().map(|state| state.len() as u64));
-        let mut parts = vec![bytes_of(&counts), cast_slice(&self.plan), cast_slice(&lengths)];
-        parts.extend(states.iter().map(Vec::as_slice));
-        self.context.save(self.name, &parts);
+        let lengths = Vec::from_iter(states.iter().map(Vec::len));
+        let tables = Vec::from_iter(states.iter().map(Vec::as_slice));
+        save_with_head(self.context, self.name, &(&self.plan, lengths), &tables);
     }
 }
 
 /// The plan and the states.
-fn read(saved: &mut dyn Read, mut room: usize) -> Option<(Vec<u64>, Vec<Vec<u8>>)> {
-    let [plan_words, pieces]: [u64; 2] = read_value(saved)?;
-    let plan = read_within(saved, plan_words, &mut room)?;
-    let lengths: Vec<u64> = read_within(saved, pieces, &mut room)?;
-    let states = lengths.into_iter().map(|length| read_within(saved, length, &mut room));
+fn read(context: &dyn Context, name: &str, mut room: usize) -> Option<(Vec<u64>, Vec<Vec<u8>>)> {
+    let ((plan, lengths), mut saved) = saved_with_head::<(_, Vec<u64>)>(context, name)?;
+    let states = lengths.into_iter().map(|length| read_within(&mut saved, length, &mut room));
     Some((plan, states.collect::<Option<_>>()?))
 }
 

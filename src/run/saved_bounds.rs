@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use super::Run;
 use super::bound_states::{Frames, Place};
-use crate::error::{Halt, Step, StopReason};
+use crate::error::{Step, unless_disk_is_full};
 use crate::store::{FRAME_BYTES, Lease, lock, unique_name};
 
 /// The manifest's key for the shard of each state, and how the names of those shards start.
@@ -50,15 +50,12 @@ impl Run {
         let frames: Vec<_> = pieces.iter().flat_map(|piece| piece.chunks(FRAME_BYTES)).collect();
         let is_stopping = self.check().is_err() && self.store.work_dir().is_some();
         lock(&self.saved_bounds).is_in_use = true;
-        let mut steps = vec![self.keep_bound(name, &frames)];
+        unless_disk_is_full(self.keep_bound(name, &frames))?;
         if self.is_bound_save_due() || is_stopping && self.is_leader() {
-            steps.push(self.publish_bound(name, &frames));
-            steps.push(self.publish_bounds());
+            unless_disk_is_full(self.publish_bound(name, &frames))?;
+            self.publish_bounds()?;
         }
-        steps
-            .into_iter()
-            .filter(|step| !matches!(step, Err(Halt::Stopped(StopReason::Disk))))
-            .collect()
+        Ok(())
     }
 
     /// Puts the states that this process alone has into the work directory, as far as there is room.
@@ -66,13 +63,11 @@ impl Run {
         if self.store.work_dir().is_none() || !self.is_leader() {
             return Ok(());
         }
-        let names = lock(&self.saved_bounds).unpublished.clone();
+        let names = std::mem::take(&mut lock(&self.saved_bounds).unpublished);
         for name in &names {
             let Some((bytes, _room)) = self.bound_in_ram(name) else { continue };
-            match self.publish_bound(name, &Vec::from_iter(bytes.chunks(FRAME_BYTES))) {
-                Err(Halt::Stopped(StopReason::Disk)) => {}
-                published => published?,
-            }
+            let frames = Vec::from_iter(bytes.chunks(FRAME_BYTES));
+            unless_disk_is_full(self.publish_bound(name, &frames))?;
         }
         Ok(())
     }

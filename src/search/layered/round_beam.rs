@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::beam::{self, Beam, Stored};
 use super::work::Work;
-use crate::error::{Halt, Step, StopReason};
+use crate::error::{Step, unless_disk_is_full};
 use crate::model::Side;
 use crate::search::external::Checkpoint;
 use crate::search::job::{Job, Prepared};
@@ -114,10 +114,7 @@ impl RoundBeam<'_> {
             checkpoint.keep_only(stored.insert(newer).shards())
         });
         checkpoint.rest_after(started);
-        match saved {
-            // The beam itself needs no disk, so it goes on with an older checkpoint.
-            Err(Halt::Stopped(StopReason::Disk)) => Ok(()),
-            saved => saved,
-        }
+        // The beam itself needs no disk, so it goes on with an older checkpoint.
+        unless_disk_is_full(saved).map(drop)
     }
 }
