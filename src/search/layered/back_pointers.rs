@@ -73,6 +73,13 @@ impl<'a> BackPointers<'a> {
         }
     }
 
+    /// Zeros for the caller to fill, with room for the length that [`BackPointers::push`] appends.
+    pub fn blank_layer(bytes: usize) -> Vec<u8> {
+        let mut layer = vec![0; bytes + usize::BITS.div_ceil(7) as usize];
+        layer.truncate(bytes);
+        layer
+    }
+
     /// Adds a layer, and says whether there was room for it.
     pub fn push(&mut self, mut layer: Vec<u8>) -> Step<bool> {
         // The length follows its layer, with its bytes reversed, since a path is read from its end.

@@ -39,8 +39,9 @@ const REVISIT_SHARE: u64 = 8;
 const LEAST_REVISITS: u64 = 16;
 /// In a narrower shard, chance would decide too much of what the beam keeps: here it is one part in 16.
 const LEAST_SHARD_WIDTH: usize = 256;
-/// What moving a state into the next layer takes, in the unit of `Model::scan_work`.
-const MOVING_WORK: u64 = 8;
+/// What moving a state into the next layer takes, in the unit of `Model::scan_work`. Timed: a quarter
+/// of a microsecond, with its share of the sort.
+const MOVING_WORK: u64 = 24;
 /// Back pointers are stored in shards of about this size, which are in RAM meanwhile.
 const STORED_POINTER_BYTES: usize = 1 << 20;
 
@@ -164,8 +165,7 @@ impl<'a> Beam<'a> {
             stripes: Vec::new(),
             pointers: BackPointers::new(run, layout),
         };
-        // Expanders with a history need siblings side by side, and those have different hashes.
-        let fitting = if has_history(model) { 1 } else { width / run.sized(LEAST_SHARD_WIDTH, 1) };
+        let fitting = width / run.sized(LEAST_SHARD_WIDTH, 1);
         beam.make_shards(1 << fitting.clamp(1, stripe_count(run)).ilog2())?;
         Ok(beam)
     }
@@ -298,21 +298,27 @@ impl<'a> Beam<'a> {
             segments.push(start..start + shortlist.kept_count());
         }
         let states = segments.last().map_or(0, |last| last.end);
+        let parents = layer.len();
         let (mut rest, stride) = (layer.refill(states), layout.stride());
         let targets =
             segments.iter().filter_map(|segment| rest.split_off_mut(..segment.len() * stride));
-        run.for_each(
-            shortlists.iter_mut().zip(targets),
-            movers(run, states),
-            |(shortlist, target)| {
-                target
-                    .chunks_exact_mut(stride)
-                    .zip(shortlist.kept())
-                    .for_each(|(to, row)| copy_row(to, row));
-                shortlist.reset();
-                Ok(())
-            },
-        )?;
+        // The threads also join the parts, which would otherwise be the longest serial step.
+        let lengths = Vec::from_iter(parts.iter().map(Vec::len));
+        let mut bytes = BackPointers::blank_layer(lengths.iter().sum());
+        let mut unfilled = &mut bytes[..];
+        let stretches = lengths.iter().filter_map(|&length| unfilled.split_off_mut(..length));
+        let moves = shortlists.iter_mut().zip(targets).zip(parts.into_iter().zip(stretches));
+        run.for_each(moves, movers(run, states), |((shortlist, target), (part, stretch))| {
+            let rows = target.chunks_exact_mut(stride).zip(shortlist.kept());
+            rows.for_each(|(to, row)| copy_row(to, row));
+            stretch.copy_from_slice(&part);
+            shortlist.reset();
+            Ok(())
+        })?;
+        // Expanders with a history need siblings side by side, and those lie in different shards.
+        if has_history(model) && !is_first {
+            layer.order_by_parent(parents);
+        }
         findings.left_out = findings.left_out.min(left_out);
         findings.cut_layers += u64::from(left_out < INFINITY);
         if findings.cut_layers == 0 && findings.exact_widths.len() < MOST_EXACT_WIDTHS {
@@ -322,8 +328,6 @@ impl<'a> Beam<'a> {
         let in_fronts =
             shortlists.iter().filter(|it| it.only_sorts).map(Shortlist::kept_count).sum::<usize>();
         let is_lopsided = shortlists.len() > 1 && 2 * in_fronts > states;
-        let bytes = if parts.len() == 1 { parts.swap_remove(0) } else { parts.concat() };
-        drop(parts);
         if is_cramped || !pointers.push(bytes)? {
             findings.is_cramped = true;
             self.leave_layer_out();
@@ -340,6 +344,9 @@ impl<'a> Beam<'a> {
         let factor = if self.findings.cut_layers == 0 { EXACT_QUOTA_FACTOR } else { 1 };
         let variable = model.variable_for(&sample, cutoff, run)?;
         self.findings.variables |= variable.map_or(0, |variable| 1 << variable.min(63));
+        // Turns in the order of the parents do not follow the shards.
+        let whole = 0..layer.len();
+        let segments = if has_history(model) { std::slice::from_ref(&whole) } else { segments };
         let scan = LayerScan {
             run,
             model,

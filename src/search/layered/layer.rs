@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use crate::error::{Error, Step};
-use crate::model::{Layout, copy_row};
+use crate::model::{Arcs, Layout, copy_row};
 use crate::run::Run;
 use crate::store::{Lease, LeasedVec};
 
@@ -13,12 +13,14 @@ pub(super) struct Layer<'a> {
     words: LeasedVec<'a, u64>,
     /// The places of its keys. Few models ask for them, so they are indexed at the first question.
     index: OnceLock<hashbrown::HashTable<u32>>,
+    /// The places in the order in which they are expanded, or nothing for their own order.
+    order: Vec<u32>,
     _index_room: Lease,
 }
 
 impl<'a> Layer<'a> {
-    /// What an index takes for each state: a table is at least 7/16 full.
-    const INDEX_BYTES: usize = 12;
+    /// What a state takes in `order`, and in an index, whose table is at least 7/16 full.
+    const INDEX_BYTES: usize = size_of::<u32>() + 12;
 
     /// The memory for each unit of width.
     pub fn bytes(layout: Layout) -> usize {
@@ -31,6 +33,7 @@ impl<'a> Layer<'a> {
             width,
             words: LeasedVec::with_capacity(run, width * layout.stride())?,
             index: OnceLock::new(),
+            order: Vec::new(),
             _index_room: run.budget().reserve(width * Self::INDEX_BYTES, "a beam")?,
         })
     }
@@ -67,6 +70,31 @@ impl<'a> Layer<'a> {
     pub fn refill(&mut self, states: usize) -> &mut [u64] {
         self.clear();
         self.words.append(states * self.layout.stride())
+    }
+
+    /// The place of the state that is expanded at this turn.
+    #[inline]
+    pub fn place_at(&self, turn: usize) -> usize {
+        self.order.get(turn).map_or(turn, |&place| place as usize)
+    }
+
+    /// Gives siblings consecutive turns, in the order of their parents' turns. It is a counting sort,
+    /// whose counts take the room of the index, which is not made yet.
+    pub fn order_by_parent(&mut self, parents: usize) {
+        let rows = self.words.chunks_exact(self.layout.stride());
+        let mut next_turns = vec![0u32; parents];
+        rows.clone().for_each(|row| next_turns[Arcs::step_of(row)] += 1);
+        let mut taken = 0;
+        for parent in (0..parents).map(|turn| self.place_at(turn)) {
+            taken += std::mem::replace(&mut next_turns[parent], taken);
+        }
+        self.order.clear();
+        self.order.resize(rows.len(), 0);
+        for (place, row) in (0..).zip(rows) {
+            let turn = &mut next_turns[Arcs::step_of(row)];
+            self.order[*turn as usize] = place;
+            *turn += 1;
+        }
     }
 
     pub fn has_key(&self, key: &[u64]) -> bool {

@@ -21,7 +21,8 @@ const STRIPES: Range<usize> = 16..64;
 const CHUNK: usize = 4;
 const CHUNK_WITH_HISTORY: usize = 32;
 /// A stripe pauses at this many words of arcs at the latest. A state that takes it to twice that is
-/// expanded again, straight into the shortlists.
+/// expanded again, straight into the shortlists. Timed: longer stretches wake the threads less often, but
+/// lose that again to the arcs that pass an older bar.
 const STRIPE_WORDS: usize = 6 << 10;
 /// A layer with less work is not worth waking a thread for, and goes straight into the shortlists.
 pub(super) const PARALLEL_WORK: u64 = 1 << 14;
@@ -50,7 +51,7 @@ pub(super) struct LayerScan<'a> {
     pub run: &'a Run,
     pub model: &'a Prepared<'a>,
     pub layer: &'a Layer<'a>,
-    /// The parts of the layer, in each of which the best states come first.
+    /// The parts of the layer's turns, in each of which the best states or siblings come together.
     pub segments: &'a [Range<usize>],
     pub width: usize,
     pub cutoff: Cost,
@@ -83,8 +84,8 @@ impl LayerScan<'_> {
             })?;
             for stripe in stripes.iter_mut() {
                 left_out = left_out.min(stripe.left_out);
-                if let Some(place) = stripe.oversized.take() {
-                    left_out = left_out.min(self.expand_alone(place..place + 1, shortlists)?);
+                if let Some(turn) = stripe.oversized.take() {
+                    left_out = left_out.min(self.expand_alone(turn..turn + 1, shortlists)?);
                 }
             }
             words = words.saturating_mul(4);
@@ -109,16 +110,16 @@ impl LayerScan<'_> {
 
     fn expand_alone(
         &self,
-        mut places: Range<usize>,
+        mut turns: Range<usize>,
         shortlists: &mut [Shortlist<'_>],
     ) -> Step<Cost> {
         let (layout, shards, bar) =
             (Arcs::layout(&**self.model), shortlists.len(), loosest_bar(shortlists));
         let mut offer = |row: &[u64]| shortlists[shard_of(layout, row, shards)].offer(row);
-        self.expand(bar, &mut || places.next(), &mut offer)
+        self.expand(bar, &mut || turns.next(), &mut offer)
     }
 
-    /// Expands the states at the places that `next` gives, and shows `take` the candidates that pass
+    /// Expands the states whose turns `next` gives, and shows `take` the candidates that pass
     /// `bar`. Gives the least bound that the model left out.
     #[inline]
     fn expand(
@@ -146,7 +147,8 @@ impl LayerScan<'_> {
         arcs.beam = Some(BeamLayer { quota: self.quota, has_key: &has_key });
         let (mut expander, period) =
             (self.model.expander(), WORK_PER_CHECK.div_ceil(self.model.work()));
-        for (count, place) in (1u64..).zip(std::iter::from_fn(next)) {
+        for (count, turn) in (1u64..).zip(std::iter::from_fn(next)) {
+            let place = self.layer.place_at(turn);
             arcs.parent[0] = place as u64;
             expander(layout.state(self.layer.row(place)), &mut arcs);
             arcs.flush()?;
@@ -167,7 +169,7 @@ fn loosest_bar(shortlists: &[Shortlist<'_>]) -> Priority {
 #[derive(Default)]
 #[repr(align(128))]
 pub(super) struct Stripe {
-    /// The next of its states, and the end of its segment.
+    /// The turn of its next state, and the end of its segment.
     next: usize,
     end: usize,
     /// It takes `chunk` states, and leaves `gap` to the other stripes.
@@ -175,7 +177,7 @@ pub(super) struct Stripe {
     gap: usize,
     taken: usize,
     outbox: Outbox,
-    /// A state whose arcs did not fit.
+    /// The turn of a state whose arcs did not fit.
     oversized: Option<usize>,
     left_out: Cost,
 }
@@ -191,14 +193,14 @@ impl Stripe {
         // The state that was expanded last, and where its arcs start.
         let mut last = (0, 0);
         let mut next = || {
-            let (place, len) = (self.next, rows.borrow().len());
-            if overflowed.get() || len >= pause || place >= self.end {
+            let (turn, len) = (self.next, rows.borrow().len());
+            if overflowed.get() || len >= pause || turn >= self.end {
                 return None;
             }
             self.taken += 1;
             self.next += if self.taken.is_multiple_of(self.chunk) { 1 + self.gap } else { 1 };
-            last = (place, len);
-            Some(place)
+            last = (turn, len);
+            Some(turn)
         };
         let left_out = scan.expand(bar, &mut next, &mut |row| {
             let mut rows = rows.borrow_mut();
