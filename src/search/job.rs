@@ -72,6 +72,11 @@ impl Prepared<'_> {
         arcs.status().map(|()| variable)
     }
 
+    /// Whether it may drop arcs by dominance rules.
+    pub fn allows_dominance(&self) -> bool {
+        self.pruning.dominance
+    }
+
     pub fn work(&self) -> u64 {
         self.scan_work().clamp(1, 1 << 27)
     }

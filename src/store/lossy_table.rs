@@ -6,7 +6,8 @@ use crate::model::{Cost, Layout, copy_row, prefetch};
 
 /// Entries in a set. With a key of one word and no resources they fill a cache line.
 const WAYS: usize = 4;
-/// The table starts small and grows by this factor, so that a short search touches few pages.
+/// The table starts small and doubles within its buffer, so that a search touches only the pages that it
+/// needs. The buffer grows by this factor, so that the old one takes little room beside the new one.
 const GROWTH: usize = 8;
 const FIRST_BYTES: usize = 256 << 10;
 /// By how many states a load is started ahead of its use.
@@ -24,6 +25,7 @@ const PLAIN: Layout = Layout::new(1, 0);
 pub(crate) struct LossyTable<'a> {
     host: &'a dyn TableHost,
     layout: Layout,
+    /// Beyond the `sets` that are in use it is zero.
     entries: Buffer<u64>,
     sets: usize,
     occupied: usize,
@@ -100,8 +102,13 @@ impl<'a> LossyTable<'a> {
         })
     }
 
+    fn words_in_use(&self) -> usize {
+        self.sets * WAYS * self.layout.stride()
+    }
+
     pub fn clear(&mut self) {
-        self.entries.fill(0);
+        let words = self.words_in_use();
+        self.entries[..words].fill(0);
         self.occupied = 0;
     }
 
@@ -160,36 +167,76 @@ impl<'a> LossyTable<'a> {
         self.entries_of(self.layout, state).any(|entry| compare(self.layout, entry, state).0)
     }
 
+    /// Doubles the sets. An entry's new set is at least twice its old one, so going through the sets from
+    /// the last to the first, no entry lands among those that have yet to move.
     #[cold]
     fn grow(&mut self) -> Step {
-        let (layout, sets) = (self.layout, self.most_sets / (self.divisor / GROWTH));
-        // Others may have taken the memory meanwhile.
-        let Ok(larger) = Self::allocate(self.host, layout, sets) else {
-            self.divisor = 1;
-            return Ok(());
-        };
-        let mut smaller = std::mem::replace(&mut self.entries, larger);
-        (self.sets, self.divisor, self.occupied) = (sets, self.divisor / GROWTH, 0);
-        for entries in smaller.chunks_mut(layout.stride() << 14) {
-            self.host.check()?;
-            for entry in entries.chunks_exact_mut(layout.stride()) {
-                let word = entry[layout.key];
-                if word != 0 {
-                    entry[layout.key] = (word as Cost >> FLAG_BITS) as u64;
-                    self.keep(layout, entry, word & VISITED);
-                }
+        let (layout, words, old_sets) = (self.layout, self.words_in_use(), self.sets);
+        let (sets, set_words) = (self.most_sets / (self.divisor / 2), WAYS * layout.stride());
+        if sets * set_words > self.entries.len() {
+            let capacity = self.most_sets / (self.divisor / GROWTH);
+            // Others may have taken the memory meanwhile.
+            let Ok(mut larger) = Self::allocate(self.host, layout, capacity) else {
+                self.divisor = 1;
+                return Ok(());
+            };
+            larger[..words].copy_from_slice(&self.entries);
+            self.entries = larger;
+        }
+        (self.sets, self.divisor, self.occupied) = (sets, self.divisor / 2, 0);
+        let mut moving = vec![0; set_words];
+        for set in (0..old_sets).rev() {
+            if set.is_multiple_of(1 << 12) {
+                self.host.check()?;
+            }
+            moving.fill(0);
+            moving.swap_with_slice(&mut self.entries[set * set_words..][..set_words]);
+            match layout {
+                PLAIN => self.keep_entries(PLAIN, &mut moving),
+                layout => self.keep_entries(layout, &mut moving),
             }
         }
         Ok(())
     }
 
+    #[inline(always)]
+    fn keep_entries(&mut self, layout: Layout, entries: &mut [u64]) {
+        for entry in entries.chunks_exact_mut(layout.stride()) {
+            let word = entry[layout.key];
+            if word != 0 {
+                entry[layout.key] = (word as Cost >> FLAG_BITS) as u64;
+                self.keep(layout, entry, word & VISITED);
+            }
+        }
+    }
+
     /// Lets each state be admitted once more. It still turns away those that it dominates.
     pub fn forget_visits(&mut self) -> Step {
-        let Layout { key, .. } = self.layout;
-        for entries in self.entries.chunks_mut(self.layout.stride() << 18) {
+        let (key, words) = (self.layout.key, self.words_in_use());
+        for entries in self.entries[..words].chunks_mut(self.layout.stride() << 18) {
             self.host.check()?;
             entries.chunks_exact_mut(self.layout.stride()).for_each(|entry| entry[key] &= !VISITED);
         }
         Ok(())
+    }
+}
+
+#[test]
+fn growing_loses_only_the_few_states_that_find_their_set_full() {
+    let budget = super::Budget::new(16 << 20);
+    for layout in [PLAIN, Layout::new(2, 1)] {
+        let mut table = LossyTable::new(&budget, layout, budget.limit()).unwrap();
+        let state = |number: u64| {
+            let mut rng = fastrand::Rng::with_seed(number);
+            Vec::from_iter((0..layout.stride()).map(|_| rng.u64(..1 << 40)))
+        };
+        let (first_sets, states) = (table.sets, 100_000);
+        (0..states).for_each(|number| assert!(table.admit(&state(number)).unwrap()));
+        assert!(table.sets >= 16 * first_sets);
+        let known = (0..states).filter(|&number| table.knows(layout, &state(number))).count();
+        assert!(known > 90_000, "{known}");
+        assert_eq!(known, table.occupied);
+        table.forget_visits().unwrap();
+        assert!(!(0..states).any(|number| table.knows(layout, &state(number))));
     }
 }

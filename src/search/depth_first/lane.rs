@@ -32,6 +32,8 @@ pub(super) struct Batch<'a> {
     pub upper: Cost,
     /// The most states that a lane visits.
     pub quota: usize,
+    /// The visits from one note for the journal to the next: a power of two.
+    pub spacing: u64,
     pub is_dive: bool,
 }
 
@@ -57,6 +59,11 @@ pub(super) struct Lane<'a> {
     /// The states of this batch: as a table, and as rows for the shared one.
     recent: LossyTable<'a>,
     pub visited: Outbox,
+    /// The states for the journal from this batch.
+    pub noted: Vec<u64>,
+    /// The path's rows above this depth have been noted, or are another lane's to note.
+    noted_depth: usize,
+    visits: u64,
     /// The visits of this pass, by depth. The last entry has the deeper ones too.
     pub widths: [u64; COUNTED_DEPTHS],
     /// The least bound that the ceiling has turned away.
@@ -104,7 +111,8 @@ impl<'a> Lane<'a> {
     }
 
     fn leased_bytes(layout: Layout, quota: usize) -> usize {
-        Outbox::bytes(layout, quota * layout.stride()) + CHAINS * size_of::<u32>()
+        let noted = quota * layout.with_payload(0).row_bytes();
+        Outbox::bytes(layout, quota * layout.stride()) + noted + CHAINS * size_of::<u32>()
     }
 
     /// What it holds besides the stacks.
@@ -122,6 +130,9 @@ impl<'a> Lane<'a> {
             waiting: LeasedVec::new(run)?,
             recent: LossyTable::new(run, layout, Self::recent_bytes(layout, quota))?,
             visited,
+            noted: Vec::with_capacity(quota * layout.state_words()),
+            noted_depth: 0,
+            visits: 0,
             widths: [0; COUNTED_DEPTHS],
             turned_away: INFINITY,
             goal: None,
@@ -211,6 +222,7 @@ impl<'a> Lane<'a> {
         let fits = self.path.make_room(path.len())?;
         let rows = path.chunks_exact(self.layout.stride()).filter(|_| fits);
         rows.for_each(|row| self.extend_path(self.layout, row));
+        self.noted_depth = self.path.len() / self.layout.stride();
         Ok(fits)
     }
 
@@ -282,6 +294,10 @@ impl<'a> Lane<'a> {
             self.widths[depth.min(COUNTED_DEPTHS - 1)] += 1;
             self.visited.rows.extend_from_slice(row);
             self.extend_path(layout, row);
+            self.visits += 1;
+            if self.visits & (batch.spacing - 1) == 0 {
+                self.note_path(layout, batch.quota);
+            }
             self.stack_successors(layout, batch, tools, None)?;
             if let Some(objective) = batch.model.goal(layout.state(row)).filter(|&it| it < upper) {
                 (upper, self.goal) = (objective, Some((objective, self.waypoints_from(layout, 0))));
@@ -291,6 +307,16 @@ impl<'a> Lane<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Notes the states that have joined the path since the last note, up to `quota` in a batch.
+    #[inline(always)]
+    fn note_path(&mut self, layout: Layout, quota: usize) {
+        let room = quota - self.noted.len() / layout.state_words();
+        for row in self.path.chunks_exact(layout.stride()).skip(self.noted_depth).take(room) {
+            self.noted.extend_from_slice(&row[..layout.state_words()]);
+            self.noted_depth += 1;
+        }
     }
 
     fn waypoints_from(&self, layout: Layout, depth: usize) -> Vec<u64> {
@@ -314,6 +340,7 @@ impl<'a> Lane<'a> {
             self.chains[layout.slot_of(row, CHAINS)] = row[layout.stride() - 1] as u32;
         }
         self.path.truncate(depth * layout.stride());
+        self.noted_depth = self.noted_depth.min(depth);
     }
 
     /// The tables may forget a state of the path, and no ceiling ends a cycle that costs nothing.

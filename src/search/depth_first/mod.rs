@@ -4,20 +4,23 @@
 //! so the ceiling may overshoot. It also serves as `branch-and-bound` on a model: with no ceiling, states
 //! are visited again for every better label, twenty times as often as best-first on a layout of 18 items.
 //!
-//! A `pass` is shared among a fixed number of stacks, each a `lane`. This file has the rounds of effort,
-//! the ceilings, and the checkpoint.
+//! A `pass` is shared among a fixed number of stacks, each a `lane`. Its `journal` carries the best of its
+//! table of states past a stop. This file has the rounds of effort, the ceilings, and the checkpoint.
 
+mod journal;
 mod lane;
 mod pass;
 
+use std::time::Instant;
+
 use serde::{Deserialize, Serialize};
 
-use self::pass::{Aim, Lanes};
+use self::pass::{Aim, Lanes, Stored};
 use super::external::Checkpoint;
 use super::job::{Job, Prepared};
 use super::schedule::constants::IDA_GROWTH;
 use super::schedule::{Cutoffs, work_of};
-use crate::error::{Halt, Step, StopReason};
+use crate::error::{Step, unless_disk_is_full};
 use crate::model::{COST_LIMIT, Cost, INFINITY, Side};
 use crate::run::{Algorithm, Direction};
 
@@ -39,11 +42,17 @@ struct Position {
     split_depth: usize,
 }
 
-/// The shard with the stacks of all lanes, and the words of each.
-type Stacks = (String, Vec<usize>);
-
 /// Searches until the bounds meet. On a cluster, only the leader may call this.
 pub(super) fn solve(job: &Job<'_>, algorithm: Algorithm) -> Step {
+    rounds(job, algorithm, true)
+}
+
+/// The same for a network. It has no dominance rules, so a continued search can use more of its journal.
+pub(super) fn solve_network(job: &Job<'_>) -> Step {
+    rounds(job, Algorithm::Ida, false)
+}
+
+fn rounds(job: &Job<'_>, algorithm: Algorithm, dominance: bool) -> Step {
     let (run, top) = (job.run, job.top_effort());
     let is_backward = run.settings().direction == Direction::Backward;
     let side = if is_backward { Side::Backward } else { Side::Forward };
@@ -71,10 +80,10 @@ pub(super) fn solve(job: &Job<'_>, algorithm: Algorithm) -> Step {
         if run.is_closed() {
             break;
         }
-        let model = job.prepare(side, true, effort)?;
+        let model = job.prepare(side, dominance, effort)?;
         let most_scans =
             if effort == top { u64::MAX } else { work_of(effort).div_ceil(model.work()) };
-        let stacks = stored.is_some().then(|| checkpoint.body::<Stacks>()).transpose()?.flatten();
+        let stacks = stored.is_some().then(|| checkpoint.body::<Stored>()).transpose()?.flatten();
         let position = stored.take().unwrap_or_else(fresh);
         let lanes = Lanes::new(job, side, &model, Aim::Proof)?;
         Search { position, lanes }.passes(stacks, most_scans, &mut checkpoint)?;
@@ -102,7 +111,7 @@ impl Search<'_> {
     /// Runs passes, the first from its stored `stacks` if they fit, and proves the bound of each.
     fn passes(
         mut self,
-        stacks: Option<Stacks>,
+        stacks: Option<Stored>,
         mut scans_left: u64,
         checkpoint: &mut Checkpoint<'_>,
     ) -> Step {
@@ -111,7 +120,7 @@ impl Search<'_> {
             stacks.map_or(Ok(false), |stacks| self.lanes.restore(checkpoint, &stacks))?;
         self.lanes.split_depth = self.position.split_depth;
         while !run.is_closed() {
-            if !std::mem::take(&mut is_restored) {
+            if !is_restored {
                 self.begin_pass()?;
             }
             while !self.lanes.are_done() {
@@ -121,11 +130,15 @@ impl Search<'_> {
                 if scans_left == 0 || run.is_closed() {
                     return Ok(());
                 }
+                if let Some(journal) = &mut self.lanes.journal {
+                    journal.turn_page_if_full(checkpoint)?;
+                }
                 self.save_if_due(checkpoint)?;
             }
             let Position { floor, ceiling, turned_away, scanned, cutoffs, .. } = &mut self.position;
             run.prove(self.lanes.turned_away().min(*turned_away));
             cutoffs.learn((*ceiling - *floor).min(COST_LIMIT), *scanned, IDA_GROWTH);
+            self.lanes.end_pass(checkpoint, std::mem::take(&mut is_restored))?;
         }
         Ok(())
     }
@@ -144,17 +157,13 @@ impl Search<'_> {
         }
         self.position.turned_away = self.position.turned_away.min(self.lanes.turned_away());
         self.position.split_depth = self.lanes.split_depth;
+        let started = Instant::now();
         let saved = self.lanes.store(checkpoint).and_then(|stacks| {
             checkpoint.save(&self.position, &stacks)?;
-            checkpoint.keep_only([stacks.0.as_str()].into_iter())
+            checkpoint.keep_only(stacks.shards())
         });
-        match saved {
-            // The search itself needs no disk, so it goes on with an older checkpoint.
-            Err(Halt::Stopped(StopReason::Disk)) => {
-                checkpoint.rest_after(std::time::Instant::now());
-                Ok(())
-            }
-            saved => saved,
-        }
+        checkpoint.rest_after(started);
+        // The search itself needs no disk, so it goes on with an older checkpoint.
+        unless_disk_is_full(saved).map(drop)
     }
 }

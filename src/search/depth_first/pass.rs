@@ -8,6 +8,9 @@
 //! spread over the whole tree lose that. So the first lane is a dealer: it walks the tree above a split
 //! depth, and hands out the small subtrees below in their order. Halving begins when it has none left.
 
+use serde::{Deserialize, Serialize};
+
+use super::journal::{Journal, Pages};
 use super::lane::{Batch, COUNTED_DEPTHS, Lane};
 use crate::error::Step;
 use crate::model::{Arcs, Cost, INFINITY, Layout, Path, Pieces, Side};
@@ -35,6 +38,21 @@ pub(super) enum Aim {
     AnySolution,
 }
 
+/// The lanes in a work directory. The fields are part of its format.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Stored {
+    /// The shard with the stacks of all lanes, and the words of each stack.
+    stacks: String,
+    lengths: Vec<usize>,
+    journal: Pages,
+}
+
+impl Stored {
+    pub fn shards(&self) -> impl Iterator<Item = &str> {
+        self.journal.shards().chain([self.stacks.as_str()])
+    }
+}
+
 pub(super) struct Lanes<'a> {
     job: &'a Job<'a>,
     side: Side,
@@ -49,6 +67,8 @@ pub(super) struct Lanes<'a> {
     /// The shards of the table, from the end of the first batch on, and their memory.
     shards: Vec<LossyTable<'a>>,
     table_bytes: usize,
+    /// Present if the pass can be stored.
+    pub journal: Option<Journal<'a>>,
     batches: u64,
     /// The depth of the rows that the first lane deals out, or 0 if it is a lane like the others.
     pub split_depth: usize,
@@ -73,7 +93,10 @@ impl<'a> Lanes<'a> {
         let table_bytes =
             memory - stacks.saturating_add(most_lanes * fixed_bytes).min(memory / 4 * 3);
         let lanes = vec![Lane::new(run, layout, quota)?];
-        let (shards, table_bytes) = (Vec::new(), run.sized(table_bytes, 0));
+        // The table is the same with a work directory and without.
+        let journal_bytes = Journal::bytes(table_bytes);
+        let is_stored = aim == Aim::Proof && run.store().work_dir().is_some();
+        let journal = is_stored.then(|| Journal::new(run, layout, journal_bytes)).transpose()?;
         Ok(Self {
             job,
             side,
@@ -83,8 +106,9 @@ impl<'a> Lanes<'a> {
             lanes,
             most_lanes,
             quota,
-            shards,
-            table_bytes,
+            shards: Vec::new(),
+            table_bytes: run.sized(table_bytes - journal_bytes, 0),
+            journal,
             batches: 0,
             split_depth: 0,
         })
@@ -100,10 +124,30 @@ impl<'a> Lanes<'a> {
         self.job.run.for_each(&mut self.shards, threads, LossyTable::forget_visits)?;
         self.split_depth = self.choose_split_depth();
         self.lanes.iter_mut().for_each(Lane::clear);
-        let Self { job, side, model, aim, .. } = *self;
-        let (upper, is_dive) = (job.run.upper(), aim == Aim::AnySolution);
-        let batch = Batch { job, side, model, shards: &[], ceiling, upper, quota: 0, is_dive };
+        let batch = self.batch(ceiling);
         self.lanes[0].stack_roots(&batch)
+    }
+
+    /// What the lanes have in common now, but for the table.
+    fn batch(&self, ceiling: Cost) -> Batch<'a> {
+        let Self { job, side, model, aim, quota, .. } = *self;
+        let spacing = self.journal.as_ref().map_or(1 << 63, Journal::spacing);
+        let (upper, is_dive) = (job.run.upper(), aim == Aim::AnySolution);
+        Batch { job, side, model, shards: &[], ceiling, upper, quota, spacing, is_dive }
+    }
+
+    /// Whether a state that another process has reached may turn away worse ones in a later pass. That
+    /// needs this process to reach the state too, and its dominance rules may be stronger than the other's.
+    fn trusts_other_processes(&self) -> bool {
+        !self.model.allows_dominance()
+    }
+
+    pub fn end_pass(&mut self, checkpoint: &Checkpoint<'_>, was_restored: bool) -> Step {
+        let keeps = self.trusts_other_processes();
+        if was_restored && !keeps {
+            self.shards.clear();
+        }
+        self.journal.as_mut().map_or(Ok(()), |journal| journal.end_pass(checkpoint, keeps))
     }
 
     /// The first depth at which the last pass was wide enough, or else its widest.
@@ -128,16 +172,7 @@ impl<'a> Lanes<'a> {
     pub fn advance(&mut self, ceiling: Cost) -> Step<u64> {
         let Self { job, side, model, layout, aim, quota, .. } = *self;
         let (run, is_dive, most_lanes) = (job.run, aim == Aim::AnySolution, self.most_lanes);
-        let batch = Batch {
-            job,
-            side,
-            model,
-            shards: &self.shards,
-            ceiling,
-            upper: run.upper(),
-            quota,
-            is_dive,
-        };
+        let batch = Batch { shards: &self.shards, ..self.batch(ceiling) };
         let new_lane = || Lane::new(run, layout, quota);
         if self.split_depth > 0
             && !deal(&mut self.lanes, most_lanes, self.split_depth, &batch, new_lane)?
@@ -169,7 +204,11 @@ impl<'a> Lanes<'a> {
                 self.share_out()?;
             }
         }
-        self.lanes.iter_mut().for_each(|lane| lane.visited.rows.clear());
+        for lane in &mut self.lanes {
+            self.journal.iter_mut().for_each(|journal| journal.append(&lane.noted));
+            lane.noted.clear();
+            lane.visited.rows.clear();
+        }
         self.batches += 1;
         if self.batches.is_multiple_of(BATCHES_PER_BOUND) && ceiling >= run.upper() && !is_dive {
             // With nothing turned away, every better solution passes a state that is waiting.
@@ -178,11 +217,17 @@ impl<'a> Lanes<'a> {
         Ok(scanned as u64)
     }
 
-    fn record_visits(&mut self, scanned: usize) -> Step {
+    fn make_table(&mut self) -> Step {
         let (run, layout) = (self.job.run, self.layout);
         while self.shards.len() < self.most_lanes {
             self.shards.push(LossyTable::new(run, layout, self.table_bytes / self.most_lanes)?);
         }
+        Ok(())
+    }
+
+    fn record_visits(&mut self, scanned: usize) -> Step {
+        self.make_table()?;
+        let (run, layout) = (self.job.run, self.layout);
         let busy = self.lanes.iter().filter(|lane| !lane.visited.rows.is_empty());
         run.for_each(self.shards.iter_mut().enumerate(), scanned / self.quota, |(number, shard)| {
             shard.admit_all(busy.clone().flat_map(|lane| lane.visited.rows_of(layout, number)))
@@ -210,19 +255,31 @@ impl<'a> Lanes<'a> {
         }
     }
 
-    /// Publishes the lanes' stacks, and gives their shard with the words of each.
-    pub fn store(&self, checkpoint: &Checkpoint<'_>) -> Step<(String, Vec<usize>)> {
+    /// Publishes the lanes' stacks and the journal.
+    pub fn store(&self, checkpoint: &Checkpoint<'_>) -> Step<Stored> {
         let stacks = Vec::from_iter(self.lanes.iter().flat_map(Lane::stacks));
         let pieces = Vec::from_iter(stacks.iter().map(|words| bytemuck::cast_slice(words)));
-        Ok((checkpoint.write_blob(&pieces)?, stacks.iter().map(|words| words.len()).collect()))
+        let lengths = stacks.iter().map(|words| words.len()).collect();
+        let stacks = checkpoint.write_blob(&pieces)?;
+        let journal = self.journal.as_ref().map(|journal| journal.store(checkpoint)).transpose()?;
+        Ok(Stored { stacks, lengths, journal: journal.unwrap_or_default() })
     }
 
     /// Says `false` if there is no room for the stacks.
-    pub fn restore(
-        &mut self,
-        checkpoint: &Checkpoint<'_>,
-        (shard, lengths): &(String, Vec<usize>),
-    ) -> Step<bool> {
+    pub fn restore(&mut self, checkpoint: &Checkpoint<'_>, stored: &Stored) -> Step<bool> {
+        if !self.restore_stacks(checkpoint, stored)? {
+            return Ok(false);
+        }
+        self.make_table()?;
+        let keeps = self.trusts_other_processes();
+        if let Some(journal) = &mut self.journal {
+            journal.restore(checkpoint, &stored.journal, &mut self.shards, keeps)?;
+        }
+        Ok(true)
+    }
+
+    fn restore_stacks(&mut self, checkpoint: &Checkpoint<'_>, stored: &Stored) -> Step<bool> {
+        let Stored { stacks: shard, lengths, .. } = stored;
         let (run, bytes) = (self.job.run, lengths.iter().sum::<usize>() * size_of::<u64>());
         let room = run.budget().try_reserve(bytes).filter(|_| lengths.len() <= 2 * self.most_lanes);
         let Some(_room) = room else { return Ok(false) };

@@ -78,7 +78,7 @@ impl<const W: usize> PathSearch<'_, W> {
         let model = ShortestPaths::new(self.network, self.name, settings.bounds != Bounds::None);
         let job = Job::guided(run, &model, &model)?;
         if self.algorithm == Algorithm::Ida {
-            run.alone(|| depth_first::solve(&job, Algorithm::Ida))?;
+            run.alone(|| depth_first::solve_network(&job))?;
             return run.proof();
         }
         subgoals::find_first_solution(&job, self.subgoals.as_flattened())?;
