@@ -47,6 +47,7 @@ mod io;
 mod model;
 mod numeric;
 mod problems;
+mod relaxation;
 mod run;
 mod search;
 mod solver;

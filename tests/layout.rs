@@ -17,7 +17,7 @@ const LAYERS: &[&[&str]] = &[
     &["cli"],
     &["solver"],
     &["problems"],
-    &["io", "search"],
+    &["io", "relaxation", "search"],
     &["run"],
     &["store"],
     &["numeric"],

@@ -93,6 +93,7 @@ class Result(Solution):
     accuracy: str | None = None
     rounding_error: float | None = None
     cause: str | None = None
+    derived: str | None = None
     input: dict[str, Any] | None = None
     algorithm: str
     phases: list[dict[str, Any]]

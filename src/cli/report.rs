@@ -30,6 +30,7 @@ pub(super) struct Report {
     pub scale: Scale,
     is_floating: bool,
     rounding_error: Option<f64>,
+    derived: Option<String>,
     reading: Option<Arc<Reading>>,
     /// The solution comes as the instance knows it, and as the user sees it.
     pub outcome: Outcome<(Vec<usize>, Fields)>,
@@ -54,7 +55,8 @@ impl Report {
         outcome.stats = measured(outcome.stats, since);
         let last = outcome.phases.last().map(|phase| &phase.algorithm[..]);
         let last = last.unwrap_or(settings.algorithm.name()).to_owned();
-        Ok(Self::of_outcome(problem, name, instance, outcome, last))
+        let derived = instance.derived(settings.bounds);
+        Ok(Self { derived, ..Self::of_outcome(problem, name, instance, outcome, last) })
     }
 
     /// `algorithm` is the one that ran last.
@@ -73,6 +75,7 @@ impl Report {
             is_floating: instance.is_floating(),
             rounding_error: instance
                 .rounding_error(outcome.solution.as_ref().map(|(steps, _)| &steps[..])),
+            derived: None,
             reading: Some(instance.reading.clone()),
             cause: problems::why_infeasible(&**instance, outcome.status),
             algorithm: Some(algorithm),
@@ -99,6 +102,7 @@ impl Report {
             scale: Scale::UNIT,
             is_floating: false,
             rounding_error: None,
+            derived: None,
             reading: None,
             outcome,
             cause: None,
@@ -161,6 +165,9 @@ impl Report {
         if let Some(error) = self.failure() {
             result["error"] = json!(error.to_string());
         }
+        if let Some(derived) = &self.derived {
+            result["derived"] = json!(derived);
+        }
         result["input"] = json!(self.reading.as_deref().map(Reading::json));
         result["algorithm"] = json!(self.algorithm);
         result["phases"] = json!(self.outcome.phases);
@@ -208,6 +215,7 @@ impl Report {
         {
             table.row(label, line);
         }
+        self.derived.iter().for_each(|derived| table.row("derived", derived.clone()));
         self.reading.iter().for_each(|reading| table.row("input", reading.line()));
         table.phases(&self.outcome.phases);
         let stats = &self.outcome.stats;

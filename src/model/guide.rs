@@ -1,6 +1,6 @@
 //! What the searches can use beyond a [`Model`].
 
-use super::{Cost, Model, Selection, Side, State};
+use super::{Context, Cost, Model, Selection, Side, State};
 
 /// The defaults suit any model.
 pub(crate) trait Guide: Sync {
@@ -71,10 +71,28 @@ pub(crate) trait Guide: Sync {
         true
     }
 
+    fn derived_bounds(&self) -> Option<&dyn DerivedBounds> {
+        None
+    }
+
     /// A state as messages show it.
     fn name(&self, key: &[u64], _resources: &[Cost]) -> String {
         format!("{key:?}")
     }
+}
+
+/// Bounds of which nobody knows beforehand whether they repay their work. So they get turns beside any search,
+/// and not before it. [`Model::strengthen`] gives them as they are, once they are worth using.
+pub(crate) trait DerivedBounds {
+    /// The work for [`Self::take_turn`], if a turn is due. The search is about to do this share of its work so
+    /// far once more.
+    fn due_work(&self, coming_share: f64) -> Option<u64>;
+
+    /// Works on the bounds, and tells whether the search should start anew with them.
+    fn take_turn(&self, work: u64, context: &dyn Context) -> bool;
+
+    /// Fails if the best solution shows them to be false.
+    fn check(&self, context: &dyn Context) -> Result<(), String>;
 }
 
 /// The guide of a model of which nothing more is known.

@@ -42,7 +42,7 @@ pub(crate) use custom::Custom;
 pub(crate) use definition::follow_steps;
 pub use definition::{Depth, Expander, Model, Reverse};
 pub(crate) use fingerprint::Fingerprint;
-pub(crate) use guide::{Guide, Unguided};
+pub(crate) use guide::{DerivedBounds, Guide, Unguided};
 pub(crate) use instructions::{prefetch, with_bit_instructions};
 pub(crate) use lattice::{Lattice, Successor, Unbounded, walk};
 pub use network::{Network, Selection};

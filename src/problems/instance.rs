@@ -7,7 +7,9 @@ use super::fields::Fields;
 use super::ordering::{order_fields, permutation};
 use crate::error::{Error, Step};
 use crate::model::{Cost, OrderingProblem, Scale};
-use crate::run::{Claims, Identity, Outcome, Proof, Run, Settings, Solution, Status, execute};
+use crate::run::{
+    Bounds, Claims, Identity, Outcome, Proof, Run, Settings, Solution, Status, execute,
+};
 use crate::search::enumerate::{self, Enumerable};
 use crate::search::{self, Plan};
 
@@ -76,6 +78,11 @@ pub(crate) trait Instance: Send + Sync {
     /// Whether costs or states are doubles, whose rounding a proof does not cover.
     fn is_floating(&self) -> bool {
         false
+    }
+
+    /// The bounds that its last search has derived from it, or why there were none, if it is of that kind.
+    fn derived(&self, _bounds: Bounds) -> Option<String> {
+        None
     }
 
     /// What `search` would do, or why these settings do not fit the problem.

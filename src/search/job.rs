@@ -1,12 +1,13 @@
 //! A model within a run: its two sides, its heuristics and bounds, and the way in for solutions.
 
 use std::ops::Deref;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::context::{RunContext, accepted};
 use crate::error::{Error, Step};
 use crate::model::{
-    Arcs, Charge, Cost, Depth, Guide, INFINITY, Layout, Model, OrderingProblem, Orders, Path,
-    Pruning, Reverse, Side, Unguided,
+    Arcs, Charge, Cost, Depth, DerivedBounds, Guide, INFINITY, Layout, Model, OrderingProblem,
+    Orders, Path, Pruning, Reverse, Side, Unguided,
 };
 use crate::run::{Bounds, Run, Settings};
 use crate::store::{Budget, Lease};
@@ -16,6 +17,7 @@ pub(crate) struct Job<'a> {
     pub model: &'a dyn Model,
     pub guide: &'a dyn Guide,
     pub reverse: Option<Box<dyn Reverse + 'a>>,
+    is_outdated: AtomicBool,
     _tables: Lease,
 }
 
@@ -108,7 +110,7 @@ impl<'a> Job<'a> {
         }
         let bytes = model.bytes() + reverse.as_ref().map_or(0, |reverse| reverse.bytes());
         let _tables = run.budget().reserve(bytes, "the model")?;
-        Ok(Self { run, model, guide, reverse, _tables })
+        Ok(Self { run, model, guide, reverse, is_outdated: false.into(), _tables })
     }
 
     pub fn reverse(&self) -> Result<&(dyn Reverse + 'a), Error> {
@@ -141,6 +143,52 @@ impl<'a> Job<'a> {
             context.finish()?;
         }
         self.run.check()
+    }
+
+    /// The model's derived bounds, if the run uses any.
+    fn derived_bounds(&self) -> Option<&dyn DerivedBounds> {
+        self.guide.derived_bounds().filter(|_| self.run.settings().bounds == Bounds::Strong)
+    }
+
+    /// Gives the derived bounds their turn, if that is due once `coming_scans` more are done. If the search should
+    /// then start anew, this fails so as to end it: see [`Job::take_outdated`]. All ranks must call this together.
+    pub fn tend_bounds(&self, coming_scans: u64) -> Step {
+        let (run, Some(bounds)) = (self.run, self.derived_bounds()) else { return Ok(()) };
+        let due_work = bounds.due_work(coming_scans as f64 / run.scanned().max(1) as f64);
+        let Some(work) = run.agree(due_work.filter(|_| !run.is_closed()))? else { return Ok(()) };
+        let mut context = self.context()?;
+        context.allows_dominance = true;
+        run.report("bounds", None, None);
+        let is_outdated = bounds.take_turn(work, &context);
+        run.end_task();
+        context.finish()?;
+        run.check()?;
+        if run.agree(is_outdated)? {
+            self.is_outdated.store(true, Relaxed);
+            return Err(Error::Failed("the search is outdated".to_owned()).into());
+        }
+        Ok(())
+    }
+
+    /// Fails, and withdraws the run's bound, if the best solution shows the derived bounds to be false.
+    pub fn check_derived_bounds(&self) -> Step {
+        // A run that has no memory left has its own error to report.
+        let (Some(bounds), Ok(mut context)) = (self.derived_bounds(), self.context()) else {
+            return Ok(());
+        };
+        context.allows_dominance = true;
+        let verdict = bounds.check(&context).inspect_err(|_| self.run.retract());
+        Ok(verdict.map_err(Error::Failed)?)
+    }
+
+    /// Whether a search has just been ended because the model has much better bounds now.
+    pub fn take_outdated(&self) -> bool {
+        self.is_outdated.swap(false, Relaxed)
+    }
+
+    /// The same for a search that one process runs alone. On a cluster it does nothing.
+    pub fn tend_bounds_alone(&self) -> Step {
+        if self.run.settings().cluster.is_none() { self.tend_bounds(0) } else { Ok(()) }
     }
 
     /// One side as the model gave it, with no dominance rule: it has every arc that a search of

@@ -296,11 +296,23 @@ fn with_job(problem: &dyn OrderingProblem, run: &Run, work: impl FnOnce(&Job<'_>
 }
 
 /// Runs the algorithm of the settings. `by_layers` stands for `auto`, `dense` and `layered`.
-fn search(job: &Job<'_>, by_layers: impl FnOnce() -> Step) -> Step {
-    let run = job.run;
+fn search(job: &Job<'_>, by_layers: impl Fn() -> Step) -> Step {
     // Even a run that is stopped at once then has a bound to show.
     job.prove_roots(&job.plain(Side::Forward)?)?;
     job.improve(0)?;
+    loop {
+        let ending = search_once(job, &by_layers);
+        if !job.take_outdated() {
+            return job.check_derived_bounds().and(ending);
+        }
+        [layered::KEY, best_first::KEY, depth_first::KEY]
+            .iter()
+            .try_for_each(|key| job.run.forget(key))?;
+    }
+}
+
+fn search_once(job: &Job<'_>, by_layers: &dyn Fn() -> Step) -> Step {
+    let run = job.run;
     match run.settings().algorithm {
         Algorithm::Auto => match by_layers() {
             // IDA* is one process's search, and a cluster's job is better started again with more disk.

@@ -14,6 +14,7 @@ pub(crate) struct FixedContext<'a> {
     allowance: usize,
     upper: Cost,
     best: Option<&'a [usize]>,
+    allows_dominance: bool,
     offered: AtomicI64,
     proven: AtomicI64,
     states: Mutex<HashMap<String, Vec<u8>>>,
@@ -33,6 +34,7 @@ impl<'a> FixedContext<'a> {
             allowance,
             upper: INFINITY,
             best: None,
+            allows_dominance: false,
             offered: INFINITY.into(),
             proven: NO_BOUND.into(),
             states: Mutex::default(),
@@ -43,6 +45,10 @@ impl<'a> FixedContext<'a> {
 
     pub fn knowing(self, upper: Cost, best: Option<&'a [usize]>) -> Self {
         Self { upper, best, ..self }
+    }
+
+    pub fn with_dominance(self, allows_dominance: bool) -> Self {
+        Self { allows_dominance, ..self }
     }
 
     /// Makes a call that is stopped once it has asked so many times. Gives its result unless it was, and
@@ -124,6 +130,10 @@ impl Context for FixedContext<'_> {
 
     fn prove(&self, bound: Cost) {
         self.proven.fetch_max(bound.min(self.upper), Relaxed);
+    }
+
+    fn allows_dominance(&self) -> bool {
+        self.allows_dominance
     }
 
     fn save(&self, name: &str, pieces: &[&[u8]]) {

@@ -1,9 +1,12 @@
 //! Instances of `dypdl`. A solution's steps are 0 for the target state, and then its transitions'.
 
+use std::sync::Mutex;
+
 use serde_json::Value;
 
-use super::compile::{Compiled, Expansion};
+use super::compile::{Analysis, Compiled, Expansion};
 use super::definition::{Definition, StepNames};
+use super::derived::Status;
 use super::evaluate::Evaluator;
 use super::expression::Type;
 use super::replay::Replay;
@@ -14,6 +17,7 @@ use crate::problems::{Fields, Instance};
 use crate::run::{Bounds, Claims, Proof, Run, Settings, Solution};
 use crate::search::enumerate::{Enumerable, Paths, Window, state_paths};
 use crate::search::{self, Plan};
+use crate::store::lock;
 
 /// By this many doubles a bound is lowered for a list, so that its rounding hides no solution.
 const LISTING_SLACK: Cost = 1 << 12;
@@ -25,6 +29,7 @@ pub(super) struct Dypdl {
     notices: Vec<String>,
     fingerprint: u128,
     replayed: Replayed,
+    derived: Mutex<Option<Status>>,
 }
 
 impl Dypdl {
@@ -41,6 +46,7 @@ impl Dypdl {
             notices,
             fingerprint,
             replayed: Replayed::default(),
+            derived: Mutex::default(),
         }
     }
 
@@ -51,7 +57,7 @@ impl Dypdl {
     fn model_under(&self, claims: Claims, settings: &Settings) -> Searched<'_> {
         let has_preferences = claims == Claims::Preferences;
         let expansion = Expansion::new(&self.definition, &self.compiled, has_preferences);
-        Searched::new(expansion, &self.replayed, settings)
+        Searched::new(expansion, &self.replayed, &self.derived, settings)
     }
 
     /// The steps of a result's transitions.
@@ -133,7 +139,25 @@ impl Instance for Dypdl {
     }
 
     fn forecast(&self, settings: &Settings) -> Result<Plan, Error> {
-        search::forecast_model(&self.model(settings), settings)
+        let model = self.model(settings);
+        let mut plan = search::forecast_model(&model, settings)?;
+        if settings.bounds == Bounds::Strong {
+            plan.notes.push(match Analysis::new(model.expansion, settings.memory / 4) {
+                Ok(analysis) => format!(
+                    "Unless the search ends soon, bounds are derived beside it: {}, or a coarser one. The figures here do without them.",
+                    analysis.describe(analysis.choices.iter().rposition(|it| it.replaces.is_none()).unwrap_or(0))
+                ),
+                Err(cause) => format!("No bounds can be derived: {cause}."),
+            });
+        }
+        Ok(plan)
+    }
+
+    fn derived(&self, bounds: Bounds) -> Option<String> {
+        match bounds {
+            Bounds::Strong => lock(&self.derived).as_ref().map(Status::report),
+            _ => Some("none: that takes `--bounds strong`".to_owned()),
+        }
     }
 
     fn search(&self, run: &Run) -> Step<Proof> {

@@ -3,9 +3,13 @@
 use std::sync::Mutex;
 
 use super::compile::Expansion;
+use super::derived::{Derivation, Status};
 use super::replay::Replay;
+use super::work::Counted;
 use crate::error::{Error, Step};
-use crate::model::{Arcs, Cost, Depth, Fingerprint, Guide, Model, State};
+use crate::model::{
+    Arcs, Context, Cost, Depth, DerivedBounds, Expander, Fingerprint, Guide, Model, State,
+};
 use crate::run::{Bounds, Proof, Run, Settings};
 use crate::search;
 use crate::store::{lock, show_bytes};
@@ -28,7 +32,10 @@ impl Replayed {
 
 pub(super) struct Searched<'a> {
     pub expansion: Expansion<'a>,
+    derivation: Derivation<'a>,
     replayed: &'a Replayed,
+    /// What became of the derived bounds in the instance's last search.
+    derived: &'a Mutex<Option<Status>>,
     run: Option<&'a Run>,
     threads: usize,
     checks_bounds: bool,
@@ -37,19 +44,39 @@ pub(super) struct Searched<'a> {
 }
 
 impl<'a> Searched<'a> {
-    pub fn new(expansion: Expansion<'a>, replayed: &'a Replayed, settings: &Settings) -> Self {
+    pub fn new(
+        expansion: Expansion<'a>,
+        replayed: &'a Replayed,
+        derived: &'a Mutex<Option<Status>>,
+        settings: &Settings,
+    ) -> Self {
         let (threads, checks_bounds) = (settings.threads, settings.bounds != Bounds::None);
-        Self { expansion, replayed, run: None, threads, checks_bounds, flaw: Mutex::default() }
+        let derivation = Derivation::new(Counted::new(expansion, None));
+        Self {
+            expansion,
+            derivation,
+            replayed,
+            derived,
+            run: None,
+            threads,
+            checks_bounds,
+            flaw: Mutex::default(),
+        }
     }
 
     pub fn search(self, run: &'a Run) -> Step<Proof> {
-        let model = Self { run: Some(run), ..self };
+        let model = Self {
+            run: Some(run),
+            derivation: Derivation::new(Counted::new(self.expansion, Some(run))),
+            ..self
+        };
         // A solution from elsewhere may show a bound to be false just as well.
         run.best().map(|steps| model.evaluate(&steps));
         let check_flaw =
             || lock(&model.flaw).take().map_or(Ok(()), |flaw| Err(Error::Refused(flaw)));
         check_flaw()?;
         let ending = search::solve_guided(&model, &model, run);
+        *lock(model.derived) = Some(model.derivation.status());
         // The engine would put a flaw down to its own search.
         check_flaw()?;
         // What was dropped for its cost matters only if nothing cheaper is left.
@@ -119,13 +146,16 @@ impl Model for Searched<'_> {
     }
 
     fn roots(&self, out: &mut Arcs<'_>) {
-        self.expansion.root(out);
+        self.expansion.root(None, out);
     }
 
     fn expand(&self, state: State<'_>, out: &mut Arcs<'_>) {
-        if self.expansion.expand(state, out) {
-            self.run.inspect(|run| run.note_dropped_overflow());
-        }
+        self.derivation.counted.counter().expand(state, None, 0, out);
+    }
+
+    fn expander(&self) -> Expander<'_> {
+        let mut counter = self.derivation.counted.counter();
+        Box::new(move |state, out| counter.expand(state, None, 0, out))
     }
 
     fn goal(&self, state: State<'_>) -> Option<Cost> {
@@ -141,6 +171,11 @@ impl Model for Searched<'_> {
         cost.ok_or_else(|| "the run was stopped".to_owned())
     }
 
+    fn strengthen(&self, _effort: u32, context: &dyn Context) -> Option<Box<dyn Model + '_>> {
+        let solved = lock(self.derived).clone();
+        Some(Box::new(self.derivation.strengthen(self, solved, context)?))
+    }
+
     fn bytes(&self) -> usize {
         self.threads * self.expansion.workspace_bytes()
     }
@@ -154,7 +189,25 @@ impl Model for Searched<'_> {
     }
 }
 
+impl DerivedBounds for Searched<'_> {
+    fn due_work(&self, coming_share: f64) -> Option<u64> {
+        self.derivation.due_work(coming_share)
+    }
+
+    fn take_turn(&self, work: u64, context: &dyn Context) -> bool {
+        self.derivation.take_turn(self, work, context)
+    }
+
+    fn check(&self, context: &dyn Context) -> Result<(), String> {
+        self.derivation.check(self, context)
+    }
+}
+
 impl Guide for Searched<'_> {
+    fn derived_bounds(&self) -> Option<&dyn DerivedBounds> {
+        Some(self)
+    }
+
     fn labels_rise(&self) -> bool {
         self.costs_rise()
     }

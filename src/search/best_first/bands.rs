@@ -15,7 +15,7 @@ use crate::search::schedule::Cutoffs;
 use crate::store::runs::{Reducer, Sizes};
 
 /// The search's key in the manifest, and how the names of its shards start.
-pub(super) const KEY: &str = "bands";
+pub(crate) const KEY: &str = "bands";
 const GROWTH: f64 = 2.0;
 /// From this many scans of one bucket on, a band is searched for a negative cycle as they double.
 const FIRST_CYCLE_CHECK: u64 = 64;
@@ -79,6 +79,7 @@ impl Bands<'_> {
                         self.job.offer(path, goal.objective)?;
                     }
                     beside(self.position.scanned + self.list.scanned)?;
+                    self.job.tend_bounds(0)?;
                 }
                 Event::BandDone => {
                     self.next_band(cutoff);

@@ -13,6 +13,7 @@ mod rounds;
 mod rule;
 mod tree;
 
+pub(crate) use bands::KEY;
 #[cfg(test)]
 pub(crate) use in_memory::{BestFirst, Ending};
 pub(crate) use rounds::{refusal, solve};

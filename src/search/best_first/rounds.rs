@@ -133,6 +133,7 @@ fn start(
             } else if scans.is_power_of_two() {
                 marks = [run.lower(), marks[0]];
                 beside(scans)?;
+                job.tend_bounds_alone()?;
             }
         }
         drop(headroom);

@@ -24,7 +24,7 @@ use crate::error::{Step, unless_disk_is_full};
 use crate::model::{COST_LIMIT, Cost, INFINITY, Side};
 use crate::run::{Algorithm, Direction};
 
-const KEY: &str = "depth-first";
+pub(super) const KEY: &str = "depth-first";
 
 /// The fields are part of the work directory's format.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -86,7 +86,7 @@ fn rounds(job: &Job<'_>, algorithm: Algorithm, dominance: bool) -> Step {
         let stacks = stored.is_some().then(|| checkpoint.body::<Stored>()).transpose()?.flatten();
         let position = stored.take().unwrap_or_else(fresh);
         let lanes = Lanes::new(job, side, &model, Aim::Proof)?;
-        Search { position, lanes }.passes(stacks, most_scans, &mut checkpoint)?;
+        Search { position, lanes }.passes(job, stacks, most_scans, &mut checkpoint)?;
     }
     run.forget(KEY)
 }
@@ -111,6 +111,7 @@ impl Search<'_> {
     /// Runs passes, the first from its stored `stacks` if they fit, and proves the bound of each.
     fn passes(
         mut self,
+        job: &Job<'_>,
         stacks: Option<Stored>,
         mut scans_left: u64,
         checkpoint: &mut Checkpoint<'_>,
@@ -134,6 +135,7 @@ impl Search<'_> {
                     journal.turn_page_if_full(checkpoint)?;
                 }
                 self.save_if_due(checkpoint)?;
+                job.tend_bounds_alone()?;
             }
             let Position { floor, ceiling, turned_away, scanned, cutoffs, .. } = &mut self.position;
             run.prove(self.lanes.turned_away().min(*turned_away));

@@ -19,7 +19,7 @@ use crate::search::schedule::{
 };
 
 /// The keys in the manifest of the search by items, and of that by stages.
-const KEY: &str = "layered";
+pub(crate) const KEY: &str = "layered";
 pub(crate) const STAGES_KEY: &str = "stages";
 
 /// A model, and the side from which it is searched.
@@ -115,6 +115,7 @@ impl<'a> Executor<'a> {
         loop {
             let has_shards = self.checkpoint.has_body()
                 || matches!(report, Report::Pass { .. } | Report::TentativePass(_));
+            self.ends[0].job.tend_bounds(0)?;
             let facts = self.facts()?;
             let action = schedule::next(&mut self.position, &self.profile, facts, report);
             if action == Action::Stop {
@@ -236,7 +237,12 @@ impl<'a> Executor<'a> {
                     scanned,
                     projected: most_states.map_or(f64::INFINITY, |it| it as f64),
                 };
-                let is_finished = pass.run(&sides, checkpoint, position, limits, None)?;
+                let ending = pass.run(&sides, checkpoint, position, limits, None);
+                if pass.is_advanced(profile.depth) && job.take_outdated() {
+                    drop(tables);
+                    return self.carry_out(Some(Work::Pass(pass)));
+                }
+                let is_finished = ending?;
                 Report::Pass {
                     is_finished,
                     rise: pass.cutoff - pass.floor,
@@ -253,6 +259,10 @@ impl<'a> Executor<'a> {
                 match pass.run(&sides, checkpoint, position, limits, Some(&mut tentative)) {
                     // Passes under lower cutoffs may still fit. A work directory rather keeps its layers.
                     Err(Halt::Stopped(StopReason::Disk)) if run.store().work_dir().is_none() => {}
+                    Err(_) if pass.is_advanced(profile.depth) && job.take_outdated() => {
+                        drop(tables);
+                        return self.carry_out(Some(Work::Pass(pass)));
+                    }
                     ending => drop(ending?),
                 }
                 Report::TentativePass(tentative.beams.effort)

@@ -24,7 +24,7 @@ mod tests;
 mod trace;
 mod work;
 
-pub(crate) use executor::{End, STAGES_KEY, is_started, solve, solve_by_stages};
+pub(crate) use executor::{End, KEY, STAGES_KEY, is_started, solve, solve_by_stages};
 pub(crate) use format_1::{BeamOfFormat1, adopt_beams};
 pub(crate) use heuristic_beams::{TrailingBeams, quick_beam};
 pub(crate) use layers::Layers;

@@ -8,7 +8,7 @@ use super::join::join;
 use super::trace::trace;
 use super::work::Work;
 use crate::error::Step;
-use crate::model::{Cost, Path, Side};
+use crate::model::{Cost, Depth, Path, Side};
 use crate::search::external::{Checkpoint, Sizing, Waves};
 use crate::search::job::{Job, Prepared};
 use crate::search::schedule::constants::{SIGHT, SIGHTED_DEPTH_SHARE};
@@ -61,6 +61,12 @@ impl Pass {
 
     pub fn runs(&self) -> impl Iterator<Item = &SortedRun> {
         self.fronts.iter().flat_map(Front::runs)
+    }
+
+    /// Whether so many of its layers are done that it had better go on with new bounds than start anew.
+    pub fn is_advanced(&self, depth: Depth) -> bool {
+        let done: usize = self.fronts.iter().map(Front::depth).sum();
+        depth.most().is_some_and(|most| done >= most / SIGHTED_DEPTH_SHARE)
     }
 
     /// The cutoff, or the objective of a goal below it.
@@ -119,6 +125,7 @@ impl Pass {
                     self.offer_goal(sides, waves.sizing)?;
                     traced_at = self.scanned();
                 }
+                job.tend_bounds(self.fronts[turn].width())?;
                 if let Some(tentative) = &mut tentative
                     && depth.is_multiple_of(1 + depth / LAYERS_PER_WAVE_REVIEWED)
                     && !self.goes_on(sides, tentative)?
@@ -152,7 +159,7 @@ impl Pass {
         let Some(_) = tentative.judged_at.take_if(|at| reached >= *at) else { return Ok(true) };
         let most = job.model.depth().most().unwrap_or(usize::MAX);
         let projected = Strategy::One(0).project(&front.widths(), most);
-        Ok(front.depth() >= most / SIGHTED_DEPTH_SHARE
+        Ok(self.is_advanced(job.model.depth())
             || projected.is_some_and(|all| all <= SIGHT * reached as f64))
     }
 

@@ -39,7 +39,11 @@ pub(in crate::problems::dypdl) struct Compiled {
     pub(super) plain_packing: Packing,
     /// The slots of the target state.
     pub(super) target: Vec<i64>,
+    /// Those of the slots, the label and the floor.
+    pub(super) intervals: Vec<Interval>,
     pub(super) depth: Option<usize>,
+    /// The size of the graph before it was rewritten.
+    pub(super) ground_nodes: usize,
     pub(super) costs: Costs,
     /// Whether a path may come back to a key at no cost, as by waiting. It can then be dominated by
     /// an earlier state of its own.
@@ -164,7 +168,9 @@ impl Compiled {
             assessment: (assessor.finish(), bounds, estimate),
             packing,
             plain_packing,
+            intervals,
             depth,
+            ground_nodes: network.plain_nodes,
             costs,
             may_wait,
             selector,

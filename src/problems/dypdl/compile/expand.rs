@@ -19,6 +19,7 @@ struct Workspace {
     child: Machine,
     /// A bit for each arc of the state.
     selected: Vec<u64>,
+    tried: u64,
     row: Vec<u64>,
     /// Whether the state has lost an arc, or its own objective, to a cost beyond the range.
     has_overflowed: bool,
@@ -31,12 +32,24 @@ thread_local! {
 /// A fault, and the step in which it arose, if any.
 type Failure = (Fault, Option<usize>);
 
+/// Raises the bound of a new state, as far as that matters below a cutoff, and may change its tie-break.
+pub(in crate::problems::dypdl) type Sharpen<'a> =
+    Option<&'a mut dyn FnMut(State<'_>, &mut [Cost; 2], Cost)>;
+
+pub(in crate::problems::dypdl) struct Expanded {
+    /// How many transitions were tried beyond a look-up, and how many have applied.
+    pub tried: u64,
+    pub arcs: u64,
+    /// Whether a solution was dropped for a cost beyond the range.
+    pub has_overflowed: bool,
+}
+
 /// A compiled model with its tables.
 #[derive(Clone, Copy)]
 pub(in crate::problems::dypdl) struct Expansion<'a> {
     pub definition: &'a Definition,
-    compiled: &'a Compiled,
-    packing: &'a Packing,
+    pub(super) compiled: &'a Compiled,
+    pub(super) packing: &'a Packing,
     /// What is taken off a continuous bound.
     pub slack: Cost,
 }
@@ -85,7 +98,16 @@ impl<'a> Expansion<'a> {
 
     /// In units of ten nanoseconds, if a third of the arcs apply.
     pub fn scan_work(self) -> u64 {
-        8 + self.compiled.expansion.arcs.len() as u64
+        8 + self.ground_arcs() as u64
+    }
+
+    pub fn ground_arcs(self) -> usize {
+        self.compiled.expansion.arcs.len()
+    }
+
+    /// What grounding the model once more and analysing it takes, in nanoseconds. Timed.
+    pub fn grounding_work(self) -> u64 {
+        1000 * (self.compiled.ground_nodes + self.ground_arcs()) as u64
     }
 
     /// The cells of a state's variables.
@@ -159,7 +181,7 @@ impl<'a> Expansion<'a> {
         self.units().cost(value.ok()??).ok().filter(|&cost| cost < INFINITY)
     }
 
-    pub fn root(self, out: &mut Arcs<'_>) {
+    pub fn root(self, sharpen: Sharpen<'_>, out: &mut Arcs<'_>) {
         let (packing, target) = (self.packing, &self.compiled.target);
         let (mut key, mut resources) = (vec![0; packing.key_words], vec![0; packing.resources]);
         packing
@@ -173,8 +195,11 @@ impl<'a> Expansion<'a> {
                 let is_feasible = self.is_feasible(state, child)?;
                 let priority =
                     (is_feasible && out.pruning.bounds).then(|| self.priority(state, child));
-                let bound = priority.transpose()?.map(|priority| priority[0]);
-                Ok(is_feasible.then_some((state, bound)))
+                let mut priority = priority.transpose()?;
+                if let Some((sharpen, priority)) = sharpen.zip(priority.as_mut()) {
+                    sharpen(state, priority, INFINITY);
+                }
+                Ok(is_feasible.then_some((state, priority.map(|priority| priority[0]))))
             })
         });
         match root {
@@ -184,26 +209,30 @@ impl<'a> Expansion<'a> {
         }
     }
 
-    /// Says whether it has dropped a solution for a cost beyond the range.
-    pub fn expand(self, state: State<'_>, out: &mut Arcs<'_>) -> bool {
+    pub fn expand(self, state: State<'_>, sharpen: Sharpen<'_>, out: &mut Arcs<'_>) -> Expanded {
+        let sharpen = sharpen.filter(|_| out.pruning.bounds);
         WORKSPACE.with_borrow_mut(|space| {
             space.has_overflowed = false;
             let listed = self.select(state, space, out.pruning).and_then(|()| {
                 // A known width lets the compiler keep a state in registers.
                 match (state.key.len(), state.resources.len()) {
-                    (1, 0) => self.list_fixed::<1, 0>(state, space, out),
-                    (1, 1) => self.list_fixed::<1, 1>(state, space, out),
-                    (1, 2) => self.list_fixed::<1, 2>(state, space, out),
-                    (2, 0) => self.list_fixed::<2, 0>(state, space, out),
-                    (2, 1) => self.list_fixed::<2, 1>(state, space, out),
-                    (3, 0) => self.list_fixed::<3, 0>(state, space, out),
-                    _ => self.list_any(state, space, out),
+                    (1, 0) => self.list_fixed::<1, 0>(state, space, sharpen, out),
+                    (1, 1) => self.list_fixed::<1, 1>(state, space, sharpen, out),
+                    (1, 2) => self.list_fixed::<1, 2>(state, space, sharpen, out),
+                    (2, 0) => self.list_fixed::<2, 0>(state, space, sharpen, out),
+                    (2, 1) => self.list_fixed::<2, 1>(state, space, sharpen, out),
+                    (3, 0) => self.list_fixed::<3, 0>(state, space, sharpen, out),
+                    _ => self.list_any(state, space, sharpen, out),
                 }
             });
             if let Err(failure) = listed {
                 self.fail(&space.parent.registers, failure, out);
             }
-            space.has_overflowed
+            Expanded {
+                tried: space.tried,
+                arcs: count(&space.selected),
+                has_overflowed: space.has_overflowed,
+            }
         })
     }
 
@@ -228,12 +257,13 @@ impl<'a> Expansion<'a> {
         let ExpansionCode { program: expansion, arcs, checks, bodies, forced_arcs, dominance } =
             &self.compiled.expansion;
         let selector = &self.compiled.selector;
-        let Workspace { parent, child, selected, has_overflowed, .. } = space;
+        let Workspace { parent, child, selected, tried, has_overflowed, .. } = space;
         let (anywhere, blame) =
             (|fault| (fault, None), |(fault, arc): (Fault, usize)| (fault, Some(arcs[arc].step)));
         self.load(state, parent, expansion, selector.words + 1);
         parent.registers[self.compiled.target.len() + selector.words] = pruning.bounds.into();
         selected.clear();
+        *tried = 0;
         if !self.run(expansion, START, parent).map_err(anywhere)? {
             let value = self.objective(state, child).map_err(anywhere)?.unwrap_or(0);
             let cost = self.units().cost(value);
@@ -241,6 +271,7 @@ impl<'a> Expansion<'a> {
             return if *has_overflowed { Ok(()) } else { cost.map(drop).map_err(anywhere) };
         }
         selector.select(&parent.registers, selected);
+        *tried = count(selected);
         if *forced_arcs > 0 {
             let forced = &checks[..*forced_arcs];
             let first = expansion.run_until_yes(forced, selected, parent, self.definition);
@@ -269,10 +300,11 @@ impl<'a> Expansion<'a> {
         self,
         from: State<'_>,
         space: &mut Workspace,
+        sharpen: Sharpen<'_>,
         out: &mut Arcs<'_>,
     ) -> Result<(), Failure> {
         let from = State { key: &from.key[..KEY], resources: &from.resources[..RESOURCES], ..from };
-        self.list(from, (&mut [0; KEY], &mut [0; RESOURCES]), space, out)
+        self.list(from, (&mut [0; KEY], &mut [0; RESOURCES]), space, sharpen, out)
     }
 
     #[inline(never)]
@@ -280,12 +312,14 @@ impl<'a> Expansion<'a> {
         self,
         from: State<'_>,
         space: &mut Workspace,
+        sharpen: Sharpen<'_>,
         out: &mut Arcs<'_>,
     ) -> Result<(), Failure> {
         let mut row = std::mem::take(&mut space.row);
         row.resize(from.key.len() + from.resources.len(), 0);
         let (key, resources) = row.split_at_mut(from.key.len());
-        let listed = self.list(from, (key, bytemuck::cast_slice_mut(resources)), space, out);
+        let listed =
+            self.list(from, (key, bytemuck::cast_slice_mut(resources)), space, sharpen, out);
         space.row = row;
         listed
     }
@@ -297,6 +331,7 @@ impl<'a> Expansion<'a> {
         from: State<'_>,
         (key, resources): (&mut [u64], &mut [Cost]),
         Workspace { parent, child, selected, has_overflowed, .. }: &mut Workspace,
+        mut sharpen: Sharpen<'_>,
         out: &mut Arcs<'_>,
     ) -> Result<(), Failure> {
         let (units, arcs) = (self.units(), &self.compiled.expansion.arcs[..]);
@@ -353,10 +388,14 @@ impl<'a> Expansion<'a> {
                         return Err(blame(Fault::EndlessGain));
                     }
                 }
-                let [bound, mut tie_break] = match priority {
+                let mut priority = match priority {
                     Some(priority) => priority,
                     None => self.priority(state, child).map_err(blame)?,
                 };
+                if let Some(sharpen) = &mut sharpen {
+                    sharpen(state, &mut priority, cutoff);
+                }
+                let [bound, mut tie_break] = priority;
                 if let Some(weight) = arc.tie_break {
                     tie_break = weight.get(registers).map_err(blame)?.wrapping_mul(units.sign);
                 }
@@ -411,4 +450,8 @@ impl<'a> Expansion<'a> {
         ends.position(|end| slot < end)
             .map_or(Fault::Cost, |variable| Fault::Variable(variable as u32))
     }
+}
+
+fn count(set: &[u64]) -> u64 {
+    set.iter().map(|word| u64::from(word.count_ones())).sum()
 }

@@ -1,7 +1,7 @@
 //! Ground expressions over whole words, as one graph in which equal expressions are one node.
 
 use std::hash::BuildHasher;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
 use smallvec::SmallVec;
@@ -130,8 +130,8 @@ pub(super) struct Graph {
     values_index: HashMap<[i64; 64], u32>,
     pub lists: Vec<List>,
     /// Rows with a limit for each bit of a word.
-    pub limits: Vec<Rc<[[i64; 64]]>>,
-    limits_index: HashMap<Rc<[[i64; 64]]>, u32>,
+    pub limits: Vec<Arc<[[i64; 64]]>>,
+    limits_index: HashMap<Arc<[[i64; 64]]>, u32>,
     /// Slots with some of their bits and the values of those, which simplify whatever is built now.
     pub facts: Vec<(Id, u64, u64)>,
     /// About what it holds, and what is made of it will.
@@ -205,7 +205,7 @@ impl Graph {
         })
     }
 
-    pub fn intern_limits(&mut self, rows: Rc<[[i64; 64]]>) -> u32 {
+    pub fn intern_limits(&mut self, rows: Arc<[[i64; 64]]>) -> u32 {
         *self.limits_index.entry(rows).or_insert_with_key(|rows| {
             self.limits.push(rows.clone());
             // Each of the three programs may have a copy.

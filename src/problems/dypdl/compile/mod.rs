@@ -10,6 +10,7 @@
 
 mod arithmetic;
 mod assembler;
+mod cells;
 mod code;
 mod costs;
 mod depth;
@@ -32,7 +33,8 @@ mod selector;
 mod timing;
 mod units;
 
+pub(super) use cells::{Analysis, Locator, Map};
 #[cfg(test)]
 pub(super) use code::Allowance;
 pub(super) use code::Compiled;
-pub(super) use expand::Expansion;
+pub(super) use expand::{Expansion, Sharpen};

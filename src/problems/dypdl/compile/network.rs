@@ -40,6 +40,8 @@ pub(super) struct Network {
     /// That of the whole solution, in a base state.
     pub objective: Id,
     pub assessment: Assessment,
+    /// The size of the graph before the assessments were rewritten for each arc.
+    pub plain_nodes: usize,
 }
 
 /// A ground transition.
@@ -138,6 +140,7 @@ impl Network {
             }
         }
         let dominated = grounder.dominance(&arcs)?;
+        let plain_nodes = grounder.graph.nodes.len();
         let is_worthwhile = match arcs.len() as f64 * for_each_arc {
             ..=MOST_ROLLED_OPERATIONS => true,
             ..=MOST_INLINED_OPERATIONS => {
@@ -162,6 +165,7 @@ impl Network {
             base_cost,
             objective,
             assessment,
+            plain_nodes,
         })
     }
 }

@@ -425,7 +425,7 @@ fn at_most_each(number: i64, limits: &[i64; 64]) -> i64 {
     (0..64).fold(0, |word, bit| word | -i64::from(number <= limits[bit]) & 1 << bit)
 }
 
-fn entry(definition: &Definition, table: u32, key: &[i64], word: u32) -> i64 {
+pub(super) fn entry(definition: &Definition, table: u32, key: &[i64], word: u32) -> i64 {
     let start = match &definition.tables[table as usize].shape {
         Shape::Sparse { starts, default, .. } => starts.get(key).unwrap_or(default),
         Shape::Dense { start, .. } => start,

@@ -90,7 +90,7 @@ impl Interval {
         (Self::of(saturated), is_total)
     }
 
-    fn real(self, op: Arithmetic, other: Self) -> (Self, bool) {
+    pub fn real(self, op: Arithmetic, other: Self) -> (Self, bool) {
         let (own, other) = (self.meet(Self::reals()), other.meet(Self::reals()));
         let is_finite = |own: Self| own.low > Self::reals().low && own.high < Self::reals().high;
         let is_monotone = match op {
@@ -113,7 +113,7 @@ impl Interval {
         }
     }
 
-    fn unary(self, op: Unary) -> (Self, bool) {
+    pub fn unary(self, op: Unary) -> (Self, bool) {
         let own =
             if matches!(op, Unary::Abs | Unary::ToReal) { self } else { self.meet(Self::reals()) };
         match (op, op.apply(own.low), op.apply(own.high)) {

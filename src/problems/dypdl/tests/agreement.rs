@@ -206,7 +206,7 @@ impl Walk<'_> {
         }
 
         let mut arcs = Arcs::new(self.model);
-        let has_overflowed = self.expansion.expand(state, &mut arcs);
+        let has_overflowed = self.expansion.expand(state, None, &mut arcs).has_overflowed;
         let expected = plain_successors(definition, values).and_then(|all| {
             all.iter()
                 .try_for_each(|next| plain_estimate(definition, &next.1, false).map(drop))
@@ -256,7 +256,7 @@ fn the_compiled_model_agrees_with_the_plain_evaluator_on_every_arc() {
         let frugal = Expansion::new(definition, &frugal, bounds == Bounds::Strong);
         for expansion in [roomy.expansion, frugal] {
             let (mut roots, mut target) = (Arcs::new(&roomy), Evaluator::at_target(definition));
-            expansion.root(&mut roots);
+            expansion.root(None, &mut roots);
             let mut walk = Walk {
                 instance: &instance,
                 model: &roomy,

@@ -92,7 +92,7 @@ base_cases: [[(is_empty waiting)]]
 dual_bounds: [(sum hours waiting)]
 ";
 
-fn problem(loads: usize, rng: &mut Rng) -> String {
+pub(super) fn problem(loads: usize, rng: &mut Rng) -> String {
     let all: Vec<_> = (0..loads).collect();
     let mut table = |low, high| {
         let entries = all.iter().map(|load| format!("{load}: {}", rng.u8(low..=high)));

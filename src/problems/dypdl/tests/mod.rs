@@ -1,9 +1,10 @@
 //! `random` models are held against the `reference` in `agreement`. `claims` tries what a model may
 //! declare, `refusals` what it may get wrong, `dumps` what didppy leaves open, and `shapes` what strains
-//! a search.
+//! a search. `derived` tests the bounds that are derived from a model.
 
 mod agreement;
 mod claims;
+mod derived;
 mod dumps;
 mod random;
 mod reference;

@@ -3,13 +3,19 @@
 
 use smallvec::SmallVec;
 
+use super::cells::{Grid, Walks};
 use super::local_search;
 use crate::model::{
-    Arcs, Context, Cost, Depth, Model, OrderingProblem, Side, State, Subset, SubsetBuf,
+    Arcs, COST_LIMIT, Context, Cost, Depth, Expander, INFINITY, Model, OrderingProblem, Side,
+    State, Subset, SubsetBuf, with_bit_instructions, work_for,
 };
 use crate::numeric::by_key;
 use crate::problems::sequencing::prices::Charges;
 use crate::problems::sequencing::{Sequencing, relaxation};
+use crate::relaxation::{Growth, Reader, Table};
+
+/// What the relaxed network may take at effort 0, in nanoseconds: about as much as the search then does.
+const FIRST_NETWORK_WORK: u64 = 8_000_000;
 
 pub(super) struct Schedules<'a> {
     problem: &'a Sequencing,
@@ -18,6 +24,7 @@ pub(super) struct Schedules<'a> {
     /// The jobs in the order of that.
     by_urgency: Vec<usize>,
     charges: Option<Charges>,
+    tables: Vec<Table>,
     /// The words before the set.
     lead: usize,
 }
@@ -31,7 +38,14 @@ impl<'a> Schedules<'a> {
 
     fn with(problem: &'a Sequencing, latest: Vec<Cost>, charges: Option<Charges>) -> Self {
         let by_urgency = by_key(latest.len(), |job| latest[job]);
-        Self { problem, latest, by_urgency, charges, lead: problem.data.has_setups().into() }
+        Self {
+            problem,
+            latest,
+            by_urgency,
+            charges,
+            tables: Vec::new(),
+            lead: problem.data.has_setups().into(),
+        }
     }
 
     /// A bound on the penalties of `jobs`, by urgency, if the machine is free at `time`. `None` if they cannot
@@ -54,31 +68,36 @@ impl<'a> Schedules<'a> {
                 .map_or(alone, |it| it.rest(problem, jobs, (time, problem.horizon)).max(alone)),
         )
     }
-}
 
-impl Model for Schedules<'_> {
-    fn key_words(&self) -> usize {
-        self.lead + self.latest.len().div_ceil(64)
+    fn readers(&self) -> Vec<Reader<'_>> {
+        self.tables.iter().map(Table::reader).collect()
     }
 
-    fn resources(&self) -> usize {
-        1
-    }
-
-    fn depth(&self) -> Depth {
-        Depth::Exactly(self.latest.len())
-    }
-
-    fn roots(&self, out: &mut Arcs<'_>) {
-        let (jobs, cost) = (self.latest.len(), self.problem.offset);
-        let key = [&[0][..self.lead], SubsetBuf::of(jobs, 0..jobs).view().words()].concat();
-        if let Some(rest) = self.rest(self.by_urgency.iter().copied(), 0) {
-            out.push(0, State { key: &key, cost, resources: &[0] }, Some(cost + rest));
-        }
+    /// The network's bound for a schedule that has this `cost`, a last job with its end, and `jobs` left.
+    #[inline(always)]
+    fn walked(
+        &self,
+        readers: &mut [Reader<'_>],
+        (last, end): (Option<usize>, Cost),
+        jobs: &[u64],
+        cost: Cost,
+        cutoff: Cost,
+    ) -> Cost {
+        readers.iter_mut().fold(cost, |bound, reader| {
+            let (Table { choice, ceiling, .. }, offset) = (reader.table, self.problem.offset);
+            let beyond = if *ceiling < COST_LIMIT { ceiling + offset } else { INFINITY };
+            let rest = reader.rest(
+                Grid::new(self.problem, *choice).cell(last, end),
+                jobs,
+                &[],
+                cutoff - cost,
+            );
+            rest.map_or(beyond, |rest| (cost + rest.units).min(beyond)).max(bound)
+        })
     }
 
     #[inline(always)]
-    fn expand(&self, state: State<'_>, out: &mut Arcs<'_>) {
+    fn expand_with(&self, readers: &mut [Reader<'_>], state: State<'_>, out: &mut Arcs<'_>) {
         let (problem, data, time) = (self.problem, &self.problem.data, state.resources[0]);
         let rest = Subset::new(&state.key[self.lead..], self.latest.len());
         let last = state.key[..self.lead].first().and_then(|&word| (word as usize).checked_sub(1));
@@ -115,18 +134,56 @@ impl Model for Schedules<'_> {
                 .min();
             let (free, cost) =
                 (needed.map_or(0, |needed| needed.max(end)), state.cost + problem.cost(job, end));
-            if let Some(bound) = self.rest(others, free) {
-                key[..self.lead].fill(job as u64 + 1);
-                key[self.lead + job / 64] ^= 1 << (job % 64);
-                out.push_with_tie_break(
-                    job,
-                    State { key: &key, cost, resources: &[free] },
-                    Some(cost + bound),
-                    end,
-                );
-                key[self.lead + job / 64] ^= 1 << (job % 64);
+            key[..self.lead].fill(job as u64 + 1);
+            key[self.lead + job / 64] ^= 1 << (job % 64);
+            let walked =
+                self.walked(readers, (Some(job), end), &key[self.lead..], cost, out.cutoff());
+            if walked < out.cutoff()
+                && let Some(bound) = self.rest(others, free)
+            {
+                let state = State { key: &key, cost, resources: &[free] };
+                out.push_with_tie_break(job, state, Some(walked.max(cost + bound)), end);
             }
+            key[self.lead + job / 64] ^= 1 << (job % 64);
         }
+    }
+}
+
+impl Model for Schedules<'_> {
+    fn key_words(&self) -> usize {
+        self.lead + self.latest.len().div_ceil(64)
+    }
+
+    fn resources(&self) -> usize {
+        1
+    }
+
+    fn depth(&self) -> Depth {
+        Depth::Exactly(self.latest.len())
+    }
+
+    fn roots(&self, out: &mut Arcs<'_>) {
+        let (jobs, cost) = (self.latest.len(), self.problem.offset);
+        let key = [&[0][..self.lead], SubsetBuf::of(jobs, 0..jobs).view().words()].concat();
+        if let Some(rest) = self.rest(self.by_urgency.iter().copied(), 0) {
+            let walked =
+                self.walked(&mut self.readers(), (None, 0), &key[self.lead..], cost, INFINITY);
+            out.push(0, State { key: &key, cost, resources: &[0] }, Some(walked.max(cost + rest)));
+        }
+    }
+
+    fn expand(&self, state: State<'_>, out: &mut Arcs<'_>) {
+        self.expand_with(&mut self.readers(), state, out);
+    }
+
+    fn expander(&self) -> Expander<'_> {
+        let mut readers = self.readers();
+        Box::new(move |state, out| {
+            with_bit_instructions(
+                #[inline(always)]
+                || self.expand_with(&mut readers, state, out),
+            );
+        })
     }
 
     fn goal(&self, state: State<'_>) -> Option<Cost> {
@@ -153,7 +210,16 @@ impl Model for Schedules<'_> {
             effort.min(self.max_effort()),
             context,
         )?;
-        Some(Box::new(Schedules::with(self.problem, latest, charges)))
+        let mut strong = Schedules::with(self.problem, latest, charges);
+        let walks = Walks::new(self.problem, strong.bytes(), context);
+        // Without charges, no order is left.
+        if let Some(mut growth) =
+            strong.charges.as_ref().and_then(|_| Growth::open(&walks, context))
+        {
+            growth.grow(work_for(FIRST_NETWORK_WORK, effort));
+            strong.tables = if context.should_stop() { Vec::new() } else { growth.tables() };
+        }
+        Some(Box::new(strong))
     }
 
     fn max_effort(&self) -> u32 {
@@ -161,7 +227,8 @@ impl Model for Schedules<'_> {
     }
 
     fn bytes(&self) -> usize {
-        16 * self.latest.len() + self.charges.as_ref().map_or(0, Charges::bytes)
+        let tables: usize = self.tables.iter().map(Table::bytes).sum();
+        16 * self.latest.len() + self.charges.as_ref().map_or(0, Charges::bytes) + tables
     }
 
     fn scan_work(&self) -> u64 {
