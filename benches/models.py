@@ -121,6 +121,34 @@ def compiled() -> None:
     print(f"{mean:.2f} times as fast; unproven, or behind by 30% and 20 ms: {behind or 'none'}")
 
 
+# The sets that need derived bounds, each with the seconds that one of its problems gets.
+DERIVED = {
+    "tardiness40": 10,
+    "tardiness50": 10,
+    "tardiness100": 60,
+    "windows": 300,
+    "vehicles": 60,
+    "packing": 5,
+    "paths": 60,
+    "bins": 60,
+}
+
+
+def derived() -> None:
+    """Plain recurrences with default flags. Sets may be named, as in `derived vehicles`."""
+    for name in [name for name in DERIVED if name in sys.argv] or DERIVED:
+        runs = []
+        for row in rows(name):
+            # Chu and Beasley's knapsacks are far harder than the rest of their set.
+            runs.append(solve(row, 600 if "mknapcb" in row["problem"] else DERIVED[name]))
+            show(row, runs[-1], f"bound {runs[-1].result.get('bound')}")
+        times = [ended.seconds for ended in runs if ended.is_proven]
+        print(
+            f"{name}: {len(times)} of {len(runs)} proven, in {sum(times):.1f} s together and "
+            f"{max(times, default=0):.1f} s at most; {max(it.peak_mib for it in runs):.0f} MiB"
+        )
+
+
 def naive() -> None:
     """Models as a newcomer writes them, and one whose preference is false."""
     for row in rows("naive"):
@@ -210,7 +238,7 @@ def stops() -> None:
     print(f"those are the slowest of {len(waits)} stops")
 
 
-PARTS = [compiled, naive, client, deep, algorithms, stops]
+PARTS = [compiled, derived, naive, client, deep, algorithms, stops]
 
 if __name__ == "__main__":
     for part in PARTS:

@@ -22,11 +22,8 @@ pub(crate) trait Relaxable: Sync {
     /// How many the set has in the root.
     fn elements(&self) -> usize;
 
-    /// The memory that it holds itself, out of the context's allowance.
-    fn held_bytes(&self) -> usize;
-
-    /// Whether a search holds so much just now that the allowance is far less than it can be.
-    fn expects_more_memory(&self) -> bool;
+    /// The memory for the relaxation in this call, and the most that any call of this process has.
+    fn memory(&self) -> (usize, usize);
 
     /// With `marks_certain`, the arcs say whether they are certain.
     fn cells(&self, choice: usize, marks_certain: bool) -> Box<dyn Cells + '_>;

@@ -6,7 +6,7 @@
 
 use super::network::Network;
 use super::usage::members;
-use crate::model::with_bit_instructions;
+use crate::model::{Context, with_bit_instructions};
 
 /// Elements are worked on this many at a time.
 pub(super) const VECTOR: usize = 16;
@@ -103,15 +103,25 @@ impl Detours {
         own
     }
 
-    /// Deletes each arc whose walks of at most this length all miss one required element.
-    pub fn retain_short_walks(network: &mut Network, lengths: &[i64], longest: i64) {
+    /// Deletes each arc whose walks of at most this length all miss one required element. After a stop it may
+    /// delete none.
+    pub fn retain_short_walks(
+        network: &mut Network,
+        lengths: &[i64],
+        longest: i64,
+        context: &dyn Context,
+    ) {
         let to_sink = network.distances_to_sink(network.nodes.len(), lengths);
         let from_source = network.distances_from_source(lengths);
         let gap = longest - to_sink[network.source()];
-        let (ahead, behind) = (
-            Self::ahead(network, lengths, &to_sink, gap),
-            Self::behind(network, lengths, &from_source, gap),
-        );
+        let ahead = Self::ahead(network, lengths, &to_sink, gap);
+        if context.should_stop() {
+            return;
+        }
+        let behind = Self::behind(network, lengths, &from_source, gap);
+        if context.should_stop() {
+            return;
+        }
         let mut least = vec![[0; VECTOR]; ahead.vectors];
         with_bit_instructions(
             #[inline(always)]

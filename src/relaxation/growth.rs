@@ -80,10 +80,10 @@ impl Head<Progress> {
 }
 
 impl<'a> Growth<'a> {
-    /// Goes on from the saved state, if there is one. One that is too large for the memory gives `None` if the
-    /// problem expects more memory later, and is otherwise given up.
+    /// Goes on from the saved state, if there is one. One that is too large for the memory gives `None` if a
+    /// later call may have enough, and is otherwise given up.
     pub fn open(problem: &'a dyn Relaxable, context: &'a dyn Context) -> Option<Self> {
-        let memory = context.allowance().checked_sub(problem.held_bytes())?;
+        let (memory, most_memory) = problem.memory();
         let (fingerprint, ceiling) = (problem.fingerprint(), problem.ceiling(context.upper()));
         let mut saved =
             saved_with_head::<Head<Progress>>(context, state_name(context)).filter(|(head, _)| {
@@ -93,9 +93,8 @@ impl<'a> Growth<'a> {
                         .iter()
                         .all(|own| own.outline.ceiling >= ceiling || own.progress.is_bet)
             });
-        if saved.take_if(|(head, _)| head.bytes() > memory).is_some()
-            && problem.expects_more_memory()
-        {
+        let too_large = saved.take_if(|(head, _)| head.bytes() > memory);
+        if too_large.is_some_and(|(head, _)| head.bytes() <= most_memory) {
             return None;
         }
         let read = |(head, mut state): (Head<Progress>, Box<dyn Read>)| {

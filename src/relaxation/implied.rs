@@ -4,6 +4,7 @@
 //! Each set speaks of the solutions that pass the node. An arc is dropped only if none can take it.
 
 use super::network::{Arc, Network};
+use crate::model::Context;
 
 pub(super) struct Implied {
     words: usize,
@@ -17,14 +18,15 @@ pub(super) struct Implied {
 }
 
 impl Implied {
-    /// Deletes arcs, and adds to the nodes' memories.
-    pub fn propagate(network: &mut Network) {
-        let implied = Self::of(network);
-        network.retain(|network, tail, arc| implied.allows(network, tail, arc));
+    /// Deletes arcs, and adds to the nodes' memories. After a stop it may delete none.
+    pub fn propagate(network: &mut Network, context: &dyn Context) {
+        if let Some(implied) = Self::of(network, context) {
+            network.retain(|network, tail, arc| implied.allows(network, tail, arc));
+        }
     }
 
-    /// It adds to the nodes' memories.
-    pub fn of(network: &mut Network) -> Self {
+    /// It adds to the nodes' memories. `None` on a stop.
+    pub fn of(network: &mut Network, context: &dyn Context) -> Option<Self> {
         let (words, cells) = (network.outline.shape.words, network.memories.len());
         let mut own = Self {
             words,
@@ -33,10 +35,13 @@ impl Implied {
             earlier: vec![u64::MAX; cells],
             later: vec![0; cells],
         };
+        let goes_on = || (!context.should_stop()).then_some(());
         own.look_ahead(network);
+        goes_on()?;
         own.look_back(network);
+        goes_on()?;
         own.look_ahead(network);
-        own
+        goes_on().map(|()| own)
     }
 
     /// That of [`Implied::of`], in nanoseconds.

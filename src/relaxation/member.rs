@@ -181,7 +181,7 @@ impl Member {
         let (shape, first_arcs) = (network.outline.shape, network.arcs.len());
         if shape.words > 0 {
             turn.spent += Implied::work(&network);
-            Implied::propagate(&mut network);
+            Implied::propagate(&mut network, turn.context);
         }
         let magnitudes =
             Some(Magnitudes::of(&network)).filter(Magnitudes::has_room).ok_or(Shortfall::Costs)?;
@@ -304,11 +304,10 @@ impl Member {
     pub fn delete_by_elements(&mut self, turn: &mut Turn<'_>) {
         let (network, multipliers) =
             (&mut self.network, self.magnitudes.multipliers(&self.progress.proposals));
-        self.progress.is_stale = false;
         while network.has_walks() && !turn.context.should_stop() {
             let (before, ceiling) = (network.arcs.len(), network.outline.ceiling);
             turn.spent += Implied::work(network);
-            Implied::propagate(network);
+            Implied::propagate(network, turn.context);
             // They are needed in both directions.
             let has_room = (1..turn.spare_beside(network) / 2).contains(&Detours::bytes(network));
             if ceiling < COST_LIMIT
@@ -321,11 +320,13 @@ impl Member {
                     network,
                     &multipliers.lengths(network),
                     multipliers.longest_below(ceiling),
+                    turn.context,
                 );
             }
             if network.arcs.len() as f64 > REPEATED_DELETION * before as f64 {
                 break;
             }
         }
+        self.progress.is_stale = turn.context.should_stop();
     }
 }

@@ -148,7 +148,7 @@ fn add_memories(
         (refining.remembered.clone(), network.outline.tracked.clone());
     let added = if means == Means::Tracking {
         turn.spent += Implied::work(network);
-        let implied = Implied::of(network);
+        let implied = Implied::of(network, turn.context).ok_or(Shortfall::Stopped)?;
         refining.abuses.track(network, &implied, &mut tracked, 1.0 + TRACKING_GROWTH * boldness)
     } else {
         let quota = (boldness * network.outline.sites as f64).ceil() as usize;

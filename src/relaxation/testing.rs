@@ -52,9 +52,9 @@ pub(crate) fn random_tables(
         match rng.u8(..5) {
             _ if step == 0 || !network.has_walks() => {}
             0 => network.retain_short_walks(&lengths, longest),
-            1 => Implied::propagate(&mut network),
+            1 => Implied::propagate(&mut network, context),
             2 if Detours::bytes(&network) > 0 => {
-                Detours::retain_short_walks(&mut network, &lengths, longest)
+                Detours::retain_short_walks(&mut network, &lengths, longest, context)
             }
             _ => {
                 let (words, sites) = (network.outline.shape.words, network.outline.sites.max(1));
@@ -93,12 +93,13 @@ pub(crate) fn random_tables(
     tables
 }
 
-/// Of the size of the costs, since only such multipliers make bounds that are nearly tight.
+/// Of the size of the costs, and often with few that are not 0: only such multipliers make bounds that are nearly
+/// tight, and so show a small fault.
 fn proposals(network: &Network, magnitudes: &Magnitudes, rng: &mut Rng) -> Vec<f64> {
-    let (scale, is_zero) = (rng.f64() * 2.0, rng.u8(..4) == 0);
+    let (scale, share) = (rng.f64() * 2.0, [0.0, 0.3, 0.3, 1.0, 1.0][rng.usize(..5)]);
     let proposal = |&used: &i64| {
         let cost = rng.choice(&network.kinds).map_or(0.0, |kind| kind.cost as f64);
-        let worth = if is_zero { 0.0 } else { scale * cost * (1.6 * rng.f64() - 0.6) };
+        let worth = if rng.f64() < share { scale * cost * (1.6 * rng.f64() - 0.6) } else { 0.0 };
         worth / used.max(1) as f64
     };
     magnitudes.greatest_use.iter().map(proposal).collect()

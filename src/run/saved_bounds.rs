@@ -48,7 +48,10 @@ impl Run {
     /// directory, with any others that are not there yet. Without room, an older state stays.
     pub fn save_bound(&self, name: &str, pieces: &[&[u8]]) -> Step {
         let frames: Vec<_> = pieces.iter().flat_map(|piece| piece.chunks(FRAME_BYTES)).collect();
-        let is_stopping = self.check().is_err() && self.store.work_dir().is_some();
+        let is_stopping = self.check().is_err();
+        if is_stopping && self.store.work_dir().is_none() {
+            return Ok(());
+        }
         lock(&self.saved_bounds).is_in_use = true;
         unless_disk_is_full(self.keep_bound(name, &frames))?;
         if self.is_bound_save_due() || is_stopping && self.is_leader() {

@@ -156,7 +156,11 @@ impl<'a> Job<'a> {
         let (run, Some(bounds)) = (self.run, self.derived_bounds()) else { return Ok(()) };
         let due_work = bounds.due_work(coming_scans as f64 / run.scanned().max(1) as f64);
         let Some(work) = run.agree(due_work.filter(|_| !run.is_closed()))? else { return Ok(()) };
-        let mut context = self.context()?;
+        // The search waits, so only a beam of the bounds' own needs memory beside them.
+        let model = self.model;
+        let allowance = run.budget().available() / 4 * 3;
+        let mut context =
+            RunContext::with(run, allowance, move |steps| accepted(model.evaluate(steps)))?;
         context.allows_dominance = true;
         run.report("bounds", None, None);
         let is_outdated = bounds.take_turn(work, &context);

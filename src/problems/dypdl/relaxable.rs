@@ -30,12 +30,14 @@ impl Relaxable for Problem<'_> {
         self.analysis.elements()
     }
 
-    fn held_bytes(&self) -> usize {
-        self.analysis.bytes()
-    }
-
-    fn expects_more_memory(&self) -> bool {
-        self.counted.run.is_some_and(|run| self.context.allowance() < run.budget().limit() / 5 * 2)
+    /// What a search holds meanwhile depends on the threads. Whole sixteenths of the limit seldom do.
+    fn memory(&self) -> (usize, usize) {
+        let allowance = self.context.allowance();
+        let sixteenth =
+            self.counted.run.map_or(allowance / 7, |run| run.budget().limit() / 16).max(1);
+        let own =
+            |sixteenths: usize| (sixteenths * sixteenth).saturating_sub(self.analysis.bytes());
+        (own((allowance / sixteenth).min(7)), own(7))
     }
 
     fn cells(&self, choice: usize, marks_certain: bool) -> Box<dyn Cells + '_> {

@@ -60,6 +60,10 @@ impl Counter<'_> {
         if expanded.has_overflowed {
             run.inspect(|run| run.note_dropped_overflow());
         }
+        // Tracing a path back does without dominance. Its work depends on the threads, and must not count.
+        if !out.allows_dominance() {
+            return;
+        }
         let slowness = if out.quota().is_some() { BEAM_SLOWNESS } else { 1 };
         let own = slowness * (STATE_WORK + ARC_WORK * expanded.arcs) + look_up_work * expanded.arcs;
         self.work += own + TRIAL_WORK * expanded.tried;

@@ -66,12 +66,9 @@ impl Relaxable for Walks<'_> {
         self.problem.times.len()
     }
 
-    fn held_bytes(&self) -> usize {
-        self.held_bytes
-    }
-
-    fn expects_more_memory(&self) -> bool {
-        false
+    fn memory(&self) -> (usize, usize) {
+        let memory = self.context.allowance().saturating_sub(self.held_bytes);
+        (memory, memory)
     }
 
     fn cells(&self, choice: usize, _marks_certain: bool) -> Box<dyn Cells + '_> {

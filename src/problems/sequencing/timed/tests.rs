@@ -3,11 +3,13 @@
 use fastrand::Rng;
 
 use super::Timed;
+use super::cells::{Grid, Walks};
 use super::model::Schedules;
 use crate::model::{Cost, INFINITY};
 use crate::problems::sequencing::jobs::Timing;
 use crate::problems::sequencing::{Sequencing, random};
 use crate::problems::{self, Instance};
+use crate::relaxation::{Relaxable, testing::random_tables};
 use crate::run::{Algorithm, Direction, Settings};
 use crate::search::enumerate::assert_enumerates;
 use crate::{Bounds, Solver, testing};
@@ -43,6 +45,36 @@ fn every_claim_of_the_model_holds() {
             Solver::new().mem_limit(24 << 20).check_model(&Schedules::new(&instance.0)).unwrap();
         assert_eq!(flaw, None, "seed {seed}");
     }
+}
+
+#[test]
+fn the_network_bounds_every_schedule_under_any_multipliers_and_refinements() {
+    let (mut rng, mut bucketed) = (Rng::with_seed(1), 0);
+    for seed in 0..200 {
+        let mut data = timed(2 + seed as usize % 4, seed).0.data;
+        data.times.iter_mut().for_each(|time| *time += rng.i64(0..2) * 16 + 4);
+        let instance = Timed(Sequencing::new(data).unwrap());
+        let (problem, all) = (&instance.0, all_schedules(&instance));
+        let upper = rng.choice(&all).map_or(INFINITY, |own| own.0 + 1);
+        let context = testing::FixedContext::for_bounds(8 << 20).knowing(upper, None);
+        let walks = Walks::new(problem, 0, &context);
+        for choice in 0..walks.choices().len() {
+            for table in random_tables(&walks, choice, &mut rng, &context) {
+                bucketed += usize::from(choice > 0);
+                for (objective, steps) in all.iter().filter(|own| own.0 < upper) {
+                    let (mut left, mut cost) = ((1 << (steps.len() - 1)) - 1, 0);
+                    for (job, end, _) in problem.schedule(&steps[1..]) {
+                        left ^= 1 << job;
+                        cost += problem.cost(job, end);
+                        let cell = Grid::new(problem, choice).cell(Some(job), end);
+                        let rest = table.reader().rest(cell, &[left], &[], INFINITY).unwrap();
+                        assert!(problem.offset + cost + rest.units <= *objective, "seed {seed}");
+                    }
+                }
+            }
+        }
+    }
+    assert!(bucketed > 200, "{bucketed}");
 }
 
 #[test]

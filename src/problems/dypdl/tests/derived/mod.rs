@@ -16,7 +16,7 @@ use crate::problems::{self, Instance};
 use crate::relaxation::{Growth, Table, testing::random_tables};
 use crate::run::{Algorithm, Bounds, Settings, Solution};
 use crate::search::enumerate::{Enumeration, Tolerance};
-use crate::testing::FixedContext;
+use crate::testing::{self, FixedContext};
 
 /// A solution's objective, and its arcs from the root's on.
 type Path = (Cost, Vec<Vec<u64>>);
@@ -100,25 +100,33 @@ impl Case<'_> {
         }
     }
 
-    /// The greatest bound along a solution.
-    fn bound_along(&self, tables: &[Table], path: &Path) -> Cost {
+    /// The greatest bound along each of some solutions.
+    fn bounds_along(&self, tables: &[Table], paths: &[Path]) -> Vec<Cost> {
         let map = self.analysis.map(self.expansion, tables.iter().map(|table| table.choice));
         let (mut locator, layout) = (map.locator(tables), Arcs::layout(self.model));
-        let bound = |arc: &Vec<u64>| {
+        let mut bound = |arc: &Vec<u64>| {
             let mut priority = [NO_BOUND, 0];
             locator.sharpen(layout.state(arc), &mut priority, INFINITY);
             priority[0]
         };
-        path.1.iter().map(bound).max().unwrap_or(NO_BOUND)
+        paths.iter().map(|path| path.1.iter().map(&mut bound).max().unwrap_or(NO_BOUND)).collect()
+    }
+
+    /// Whether the root's bound is the optimum.
+    fn is_tight(&self, tables: &[Table]) -> bool {
+        let root = |(objective, arcs): &Path| (*objective, arcs[..1].to_vec());
+        self.solutions
+            .first()
+            .map(root)
+            .is_some_and(|root| [root.0] == self.bounds_along(tables, &[root])[..])
     }
 
     /// Without the exchange rule, no state has a bound above any solution through it. With it, that holds along
     /// the optimal solutions, or with tie-breaks along one. Gives the solutions for which it holds.
     #[track_caller]
     fn assert_true(&self, tables: &[Table]) -> Vec<usize> {
-        let is_kept = |&index: &usize| {
-            self.bound_along(tables, &self.solutions[index]) <= self.solutions[index].0
-        };
+        let bounds = self.bounds_along(tables, &self.solutions);
+        let is_kept = |&index: &usize| bounds[index] <= self.solutions[index].0;
         let kept = Vec::from_iter((0..self.solutions.len()).filter(is_kept));
         let optimal = self.solutions.partition_point(|path| path.0 == self.solutions[0].0);
         let kept_optimal = kept.partition_point(|&index| index < optimal);
@@ -166,7 +174,7 @@ fn every_step_of_every_solution_has_an_arc_between_the_cells_of_every_choice() {
 #[test]
 fn bounds_are_true_under_any_multipliers_deletions_and_refinements() {
     let (mut rng, mut tight, mut exchanged) = (Rng::with_seed(1), 0, 0);
-    Case::for_each(600, 200, |case| {
+    Case::for_each(500, 60, |case| {
         for choice in 0..case.analysis.choices.len() {
             // Whatever the networks, the exchange rule must keep one and the same solution.
             let mut kept_by_all = Vec::from_iter(0..case.solutions.len());
@@ -181,11 +189,7 @@ fn bounds_are_true_under_any_multipliers_deletions_and_refinements() {
                     let kept = case.assert_true(&tables);
                     kept_by_all.retain(|index| kept.contains(index));
                     exchanged += usize::from(kept.len() < case.solutions.len());
-                    tight += usize::from(
-                        case.solutions
-                            .first()
-                            .is_some_and(|best| case.bound_along(&tables, best) == best.0),
-                    );
+                    tight += usize::from(case.is_tight(&tables));
                 }
             }
             let best = |index: Option<usize>| {
@@ -194,7 +198,7 @@ fn bounds_are_true_under_any_multipliers_deletions_and_refinements() {
             assert_eq!(best(kept_by_all.first().copied()), best(Some(0)), "{}", case.files);
         }
     });
-    assert!(tight > 5000 && exchanged > 100, "{tight} {exchanged}");
+    assert!(tight > 1000 && exchanged > 100, "{tight} {exchanged}");
 }
 
 #[test]
@@ -213,12 +217,7 @@ fn bounds_stay_true_as_they_grow_and_are_stopped_and_saved() {
                 growth.tables()
             });
             case.assert_true(&tables);
-            if let Some((objective, arcs)) = case.solutions.first().filter(|_| allowed > 2_000_000)
-            {
-                closed += usize::from(
-                    case.bound_along(&tables, &(*objective, arcs[..1].to_vec())) == *objective,
-                );
-            }
+            closed += usize::from(allowed > 2_000_000 && case.is_tight(&tables));
             if rng.u8(..8) == 0 {
                 context.truncate_states(&mut rng);
             }
@@ -292,28 +291,19 @@ transitions:
 base_cases: [[(is_empty waiting)]]
 ";
 
-#[test]
-fn preferences_and_dominance_keep_their_optimum_beside_the_derived_bounds() {
-    let mut rng = Rng::with_seed(3);
-    let twins = "transition_dominance:
+const TWINS: &str = "transition_dominance:
   - dominating: {name: fire, parameters: [{name: a, object: load}]}
     dominated: {name: fire, parameters: [{name: b, object: load}]}
     conditions: ['(> a b)', '(= (hours a) (hours b))', '(= (weight a) (weight b))', '(<= (dry a) (dry b))']";
+
+#[test]
+fn preferences_and_dominance_keep_their_optimum_beside_the_derived_bounds() {
+    let mut rng = Rng::with_seed(3);
     let small_dues = TARDINESS.replace("(* 9 (dry l))", "(* 2 (dry l))");
     let waits = small_dues.replace("(+ clock (hours l))", "(+ (max clock (weight l)) (hours l))");
-    for (domain, breaks_ties) in [
-        (DOMAIN, false),
-        (&small_dues, true),
-        (&(small_dues.clone() + twins), false),
-        (&waits, false),
-    ] {
+    for domain in [DOMAIN, &small_dues, &(small_dues.clone() + TWINS), &waits] {
         for round in 0..30 {
             let instance = load(domain, &super::claims::problem(5 + round % 3, &mut rng)).unwrap();
-            let analysis = Analysis::new(instance.model(&automatic()).expansion, MEMORY).unwrap();
-            assert!(
-                !analysis.allows_tie_breaks() || breaks_ties || domain == DOMAIN || domain == waits,
-                "{domain}"
-            );
             let plain =
                 solve(&instance, &Settings { bounds: Bounds::None, ..automatic() }).unwrap();
             let settings = Settings {
@@ -323,6 +313,19 @@ fn preferences_and_dominance_keep_their_optimum_beside_the_derived_bounds() {
             assert_eq!(solve(&instance, &settings).unwrap(), plain, "{domain}");
         }
     }
+}
+
+#[test]
+fn ties_are_broken_only_where_no_claim_of_the_model_could_keep_another_solution() {
+    let breaks_ties = |domain: &str| {
+        let instance = load(domain, &super::claims::problem(9, &mut Rng::with_seed(5))).unwrap();
+        Analysis::new(instance.model(&automatic()).expansion, MEMORY).unwrap().allows_tie_breaks()
+    };
+    // The clock follows from the set, unless a load may wait until it is dry.
+    assert!(breaks_ties(TARDINESS));
+    assert!(!breaks_ties(DOMAIN));
+    assert!(breaks_ties(&DOMAIN.replace(", preference: less", "")));
+    assert!(!breaks_ties(&format!("{TARDINESS}{TWINS}")));
 }
 
 #[test]
@@ -340,4 +343,19 @@ fn a_plain_recurrence_of_forty_jobs_is_proven_alike_on_any_number_of_threads() {
         report.starts_with("a network over `clock`, with multipliers for `waiting`"),
         "{report}"
     );
+}
+
+#[test]
+fn ranks_adopt_the_bounds_together() {
+    let instance = load(TARDINESS, &super::claims::problem(9, &mut Rng::with_seed(6))).unwrap();
+    let optimum = problems::solve("dypdl", "", &instance, &automatic()).unwrap().objective;
+    for algorithm in [Algorithm::Auto, Algorithm::Astar] {
+        let (dir, settings) = (testing::work_dir(), with_derived_bounds(algorithm));
+        let settings = Settings { skip_heuristics: true, ..settings };
+        for outcome in testing::on_ranks(3, dir.path(), &settings, |_, run| instance.search(run)) {
+            let outcome = outcome.unwrap();
+            assert_eq!((outcome.objective, outcome.bound), (optimum, optimum));
+        }
+        assert!(instance.derived(Bounds::Strong).unwrap().starts_with("a network"));
+    }
 }

@@ -163,6 +163,7 @@ fn items_in_turn(rng: &mut Rng) -> Written {
     parts.variable("i", "type: element, object: job", 0);
     parts.effects.push("i: (+ i 1)".to_owned());
     parts.terms.push("(- 1 (* (w i) (+ 1 (p i))))".to_owned());
+    let mut base = "(= i 6)".to_owned();
     let mut skip = "i: (+ i 1)".to_owned();
     if rng.u8(..4) > 0 {
         add_capacity(&mut parts, "i", rng);
@@ -171,9 +172,11 @@ fn items_in_turn(rng: &mut Rng) -> Written {
         parts.variable("s", "type: set, object: job", "[0, 1, 2, 3, 4, 5]");
         parts.preconditions.push("(is_in i s)".to_owned());
         parts.effects.push("s: (remove i (difference s (near i)))".to_owned());
-        skip += pick(rng, &["", ", s: (remove i s)"]);
+        if rng.bool() {
+            skip += ", s: (remove i s)";
+            base = pick(rng, &["(is_empty s)", "(= i 6)"]).to_owned();
+        }
     }
-    let mut base = "(= i 6)".to_owned();
     if rng.bool() {
         parts.variable("sum", "type: integer", 0);
         parts.effects.push("sum: (+ sum (p i))".to_owned());
