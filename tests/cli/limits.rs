@@ -57,6 +57,7 @@ fn a_layered_run_keeps_a_limit_far_below_its_widest_layer() {
 #[test]
 fn the_limit_holds_for_many_threads() {
     solve_within_limit(&Subject::dense(25), 64);
+    solve_within_limit(&Subject::new("bandwidth", 36, ""), 64);
     solve_within_limit(
         &Subject::new("layout", 18, "--algorithm layered --bounds none --skip-heuristics"),
         64,

@@ -21,7 +21,8 @@ pub(super) fn solve(band: &Band, run: &Run) -> Step<Proof> {
         let [rows, columns] = band.rows_and_columns(steps);
         Ok(bandwidth(&band.matrix, &rows, &columns))
     })?;
-    let seen_bytes = (context.allowance() / 4 * 3).min(MOST_SEEN_BYTES).min(budget.available());
+    // The last quarter is for saving the state.
+    let seen_bytes = (context.allowance().min(budget.available()) / 4 * 3).min(MOST_SEEN_BYTES);
     let _seen_lease = budget.reserve(seen_bytes, "the table of subproblems")?;
     let for_seen = Budget::new(seen_bytes);
     let mut rounds = Rounds::new(&graph, tactics(run.settings()), &context, &for_seen);
