@@ -68,6 +68,9 @@ fn a_stopped_run_prints_a_beginning_and_an_edited_query_is_answered_anew() {
     let stopped = sandbox.run(&format!("{solve} --time-limit 0.000001")).exits(3);
     // On a busy machine the limit may end the run while it reads the graph.
     assert!(answers(&stopped) == answers(&first) || stopped.json()["n"].is_null());
+    if answers(&stopped) == answers(&first) {
+        stopped.says("answered no new query");
+    }
 
     sandbox.write("pairs", "1 400\n2 299\n3 200\n");
     let edited = sandbox.run(&solve).exits(0);

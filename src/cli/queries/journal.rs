@@ -66,6 +66,7 @@ pub(super) struct Journal {
 
 struct Tail {
     end: u64,
+    has_grown: bool,
     next_sync: CheckpointTimer,
 }
 
@@ -108,7 +109,8 @@ impl Journal {
             Ok((file, end_of_lines))
         };
         let (file, end) = scan().map_err(|error| Error::io(&path, error))?;
-        let tail = Mutex::new(Some(Tail { end, next_sync: CheckpointTimer::default() }));
+        let tail =
+            Mutex::new(Some(Tail { end, has_grown: false, next_sync: CheckpointTimer::default() }));
         Ok(Self { dir, path, file, lines, tail })
     }
 
@@ -176,6 +178,7 @@ impl Journal {
             let line = line?;
             self.file.write_all_at(line.as_bytes(), tail.end)?;
             tail.end += line.len() as u64;
+            tail.has_grown = true;
             if tail.next_sync.is_due() {
                 let started = Instant::now();
                 self.file.sync_data()?;
@@ -183,6 +186,11 @@ impl Journal {
             }
             Ok(())
         })
+    }
+
+    /// Whether this run has had no answer to store.
+    pub fn is_unchanged(&self) -> bool {
+        lock(&self.tail).as_ref().is_some_and(|tail| !tail.has_grown)
     }
 
     /// Waits until the disk has all the answers.

@@ -70,7 +70,11 @@ pub(super) fn solve(
         queries.warn_unstored(&error);
     }
     let stop = lock(&queries.left).stop;
-    Ok(queries.printer.finish()?.max(stop.map_or(Exit::Done, Exit::of_stop)))
+    let exit = queries.printer.finish()?.max(stop.map_or(Exit::Done, Exit::of_stop));
+    if exit == Exit::Stopped && queries.journal.as_ref().is_some_and(Journal::is_unchanged) {
+        monitor.warn("this run has answered no new query, so the next starts where this one did: give it more time at once");
+    }
+    Ok(exit)
 }
 
 /// The number of workers, and the settings of each. A search's memory may decide which of two
