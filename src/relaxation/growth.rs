@@ -34,12 +34,16 @@ struct Ledger {
     ladder: Ladder,
     /// The work that a refinement has found too little, and the arcs that it started from.
     blocked: Option<(u64, usize)>,
+    /// Whether a stop has ended the last refinement. One that two stops end is blocked, or it might never get done.
+    was_stopped: bool,
     /// The highest ceiling of a bet that was lost, and how far above the bound before it that lay.
     lost_bet: Option<(Cost, f64)>,
     /// The ceiling of a bet that was too large for the memory.
     cramped_bet: Option<Cost>,
     /// The work so far when the problem last looked for solutions.
     improved_at: u64,
+    /// The work of a look for solutions that a stop has cut short. It gets one more try.
+    cut_short: Option<u64>,
 }
 
 /// The small parts of the saved state. The tables of the members follow, and then the explorer's.
@@ -112,9 +116,11 @@ impl<'a> Growth<'a> {
                     spent: 0,
                     ladder,
                     blocked: None,
+                    was_stopped: false,
                     lost_bet: None,
                     cramped_bet: None,
                     improved_at: 0,
+                    cut_short: None,
                 },
                 Vec::new(),
                 None,
@@ -142,6 +148,10 @@ impl<'a> Growth<'a> {
     /// more work could gain anything.
     pub fn grow(&mut self, allowed: u64) -> bool {
         let context = self.turn.context;
+        if let Some(work) = self.ledger.cut_short.take_if(|_| allowed > 0) {
+            self.turn.problem.improve(&|| self.tables(), work);
+            self.has_changed = true;
+        }
         let goes_on = loop {
             for member in &mut self.members {
                 self.has_changed |= member.follow_ceiling(&mut self.turn);
@@ -255,6 +265,7 @@ impl<'a> Growth<'a> {
             self.turn.problem.improve(&|| self.tables(), work);
             self.turn.spent += work;
             self.ledger.improved_at = self.turn.spent;
+            self.ledger.cut_short = self.turn.context.should_stop().then_some(work);
         }
     }
 
@@ -361,7 +372,11 @@ impl<'a> Growth<'a> {
         }
         let Some(member) = self.members.last_mut().filter(|_| !is_blocked) else { return false };
         let ending = refinement::refine(member, limits, &mut self.turn);
-        self.ledger.blocked = (ending == Err(Shortfall::Work)).then_some((allowed, arcs));
+        let is_stopped = ending == Err(Shortfall::Stopped);
+        let is_too_long = ending == Err(Shortfall::Work) || is_stopped && self.ledger.was_stopped;
+        self.ledger.blocked = is_too_long.then_some((allowed, arcs));
+        self.ledger.was_stopped = is_stopped && !is_too_long;
+        self.has_changed |= is_stopped;
         if is_bet && ending == Ok(false) {
             self.ledger.cramped_bet = self.members.pop().map(|bet| bet.network.outline.ceiling);
         }
