@@ -87,7 +87,7 @@ pub(crate) fn execute_checked(
     evaluate: Option<Evaluate<'_>>,
     mut search: impl FnMut(&Run) -> Step<Proof>,
 ) -> Result<Outcome, Error> {
-    let (run, resumed) = Run::start(settings, identity)?;
+    let run = Run::start(settings, identity)?;
     if let Some((evaluate, steps)) = evaluate.and_then(|evaluate| Some((evaluate, run.best()?)))
         && evaluate(&steps) != Ok(run.upper())
     {
@@ -121,7 +121,7 @@ pub(crate) fn execute_checked(
             ending => ending,
         }
     });
-    let mut outcome = run.finish(run.conclude(ending), resumed)?;
+    let mut outcome = run.finish(run.conclude(ending))?;
     if finished {
         outcome.phases = lock(&run.manifest).phases.clone();
     }
@@ -177,7 +177,7 @@ impl Run {
             std::fs::create_dir_all(dir).map_err(|error| Error::io(dir, error))?;
         }
         let settings = Settings { work_dir: None, scratch_dir, ..settings.clone() };
-        Ok(Self::start(&settings, &Identity::unnamed("", 0, 0))?.0)
+        Self::start(&settings, &Identity::unnamed("", 0, 0))
     }
 
     /// Proves an optimum of something else, on this thread and in `memory` that the caller has leased. Gives
@@ -213,7 +213,7 @@ impl Run {
         }
     }
 
-    fn start(settings: &Settings, identity: &Identity) -> Result<(Self, bool), Error> {
+    fn start(settings: &Settings, identity: &Identity) -> Result<Self, Error> {
         let started = Instant::now();
         let disk = Arc::new(DiskMeter::new(settings.disk_allowance()));
         let fresh = identity.fresh_manifest();
@@ -222,11 +222,11 @@ impl Run {
                 .map(|(dir, stored)| (Some(dir), stored))?,
             None => (None, None),
         };
-        let resumed = stored.is_some();
+        let is_resumed = stored.is_some();
         let mut manifest = stored.unwrap_or(fresh);
         if manifest.claims.is_none() && identity.claims > Claims::None {
             // Runs of format 2 relied on preferences under any bounds.
-            let has_relied = resumed && identity.claims == Claims::Preferences;
+            let has_relied = is_resumed && identity.claims == Claims::Preferences;
             let wanted = identity.claims.under(settings.bounds);
             manifest.claims = Some(if has_relied { identity.claims } else { wanted });
         }
@@ -235,12 +235,13 @@ impl Run {
         let files_dir = settings.files_dir().unwrap_or_default();
         let steps = manifest.best.as_ref().map_or(0, |best| best.steps.len());
         let best_room = budget.reserve(Self::path_bytes(steps), "the stored solution")?;
-        let run = Self {
+        Ok(Self {
             settings: settings.clone(),
             store: Store::new(budget.clone(), cache_limit, disk, files_dir, work_dir),
             team: Team::new(settings.usable_threads(), &budget),
             budget,
             started,
+            is_resumed,
             stopped: OnceLock::new(),
             upper: AtomicI64::new(objective_of(manifest.best.as_ref())),
             lower: AtomicI64::new(manifest.bound.unwrap_or(NO_BOUND)),
@@ -253,8 +254,7 @@ impl Run {
             writing: Mutex::default(),
             activity: Mutex::default(),
             saved_bounds: Mutex::default(),
-        };
-        Ok((run, resumed))
+        })
     }
 
     fn prepare_files(&self) -> Step {
@@ -330,7 +330,7 @@ impl Run {
         }
     }
 
-    fn finish(&self, ending: Step<Proof>, resumed: bool) -> Result<Outcome, Error> {
+    fn finish(&self, ending: Step<Proof>) -> Result<Outcome, Error> {
         // Files that go missing with their directory are no fault of the search.
         let stop_reason = match ending.or_else(|halt| self.verify_directory().and(Err(halt))) {
             Ok(_) => None,
@@ -348,7 +348,7 @@ impl Run {
                     return Err(error);
                 }
                 // Whatever went wrong may have made the bound false.
-                let outcome = self.outcome(Status::Stopped, Some(StopReason::Error), resumed);
+                let outcome = self.outcome(Status::Stopped, Some(StopReason::Error));
                 return Ok(Outcome { bound: None, failure: Some(Arc::new(error)), ..outcome });
             }
         };
@@ -375,15 +375,15 @@ impl Run {
             ),
             Err(Halt::Stopped(_)) => self.notice("the result was not stored: the disk is full"),
         }
-        if stop_reason == Some(StopReason::Time) && resumed {
+        if stop_reason == Some(StopReason::Time) && self.is_resumed {
             self.warn_if_stalled();
         }
         self.team.projection().inspect(|summary| self.notice(summary));
         self.publish_progress();
-        Ok(self.outcome(status, stop_reason, resumed))
+        Ok(self.outcome(status, stop_reason))
     }
 
-    fn outcome(&self, status: Status, stop_reason: Option<StopReason>, resumed: bool) -> Outcome {
+    fn outcome(&self, status: Status, stop_reason: Option<StopReason>) -> Outcome {
         let progress = self.progress();
         Outcome {
             failure: None,
@@ -399,7 +399,7 @@ impl Run {
                 peak_memory_bytes: self.budget.peak() as u64,
                 peak_disk_bytes: self.store.disk().peak(),
                 written_bytes: self.store.disk().written(),
-                resumed,
+                resumed: self.is_resumed,
                 widest_layer_by_rank: self
                     .settings
                     .cluster

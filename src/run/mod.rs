@@ -61,6 +61,8 @@ pub(crate) struct Run {
     store: Store,
     team: Team,
     started: Instant,
+    /// Whether an earlier process has worked in the directory.
+    is_resumed: bool,
     /// When [`Run::check_patiently`] first met a stop.
     stopped: OnceLock<Instant>,
     /// Copies of the manifest's values, which inner loops read without a lock.
@@ -84,6 +86,10 @@ pub(crate) struct Run {
 impl Run {
     pub fn settings(&self) -> &Settings {
         &self.settings
+    }
+
+    pub fn is_resumed(&self) -> bool {
+        self.is_resumed
     }
 
     pub fn budget(&self) -> &Budget {

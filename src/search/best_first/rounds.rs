@@ -16,9 +16,11 @@ use crate::store::show_bytes;
 /// The scans after which a model of one depth is searched in bands even if memory is left: merging
 /// sorted runs is faster than probing a table that has outgrown the processor's cache.
 const STRICT_SCANS: u64 = 1 << 17;
-/// With a work directory, any other search goes on in bands after these scans, a second or so, since only
-/// bands are saved.
-const UNSAVED_SCANS: u64 = 1 << 20;
+/// With a work directory, any other search goes on in bands after this work, since only bands are saved. They
+/// take three times as long on a road network, so a first run risks some seconds, as it does between two
+/// checkpoints. A run that has been stopped before risks a fraction of a second.
+const FIRST_UNSAVED_WORK: u64 = 1 << 27;
+const LATER_UNSAVED_WORK: u64 = 1 << 22;
 /// A deeper model gets one bucket for all depths, since each bucket costs files in every band.
 const MOST_BUCKETS: usize = 1 << 10;
 
@@ -112,6 +114,7 @@ fn start(
     let (guide, memory) = (job.guide, run.budget().available());
     let is_graded = matches!(model.depth(), Depth::Exactly(..MOST_BUCKETS));
     let by_cost = matches!(rule, Rule::Label | Rule::Labels { .. });
+    let unsaved_work = if run.is_resumed() { LATER_UNSAVED_WORK } else { FIRST_UNSAVED_WORK };
     // The bounds when the scans last doubled, and before that.
     let (mut tree, mut marks) = (None, [run.lower(); 2]);
     while run.is_leader() && tree.is_none() {
@@ -122,7 +125,7 @@ fn start(
         let most_scans = match spills {
             _ if guide.may_have_negative_cycles() => u64::MAX,
             true if is_graded || run.ranks() > 1 => run.sized(STRICT_SCANS, 3),
-            true if run.store().work_dir().is_some() => run.sized(UNSAVED_SCANS, 3),
+            true if run.store().work_dir().is_some() => run.sized(unsaved_work / model.work(), 3),
             _ => run.sized(u64::MAX, 3),
         };
         let (mut search, mut ending) = (BestFirst::new(job, rule, models, &check)?, None);
