@@ -93,9 +93,10 @@ fn every_problems_directory_opens_whole() {
 #[test]
 fn a_stopped_knapsack_goes_on_from_its_beam_or_its_layers() {
     // A beam of format 2 lacks the labels of its states, and is run again.
+    // Derived bounds would leave a fresh run too few scans to compare with.
     for (folder, flags, is_continued) in [
         ("format-2/beam", "", false),
-        ("format-3/beam", "", true),
+        ("format-3/beam", "--bounds basic", true),
         ("format-3/plain", "--bounds none --skip-heuristics", true),
     ] {
         let sandbox = copy_of(folder);
