@@ -30,7 +30,7 @@ LONG_RUNS = [
     "balancing balancing/otto100/70.alb",
     "tiles tiles/korf100.txt --instance 1 --bounds basic",
     "acyclic acyclic/RandB/p50-02",
-    "dypdl dypdl/m-pdtsp/domain.yaml dypdl/m-pdtsp/ESC25.yaml",
+    "dypdl dypdl/graph-clear/domain.yaml dypdl/graph-clear/random_n30-p0.5_seed2022_1.yaml",
 ]
 PARALLEL_RUNS = [
     "layout 27 --algorithm layered --bounds none",
@@ -38,7 +38,7 @@ PARALLEL_RUNS = [
     "tour tours/sop/ry48p.3.sop",
     "layout layout/sko64_1",
     "dypdl dypdl/talent-scheduling/domain.yaml dypdl/talent-scheduling/MobStory.yaml",
-    "dypdl dypdl/m-pdtsp/domain.yaml dypdl/m-pdtsp/ESC25.yaml",
+    "dypdl dypdl/graph-clear/domain.yaml dypdl/graph-clear/random_n30-p0.5_seed2022_1.yaml",
 ]
 
 

@@ -28,6 +28,8 @@ const TURN_GROWTH: f64 = 0.7;
 /// The bounds' work for each unit of the search's: at first, and once a network has shown itself of little use.
 const FIRST_SHARE: f64 = 0.2;
 const IDLE_SHARE: f64 = 0.08;
+/// The same once it tracks elements and is still not adopted. Each further element doubles its work.
+const LAST_SHARE: f64 = 0.02;
 /// The same for adopted bounds, each after a turn that has closed at least so much of the gap.
 const SHARES_BY_GAIN: [(f64, f64); 2] = [(0.1, 3.0), (0.02, 1.0)];
 /// A search that has done less may well end soon, so the bounds keep their first share.
@@ -191,11 +193,13 @@ impl<'a> Derivation<'a> {
                 .iter()
                 .find(|own| is_long && gain >= own.0)
                 .map_or(FIRST_SHARE, |own| own.1),
+            false if summary.tracked > 0 => LAST_SHARE,
             false if summary.is_settled => IDLE_SHARE,
             false => FIRST_SHARE,
         };
         self.update(context, |status| {
-            status.share = share.max(status.share / 2.0);
+            status.share =
+                if status.in_use.is_some() { share.max(status.share / 2.0) } else { share };
             status.last_bounds = Some((derived, upper));
             status.in_use = if is_better { Some((derived, summary.lanes)) } else { status.in_use };
         });
