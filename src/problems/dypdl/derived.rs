@@ -35,9 +35,9 @@ const SHARES_BY_GAIN: [(f64, f64); 2] = [(0.1, 3.0), (0.02, 1.0)];
 /// A search that has done less may well end soon, so the bounds keep their first share.
 const LONG_SEARCH: u64 = 300_000_000;
 /// Bounds are much better if they close this share of the gap. To be adopted, they must also shrink the logarithm
-/// of the paths below the best solution by so much.
+/// of the paths below the best solution by so much. On independent sets, the sample's noise alone reached 4.
 const MUCH_BETTER: f64 = 0.25;
-const MUCH_SMALLER: f64 = 3.0;
+const MUCH_SMALLER: f64 = 5.0;
 /// The work for the bounds of a list, if the solve came from a work directory and said nothing of its own.
 const LISTING_WORK: u64 = 1_000_000_000;
 
