@@ -5,12 +5,12 @@ use std::io::Read;
 
 use serde::{Deserialize, Serialize};
 
-use super::cells::Relaxable;
 use super::constants::{FIRST_BET, GAIN_PER_DOUBLING, HIGHEST_BET, IMPROVING_SHARE, TABLE_WORK};
 use super::explore::{Explorer, ExplorerHead};
 use super::ladder::Ladder;
 use super::member::{Member, MemberHead, Progress, Turn};
 use super::network::{Limits, Shortfall};
+use super::relaxable::Relaxable;
 use super::table::Table;
 use super::{climb, refinement, sampling};
 use crate::model::{Context, Cost, save_with_head, saved_with_head};

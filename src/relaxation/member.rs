@@ -6,7 +6,6 @@ use serde::{Deserialize, Serialize};
 
 use super::abuses::Abuses;
 use super::ascent::Ascent;
-use super::cells::Relaxable;
 use super::constants::{
     DELETION_PASSES, FIRST_MERITS, MOST_CUT_ELEMENTS, MOST_METRIC_BYTES, REPEATED_DELETION,
     WIDEST_GAP,
@@ -15,6 +14,7 @@ use super::detours::Detours;
 use super::implied::Implied;
 use super::multipliers::Magnitudes;
 use super::network::{Network, Outline, Shortfall};
+use super::relaxable::Relaxable;
 use super::separation::{self, Walks};
 use super::table::Table;
 use crate::model::{COST_LIMIT, Context, Cost};

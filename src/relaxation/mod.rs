@@ -35,6 +35,7 @@ mod member;
 mod multipliers;
 mod network;
 mod refinement;
+mod relaxable;
 mod rows;
 mod sampling;
 mod separation;
@@ -45,7 +46,8 @@ pub(crate) mod testing;
 mod unroll;
 mod usage;
 
-pub(crate) use cells::{CellArcs, Cells, Choice, Relaxable, Stocks};
+pub(crate) use cells::{CellArcs, Cells, Choice, Stocks};
 pub(crate) use growth::{Growth, Summary};
+pub(crate) use relaxable::Relaxable;
 pub(crate) use table::{Reader, Rest, Table};
 pub(crate) use usage::Shape;

@@ -3,7 +3,6 @@
 
 use fastrand::Rng;
 
-use super::cells::Relaxable;
 use super::cuts::replace_cuts;
 use super::detours::Detours;
 use super::exchange::Exchange;
@@ -11,6 +10,7 @@ use super::explore::explore;
 use super::implied::Implied;
 use super::multipliers::Magnitudes;
 use super::network::{Limits, Network};
+use super::relaxable::Relaxable;
 use super::split::{Refinement, split};
 use super::table::Table;
 use crate::model::Context;
