@@ -134,6 +134,20 @@ pub(crate) fn map_in_parallel<T, R: Send>(
     results.into_iter().flatten().collect()
 }
 
+/// The results of two calls, which run side by side.
+pub(crate) fn both<A: Send, B: Send>(
+    context: &dyn Context,
+    one: impl Fn() -> A + Sync,
+    other: impl Fn() -> B + Sync,
+) -> (A, B) {
+    let (mut first, mut second) = (None, None);
+    let calls: [&mut (dyn FnMut() + Send); 2] =
+        [&mut || first = Some(one()), &mut || second = Some(other())];
+    in_parallel(context, calls.into_iter(), |call| call());
+    // A user's context might leave out a task.
+    (first.unwrap_or_else(one), second.unwrap_or_else(other))
+}
+
 /// Saves a state that is a line of JSON, its *head*, and then any large tables as they are.
 pub(crate) fn save_with_head(
     context: &dyn Context,

@@ -33,7 +33,7 @@ pub(crate) use arcs::{BeamLayer, Charge, Pruning};
 pub(crate) use combination::Combination;
 pub use context::{Context, Piece, PieceSearch, Pieces};
 pub(crate) use context::{
-    in_parallel, map_in_parallel, read_value, read_values, save_with_head, saved_with_head,
+    both, in_parallel, map_in_parallel, read_value, read_values, save_with_head, saved_with_head,
     work_for,
 };
 pub use cost::Cost;
@@ -53,7 +53,7 @@ pub(crate) use piece_states::{PieceStates, read_rest, read_within};
 pub use recurrence::{Recurrence, Shape};
 pub(crate) use replay::Path;
 pub use state::State;
-pub(crate) use state::{Layout, MOST_STATE_WORDS, copy_row};
+pub(crate) use state::{Layout, MOST_STATE_WORDS, copy_row, hash_words};
 pub use subset::Subset;
 pub(crate) use subset::{Bits, MAX_ITEMS, SubsetBuf};
 pub(crate) use tile::{Tile, TileLayout, stored, unstored};

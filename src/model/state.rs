@@ -124,12 +124,7 @@ impl Layout {
     /// A hash of the key.
     #[inline(always)]
     pub fn hash_of(self, row: &[u64]) -> u64 {
-        const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
-        let mixed = self.key_of(row).iter().fold(0, |hash: u64, word| {
-            let product = (hash ^ word).wrapping_mul(ODD);
-            product ^ (product >> 32)
-        });
-        mixed.wrapping_mul(ODD)
+        hash_words(self.key_of(row).iter().copied())
     }
 
     /// The number of leading `rows` for which `is_before` holds. It must hold for no later one.
@@ -146,6 +141,18 @@ impl Layout {
         }
         low
     }
+}
+
+/// A quick hash, for tables in memory.
+#[inline(always)]
+pub(crate) fn hash_words(words: impl IntoIterator<Item = u64>) -> u64 {
+    // 2^64 over the golden ratio.
+    const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
+    let mixed = words.into_iter().fold(0, |hash: u64, word| {
+        let product = (hash ^ word).wrapping_mul(ODD);
+        product ^ (product >> 32)
+    });
+    mixed.wrapping_mul(ODD)
 }
 
 /// Fills `to` from the start of `from`. For a short row a call of `memcpy` would take longer.

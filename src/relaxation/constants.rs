@@ -34,8 +34,10 @@ pub(super) const MOST_PIECES: usize = 64;
 
 // Choices of cell
 
-/// Copying strong components may multiply the arcs by this. Beyond it, a count in the cell is better. Judged.
+/// Copying strong components may multiply the arcs by this, or by one for every so many elements. Beyond that, a
+/// count in the cell is better. Judged: a count multiplies the cells of a sequence by about a third of its jobs.
 pub(super) const MOST_UNROLLING: usize = 4;
+pub(super) const ELEMENTS_PER_UNROLLING: usize = 5;
 /// The share of its most arcs that a choice is expected to have, until one has been built. Judged: tours with
 /// windows have a fifth, and sequences nearly all.
 pub(super) const FIRST_DENSITY: f64 = 0.25;

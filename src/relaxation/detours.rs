@@ -111,14 +111,13 @@ impl Detours {
         longest: i64,
         context: &dyn Context,
     ) {
-        let to_sink = network.distances_to_sink(network.nodes.len(), lengths);
-        let from_source = network.distances_from_source(lengths);
+        let (to_sink, from_source) = network.distances(lengths, context);
         let gap = longest - to_sink[network.source()];
-        let ahead = Self::ahead(network, lengths, &to_sink, gap);
-        if context.should_stop() {
-            return;
-        }
-        let behind = Self::behind(network, lengths, &from_source, gap);
+        let (ahead, behind) = network.two_passes(
+            context,
+            || Self::ahead(network, lengths, &to_sink, gap),
+            || Self::behind(network, lengths, &from_source, gap),
+        );
         if context.should_stop() {
             return;
         }

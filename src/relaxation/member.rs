@@ -296,6 +296,7 @@ impl Member {
             self.network.retain_short_walks(
                 &multipliers.lengths(&self.network),
                 multipliers.longest_below(ceiling),
+                turn.context,
             );
         }
     }

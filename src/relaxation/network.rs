@@ -10,7 +10,7 @@ use super::cells::Stocks;
 use super::constants::{LEAST_SHARED_ARCS, PUSHED_SHARE};
 use super::rows::Rows;
 use super::usage::{Shape, Usage};
-use crate::model::{Context, Cost, in_parallel, read_values};
+use crate::model::{Context, Cost, both, read_values};
 
 /// The distance of a node that no walk reaches. No walk's length comes near to half of it.
 pub(super) const UNREACHED: i64 = 1 << 61;
@@ -240,6 +240,29 @@ impl Network {
         distances
     }
 
+    /// The results of two passes over the arcs, which run side by side if the network is large.
+    pub fn two_passes<A: Send, B: Send>(
+        &self,
+        context: &dyn Context,
+        one: impl Fn() -> A + Sync,
+        other: impl Fn() -> B + Sync,
+    ) -> (A, B) {
+        if self.arcs.len() < LEAST_SHARED_ARCS {
+            (one(), other())
+        } else {
+            both(context, one, other)
+        }
+    }
+
+    /// The distance of each node to the sink, and that from the source.
+    pub fn distances(&self, lengths: &[i64], context: &dyn Context) -> (Vec<i64>, Vec<i64>) {
+        self.two_passes(
+            context,
+            || self.distances_to_sink(self.nodes.len(), lengths),
+            || self.distances_from_source(lengths),
+        )
+    }
+
     /// Appends a shortest walk from `node` to the sink.
     pub fn descend(&self, mut node: usize, lengths: &[i64], to_sink: &[i64], walk: &mut Vec<Leg>) {
         while node > 0 {
@@ -260,12 +283,11 @@ impl Network {
         }
         let pulled_arcs = (self.arcs.len() as f64 * (1.0 - PUSHED_SHARE)) as u32;
         let middle = self.nodes.partition_point(|node| node.end <= pulled_arcs).min(self.source());
-        let (mut to_sink, mut from_source) = (Vec::new(), Vec::new());
-        let halves: [&mut (dyn FnMut() + Send); 2] =
-            [&mut || to_sink = self.distances_to_sink(middle, lengths), &mut || {
-                from_source = self.paths_from_source(middle, lengths)
-            }];
-        in_parallel(context, halves.into_iter(), |half| half());
+        let (to_sink, from_source) = both(
+            context,
+            || self.distances_to_sink(middle, lengths),
+            || self.paths_from_source(middle, lengths),
+        );
         let through = |node: usize| (from_source[node].0 + to_sink[node], node);
         let (length, meeting) = (0..middle).map(through).min().unwrap_or((UNREACHED, 0));
         let mut node = meeting;
@@ -279,9 +301,8 @@ impl Network {
     }
 
     /// Deletes the arcs that lie on no walk of at most this length.
-    pub fn retain_short_walks(&mut self, lengths: &[i64], longest: i64) {
-        let to_sink = self.distances_to_sink(self.nodes.len(), lengths);
-        let from_source = self.distances_from_source(lengths);
+    pub fn retain_short_walks(&mut self, lengths: &[i64], longest: i64, context: &dyn Context) {
+        let (to_sink, from_source) = self.distances(lengths, context);
         self.retain(|_, tail, arc| {
             from_source[tail] + lengths[arc.kind as usize] + to_sink[arc.head as usize] <= longest
         });

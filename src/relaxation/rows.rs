@@ -2,19 +2,18 @@
 
 use hashbrown::HashTable;
 
+use crate::model::hash_words;
+
 pub(super) struct Rows {
     width: usize,
     pub words: Vec<u64>,
     index: HashTable<u32>,
 }
 
+/// The high half of [`hash_words`] is the better one, and the index looks at the low half.
 #[inline(always)]
 pub(super) fn hash(words: impl IntoIterator<Item = u64>) -> u64 {
-    // The multiplier is 2^64 over the golden ratio.
-    words.into_iter().fold(1, |hash: u64, word| {
-        let product = u128::from(hash ^ word) * 0x9E37_79B9_7F4A_7C15;
-        (product >> 64) as u64 ^ product as u64
-    })
+    hash_words(words).rotate_left(32)
 }
 
 impl Rows {

@@ -62,7 +62,7 @@ pub(super) fn split(
         limits.check(splitter.new.arcs.len(), bytes, splitter.work)
     });
     *work += splitter.work;
-    ending.map(|()| splitter.finish())
+    ending.map(|()| splitter.finish(context))
 }
 
 struct Splitter<'a> {
@@ -144,7 +144,7 @@ impl Splitter<'_> {
         self.first_copy.push(self.new.nodes.len() as u32);
     }
 
-    fn finish(self) -> Network {
+    fn finish(self, context: &dyn Context) -> Network {
         let Self { old, mut new, steps, first_copy, .. } = self;
         drop((self.from_source, self.excluded, self.to_sink));
         // The source has one copy, unless no walk is left.
@@ -155,7 +155,7 @@ impl Splitter<'_> {
             new.outline.sites = steps.len().max(1);
             new.outline.has_exchange_rule = true;
         }
-        new.retain_short_walks(&self.lengths, self.longest);
+        new.retain_short_walks(&self.lengths, self.longest, context);
         new
     }
 }

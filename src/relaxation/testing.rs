@@ -51,7 +51,7 @@ pub(crate) fn random_tables(
             (multipliers.lengths(&network), multipliers.longest_below(network.outline.ceiling));
         match rng.u8(..5) {
             _ if step == 0 || !network.has_walks() => {}
-            0 => network.retain_short_walks(&lengths, longest),
+            0 => network.retain_short_walks(&lengths, longest, context),
             1 => Implied::propagate(&mut network, context),
             2 if Detours::bytes(&network) > 0 => {
                 Detours::retain_short_walks(&mut network, &lengths, longest, context)

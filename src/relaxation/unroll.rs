@@ -4,10 +4,10 @@
 //! arcs use elements, and the component is copied once for each such arc.
 
 use super::cells::{Cells, NO_STEP, SINK, Stocks};
-use super::constants::MOST_UNROLLING;
+use super::constants::{ELEMENTS_PER_UNROLLING, MOST_UNROLLING};
 use super::network::{Arc, Cuts, Kind, Network, Outline, Shortfall};
 use super::rows::Rows;
-use super::usage::{Shape, Usage};
+use super::usage::{Shape, Usage, members};
 use crate::model::COST_LIMIT;
 
 const ROOT: usize = 1;
@@ -43,7 +43,9 @@ pub(super) fn unroll(
         arcs = own_arcs.saturating_mul(steps + 1).saturating_add(arcs);
         inner_steps.push(steps);
     }
-    if arcs > MOST_UNROLLING * graph.arcs.len() {
+    let most_copies =
+        MOST_UNROLLING.max(members(&stocks.elements).count() / ELEMENTS_PER_UNROLLING);
+    if arcs > most_copies * graph.arcs.len() {
         return Err(Shortfall::Cycles);
     }
     if arcs * size_of::<Arc>() + nodes * Network::node_bytes(shape) > bytes

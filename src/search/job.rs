@@ -150,8 +150,8 @@ impl<'a> Job<'a> {
         self.guide.derived_bounds().filter(|_| self.run.settings().bounds == Bounds::Strong)
     }
 
-    /// Gives the derived bounds their turn, if that is due once `coming_scans` more are done. If the search should
-    /// then start anew, this fails so as to end it: see [`Job::take_outdated`]. All ranks must call this together.
+    /// Gives the derived bounds their turn, if that is due once `coming_scans` more are done. The search may then be
+    /// [outdated](Job::is_outdated). All ranks must call this together.
     pub fn tend_bounds(&self, coming_scans: u64) -> Step {
         let (run, Some(bounds)) = (self.run, self.derived_bounds()) else { return Ok(()) };
         let due_work = bounds.due_work(coming_scans as f64 / run.scanned().max(1) as f64);
@@ -167,10 +167,7 @@ impl<'a> Job<'a> {
         run.end_task();
         context.finish()?;
         run.check()?;
-        if run.agree(is_outdated)? {
-            self.is_outdated.store(true, Relaxed);
-            return Err(Error::Failed("the search is outdated".to_owned()).into());
-        }
+        self.is_outdated.fetch_or(run.agree(is_outdated)?, Relaxed);
         Ok(())
     }
 
@@ -185,12 +182,17 @@ impl<'a> Job<'a> {
         Ok(verdict.map_err(Error::Failed)?)
     }
 
-    /// Whether a search has just been ended because the model has much better bounds now.
+    /// Whether the model has much better bounds now than the search has. The search then returns without a proof.
+    pub fn is_outdated(&self) -> bool {
+        self.is_outdated.load(Relaxed)
+    }
+
+    /// The same for a caller that goes on with the better bounds.
     pub fn take_outdated(&self) -> bool {
         self.is_outdated.swap(false, Relaxed)
     }
 
-    /// The same for a search that one process runs alone. On a cluster it does nothing.
+    /// As [`Job::tend_bounds`], for a search that one process runs alone. On a cluster it does nothing.
     pub fn tend_bounds_alone(&self) -> Step {
         if self.run.settings().cluster.is_none() { self.tend_bounds(0) } else { Ok(()) }
     }

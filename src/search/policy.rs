@@ -225,7 +225,7 @@ pub(crate) fn solve_guided(model: &dyn Model, guide: &dyn Guide, run: &Run) -> S
     let job = &Job::guided(run, model, guide)?;
     search(job, || {
         layered::solve(job, None)?;
-        if run.agree(run.is_closed())? {
+        if job.is_outdated() || run.agree(run.is_closed())? {
             return Ok(());
         }
         // States recur, so the open list takes the place of the passes.
@@ -302,7 +302,7 @@ fn search(job: &Job<'_>, by_layers: impl Fn() -> Step) -> Step {
     job.improve(0)?;
     loop {
         let ending = search_once(job, &by_layers);
-        if !job.take_outdated() {
+        if ending.is_err() || !job.take_outdated() {
             return job.check_derived_bounds().and(ending);
         }
         [layered::KEY, best_first::KEY, depth_first::KEY]

@@ -57,6 +57,8 @@ pub struct Answer {
     pub solution: Option<Map<String, Value>>,
     /// Why there is no solution, if that was proven.
     pub cause: Option<String>,
+    /// For a DyPDL model: the bounds that were derived from it, or why none were.
+    pub derived: Option<String>,
     /// What ran, in order.
     pub phases: Vec<Phase>,
     /// What it took.
@@ -127,6 +129,7 @@ impl Solver {
             is_floating: inner.is_floating(),
             solution: solution.map(|(_, fields)| fields.to_map()),
             cause: problems::why_infeasible(&**inner, status),
+            derived: inner.derived(self.settings.bounds),
             phases,
             stats,
         })

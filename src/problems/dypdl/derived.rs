@@ -4,6 +4,7 @@
 //! much better than the model's own they are *adopted*. The search starts anew whenever they have become much
 //! better than those that it has, and their share then follows what their last turn has gained.
 
+use std::f64::consts::LN_2;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -14,8 +15,9 @@ use super::compile::Analysis;
 use super::merit::{self, root_bound};
 use super::relaxable::Problem;
 use super::work::Counted;
-use crate::model::{COST_LIMIT, Context, Cost, Model, follow_steps, save_with_head};
+use crate::model::{Arcs, COST_LIMIT, Context, Cost, Model, follow_steps, save_with_head};
 use crate::relaxation::{Growth, Summary};
+use crate::run::Run;
 use crate::store::lock;
 
 const STATE: &str = "derivation";
@@ -38,6 +40,8 @@ const LONG_SEARCH: u64 = 300_000_000;
 /// of the paths below the best solution by so much. On independent sets, the sample's noise alone reached 4.
 const MUCH_BETTER: f64 = 0.25;
 const MUCH_SMALLER: f64 = 5.0;
+/// With up to this many bits in a state, a search without bounds ends within minutes. Derived: 2^28 states.
+const FEW_STATE_BITS: u32 = 28;
 /// The work for the bounds of a list, if the solve came from a work directory and said nothing of its own.
 const LISTING_WORK: u64 = 1_000_000_000;
 
@@ -123,17 +127,14 @@ impl<'a> Derivation<'a> {
             self.search_work.load(Relaxed) + self.counted.work() - self.work_at_turn.load(Relaxed);
         self.search_work.store(search_work, Relaxed);
         self.update(context, |status| (status.allowed, status.is_in_turn) = (allowed, true));
-        let is_better = match Analysis::new(self.counted.expansion, context.allowance() / 4) {
-            Ok(analysis) => {
-                self.grow(plain, &analysis, (allowed, allowed - before.allowed), context)
-            }
-            Err(cause) => {
-                self.update(context, |status| {
-                    (status.is_over, status.report) = (true, Some(format!("none: {cause}")))
-                });
-                false
-            }
-        };
+        let grow = |problem: &Problem<'_>| self.grow(problem, allowed, allowed - before.allowed);
+        let is_better = self.with_problem(plain, context, grow).unwrap_or_else(|cause| {
+            self.update(context, |status| {
+                status.is_over = true;
+                status.report = Some(format!("none: {cause}"));
+            });
+            false
+        });
         if !context.should_stop() {
             self.update(context, |status| status.is_in_turn = false);
         }
@@ -141,15 +142,10 @@ impl<'a> Derivation<'a> {
         is_better
     }
 
-    fn grow(
-        &self,
-        plain: &dyn Model,
-        analysis: &Analysis<'_>,
-        (allowed, turn): (u64, u64),
-        context: &dyn Context,
-    ) -> bool {
-        let problem = Problem { counted: &self.counted, plain, analysis, context };
-        let Some(mut growth) = Growth::open(&problem, context) else { return false };
+    /// Of the work that is `allowed`, so much is this `turn`'s.
+    fn grow(&self, problem: &Problem<'_>, allowed: u64, turn: u64) -> bool {
+        let Problem { plain, analysis, context, .. } = *problem;
+        let Some(mut growth) = Growth::open(problem, context) else { return false };
         let goes_on = growth.grow(allowed);
         let (summary, has_changed) = (growth.summary(), growth.has_gained());
         self.update(context, |status| {
@@ -177,11 +173,9 @@ impl<'a> Derivation<'a> {
             }
             None if self.counted.run.is_some_and(|run| run.sized(false, true)) => true,
             None => {
-                has_changed && closed((own, upper)) >= MUCH_BETTER && {
-                    let sizes = [plain, &bounded]
-                        .map(|model| merit::log_tree_size(model, upper, turn / 32));
-                    sizes[0] - sizes[1] >= MUCH_SMALLER
-                }
+                has_changed
+                    && closed((own, upper)) >= MUCH_BETTER
+                    && self.prunes_much_more(&bounded, upper, turn / 32)
             }
         };
         let gain = closed(
@@ -206,6 +200,27 @@ impl<'a> Derivation<'a> {
         is_better
     }
 
+    /// Whether the derived bounds leave far fewer paths below `upper` than the model's own, by a sample of about this
+    /// `work`. Where the states are few, it takes fewer paths than states to be sure that the search gains.
+    fn prunes_much_more(&self, bounded: &Bounded<'_>, upper: Cost, work: u64) -> bool {
+        let [own, derived] =
+            [bounded.plain, bounded].map(|model| merit::log_tree_size(model, upper, work));
+        let few_bits = self.counted.expansion.state_bits().filter(|&bits| bits <= FEW_STATE_BITS);
+        own - derived >= MUCH_SMALLER
+            && few_bits.is_none_or(|bits| derived < f64::from(bits) * LN_2)
+    }
+
+    /// Analyses the model, for as long as `work` needs that. Fails with the reason why nothing can be derived.
+    fn with_problem<T>(
+        &self,
+        plain: &dyn Model,
+        context: &dyn Context,
+        work: impl FnOnce(&Problem<'_>) -> T,
+    ) -> Result<T, &'static str> {
+        let analysis = &Analysis::new(self.counted.expansion, context.allowance() / 4)?;
+        Ok(work(&Problem { counted: &self.counted, plain, analysis, context }))
+    }
+
     /// The model with the bounds so far, if they are adopted. A list of solutions has bounds of its own, which
     /// get as much work as those of the run that has `solved` the model.
     pub fn strengthen<'m>(
@@ -219,48 +234,56 @@ impl<'a> Derivation<'a> {
             Some(status) => status.in_use.map(|_| 2 * status.allowed)?,
             None => LISTING_WORK,
         };
-        let analysis = Analysis::new(self.counted.expansion, context.allowance() / 4).ok()?;
-        let problem = Problem { counted: &self.counted, plain, analysis: &analysis, context };
-        let mut growth = Growth::open(&problem, context)?;
-        growth.grow(allowed);
-        let tables = (!context.should_stop())
-            .then(|| growth.tables())
-            .filter(|tables| !tables.is_empty())?;
-        Some(Bounded::new(&self.counted, plain, &analysis, tables))
+        let bounded = |problem: &Problem<'_>| {
+            let mut growth = Growth::open(problem, context)?;
+            growth.grow(allowed);
+            let tables = if context.should_stop() { Vec::new() } else { growth.tables() };
+            (!tables.is_empty())
+                .then(|| Bounded::new(&self.counted, plain, problem.analysis, tables))
+        };
+        self.with_problem(plain, context, bounded).ok()?
     }
 
-    /// Checks the derived bounds along the best solution: each of its steps must have an arc between cells that
-    /// costs no more, and no state a bound above its objective. The second is left out once the run has stopped.
+    /// Checks the derived bounds along the best solution.
     pub fn check(&self, plain: &dyn Model, context: &dyn Context) -> Result<(), String> {
-        let (choices, objective) = (self.status().choices, context.upper());
-        let (Some(run), Some(steps), false) =
-            (self.counted.run, context.best(), choices.is_empty())
-        else {
-            return Ok(());
-        };
-        let Ok(analysis) = Analysis::new(self.counted.expansion, context.allowance() / 4) else {
-            return Ok(());
-        };
-        let problem = Problem { counted: &self.counted, plain, analysis: &analysis, context };
-        let growth = run.check().ok().and_then(|()| Growth::open(&problem, context));
-        // The exchange rule may have dropped this solution for one that is as good.
-        let mut tables = growth
-            .filter(|it| it.keeps(analysis.ceiling(objective)))
-            .map_or(Vec::new(), |it| it.tables());
-        tables.retain(|table| !table.has_exchange_rule);
-        let mut audit = analysis.audit(self.counted.expansion, &choices, &tables, objective);
-        let (layout, mut place, mut flaw) = (crate::model::Arcs::layout(plain), 0, None);
-        follow_steps(plain, &steps, &mut |arc| {
-            if flaw.is_none() && run.check_patiently().is_ok() {
-                let is_last = place + 1 == steps.len();
-                flaw = (!audit.passes(steps[place], layout.state(arc), is_last)).then_some(place);
-            }
-            place += 1;
-        })?;
-        flaw.filter(|_| objective < COST_LIMIT).map_or(Ok(()), |place| {
-            Err(format!("internal error: a derived bound is false at step {place} of the best solution; `--bounds basic` does without it"))
-        })
+        let choices = self.status().choices;
+        match (self.counted.run, context.best()) {
+            (Some(run), Some(steps)) if !choices.is_empty() => self
+                .with_problem(plain, context, |problem| audit(problem, run, &choices, &steps))
+                .unwrap_or(Ok(())),
+            _ => Ok(()),
+        }
     }
+}
+
+/// Each of the best solution's `steps` must have an arc between the cells of each choice that costs no more, and no
+/// state a bound above the objective. The second is left out once the run has stopped.
+fn audit(
+    problem: &Problem<'_>,
+    run: &Run,
+    choices: &[usize],
+    steps: &[usize],
+) -> Result<(), String> {
+    let Problem { counted, plain, analysis, context } = *problem;
+    let objective = context.upper();
+    let growth = run.check().ok().and_then(|()| Growth::open(problem, context));
+    let mut tables = growth
+        .filter(|it| it.keeps(analysis.ceiling(objective)))
+        .map_or(Vec::new(), |it| it.tables());
+    // The exchange rule may have dropped this solution for one that is as good.
+    tables.retain(|table| !table.has_exchange_rule);
+    let mut audit = analysis.audit(counted.expansion, choices, &tables, objective);
+    let (layout, mut place, mut flaw) = (Arcs::layout(plain), 0, None);
+    follow_steps(plain, steps, &mut |arc| {
+        if flaw.is_none() && run.check_patiently().is_ok() {
+            let is_last = place + 1 == steps.len();
+            flaw = (!audit.passes(steps[place], layout.state(arc), is_last)).then_some(place);
+        }
+        place += 1;
+    })?;
+    flaw.filter(|_| objective < COST_LIMIT).map_or(Ok(()), |place| {
+        Err(format!("internal error: a derived bound is false at step {place} of the best solution; `--bounds basic` does without it"))
+    })
 }
 
 /// What has been derived, for the user.

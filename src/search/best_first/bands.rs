@@ -59,7 +59,7 @@ impl Bands<'_> {
         loop {
             waves.account(self.list.runs())?;
             let (cutoff, closed) = run.agree((run.upper(), run.is_closed()))?;
-            if closed || self.list.scanned >= last_scan {
+            if closed || self.job.is_outdated() || self.list.scanned >= last_scan {
                 return Ok(());
             }
             let sizes = waves.sizing.sizes;

@@ -137,6 +137,9 @@ fn start(
                 marks = [run.lower(), marks[0]];
                 beside(scans)?;
                 job.tend_bounds_alone()?;
+                if job.is_outdated() {
+                    return Ok(None);
+                }
             }
         }
         drop(headroom);

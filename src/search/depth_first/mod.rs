@@ -136,6 +136,9 @@ impl Search<'_> {
                 }
                 self.save_if_due(checkpoint)?;
                 job.tend_bounds_alone()?;
+                if job.is_outdated() {
+                    return Ok(());
+                }
             }
             let Position { floor, ceiling, turned_away, scanned, cutoffs, .. } = &mut self.position;
             run.prove(self.lanes.turned_away().min(*turned_away));

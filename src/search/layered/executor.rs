@@ -34,7 +34,7 @@ pub(crate) fn is_started(run: &Run) -> Step<bool> {
     Ok(run.load::<serde::de::IgnoredAny>(KEY)?.is_some())
 }
 
-/// Searches until the bounds meet, the `trial` is over, or a best-first search is to follow.
+/// Searches until the bounds meet, the `trial` is over, the search is outdated, or a best-first search is to follow.
 pub(crate) fn solve(job: &Job<'_>, trial: Option<Trial>) -> Step {
     let direction = job.run.settings().direction;
     let open: &[usize] = match &job.reverse {
@@ -115,7 +115,13 @@ impl<'a> Executor<'a> {
         loop {
             let has_shards = self.checkpoint.has_body()
                 || matches!(report, Report::Pass { .. } | Report::TentativePass(_));
-            self.ends[0].job.tend_bounds(0)?;
+            let job = self.ends[0].job;
+            if !job.is_outdated() {
+                job.tend_bounds(0)?;
+            }
+            if job.is_outdated() {
+                return Ok(());
+            }
             let facts = self.facts()?;
             let action = schedule::next(&mut self.position, &self.profile, facts, report);
             if action == Action::Stop {
@@ -194,7 +200,7 @@ impl<'a> Executor<'a> {
 
     /// Carries out the position's action, from its `stored` work if there is any.
     fn carry_out(&mut self, stored: Option<Work<Pass, Stored>>) -> Step<Report> {
-        let (stored_pass, stored_beam) = match stored {
+        let (mut pass, stored_beam) = match stored {
             Some(Work::Pass(pass)) => (Some(pass), None),
             Some(Work::Beam(beam)) => (None, Some(beam)),
             None => (None, None),
@@ -231,18 +237,13 @@ impl<'a> Executor<'a> {
                 Report::Beam(beam.run(width, stored_beam, checkpoint)?)
             }
             Some(Action::Pass { cutoff, most_work, most_states, .. }) => {
-                let mut pass = stored_pass.unwrap_or_else(|| Pass::new(lower, cutoff));
+                let pass = pass.get_or_insert_with(|| Pass::new(lower, cutoff));
                 let scanned = most_states.unwrap_or(u64::MAX).min(most_work / scan_work);
                 let limits = Limits {
                     scanned,
                     projected: most_states.map_or(f64::INFINITY, |it| it as f64),
                 };
-                let ending = pass.run(&sides, checkpoint, position, limits, None);
-                if pass.is_advanced(profile.depth) && job.take_outdated() {
-                    drop(tables);
-                    return self.carry_out(Some(Work::Pass(pass)));
-                }
-                let is_finished = ending?;
+                let is_finished = pass.run(&sides, checkpoint, position, limits, None)?;
                 Report::Pass {
                     is_finished,
                     rise: pass.cutoff - pass.floor,
@@ -250,7 +251,7 @@ impl<'a> Executor<'a> {
                 }
             }
             Some(Action::TentativePass { effort, fullness, .. }) => {
-                let mut pass = stored_pass.unwrap_or_else(|| Pass::new(lower, upper));
+                let pass = pass.get_or_insert_with(|| Pass::new(lower, upper));
                 let judged_at =
                     Some(work_of(JUDGED_EFFORT) / scan_work).filter(|&at| at > pass.scanned());
                 let mut tentative =
@@ -259,16 +260,18 @@ impl<'a> Executor<'a> {
                 match pass.run(&sides, checkpoint, position, limits, Some(&mut tentative)) {
                     // Passes under lower cutoffs may still fit. A work directory rather keeps its layers.
                     Err(Halt::Stopped(StopReason::Disk)) if run.store().work_dir().is_none() => {}
-                    Err(_) if pass.is_advanced(profile.depth) && job.take_outdated() => {
-                        drop(tables);
-                        return self.carry_out(Some(Work::Pass(pass)));
-                    }
                     ending => drop(ending?),
                 }
                 Report::TentativePass(tentative.beams.effort)
             }
             _ => Report::Nothing,
         };
+        if let Some(pass) =
+            pass.filter(|pass| pass.is_advanced(profile.depth) && job.take_outdated())
+        {
+            drop(tables);
+            return self.carry_out(Some(Work::Pass(pass)));
+        }
         run.end_task();
         self.tables = Some(tables);
         self.run.agree(report)

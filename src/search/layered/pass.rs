@@ -75,7 +75,7 @@ impl Pass {
     }
 
     /// Offers the best solution below the cutoff, if there is one, and proves the cutoff. Says
-    /// `false` if it gave up instead.
+    /// `false` if it gave up instead, or is outdated.
     pub fn run(
         &mut self,
         sides: &Sides<'_>,
@@ -126,6 +126,9 @@ impl Pass {
                     traced_at = self.scanned();
                 }
                 job.tend_bounds(self.fronts[turn].width())?;
+                if job.is_outdated() {
+                    return Ok(false);
+                }
                 if let Some(tentative) = &mut tentative
                     && depth.is_multiple_of(1 + depth / LAYERS_PER_WAVE_REVIEWED)
                     && !self.goes_on(sides, tentative)?

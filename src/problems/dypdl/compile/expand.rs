@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use super::code::Compiled;
 use super::costs::half_of_the_range;
 use super::layout::{Appraisal, ArcCode, ExpansionCode, Write};
-use super::packing::Packing;
+use super::packing::{Packing, Place};
 use super::program::{Address, Machine, Program, START};
 use super::scalar::Fault;
 use super::units::Units;
@@ -66,6 +66,13 @@ impl<'a> Expansion<'a> {
 
     pub fn resources(self) -> usize {
         self.packing.resources
+    }
+
+    /// A limit on the binary logarithm of the number of states, if a state is just its key.
+    pub fn state_bits(self) -> Option<u32> {
+        let bits =
+            |place: &Place| if let Place::Key(field) = place { field.mask.count_ones() } else { 0 };
+        (self.resources() == 0).then(|| self.packing.places.iter().map(bits).sum())
     }
 
     pub fn depth(self) -> Depth {

@@ -12,7 +12,7 @@ use crate::problems::dypdl::expression::Type;
 use crate::relaxation::Choice;
 
 /// It changes whenever the cells or arcs of a layout do, so that networks saved before are not used.
-const VERSION: i64 = 1;
+const VERSION: i64 = 2;
 /// A continuous cost is counted in units of 2 to the minus this of a typical arc's.
 const COST_RESOLUTION: i32 = 26;
 

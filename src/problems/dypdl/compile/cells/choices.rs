@@ -2,7 +2,7 @@
 
 use super::change::{Gauge, MOST_REAL_STEPS, NEVER, UNLIMITED, effect_on};
 use super::grounding::Grounding;
-use super::moves::{Move, for_each_move};
+use super::moves::{Move, for_each_move, intervals_at_the_end};
 use super::region::Region;
 use crate::model::double::{from_ordinal, ordinal};
 use crate::problems::dypdl::compile::graph::Op;
@@ -371,18 +371,4 @@ fn steps_of(
     });
     steps.sort_unstable();
     (steps, may_move)
-}
-
-fn intervals_at_the_end(model: &Grounding<'_>) -> Vec<Interval> {
-    let (mut region, mut intervals) =
-        (Region::new(model), vec![Interval::EMPTY; model.intervals.len()]);
-    for &case in &model.network.base_cases {
-        region.start_cell(true);
-        if region.assume(case, true) && region.reconcile_sums() {
-            model
-                .numbers()
-                .for_each(|own| intervals[own] = intervals[own].hull(region.interval(own)));
-        }
-    }
-    intervals
 }

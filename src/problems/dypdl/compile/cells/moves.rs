@@ -79,6 +79,7 @@ pub(super) fn analyse(model: &mut Grounding<'_>) -> Vec<Move> {
         model.sums.push((slot, sum));
     }
     model.intervals = tighter_intervals(model, &moves);
+    halt_at_base_cases(model, &moves);
     model.ranges = Ranges::new(&model.network.graph, model.definition, &model.intervals);
     close_order(model, &mut moves);
     examine(model, &mut moves);
@@ -180,6 +181,42 @@ fn tighter_intervals(model: &Grounding<'_>, moves: &[Move]) -> Vec<Interval> {
         }
     });
     intervals
+}
+
+/// The values that each number can have in a base state.
+pub(super) fn intervals_at_the_end(model: &Grounding<'_>) -> Vec<Interval> {
+    let (mut region, mut intervals) =
+        (Region::new(model), vec![Interval::EMPTY; model.intervals.len()]);
+    for &case in &model.network.base_cases {
+        region.start_cell(true);
+        if region.assume(case, true) && region.reconcile_sums() {
+            model
+                .numbers()
+                .for_each(|own| intervals[own] = intervals[own].hull(region.interval(own)));
+        }
+    }
+    intervals
+}
+
+/// Guesses that a variable stays between its target and its values in the base states, and keeps each guess that
+/// no move can break. That limits a stage which some moves set and others add to.
+fn halt_at_base_cases(model: &mut Grounding<'_>, moves: &[Move]) {
+    let at_the_end = intervals_at_the_end(model);
+    let is_whole = |slot: &usize| model.slots.get(*slot).is_some_and(|own| own.ty.is_whole());
+    for slot in Vec::from_iter(model.numbers().filter(is_whole)) {
+        let known = model.intervals[slot];
+        let guess = at_the_end[slot].hull(Interval::of([model.target(slot)])).meet(known);
+        if guess == known {
+            continue;
+        }
+        model.intervals[slot] = guess;
+        let mut holds = true;
+        for_each_move(model, moves, |_, arc, region| {
+            let after = effect_on(arc, slot).map_or(guess, |effect| region.number(effect));
+            holds &= after.is_empty() || after.hull(guess) == guess;
+        });
+        model.intervals[slot] = if holds { guess } else { known };
+    }
 }
 
 /// If every move that may remove an element needs another to be gone, then that other is gone whenever the

@@ -329,6 +329,25 @@ fn ties_are_broken_only_where_no_claim_of_the_model_could_keep_another_solution(
 }
 
 #[test]
+fn a_stage_that_some_transitions_set_and_others_add_to_is_kept_in_the_cell() {
+    let take = |item: usize| {
+        format!(
+            "{{name: take{item}, preconditions: ['(= i {item})', '(>= room 3)'], \
+             effect: {{i: {}, room: (- room 3)}}, cost: (+ cost {item})}}",
+            item + 1
+        )
+    };
+    let domain = format!(
+        "reduce: max\nstate_variables: [{{name: i, type: integer}}, {{name: room, type: integer}}]\n\
+         transitions: [{}, {{name: skip, effect: {{i: (+ i 1)}}}}]\nbase_cases: [['(= i 5)']]",
+        Vec::from_iter((0..5).map(take)).join(", ")
+    );
+    let instance = load(&domain, "target: {i: 0, room: 7}").unwrap();
+    let analysis = Analysis::new(instance.model(&automatic()).expansion, MEMORY).unwrap();
+    assert_eq!(analysis.describe(0), "a network over `i`, with multipliers for `room`");
+}
+
+#[test]
 fn a_plain_recurrence_of_forty_jobs_is_proven_alike_on_any_number_of_threads() {
     let instance = load(TARDINESS, &super::claims::problem(40, &mut Rng::with_seed(4))).unwrap();
     let [one, three] = [1, 3].map(|threads| {

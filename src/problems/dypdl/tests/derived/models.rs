@@ -183,6 +183,16 @@ fn items_in_turn(rng: &mut Rng) -> Written {
         base = format!("(and {base} {})", pick(rng, &["(>= sum 4)", "(= sum 5)", "(<= sum 5)"]));
         parts.preconditions.push("(< i 6)".to_owned());
     }
+    // The stage may be set, also beyond its end, from where it comes back.
+    if rng.u8(..3) == 0 {
+        let goal = pick(rng, &["4", "8"]);
+        parts.preconditions.push("(< i 6)".to_owned());
+        parts.others.extend([
+            format!("{{name: jump, preconditions: ['(= i 2)'], effect: {{i: {goal}}}}}"),
+            "{name: back, preconditions: ['(= i 8)'], effect: {i: 5}, cost: (+ cost -9)}"
+                .to_owned(),
+        ]);
+    }
     parts.others.push(format!("{{name: skip, preconditions: ['(< i 6)'], effect: {{{skip}}}}}"));
     let targets = parts.targets.clone();
     (parts, ["forced: false".to_owned(), base], targets)
