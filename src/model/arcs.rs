@@ -44,6 +44,8 @@ pub struct Arcs<'a> {
     pub(crate) beam: Option<BeamLayer<'a>>,
     /// The least bound of what the model has left out to keep a quota.
     pub(crate) left_out: Cost,
+    /// A set of steps whose arcs are not needed.
+    pub(crate) barred: Vec<u64>,
     /// Whatever a search needs to know of the state that it expands.
     pub(crate) parent: Vec<u64>,
     pub(crate) check: Option<&'a dyn Fn() -> Step>,
@@ -65,6 +67,7 @@ impl<'a> Arcs<'a> {
             variable: None,
             beam: None,
             left_out: INFINITY,
+            barred: Vec::new(),
             parent: Vec::new(),
             check: None,
             drain: None,
@@ -114,6 +117,13 @@ impl<'a> Arcs<'a> {
     #[inline]
     pub fn cutoff(&self) -> Cost {
         if self.pruning.bounds { self.cutoff } else { INFINITY }
+    }
+
+    /// Whether the search has a use for the arc of this step. A model may leave the others out, which makes the
+    /// neighbourhood search several times as fast. The exact searches want every arc.
+    #[inline]
+    pub fn wants(&self, step: usize) -> bool {
+        self.barred.get(step / 64).is_none_or(|word| word >> (step % 64) & 1 == 0)
     }
 
     /// Whether the model may drop arcs by its dominance rules. They must spare an arc that starts

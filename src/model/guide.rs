@@ -71,6 +71,17 @@ pub(crate) trait Guide: Sync {
         true
     }
 
+    /// The number that a state's label stands for, where differences are to be compared. Label 0 is the cost, and the
+    /// resources follow.
+    fn value(&self, _label: usize, raw: Cost) -> f64 {
+        raw as f64
+    }
+
+    /// The steps of the arcs along a solution, the root's first.
+    fn steps_of(&self, solution: &[usize]) -> Vec<usize> {
+        solution.to_vec()
+    }
+
     fn derived_bounds(&self) -> Option<&dyn DerivedBounds> {
         None
     }
@@ -84,9 +95,9 @@ pub(crate) trait Guide: Sync {
 /// Bounds of which nobody knows beforehand whether they repay their work. So they get turns beside any search,
 /// and not before it. [`Model::strengthen`] gives them as they are, once they are worth using.
 pub(crate) trait DerivedBounds {
-    /// The work for [`Self::take_turn`], if a turn is due. The search is about to do this share of its work so
-    /// far once more.
-    fn due_work(&self, coming_share: f64) -> Option<u64>;
+    /// The nanoseconds for [`Self::take_turn`], if a turn is due. The search is about to do this share of its work so
+    /// far once more. The bounds get `pace` times their usual share.
+    fn due_work(&self, coming_share: f64, pace: f64) -> Option<u64>;
 
     /// Works on the bounds, and tells whether the search should start anew with them.
     fn take_turn(&self, work: u64, context: &dyn Context) -> bool;

@@ -201,6 +201,10 @@ impl Guide for OrderGuide<'_> {
         self.forward.lattice.objective(cost)
     }
 
+    fn steps_of(&self, order: &[usize]) -> Vec<usize> {
+        [&[0], order].concat()
+    }
+
     fn has_plain_labels(&self) -> bool {
         true
     }

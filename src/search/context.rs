@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::sync::Mutex;
 
-use super::local_search::{self, Evaluate};
+use super::local_search::{self, Evaluate, Numbering};
 use crate::error::{Error, Halt, Step};
 use crate::model::{
     COST_LIMIT, Context, Cost, NO_BOUND, OrderingProblem, PieceSearch, Pieces, evaluate_order,
@@ -97,8 +97,14 @@ impl Context for RunContext<'_> {
     }
 
     fn search_locally(&self, pieces: Pieces, search: &PieceSearch<'_>) {
-        let driven =
-            local_search::drive(self.run, &*self.evaluate, self.allowance(), pieces, search);
+        let driven = local_search::drive(
+            self.run,
+            &*self.evaluate,
+            self.allowance(),
+            pieces,
+            Numbering::ByEffort,
+            search,
+        );
         if let Err(halt) = driven {
             lock(&self.fault).get_or_insert(halt);
         }

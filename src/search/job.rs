@@ -1,16 +1,19 @@
 //! A model within a run: its two sides, its heuristics and bounds, and the way in for solutions.
 
-use std::ops::Deref;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::context::{RunContext, accepted};
+use super::neighbourhoods::Improver;
+use super::prepared::Prepared;
+use super::schedule::constants::PACE_NEAR_THE_END;
 use crate::error::{Error, Step};
 use crate::model::{
-    Arcs, Charge, Cost, Depth, DerivedBounds, Guide, INFINITY, Layout, Model, OrderingProblem,
-    Orders, Path, Pruning, Reverse, Side, Unguided,
+    Arcs, Cost, Depth, DerivedBounds, Guide, INFINITY, Model, OrderingProblem, Orders, Path,
+    Pruning, Reverse, Side, Unguided,
 };
 use crate::run::{Bounds, Run, Settings};
-use crate::store::{Budget, Lease};
+use crate::store::{Lease, lock};
 
 pub(crate) struct Job<'a> {
     pub run: &'a Run,
@@ -18,83 +21,13 @@ pub(crate) struct Job<'a> {
     pub guide: &'a dyn Guide,
     pub reverse: Option<Box<dyn Reverse + 'a>>,
     is_outdated: AtomicBool,
+    is_proof_near: AtomicBool,
+    improver: Option<Mutex<Improver>>,
     _tables: Lease,
 }
 
-/// One side's model with the bounds and rules that a search may use.
-pub(crate) struct Prepared<'a> {
-    plain: &'a dyn Model,
-    strong: Option<Box<dyn Model + 'a>>,
-    pruning: Pruning,
-    /// The threads that may expand its states at once.
-    pub threads: usize,
-    budget: Budget,
-    lease: Lease,
-    _expanders: Lease,
-}
-
-impl<'a> Deref for Prepared<'a> {
-    type Target = dyn Model + 'a;
-
-    fn deref(&self) -> &Self::Target {
-        self.strong.as_deref().unwrap_or(self.plain)
-    }
-}
-
-impl Prepared<'_> {
-    /// The layout of its states.
-    pub fn layout(&self) -> Layout {
-        Arcs::layout(self.plain).with_payload(0)
-    }
-
-    /// A place for its arcs below `cutoff`. `check` lets a long expansion notice a stop.
-    pub fn arcs<'c>(&self, cutoff: Cost, check: &'c dyn Fn() -> Step) -> Arcs<'c> {
-        let mut arcs = Arcs::new(self.plain);
-        (arcs.pruning, arcs.cutoff, arcs.check) = (self.pruning, cutoff, Some(check));
-        arcs.charge = Some(charge_to(&self.budget));
-        arcs
-    }
-
-    /// Its roots below `cutoff`, as arcs.
-    pub fn root_arcs(&self, cutoff: Cost) -> Step<Arcs<'static>> {
-        let mut arcs = self.arcs(cutoff, &|| Ok(()));
-        self.roots(&mut arcs);
-        arcs.status().map(|()| arcs)
-    }
-
-    /// The variable of a layer, from a few of its states.
-    pub fn variable_for(&self, sample: &[&[u64]], cutoff: Cost, run: &Run) -> Step<Option<usize>> {
-        if !self.pruning.dominance {
-            return Ok(None);
-        }
-        let states: Vec<_> = sample.iter().map(|row| self.layout().state(row)).collect();
-        let check = || run.check();
-        let mut arcs = self.arcs(cutoff, &check);
-        let variable = self.choose_variable(&states, &mut arcs);
-        arcs.status().map(|()| variable)
-    }
-
-    /// Whether it may drop arcs by dominance rules.
-    pub fn allows_dominance(&self) -> bool {
-        self.pruning.dominance
-    }
-
-    pub fn work(&self) -> u64 {
-        self.scan_work().clamp(1, 1 << 27)
-    }
-
-    /// The memory that its stronger bounds hold.
-    pub fn table_bytes(&self) -> usize {
-        self.lease.bytes()
-    }
-}
-
-/// Charges a list of arcs that has grown long to the budget.
-pub(crate) fn charge_to(budget: &Budget) -> Charge {
-    let mut lease = budget.empty_lease();
-    Box::new(move |bytes| lease.resize(bytes, "the arcs of one state"))
-}
-
+/// Derived bounds count their work in nanoseconds, and the searches in the unit of `Model::scan_work`.
+const NANOSECONDS_PER_WORK: u64 = 10;
 /// The states of a layer from which its variable is chosen.
 pub(crate) const SAMPLED_STATES: usize = 5;
 
@@ -110,7 +43,22 @@ impl<'a> Job<'a> {
         }
         let bytes = model.bytes() + reverse.as_ref().map_or(0, |reverse| reverse.bytes());
         let _tables = run.budget().reserve(bytes, "the model")?;
-        Ok(Self { run, model, guide, reverse, is_outdated: false.into(), _tables })
+        let improver = (!run.settings().skip_heuristics).then(|| Mutex::new(Improver::new(run)));
+        Ok(Self {
+            run,
+            model,
+            guide,
+            reverse,
+            is_outdated: false.into(),
+            is_proof_near: false.into(),
+            improver,
+            _tables,
+        })
+    }
+
+    /// For a job that runs within another, which has a neighbourhood search already.
+    pub fn without_neighbourhoods(self) -> Self {
+        Self { improver: None, ..self }
     }
 
     pub fn reverse(&self) -> Result<&(dyn Reverse + 'a), Error> {
@@ -145,6 +93,35 @@ impl<'a> Job<'a> {
         self.run.check()
     }
 
+    /// While the search seems about to end with a proof, the other tasks get less work beside it.
+    pub fn expect_proof(&self, is_near: bool) {
+        self.is_proof_near.store(is_near, Relaxed);
+    }
+
+    /// The part of their usual shares that those tasks get now.
+    fn pace(&self) -> f64 {
+        if self.is_proof_near.load(Relaxed) { PACE_NEAR_THE_END } else { 1.0 }
+    }
+
+    /// Gives the neighbourhood search its turn, if that is due. `searched` is the side and the model that the exact
+    /// search has now. All ranks must call this together.
+    pub fn tend_solutions(&self, searched: Option<(Side, &Prepared<'_>)>) -> Step {
+        let (run, Some(mut improver)) = (self.run, self.improver.as_ref().map(lock)) else {
+            return Ok(());
+        };
+        let scan_work = searched.map_or(self.model.scan_work(), |(_, model)| model.work());
+        let strong = searched.filter(|(side, model)| *side == Side::Forward && model.is_strong());
+        while let Some(work) = run.agree(improver.due_work(run, scan_work, self.pace()))? {
+            // The exact search may have left no memory for it.
+            let plain = self.plain(Side::Forward).ok();
+            let (false, Some(plain)) = (run.gather(plain.is_none())?.contains(&true), plain) else {
+                break;
+            };
+            improver.take_turn(run, self.guide, &plain, strong.map(|own| own.1), work)?;
+        }
+        Ok(())
+    }
+
     /// The model's derived bounds, if the run uses any.
     fn derived_bounds(&self) -> Option<&dyn DerivedBounds> {
         self.guide.derived_bounds().filter(|_| self.run.settings().bounds == Bounds::Strong)
@@ -154,8 +131,14 @@ impl<'a> Job<'a> {
     /// [outdated](Job::is_outdated). All ranks must call this together.
     pub fn tend_bounds(&self, coming_scans: u64) -> Step {
         let (run, Some(bounds)) = (self.run, self.derived_bounds()) else { return Ok(()) };
-        let due_work = bounds.due_work(coming_scans as f64 / run.scanned().max(1) as f64);
-        let Some(work) = run.agree(due_work.filter(|_| !run.is_closed()))? else { return Ok(()) };
+        let due_work =
+            bounds.due_work(coming_scans as f64 / run.scanned().max(1) as f64, self.pace());
+        let Some(work) = run.agree(due_work.filter(|_| !run.is_closed()))? else {
+            return Ok(());
+        };
+        // A better solution makes the bounds' work easier, so the share of that work for solutions comes first.
+        self.improver.iter().for_each(|improver| lock(improver).earn(work / NANOSECONDS_PER_WORK));
+        self.tend_solutions(None)?;
         // The search waits, so only a beam of the bounds' own needs memory beside them.
         let model = self.model;
         let allowance = run.budget().available() / 4 * 3;
@@ -192,9 +175,13 @@ impl<'a> Job<'a> {
         self.is_outdated.swap(false, Relaxed)
     }
 
-    /// As [`Job::tend_bounds`], for a search that one process runs alone. On a cluster it does nothing.
-    pub fn tend_bounds_alone(&self) -> Step {
-        if self.run.settings().cluster.is_none() { self.tend_bounds(0) } else { Ok(()) }
+    /// Both turns, for a search that one process runs alone. On a cluster it does nothing.
+    pub fn tend_alone(&self, side: Side, model: &Prepared<'_>) -> Step {
+        if self.run.settings().cluster.is_some() {
+            return Ok(());
+        }
+        self.tend_solutions(Some((side, model)))?;
+        self.tend_bounds(0)
     }
 
     /// One side as the model gave it, with no dominance rule: it has every arc that a search of
@@ -251,19 +238,15 @@ impl<'a> Job<'a> {
         strong: Option<Box<dyn Model + 'p>>,
         pruning: Pruning,
     ) -> Step<Prepared<'p>> {
-        let (plain, budget) = (self.side(side)?, self.run.budget());
+        let plain = self.side(side)?;
         if let Some(strong) = &strong {
             check_same_states(plain, &**strong, "strengthened")?;
         }
-        let lease = budget.reserve(strong.as_ref().map_or(0, |strong| strong.bytes()), "bounds")?;
-        let each = strong.as_deref().unwrap_or(plain).expander_bytes();
-        let threads = (budget.available() / 8 / each.max(1)).clamp(1, self.run.threads());
-        let _expanders = budget.reserve(threads * each, "expanding states")?;
-        Ok(Prepared { plain, strong, pruning, threads, budget: budget.clone(), lease, _expanders })
+        Prepared::new(self.run, plain, strong, pruning)
     }
 
     pub fn prove_roots(&self, prepared: &Prepared<'_>) -> Step {
-        let (layout, roots) = (Arcs::layout(prepared.plain), prepared.root_arcs(INFINITY)?);
+        let (layout, roots) = (Arcs::layout(&**prepared), prepared.root_arcs(INFINITY)?);
         let bounds = roots.rows().map(|root| layout.bound_of(root));
         self.run.prove(bounds.min().unwrap_or(INFINITY));
         Ok(())

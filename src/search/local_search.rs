@@ -9,7 +9,7 @@ use std::sync::Mutex;
 use twox_hash::XxHash3_64;
 
 use crate::error::Step;
-use crate::model::{Cost, Piece, PieceSearch, Pieces};
+use crate::model::{Cost, Piece, PieceSearch, Pieces, hash_words};
 use crate::run::Run;
 use crate::store::lock;
 
@@ -24,21 +24,37 @@ struct Results {
     taken: usize,
 }
 
+/// How the pieces get their seeds.
+#[derive(Clone, Copy)]
+pub(super) enum Numbering {
+    /// By their effort, so that a continued run can leave out those that are done.
+    ByEffort,
+    /// From a number that a continued run does not have again.
+    Fresh(u64),
+}
+
 /// Runs the pieces that no earlier process has, as many at once as `allowance` has room for.
 pub(super) fn drive(
     run: &Run,
     evaluate: &Evaluate<'_>,
     allowance: usize,
     pieces: Pieces,
+    numbering: Numbering,
     search: &PieceSearch<'_>,
 ) -> Step {
-    let batch = run.agree((allowance / pieces.bytes.max(1)).clamp(1, Pieces::BATCH))?;
-    let mut first = run.agree(run.pieces_done(pieces.effort))?;
+    let workers = (allowance / pieces.bytes.max(1)).max(1);
+    let (mut first, first_seed) = match numbering {
+        Numbering::ByEffort => {
+            (run.agree(run.pieces_done(pieces.effort))?, u64::from(pieces.effort) << 32)
+        }
+        Numbering::Fresh(number) => (0, hash_words([number])),
+    };
     while first < pieces.count && !run.agree(run.is_closed())? {
         let (start, ranks) = (run.best(), run.ranks());
-        let (count, results) = (batch.min(pieces.count - first), Mutex::new(Results::default()));
-        run.share(count, &mut vec![(); count], |(), task| {
-            let seed = u64::from(pieces.effort) << 32 | (first + task) as u64;
+        let (count, results) =
+            (Pieces::BATCH.min(pieces.count - first), Mutex::new(Results::default()));
+        run.share(count, &mut vec![(); count.min(workers)], |(), task| {
+            let seed = first_seed.wrapping_add((first + task) as u64);
             let found = search(Piece { start: start.as_deref(), seed, work: pieces.work });
             let found = found.map(|steps| evaluate(&steps).map(|objective| (objective, steps)));
             let results = &mut *lock(&results);
@@ -48,7 +64,12 @@ pub(super) fn drive(
                 results.taken += 1;
             }
             run.check()?;
-            run.note_pieces_done(pieces.effort, first + results.taken * ranks)
+            match numbering {
+                Numbering::ByEffort => {
+                    run.note_pieces_done(pieces.effort, first + results.taken * ranks)
+                }
+                Numbering::Fresh(_) => Ok(()),
+            }
         })?;
         first += count;
     }

@@ -16,12 +16,15 @@ pub(crate) mod layered;
 mod local_search;
 mod meter;
 mod model_check;
+mod neighbourhoods;
 pub(crate) mod network;
 mod outbox;
 mod parts;
 mod plan;
 mod policy;
+pub(crate) mod prepared;
 mod schedule;
+mod shortlist;
 mod stages;
 #[cfg(test)]
 mod tests;

@@ -2,8 +2,9 @@
 
 use hashbrown::HashMap;
 
-use super::job::{Job, Prepared, charge_to};
+use super::job::Job;
 use super::network::checks::Flaw;
+use super::prepared::{Prepared, charge_to};
 use crate::error::Step;
 use crate::model::{Arcs, Cost, Depth, INFINITY, Layout, Model, Side, follow_steps};
 use crate::store::Lease;

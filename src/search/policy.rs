@@ -5,8 +5,9 @@
 //! lets the layered search try for a fraction of the sweep's time. If the disk runs out, IDA* goes
 //! on from the bounds found so far. A problem that counts stages is searched a stage at a time.
 
-use super::job::{Job, Prepared, orders};
+use super::job::{Job, orders};
 use super::parts::{self, Task};
+use super::prepared::Prepared;
 use super::schedule::Trial;
 use super::{Plan, best_first, context, dense, depth_first, layered, stages};
 use crate::error::{Error, Halt, Step, StopReason};

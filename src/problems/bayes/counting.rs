@@ -67,6 +67,8 @@ pub(super) struct Counter {
     pub found: Vec<(usize, Family)>,
     /// Whether a larger set may be worth keeping.
     pub goes_on: bool,
+    /// The distinct rows, once for each family that has been scored.
+    pub counted_rows: u64,
     found_lease: Lease,
 }
 
@@ -86,6 +88,7 @@ impl Counter {
             tables: HashMap::new(),
             found: Vec::new(),
             goes_on: false,
+            counted_rows: 0,
             found_lease: level.run.budget().empty_lease(),
         }
     }
@@ -177,6 +180,8 @@ impl Counter {
     /// Scores a set for its children, and drops those that are done with it.
     #[inline(always)]
     fn count(&mut self, level: &Level<'_>, node: &mut Node, depth: usize) {
+        self.counted_rows +=
+            u64::from(node.children.count_ones()) * level.scorer.data.weights.len() as u64;
         let Self { configurations, totals, cells, tables, found, .. } = self;
         let (scorer, numbers, totals) =
             (level.scorer, &configurations[depth], &mut totals[..node.numbers]);

@@ -64,7 +64,7 @@ impl Bayes {
         &self,
         reach: Cost,
         run: &Run,
-        use_so_far: &dyn Fn(&Families) -> Step,
+        use_so_far: &dyn Fn(&Families, u32) -> Step,
     ) -> Step<Cow<'_, Families>> {
         match &self.source {
             Source::Data(scorer) => {

@@ -90,10 +90,10 @@ impl Instance for Bayes {
         if self.infeasibility().is_some() {
             return run.rule_out_the_rest();
         }
-        let offer_network = |families: &Families| {
-            let context = RunContext::with(run, 0, |steps| accepted(self.cost(network_of(steps))))?;
+        let offer_network = |families: &Families, effort| {
+            let context = RunContext::new(run, |steps| accepted(self.cost(network_of(steps))))?;
             if !run.settings().skip_heuristics {
-                local_search::improve(families, 0, &context);
+                local_search::improve(families, effort, &context);
             }
             context.finish()
         };

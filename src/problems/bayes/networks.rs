@@ -27,7 +27,8 @@ impl Enumerable for NearNetworks<'_> {
             Some(model) => model,
             None => {
                 let slack = window.widest - window.optimum;
-                let families: Cow<'_, _> = self.instance.families(slack + 1, run, &|_| Ok(()))?;
+                let families: Cow<'_, _> =
+                    self.instance.families(slack + 1, run, &|_, _| Ok(()))?;
                 self.model.get_or_init(|| Networks {
                     orders: Orders::new(self.instance, families),
                     slack,

@@ -21,6 +21,11 @@ const FAMILY_BYTES: usize = 160;
 /// From this size on, the user is told that BDeu may take very long.
 const SLOW_SIZE: usize = 5;
 
+/// The local search gets effort 0 for so many rows that have been counted, which take some 10 ms, and one more for
+/// each four times as many. Judged: it then has a fifth of the time, up to some seconds.
+const ROWS_FOR_EFFORT: u64 = 8_000_000;
+const MOST_EFFORT: u32 = 5;
+
 /// Part of the work directory's format, with the lists of families as its body.
 #[derive(Serialize, Deserialize)]
 struct Position {
@@ -32,14 +37,14 @@ struct Position {
     is_done: bool,
 }
 
-/// All the families that cost less than `reach` more than the best of their subsets. `use_so_far` gets
-/// those of the sizes up to each.
+/// All the families that cost less than `reach` more than the best of their subsets. Before each size, `use_so_far` gets
+/// those of the smaller ones, with an effort that takes a small share of the time so far.
 pub(super) fn families(
     scorer: &Scorer,
     constraints: &Constraints,
     reach: Cost,
     run: &Run,
-    use_so_far: &dyn Fn(&Families) -> Step,
+    use_so_far: &dyn Fn(&Families, u32) -> Step,
 ) -> Step<Families> {
     run.phase("scoring");
     let (mut checkpoint, position) = Checkpoint::open(run, KEY)?;
@@ -72,9 +77,12 @@ pub(super) fn families(
         (0..variables).map(|child| constraints.optional(child) & varying).collect();
     let penalty_limits: Vec<_> =
         (0..variables).map(|parent| penalty_limit(scorer, parent, reach)).collect();
+    let mut counted_rows = 0;
     while !position.is_done {
-        use_so_far(&Families::new(lists.clone()))?;
-        let size = position.size;
+        let (size, so_far) = (position.size, Families::new(lists.clone()));
+        use_so_far(&so_far, (counted_rows / ROWS_FOR_EFFORT).max(1).ilog(4).min(MOST_EFFORT))?;
+        run.prove(bound(scorer, constraints, &so_far, size));
+        drop(so_far);
         if size == SLOW_SIZE
             && scorer.score != Score::Bic
             && constraints.most_parents == variables - 1
@@ -117,7 +125,8 @@ pub(super) fn families(
                     Ok(())
                 }
             })?;
-            for (goes_on, found) in run.gather(harvest(&mut counters))? {
+            for (goes_on, rows, found) in run.gather(harvest(&mut counters))? {
+                counted_rows += rows;
                 position.goes_on |= goes_on;
                 found.into_iter().for_each(|(child, family)| lists[child].push(family));
             }
@@ -138,6 +147,21 @@ pub(super) fn families(
         }
     }
     Ok(Families::new(lists))
+}
+
+/// A bound on the cost of a network, given the families with fewer than `size` optional parents. Any other family
+/// costs at least its penalty, and BDeu has none.
+fn bound(scorer: &Scorer, constraints: &Constraints, so_far: &Families, size: usize) -> Cost {
+    let least = |child: usize| {
+        let (known, required) = (so_far.of(child)[0].cost, constraints.required[child]);
+        // Each optional parent has at least two states.
+        let configurations = scorer.data.configurations(required) * 2f64.powi(size as i32);
+        let larger = scorer.cost_from(0, scorer.penalty(child, configurations))
+            - (2.0 * scorer.error).ceil() as Cost;
+        let has_room = required.count_ones() as usize + size <= constraints.most_parents;
+        if has_room { known.min(larger) } else { known }
+    };
+    (0..so_far.variables()).map(least).sum()
 }
 
 /// The penalty of which a parent's share is more than all that it can explain.
@@ -162,7 +186,8 @@ fn by_last(families: &[Family], required: u64, variables: usize) -> Vec<Vec<Fami
     lists
 }
 
-fn harvest(counters: &mut [Counter]) -> (bool, Vec<(usize, Family)>) {
+fn harvest(counters: &mut [Counter]) -> (bool, u64, Vec<(usize, Family)>) {
     let goes_on = counters.iter().any(|counter| counter.goes_on);
-    (goes_on, counters.iter_mut().flat_map(|counter| counter.found.drain(..)).collect())
+    let rows = counters.iter_mut().map(|counter| std::mem::take(&mut counter.counted_rows)).sum();
+    (goes_on, rows, counters.iter_mut().flat_map(|counter| counter.found.drain(..)).collect())
 }

@@ -16,7 +16,7 @@ use super::read::Content;
 use super::score::{Score, Scorer};
 use super::{UNIT, all};
 use crate::Solver;
-use crate::model::{Cost, bits_of};
+use crate::model::{Cost, NO_BOUND, bits_of};
 use crate::problems::{self, Instance};
 use crate::run::{Algorithm, Direction, Run, Settings, Status};
 use crate::search::enumerate::assert_enumerates;
@@ -152,8 +152,12 @@ fn scoring_keeps_just_the_families_that_beat_their_subsets() {
         let (instance, reach) =
             (random(2 + round % 6, true, &mut rng), [0, 0, 1, 3_000_000][round % 4]);
         if instance.infeasibility().is_none() {
-            let found =
-                instance.families(reach, &Run::transient(&settings).unwrap(), &|_| Ok(())).unwrap();
+            let run = Run::transient(&settings).unwrap();
+            let found = instance.families(reach, &run, &|_, _| Ok(())).unwrap();
+            assert!(
+                run.lower() > NO_BOUND && Some(run.lower()) <= optimum(&instance),
+                "round {round}"
+            );
             for (child, list) in every_family(&instance).into_iter().enumerate() {
                 let beats = |own: &Family, other: &Family| {
                     other.parents & !own.parents != 0

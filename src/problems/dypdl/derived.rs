@@ -103,31 +103,31 @@ impl<'a> Derivation<'a> {
         save_with_head(context, STATE, &*status, &[]);
     }
 
-    /// The work that the bounds may have in all, if a turn is due. The search is about to do this share of its
-    /// work so far once more.
-    pub fn due_work(&self, coming_share: f64) -> Option<u64> {
+    /// The work of the turn that is due, if any is. One that a stop has cut short has had its own. The search is about to do this share of its
+    /// work so far once more, and `pace` scales the bounds' share.
+    pub fn due_work(&self, coming_share: f64, pace: f64) -> Option<u64> {
         let status = lock(&self.status);
         let recent = self.counted.work() - self.work_at_turn.load(Relaxed);
         let coming = coming_share * (recent + self.search_work.load(Relaxed)) as f64;
-        let earned = ((recent as f64 + coming) * status.share) as u64;
+        let earned = ((recent as f64 + coming) * status.share * pace) as u64;
         let earned = self.counted.run?.sized(earned, 4 * LEAST_TURN);
         let least = ((status.allowed as f64 * TURN_GROWTH) as u64)
             .max(LEAST_TURN)
             .max(4 * self.counted.expansion.grounding_work());
         match status.is_in_turn {
-            true => Some(status.allowed),
-            false => (!status.is_over && earned >= least).then_some(status.allowed + earned),
+            true => Some(0),
+            false => (!status.is_over && earned >= least).then_some(earned),
         }
     }
 
-    /// Works on the bounds until they have had `allowed` in all. Tells whether the search should start anew.
-    pub fn take_turn(&self, plain: &dyn Model, allowed: u64, context: &dyn Context) -> bool {
-        let before = self.status();
+    /// Works on the bounds. Tells whether the search should start anew.
+    pub fn take_turn(&self, plain: &dyn Model, work: u64, context: &dyn Context) -> bool {
+        let allowed = lock(&self.status).allowed + work;
         let search_work =
             self.search_work.load(Relaxed) + self.counted.work() - self.work_at_turn.load(Relaxed);
         self.search_work.store(search_work, Relaxed);
         self.update(context, |status| (status.allowed, status.is_in_turn) = (allowed, true));
-        let grow = |problem: &Problem<'_>| self.grow(problem, allowed, allowed - before.allowed);
+        let grow = |problem: &Problem<'_>| self.grow(problem, allowed, work);
         let is_better = self.with_problem(plain, context, grow).unwrap_or_else(|cause| {
             self.update(context, |status| {
                 status.is_over = true;

@@ -9,7 +9,7 @@ pub(super) fn root_bound(model: &dyn Model) -> Cost {
     arcs.iter().map(|root| root.2.unwrap_or(NO_BOUND)).min().unwrap_or(INFINITY)
 }
 
-fn value(objective: Objective, cost: Cost) -> f64 {
+pub(super) fn value(objective: Objective, cost: Cost) -> f64 {
     match objective.is_continuous() {
         true => double::from_ordinal(double::ordinal_of_cost(
             cost.clamp(-COST_LIMIT + 1, COST_LIMIT - 1),

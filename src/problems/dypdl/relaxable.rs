@@ -99,6 +99,7 @@ impl Relaxable for Problem<'_> {
         let width = (work / 20 / bounded.scan_work() / depth) as usize;
         // Whatever fails here fails in the search too, which reports it.
         let _ = Job::new(run, &bounded)
+            .map(Job::without_neighbourhoods)
             .and_then(|job| quick_beam(&job, &job.plain(Side::Forward)?, width.max(1)));
     }
 }

@@ -4,11 +4,12 @@ use std::sync::Mutex;
 
 use super::compile::Expansion;
 use super::derived::{Derivation, Status};
+use super::merit;
 use super::replay::Replay;
 use super::work::Counted;
 use crate::error::{Error, Step};
 use crate::model::{
-    Arcs, Context, Cost, Depth, DerivedBounds, Expander, Fingerprint, Guide, Model, State,
+    Arcs, Context, Cost, Depth, DerivedBounds, Expander, Fingerprint, Guide, Model, State, double,
 };
 use crate::run::{Bounds, Proof, Run, Settings};
 use crate::search;
@@ -190,8 +191,8 @@ impl Model for Searched<'_> {
 }
 
 impl DerivedBounds for Searched<'_> {
-    fn due_work(&self, coming_share: f64) -> Option<u64> {
-        self.derivation.due_work(coming_share)
+    fn due_work(&self, coming_share: f64, pace: f64) -> Option<u64> {
+        self.derivation.due_work(coming_share, pace)
     }
 
     fn take_turn(&self, work: u64, context: &dyn Context) -> bool {
@@ -206,6 +207,16 @@ impl DerivedBounds for Searched<'_> {
 impl Guide for Searched<'_> {
     fn derived_bounds(&self) -> Option<&dyn DerivedBounds> {
         Some(self)
+    }
+
+    fn value(&self, label: usize, raw: Cost) -> f64 {
+        match label.checked_sub(1) {
+            None => merit::value(self.expansion.definition.objective, raw),
+            Some(resource) if self.expansion.is_real_resource(resource) => {
+                double::from_ordinal(raw)
+            }
+            Some(_) => raw as f64,
+        }
     }
 
     fn labels_rise(&self) -> bool {

@@ -5,7 +5,7 @@ use super::first_path::{greedy, lateness, repair};
 use super::graph::Graph;
 use super::places::Objective;
 use super::route::Route;
-use super::symmetry;
+use super::{assignment, symmetry};
 use crate::model::{Context, Cost, Piece, Pieces, SubsetBuf, work_for};
 use crate::numeric::intersects;
 
@@ -21,6 +21,8 @@ const LEAST_PIECE: u64 = 400;
 const LONG_PIECE: u64 = 400_000_000;
 /// The moves between two questions whether to stop.
 const POLLING_WORK: u64 = 100_000;
+/// One piece in this many starts with dives from the assignment relaxation, which take as long as the rest of it.
+const DIVING_PERIOD: u64 = 4;
 /// After this many kicks without a better tour, a worse one is taken.
 const PATIENCE: u32 = 60;
 
@@ -76,10 +78,15 @@ pub(super) fn improve(route: &Route, graph: &Graph, effort: u32, context: &dyn C
     let least_work = (LEAST_PIECE * square).clamp(FIRST_WORK, LONG_PIECE);
     let search = |piece: Piece<'_>| {
         let mut rng = fastrand::Rng::with_seed(piece.seed);
-        let path = match piece.start {
+        let mut path = match piece.start {
             Some(best) => best.to_vec(),
             None => repair(route, graph, first.clone(), 4 * piece.work, &mut rng, context)?,
         };
+        if piece.seed.is_multiple_of(DIVING_PERIOD) && !is_symmetric && !route.has_windows() {
+            let weight = path.windows(2).map(|arc| route.weight(arc[0], arc[1])).sum();
+            path = assignment::best_path(route, graph, weight, piece.work, &mut rng, context)
+                .unwrap_or(path);
+        }
         let mut search = Search {
             route,
             graph,
@@ -95,7 +102,8 @@ pub(super) fn improve(route: &Route, graph: &Graph, effort: u32, context: &dyn C
         search.survey(0, nodes - 1);
         search.iterate(piece.work, rng, context)
     };
-    context.search_locally(Pieces::new(effort, work, least_work, 256 * nodes), &search);
+    let bytes = 256 * nodes + assignment::bytes(nodes);
+    context.search_locally(Pieces::new(effort, work, least_work, bytes), &search);
 }
 
 /// To the moves a missing link is just very long, so a path may still have one.

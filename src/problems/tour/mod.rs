@@ -5,6 +5,7 @@
 //! the cuts of `separation`, and `sublimation` finds a `projection` with its `completions`. `strong`
 //! chooses between those two bounds, and `walk` is the model.
 
+mod assignment;
 mod completions;
 mod first_path;
 mod graph;

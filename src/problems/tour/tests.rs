@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use super::assignment;
 use super::completions::Completions;
 use super::graph::Graph;
 use super::instance::Tour;
@@ -270,4 +271,22 @@ fn lists_and_counts_have_every_near_tour() {
             &all_tours(&tour),
         );
     }
+}
+
+#[test]
+fn dives_from_the_assignment_give_feasible_paths_and_mostly_the_best() {
+    let (mut rng, mut tried, mut best) = (Rng::with_seed(9), 0, 0);
+    for round in 0..600 {
+        let tour = random(1 + round % 8, &mut rng);
+        let (route, graph, all) = (&tour.route, Graph::new(&tour.route), all_tours(&tour));
+        if route.has_windows() || graph.is_void {
+            continue;
+        }
+        let context = FixedContext::for_bounds(1 << 20);
+        let found = assignment::best_path(route, &graph, COST_LIMIT, 20_000, &mut rng, &context);
+        let objective = found.map(|path| all.iter().find(|own| own.1 == path).unwrap().0);
+        tried += 1;
+        best += usize::from(objective == all.iter().map(|own| own.0).min());
+    }
+    assert!(tried > 200 && 10 * best > 9 * tried, "{best} of {tried}");
 }

@@ -318,6 +318,9 @@ impl Walk<'_> {
         let (rest, mut key) = (rest.view(), SmallVec::<[u64; 8]>::from_slice(state.key));
         key[0] ^= last as u64;
         for node in intersection(way.heads(last), ready.view()) {
+            if !out.wants(node) {
+                continue;
+            }
             let next = self.extend(label, last, node);
             let latest = if self.route.has_windows() { self.latest(node, urgent) } else { NEVER };
             if next.time > latest {

@@ -10,7 +10,8 @@ use super::open_list::{Event, OpenList};
 use crate::error::Step;
 use crate::model::{COST_LIMIT, Cost, Path, Side};
 use crate::search::external::{Checkpoint, Expansion, Waves, for_rows, open_layout};
-use crate::search::job::{Job, Prepared, check_depth};
+use crate::search::job::{Job, check_depth};
+use crate::search::prepared::Prepared;
 use crate::search::schedule::Cutoffs;
 use crate::store::runs::{Reducer, Sizes};
 
@@ -79,6 +80,7 @@ impl Bands<'_> {
                         self.job.offer(path, goal.objective)?;
                     }
                     beside(self.position.scanned + self.list.scanned)?;
+                    self.job.tend_solutions(Some((self.position.side, model)))?;
                     self.job.tend_bounds(0)?;
                 }
                 Event::BandDone => {

@@ -8,8 +8,9 @@ use crate::model::{
     Arcs, COST_LIMIT, Cost, Expander, Guide, INFINITY, Layout, NO_BOUND, Path, Selection, Side,
 };
 use crate::run::Run;
-use crate::search::job::{Job, Prepared, wrong_depth};
+use crate::search::job::{Job, wrong_depth};
 use crate::search::meter::Meter;
+use crate::search::prepared::Prepared;
 use crate::store::Lease;
 
 /// Its waypoints, its keys, its steps, and the solution before it.

@@ -8,8 +8,9 @@ use crate::error::{Error, Step};
 use crate::model::{COST_LIMIT, Depth, Side};
 use crate::run::{Algorithm, Direction};
 use crate::search::external::{Checkpoint, Sizing, open_layout};
-use crate::search::job::{Job, Prepared};
+use crate::search::job::Job;
 use crate::search::meter::Meter;
+use crate::search::prepared::Prepared;
 use crate::search::schedule::{Cutoffs, work_of};
 use crate::store::show_bytes;
 
@@ -136,7 +137,7 @@ fn start(
             } else if scans.is_power_of_two() {
                 marks = [run.lower(), marks[0]];
                 beside(scans)?;
-                job.tend_bounds_alone()?;
+                job.tend_alone(*side, model)?;
                 if job.is_outdated() {
                     return Ok(None);
                 }

@@ -5,8 +5,9 @@ use twox_hash::XxHash3_64;
 use crate::error::{Error, Step};
 use crate::model::{Arcs, Cost, Expander, INFINITY, Layout, Side, copy_row};
 use crate::run::Run;
-use crate::search::job::{Job, Prepared, wrong_depth};
+use crate::search::job::{Job, wrong_depth};
 use crate::search::outbox::{Outbox, shard_of};
+use crate::search::prepared::Prepared;
 use crate::store::{Lease, LeasedVec, LossyTable};
 
 /// Words of successors that wait on the stack for each state of the path. A state with more is

@@ -17,7 +17,8 @@ use serde::{Deserialize, Serialize};
 
 use self::pass::{Aim, Lanes, Stored};
 use super::external::Checkpoint;
-use super::job::{Job, Prepared};
+use super::job::Job;
+use super::prepared::Prepared;
 use super::schedule::constants::IDA_GROWTH;
 use super::schedule::{Cutoffs, work_of};
 use crate::error::{Step, unless_disk_is_full};
@@ -135,7 +136,7 @@ impl Search<'_> {
                     journal.turn_page_if_full(checkpoint)?;
                 }
                 self.save_if_due(checkpoint)?;
-                job.tend_bounds_alone()?;
+                job.tend_alone(self.position.side, self.lanes.model)?;
                 if job.is_outdated() {
                     return Ok(());
                 }

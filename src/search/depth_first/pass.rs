@@ -16,7 +16,8 @@ use crate::error::Step;
 use crate::model::{Arcs, Cost, INFINITY, Layout, Path, Pieces, Side};
 use crate::run::Run;
 use crate::search::external::Checkpoint;
-use crate::search::job::{Job, Prepared};
+use crate::search::job::Job;
+use crate::search::prepared::Prepared;
 use crate::store::LossyTable;
 
 /// A lane's work in a batch, a third of a millisecond, which is ten times what waking a thread takes.
@@ -56,7 +57,7 @@ impl Stored {
 pub(super) struct Lanes<'a> {
     job: &'a Job<'a>,
     side: Side,
-    model: &'a Prepared<'a>,
+    pub model: &'a Prepared<'a>,
     layout: Layout,
     aim: Aim,
     /// A lane is made when it first gets work.

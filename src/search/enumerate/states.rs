@@ -11,7 +11,8 @@ use super::{Branch, Enumerable, Paths, Point, Window};
 use crate::error::Step;
 use crate::model::{Arcs, Cost, Guide, Layout, Model, Side, State, Unguided, copy_row};
 use crate::run::Run;
-use crate::search::job::{Job, Prepared, check_depth};
+use crate::search::job::{Job, check_depth};
+use crate::search::prepared::Prepared;
 use crate::store::{Lease, LossyTable};
 
 /// The effort spent on bounds, where the model can use it.

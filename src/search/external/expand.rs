@@ -9,7 +9,8 @@ use super::waves::{Waves, run_wave};
 use crate::error::Step;
 use crate::model::{Arcs, Cost, INFINITY, Layout, copy_row};
 use crate::run::Run;
-use crate::search::job::{Prepared, SAMPLED_STATES};
+use crate::search::job::SAMPLED_STATES;
+use crate::search::prepared::Prepared;
 use crate::store::runs::{Cursor, Decoder, Frames, Sizes, SortedRun, Sorter};
 
 /// The work of a task, which keeps a wave to seconds, in the unit of `Model::scan_work`.

@@ -14,15 +14,16 @@ use serde::{Deserialize, Serialize};
 
 use super::back_pointers::BackPointers;
 use super::layer::Layer;
-use super::shortlist::Shortlist;
 use super::stripes::{LayerScan, PARALLEL_WORK, Stripe, has_history, stripe_bytes, stripe_count};
 use crate::error::Step;
 use crate::model::{Arcs, Cost, Depth, INFINITY, Layout, Model, Path, Side, copy_row};
 use crate::run::Run;
 use crate::search::external::Checkpoint;
-use crate::search::job::{Job, Prepared, SAMPLED_STATES, wrong_depth};
+use crate::search::job::{Job, SAMPLED_STATES, wrong_depth};
 use crate::search::outbox::shard_of;
+use crate::search::prepared::Prepared;
 use crate::search::schedule::DEEPEST_FORECAST;
+use crate::search::shortlist::Shortlist;
 use crate::store::{Lease, LossyTable, lock};
 
 /// The arcs that a state of a full layer may have, and how many times more while the beam is exact.
@@ -207,6 +208,9 @@ impl<'a> Beam<'a> {
             let may_give_up = most.is_none() || self.findings.cut_layers > 0;
             if may_give_up && self.findings.scanned > most_scans {
                 self.findings.wanders = true;
+                self.leave_layer_out();
+                break;
+            } else if self.run.is_closed() {
                 self.leave_layer_out();
                 break;
             }

@@ -11,7 +11,8 @@ use crate::model::{COST_LIMIT, Cost, Depth, Side};
 use crate::run::{Algorithm, Bounds, Direction, Run};
 use crate::search::depth_first;
 use crate::search::external::Checkpoint;
-use crate::search::job::{Job, Prepared};
+use crate::search::job::Job;
+use crate::search::prepared::Prepared;
 use crate::search::schedule::constants::{FIRST_LONG_ROUND, JUDGED_EFFORT};
 use crate::search::schedule::{
     self, Action, Contender, DEEPEST_FORECAST, Facts, Position, Profile, Report, Strategy, Task,
@@ -116,6 +117,8 @@ impl<'a> Executor<'a> {
             let has_shards = self.checkpoint.has_body()
                 || matches!(report, Report::Pass { .. } | Report::TentativePass(_));
             let job = self.ends[0].job;
+            let searched = self.tables.as_ref().and_then(|tables| tables.models.first());
+            job.tend_solutions(searched.map(|(side, model)| (*side, model)))?;
             if !job.is_outdated() {
                 job.tend_bounds(0)?;
             }
@@ -266,6 +269,7 @@ impl<'a> Executor<'a> {
             }
             _ => Report::Nothing,
         };
+        job.expect_proof(false);
         if let Some(pass) =
             pass.filter(|pass| pass.is_advanced(profile.depth) && job.take_outdated())
         {

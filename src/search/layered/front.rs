@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 use crate::error::Step;
 use crate::model::{Arcs, Cost, Depth, INFINITY};
 use crate::search::external::{Expansion, Goal, RunSet, Scan, Waves};
-use crate::search::job::{Prepared, check_depth, wrong_depth};
+use crate::search::job::{check_depth, wrong_depth};
+use crate::search::prepared::Prepared;
 use crate::store::runs::SortedRun;
 
 #[derive(Debug, Serialize, Deserialize)]

@@ -3,7 +3,8 @@
 use super::beam::{Beam, Findings, GUESSED_DEPTH, expected_depth, widest};
 use crate::error::Step;
 use crate::model::{COST_LIMIT, Depth, Side};
-use crate::search::job::{Job, Prepared};
+use crate::search::job::Job;
+use crate::search::prepared::Prepared;
 use crate::search::schedule::constants::{
     BESIDE_SHARES, DIVE_SHARE, HANDOVER_EFFORT, LAST_HEURISTIC_EFFORT,
 };
@@ -29,7 +30,13 @@ fn single_beam(
         return Ok(None);
     }
     let mut beam = Beam::new(run, model, width, drops_revisits)?;
-    let ending = beam.search(run.upper(), most_scans, &mut |_| Ok(()));
+    let ending = beam.search(run.upper(), most_scans, &mut |_| {
+        if run.settings().cluster.is_none() {
+            job.tend_solutions(Some((side, model)))
+        } else {
+            Ok(())
+        }
+    });
     let findings = beam.findings.clone();
     beam.offer_best(job, side)?;
     ending.map(|()| Some(findings))

@@ -5,7 +5,7 @@ use crate::error::Step;
 use crate::model::Cost;
 use crate::run::Run;
 use crate::search::external::Waves;
-use crate::search::job::Prepared;
+use crate::search::prepared::Prepared;
 use crate::store::runs::{Lookup, Reducer};
 
 /// The undominated states that can be reached over arcs whose bound is below a cutoff. They stay in

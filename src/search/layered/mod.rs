@@ -17,7 +17,6 @@ mod layers;
 mod pass;
 mod round_beam;
 mod sample;
-mod shortlist;
 mod stripes;
 #[cfg(test)]
 mod tests;

@@ -10,8 +10,9 @@ use super::work::Work;
 use crate::error::Step;
 use crate::model::{Cost, Depth, Path, Side};
 use crate::search::external::{Checkpoint, Sizing, Waves};
-use crate::search::job::{Job, Prepared};
-use crate::search::schedule::constants::{SIGHT, SIGHTED_DEPTH_SHARE};
+use crate::search::job::Job;
+use crate::search::prepared::Prepared;
+use crate::search::schedule::constants::{NEAR_END, SIGHT, SIGHTED_DEPTH_SHARE};
 use crate::search::schedule::{Position, Projections, Strategy};
 use crate::store::runs::{Reducer, SortedRun};
 
@@ -69,6 +70,14 @@ impl Pass {
         depth.most().is_some_and(|most| done >= most / SIGHTED_DEPTH_SHARE)
     }
 
+    /// Whether it would soon end if its layers grew no more.
+    fn is_near_its_end(&self, depth: Depth) -> bool {
+        let done: usize = self.fronts.iter().map(Front::depth).sum();
+        let width = self.fronts.iter().map(Front::width).max().unwrap_or(0);
+        let left = depth.most().map_or(u64::MAX, |most| most.saturating_sub(done) as u64);
+        self.is_advanced(depth) && width.saturating_mul(left) / NEAR_END <= self.scanned()
+    }
+
     /// The cutoff, or the objective of a goal below it.
     fn ceiling(&self) -> Cost {
         self.fronts.iter().map(Front::best).fold(self.cutoff, Cost::min)
@@ -110,6 +119,9 @@ impl Pass {
                 if scanned > limits.scanned || projected.is_some_and(|all| all > limits.projected) {
                     return self.offer_goal(sides, waves.sizing).map(|()| false);
                 }
+                job.expect_proof(
+                    self.is_near_its_end(job.model.depth()) && self.cutoff >= run.upper(),
+                );
                 let fraction = projections.fraction(depth, scanned, projected);
                 run.report("pass", Some(((depth + 1).min(last), last)), fraction);
             }
@@ -136,6 +148,7 @@ impl Pass {
                     return self.offer_goal(sides, waves.sizing).map(|()| false);
                 }
             }
+            job.tend_solutions(Some((models[0].0, &models[0].1)))?;
             if run.agree(run.is_closed())? {
                 return Ok(true);
             }

@@ -7,7 +7,8 @@ use super::work::Work;
 use crate::error::{Step, unless_disk_is_full};
 use crate::model::Side;
 use crate::search::external::Checkpoint;
-use crate::search::job::{Job, Prepared};
+use crate::search::job::Job;
+use crate::search::prepared::Prepared;
 use crate::search::schedule::constants::{WIDEST_BEAM, WIDEST_STAGED_BEAM};
 use crate::search::schedule::{BeamReport, Position, Profile};
 
@@ -61,8 +62,10 @@ impl RoundBeam<'_> {
         let may_give_up = !is_depth_known && profile.may_hand_over;
         let most_scans = if may_give_up { 4 * fullness * width as u64 } else { u64::MAX };
         let cutoff = run.upper();
-        let ending =
-            beam.search(cutoff, most_scans, &mut |beam| self.store(beam, &mut stored, checkpoint));
+        let ending = beam.search(cutoff, most_scans, &mut |beam| {
+            self.store(beam, &mut stored, checkpoint)?;
+            if run.ranks() == 1 { job.tend_solutions(Some((self.side, model))) } else { Ok(()) }
+        });
         let (findings, layers) = (beam.findings.clone(), beam.layers() as u64);
         beam.offer_best(job, self.side)?;
         ending?;

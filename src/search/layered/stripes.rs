@@ -7,12 +7,12 @@ use std::cell::{Cell, RefCell};
 use std::ops::Range;
 
 use super::layer::Layer;
-use super::shortlist::{Priority, Shortlist, priority};
 use crate::error::Step;
 use crate::model::{Arcs, BeamLayer, Cost, INFINITY, Layout, copy_row};
 use crate::run::Run;
-use crate::search::job::Prepared;
 use crate::search::outbox::{Outbox, shard_of};
+use crate::search::prepared::Prepared;
+use crate::search::shortlist::{Priority, Shortlist, priority};
 
 /// The stripes take about one part in this many of the budget, within these limits on their number.
 const STRIPE_SHARE: usize = 32;

@@ -7,7 +7,7 @@ use crate::error::{Error, Step};
 use crate::model::{Arcs, Cost, INFINITY, copy_row};
 use crate::run::Run;
 use crate::search::external::{Sizing, for_rows};
-use crate::search::job::Prepared;
+use crate::search::prepared::Prepared;
 use crate::store::lock;
 use crate::store::runs::{Cursor, Decoder, Frames, SortedRun};
 

@@ -7,7 +7,8 @@ use crate::error::{Halt, Step};
 use crate::model::{Arcs, Cost, INFINITY, Layout, NO_BOUND, Path, Side};
 use crate::search::best_first::{Tree, is_closed};
 use crate::search::branch_and_bound::{Aim, Coverage, MultipleBranching, refine};
-use crate::search::job::{Job, Prepared};
+use crate::search::job::Job;
+use crate::search::prepared::Prepared;
 
 /// Each costs as many scans as the two ends together.
 const MOST_SUBGOALS: usize = 16;

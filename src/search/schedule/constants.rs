@@ -56,6 +56,10 @@ pub(super) const PASS_SHARE: u64 = 4;
 pub(super) const PASS_GROWTH: f64 = 8.0;
 /// The same for the passes of IDA*, whose last takes the longer the more it overshoots. Judged.
 pub(crate) const IDA_GROWTH: f64 = 3.0;
+/// The last pass is near its end if layers as wide as its latest would take at most this many times its scans so far.
+/// Derived bounds and the neighbourhood search then get this part of their shares. Judged, on the `compiled` models.
+pub(crate) const NEAR_END: u64 = 16;
+pub(crate) const PACE_NEAR_THE_END: f64 = 0.25;
 /// The first cutoff lies one part in this many of the gap above the bound. Judged.
 pub(super) const FIRST_STRIDES: i64 = 4;
 /// What a pass takes to store a layer. Passes wait until a beam does as much in one. Timed: some 60 µs.

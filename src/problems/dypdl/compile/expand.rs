@@ -9,7 +9,7 @@ use super::packing::{Packing, Place};
 use super::program::{Address, Machine, Program, START};
 use super::scalar::Fault;
 use super::units::Units;
-use crate::model::{Arcs, COST_LIMIT, Cost, Depth, INFINITY, NO_BOUND, Pruning, State, bits_of};
+use crate::model::{Arcs, COST_LIMIT, Cost, Depth, INFINITY, NO_BOUND, State, bits_of};
 use crate::problems::dypdl::definition::Definition;
 
 /// A thread's buffers, which serve any model.
@@ -66,6 +66,10 @@ impl<'a> Expansion<'a> {
 
     pub fn resources(self) -> usize {
         self.packing.resources
+    }
+
+    pub fn is_real_resource(self, resource: usize) -> bool {
+        self.packing.real_resources.contains(&resource)
     }
 
     /// A limit on the binary logarithm of the number of states, if a state is just its key.
@@ -220,7 +224,7 @@ impl<'a> Expansion<'a> {
         let sharpen = sharpen.filter(|_| out.pruning.bounds);
         WORKSPACE.with_borrow_mut(|space| {
             space.has_overflowed = false;
-            let listed = self.select(state, space, out.pruning).and_then(|()| {
+            let listed = self.select(state, space, out).and_then(|()| {
                 // A known width lets the compiler keep a state in registers.
                 match (state.key.len(), state.resources.len()) {
                     (1, 0) => self.list_fixed::<1, 0>(state, space, sharpen, out),
@@ -259,8 +263,9 @@ impl<'a> Expansion<'a> {
         self,
         state: State<'_>,
         space: &mut Workspace,
-        pruning: Pruning,
+        out: &Arcs<'_>,
     ) -> Result<(), Failure> {
+        let pruning = out.pruning;
         let ExpansionCode { program: expansion, arcs, checks, bodies, forced_arcs, dominance } =
             &self.compiled.expansion;
         let selector = &self.compiled.selector;
@@ -288,6 +293,13 @@ impl<'a> Expansion<'a> {
                 return expansion
                     .run_each(bodies, selected, parent, self.definition)
                     .map_err(blame);
+            }
+        }
+        if !out.barred.is_empty() {
+            for (arcs, word) in arcs.chunks(64).zip(selected.iter_mut()) {
+                *word = bits_of(*word)
+                    .filter(|&bit| out.wants(arcs[bit].step))
+                    .fold(0, |all, bit| all | 1 << bit);
             }
         }
         if let Some(rules) = *dominance {

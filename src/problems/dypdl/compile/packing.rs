@@ -40,6 +40,8 @@ pub(super) enum Place {
 pub(super) struct Packing {
     pub key_words: usize,
     pub resources: usize,
+    /// The resources that are continuous.
+    pub real_resources: Vec<usize>,
     /// That of each slot.
     pub places: Vec<Place>,
 }
@@ -105,6 +107,7 @@ impl Packing {
     ) -> Self {
         let mut places = vec![Place::Nowhere(0); intervals.len()];
         let (mut bits, mut resources) = (0, 0);
+        let mut real_resources = Vec::new();
         let mut variables: Vec<_> = definition.variables.iter().zip(&network.slots_of).collect();
         let is_resource = |variable: &Variable| {
             variable.preference.is_some() && variable.ty.capacity() <= MOST_RESOURCE_ELEMENTS
@@ -131,6 +134,7 @@ impl Packing {
                         Place::Resources { first, len, flip }
                     }
                     _ => {
+                        real_resources.extend((variable.ty == Type::Continuous).then_some(first));
                         resources += 1;
                         Place::Resource { index: first, flip }
                     }
@@ -142,7 +146,7 @@ impl Packing {
             places[network.floor_slot()] = Place::Resource { index: resources, flip };
             resources += 1;
         }
-        Self { key_words: bits.div_ceil(64).max(1), resources, places }
+        Self { key_words: bits.div_ceil(64).max(1), resources, real_resources, places }
     }
 
     /// Tests of a key's words that pass wherever a condition holds.

@@ -25,6 +25,7 @@ pub(super) struct Schedules<'a> {
     by_urgency: Vec<usize>,
     charges: Option<Charges>,
     tables: Vec<Table>,
+    last_release: Cost,
     /// The words before the set.
     lead: usize,
 }
@@ -44,6 +45,10 @@ impl<'a> Schedules<'a> {
             by_urgency,
             charges,
             tables: Vec::new(),
+            last_release: (0..problem.times.len())
+                .map(|job| problem.data.release(job))
+                .max()
+                .unwrap_or(0),
             lead: problem.data.has_setups().into(),
         }
     }
@@ -106,12 +111,18 @@ impl<'a> Schedules<'a> {
         let is_free = |&job: &usize| {
             problem.required(Side::Forward, job).all(|before| !rest.contains(before))
         };
-        let ends =
-            jobs.iter().copied().filter(is_free).map(|job| (job, data.completion(last, time, job)));
+        let ends = jobs
+            .iter()
+            .copied()
+            .filter(|&job| out.wants(job))
+            .filter(is_free)
+            .map(|job| (job, data.completion(last, time, job)));
         let ends: SmallVec<[_; 64]> = ends.collect();
         // A job need not wait while another could run to its end. With setups that other may cost more time.
         let gap_filled =
             ends.iter().map(|own| own.1).min().filter(|_| self.lead == 0 && out.allows_dominance());
+        // The neighbourhood search mostly ranks the states by itself, and a bound takes far longer than its arc.
+        let has_bounds = out.pruning.bounds || out.barred.is_empty();
         let priced = self
             .charges
             .as_ref()
@@ -128,10 +139,10 @@ impl<'a> Schedules<'a> {
             }
             let others = jobs.iter().copied().filter(|&other| other != job);
             // States that would only wait for a release tie in time.
-            let needed = others
-                .clone()
-                .map(|other| data.release(other) - data.setup(Some(job), other))
-                .min();
+            let mut starts =
+                others.clone().map(|other| data.release(other) - data.setup(Some(job), other));
+            // After the last release any of those is as good as the least.
+            let needed = if end >= self.last_release { starts.next() } else { starts.min() };
             let (free, cost) =
                 (needed.map_or(0, |needed| needed.max(end)), state.cost + problem.cost(job, end));
             key[..self.lead].fill(job as u64 + 1);
@@ -139,7 +150,7 @@ impl<'a> Schedules<'a> {
             let walked =
                 self.walked(readers, (Some(job), end), &key[self.lead..], cost, out.cutoff());
             if walked < out.cutoff()
-                && let Some(bound) = self.rest(others, free)
+                && let Some(bound) = if has_bounds { self.rest(others, free) } else { Some(0) }
             {
                 let state = State { key: &key, cost, resources: &[free] };
                 out.push_with_tie_break(job, state, Some(walked.max(cost + bound)), end);

@@ -14,7 +14,7 @@ use crate::run::{Algorithm, Direction, Settings};
 use crate::search::enumerate::assert_enumerates;
 use crate::{Bounds, Solver, testing};
 
-fn timed(jobs: usize, seed: u64) -> Timed {
+pub(super) fn timed(jobs: usize, seed: u64) -> Timed {
     let (mut data, mut rng) = (random(jobs, seed).data, Rng::with_seed(seed));
     let total = 1 + data.times.iter().sum::<Cost>();
     let [has_releases, has_deadlines, has_setups] = [(); 3].map(|()| rng.bool());
