@@ -24,6 +24,11 @@ pub(crate) trait Guide: Sync {
         false
     }
 
+    /// As [`Network::node_count`](super::Network::node_count).
+    fn key_count(&self) -> Option<usize> {
+        None
+    }
+
     /// Whether an arc adds the same length to the cost in both directions.
     fn is_additive(&self) -> bool {
         false

@@ -45,6 +45,12 @@ pub trait Network<const W: usize = 1>: Sync {
     /// Calls `arc` with the head and the length of each arc out of `node`.
     fn arcs_from(&self, node: [u64; W], arc: &mut dyn FnMut([u64; W], Cost));
 
+    /// How many nodes there are, if each is one word below that number. The searches in memory then find a node in an
+    /// array, and need no hash table. It changes only their speed.
+    fn node_count(&self) -> Option<usize> {
+        None
+    }
+
     /// Whether [`Network::arcs_into`] is implemented. That opens the backward and two-sided
     /// searches.
     fn is_reversible(&self) -> bool {

@@ -1,13 +1,12 @@
 //! A [`Network`] as a [`Model`]. A key is a node, and a solution is the words of its nodes.
 
 use super::{
-    Arcs, COST_LIMIT, Cost, Depth, Guide, INFINITY, Model, NO_BOUND, Network, Reverse, Selection,
-    Side, State,
+    Arcs, COST_LIMIT, Cost, Depth, Expander, Guide, INFINITY, Model, NO_BOUND, Network, Reverse,
+    Selection, Side, State,
 };
 
-#[derive(Clone, Copy)]
-pub(crate) struct ShortestPaths<'a, const W: usize> {
-    network: &'a dyn Network<W>,
+pub(crate) struct ShortestPaths<'a, const W: usize, N: ?Sized> {
+    network: &'a N,
     name: &'a (dyn Fn([u64; W]) -> String + Sync),
     side: Side,
     /// This side's root and goal.
@@ -31,15 +30,20 @@ pub(crate) fn estimate_or_default(estimate: Option<Cost>, negative_arcs: bool) -
     }
 }
 
+/// Only a closure that is an argument can have an attribute.
+fn always_inlined<F>(closure: F) -> F {
+    closure
+}
+
 #[inline]
 fn node<const W: usize>(key: &[u64]) -> [u64; W] {
     std::array::from_fn(|word| key[word])
 }
 
-impl<'a, const W: usize> ShortestPaths<'a, W> {
+impl<'a, const W: usize, N: Network<W> + ?Sized> ShortestPaths<'a, W, N> {
     /// `name` gives a node as messages show it.
     pub fn new(
-        network: &'a dyn Network<W>,
+        network: &'a N,
         name: &'a (dyn Fn([u64; W]) -> String + Sync),
         uses_estimates: bool,
     ) -> Self {
@@ -48,7 +52,7 @@ impl<'a, const W: usize> ShortestPaths<'a, W> {
         Self { network, name, side: Side::Forward, ends, uses_estimates, negative_arcs }
     }
 
-    #[inline]
+    #[inline(always)]
     fn estimate(&self, side: Side, node: [u64; W]) -> Option<Cost> {
         let estimate = match side {
             _ if !self.uses_estimates => None,
@@ -68,7 +72,7 @@ impl<'a, const W: usize> ShortestPaths<'a, W> {
         self.has_estimates() && self.network.is_consistent()
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&self, step: usize, node: [u64; W], cost: Cost, out: &mut Arcs<'_>) {
         let bound = match estimate_or_default(self.estimate(self.side, node), self.negative_arcs) {
             extreme @ (INFINITY | NO_BOUND) => extreme,
@@ -87,7 +91,7 @@ impl<'a, const W: usize> ShortestPaths<'a, W> {
     }
 }
 
-impl<const W: usize> Model for ShortestPaths<'_, W> {
+impl<const W: usize, N: Network<W> + ?Sized> Model for ShortestPaths<'_, W, N> {
     fn key_words(&self) -> usize {
         W
     }
@@ -100,24 +104,32 @@ impl<const W: usize> Model for ShortestPaths<'_, W> {
         self.push(0, self.ends[0], 0, out);
     }
 
+    #[inline(always)]
     fn expand(&self, state: State<'_>, out: &mut Arcs<'_>) {
         let (from, mut step) = (node(state.key), 0);
-        let mut visit = |to, length: Cost| {
-            let cost = state.cost.saturating_add(length);
-            if length < 0 && !self.negative_arcs {
-                let cause = "has a negative length, which the network does not declare";
-                self.blame([from, to], cause, out);
-            } else if cost.unsigned_abs() >= COST_LIMIT.unsigned_abs() {
-                self.blame([from, to], "takes the length of a path to 2^60 in magnitude", out);
-            } else {
-                self.push(step, to, cost, out);
-            }
-            step += 1;
-        };
+        let mut visit = always_inlined(
+            #[inline(always)]
+            |to, length: Cost| {
+                let cost = state.cost.saturating_add(length);
+                if length < 0 && !self.negative_arcs {
+                    let cause = "has a negative length, which the network does not declare";
+                    self.blame([from, to], cause, out);
+                } else if cost.unsigned_abs() >= COST_LIMIT.unsigned_abs() {
+                    self.blame([from, to], "takes the length of a path to 2^60 in magnitude", out);
+                } else {
+                    self.push(step, to, cost, out);
+                }
+                step += 1;
+            },
+        );
         match self.side {
             Side::Forward => self.network.arcs_from(from, &mut visit),
             Side::Backward => self.network.arcs_into(from, &mut visit),
         }
+    }
+
+    fn expander(&self) -> Expander<'_> {
+        Box::new(|state, out| self.expand(state, out))
     }
 
     fn goal(&self, state: State<'_>) -> Option<Cost> {
@@ -163,19 +175,23 @@ impl<const W: usize> Model for ShortestPaths<'_, W> {
     }
 }
 
-impl<const W: usize> Reverse for ShortestPaths<'_, W> {
+impl<const W: usize, N: Network<W> + ?Sized> Reverse for ShortestPaths<'_, W, N> {
     fn join(&self, forward: State<'_>, backward: State<'_>) -> Option<Cost> {
         Some(forward.cost + backward.cost)
     }
 }
 
-impl<const W: usize> Guide for ShortestPaths<'_, W> {
+impl<const W: usize, N: Network<W> + ?Sized> Guide for ShortestPaths<'_, W, N> {
     fn labels_rise(&self) -> bool {
         !self.negative_arcs
     }
 
     fn has_plain_labels(&self) -> bool {
         true
+    }
+
+    fn key_count(&self) -> Option<usize> {
+        self.network.node_count()
     }
 
     fn is_additive(&self) -> bool {

@@ -32,6 +32,12 @@ impl<'a> Meter<'a> {
         self.run.check()
     }
 
+    /// Whether the next tick looks at the stop switch, or is the first or the last.
+    #[inline]
+    pub fn is_about_to_report(&self) -> bool {
+        self.scanned - self.reported >= self.period || self.scanned == 0 || self.left() <= 1
+    }
+
     pub fn scanned(&self) -> u64 {
         self.scanned
     }

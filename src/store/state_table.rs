@@ -40,6 +40,9 @@ pub(crate) struct Vacancy {
 }
 
 impl Vacancy {
+    /// For a row that nobody will look for in the index.
+    pub const UNINDEXED: Self = Self { slot: None, front: 0 };
+
     pub fn is_indexed(&self) -> bool {
         self.slot.is_some()
     }
@@ -84,6 +87,12 @@ impl<'a> StateTable<'a> {
         &mut self.words[position * self.layout.stride()..][..self.layout.stride()]
     }
 
+    #[inline(always)]
+    pub fn words_mut(&mut self) -> &mut [u64] {
+        &mut self.words
+    }
+
+    #[inline(always)]
     pub fn words(&self) -> &[u64] {
         &self.words
     }
@@ -93,7 +102,7 @@ impl<'a> StateTable<'a> {
     }
 
     /// Makes room for `extra` more rows, and says whether the budget had it.
-    #[inline]
+    #[inline(always)]
     pub fn make_room(&mut self, extra: usize) -> Step<bool> {
         let slots = 2 * (self.len + extra);
         Ok(self.words.make_room(extra * self.layout.stride())?
@@ -181,7 +190,7 @@ impl<'a> StateTable<'a> {
     }
 
     /// Adds a row and returns its position. There must be room.
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, vacancy: Vacancy, row: &[u64]) -> usize {
         copy_row(self.words.append(self.layout.stride()), row);
         self.len += 1;
@@ -200,7 +209,7 @@ impl<'a> StateTable<'a> {
     /// As [`StateTable::push`], for a row that nobody will look for.
     #[inline]
     pub fn push_unindexed(&mut self, row: &[u64]) -> usize {
-        self.insert(Vacancy { slot: None, front: 0 }, row)
+        self.insert(Vacancy::UNINDEXED, row)
     }
 
     /// Keeps just the rows at these ascending positions. If any row is in the index,

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use super::instance::Query;
+use super::potentials::Potentials;
 use super::read::{NodeIndex, read_coordinates, read_estimates, read_queries};
 use super::shared_graph::{Hints, SharedGraph};
 use crate::error::Error;
@@ -22,6 +23,10 @@ pub(crate) const ROUTE: Problem = Problem {
     is_distributed: false,
     ..Problem::new("route", "Find a shortest path between two nodes", read_one)
 };
+
+/// So many queries get so many landmarks unasked. Timed: on roads, those take as long as some 70 queries without them.
+const MANY_QUERIES: usize = 200;
+const USUAL_LANDMARKS: usize = 8;
 
 const FROM: Flag = Flag::new("from", Kind::Text("NODE"), "the first node");
 const TO: Flag = Flag::new("to", Kind::Text("NODE"), "the last node");
@@ -90,6 +95,18 @@ fn read_all(input: &Input) -> Result<Instances, Error> {
         hints.estimates = read_estimates(path, &index, budget.available())?;
     }
     drop(index);
+    let is_unguided =
+        hints.coordinates.is_empty() && hints.estimates.is_empty() && hints.subgoals.is_empty();
+    if pairs.len() >= MANY_QUERIES
+        && input.instance().is_none()
+        && flags.count(LANDMARKS).is_none()
+        && is_unguided
+        && data.arcs.iter().all(|arc| arc.2 >= 0)
+        && Potentials::bytes(data.nodes, Potentials::columns_for(false, USUAL_LANDMARKS))
+            <= budget.available() / 8
+    {
+        hints.landmarks = USUAL_LANDMARKS;
+    }
     let shared = Arc::new(SharedGraph::new(data, hints).map_err(|cause| input.error(cause))?);
     let query = move |(from, to): (u32, u32)| {
         Box::new(Query { shared: shared.clone(), from: from as usize, to: to as usize })

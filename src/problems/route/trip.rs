@@ -27,6 +27,7 @@ pub(crate) struct Trip<'a> {
 }
 
 impl Trip<'_> {
+    #[inline(always)]
     fn arcs(&self, graph: &Digraph, node: u64, arc: &mut dyn FnMut([u64; 1], Cost)) {
         for (other, length) in graph.arcs_from(node as usize) {
             if self.within.as_ref().is_none_or(|within| within[other]) {
@@ -36,6 +37,7 @@ impl Trip<'_> {
     }
 
     /// The larger of two consistent estimates is consistent.
+    #[inline(always)]
     fn estimate(&self, from: usize, to: usize, estimates: Option<Estimates<'_>>) -> Option<Cost> {
         let given = estimates.map(|estimates| estimates.values[from] - estimates.values[to]);
         given.max(self.potentials.map(|potentials| potentials.estimate(from, to)))
@@ -51,6 +53,11 @@ impl Network for Trip<'_> {
         [self.to as u64]
     }
 
+    fn node_count(&self) -> Option<usize> {
+        Some(self.map.nodes())
+    }
+
+    #[inline(always)]
     fn arcs_from(&self, [node]: [u64; 1], arc: &mut dyn FnMut([u64; 1], Cost)) {
         self.arcs(&self.map.forward, node, arc);
     }
@@ -59,6 +66,7 @@ impl Network for Trip<'_> {
         true
     }
 
+    #[inline(always)]
     fn arcs_into(&self, [node]: [u64; 1], arc: &mut dyn FnMut([u64; 1], Cost)) {
         self.arcs(&self.map.backward, node, arc);
     }
@@ -67,10 +75,12 @@ impl Network for Trip<'_> {
         self.map.forward.has_negative_arcs()
     }
 
+    #[inline(always)]
     fn cost_after(&self, [node]: [u64; 1]) -> Option<Cost> {
         self.estimate(node as usize, self.to, self.estimates)
     }
 
+    #[inline(always)]
     fn cost_before(&self, [node]: [u64; 1]) -> Option<Cost> {
         self.estimate(self.from, node as usize, self.estimates.filter(|given| given.are_consistent))
     }

@@ -25,23 +25,24 @@ pub(crate) enum Ending {
 }
 
 /// One direction of the search.
-struct Half<'a> {
+struct Half<'a, const PLAIN: bool> {
     side: Side,
     model: &'a Prepared<'a>,
     expander: Expander<'a>,
     arcs: Arcs<'a>,
-    tree: Tree<'a>,
+    tree: Tree<'a, PLAIN>,
     queues: Vec<Queue<'a>>,
     most_depth: usize,
     /// For the copies of its longest path that are made on the way to a solution.
     path_room: Lease,
 }
 
-pub(crate) struct BestFirst<'a> {
+/// `PLAIN` is as for a [`Tree`].
+pub(crate) struct BestFirst<'a, const PLAIN: bool> {
     job: &'a Job<'a>,
     guide: &'a dyn Guide,
     rule: Rule,
-    halves: Vec<Half<'a>>,
+    halves: Vec<Half<'a, PLAIN>>,
     /// The half that scans next.
     turn: usize,
     /// Pijls's F.
@@ -56,7 +57,7 @@ pub(crate) struct BestFirst<'a> {
 /// The position of the state to scan next, and the bound that this choice proves.
 type Choice = Result<(usize, Cost), Ending>;
 
-impl<'a> BestFirst<'a> {
+impl<'a, const PLAIN: bool> BestFirst<'a, PLAIN> {
     /// A two-sided rule needs the forward and then the backward model.
     pub fn new(
         job: &'a Job<'a>,
@@ -65,7 +66,9 @@ impl<'a> BestFirst<'a> {
         check: &'a dyn Fn() -> Step,
     ) -> Step<Self> {
         let half = |(side, model): &'a (Side, Prepared<'a>)| {
-            let tree = Tree::new(job.run, model.layout())?;
+            let count = job.guide.key_count().filter(|_| PLAIN && !job.needs_exact_parents());
+            let numbered = count.map_or(Ok(None), |count| Tree::numbered(job.run, count))?;
+            let tree = numbered.map_or_else(|| Tree::new(job.run, model.layout()), Ok)?;
             Ok(Half {
                 side: *side,
                 model,
@@ -104,44 +107,50 @@ impl<'a> BestFirst<'a> {
 
     /// The forward tree, and the backward one if there is one.
     #[cfg(test)]
-    pub fn trees(&self) -> Vec<&Tree<'a>> {
+    pub fn trees(&self) -> Vec<&Tree<'a, PLAIN>> {
         self.halves.iter().map(|half| &half.tree).collect()
     }
 
     pub(super) fn into_tree(mut self) -> Tree<'a> {
-        self.halves.swap_remove(0).tree
+        self.halves.swap_remove(0).tree.for_any_layout()
     }
 
     /// One iteration of the loop.
+    #[inline(always)]
     pub fn step(&mut self, meter: &mut Meter<'_>) -> Step<Option<Ending>> {
         let run = self.job.run;
         let (position, lower_bound) = match self.choose()? {
             Err(Ending::Outgrown) => return Ok(Some(Ending::Outgrown)),
             choice => choice.unwrap_or((0, INFINITY)),
         };
-        if lower_bound > run.lower() {
+        // Telling the run takes a tenth of a cheap scan.
+        if lower_bound >= run.upper() || meter.is_about_to_report() {
             run.prove(lower_bound);
         }
         if run.is_closed() {
             return Ok(Some(Ending::Proven));
         }
         let index = self.turn;
-        let Half { expander, arcs, tree, model, most_depth, path_room, .. } =
+        let Half { expander, arcs, tree, queues, model, most_depth, path_room, .. } =
             &mut self.halves[index];
+        // Here the processor can work on the heap while it waits for the state's arcs.
+        if let [only] = &mut queues[..] {
+            only.remove_least();
+        }
         let row = tree.row(position);
-        let is_expanded = tree.layout.bound_of(row) < run.upper();
+        let is_expanded = tree.layout().bound_of(row) < run.upper();
         arcs.clear();
         if is_expanded {
             if tree::depth(row) as usize > *most_depth {
                 return Err(wrong_depth(&***model, tree::depth(row) as usize).into());
             }
-            let words = tree::depth(row) as usize * tree.layout.waypoint_words();
+            let words = tree::depth(row) as usize * tree.layout().waypoint_words();
             let needed = Run::path_bytes(PATH_COPIES * words);
             if tree.is_crowded() || needed > path_room.bytes() && !path_room.try_resize(needed) {
                 return Ok(Some(Ending::Outgrown));
             }
             arcs.cutoff = run.upper();
-            expander(tree.layout.state(row), arcs);
+            expander(tree.layout().state(row), arcs);
             arcs.status()?;
             tree.prefetch(arcs);
             if !self.make_room(index)? {
@@ -151,7 +160,9 @@ impl<'a> BestFirst<'a> {
         }
         self.halves[index].tree.close(position, is_expanded);
         // The state's entry goes now: a negative cycle may reopen the state before it surfaces.
-        self.least(index, self.rule.queues() - 1);
+        if self.rule.queues() > 1 {
+            self.least(index, 1);
+        }
         self.relax_arcs(index, Some(position))?;
         // Under a negative cycle the parents come to run in a circle. A walk now and then finds it.
         self.scans_since_cycle_check += 1;
@@ -159,11 +170,12 @@ impl<'a> BestFirst<'a> {
             self.scans_since_cycle_check = 0;
             self.job.check_for_cycles(self.halves[index].side, &self.path(index, position)?)?;
         }
-        self.turn = (index + 1) % self.halves.len();
+        self.turn = self.halves.len() - 1 - index;
         Ok(None)
     }
 
     /// The least entry of a queue, over the states that may still be scanned.
+    #[inline(always)]
     fn least(&mut self, index: usize, queue: usize) -> Option<Waiting> {
         let (first, rest) = self.halves.split_first_mut()?;
         let (own, other) = match rest.first_mut() {
@@ -171,18 +183,22 @@ impl<'a> BestFirst<'a> {
             second => (first, second.map(|second| &*second)),
         };
         let other = other.zip(self.job.reverse.as_deref()).filter(|_| self.rule.scans_once());
-        own.queues[queue].least(|position| {
-            let row = own.tree.row(position);
-            tree::is_closed(row)
-                || other.is_some_and(|(Half { tree, .. }, reverse)| {
-                    tree.layout.key_of(row).clone_into(&mut self.twin);
-                    reverse.counterpart(&mut self.twin);
-                    tree.with_key(&self.twin).any(|twin| tree::is_closed(tree.row(twin)))
-                })
-        })
+        own.queues[queue].least(
+            #[inline(always)]
+            |position| {
+                let row = own.tree.row(position);
+                tree::is_closed(row)
+                    || other.is_some_and(|(Half { tree, .. }, reverse)| {
+                        tree.layout().key_of(row).clone_into(&mut self.twin);
+                        reverse.counterpart(&mut self.twin);
+                        tree.with_key(&self.twin).any(|twin| tree::is_closed(tree.row(twin)))
+                    })
+            },
+        )
     }
 
     /// Takes the state from whichever queue gives the best bound, since that may raise it further.
+    #[inline(always)]
     fn choose(&mut self) -> Step<Choice> {
         if self.rule == Rule::Correcting(Selection::Threshold) {
             return self.choose_within_threshold();
@@ -200,6 +216,7 @@ impl<'a> BestFirst<'a> {
     }
 
     /// The first queue is by bound. States within F move on to the second, which is by label.
+    #[inline(never)]
     fn choose_within_threshold(&mut self) -> Step<Choice> {
         if self.least(0, 1).is_none() {
             let Some(entry) = self.least(0, 0) else { return Ok(Err(Ending::Proven)) };
@@ -212,7 +229,7 @@ impl<'a> BestFirst<'a> {
             }
             queues[0].remove_least();
             queues[1].push(Waiting {
-                key: tree.layout.cost_of(tree.row(entry.position as usize)),
+                key: tree.layout().cost_of(tree.row(entry.position as usize)),
                 ..entry
             });
         }
@@ -220,9 +237,10 @@ impl<'a> BestFirst<'a> {
         Ok(self.least(0, 1).map(|entry| (entry.position as usize, threshold)).ok_or(Ending::Proven))
     }
 
+    #[inline(always)]
     fn make_room(&mut self, index: usize) -> Step<bool> {
         let Half { arcs, queues, tree, .. } = &mut self.halves[index];
-        let extra = arcs.rows().len();
+        let extra = arcs.words().len() / tree.layout().with_payload(Layout::ARC_PAYLOAD).stride();
         for queue in queues {
             if !queue.make_room(extra)? {
                 return Ok(false);
@@ -232,11 +250,12 @@ impl<'a> BestFirst<'a> {
     }
 
     /// Takes the half's arcs, which leave the state at `from` or are its roots.
+    #[inline(always)]
     fn relax_arcs(&mut self, index: usize, from: Option<usize>) -> Step {
         let floor = from.filter(|_| self.rule == Rule::Potentials);
         let floor = floor.and_then(|from| self.reduced_labels(index, from));
-        let stride = self.halves[index].tree.layout.with_payload(Layout::ARC_PAYLOAD).stride();
-        for start in (0..self.halves[index].arcs.words().len()).step_by(stride) {
+        let stride = self.halves[index].tree.layout().with_payload(Layout::ARC_PAYLOAD).stride();
+        for start in (0..self.halves[index].arcs.words().len() / stride).map(|arc| arc * stride) {
             let Half { arcs, tree, .. } = &mut self.halves[index];
             let arc = &arcs.words()[start..start + stride];
             let Some(improvement) = tree.relax(from, arc, !self.rule.scans_once()) else {
@@ -248,7 +267,7 @@ impl<'a> BestFirst<'a> {
             {
                 let tree = &self.halves[index].tree;
                 let ends =
-                    [from, improvement.position].map(|at| tree.layout.waypoint_of(tree.row(at)));
+                    [from, improvement.position].map(|at| tree.layout().waypoint_of(tree.row(at)));
                 let arc = self.job.show(self.halves[index].side, &ends.concat());
                 let cause = format!("an estimate is inconsistent on the arc {arc}");
                 return Err(Error::Failed(cause).into());
@@ -262,7 +281,7 @@ impl<'a> BestFirst<'a> {
     /// `None` at a key that is on no path.
     fn reduced_labels(&mut self, index: usize, position: usize) -> Option<[Cost; 2]> {
         let Half { side, tree, .. } = &self.halves[index];
-        let state = tree.layout.state(tree.row(position));
+        let state = tree.layout().state(tree.row(position));
         state.key.clone_into(&mut self.twin);
         self.job.reverse.as_ref()?.counterpart(&mut self.twin);
         let ahead = self.guide.potential(*side, state.key);
@@ -272,11 +291,11 @@ impl<'a> BestFirst<'a> {
     }
 
     /// Queues a state that has improved. Returns its reduced labels, if the rule uses them.
-    #[inline]
+    #[inline(always)]
     fn enqueue(&mut self, index: usize, improvement: Improvement) -> Option<[Cost; 2]> {
         let tree = &self.halves[index].tree;
         let row = tree.row(improvement.position);
-        let (bound, depth) = (tree.layout.bound_of(row), tree::depth(row));
+        let (bound, depth) = (tree.layout().bound_of(row), tree::depth(row));
         // Among equal bounds the deepest state is nearest to a solution. Where the key says nothing,
         // the shallowest is the least likely to be reopened.
         let by_bound = matches!(self.rule, Rule::Bound | Rule::Bounds) && bound > NO_BOUND;
@@ -284,11 +303,11 @@ impl<'a> BestFirst<'a> {
         let entry = |key| Waiting { key, tie, position: improvement.position as u32 };
         self.clock += 1;
         let key = match self.rule {
-            Rule::Label | Rule::Labels { .. } => tree.layout.cost_of(row),
+            Rule::Label | Rule::Labels { .. } => tree.layout().cost_of(row),
             Rule::Bound | Rule::Bounds | Rule::Correcting(Selection::Threshold) => bound,
             Rule::Correcting(Selection::Oldest) if improvement.was_open => return None,
             Rule::Correcting(Selection::Oldest) => self.clock,
-            Rule::Correcting(Selection::Priority) => self.guide.priority(tree.layout.state(row)),
+            Rule::Correcting(Selection::Priority) => self.guide.priority(tree.layout().state(row)),
             Rule::Potentials => {
                 let keys = self.reduced_labels(index, improvement.position)?;
                 for (queue, key) in self.halves[index].queues.iter_mut().zip(keys) {
@@ -302,10 +321,10 @@ impl<'a> BestFirst<'a> {
     }
 
     /// Offers the path through a state that has improved, if it is complete and the best so far.
-    #[inline]
+    #[inline(always)]
     fn revise_upper_bound(&mut self, index: usize, position: usize) -> Step {
         let (job, Half { side, model, tree, .. }) = (self.job, &self.halves[index]);
-        let state = tree.layout.state(tree.row(position));
+        let state = tree.layout().state(tree.row(position));
         let is_better = |objective: &Cost| *objective < job.run.upper();
         if self.halves.len() == 1 {
             let Some(objective) = model.goal(state).filter(is_better) else { return Ok(()) };
@@ -319,7 +338,7 @@ impl<'a> BestFirst<'a> {
             let ends = if index == 0 { [position, twin] } else { [twin, position] };
             let [forward, backward] = [0, 1].map(|index| {
                 let tree = &self.halves[index].tree;
-                tree.layout.state(tree.row(ends[index]))
+                tree.layout().state(tree.row(ends[index]))
             });
             let meeting = reverse.join(forward, backward).filter(is_better);
             best = best.into_iter().chain(meeting.map(|objective| (objective, ends))).min();
@@ -330,6 +349,7 @@ impl<'a> BestFirst<'a> {
     }
 
     /// Lends the job the room that was kept for the path. The next step takes that back.
+    #[cold]
     fn offer(&mut self, path: Path, objective: Cost) -> Step {
         self.halves.iter_mut().for_each(|half| _ = half.path_room.try_resize(0));
         self.job.offer(path, objective)

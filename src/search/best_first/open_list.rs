@@ -103,7 +103,7 @@ impl OpenList {
         cutoff: Cost,
         bound_by_cost: Option<&(dyn Fn(Cost) -> Cost + Sync)>,
     ) -> Step {
-        let (own, len, rows) = (tree.layout, tree.len(), tree.into_rows());
+        let (own, len, rows) = (tree.layout(), tree.len(), tree.into_rows());
         let row = |position: u32| &rows[position as usize * own.stride()..][..own.stride()];
         let bucket =
             |&position: &u32| if self.is_graded { tree::depth(row(position)) as usize } else { 0 };

@@ -5,7 +5,7 @@ use super::in_memory::{BestFirst, Ending};
 use super::open_list::OpenList;
 use super::rule::{self, Rule};
 use crate::error::{Error, Step};
-use crate::model::{COST_LIMIT, Depth, Side};
+use crate::model::{COST_LIMIT, Depth, Layout, Side};
 use crate::run::{Algorithm, Direction};
 use crate::search::external::{Checkpoint, Sizing, open_layout};
 use crate::search::job::Job;
@@ -88,6 +88,11 @@ pub(crate) fn solve(job: &Job<'_>, algorithm: Algorithm, mut beside: Option<Besi
             None => {
                 run.forget(bands::KEY)?;
                 checkpoint = Checkpoint::new(run, bands::KEY, None);
+                let start = if model.layout() == Layout::new(1, 0) {
+                    start::<true>
+                } else {
+                    start::<false>
+                };
                 start(job, Rule::of(algorithm, job.guide), &models, effort, &mut meter, beside)?
             }
         };
@@ -102,8 +107,8 @@ pub(crate) fn solve(job: &Job<'_>, algorithm: Algorithm, mut beside: Option<Besi
 }
 
 /// Searches in the leader's memory, and gives the open list if that ends neither the search nor the
-/// meter.
-fn start(
+/// meter. `PLAIN` is as for its trees.
+fn start<const PLAIN: bool>(
     job: &Job<'_>,
     mut rule: Rule,
     models: &[(Side, Prepared<'_>)],
@@ -129,7 +134,7 @@ fn start(
             true if run.store().work_dir().is_some() => run.sized(unsaved_work / model.work(), 3),
             _ => run.sized(u64::MAX, 3),
         };
-        let (mut search, mut ending) = (BestFirst::new(job, rule, models, &check)?, None);
+        let (mut search, mut ending) = (BestFirst::<PLAIN>::new(job, rule, models, &check)?, None);
         for scans in 1..=most_scans {
             ending = search.step(meter)?;
             if ending.is_some() || meter.left() == 0 {

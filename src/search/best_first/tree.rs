@@ -3,7 +3,7 @@
 use crate::error::Step;
 use crate::model::{Arcs, Layout, copy_row};
 use crate::run::Run;
-use crate::store::{LeasedVec, Probe, StateTable};
+use crate::store::{Buffer, LeasedVec, Probe, StateTable, Vacancy};
 
 /// A row's link holds its parent's position in the low half, then these flags, then its depth.
 const CLOSED: u64 = 1 << 32;
@@ -16,11 +16,15 @@ const LARGEST_FRONT: usize = 128;
 const LEAST_UNCACHED_STATES: usize = 1 << 15;
 const MOST_PREFETCHED: usize = 32;
 
+const PLAIN_ROW: Layout = Layout::new(1, 0).with_payload(2);
+
 /// Closed states are Lawler's permanently labelled ones, and Pijls's set S. A row is a state, its
-/// bound and its link.
-pub(crate) struct Tree<'a> {
-    pub layout: Layout,
+/// bound and its link. If it is `PLAIN`, a state is one word of key and its cost, and the compiler knows that.
+pub(crate) struct Tree<'a, const PLAIN: bool = false> {
+    layout: Layout,
     table: StateTable<'a>,
+    /// If the keys are small numbers: for each, its position plus 1, or 0. The table's own index has only other keys.
+    numbered: Option<Buffer<u32>>,
     /// Whether a state with children keeps its row when a better one arrives.
     keeps_parents: bool,
     is_crowded: bool,
@@ -52,14 +56,38 @@ pub(super) fn parent(row: &[u64]) -> Option<usize> {
     (depth(row) > 0).then_some(row[row.len() - 1] as u32 as usize)
 }
 
-impl<'a> Tree<'a> {
+impl<'a, const PLAIN: bool> Tree<'a, PLAIN> {
     /// An empty one, for states of this layout.
     pub fn new(run: &'a Run, layout: Layout) -> Step<Self> {
         let (layout, bytes) =
             (layout.with_payload(2), (run.budget().available() / 256).min(160 << 10));
         let table =
             StateTable::with_capacity(run, layout, bytes / StateTable::row_bytes(layout) + 1)?;
-        Ok(Self { layout, table, keeps_parents: false, is_crowded: false })
+        Ok(Self { layout, table, numbered: None, keeps_parents: false, is_crowded: false })
+    }
+
+    /// One with room for all keys below `count`, which it finds without hashing. `None` if that takes more than
+    /// a quarter of the memory. Pages that it never touches cost no time.
+    pub fn numbered(run: &'a Run, count: usize) -> Step<Option<Self>> {
+        let (layout, rows) = (PLAIN_ROW, count.saturating_add(count / 16 + 64));
+        let bytes = rows.saturating_mul(StateTable::row_bytes(layout) + size_of::<u32>());
+        if bytes > run.budget().available() / 4 || rows >= u32::MAX as usize / 2 {
+            return Ok(None);
+        }
+        let table = StateTable::with_capacity(run, layout, rows)?;
+        let numbered = Some(Buffer::new(run.budget(), count, "the index of states")?);
+        Ok(Some(Self { layout, table, numbered, keeps_parents: false, is_crowded: false }))
+    }
+
+    /// The same tree, for code that serves any layout.
+    pub fn for_any_layout(self) -> Tree<'a> {
+        let Self { layout, table, numbered, keeps_parents, is_crowded } = self;
+        Tree { layout, table, numbered, keeps_parents, is_crowded }
+    }
+
+    #[inline(always)]
+    pub fn layout(&self) -> Layout {
+        if PLAIN { PLAIN_ROW } else { self.layout }
     }
 
     /// One whose paths pass the very states that were expanded.
@@ -76,56 +104,95 @@ impl<'a> Tree<'a> {
         self.table.len()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn row(&self, position: usize) -> &[u64] {
-        self.table.row(position)
+        let stride = self.layout().stride();
+        &self.table.words()[position * stride..][..stride]
+    }
+
+    #[inline(always)]
+    fn row_mut(&mut self, position: usize) -> &mut [u64] {
+        let stride = self.layout().stride();
+        &mut self.table.words_mut()[position * stride..][..stride]
+    }
+
+    /// `None` if a key is not numbered, and otherwise its position if it has one.
+    #[inline(always)]
+    fn numbered_position(&self, key: &[u64]) -> Option<Option<usize>> {
+        let entry = self.numbered.as_ref()?.get(usize::try_from(key[0]).ok()?)?;
+        Some((*entry as usize).checked_sub(1))
+    }
+
+    /// How an arc compares with the states of its key.
+    #[inline(always)]
+    fn probe(&self, arc: &[u64]) -> Probe {
+        match self.numbered_position(arc) {
+            Some(Some(position)) if self.layout().dominates(self.row(position), arc) => {
+                Probe::Dominated(position)
+            }
+            Some(Some(position)) => Probe::Dominates(position),
+            Some(None) => Probe::New(Vacancy::UNINDEXED),
+            None => self.table.probe(arc),
+        }
     }
 
     pub(super) fn into_rows(self) -> LeasedVec<'a, u64> {
         self.table.into_words()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn make_room(&mut self, extra: usize) -> Step<bool> {
         self.table.make_room(extra)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn with_key(&self, key: &[u64]) -> impl Iterator<Item = usize> {
-        self.table.with_key(key)
+        let numbered = self.numbered_position(key);
+        numbered
+            .flatten()
+            .into_iter()
+            .chain(numbered.is_none().then(|| self.table.with_key(key)).into_iter().flatten())
     }
 
     /// Starts loading what `relax` will look at for these arcs, all at once.
-    #[inline]
+    #[inline(always)]
     pub fn prefetch(&self, arcs: &Arcs<'_>) {
-        if self.len() >= LEAST_UNCACHED_STATES {
+        if self.len() >= LEAST_UNCACHED_STATES && self.numbered.is_none() {
             arcs.rows().take(MOST_PREFETCHED).for_each(|arc| self.table.prefetch_slot(arc));
             arcs.rows().take(MOST_PREFETCHED).for_each(|arc| self.table.prefetch_row(arc));
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn close(&mut self, position: usize, is_expanded: bool) {
         let flags = if is_expanded { CLOSED | HAS_CHILDREN } else { CLOSED };
-        self.table.row_mut(position)[self.layout.stride() - 1] |= flags;
+        let last = self.layout().stride() - 1;
+        self.row_mut(position)[last] |= flags;
     }
 
     /// Takes an arc out of the state at `from`, or a root, if it is an improvement. There must be
     /// room. A bound may hold for one arc only, so of two equal states the lower bound survives.
-    #[inline]
+    #[inline(always)]
     pub fn relax(&mut self, from: Option<usize>, arc: &[u64], reopen: bool) -> Option<Improvement> {
-        let (layout, last) = (self.layout, self.layout.stride() - 1);
+        let (layout, last) = (self.layout(), self.layout().stride() - 1);
         let link = from
             .map_or(0, |from| u64::from(depth(self.row(from)) + 1) << DEPTH_SHIFT | from as u64);
-        let (mut position, mut was_open) = match self.table.probe(arc) {
+        let (mut position, mut was_open) = match self.probe(arc) {
             Probe::New(vacancy) => {
                 self.is_crowded |= vacancy.front >= LARGEST_FRONT;
                 let position = self.table.insert(vacancy, arc);
-                self.table.row_mut(position)[last] = link;
+                self.row_mut(position)[last] = link;
+                if let Some(entry) = self
+                    .numbered
+                    .as_mut()
+                    .and_then(|all| all.get_mut(usize::try_from(arc[0]).ok()?))
+                {
+                    *entry = position as u32 + 1;
+                }
                 return Some(Improvement { position, was_open: false });
             }
             Probe::Dominated(position) => {
-                let known = self.table.row_mut(position);
+                let known = self.row_mut(position);
                 if layout.bound_of(arc) >= layout.bound_of(known) || !layout.dominates(arc, known) {
                     return None;
                 }
@@ -149,11 +216,11 @@ impl<'a> Tree<'a> {
             was_open &= childless == Some(position);
             position = childless.unwrap_or_else(|| {
                 let position = self.table.push(arc);
-                self.table.row_mut(position)[last] = 0;
+                self.row_mut(position)[last] = 0;
                 position
             });
         }
-        let known = self.table.row_mut(position);
+        let known = self.row_mut(position);
         let link = link | known[last] & HAS_CHILDREN;
         copy_row(known, arc);
         known[last] = link;
@@ -167,7 +234,7 @@ impl<'a> Tree<'a> {
         let downward = |from: usize, count: usize| {
             let waypoints = ancestors(from)
                 .take(count)
-                .flat_map(|at| self.layout.waypoint_of(self.row(at)).iter().rev());
+                .flat_map(|at| self.layout().waypoint_of(self.row(at)).iter().rev());
             let mut words = Vec::from_iter(waypoints.copied());
             words.reverse();
             words

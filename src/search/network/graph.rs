@@ -17,7 +17,7 @@ pub(crate) struct Traits {
 }
 
 impl Traits {
-    pub fn of<const W: usize>(network: &dyn Network<W>, settings: &Settings) -> Self {
+    pub fn of<const W: usize>(network: &(impl Network<W> + ?Sized), settings: &Settings) -> Self {
         let source = network.source();
         let estimated = network.cost_after(source).or(network.cost_before(source)).is_some();
         Self {
@@ -59,8 +59,8 @@ impl Traits {
 }
 
 /// A network, and how to search it.
-pub(crate) struct PathSearch<'a, const W: usize> {
-    pub network: &'a dyn Network<W>,
+pub(crate) struct PathSearch<'a, const W: usize, N: ?Sized> {
+    pub network: &'a N,
     /// Not `Auto`.
     pub algorithm: Algorithm,
     /// Nodes that a good path may pass. They need reverse arcs.
@@ -69,7 +69,7 @@ pub(crate) struct PathSearch<'a, const W: usize> {
     pub name: &'a (dyn Fn([u64; W]) -> String + Sync),
 }
 
-impl<const W: usize> PathSearch<'_, W> {
+impl<const W: usize, N: Network<W> + ?Sized> PathSearch<'_, W, N> {
     /// Searches as [`execute`](crate::run::execute) asks.
     pub fn solve(&self, run: &Run) -> Step<Proof> {
         let settings = run.settings();

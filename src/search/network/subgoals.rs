@@ -74,7 +74,7 @@ impl Subgoals<'_> {
             return Ok(true);
         }
         self.arcs.clear();
-        self.models[*side].expand(tree.layout.state(tree.row(position)), &mut self.arcs);
+        self.models[*side].expand(tree.layout().state(tree.row(position)), &mut self.arcs);
         self.arcs.status()?;
         if !tree.make_room(self.arcs.rows().len())? {
             return Ok(false);
@@ -130,7 +130,7 @@ impl MultipleBranching for Subgoals<'_> {
     fn bound(&self, partition: usize, &position: &usize) -> Cost {
         let tree = &self.spreads[partition].tree;
         let (bound, cost) =
-            (tree.layout.bound_of(tree.row(position)), tree.layout.cost_of(tree.row(position)));
+            (tree.layout().bound_of(tree.row(position)), tree.layout().cost_of(tree.row(position)));
         if bound > NO_BOUND { bound } else { cost }
     }
 
@@ -140,7 +140,7 @@ impl MultipleBranching for Subgoals<'_> {
 
     fn meet(&mut self, partition: usize, &position: &usize, _: Cost) -> Option<(Cost, Vec<usize>)> {
         let (own, mut has_improved) = (&self.spreads[partition], false);
-        let (layout, row) = (own.tree.layout, own.tree.row(position));
+        let (layout, row) = (own.tree.layout(), own.tree.row(position));
         for (number, other) in self.spreads.iter().enumerate() {
             let twin = other.tree.with_key(row).next();
             let Some(twin) = twin.filter(|_| other.side != own.side && other.place != own.place)

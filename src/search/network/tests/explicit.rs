@@ -140,6 +140,11 @@ impl Explicit {
 }
 
 impl Network for Explicit {
+    /// Sometimes none, and sometimes too few, which must change only the speed.
+    fn node_count(&self) -> Option<usize> {
+        [None, Some(self.to), Some(1000)][(self.from + self.to) % 3]
+    }
+
     fn source(&self) -> [u64; 1] {
         [self.from as u64]
     }

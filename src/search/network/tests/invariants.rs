@@ -10,7 +10,7 @@ use crate::search::job::Job;
 use crate::search::meter::Meter;
 use crate::testing;
 
-fn assert_invariants(network: &Explicit, rule: Rule, search: &BestFirst<'_>, run: &Run) {
+fn assert_invariants(network: &Explicit, rule: Rule, search: &BestFirst<'_, true>, run: &Run) {
     let (distances, upper) = (network.distances(), run.upper());
     let record = |side: usize, node: usize| {
         let tree = search.trees()[side];
@@ -56,7 +56,7 @@ fn assert_every_step(network: &Explicit, rule: Rule) {
     let model = ShortestPaths::new(network, &name, true);
     let job = Job::guided(&run, &model, &model).unwrap();
     let models = [Side::Forward, Side::Backward].map(|side| (side, job.plain(side).unwrap()));
-    let mut search = BestFirst::new(&job, rule, &models, &check).unwrap();
+    let mut search = BestFirst::<true>::new(&job, rule, &models, &check).unwrap();
     let (mut meter, mut state) = (Meter::new(&run, 1, None), None);
     while state.is_none() {
         assert_invariants(network, rule, &search, &run);
