@@ -28,6 +28,8 @@ struct Sample {
 pub(super) struct Sampler<'a> {
     pub network: &'a Network,
     pub magnitudes: &'a Magnitudes,
+    /// The dives stay below this.
+    pub ceiling: f64,
     /// The first is the root's.
     pub lanes: Vec<Lane>,
 }
@@ -96,7 +98,7 @@ impl Sampler<'_> {
         let is_open = |next: &Sample| {
             let mut stocks = next.supplies.iter().zip(&self.magnitudes.greatest_use);
             stocks.all(|(&supply, &used)| supply >= 0 || used == 0)
-                && self.bound(next).1 <= (network.outline.ceiling - 1) as f64
+                && self.bound(next).1 <= self.ceiling - 1.0
         };
         while sample.node > 0 {
             let arcs = network.arcs_of(sample.node);
@@ -119,7 +121,7 @@ impl Sampler<'_> {
     fn propose(&self, sample: &Sample, work: &mut u64) -> Option<Vec<f64>> {
         let (network, magnitudes) = (self.network, self.magnitudes);
         let (Lane { multipliers, .. }, known) = self.bound(sample);
-        let gap = (network.outline.ceiling as f64 - known).max(1.0);
+        let gap = (self.ceiling - known).max(1.0);
         let unit = (1u64 << multipliers.shift) as f64;
         let mut proposals: Vec<_> =
             multipliers.values.iter().map(|&value| value as f64 / unit).collect();

@@ -288,7 +288,11 @@ impl Member {
 
     /// Deletes the arcs that lie on no walk below the ceiling, under these proposals or else the best.
     pub fn delete(&mut self, proposals: Option<&[f64]>, turn: &mut Turn<'_>) {
-        let ceiling = self.network.outline.ceiling;
+        let unreachable = self.magnitudes.unreachable_cost();
+        let ceiling = match self.network.outline.ceiling {
+            COST_LIMIT.. if self.progress.bound >= unreachable as f64 => unreachable,
+            ceiling => ceiling,
+        };
         if ceiling < COST_LIMIT {
             let multipliers =
                 self.magnitudes.multipliers(proposals.unwrap_or(&self.progress.proposals));

@@ -67,6 +67,14 @@ impl Magnitudes {
         self.magnitude(&vec![0.0; self.stocks.len()]) < 2f64.powi(MOST_BITS - 2)
     }
 
+    /// A cost that no walk reaches, even with the caps of all elements. Multipliers can raise the bound beyond it
+    /// only if no walk keeps to the supplies, so it serves as a ceiling where there is no solution.
+    pub fn unreachable_cost(&self) -> Cost {
+        let caps: f64 = self.caps.iter().flatten().map(|&cap| cap.max(0) as f64).sum();
+        // Doubling covers the rounding.
+        ((2.0 * (self.costs + caps)) as Cost).saturating_add(1).min(COST_LIMIT)
+    }
+
     /// The multiplier that stands for a proposal: it keeps the cap, and an amount without a floor has none.
     pub fn admissible(&self, stock: usize, proposal: f64) -> f64 {
         let own = if self.greatest_use[stock] == 0 { 0.0 } else { proposal };

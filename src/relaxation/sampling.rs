@@ -1,7 +1,7 @@
 //! When a member gets more lanes, and how many.
 
 use super::constants::{
-    DIVES_PER_WAVE, LANES_PER_AMOUNT, MOST_IDLE_WAVES, MOST_LANES, RESAMPLING_GAP,
+    DIVES_PER_WAVE, FIRST_BET, LANES_PER_AMOUNT, MOST_IDLE_WAVES, MOST_LANES, RESAMPLING_GAP,
 };
 use super::lanes::{Lane, Sampler};
 use super::member::{Member, Sampling, Turn};
@@ -37,17 +37,19 @@ pub(super) fn add_lanes(member: &mut Member, work: u64, bytes: usize, turn: &mut
     if lanes.len() + DIVES_PER_WAVE > most {
         *idle_waves = MOST_IDLE_WAVES;
     }
-    if network.outline.ceiling >= COST_LIMIT
-        || *idle_waves >= MOST_IDLE_WAVES
-        || Sampler::wave_work(network) > work
-    {
+    if *idle_waves >= MOST_IDLE_WAVES || Sampler::wave_work(network) > work {
         return false;
     }
     let known = [&progress.proposals]
         .into_iter()
         .chain(&*lanes)
         .map(|own| Lane::new(network, magnitudes.multipliers(own)));
-    let mut sampler = Sampler { network, magnitudes, lanes: known.collect() };
+    // Without a solution, lanes still show a beam which states have spent their amounts too unevenly.
+    let ceiling = match network.outline.ceiling {
+        COST_LIMIT.. => progress.bound + FIRST_BET.0 * progress.bound.abs() + 2.0,
+        ceiling => ceiling as f64,
+    };
+    let mut sampler = Sampler { network, magnitudes, ceiling, lanes: known.collect() };
     let end = turn.spent + work;
     turn.spent += sampler.lanes.len() as u64 * network.pass_work();
     while lanes.len() + DIVES_PER_WAVE <= most

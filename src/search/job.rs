@@ -103,15 +103,22 @@ impl<'a> Job<'a> {
         if self.is_proof_near.load(Relaxed) { PACE_NEAR_THE_END } else { 1.0 }
     }
 
-    /// Gives the neighbourhood search its turn, if that is due. `searched` is the side and the model that the exact
-    /// search has now. All ranks must call this together.
-    pub fn tend_solutions(&self, searched: Option<(Side, &Prepared<'_>)>) -> Step {
+    /// Gives the neighbourhood search its turn, if that is due once `coming_scans` more are done. `searched` is the side
+    /// and the model that the exact search has now. All ranks must call this together, at a place that does not depend on
+    /// the threads.
+    pub fn tend_solutions(
+        &self,
+        searched: Option<(Side, &Prepared<'_>)>,
+        coming_scans: u64,
+    ) -> Step {
         let (run, Some(mut improver)) = (self.run, self.improver.as_ref().map(lock)) else {
             return Ok(());
         };
         let scan_work = searched.map_or(self.model.scan_work(), |(_, model)| model.work());
         let strong = searched.filter(|(side, model)| *side == Side::Forward && model.is_strong());
-        while let Some(work) = run.agree(improver.due_work(run, scan_work, self.pace()))? {
+        while let Some(work) =
+            run.agree(improver.due_work(run, coming_scans, scan_work, self.pace()))?
+        {
             // The exact search may have left no memory for it.
             let plain = self.plain(Side::Forward).ok();
             let (false, Some(plain)) = (run.gather(plain.is_none())?.contains(&true), plain) else {
@@ -138,7 +145,7 @@ impl<'a> Job<'a> {
         };
         // A better solution makes the bounds' work easier, so the share of that work for solutions comes first.
         self.improver.iter().for_each(|improver| lock(improver).earn(work / NANOSECONDS_PER_WORK));
-        self.tend_solutions(None)?;
+        self.tend_solutions(None, 0)?;
         // The search waits, so only a beam of the bounds' own needs memory beside them.
         let model = self.model;
         let allowance = run.budget().available() / 4 * 3;
@@ -180,7 +187,7 @@ impl<'a> Job<'a> {
         if self.run.settings().cluster.is_some() {
             return Ok(());
         }
-        self.tend_solutions(Some((side, model)))?;
+        self.tend_solutions(Some((side, model)), 0)?;
         self.tend_bounds(0)
     }
 

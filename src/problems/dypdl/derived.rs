@@ -175,7 +175,7 @@ impl<'a> Derivation<'a> {
             None => {
                 has_changed
                     && closed((own, upper)) >= MUCH_BETTER
-                    && self.prunes_much_more(&bounded, upper, turn / 32)
+                    && self.prunes_much_more(&bounded, context.upper(), turn / 32)
             }
         };
         let gain = closed(
@@ -187,6 +187,8 @@ impl<'a> Derivation<'a> {
                 .iter()
                 .find(|own| is_long && gain >= own.0)
                 .map_or(FIRST_SHARE, |own| own.1),
+            // Their beams may be the only way to a first solution.
+            false if context.upper() >= COST_LIMIT => FIRST_SHARE,
             false if summary.tracked > 0 => LAST_SHARE,
             false if summary.is_settled => IDLE_SHARE,
             false => FIRST_SHARE,

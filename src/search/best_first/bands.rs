@@ -80,7 +80,7 @@ impl Bands<'_> {
                         self.job.offer(path, goal.objective)?;
                     }
                     beside(self.position.scanned + self.list.scanned)?;
-                    self.job.tend_solutions(Some((self.position.side, model)))?;
+                    self.job.tend_solutions(Some((self.position.side, model)), 0)?;
                     self.job.tend_bounds(0)?;
                 }
                 Event::BandDone => {

@@ -118,7 +118,7 @@ impl<'a> Executor<'a> {
                 || matches!(report, Report::Pass { .. } | Report::TentativePass(_));
             let job = self.ends[0].job;
             let searched = self.tables.as_ref().and_then(|tables| tables.models.first());
-            job.tend_solutions(searched.map(|(side, model)| (*side, model)))?;
+            job.tend_solutions(searched.map(|(side, model)| (*side, model)), 0)?;
             if !job.is_outdated() {
                 job.tend_bounds(0)?;
             }

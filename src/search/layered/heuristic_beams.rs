@@ -32,7 +32,7 @@ fn single_beam(
     let mut beam = Beam::new(run, model, width, drops_revisits)?;
     let ending = beam.search(run.upper(), most_scans, &mut |_| {
         if run.settings().cluster.is_none() {
-            job.tend_solutions(Some((side, model)))
+            job.tend_solutions(Some((side, model)), 0)
         } else {
             Ok(())
         }

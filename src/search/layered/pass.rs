@@ -119,9 +119,6 @@ impl Pass {
                 if scanned > limits.scanned || projected.is_some_and(|all| all > limits.projected) {
                     return self.offer_goal(sides, waves.sizing).map(|()| false);
                 }
-                job.expect_proof(
-                    self.is_near_its_end(job.model.depth()) && self.cutoff >= run.upper(),
-                );
                 let fraction = projections.fraction(depth, scanned, projected);
                 run.report("pass", Some(((depth + 1).min(last), last)), fraction);
             }
@@ -137,6 +134,10 @@ impl Pass {
                     self.offer_goal(sides, waves.sizing)?;
                     traced_at = self.scanned();
                 }
+                job.expect_proof(
+                    self.is_near_its_end(job.model.depth()) && self.cutoff >= run.upper(),
+                );
+                job.tend_solutions(Some((models[0].0, &models[0].1)), self.fronts[turn].width())?;
                 job.tend_bounds(self.fronts[turn].width())?;
                 if job.is_outdated() {
                     return Ok(false);
@@ -148,7 +149,6 @@ impl Pass {
                     return self.offer_goal(sides, waves.sizing).map(|()| false);
                 }
             }
-            job.tend_solutions(Some((models[0].0, &models[0].1)))?;
             if run.agree(run.is_closed())? {
                 return Ok(true);
             }

@@ -35,11 +35,17 @@ impl Improver {
         self.share.earn(work);
     }
 
-    /// Counts the run's latest scans, each of which has taken `scan_work` and earns at this `pace`. Gives the work of
+    /// Counts the run's latest and coming scans, each of which has taken `scan_work` and earns at this `pace`. Gives the work of
     /// the turn that is due, if any is.
-    pub fn due_work(&mut self, run: &Run, scan_work: u64, pace: f64) -> Option<u64> {
-        let scans =
-            run.scanned().saturating_sub(std::mem::replace(&mut self.counted_scans, run.scanned()));
+    pub fn due_work(
+        &mut self,
+        run: &Run,
+        coming_scans: u64,
+        scan_work: u64,
+        pace: f64,
+    ) -> Option<u64> {
+        let scans = run.scanned().saturating_add(coming_scans).saturating_sub(self.counted_scans);
+        self.counted_scans += scans;
         self.earn((scans as f64 * pace * (scan_work + KEEPING_WORK) as f64) as u64);
         self.share.due_work(run.lower(), run.upper())
     }

@@ -8,8 +8,10 @@ use fastrand::Rng;
 use super::random::{self, Flavour};
 use super::{DOMAIN, MEMORY, are_close, automatic, load, solve};
 use crate::model::{Arcs, Context, Cost, INFINITY, Model, NO_BOUND};
+use crate::problems::dypdl::bounded::Bounded;
 use crate::problems::dypdl::compile::{Analysis, Expansion};
 use crate::problems::dypdl::instance::Dypdl;
+use crate::problems::dypdl::merit::root_bound;
 use crate::problems::dypdl::relaxable::Problem;
 use crate::problems::dypdl::work::Counted;
 use crate::problems::{self, Instance};
@@ -348,6 +350,39 @@ fn a_stage_that_some_transitions_set_and_others_add_to_is_kept_in_the_cell() {
 }
 
 #[test]
+fn multipliers_prove_that_items_do_not_fit() {
+    let put = |bin: &str| {
+        format!(
+            "{{name: {bin}, preconditions: ['(>= {bin} (+ 1000 i))'], effect: {{i: (+ i 1), {bin}: (- {bin} (+ 1000 i))}}, cost: (+ cost 1)}}"
+        )
+    };
+    let variables = ["i", "a", "b", "c"].map(|name| format!("{{name: {name}, type: integer}}"));
+    let domain = format!(
+        "state_variables: [{}]\ntransitions: [{}]\nbase_cases: [['(= i 60)']]",
+        variables.join(", "),
+        ["a", "b", "c"].map(put).join(", ")
+    );
+    // The items weigh 61,770.
+    for (capacity, fits) in [(20_580, false), (21_000, true)] {
+        let instance = load(
+            &domain,
+            &format!("target: {{i: 0, a: {capacity}, b: {capacity}, c: {capacity}}}"),
+        )
+        .unwrap();
+        let (model, context) = (instance.model(&automatic()), FixedContext::for_bounds(MEMORY));
+        let (analysis, counted) = (
+            &Analysis::new(model.expansion, MEMORY).unwrap(),
+            &Counted::new(model.expansion, None),
+        );
+        let problem = Problem { counted, plain: &model, analysis, context: &context };
+        let mut growth = Growth::open(&problem, &context).unwrap();
+        growth.grow(5_000_000);
+        let bound = root_bound(&Bounded::new(counted, &model, analysis, growth.tables()));
+        assert_eq!(bound, if fits { 60 } else { INFINITY });
+    }
+}
+
+#[test]
 fn a_plain_recurrence_of_forty_jobs_is_proven_alike_on_any_number_of_threads() {
     let instance = load(TARDINESS, &super::claims::problem(40, &mut Rng::with_seed(4))).unwrap();
     let [one, three] = [1, 3].map(|threads| {
@@ -362,6 +397,24 @@ fn a_plain_recurrence_of_forty_jobs_is_proven_alike_on_any_number_of_threads() {
         report.starts_with("a network over `clock`, with multipliers for `waiting`"),
         "{report}"
     );
+}
+
+#[test]
+fn a_pass_with_turns_beside_it_gives_the_same_solution_on_any_number_of_threads() {
+    // No network helps here, and the solutions tie in many ways.
+    let domain = TARDINESS.replace(
+        "(* (weight l) (max 0 (- (+ clock (hours l)) (* 9 (dry l)))))",
+        "(% (sum weight waiting) (+ 2 (dry l)))",
+    );
+    let instance = load(&domain, &super::claims::problem(19, &mut Rng::with_seed(7))).unwrap();
+    let [one, two] = [1, 2].map(|threads| {
+        let settings = Settings { threads, memory: 128 << 20, ..automatic() };
+        problems::solve("dypdl", "", &instance, &settings)
+            .unwrap()
+            .solution
+            .map(|solution| solution.0)
+    });
+    assert!(one.is_some() && one == two);
 }
 
 #[test]
