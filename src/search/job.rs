@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::context::{RunContext, accepted};
 use super::neighbourhoods::Improver;
-use super::prepared::Prepared;
+use super::prepared::{Prepared, work_of};
 use super::schedule::constants::PACE_NEAR_THE_END;
 use crate::error::{Error, Step};
 use crate::model::{
@@ -114,7 +114,7 @@ impl<'a> Job<'a> {
         let (run, Some(mut improver)) = (self.run, self.improver.as_ref().map(lock)) else {
             return Ok(());
         };
-        let scan_work = searched.map_or(self.model.scan_work(), |(_, model)| model.work());
+        let scan_work = searched.map_or(work_of(self.model), |(_, model)| model.work());
         let strong = searched.filter(|(side, model)| *side == Side::Forward && model.is_strong());
         while let Some(work) =
             run.agree(improver.due_work(run, coming_scans, scan_work, self.pace()))?

@@ -7,6 +7,11 @@ use crate::model::{Arcs, Charge, Cost, Layout, Model, Pruning};
 use crate::run::Run;
 use crate::store::{Budget, Lease};
 
+/// The work that a model declares for a scan, within a range whose sums and products cannot overflow.
+pub(super) fn work_of(model: &dyn Model) -> u64 {
+    model.scan_work().clamp(1, 1 << 27)
+}
+
 /// One side's model with the bounds and rules that a search may use.
 pub(crate) struct Prepared<'a> {
     plain: &'a dyn Model,
@@ -86,7 +91,7 @@ impl<'a> Prepared<'a> {
     }
 
     pub fn work(&self) -> u64 {
-        self.scan_work().clamp(1, 1 << 27)
+        work_of(&**self)
     }
 
     /// The memory that its stronger bounds hold.

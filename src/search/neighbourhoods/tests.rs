@@ -192,11 +192,9 @@ fn the_survey_finds_the_customers_and_their_nearest() {
     let (routes, run) = (Routes::new(30, 30, 1), Run::transient(&settings(1)).unwrap());
     let job = Job::new(&run, &routes).unwrap();
     let plain = job.plain(Side::Forward).unwrap();
-    let survey = Survey::new(
-        &mut Scanner::new(&plain, 0, 1, &|| Ok(())),
-        job.guide,
-        &routes.poor_solution(),
-    );
+    // In the order of the numbers, the highest bit of the place would never be cleared, and would look like an element.
+    let solution = Vec::from_iter((0..=30).map(|turn| routes.poor_solution()[turn * 12 % 31]));
+    let survey = Survey::new(&mut Scanner::new(&plain, 0, 1, &|| Ok(())), job.guide, &solution);
     let elements = survey.unwrap().elements.unwrap();
     for customer in 1..=30 {
         assert_eq!(elements.steps[6 + customer], [2 * customer, 2 * customer + 1]);
