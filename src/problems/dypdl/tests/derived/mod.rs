@@ -349,6 +349,38 @@ fn a_stage_that_some_transitions_set_and_others_add_to_is_kept_in_the_cell() {
     assert_eq!(analysis.describe(0), "a network over `i`, with multipliers for `room`");
 }
 
+/// The root's bound after some milliseconds of work, with no solution known.
+fn grown_root_bound(domain: &str, problem: &str) -> Cost {
+    let instance = load(domain, problem).unwrap();
+    let (model, context) = (instance.model(&automatic()), FixedContext::for_bounds(MEMORY));
+    let analysis = &Analysis::new(model.expansion, MEMORY).unwrap();
+    let counted = &Counted::new(model.expansion, None);
+    let problem = Problem { counted, plain: &model, analysis, context: &context };
+    let mut growth = Growth::open(&problem, &context).unwrap();
+    growth.grow(5_000_000);
+    root_bound(&Bounded::new(counted, &model, analysis, growth.tables()))
+}
+
+#[test]
+fn a_job_that_may_be_dropped_is_worth_no_more_than_its_penalty() {
+    let domain = "
+objects: [job]
+state_variables: [{name: left, type: set, object: job}, {name: t, type: integer}]
+tables: [{name: penalty, type: integer, args: [job]}]
+transitions:
+  - {name: do, parameters: [{name: j, object: left}], preconditions: ['(< t 4)'],
+     effect: {left: (remove j left), t: (+ t 1)}, cost: (+ cost (+ 10 t))}
+  - {name: drop, parameters: [{name: j, object: left}], effect: {left: (remove j left)},
+     cost: (+ cost (penalty j))}
+base_cases: [[(is_empty left)]]";
+    let problem = "
+object_numbers: {job: 5}
+target: {left: [0, 1, 2, 3, 4], t: 0}
+table_values: {penalty: {0: 3, 1: 40, 2: 5, 3: 2, 4: 7}}";
+    // Only job 1 is worth doing.
+    assert_eq!(grown_root_bound(domain, problem), 3 + 10 + 5 + 2 + 7);
+}
+
 #[test]
 fn multipliers_prove_that_items_do_not_fit() {
     let put = |bin: &str| {
@@ -364,20 +396,8 @@ fn multipliers_prove_that_items_do_not_fit() {
     );
     // The items weigh 61,770.
     for (capacity, fits) in [(20_580, false), (21_000, true)] {
-        let instance = load(
-            &domain,
-            &format!("target: {{i: 0, a: {capacity}, b: {capacity}, c: {capacity}}}"),
-        )
-        .unwrap();
-        let (model, context) = (instance.model(&automatic()), FixedContext::for_bounds(MEMORY));
-        let (analysis, counted) = (
-            &Analysis::new(model.expansion, MEMORY).unwrap(),
-            &Counted::new(model.expansion, None),
-        );
-        let problem = Problem { counted, plain: &model, analysis, context: &context };
-        let mut growth = Growth::open(&problem, &context).unwrap();
-        growth.grow(5_000_000);
-        let bound = root_bound(&Bounded::new(counted, &model, analysis, growth.tables()));
+        let problem = format!("target: {{i: 0, a: {capacity}, b: {capacity}, c: {capacity}}}");
+        let bound = grown_root_bound(&domain, &problem);
         assert_eq!(bound, if fits { 60 } else { INFINITY });
     }
 }
