@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::context::{RunContext, accepted};
 use super::neighbourhoods::Improver;
-use super::prepared::{Prepared, work_of};
+use super::prepared::{Prepared, declared_work};
 use super::schedule::constants::PACE_NEAR_THE_END;
 use crate::error::{Error, Step};
 use crate::model::{
@@ -114,7 +114,7 @@ impl<'a> Job<'a> {
         let (run, Some(mut improver)) = (self.run, self.improver.as_ref().map(lock)) else {
             return Ok(());
         };
-        let scan_work = searched.map_or(work_of(self.model), |(_, model)| model.work());
+        let scan_work = searched.map_or(declared_work(self.model), |(_, model)| model.work());
         let strong = searched.filter(|(side, model)| *side == Side::Forward && model.is_strong());
         while let Some(work) =
             run.agree(improver.due_work(run, coming_scans, scan_work, self.pace()))?
@@ -177,12 +177,12 @@ impl<'a> Job<'a> {
         self.is_outdated.load(Relaxed)
     }
 
-    /// The same for a caller that goes on with the better bounds.
+    /// As [`Job::is_outdated`], but clears the flag: the caller goes on with the better bounds.
     pub fn take_outdated(&self) -> bool {
         self.is_outdated.swap(false, Relaxed)
     }
 
-    /// Both turns, for a search that one process runs alone. On a cluster it does nothing.
+    /// [`Job::tend_solutions`] and [`Job::tend_bounds`], for a search that one process runs alone. On a cluster it does nothing.
     pub fn tend_alone(&self, side: Side, model: &Prepared<'_>) -> Step {
         if self.run.settings().cluster.is_some() {
             return Ok(());

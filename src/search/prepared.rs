@@ -8,7 +8,7 @@ use crate::run::Run;
 use crate::store::{Budget, Lease};
 
 /// The work that a model declares for a scan, within a range whose sums and products cannot overflow.
-pub(super) fn work_of(model: &dyn Model) -> u64 {
+pub(super) fn declared_work(model: &dyn Model) -> u64 {
     model.scan_work().clamp(1, 1 << 27)
 }
 
@@ -91,7 +91,7 @@ impl<'a> Prepared<'a> {
     }
 
     pub fn work(&self) -> u64 {
-        work_of(&**self)
+        declared_work(&**self)
     }
 
     /// The memory that its stronger bounds hold.

@@ -206,11 +206,9 @@ impl<'a> Beam<'a> {
             self.run.report("beam", most.map(|most| ((depth + 1).min(most), most)), None);
             self.find_goal(depth)?;
             let may_give_up = most.is_none() || self.findings.cut_layers > 0;
-            if may_give_up && self.findings.scanned > most_scans {
-                self.findings.wanders = true;
-                self.leave_layer_out();
-                break;
-            } else if self.run.is_closed() {
+            let gives_up = may_give_up && self.findings.scanned > most_scans;
+            if gives_up || self.run.is_closed() {
+                self.findings.wanders |= gives_up;
                 self.leave_layer_out();
                 break;
             }

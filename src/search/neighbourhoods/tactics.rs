@@ -6,6 +6,7 @@ use std::ops::Range;
 use fastrand::Rng;
 
 use super::constants::{FIRST_TRY_WORK, LEVELS, PRIOR_SHARE, SHORTEST_STRETCH};
+use crate::numeric::log_uniform;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Shape {
@@ -124,7 +125,7 @@ pub(super) fn draw(chances: &[f64], rng: &mut Rng) -> usize {
 /// and those at the ends are as likely to be among them as the others.
 pub(super) fn stretch_of(len: usize, rng: &mut Rng) -> Range<usize> {
     let shortest = SHORTEST_STRETCH.min(len) as f64;
-    let length = (shortest * libm::pow(len as f64 / shortest, rng.f64())).round() as usize;
+    let length = log_uniform((shortest, len as f64), rng).round() as usize;
     let start =
         rng.usize(..=len - length / 2).saturating_sub(length / 4).min(len - length.min(len));
     start..len.min(start + length)

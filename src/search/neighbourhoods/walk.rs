@@ -18,6 +18,7 @@ use super::tactics::{Ranker, Record, Tactic, draw};
 use super::trail::Trail;
 use crate::error::Step;
 use crate::model::{Cost, Guide, INFINITY};
+use crate::numeric::log_uniform;
 use crate::run::Run;
 use crate::search::shortlist::Shortlist;
 
@@ -46,9 +47,9 @@ impl Losses {
     }
 }
 
-/// A number between two others, with each doubling equally likely.
-fn between((least, most): (f64, f64), rng: &mut Rng) -> f64 {
-    least * libm::pow(most / least, rng.f64())
+/// The width of the beams of a level.
+fn width_of(level: usize) -> usize {
+    NARROWEST << (2 * level)
 }
 
 impl<'a> Walk<'a> {
@@ -84,7 +85,7 @@ impl<'a> Walk<'a> {
 
     /// Whether a tactic suits the model, the memory, and a piece of this much `work` on a path of so many places.
     fn is_open(&self, Tactic { ranker, level, .. }: Tactic, places: usize, work: u64) -> bool {
-        let (layout, width) = (self.plain.layout, NARROWEST << (2 * level));
+        let (layout, width) = (self.plain.layout, width_of(level));
         let bytes = width * (2 * Repair::width_bytes(layout) + places * Repair::STATE_BYTES);
         let least_work = (width * places) as u64 * 2 * SCAN_WORK * BEAMS_PER_PIECE;
         let has_ranker = match ranker {
@@ -104,7 +105,8 @@ impl<'a> Walk<'a> {
         known: &Record,
         record: &mut Record,
     ) -> Step {
-        let heat = if self.rng.f64() < COLD_PIECES { 0.0 } else { between(HEATS, &mut self.rng) };
+        let heat =
+            if self.rng.f64() < COLD_PIECES { 0.0 } else { log_uniform(HEATS, &mut self.rng) };
         let (mut trail, mut losses, mut chances) = (best.clone(), Losses::default(), Vec::new());
         for tries in 0u64.. {
             let before = self.work();
@@ -157,7 +159,7 @@ impl<'a> Walk<'a> {
     ) -> Step<Option<(Cost, Vec<usize>)>> {
         let (survey, layout) = (self.survey, self.plain.layout);
         for missing in self.shortlists.len()..=level {
-            self.shortlists.push(Repair::shortlist(self.run, layout, NARROWEST << (2 * missing))?);
+            self.shortlists.push(Repair::shortlist(self.run, layout, width_of(missing))?);
         }
         let (weights, prices) = self.random_prices(trail, ranker == Ranker::PricesWithResources);
         let ranking = match ranker {
@@ -199,7 +201,7 @@ impl<'a> Walk<'a> {
         let mut weights = vec![(0, 1.0)];
         for label in (1..movements.len()).filter(|&label| has_resources && movements[label] > 0.0) {
             let even = movements[0] / movements[label] / (movements.len() - 1) as f64;
-            weights.push((label, even * between(RESOURCE_WEIGHTS, rng)));
+            weights.push((label, even * log_uniform(RESOURCE_WEIGHTS, rng)));
         }
         let noise = MOST_NOISE * rng.f64().powi(2);
         let price = |bit: usize| {

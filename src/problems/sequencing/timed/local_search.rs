@@ -1,12 +1,12 @@
 //! A first order by urgency, and better ones by simulated annealing. A move swaps two jobs, or two neighbouring
 //! stretches.
 //!
-//! The constants that are *tried* were so on Cicirello's sequences of 60 jobs with setups.
+//! A constant marked *tried* was compared with other values on Cicirello's sequences of 60 jobs with setups.
 
 use fastrand::Rng;
 
 use crate::model::{Context, Cost, INFINITY, Piece, Pieces, Side, work_for};
-use crate::numeric::{Patience, by_key};
+use crate::numeric::{Patience, by_key, log_uniform};
 use crate::problems::sequencing::Sequencing;
 
 /// The moves with no effort, without setups and with them. Judged: the bounds do far less where there are setups.
@@ -77,7 +77,7 @@ fn cool(
     context: &dyn Context,
 ) {
     let (mut schedule, jobs) = (best.clone(), best.order.len());
-    let hot = HOT.0 * libm::pow(HOT.1 / HOT.0, rng.f64());
+    let hot = log_uniform(HOT, rng);
     let (mut temperature, cooling) =
         (hot * schedule.typical_change(), libm::pow(COLD / hot, 1.0 / moves as f64));
     let (mut patience, mut stretch) = (Patience::new(4 * NEAR * jobs), Vec::new());
