@@ -17,7 +17,7 @@ const LEAST_SAVED_WORK: u64 = 2_000_000;
 /// Between two chances to save. Any small number will do.
 const PIVOTS_AT_A_TIME: u32 = 16;
 
-/// The cheapest `x >= 0` whose sum is 1 over each equation's columns, and at least 1 over each cut's.
+/// The cheapest `x >= 0` whose sum is 1 over each equation's columns, and which keeps every cut.
 pub(crate) trait Relaxation {
     type Cut: PartialEq + Serialize + DeserializeOwned;
 
@@ -27,7 +27,15 @@ pub(crate) trait Relaxation {
     /// The columns of each, in ascending order.
     fn equations(&self) -> Vec<Vec<u32>>;
 
-    fn has(&self, cut: &Self::Cut, column: usize) -> bool;
+    fn coefficient(&self, cut: &Self::Cut, column: usize) -> usize;
+
+    /// The right-hand side of a cut.
+    fn least_sum(&self, _cut: &Self::Cut) -> usize {
+        1
+    }
+
+    /// What a cut takes beside its row.
+    fn bytes(&self, cut: &Self::Cut) -> usize;
 
     /// Some cuts that the simplex's optimum violates. It charges the simplex for its work.
     fn separate(&self, simplex: &mut DualSimplex, round: usize) -> Vec<Self::Cut>;
@@ -52,8 +60,6 @@ pub(crate) struct Terms<'a> {
     /// For this call and all those before it, in units of about ten nanoseconds.
     pub work: u64,
     pub memory: usize,
-    /// What each cut takes beside its row.
-    pub cut_bytes: usize,
     pub context: &'a dyn Context,
 }
 
@@ -129,20 +135,21 @@ fn with_rows(
     simplex
 }
 
-/// Adds the row of a cut, which then makes `cuts` of them. Tells whether there was room.
+/// Adds the row of a cut to those of the `earlier` ones. Tells whether there was room.
 fn add_row<R: Relaxation>(
     relaxation: &R,
     simplex: &mut DualSimplex,
     cut: &R::Cut,
-    cuts: usize,
+    earlier: &[R::Cut],
     terms: &Terms<'_>,
 ) -> bool {
-    let columns = simplex.columns().filter(|&column| relaxation.has(cut, column));
-    let row = Vec::from_iter(columns.map(|column| column as u32));
+    let entries = |column| std::iter::repeat_n(column as u32, relaxation.coefficient(cut, column));
+    let row = Vec::from_iter(simplex.columns().flat_map(entries));
     simplex.spend(4 * simplex.columns().count());
-    let fits = simplex.bytes_with(1, row.len()) + terms.cut_bytes * cuts <= terms.memory;
+    let cut_bytes: usize = earlier.iter().chain([cut]).map(|cut| relaxation.bytes(cut)).sum();
+    let fits = simplex.bytes_with(1, row.len()) + cut_bytes <= terms.memory;
     if fits {
-        simplex.add_row(row, false);
+        simplex.add_inequality(row, relaxation.least_sum(cut));
     }
     fits
 }
@@ -177,9 +184,9 @@ impl<Cut: PartialEq> Progress<Cut> {
             return None;
         }
         simplex.keep_columns(&basis.columns);
-        for (count, cut) in (1..).zip(&self.cuts) {
-            if count % 16 == 0 && should_stop()
-                || !add_row(relaxation, &mut simplex, cut, count, terms)
+        for (count, cut) in self.cuts.iter().enumerate() {
+            if count % 16 == 15 && should_stop()
+                || !add_row(relaxation, &mut simplex, cut, &self.cuts[..count], terms)
             {
                 return None;
             }
@@ -207,7 +214,7 @@ impl<Cut: PartialEq> Progress<Cut> {
             (relaxation.separate(simplex, self.objectives.len()), self.cuts.len());
         for cut in found.into_iter().take_while(|_| !terms.context.should_stop()) {
             if !self.cuts[before..].contains(&cut)
-                && add_row(relaxation, simplex, &cut, self.cuts.len() + 1, terms)
+                && add_row(relaxation, simplex, &cut, &self.cuts, terms)
             {
                 self.cuts.push(cut);
             }

@@ -1,5 +1,5 @@
 //! The dual simplex method for cutting planes: the cheapest `x >= 0` whose sum over each row's columns
-//! is 1, or at least 1.
+//! is 1, or at least some whole number.
 //!
 //! Its duals are only proposals. Rounding may spoil them, so the caller evaluates its bound exactly.
 
@@ -17,11 +17,17 @@ const OPERATIONS_PER_WORK: usize = 16;
 
 #[derive(Clone)]
 struct Row {
-    /// In ascending order.
+    /// In ascending order, each as often as its coefficient says.
     columns: Vec<u32>,
     is_equation: bool,
-    /// 1, or 0 for a row that forbids a column.
+    /// The right-hand side.
     sum: f64,
+}
+
+#[inline(always)]
+fn coefficient(columns: &[u32], column: usize) -> usize {
+    let first = columns.partition_point(|&own| (own as usize) < column);
+    columns[first..].iter().take_while(|&&own| own as usize == column).count()
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -127,6 +133,11 @@ impl DualSimplex {
         self.add(Row { columns, is_equation, sum: 1.0 });
     }
 
+    /// A row whose sum is at least `least`. A column may be listed several times.
+    pub fn add_inequality(&mut self, columns: Vec<u32>, least: usize) {
+        self.add(Row { columns, is_equation: false, sum: least as f64 });
+    }
+
     /// Keeps a column at 0.
     pub fn forbid(&mut self, column: u32) {
         self.add(Row { columns: vec![column], is_equation: true, sum: 0.0 });
@@ -141,10 +152,11 @@ impl DualSimplex {
                 basic.inverse.reserve_exact(8 + row / 4);
             }
             basic.inverse.push(0.0);
-            if matches!(basic.variable, Variable::Column(own) if columns.binary_search(&(own as u32)).is_ok())
+            if let Variable::Column(column) = basic.variable
+                && let factor @ 1.. = coefficient(&columns, column)
             {
-                add_multiple(&mut inverse, 1.0, &basic.inverse);
-                value += basic.value;
+                add_multiple(&mut inverse, factor as f64, &basic.inverse);
+                value += factor as f64 * basic.value;
             }
         }
         inverse[row] = -1.0;
@@ -295,16 +307,16 @@ impl DualSimplex {
     /// How fast each basic variable falls as `entering` rises. Also counts the rows that have `entering`.
     #[inline(always)]
     fn rates(&self, entering: Variable) -> (Vec<f64>, usize) {
-        let (rows, coefficient): (Vec<_>, _) = match entering {
+        let (rows, sign): (Vec<_>, _) = match entering {
             Variable::Surplus(row) => (vec![row], -1.0),
             Variable::Column(column) => {
-                let has =
-                    |&row: &usize| self.rows[row].columns.binary_search(&(column as u32)).is_ok();
-                ((0..self.rows.len()).filter(has).collect(), 1.0)
+                let entries = |row: usize| {
+                    std::iter::repeat_n(row, coefficient(&self.rows[row].columns, column))
+                };
+                ((0..self.rows.len()).flat_map(entries).collect(), 1.0)
             }
         };
-        let rate =
-            |basic: &Basic| coefficient * rows.iter().map(|&row| basic.inverse[row]).sum::<f64>();
+        let rate = |basic: &Basic| sign * rows.iter().map(|&row| basic.inverse[row]).sum::<f64>();
         (self.basis.iter().map(rate).collect(), rows.len())
     }
 

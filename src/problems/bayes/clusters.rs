@@ -73,7 +73,6 @@ pub(super) fn prices(
         typical_cost: (enough / variables as f64).min(super::UNIT),
         work,
         memory,
-        cut_bytes: 0,
         context,
     };
     let cuts = cutting_planes::solve(&Choice { families, columns: columns.collect() }, &terms).cuts;
@@ -109,9 +108,13 @@ impl Relaxation for Choice<'_> {
     }
 
     #[inline]
-    fn has(&self, &members: &u64, column: usize) -> bool {
+    fn coefficient(&self, &members: &u64, column: usize) -> usize {
         let (child, family) = self.columns[column];
-        meets(members, child, family.parents)
+        meets(members, child, family.parents).into()
+    }
+
+    fn bytes(&self, cut: &u64) -> usize {
+        size_of_val(cut)
     }
 
     fn separate(&self, simplex: &mut DualSimplex, _round: usize) -> Vec<u64> {

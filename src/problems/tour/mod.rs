@@ -6,8 +6,10 @@
 //! chooses between those two bounds, and `walk` is the model.
 
 mod assignment;
+mod combs;
 mod completions;
 mod first_path;
+mod flows;
 mod graph;
 mod instance;
 mod local_search;

@@ -5,6 +5,7 @@
 
 use smallvec::{SmallVec, smallvec};
 
+use super::combs::Comb;
 use super::separation::{Crossing, Cut};
 use super::way::Way;
 use crate::model::{Cost, Subset};
@@ -44,14 +45,10 @@ pub(super) struct Quote {
 }
 
 impl Prices {
-    pub fn cut_bytes(nodes: usize) -> usize {
-        2 * size_of::<(Cut, Cost)>() + 3 * nodes / 8
-    }
-
     pub fn bytes(&self) -> usize {
         let arcs: usize =
             self.neighbours.iter().flatten().map(|list| size_of_val(&**list) + 32).sum();
-        arcs + 16 * self.leaving.len() + self.cuts.len() * Self::cut_bytes(self.leaving.len())
+        arcs + 16 * self.leaving.len() + self.cuts.iter().map(|cut| cut.0.bytes()).sum::<usize>()
     }
 
     /// The cheapest way out of each node, and then what is left of the cheapest way in.
@@ -66,7 +63,8 @@ impl Prices {
     }
 
     fn sum(&self) -> Cost {
-        self.leaving.iter().chain(&self.entering).chain(self.cuts.iter().map(|cut| &cut.1)).sum()
+        let of_cuts = self.cuts.iter().map(|(cut, price)| cut.least_count() as Cost * price);
+        self.leaving.iter().chain(&self.entering).copied().chain(of_cuts).sum()
     }
 
     /// A bound on the weight of a whole path.
@@ -78,7 +76,8 @@ impl Prices {
     pub fn new(way: Way<'_>, Duals { entering, cuts }: Duals) -> Self {
         let nodes = way.nodes();
         let heaviest = way.arcs().map(|(from, to)| way.weight(from, to).abs()).max().unwrap_or(0);
-        let sizes = entering.iter().chain(cuts.iter().map(|cut| &cut.1)).map(|dual| dual.abs());
+        let of_cuts = cuts.iter().map(|(cut, dual)| cut.least_count() as f64 * dual);
+        let sizes = entering.iter().copied().chain(of_cuts).map(f64::abs);
         let size = nodes as f64 * (1.0 + heaviest as f64 + 2.0 * sizes.sum::<f64>());
         let is_usable = size < MOST_PRICE_SUM;
         let shift = if is_usable {
@@ -119,11 +118,10 @@ impl Prices {
 
     /// Those of the arcs out of a node.
     fn reduced_costs(&self, way: Way<'_>, from: usize) -> Vec<(u32, Cost)> {
-        let cuts: Vec<_> =
-            self.cuts.iter().filter(|cut| cut.0.tails.view().contains(from)).collect();
+        let cuts: Vec<_> = self.cuts.iter().filter(|cut| cut.0.may_count(from)).collect();
         let reduced = |to: usize| {
             let crossed: Cost =
-                cuts.iter().filter(|cut| cut.0.heads.view().contains(to)).map(|cut| cut.1).sum();
+                cuts.iter().map(|(cut, price)| cut.count(from, to) as Cost * price).sum();
             (
                 to as u32,
                 (way.weight(from, to) << self.shift)
@@ -175,9 +173,15 @@ impl Prices {
             quote.total += self.leaving[node] + self.entering[node];
             quote.rebates[node] = self.entering[node];
         }
-        for &(Cut { crossing, ref set, .. }, price) in &self.cuts {
+        for &(Cut { ref crossing, ref set, .. }, price) in &self.cuts {
             let set = set.view();
-            match crossing {
+            match *crossing {
+                Crossing::Comb(ref teeth) => {
+                    let one_more = |start: usize| quote.rebates[start] -= price;
+                    let comb = Comb { handle: set, teeth };
+                    quote.total += price * comb.least_exits_of_rest(rest, starts, sink, one_more);
+                    continue;
+                }
                 Crossing::LastExit if intersects(set, rest) => {}
                 Crossing::FirstEntry if rest.includes(set) => {
                     intersection(starts, set).for_each(|start| quote.rebates[start] += price);

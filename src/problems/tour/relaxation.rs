@@ -1,7 +1,7 @@
 //! The linear relaxation of a path: one arc into and out of each node, and cuts as they are violated.
 
 use super::prices::{Duals, Prices};
-use super::separation::{Cut, Support};
+use super::separation::{Cut, violated_cuts};
 use super::way::Way;
 use crate::model::{Context, Cost, Fingerprint, Subset};
 use crate::numeric::cutting_planes::{self, Relaxation, Terms};
@@ -57,7 +57,6 @@ pub(super) fn solve(
         typical_cost: typical.min(1e4_f64.max(typical / 1e3)),
         work,
         memory,
-        cut_bytes: Prices::cut_bytes(nodes),
         context,
     };
     let duals = cutting_planes::solve(&paths, &terms);
@@ -105,18 +104,27 @@ impl Relaxation for Paths<'_> {
     }
 
     #[inline]
-    fn has(&self, cut: &Cut, column: usize) -> bool {
+    fn coefficient(&self, cut: &Cut, column: usize) -> usize {
         let (from, to) = self.ends(column);
-        cut.has(from, to)
+        cut.count(from, to)
+    }
+
+    fn least_sum(&self, cut: &Cut) -> usize {
+        cut.least_count()
+    }
+
+    fn bytes(&self, cut: &Cut) -> usize {
+        cut.bytes()
     }
 
     fn separate(&self, simplex: &mut DualSimplex, round: usize) -> Vec<Cut> {
         let nodes = self.way.nodes();
         let arc = |(column, value)| (self.ends(column).0, self.ends(column).1, value);
-        let mut support = Support::new(nodes, simplex.support().map(arc));
-        let cuts =
-            support.cuts(self.way, 37 * round, 20 + nodes / 2, &|| self.context.should_stop());
-        simplex.spend(4 * support.operations);
+        let arcs = Vec::from_iter(simplex.support().map(arc));
+        let should_stop = || self.context.should_stop();
+        let (cuts, operations) =
+            violated_cuts(self.way, &arcs, 37 * round, 20 + nodes / 2, &should_stop);
+        simplex.spend(4 * operations);
         cuts
     }
 

@@ -1,18 +1,24 @@
 //! Every kind of tour against all orders, on instances that are full of ties.
 
+use std::collections::HashMap;
+
 use fastrand::Rng;
 
-use super::assignment;
+use super::combs::Comb;
 use super::completions::Completions;
 use super::graph::Graph;
 use super::instance::Tour;
 use super::places::{Ends, NEVER, Objective, Places};
+use super::prices::Prices;
 use super::projection::Projection;
+use super::separation::{Crossing, Cut};
 use super::strong::Strong;
 use super::symmetry::tie_breaks;
 use super::way::Way;
+use super::{assignment, relaxation};
 use crate::Solver;
 use crate::model::{COST_LIMIT, Cost, SubsetBuf};
+use crate::numeric::intersects;
 use crate::problems::{self, Instance};
 use crate::run::{Algorithm, Direction, Settings};
 use crate::search::enumerate::assert_enumerates;
@@ -198,6 +204,78 @@ fn no_tour_costs_less_than_the_walks_of_a_projection_say() {
         }
     }
     assert!(tight > 100, "{tight}");
+}
+
+/// A handle and disjoint teeth, as `combs` makes them: the two ends are one node, and are not in the handle.
+fn random_comb(nodes: usize, rng: &mut Rng) -> Option<Cut> {
+    let mut teeth_of = Vec::from_iter((1..nodes).map(|_| rng.usize(..4)));
+    teeth_of.push(teeth_of[0]);
+    let set = SubsetBuf::of(nodes, (1..nodes - 1).filter(|_| rng.bool()));
+    let tooth = |tooth| SubsetBuf::of(nodes, (0..nodes).filter(|&it| teeth_of[it] == tooth));
+    let teeth = Vec::from_iter((0..3).map(tooth));
+    let (tails, heads) = (set.clone(), set.view().complement());
+    let meets = |side: &SubsetBuf| teeth.iter().all(|tooth| intersects(tooth.view(), side.view()));
+    (meets(&tails) && meets(&heads)).then(|| Cut {
+        crossing: Crossing::Comb(teeth),
+        set,
+        tails,
+        heads,
+    })
+}
+
+#[test]
+fn the_rest_of_a_path_leaves_a_comb_as_often_as_is_claimed() {
+    let (mut rng, nodes) = (Rng::with_seed(10), 8);
+    for cut in std::iter::repeat_with(|| random_comb(nodes, &mut rng)).flatten().take(60) {
+        let Crossing::Comb(teeth) = &cut.crossing else { unreachable!() };
+        let comb = Comb { handle: cut.set.view(), teeth };
+        // By the first node and the set of each rest: its fewest exits, and what is claimed.
+        let mut rests = HashMap::new();
+        for inner in testing::permutations(nodes - 2) {
+            let inner = inner.iter().map(|node| node + 1);
+            let path = Vec::from_iter([0].into_iter().chain(inner).chain([nodes - 1]));
+            for at in 0..nodes - 1 {
+                let exits: usize = path[at..].windows(2).map(|it| cut.count(it[0], it[1])).sum();
+                let rest = SubsetBuf::of(nodes, path[at..nodes - 1].iter().copied());
+                let mut more = 0;
+                let one_more = |start| more += Cost::from(start == path[at]);
+                let claim = comb.least_exits_of_rest(rest.view(), rest.view(), nodes - 1, one_more);
+                assert!(claim + more <= exits as Cost, "{path:?} from {at}");
+                assert!(at > 0 || claim + more == cut.least_count() as Cost);
+                let least = rests.entry((path[at], rest)).or_insert([Cost::MAX, claim + more]);
+                least[0] = least[0].min(exits as Cost);
+            }
+        }
+        let tight = rests.values().filter(|[least, claim]| least == claim).count();
+        assert!(10 * tight > 8 * rests.len(), "{tight} of {}", rests.len());
+    }
+}
+
+/// Two triangles, joined by three cheap edges. Subtour constraints allow both triangles by halves, while a tour
+/// needs an expensive edge.
+#[test]
+fn combs_close_the_gap_that_subtour_constraints_leave() {
+    let mut rng = Rng::with_seed(11);
+    for round in 0..40 {
+        // Each of the three links is a chain of three places.
+        let mut labels = Vec::from_iter(0..9usize);
+        rng.shuffle(&mut labels);
+        let distance = |one: usize, other: usize| match (one.abs_diff(other), one / 3 == other / 3)
+        {
+            (0, _) | (1, true) => 0,
+            (3 | 6, _) if one % 3 != 1 => 100,
+            _ => 1000,
+        };
+        let rows = labels.iter().flat_map(|&from| labels.iter().map(move |&to| distance(from, to)));
+        let places = Places { count: 9, distances: rows.collect(), scale: 1, ..Places::default() };
+        let tour = Tour::new(places, Ends::Closed(0), Objective::Travel).unwrap();
+        let (graph, context) = (Graph::new(&tour.route), FixedContext::for_bounds(1 << 20));
+        let way = Way { route: &tour.route, graph: &graph, is_backward: round % 2 == 0 };
+        let duals = relaxation::solve(way, 9000, 1 << 24, 1 << 20, &context).unwrap();
+        let bound = Prices::new(way, duals).total();
+        let optimum = all_tours(&tour).iter().map(|tour| tour.0).min().unwrap();
+        assert!((optimum - 1..=optimum).contains(&bound), "round {round}: {bound} for {optimum}");
+    }
 }
 
 /// The upper bound rises and falls, and the sides take turns, all on the same saved states.
