@@ -126,6 +126,12 @@ impl<'a> Arcs<'a> {
         self.barred.get(step / 64).is_none_or(|word| word >> (step % 64) & 1 == 0)
     }
 
+    /// Whether this is an exact search, or else one that has no use for some steps.
+    #[inline]
+    pub(crate) fn wants_every_arc(&self) -> bool {
+        self.barred.is_empty()
+    }
+
     /// Whether the model may drop arcs by its dominance rules. They must spare an arc that starts
     /// a best completion of the state. Where this is false, every arc is needed.
     #[inline]

@@ -182,13 +182,19 @@ impl<'a> Job<'a> {
         self.is_outdated.swap(false, Relaxed)
     }
 
-    /// [`Job::tend_solutions`] and [`Job::tend_bounds`], for a search that one process runs alone. On a cluster it does nothing.
+    /// [`Job::tend_solutions`], at a place that the ranks do not reach together. On a cluster it does nothing.
+    pub fn tend_solutions_alone(&self, side: Side, model: &Prepared<'_>) -> Step {
+        if self.is_alone() { self.tend_solutions(Some((side, model)), 0) } else { Ok(()) }
+    }
+
+    /// As [`Job::tend_solutions_alone`], and then the same for the derived bounds.
     pub fn tend_alone(&self, side: Side, model: &Prepared<'_>) -> Step {
-        if self.run.settings().cluster.is_some() {
-            return Ok(());
-        }
-        self.tend_solutions(Some((side, model)), 0)?;
-        self.tend_bounds(0)
+        self.tend_solutions_alone(side, model)?;
+        if self.is_alone() { self.tend_bounds(0) } else { Ok(()) }
+    }
+
+    fn is_alone(&self) -> bool {
+        self.run.settings().cluster.is_none()
     }
 
     /// One side as the model gave it, with no dominance rule: it has every arc that a search of

@@ -22,7 +22,7 @@ impl<'a> Meter<'a> {
         Self { run, scanned: 0, reported: 0, period: WORK_PER_CHECK / scan_work, most_scans }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn tick(&mut self) -> Step {
         self.scanned += 1;
         if self.scanned - self.reported <= self.period {
@@ -47,6 +47,7 @@ impl<'a> Meter<'a> {
         self.most_scans.saturating_sub(self.scanned)
     }
 
+    #[cold]
     fn report(&mut self) {
         self.run.count(self.scanned - self.reported);
         self.reported = self.scanned;

@@ -31,7 +31,7 @@ impl<'a, T: Pod> LeasedVec<'a, T> {
     }
 
     /// Makes room for `extra` more elements, and says whether the budget had it.
-    #[inline]
+    #[inline(always)]
     pub fn make_room(&mut self, extra: usize) -> Step<bool> {
         if self.len + extra <= self.buffer.len() { Ok(true) } else { self.grow(self.len + extra) }
     }

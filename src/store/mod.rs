@@ -65,7 +65,7 @@ pub(crate) use reader::Reader;
 use scratch::Scratch;
 use shard::Image;
 pub(crate) use speed::DiskSpeed;
-pub(crate) use state_table::{Probe, StateTable, Vacancy};
+pub(crate) use state_table::{Probe, StateTable};
 use temp::Place;
 pub(crate) use temp::TempShard;
 pub(crate) use work_dir::{Draft, WorkDir};

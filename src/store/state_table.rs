@@ -41,7 +41,7 @@ pub(crate) struct Vacancy {
 
 impl Vacancy {
     /// For a row that nobody will look for in the index.
-    pub const UNINDEXED: Self = Self { slot: None, front: 0 };
+    const UNINDEXED: Self = Self { slot: None, front: 0 };
 
     pub fn is_indexed(&self) -> bool {
         self.slot.is_some()
@@ -207,8 +207,14 @@ impl<'a> StateTable<'a> {
     }
 
     /// As [`StateTable::push`], for a row that nobody will look for.
-    #[inline]
+    #[inline(always)]
     pub fn push_unindexed(&mut self, row: &[u64]) -> usize {
+        // A row of just the table's width is copied as wide as the caller's compiler knows it to be.
+        if row.len() == self.layout.stride() {
+            self.words.append(row.len()).copy_from_slice(row);
+            self.len += 1;
+            return self.len - 1;
+        }
         self.insert(Vacancy::UNINDEXED, row)
     }
 

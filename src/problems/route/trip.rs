@@ -31,6 +31,7 @@ impl Trip<'_> {
     fn arcs(&self, graph: &Digraph, node: u64, arc: &mut dyn FnMut([u64; 1], Cost)) {
         for (other, length) in graph.arcs_from(node as usize) {
             if self.within.as_ref().is_none_or(|within| within[other]) {
+                graph.prefetch(other);
                 arc([other as u64], length);
             }
         }

@@ -54,8 +54,10 @@ pub(crate) struct BestFirst<'a, const PLAIN: bool> {
     twin: Vec<u64>,
 }
 
-/// The position of the state to scan next, and the bound that this choice proves.
-type Choice = Result<(usize, Cost), Ending>;
+/// The position of the state to scan next, and the bound that this choice proves. It is no `Option`, so that it
+/// stays in registers.
+type Choice = (usize, Cost);
+const NOTHING_LEFT: Choice = (0, INFINITY);
 
 impl<'a, const PLAIN: bool> BestFirst<'a, PLAIN> {
     /// A two-sided rule needs the forward and then the backward model.
@@ -119,9 +121,13 @@ impl<'a, const PLAIN: bool> BestFirst<'a, PLAIN> {
     #[inline(always)]
     pub fn step(&mut self, meter: &mut Meter<'_>) -> Step<Option<Ending>> {
         let run = self.job.run;
-        let (position, lower_bound) = match self.choose()? {
-            Err(Ending::Outgrown) => return Ok(Some(Ending::Outgrown)),
-            choice => choice.unwrap_or((0, INFINITY)),
+        let (position, lower_bound) = if self.rule == Rule::Correcting(Selection::Threshold) {
+            let Some(choice) = self.choose_within_threshold()? else {
+                return Ok(Some(Ending::Outgrown));
+            };
+            choice
+        } else {
+            self.choose()
         };
         // Telling the run takes a tenth of a cheap scan.
         if lower_bound >= run.upper() || meter.is_about_to_report() {
@@ -199,33 +205,33 @@ impl<'a, const PLAIN: bool> BestFirst<'a, PLAIN> {
 
     /// Takes the state from whichever queue gives the best bound, since that may raise it further.
     #[inline(always)]
-    fn choose(&mut self) -> Step<Choice> {
-        if self.rule == Rule::Correcting(Selection::Threshold) {
-            return self.choose_within_threshold();
-        }
-        let mut best = None;
+    fn choose(&mut self) -> Choice {
+        let mut best = NOTHING_LEFT;
         for queue in 0..self.rule.queues() {
             let near = self.least(self.turn, queue);
             let far = if self.halves.len() == 2 { self.least(1 - self.turn, queue) } else { near };
             let (Some(near), Some(far)) = (near, far) else { break };
             let objective = |label| self.guide.objective(label);
             let lower_bound = self.rule.lower_bound([near.key, far.key], objective);
-            best = best.max(Some((lower_bound, near.position as usize)));
+            if queue == 0 || (lower_bound, near.position as usize) > (best.1, best.0) {
+                best = (near.position as usize, lower_bound);
+            }
         }
-        Ok(best.map(|(lower_bound, position)| (position, lower_bound)).ok_or(Ending::Proven))
+        best
     }
 
     /// The first queue is by bound. States within F move on to the second, which is by label.
+    /// `None` if the second has outgrown the memory.
     #[inline(never)]
-    fn choose_within_threshold(&mut self) -> Step<Choice> {
+    fn choose_within_threshold(&mut self) -> Step<Option<Choice>> {
         if self.least(0, 1).is_none() {
-            let Some(entry) = self.least(0, 0) else { return Ok(Err(Ending::Proven)) };
+            let Some(entry) = self.least(0, 0) else { return Ok(Some(NOTHING_LEFT)) };
             self.threshold = self.threshold.max(entry.key);
         }
         while let Some(entry) = self.least(0, 0).filter(|entry| entry.key <= self.threshold) {
             let Half { queues, tree, .. } = &mut self.halves[0];
             if !queues[1].make_room(1)? {
-                return Ok(Err(Ending::Outgrown));
+                return Ok(None);
             }
             queues[0].remove_least();
             queues[1].push(Waiting {
@@ -234,7 +240,9 @@ impl<'a, const PLAIN: bool> BestFirst<'a, PLAIN> {
             });
         }
         let threshold = self.threshold;
-        Ok(self.least(0, 1).map(|entry| (entry.position as usize, threshold)).ok_or(Ending::Proven))
+        Ok(Some(
+            self.least(0, 1).map_or(NOTHING_LEFT, |entry| (entry.position as usize, threshold)),
+        ))
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 use crate::error::Step;
 use crate::model::{Arcs, Layout, copy_row};
 use crate::run::Run;
-use crate::store::{Buffer, LeasedVec, Probe, StateTable, Vacancy};
+use crate::store::{Buffer, LeasedVec, Probe, StateTable};
 
 /// A row's link holds its parent's position in the low half, then these flags, then its depth.
 const CLOSED: u64 = 1 << 32;
@@ -123,19 +123,6 @@ impl<'a, const PLAIN: bool> Tree<'a, PLAIN> {
         Some((*entry as usize).checked_sub(1))
     }
 
-    /// How an arc compares with the states of its key.
-    #[inline(always)]
-    fn probe(&self, arc: &[u64]) -> Probe {
-        match self.numbered_position(arc) {
-            Some(Some(position)) if self.layout().dominates(self.row(position), arc) => {
-                Probe::Dominated(position)
-            }
-            Some(Some(position)) => Probe::Dominates(position),
-            Some(None) => Probe::New(Vacancy::UNINDEXED),
-            None => self.table.probe(arc),
-        }
-    }
-
     pub(super) fn into_rows(self) -> LeasedVec<'a, u64> {
         self.table.into_words()
     }
@@ -177,33 +164,35 @@ impl<'a, const PLAIN: bool> Tree<'a, PLAIN> {
         let (layout, last) = (self.layout(), self.layout().stride() - 1);
         let link = from
             .map_or(0, |from| u64::from(depth(self.row(from)) + 1) << DEPTH_SHIFT | from as u64);
-        let (mut position, mut was_open) = match self.probe(arc) {
-            Probe::New(vacancy) => {
-                self.is_crowded |= vacancy.front >= LARGEST_FRONT;
-                let position = self.table.insert(vacancy, arc);
-                self.row_mut(position)[last] = link;
-                if let Some(entry) = self
-                    .numbered
-                    .as_mut()
-                    .and_then(|all| all.get_mut(usize::try_from(arc[0]).ok()?))
-                {
-                    *entry = position as u32 + 1;
-                }
+        let (mut position, is_dominated) = match self.numbered_position(arc) {
+            Some(Some(position)) => (position, layout.dominates(self.row(position), arc)),
+            Some(None) => {
+                let position = self.table.push_unindexed(&[arc[0], arc[1], arc[2], link]);
+                self.numbered.as_mut()?[arc[0] as usize] = position as u32 + 1;
                 return Some(Improvement { position, was_open: false });
             }
-            Probe::Dominated(position) => {
-                let known = self.row_mut(position);
-                if layout.bound_of(arc) >= layout.bound_of(known) || !layout.dominates(arc, known) {
-                    return None;
+            None => match self.table.probe(arc) {
+                Probe::Dominated(position) => (position, true),
+                Probe::Dominates(position) => (position, false),
+                Probe::New(vacancy) => {
+                    self.is_crowded |= vacancy.front >= LARGEST_FRONT;
+                    let position = self.table.insert(vacancy, arc);
+                    self.row_mut(position)[last] = link;
+                    return Some(Improvement { position, was_open: false });
                 }
-                // It keeps its parent, which a cycle that costs nothing must not replace.
-                let was_open = !is_closed(known);
-                known[last - 1] = arc[last - 1];
-                known[last] &= !if reopen { CLOSED } else { 0 };
-                return (!is_closed(known)).then_some(Improvement { position, was_open });
-            }
-            Probe::Dominates(position) => (position, !is_closed(self.row(position))),
+            },
         };
+        let mut was_open = !is_closed(self.row(position));
+        if is_dominated {
+            let known = self.row_mut(position);
+            if layout.bound_of(arc) >= layout.bound_of(known) || !layout.dominates(arc, known) {
+                return None;
+            }
+            // It keeps its parent, which a cycle that costs nothing must not replace.
+            known[last - 1] = arc[last - 1];
+            known[last] &= !if reopen { CLOSED } else { 0 };
+            return (!is_closed(known)).then_some(Improvement { position, was_open });
+        }
         if !was_open && !reopen {
             return None;
         }

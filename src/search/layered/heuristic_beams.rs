@@ -30,13 +30,8 @@ fn single_beam(
         return Ok(None);
     }
     let mut beam = Beam::new(run, model, width, drops_revisits)?;
-    let ending = beam.search(run.upper(), most_scans, &mut |_| {
-        if run.settings().cluster.is_none() {
-            job.tend_solutions(Some((side, model)), 0)
-        } else {
-            Ok(())
-        }
-    });
+    let ending =
+        beam.search(run.upper(), most_scans, &mut |_| job.tend_solutions_alone(side, model));
     let findings = beam.findings.clone();
     beam.offer_best(job, side)?;
     ending.map(|()| Some(findings))

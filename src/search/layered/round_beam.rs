@@ -64,7 +64,7 @@ impl RoundBeam<'_> {
         let cutoff = run.upper();
         let ending = beam.search(cutoff, most_scans, &mut |beam| {
             self.store(beam, &mut stored, checkpoint)?;
-            if run.ranks() == 1 { job.tend_solutions(Some((self.side, model)), 0) } else { Ok(()) }
+            job.tend_solutions_alone(self.side, model)
         });
         let (findings, layers) = (beam.findings.clone(), beam.layers() as u64);
         beam.offer_best(job, self.side)?;

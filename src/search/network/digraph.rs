@@ -6,7 +6,7 @@ use std::collections::{BinaryHeap, VecDeque};
 use bitvec::vec::BitVec;
 
 use crate::error::{Error, Step};
-use crate::model::{COST_LIMIT, Cost, INFINITY, NO_BOUND};
+use crate::model::{COST_LIMIT, Cost, INFINITY, NO_BOUND, prefetch};
 
 /// Nodes passed between two looks at the stop switch.
 const STRIDE: usize = 1 << 12;
@@ -65,6 +65,14 @@ impl Digraph {
         let range = self.starts[tail] as usize..self.starts[tail + 1] as usize;
         let heads = self.heads[range.clone()].iter().map(|&head| head as usize);
         heads.zip(self.lengths[range].iter().copied())
+    }
+
+    /// Starts loading the arcs out of a node that will be scanned soon.
+    #[inline(always)]
+    pub fn prefetch(&self, tail: usize) {
+        let start = self.starts[tail] as usize;
+        prefetch(self.heads.as_ptr().wrapping_add(start));
+        prefetch(self.lengths.as_ptr().wrapping_add(start));
     }
 
     pub fn arcs(&self) -> impl Iterator<Item = (usize, usize, Cost)> + Clone {

@@ -122,7 +122,7 @@ impl<'a> Schedules<'a> {
         let gap_filled =
             ends.iter().map(|own| own.1).min().filter(|_| self.lead == 0 && out.allows_dominance());
         // The neighbourhood search mostly ranks the states by itself, and a bound takes far longer than its arc.
-        let has_bounds = out.pruning.bounds || out.barred.is_empty();
+        let has_bounds = out.pruning.bounds || out.wants_every_arc();
         let priced = self
             .charges
             .as_ref()
