@@ -1,87 +1,120 @@
-"""`solve`, `enumerate` and `plan`."""
+"""`solve`, `enumerate`, `plan`, `verify` and `check`."""
 
 from __future__ import annotations
 
-import os
-import signal
 import subprocess
 import warnings
-from collections.abc import Callable, Generator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Generator, Mapping, Sequence
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 from ._command import INFEASIBLE, STOPPED, Command, prepared
-from ._results import Plan, Progress, Result, Solution
+from ._errors import InputError
+from ._results import Check, Plan, Progress, Result, Solution, Verdict
+from ._run import running
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from ._flags import EnumerateFlags, FilePath, ReadingFlags, SearchFlags, SolveFlags
 
 Callback = Callable[[Progress], object]
-POLL_SECONDS = 0.1
 
 
 @overload
 def solve(
-    problem: str,
-    /,
-    *instance: object,
-    queries: str | os.PathLike[str],
-    progress: Callback | None = None,
-    **flags: object,
-) -> list[Result]: ...
-@overload
-def solve(
-    problem: str,
-    /,
-    *instance: object,
+    *arguments: object,
     queries: None = None,
     progress: Callback | None = None,
-    **flags: object,
+    **flags: Unpack[SolveFlags],
 ) -> Result: ...
+@overload
 def solve(
-    problem: str, /, *instance: object, progress: Callback | None = None, **flags: Any
+    *arguments: object,
+    queries: FilePath,
+    progress: Callback | None = None,
+    **flags: Unpack[SolveFlags],
+) -> list[Result]: ...
+def solve(
+    *arguments: object, progress: Callback | None = None, **flags: Any
 ) -> Result | list[Result]:
     """Finds a best solution and proves it, or stops at a limit with the best so far.
 
-    The instance is a path (two for `dypdl`), a NumPy or SciPy matrix, a pandas table, a networkx
-    graph or a `didppy.Model`. Keywords are the command's flags, as in `mem_limit="1G"`.
-    `progress` is called whenever a bound or the layer changes, up to ten times a second.
+    The arguments are a problem's name and its instance, or a `didppy.Model` alone. An instance is
+    a path (two for `dypdl`), a NumPy or SciPy matrix, a pandas table or a networkx graph.
+    Keywords are the command's flags, as in `mem_limit="1G"`. `progress` is called with each
+    better solution, and up to ten times a second when a bound or the layer changes.
 
     Ctrl-C returns the result so far, with the `stop_reason` "signal". Bad input raises
     `InputError`. A solution of a didppy model is replayed on it, and a mismatch raises `Error`.
     An error's `result` is the best solution that a failed run had.
     """
-    with prepared(problem, instance, flags) as command:
+    with prepared(arguments, flags) as command:
         has_queries = "queries" in command.flags
         if not has_queries:
             command.flags.setdefault("plot", command.temporary.create("plot.svg"))
-        lines = _run(command, "solve", progress)
-        plot = Path(command.flags.get("plot", ""))
-        svg = plot.read_text(encoding="utf-8") if plot.is_file() else ""
-        results = [command.checked(Result(line, command.labels, svg or None)) for line in lines]
-        for result in results:
-            if result.stop_reason == "error" and command.error:
-                command.error.result = result
-                raise command.error
-        _warn_of(command, results[0].input)
+        results = results_of(command, _run(command, "solve", progress))
+        warn_of(command, results[0].input)
         return results if has_queries else results[0]
 
 
-def plan(problem: str, /, *instance: object, **flags: object) -> Plan:
+def results_of(command: Command, lines: Sequence[str]) -> list[Result]:
+    """Checks what `solve` has printed, and raises the error that has ended it, if any."""
+    plot = Path(command.flags.get("plot", ""))
+    svg = plot.read_text(encoding="utf-8") if plot.is_file() else ""
+    results = [command.checked(Result(line, command.labels, svg or None)) for line in lines]
+    for result in results:
+        if result.stop_reason == "error" and command.error:
+            command.error.result = result
+            raise command.error
+    return results
+
+
+def plan(*arguments: object, queries: FilePath | None = None, **flags: Unpack[SolveFlags]) -> Plan:
     """Says what `solve` would do with the same arguments, from a sample of about a second."""
-    with prepared(problem, instance, flags) as command:
-        found = Plan(_run(command, "plan", None)[0])
-        _warn_of(command, found.input)
+    with prepared(arguments, {**flags, "queries": queries}) as command:
+        found = Plan(_run(command, "plan")[0])
+        warn_of(command, found.input)
+        return found
+
+
+def verify(*arguments: object, **flags: Unpack[ReadingFlags]) -> Verdict:
+    """Checks a solution against the problem's definition, and runs no search.
+
+    The arguments are those of `solve`, and then what `start` takes: a `Result`, a `Solution`, an
+    order from 0, a model's transitions, or the path of a result. Of several results in a file, the
+    verdict is on the first that is wrong, or else on the last.
+    """
+    if len(arguments) < 2:
+        raise InputError("verify takes the arguments of solve, and then a result")
+    with prepared(arguments[:-1], flags) as command:
+        command.operands.append(str(command.solution_file(arguments[-1])))
+        verdicts = [Verdict(line) for line in _run(command, "verify")]
+        warn_of(command)
+        return next((verdict for verdict in verdicts if not verdict.valid), verdicts[-1])
+
+
+def check(*arguments: object, **flags: Unpack[SearchFlags]) -> Check:
+    """Tests the preferences, dual bounds and transition dominance of a DyPDL model.
+
+    A small instance is tested in full, and a large one by samples until `time_limit`, by default
+    30 seconds.
+    """
+    with prepared(arguments, flags) as command:
+        found = Check(_run(command, "check")[0])
+        warn_of(command, found.input)
         return found
 
 
 @overload
-def enumerate(problem: str, /, *instance: object, count: Literal[True], **flags: object) -> int: ...
-@overload
 def enumerate(
-    problem: str, /, *instance: object, count: Literal[False] = False, **flags: object
+    *arguments: object, count: Literal[False] = False, **flags: Unpack[EnumerateFlags]
 ) -> Generator[Solution, None, None]: ...
+@overload
+def enumerate(*arguments: object, count: Literal[True], **flags: Unpack[EnumerateFlags]) -> int: ...
 def enumerate(
-    problem: str, /, *instance: object, count: bool = False, **flags: object
+    *arguments: object, count: bool = False, **flags: Any
 ) -> Generator[Solution, None, None] | int:
     """Yields the solutions that are `within` some distance of the optimum, as they are asked for.
 
@@ -90,21 +123,21 @@ def enumerate(
     raises `Error` if a limit comes first.
     """
     if not count:
-        return _solutions(problem, instance, flags)
-    with prepared(problem, instance, {**flags, "count": True}) as command:
-        found = int(_run(command, "enumerate", None)[0])
-        _warn_of(command)
+        return _solutions(arguments, flags)
+    with prepared(arguments, {**flags, "count": True}) as command:
+        found = int(_run(command, "enumerate")[0])
+        warn_of(command)
         return found
 
 
 def _solutions(
-    problem: str, instance: Sequence[object], flags: dict[str, object]
+    arguments: Sequence[object], flags: Mapping[str, object]
 ) -> Generator[Solution, None, None]:
-    with prepared(problem, instance, flags) as command:
+    with prepared(arguments, flags) as command:
         with command.started("enumerate", subprocess.PIPE) as child:
             lines = iter(child.stdout or ())
             first = list(islice(lines, 1))
-            _warn_of(command)
+            warn_of(command)
             for line in chain(first, lines):
                 yield command.checked(Solution(line, command.labels))
             code = child.wait()
@@ -114,49 +147,22 @@ def _solutions(
             raise command.failure(code)
 
 
-def _run(command: Command, name: str, progress: Callback | None) -> list[str]:
+def _run(command: Command, name: str, progress: Callback | None = None) -> list[str]:
     """Runs the command to its end, and gives the lines of its answer."""
-    printed, is_interrupted = command.temporary.create("standard output"), False
-    if progress and "trace" not in command.flags:
-        command.flags["trace"] = command.temporary.create("trace")
-    trace = Path(command.flags["trace"]) if progress else None
-    seen = trace.stat().st_size if trace and trace.exists() else 0
-    with printed.open("w") as stdout, command.started(name, stdout) as child:
+    with running(command, name, is_traced=progress is not None) as run:
         try:
-            while child.returncode is None:
-                with suppress(subprocess.TimeoutExpired):
-                    child.wait(POLL_SECONDS if progress else None)
-                if progress and trace and trace.exists():
-                    seen = _report(trace, seen, progress)
+            while not run.has_ended:
+                for now in run.poll():
+                    if now.solution:
+                        command.checked(now.solution)
+                    if progress:
+                        progress(now)
         except KeyboardInterrupt:
-            is_interrupted = True
-            child.send_signal(signal.SIGINT)
-            child.wait()
-    code, answer = child.returncode, Path(command.flags.get("output", printed))
-    has_ended_well = code in (0, STOPPED, INFEASIBLE) or code > 128
-    # After a failure, an output file may be that of an earlier run.
-    answer = answer if has_ended_well and answer.is_file() else printed
-    lines = [line for line in answer.read_text(encoding="utf-8").split("\n") if line]
-    if is_interrupted and (name != "solve" or not lines):
-        raise KeyboardInterrupt
-    if not lines:
-        raise command.failure(code)
-    if not has_ended_well:
-        command.error = command.failure(code)
-    return lines
+            run.interrupt()
+        return run.answer()
 
 
-def _report(trace: Path, seen: int, progress: Callback) -> int:
-    """Passes on the whole lines beyond the bytes `seen`, and gives the bytes seen then."""
-    with trace.open("rb") as file:
-        file.seek(seen)
-        lines = [line for line in file if line.endswith(b"\n")]
-    for line in lines:
-        progress(Progress(line.decode()))
-    return seen + sum(map(len, lines))
-
-
-def _warn_of(command: Command, reading: dict[str, Any] | None = None) -> None:
+def warn_of(command: Command, reading: dict[str, Any] | None = None) -> None:
     if command.error:
         # A plot or a file has failed, which must not cost the result.
         warnings.warn(str(command.error), stacklevel=3)

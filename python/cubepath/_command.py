@@ -17,11 +17,13 @@ from numbers import Integral
 from pathlib import Path
 from typing import IO, Any, TypeVar
 
+from ._didppy import is_model
 from ._errors import Error, InputError
 from ._files import TemporaryFiles
 from ._instances import Writer
 from ._results import Solution
 
+FAULT = 1
 BAD_INPUT = 2
 STOPPED = 3
 INFEASIBLE = 4
@@ -33,15 +35,16 @@ AnySolution = TypeVar("AnySolution", bound=Solution)
 
 @functools.cache
 def _executable() -> str:
-    """The one that came in this wheel, whether or not its environment is activated."""
-    try:
-        installed = metadata.files("cubepath") or []
-    except metadata.PackageNotFoundError:
-        installed = []
-    own = (str(file.locate()) for file in installed if file.parts[-2:] == ("bin", "cubepath"))
-    # `pip install --target` records a place that it then moves the command from.
-    beside = str(Path(__file__).parent.parent / "bin" / "cubepath")
-    for candidate in (*own, beside, "cubepath"):
+    """The one that came with this very module, whether or not its environment is activated."""
+    site = Path(__file__).parent.parent
+    # `pip install --target` records a place that it then moves the command from, to here.
+    candidates = [str(site / "bin" / "cubepath")]
+    for distribution in metadata.distributions(name="cubepath", path=[str(site)]):
+        for file in distribution.files or []:
+            path = Path(str(file.locate()))
+            if file.name == "cubepath" and path.is_file() and path.stat().st_size == file.size:
+                candidates.append(str(path))
+    for candidate in (*candidates, "cubepath"):
         if found := shutil.which(candidate):
             return found
     raise Error("the cubepath command is missing: install the wheel again")
@@ -63,12 +66,12 @@ class Command:
     """The arguments of a call, and its temporary files."""
 
     def __init__(
-        self,
-        temporary: TemporaryFiles,
-        problem: str,
-        instance: Sequence[Any],
-        keywords: Mapping[str, Any],
+        self, temporary: TemporaryFiles, arguments: Sequence[Any], keywords: Mapping[str, Any]
     ) -> None:
+        is_named = bool(arguments) and isinstance(arguments[0], str)
+        if not is_named and not (len(arguments) == 1 and is_model(arguments[0])):
+            raise InputError("give a problem's name and its instance, or a didppy model alone")
+        problem, *instance = arguments if is_named else ("dypdl", *arguments)
         given = {
             key.rstrip("_"): it
             for key, it in keywords.items()
@@ -78,6 +81,7 @@ class Command:
         files = writer.write(instance)
         self.temporary = temporary
         self.labels = files.labels
+        self._problem = problem
         self._model = files.model
         self._stderr = temporary.create("standard error")
         # What went wrong in a run that printed an answer all the same.
@@ -86,8 +90,9 @@ class Command:
         self.flags = {**files.flags, **given, "json": True, "end_with": os.getpid()}
         titles = [temporary.with_titles(path) for path in files.paths]
         if titles != files.paths:
-            self.flags["instance_name"] = "+".join(Path(title).stem for title in titles)
-        self._operands = ["--", problem, *files.paths]
+            names = ["model"] if files.model else [Path(title).stem for title in titles]
+            self.flags["instance_name"] = "+".join(names)
+        self.operands = ["--", problem, *files.paths]
 
     @contextmanager
     def started(self, name: str, stdout: IO[str] | int) -> Iterator[subprocess.Popen[str]]:
@@ -105,7 +110,7 @@ class Command:
             ours.settimeout(None)
             theirs.settimeout(None)
             child = subprocess.Popen(
-                [_executable(), name, *flags, *self._operands],
+                [_executable(), name, *flags, *self.operands],
                 stdin=theirs.fileno() if self._model else subprocess.DEVNULL,
                 stdout=stdout,
                 stderr=stack.enter_context(self._stderr.open("w")),
@@ -135,8 +140,8 @@ class Command:
             arcs: Collection[Any] = value if isinstance(value, (list, set)) else [value]
             name = self.labels.name_of
             return [it if isinstance(it, str) else f"{name(it[0])}->{name(it[-1])}" for it in arcs]
-        if key == "start" and not isinstance(value, (str, os.PathLike)):
-            return [self._start(value)]
+        if key == "start" and not isinstance(value, str):
+            return [self.solution_file(value)]
         if isinstance(value, bool):
             return [("no", "yes")[value]] if key in QUESTIONS else [None] * value
         if isinstance(value, timedelta):
@@ -149,16 +154,28 @@ class Command:
             return [os.fsdecode(value)]
         return list(value) if isinstance(value, (list, tuple, set)) else [value]
 
-    def _start(self, start: object) -> Path:
-        if isinstance(start, Solution):
-            text = start.json
-        elif isinstance(start, Collection) and all(isinstance(it, Integral) for it in start):
-            text = json.dumps({"order": [int(item) + 1 for item in start]})
+    def solution_file(self, given: object) -> Path:
+        """A file with a solution, from anything that can stand for one."""
+        if isinstance(given, (str, os.PathLike)):
+            return Path(given)
+        if isinstance(given, Solution):
+            text = given.json
+        elif not isinstance(given, Collection):
+            raise InputError("a solution is a result, an order from 0, a list of names, or a path")
+        elif self._problem == "dypdl":
+            steps = self._model.numbers_of(given) if self._model else list(given)
+            text = json.dumps({"transitions": steps}, default=str)
+        elif all(isinstance(it, Integral) for it in given):
+            text = json.dumps({"order": [int(item) + 1 for item in given]})
         else:
-            raise InputError("start must be a result, an order from 0, or a path")
-        path = self.temporary.create("start.json")
+            text = json.dumps([self.labels.name_of(it) for it in given])
+        path = self.temporary.create("the solution")
         path.write_text(text, encoding="utf-8")
         return path
+
+    def transitions(self, names: Sequence[str]) -> list[Any]:
+        """The didppy model's own, by their names in a result."""
+        return self._model.transitions(names) if self._model else []
 
     def _messages(self, level: str) -> list[str]:
         """What the child has said so far. A line that is no JSON is from a crash, and an error."""
@@ -175,17 +192,18 @@ class Command:
     def warnings(self) -> list[str]:
         return self._messages("warning")
 
+    def errors(self) -> list[str]:
+        return self._messages("error")
+
     def failure(self, code: int) -> Error:
         """What the child has said, or else how it ended."""
-        said = "\n".join(self._messages("error"))
+        said = "\n".join(self.errors())
         ending = f"signal {-code}" if code < 0 else f"exit code {code}"
         kind = InputError if code == BAD_INPUT else Error
         return kind(said or f"the cubepath command ended with {ending}")
 
 
 @contextmanager
-def prepared(
-    problem: str, instance: Sequence[Any], keywords: Mapping[str, Any]
-) -> Iterator[Command]:
+def prepared(arguments: Sequence[Any], keywords: Mapping[str, Any]) -> Iterator[Command]:
     with closing(TemporaryFiles()) as temporary:
-        yield Command(temporary, problem, instance, keywords)
+        yield Command(temporary, arguments, keywords)

@@ -8,7 +8,7 @@ from __future__ import annotations
 import json
 import math
 import socket
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import Any
@@ -17,6 +17,8 @@ from ._errors import Error, InputError
 
 # A replay keeps one state in so many, and computes the others again when it needs them.
 STRIDE = 256
+# So many later steps tell apart the transitions that share a name. Judged.
+PROBES = 64
 # Continuous costs may differ by this share of the largest sum on the way.
 ROUNDING = 1e-9
 # didppy's integers wrap around at this number.
@@ -36,6 +38,10 @@ def _calling_didppy() -> Iterator[None]:
         if isinstance(error, RuntimeError) or type(error).__name__ == "PanicException":
             raise _DidppyError(str(error)) from None
         raise
+
+
+def is_model(instance: object) -> bool:
+    return hasattr(type(instance), "dump_to_str")
 
 
 class LiveModel:
@@ -115,6 +121,50 @@ class LiveModel:
             "base_case": self._model.base_cases,
             "dual_bound": self._model.dual_bounds,
         }
+
+    def transitions(self, names: Sequence[str]) -> list[Any]:
+        return [self._by_name[name] for name in names]
+
+    def numbers_of(self, steps: Iterable[Any]) -> list[object]:
+        """The command's numbers for a list of didppy transitions. A name stays as it is.
+
+        didppy cannot compare transitions. So of those that share a name, it takes the first that
+        acts as the given one does, in the state that the steps before it lead to.
+        """
+        namesakes: dict[str, list[int]] = {}
+        for index, transition in enumerate(self._transitions):
+            namesakes.setdefault(transition.name, []).append(index)
+        steps, state = list(steps), self._model.target_state
+        numbers: list[object] = []
+        for place, step in enumerate(steps):
+            if not isinstance(step, str) and not hasattr(step, "is_applicable"):
+                raise InputError(f"a {type(step).__name__} is no transition, nor the name of one")
+            indices = [] if isinstance(step, str) else namesakes.get(step.name, [])
+            with suppress(_DidppyError), _calling_didppy():
+                if len(indices) > 1:
+                    probes = [it for it in steps[place:][:PROBES] if not isinstance(it, str)]
+                    wanted = self._behaviour(step, state, probes)
+                    own = (
+                        (it, self._behaviour(self._transitions[it], state, probes))
+                        for it in indices
+                    )
+                    indices = [index for index, behaviour in own if behaviour == wanted] or indices
+                if indices and step.is_applicable(state, self._model):
+                    state = step.apply(state, self._model)
+            numbers.append(indices[0] + 1 if indices else getattr(step, "name", step))
+        return numbers
+
+    def _behaviour(self, transition: Any, state: Any, probes: Sequence[Any]) -> list[object]:
+        """What a transition costs in a state, and what each of `probes` costs after it."""
+        model = self._model
+
+        def cost(step: Any, before: Any) -> object:
+            return step.eval_cost(0, before, model) if step.is_applicable(before, model) else None
+
+        if cost(transition, state) is None:
+            return []
+        after = transition.apply(state, model)
+        return [cost(transition, state), model.is_base(after), *(cost(it, after) for it in probes)]
 
     def replay(self, names: Sequence[str], objective: float) -> None:
         """Raises `Error` unless didppy takes these transitions for a solution of this cost."""

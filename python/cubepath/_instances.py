@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from typing import Any
 from xml.sax.saxutils import escape, quoteattr
 
-from ._didppy import LiveModel
+from ._didppy import LiveModel, is_model
 from ._errors import InputError
 from ._files import TemporaryFiles
 from ._labels import Labels
@@ -59,9 +59,10 @@ class Writer:
         instance = parts[0]
         if isinstance(instance, (list, tuple)) and instance and _are_paths(instance):
             return self.write(instance)
+        if is_model(instance):
+            return self._model(instance)
         # A data frame answers to its columns' names too, so the class is asked.
         for method, convert in (
-            ("dump_to_str", self._model),
             ("is_multigraph", self._graph),
             ("tocoo", self._sparse),
             ("itertuples", self._frame),
@@ -79,7 +80,7 @@ class Writer:
         if self.problem != "dypdl":
             raise InputError(f"{self.problem} takes no didppy model; dypdl does")
         live = LiveModel(model)
-        paths = [self.temporary.create(title) for title in ("domain.yaml", "model.yaml")]
+        paths = [self.temporary.create(title) for title in ("the model", "the model")]
         for path, text in zip(paths, live.dump()):
             path.write_text(text, encoding="utf-8")
         return Files([str(path) for path in paths], {"ask_model": True}, model=live)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Hashable
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, TypedDict
 
 from ._labels import Labels
 
@@ -55,6 +55,7 @@ class Solution(_Record):
     moves: list[int] | None = None
     aligned: list[str] | None = None
     transitions: list[str] | None = None
+    states: list[dict[str, Any]] | None = None
 
     def __init__(self, text: str, labels: Labels) -> None:
         super().__init__(text)
@@ -77,6 +78,17 @@ def _column(pairs: list[Any] | None, end: int) -> list[Any] | None:
     return None if pairs is None else [pair[end] for pair in pairs]
 
 
+class Stats(TypedDict):
+    """What the run's process has used."""
+
+    seconds: float
+    scanned: int
+    peak_memory_bytes: int
+    peak_disk_bytes: int
+    written_bytes: int
+    resumed: bool
+
+
 class Result(Solution):
     """The best solution, and what is proven. In a notebook it shows its plot."""
 
@@ -86,7 +98,7 @@ class Result(Solution):
     problem: str
     instance: str
     n: int | None
-    status: Literal["optimal", "stopped", "infeasible"]
+    status: Literal["optimal", "stopped", "infeasible", "cutoff"]
     stop_reason: Literal["time", "disk", "signal", "directory", "error"] | None
     error: str | None = None
     bound: float | None
@@ -94,10 +106,12 @@ class Result(Solution):
     rounding_error: float | None = None
     cause: str | None = None
     derived: str | None = None
+    state: dict[str, Any] | None = None
+    advice: list[str] | None = None
     input: dict[str, Any] | None = None
     algorithm: str
     phases: list[dict[str, Any]]
-    stats: dict[str, Any]
+    stats: Stats
 
     def __init__(self, text: str, labels: Labels, svg: str | None = None) -> None:
         super().__init__(text, labels)
@@ -110,7 +124,7 @@ class Result(Solution):
 class Plan(_Record):
     """What `solve` would do. A quantity that cannot be estimated is None."""
 
-    _shown = ("algorithm", "memory_bytes", "disk_bytes", "seconds", "notes")
+    _shown = ("algorithm", "memory_bytes", "disk_bytes", "seconds", "notes", "advice")
 
     problem: str
     n: int
@@ -120,7 +134,42 @@ class Plan(_Record):
     disk_bytes: int | None
     seconds: float | None
     notes: list[str]
+    state: dict[str, Any] | None = None
+    advice: list[str] | None = None
     input: dict[str, Any] | None = None
+
+
+class Verdict(_Record):
+    """What `verify` has found. It is true if the solution is valid."""
+
+    _shown = ("valid", "objective", "fault")
+
+    valid: bool
+    objective: float | None = None
+    fault: str | None = None
+    verified: str | None = None
+    not_verified: str | None = None
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+
+class Check(_Record):
+    """What `check` has found. It is true if every claim holds in every state."""
+
+    _shown = ("status", "counterexample", "tested_states")
+
+    status: Literal["holds", "false", "stopped"]
+    valid: bool | None
+    stop_reason: Literal["time", "signal"] | None
+    claims: str
+    counterexample: dict[str, Any] | None
+    tested_states: int
+    seconds: float
+    input: dict[str, Any] | None = None
+
+    def __bool__(self) -> bool:
+        return self.status == "holds"
 
 
 class Progress(_Record):
@@ -141,3 +190,10 @@ class Progress(_Record):
     memory_bytes: int
     disk_bytes: int
     eta_seconds: float | None
+    solution: Solution | None = None
+    """Only where a solution has just become the best."""
+
+    def __init__(self, text: str, labels: Labels) -> None:
+        super().__init__(text)
+        if fields := self.__dict__.get("solution"):
+            self.solution = Solution(json.dumps({"objective": self.objective, **fields}), labels)

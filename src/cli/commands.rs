@@ -2,7 +2,7 @@
 
 use clap::{Parser, Subcommand};
 
-use super::{batch, enumerate, generate, solve, status, verify};
+use super::{batch, check, enumerate, generate, solve, status, verify};
 
 const OVERVIEW: &str = "\
 Example:
@@ -11,13 +11,13 @@ Example:
 
 Exit codes:
   0      proven optimal, or the command did its job
-  1      the run failed, or `verify` found the result wrong
+  1      the run failed, or `verify` or `check` found a fault
   2      bad usage or bad input
   3      stopped at a limit; the result so far is printed
   4      proven infeasible
   128+N  interrupted by signal N; the result so far is printed";
 
-/// Exact solutions to ordering problems, from disk, under a memory limit
+/// Exact solutions to dynamic programs and ordering problems, from disk, under a memory limit
 #[derive(Parser)]
 #[command(name = "cubepath", version, after_help = OVERVIEW, args_override_self = true)]
 pub(super) struct Cli {
@@ -42,6 +42,13 @@ pub(super) enum Command {
     #[command(after_help = "Give the problem flags that `solve` had.\n\nExample:\n  \
         cubepath verify sequencing wt40.txt result.json --instance 3")]
     Verify(verify::Args),
+    /// Test a DyPDL model's preferences, dual bounds and transition dominance
+    #[command(
+        after_help = "A small instance is tested in full, and a large one by samples until the time \
+        limit, by default 30 s.\nExit codes: 0 if all hold, 1 with a counterexample, 3 if a limit came first.\n\n\
+        Example:\n  cubepath check dypdl domain.yaml small.yaml"
+    )]
+    Check(check::Args),
     /// Say what `solve` would do with these flags: algorithm, memory, disk and rough time
     #[command(after_help = "Example:\n  cubepath plan layout row.txt --mem-limit 256M")]
     Plan(solve::Args),

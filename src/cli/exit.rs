@@ -33,7 +33,7 @@ impl Exit {
 
     pub fn of_result(status: Status, stop_reason: Option<StopReason>) -> Self {
         match status {
-            Status::Optimal => Self::Done,
+            Status::Optimal | Status::Cutoff => Self::Done,
             Status::Infeasible => Self::Infeasible,
             Status::Stopped => stop_reason.map_or(Self::Stopped, Self::of_stop),
         }

@@ -3,9 +3,11 @@
 //! Each command has a file of its name. `session` turns the flags into the settings of a run,
 //! and `report` turns its outcome into what the user sees.
 
+mod advice;
 mod allowance;
 mod args;
 mod batch;
+mod check;
 #[cfg(feature = "mpi")]
 mod cluster;
 mod commands;
@@ -25,8 +27,10 @@ mod results;
 mod session;
 mod signals;
 mod solve;
+mod start;
 mod status;
 mod system;
+mod table;
 mod units;
 mod verify;
 mod workers;
@@ -73,6 +77,7 @@ fn run(cli: Cli) -> Result<Exit, Error> {
         Command::Solve(args) => solve::run(&args),
         Command::Enumerate(args) => enumerate::run(&args),
         Command::Verify(args) => verify::run(&args),
+        Command::Check(args) => check::run(&args),
         Command::Plan(args) => plan::run(&args),
         Command::Batch(args) => batch::run(&args),
         Command::Status(args) => status::run(&args),

@@ -8,6 +8,8 @@ use crate::problems::{Fields, NAMED_FIELDS, Problem};
 
 /// The most characters of one field that a summary shows.
 const SUMMARY_FIELD_CHARS: usize = 8000;
+/// The most objects of a list that a summary shows, a line each.
+const SUMMARY_RECORDS: usize = 500;
 
 /// Passes on a field in pieces that make one line, with the lists inside a list in brackets.
 pub(super) fn pieces<'a>(
@@ -46,6 +48,10 @@ fn of_value(value: &Value) -> String {
     match value {
         Value::String(name) => printable(name),
         Value::Array(items) => of_list(items.iter().cloned()).collect(),
+        Value::Object(fields) => {
+            let field = |(key, value): (&String, &Value)| format!("{}: {value}", printable(key));
+            format!("{{{}}}", Vec::from_iter(fields.iter().map(field)).join(", "))
+        }
         other => other.to_string(),
     }
 }
@@ -83,6 +89,12 @@ pub(super) fn summary_rows<'a>(problem: &Problem, fields: &'a Fields) -> Vec<(&'
                 rows.extend(lines.zip([key, ""]).map(|(line, label)| {
                     (label, shortened([printable(&start(line))].into_iter()))
                 }));
+            }
+            Ok(records) if fields.text(key).is_some_and(|text| text.starts_with("[{")) => {
+                let labels = std::iter::once(key).chain(std::iter::repeat(""));
+                let mut lines = records.map(|record| shortened([of_value(&record)].into_iter()));
+                rows.extend(labels.zip(lines.by_ref().take(SUMMARY_RECORDS)));
+                rows.extend(lines.next().map(|_| ("", "... (--json prints all of it)".to_owned())));
             }
             Ok(items) if problem.solution_fields.contains(&key) => {
                 rows.push((key, shortened(of_list(items.map(|item| relabelled(item, &labels))))));

@@ -2,9 +2,11 @@
 
 use serde_json::json;
 
+use super::advice::Advice;
 use super::exit::Exit;
-use super::report::{SCHEMA, Table, word};
+use super::report::{SCHEMA, word};
 use super::session::Session;
+use super::table::Table;
 use super::units::show_seconds;
 use super::{output, process, solve};
 use crate::error::{Error, Halt};
@@ -21,7 +23,7 @@ pub(super) fn run(args: &solve::Args) -> Result<Exit, Error> {
         Err(Halt::Failed(error)) => return Err(error),
         Err(Halt::Stopped(reason)) => return Ok(Exit::of_stop(reason)),
     };
-    let settings = session.settings(session.spare_memory()?, process::started());
+    let settings = args.settings_to_plan(&session, &instance)?;
     let held = process::resident() + SEARCH_CODE_BYTES;
     let mut plan = instance.forecast(&settings)?;
     let memory = plan.memory_bytes.map(|search| (held + search).min(session.mem_limit()));
@@ -33,9 +35,10 @@ pub(super) fn run(args: &solve::Args) -> Result<Exit, Error> {
     if plan.seconds.zip(time_limit).is_some_and(|(needed, limit)| needed > limit.as_secs_f64()) {
         plan.notes.push("The time limit may come first; --work-dir lets the run continue.".into());
     }
+    let advice = Advice::for_plan(&instance, &settings, &plan);
 
     let text = if args.output.wants_json() {
-        let plan = json!({
+        let mut plan = json!({
             "schema": SCHEMA,
             "problem": source.problem.name,
             "instance": source.name(),
@@ -52,9 +55,11 @@ pub(super) fn run(args: &solve::Args) -> Result<Exit, Error> {
             "notes": plan.notes,
             "input": instance.reading.json(),
         });
+        advice.add_fields(&mut plan);
         format!("{plan}\n")
     } else {
-        let mut table = Table::about(source.problem.name, &source.name(), instance.size(), "plan");
+        let size = Some(instance.size()).filter(|_| !advice.has_state());
+        let mut table = Table::about(source.problem.name, &source.name(), size, "plan");
         let about =
             |amount: Option<String>| amount.map_or("unknown".into(), |it| format!("about {it}"));
         let within = |bytes: Option<u64>, limit| {
@@ -70,6 +75,7 @@ pub(super) fn run(args: &solve::Args) -> Result<Exit, Error> {
         table.row("time", time.replace("about over", "over"));
         table.row("input", instance.reading.line());
         plan.notes.iter().for_each(|note| table.row("note", note.clone()));
+        advice.add_rows(&mut table);
         table.into_text()
     };
     output::write_text(args.output.output.as_deref(), &text).map(|()| Exit::Done)

@@ -70,7 +70,7 @@ impl<const ARE_OUTPUTS: bool> FromArgMatches for ProblemFlags<ARE_OUTPUTS> {
 }
 
 fn argument(flag: &Flag) -> Arg {
-    let arg = Arg::new(flag.name).long(flag.name).help(help(flag));
+    let arg = Arg::new(flag.name).long(flag.name).help(help(flag)).hide(flag.help.is_empty());
     match flag.kind {
         Kind::Switch => arg.action(ArgAction::SetTrue),
         Kind::SwitchWith(other) => arg.action(ArgAction::SetTrue).requires(other),

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{IsTerminal, Write};
 use std::path::Path;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -11,12 +11,14 @@ use serde_json::json;
 
 use super::args::OutputFlags;
 use super::output::Level;
-use super::report::{exact, gap, show_gap};
+use super::report::exact;
+use super::table::{gap, show_gap};
 use super::units::show_seconds;
 use super::{output, process};
 use crate::error::Error;
 use crate::io::text::Reading;
 use crate::model::{Cost, Scale};
+use crate::problems::{Fields, Loaded};
 use crate::run::{Progress, Settings};
 use crate::store::{lock, show_bytes};
 
@@ -69,6 +71,7 @@ impl Monitor {
             monitor: self.clone(),
             name: name.to_owned(),
             scale,
+            instance: OnceLock::new(),
             seen: Mutex::default(),
         });
         let (watcher, monitor) = (watch.clone(), self.clone());
@@ -128,6 +131,8 @@ pub(super) struct Watch {
     monitor: Arc<Monitor>,
     name: String,
     scale: Scale,
+    /// It says what the steps of a solution mean.
+    instance: OnceLock<Arc<Loaded>>,
     seen: Mutex<Seen>,
 }
 
@@ -140,6 +145,11 @@ struct Seen {
 }
 
 impl Watch {
+    /// Lets the trace have the solutions that the run reports.
+    pub fn show_solutions_of(&self, instance: Arc<Loaded>) {
+        self.instance.get_or_init(|| instance);
+    }
+
     /// The bounds each time that one of them moved, and at the end.
     pub fn history(&self) -> Vec<Sample> {
         let seen = lock(&self.seen);
@@ -166,7 +176,7 @@ impl Watch {
         if seen.last.as_ref().is_some_and(|last| state(last) == state(now) && !is_stale(last)) {
             return;
         }
-        seen.last = Some(now.clone());
+        seen.last = Some(Progress { solution: None, ..now.clone() });
         self.trace(now);
         let (history, objective, bound) = (&mut seen.history, now.objective, now.bound);
         if history.last().is_none_or(|last| (last.objective, last.bound) != (objective, bound)) {
@@ -195,7 +205,13 @@ impl Watch {
             "disk_bytes": progress.disk_bytes,
             "eta_seconds": progress.remaining.map(|left| left.as_secs_f64()),
         });
-        if let Err(error) = file.write_all(format!("{line}\n").as_bytes()) {
+        let mut line = Fields::from(line);
+        if let Some((instance, steps)) = self.instance.get().zip(progress.solution.as_ref()) {
+            line.insert("solution", instance.fields(steps));
+        }
+        let mut text = serde_json::to_vec(&line).unwrap_or_default();
+        text.push(b'\n');
+        if let Err(error) = file.write_all(&text) {
             *trace = None;
             self.monitor.warn(&format!("the trace ends here: {error}"));
         }

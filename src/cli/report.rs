@@ -7,16 +7,17 @@ use std::time::Instant;
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
+use super::advice::Advice;
 use super::exit::Exit;
-use super::output::printable;
 use super::plain::summary_rows;
 use super::process;
+use super::table::{Table, headline};
 use super::units::show_seconds;
 use crate::error::{Error, StopReason};
 use crate::io::text::Reading;
 use crate::model::{Cost, Scale};
 use crate::problems::{self, Fields, Loaded, Problem};
-use crate::run::{Outcome, Phase, Settings, Stats, Status};
+use crate::run::{Outcome, Settings, Stats, Status};
 use crate::store::show_bytes;
 
 /// The version of the JSON that the commands print.
@@ -31,6 +32,7 @@ pub(super) struct Report {
     is_floating: bool,
     rounding_error: Option<f64>,
     derived: Option<String>,
+    advice: Advice,
     reading: Option<Arc<Reading>>,
     /// The solution comes as the instance knows it, and as the user sees it.
     pub outcome: Outcome<(Vec<usize>, Fields)>,
@@ -52,20 +54,26 @@ impl Report {
     ) -> Result<Self, Error> {
         let settings = Settings { outlives_failure: true, ..settings.clone() };
         let mut outcome = instance.solve(problem.name, &name, &settings)?;
+        let advice = Advice::for_run(instance, &settings, &outcome);
         outcome.stats = measured(outcome.stats, since);
         let last = outcome.phases.last().map(|phase| &phase.algorithm[..]);
         let last = last.unwrap_or(settings.algorithm.name()).to_owned();
         let derived = instance.derived(settings.bounds);
-        Ok(Self { derived, ..Self::of_outcome(problem, name, instance, outcome, last) })
+        Ok(Self {
+            derived,
+            advice,
+            ..Self::of_outcome(problem, name, instance, outcome, last, settings.memory)
+        })
     }
 
-    /// `algorithm` is the one that ran last.
+    /// `algorithm` is the one that ran last. Finding out why there is no solution may take `memory`.
     pub fn of_outcome(
         problem: &'static Problem,
         name: String,
         instance: &Loaded,
         outcome: Outcome<(Vec<usize>, Fields)>,
         algorithm: String,
+        memory: usize,
     ) -> Self {
         Self {
             problem,
@@ -76,8 +84,9 @@ impl Report {
             rounding_error: instance
                 .rounding_error(outcome.solution.as_ref().map(|(steps, _)| &steps[..])),
             derived: None,
+            advice: Advice::default(),
             reading: Some(instance.reading.clone()),
-            cause: problems::why_infeasible(&**instance, outcome.status),
+            cause: problems::why_infeasible(&**instance, outcome.status, memory),
             algorithm: Some(algorithm),
             outcome,
         }
@@ -103,6 +112,7 @@ impl Report {
             is_floating: false,
             rounding_error: None,
             derived: None,
+            advice: Advice::default(),
             reading: None,
             outcome,
             cause: None,
@@ -168,6 +178,7 @@ impl Report {
         if let Some(derived) = &self.derived {
             result["derived"] = json!(derived);
         }
+        self.advice.add_fields(&mut result);
         result["input"] = json!(self.reading.as_deref().map(Reading::json));
         result["algorithm"] = json!(self.algorithm);
         result["phases"] = json!(self.outcome.phases);
@@ -175,19 +186,21 @@ impl Report {
         [head, result]
     }
 
-    /// The instance and what was proven about it.
-    fn headline(&self) -> String {
-        let verdict = self
-            .outcome
-            .stop_reason
-            .map_or(word(self.outcome.status), |why| stop_phrase(why).into());
-        headline(self.problem.name, &self.name, self.size, &verdict)
+    /// What was proven, or why nothing was.
+    fn verdict(&self) -> String {
+        match self.outcome.stop_reason {
+            Some(reason) => stop_phrase(reason).to_owned(),
+            None if self.outcome.status == Status::Cutoff => {
+                "no solution beats the cutoff".to_owned()
+            }
+            None => word(self.outcome.status),
+        }
     }
 
     /// The whole result but for the solution, in one line.
     pub fn headline_with_bounds(&self) -> String {
         let bound = self.outcome.bound.filter(|_| self.outcome.status == Status::Stopped);
-        let mut line = self.headline();
+        let mut line = headline(self.problem.name, &self.name, self.size, &self.verdict());
         for (label, cost) in [("objective", self.outcome.objective), ("bound", bound)] {
             line.extend(cost.map(|cost| format!(", {label} {}", self.scale.show(cost))));
         }
@@ -195,9 +208,12 @@ impl Report {
     }
 
     pub fn summary(&self) -> String {
-        let mut table = Table { title: self.headline(), rows: Vec::new() };
+        let size = self.size.filter(|_| !self.advice.has_state());
+        let mut table = Table::about(self.problem.name, &self.name, size, &self.verdict());
         if let Some(cause) = &self.cause {
             table.row("cause", cause.to_owned());
+        } else if let (Status::Cutoff, Some(bound)) = (self.outcome.status, self.outcome.bound) {
+            table.row("bound", self.scale.show(bound));
         } else {
             table.bounds(self.scale, self.outcome.objective, self.outcome.bound);
         }
@@ -216,6 +232,7 @@ impl Report {
             table.row(label, line);
         }
         self.derived.iter().for_each(|derived| table.row("derived", derived.clone()));
+        self.advice.add_rows(&mut table);
         self.reading.iter().for_each(|reading| table.row("input", reading.line()));
         table.phases(&self.outcome.phases);
         let stats = &self.outcome.stats;
@@ -260,65 +277,4 @@ pub(super) fn word(choice: impl Serialize) -> String {
 /// Null where there is no value.
 pub(super) fn exact(scale: Scale, cost: Option<Cost>) -> Value {
     cost.map_or(Value::Null, |cost| scale.json(cost))
-}
-
-/// The distance between the bounds, as a share of the larger in magnitude.
-pub(super) fn gap(scale: Scale, objective: Option<Cost>, bound: Option<Cost>) -> Option<f64> {
-    let (objective, bound) = (objective?, bound?);
-    if scale.is_double {
-        let [objective, bound] = [objective, bound].map(|cost| scale.proportional(cost));
-        return Some((objective - bound) / objective.abs().max(bound.abs()).max(f64::MIN_POSITIVE));
-    }
-    Some((objective - bound) as f64 / objective.abs().max(bound.abs()).max(1) as f64)
-}
-
-/// A gap as a percentage that is 0 only if the gap is.
-pub(super) fn show_gap(gap: f64) -> String {
-    if 0.0 < gap && gap < 1e-4 { "<0.01%".to_owned() } else { format!("{:.2}%", 100.0 * gap) }
-}
-
-fn headline(problem: &str, name: &str, size: Option<usize>, verdict: &str) -> String {
-    let size = size.map(|size| format!(", n = {size}")).unwrap_or_default();
-    printable(&format!("{problem} {name}{size}: {verdict}"))
-}
-
-/// A title above labelled lines.
-pub(super) struct Table {
-    title: String,
-    rows: Vec<(String, String)>,
-}
-
-impl Table {
-    pub fn about(problem: &str, name: &str, size: usize, verdict: &str) -> Self {
-        Self { title: headline(problem, name, Some(size), verdict), rows: Vec::new() }
-    }
-
-    pub fn row(&mut self, label: &str, text: impl Into<String>) {
-        self.rows.push((label.to_owned(), text.into()));
-    }
-
-    pub fn bounds(&mut self, scale: Scale, objective: Option<Cost>, bound: Option<Cost>) {
-        let show = |cost: Option<Cost>| cost.map_or("none yet".to_owned(), |cost| scale.show(cost));
-        self.row("objective", show(objective));
-        self.row("bound", show(bound));
-        if let Some(gap) = gap(scale, objective, bound).filter(|&gap| gap > 0.0) {
-            self.row("gap", show_gap(gap));
-        }
-    }
-
-    pub fn phases(&mut self, phases: &[Phase]) {
-        let show = |phase: &Phase| format!("{} ({})", phase.algorithm, show_seconds(phase.seconds));
-        if !phases.is_empty() {
-            self.row("phases", phases.iter().map(show).collect::<Vec<_>>().join(", "));
-        }
-    }
-
-    pub fn into_text(self) -> String {
-        let width = self.rows.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
-        let mut text = self.title + "\n";
-        for (label, value) in self.rows {
-            text += &format!("  {label:width$}  {}\n", printable(&value));
-        }
-        text
-    }
 }

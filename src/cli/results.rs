@@ -15,17 +15,27 @@ pub(super) fn read(
     path: &Path,
     memory: usize,
 ) -> Result<impl Iterator<Item = Result<Fields, Error>> + use<>, Error> {
-    let (file, room) = (path.display().to_string(), (memory / 2) as u64);
+    let file = path.display().to_string();
     let source: Box<dyn Read> = match path == Path::new("-") {
         true => Box::new(io::stdin()),
         false => Box::new(
             File::open(path).map_err(|error| Error::input(&file, None, error.to_string()))?,
         ),
     };
+    Ok(parse(file, source, memory))
+}
+
+/// As [`read`], from a file that is open.
+pub(super) fn parse(
+    file: String,
+    source: impl Read,
+    memory: usize,
+) -> impl Iterator<Item = Result<Fields, Error>> {
+    let room = (memory / 2) as u64;
     let left = Rc::new(Cell::new(room));
     let results =
         serde_json::Deserializer::from_reader(BufReader::new(Metered(source, left.clone())));
-    Ok(results.into_iter::<Fields>().map(move |result| {
+    results.into_iter::<Fields>().map(move |result| {
         if left.replace(room) == 0 {
             return Err(Error::input(
                 &file,
@@ -42,7 +52,7 @@ pub(super) fn read(
             }
             _ => Ok(result),
         }
-    }))
+    })
 }
 
 /// Whether it has a field that states a solution to this problem, or an objective.

@@ -11,7 +11,7 @@ use super::problem_args::ProblemOutputs;
 use super::progress::{Monitor, Watch};
 use super::report::Report;
 use super::session::Session;
-use super::{plot, process, queries, results};
+use super::{plot, process, queries, start};
 use crate::error::{Error, Halt, Step};
 use crate::problems::{Loaded, owners};
 use crate::run::Settings;
@@ -25,9 +25,16 @@ pub(super) struct Args {
     pub search: SearchFlags,
     #[command(flatten)]
     pub output: OutputFlags,
-    /// Begin from the solution in this result, which may be of a similar instance
-    #[arg(long, value_name = "RESULT.json")]
+    /// Begin from a solution, which may be of a similar instance: a file with a result or with a
+    /// list of names, or that list itself
+    #[arg(long, value_name = "FILE|NAMES")]
     start: Option<PathBuf>,
+    /// Look only for solutions better than this; if there is none, the status is `cutoff`
+    #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
+    cutoff: Option<String>,
+    /// Give each better solution a line of the trace
+    #[arg(long, requires = "trace")]
+    trace_solutions: bool,
     /// Draw the solution, and the two bounds over time
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
@@ -46,8 +53,11 @@ impl Args {
         if self.start.as_ref().is_some_and(|start| start.as_os_str() == "-") {
             return Err(Error::Refused("--start needs a file, not standard input".to_owned()));
         }
-        if self.source.has_queries() && (self.plot.is_some() || self.start.is_some()) {
-            let cause = "--start and --plot are for one search, and --queries asks for many";
+        if self.source.has_queries()
+            && (self.plot.is_some() || self.start.is_some() || self.cutoff.is_some())
+        {
+            let cause =
+                "--cutoff, --start and --plot are for one search, and --queries asks for many";
             return Err(Error::Refused(cause.to_owned()));
         }
         let extras = self.extras.0.iter().map(|(_, path)| Path::new(path));
@@ -55,24 +65,30 @@ impl Args {
         output::check_outputs(outputs, &self.source.inputs(), self.search.work_dir.as_deref())
     }
 
-    /// The settings for this instance, with the solution of `--start`. Of several results it is the first.
+    /// The settings for this instance, without the solution of `--start`.
+    pub fn settings_to_plan(
+        &self,
+        session: &Session,
+        instance: &Loaded,
+    ) -> Result<Settings, Error> {
+        let cutoff = self.cutoff.as_ref().map(|value| {
+            let refusal = || {
+                Error::Refused(format!("--cutoff {value}: expected a number such as 117 or 34.5"))
+            };
+            instance.scale().cutoff(value.trim()).ok_or_else(refusal)
+        });
+        Ok(Settings {
+            cutoff: cutoff.transpose()?,
+            reports_solutions: self.trace_solutions,
+            ..session.settings(session.spare_memory()?, process::started())
+        })
+    }
+
     pub fn settings(&self, session: &Session, instance: &Loaded) -> Result<Settings, Error> {
-        let mut start = None;
-        if let Some(path) = &self.start {
-            let unfit = |cause: &str| Error::input(&path.display().to_string(), None, cause);
-            let first = results::read(path, session.reading_memory()?)?.next();
-            let result = first.unwrap_or_else(|| Err(unfit("it holds no result")))?;
-            // A chain of jobs must go on after one that stopped before its first solution.
-            if result.text("status") != Some("\"stopped\"")
-                || results::has_solution(self.source.problem, &result)
-            {
-                let solution = instance.solution(&result);
-                start = Some(solution.map_err(|fault| {
-                    unfit(&format!("--start needs a solution of this instance: {fault}"))
-                })?);
-            }
-        }
-        Ok(Settings { start, ..session.settings(session.spare_memory()?, process::started()) })
+        let read =
+            |given| start::read(given, self.source.problem, instance, session.reading_memory()?);
+        let start = self.start.as_deref().map(read).transpose()?.flatten();
+        Ok(Settings { start, ..self.settings_to_plan(session, instance)? })
     }
 
     /// Writes the files that were asked for beside the result, each whatever becomes of the other.
@@ -114,10 +130,11 @@ pub(super) fn conclude(args: &Args, ending: Step<Exit>) -> Result<Exit, Error> {
 
 pub(super) fn solve_one(args: &Args, session: &Session, monitor: &Arc<Monitor>) -> Step<Exit> {
     let (source, since) = (&args.source, process::started());
-    let instance = session.load_first(source)?;
+    let instance = Arc::new(session.load_first(source)?);
     monitor.introduce(&source.name(), &instance.reading);
     let mut settings = args.settings(session, &instance)?;
     let watch = monitor.watch(&source.name(), instance.scale(), &mut settings);
+    watch.show_solutions_of(instance.clone());
     let report = Report::of_search(source.problem, source.name(), &instance, &settings, since);
     monitor.close();
     let report = report?;

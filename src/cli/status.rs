@@ -7,7 +7,8 @@ use serde_json::json;
 
 use super::exit::Exit;
 use super::output;
-use super::report::{SCHEMA, Table, exact, gap, word};
+use super::report::{SCHEMA, exact, word};
+use super::table::{Table, gap};
 use super::units::show_seconds;
 use crate::error::Error;
 use crate::model::{Cost, INFINITY};
@@ -62,7 +63,7 @@ impl<'a> Standing<'a> {
     }
 
     fn is_finished(&self) -> bool {
-        matches!(self.manifest.status, Some(Status::Optimal | Status::Infeasible))
+        matches!(self.manifest.status, Some(Status::Optimal | Status::Infeasible | Status::Cutoff))
     }
 
     fn status(&self) -> String {
@@ -111,7 +112,7 @@ impl<'a> Standing<'a> {
     fn summary(&self) -> String {
         let (run, (objective, bound)) = (&self.manifest, self.bounds());
         let (layer, disk_bytes) = self.layer_and_disk();
-        let mut table = Table::about(&run.problem, &run.instance, run.items, &self.status());
+        let mut table = Table::about(&run.problem, &run.instance, Some(run.items), &self.status());
         if run.status != Some(Status::Infeasible) {
             table.bounds(run.scale, objective, bound);
         }

@@ -4,7 +4,6 @@ use std::cmp::Ordering;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use num_bigint::BigInt;
 use serde_json::json;
 
 use super::args::Source;
@@ -16,7 +15,7 @@ use super::results;
 use super::session::{memory_limit, spare_memory};
 use super::units::parse_memory;
 use crate::error::Error;
-use crate::model::{Cost, Scale};
+use crate::model::{Cost, Scale, decimal};
 use crate::problems::{ALL, Fields, Instance, Problem};
 
 #[derive(clap::Args)]
@@ -41,6 +40,9 @@ pub(super) struct Args {
     /// Print nothing unless the result is wrong
     #[arg(long, short)]
     quiet: bool,
+    /// As for `solve`, which the Python module gives to every command
+    #[arg(long, hide = true, value_name = "NAME")]
+    instance_name: Option<String>,
     #[command(flatten)]
     flags: ProblemFlags,
 }
@@ -55,8 +57,12 @@ struct Verdict {
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {
     let mut files: Vec<_> = [&args.file].into_iter().chain(&args.rest).cloned().collect();
     let path = files.pop().unwrap_or_default();
-    let source =
-        Source { problem: args.problem, files, flags: args.flags.clone(), instance_name: None };
+    let source = Source {
+        problem: args.problem,
+        files,
+        flags: args.flags.clone(),
+        instance_name: args.instance_name.clone(),
+    };
     let file = path.display().to_string();
     if path == Path::new("-") && source.files.contains(&path) {
         return Err(Error::Refused("only one of the files can be standard input".to_owned()));
@@ -122,6 +128,11 @@ fn judge(problem: &Problem, instance: &dyn Instance, result: &Fields) -> Result<
             let verified = "the run stopped without a solution, so there is none to check".into();
             return Ok(Verdict { objective: None, verified, unverified: Some("the bound") });
         }
+        Some(Ok("cutoff")) if !has_solution => {
+            let verified = "the result has no solution, so there is none to check".into();
+            let unverified = Some("that no solution beats the bound, which takes a search");
+            return Ok(Verdict { objective: None, verified, unverified });
+        }
         Some(Ok("optimal")) => true,
         Some(Ok("stopped")) | None => false,
         Some(_) => return Err(format!("{} is no status", claim("status").unwrap_or_default())),
@@ -136,7 +147,8 @@ fn judge(problem: &Problem, instance: &dyn Instance, result: &Fields) -> Result<
         claim(key).map(|claimed| {
             let is_close =
                 scale.is_double && claimed.as_f64().is_some_and(|it| are_close(it, &value));
-            let order = claimed.as_number().and_then(|number| compare(number.as_str(), &value));
+            let order =
+                claimed.as_number().and_then(|number| decimal::compare(number.as_str(), &value));
             let order = if is_close { Some(Ordering::Equal) } else { order };
             order
                 .map(|order| (claimed.clone(), order))
@@ -193,36 +205,4 @@ fn judge_infeasibility(instance: &dyn Instance) -> Result<Verdict, String> {
 /// Whether two sums of doubles may differ only in the order of their terms.
 fn are_close(claimed: f64, value: &str) -> bool {
     value.parse().is_ok_and(|value: f64| (claimed - value).abs() <= 1e-12 * value.abs())
-}
-
-/// Orders two JSON numbers exactly.
-fn compare(left: &str, right: &str) -> Option<Ordering> {
-    let (left, right) = (decimal(left)?, decimal(right)?);
-    let least = left.1.min(right.1);
-    let scaled =
-        |(digits, power): (BigInt, i32)| digits * BigInt::from(10).pow(power.abs_diff(least));
-    Some(scaled(left).cmp(&scaled(right)))
-}
-
-/// A number's digits, and the power of ten that they are multiplied by.
-fn decimal(text: &str) -> Option<(BigInt, i32)> {
-    let (mantissa, power) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-    let power =
-        i32::from(power.parse::<i16>().ok()?) - i32::from(i16::try_from(fraction.len()).ok()?);
-    Some((format!("{whole}{fraction}").parse().ok()?, power))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn numbers_compare_by_value_and_exactly() {
-        assert_eq!(compare("8.010e2", "801"), Some(Ordering::Equal));
-        assert_eq!(compare("-0.0", "0"), Some(Ordering::Equal));
-        assert_eq!(compare("-0.5", "-0.25"), Some(Ordering::Less));
-        assert_eq!(compare("9007199254740993", "9007199254740992"), Some(Ordering::Greater));
-        assert_eq!(compare("1e99999999", "1"), None);
-    }
 }

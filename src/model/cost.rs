@@ -1,9 +1,10 @@
 //! Costs are integers; a [`Scale`] says what they stand for.
 
+use num_bigint::BigInt;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::double;
+use super::{decimal, double};
 
 /// A label, an arc length, a bound or an objective value. Magnitudes must stay below 2^60.
 pub type Cost = i64;
@@ -45,6 +46,22 @@ impl Scale {
         }
     }
 
+    /// The least cost that is no better than a value of the user's. `None` if that is no number.
+    pub fn cutoff(self, value: &str) -> Option<Cost> {
+        let sign: i32 = if self.maximised { -1 } else { 1 };
+        if self.is_double {
+            let number: f64 = value.parse().ok().filter(|it: &f64| !it.is_nan())?;
+            return Some(double::nearest_cost(double::ordinal(f64::from(sign) * number)));
+        }
+        let (digits, power) = decimal::parse(value)?;
+        let ten_to = |power: i32| BigInt::from(10).pow(power.max(0) as u32);
+        let scaled: BigInt = digits * sign * self.denominator * ten_to(power);
+        let divisor = ten_to(-power);
+        let rounded_up = &scaled / &divisor + u8::from(scaled % divisor > BigInt::ZERO);
+        let most = BigInt::from(COST_LIMIT - 1);
+        rounded_up.clamp(-&most, most).try_into().ok()
+    }
+
     /// The user's value as a JSON number with all its digits.
     pub(crate) fn json(self, cost: Cost) -> Value {
         self.show(cost).parse().map_or(Value::Null, Value::Number)
@@ -78,6 +95,21 @@ impl Scale {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_cutoff_lets_just_the_better_values_through() {
+        let maximised = Scale { maximised: true, ..Scale::per(2) };
+        for (value, least, most) in
+            [("3", 6, -6), ("3.2", 7, -6), ("-3.2", -6, 7), ("1e1", 20, -20)]
+        {
+            assert_eq!(
+                [Scale::per(2), maximised].map(|it| it.cutoff(value)),
+                [least, most].map(Some)
+            );
+        }
+        assert_eq!(Scale::UNIT.cutoff("1e30"), Some(COST_LIMIT - 1));
+        assert_eq!(Scale::UNIT.cutoff("few"), None);
+    }
 
     #[test]
     fn values_are_shown_exactly() {

@@ -9,6 +9,7 @@ mod combination;
 mod context;
 mod cost;
 mod custom;
+pub(crate) mod decimal;
 mod definition;
 pub(crate) mod double;
 mod fingerprint;

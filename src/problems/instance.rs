@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use super::Picture;
 use super::fields::Fields;
 use super::ordering::{order_fields, permutation};
+use super::user_model::UserModel;
 use crate::error::{Error, Step};
 use crate::model::{Cost, OrderingProblem, Scale};
 use crate::run::{
@@ -85,6 +86,10 @@ pub(crate) trait Instance: Send + Sync {
         None
     }
 
+    fn user_model(&self) -> Option<&dyn UserModel> {
+        None
+    }
+
     /// What `search` would do, or why these settings do not fit the problem.
     fn plan(&self, settings: &Settings) -> Result<Plan, Error> {
         search::plan(self.ordering().expect(NO_ORDERING), settings)
@@ -121,7 +126,12 @@ pub(crate) trait Instance: Send + Sync {
         Ok(Solution::new(problem.evaluate(&order)?, order))
     }
 
-    /// The objective of that, if the fields that follow from it are right too.
+    /// As `solution`, for a run to begin from. It may leave out steps that come after the end.
+    fn start(&self, fields: &Fields) -> Result<Solution, String> {
+        self.solution(fields)
+    }
+
+    /// The objective of a solution, if the fields that follow from it are right too.
     fn evaluate(&self, fields: &Fields) -> Result<Cost, String> {
         self.solution(fields).map(|solution| solution.objective)
     }
@@ -183,7 +193,13 @@ pub(crate) fn solve(
 }
 
 /// The cause to report, if a run has proven that there is no solution.
-pub(crate) fn why_infeasible(instance: &dyn Instance, status: Status) -> Option<String> {
-    let exhausted = || "the search ruled out every candidate".to_owned();
-    (status == Status::Infeasible).then(|| instance.infeasibility().unwrap_or_else(exhausted))
+pub(crate) fn why_infeasible(
+    instance: &dyn Instance,
+    status: Status,
+    memory: usize,
+) -> Option<String> {
+    (status == Status::Infeasible).then(|| {
+        let cause = instance.infeasibility().or_else(|| instance.user_model()?.dead_end(memory));
+        cause.unwrap_or_else(|| "the search ruled out every candidate".to_owned())
+    })
 }

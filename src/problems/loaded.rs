@@ -3,10 +3,12 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
+use hashbrown::HashMap;
 use serde_json::Value;
 
 use super::fields::Fields;
 use super::instance::{Instance, solve};
+use super::problem::Problem;
 use crate::error::Error;
 use crate::io::text::Reading;
 use crate::run::{Outcome, Settings};
@@ -78,6 +80,26 @@ impl Loaded {
             fields.append(names.unwrap_or_default());
         }
         fields
+    }
+
+    /// The fields of a solution that is given as a list of names. A JSON number is an item's number from 1.
+    pub fn named(&self, problem: &Problem, names: Vec<Value>) -> Result<Fields, String> {
+        let field = problem.solution_fields[0];
+        if NAMED_FIELDS.iter().all(|named| named.0 != field) {
+            return Ok(Fields::of(field, names));
+        }
+        let known = self
+            .names()
+            .map(|all| HashMap::<&str, usize>::from_iter(all.iter().map(String::as_str).zip(1..)));
+        let number = |name: Value| {
+            let Some(text) = name.as_str() else { return Ok(name) };
+            let number = match &known {
+                Some(known) => known.get(text).copied(),
+                None => text.parse::<u32>().ok().map(|own| own as usize + 1 - self.first_number()),
+            };
+            number.map(Value::from).ok_or_else(|| format!("{name} is no item"))
+        };
+        Ok(Fields::of(field, names.into_iter().map(number).collect::<Result<Vec<_>, _>>()?))
     }
 
     /// What the user calls the first item, if the items have no names.

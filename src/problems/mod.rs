@@ -15,6 +15,7 @@ mod route;
 pub(crate) mod sequencing;
 mod tiles;
 mod tour;
+mod user_model;
 
 mod fields;
 mod flags;
@@ -39,6 +40,7 @@ pub(crate) use load::{instance_name, owners};
 pub(crate) use loaded::{AllLoaded, Loaded, NAMED_FIELDS};
 pub(crate) use picture::{Bar, Picture};
 pub(crate) use problem::Problem;
+pub(crate) use user_model::{Checked, Counterexample, Finding, StateVariable, UserModel, Witness};
 
 /// In the order in which the help lists them.
 pub(crate) const ALL: &[&Problem] = &[

@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::Run;
-use super::manifest::Parts;
+use super::manifest::{Parts, objective_of};
 use crate::error::{Error, Step};
 use crate::model::NO_BOUND;
 use crate::store::lock;
@@ -77,8 +77,9 @@ impl Run {
         // Under the lock, no solution arrives and the run stays in its part.
         let (mut bound, mut manifest) = {
             let manifest = lock(&self.manifest);
-            (self.lower(), manifest.clone())
+            (self.lower.load(Relaxed), manifest.clone())
         };
+        bound = bound.min(objective_of(manifest.incumbent().as_ref()));
         if let Some(Parts { bounds, current, rest: Some(rest), .. }) = &mut manifest.parts {
             bounds[*current] = bound;
             bound = rest.lower_with(bound);

@@ -161,7 +161,7 @@ impl Run {
                 .or_insert_with(|| vec![0; news.len()]);
             shares.iter_mut().zip(scanned).for_each(|(share, scanned)| *share += scanned);
         }
-        (ledger.upper, ledger.scanned) = (self.upper(), self.scanned());
+        (ledger.upper, ledger.scanned) = (self.best_objective(), self.scanned());
         bodies
     }
 

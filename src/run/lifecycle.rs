@@ -2,17 +2,16 @@
 
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering};
-use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
-use super::manifest::objective_of;
-use super::{Claims, Manifest, Outcome, Proof, Run, Settings, Solution, Stats, Status, Team};
+use super::{
+    Claims, Manifest, Outcome, Proof, Run, Settings, Solution, Stats, Status, Team, periodically,
+};
 use crate::error::{Error, Halt, Step, StopReason};
-use crate::model::{Cost, INFINITY, NO_BOUND, Scale};
+use crate::model::{Cost, NO_BOUND, Scale};
 use crate::store::{Budget, DiskMeter, Store, WorkDir, is_in_ram, lock};
 
-const PROGRESS_PERIOD: Duration = Duration::from_millis(100);
 /// The longest that a new solution or bound stays out of the manifest.
 const MANIFEST_PERIOD: Duration = Duration::from_secs(2);
 
@@ -61,6 +60,7 @@ impl Identity {
             pieces: None,
             start: None,
             claims: None,
+            cutoff: None,
             dropped_overflows: false,
         }
     }
@@ -89,7 +89,7 @@ pub(crate) fn execute_checked(
 ) -> Result<Outcome, Error> {
     let run = Run::start(settings, identity)?;
     if let Some((evaluate, steps)) = evaluate.and_then(|evaluate| Some((evaluate, run.best()?)))
-        && evaluate(&steps) != Ok(run.upper())
+        && evaluate(&steps) != Ok(run.best_objective())
     {
         return Err(Error::Refused(format!(
             "{} belongs to another instance, since its solution does not have its objective here: \
@@ -100,14 +100,18 @@ pub(crate) fn execute_checked(
     let finished = matches!(lock(&run.manifest).status, Some(Status::Optimal | Status::Infeasible))
         && !run.has_unwanted_claims();
     let ending = run.watch(|| {
+        lock(&run.manifest).best.iter().for_each(|best| run.announce(best));
         if finished {
-            return run.rule_out_the_rest();
+            run.lower.store(run.best_objective(), Ordering::Relaxed);
+            return run.settle_cutoff(|| Ok(())).and_then(|()| run.proof());
         }
         settings.start.iter().for_each(|start| run.offer(start.objective, &start.steps));
         run.note_start();
         run.prepare_files()?;
         let mut search = |run: &Run| {
-            run.settle_claims(identity.claims, || search(run).map(drop)).and_then(|()| search(run))
+            run.settle_claims(identity.claims, || search(run).map(drop))?;
+            run.settle_cutoff(|| search(run).map(drop))?;
+            search(run)
         };
         match search(&run) {
             Err(Halt::Stopped(reason)) => run.publish_bounds().and(Err(Halt::Stopped(reason))),
@@ -196,6 +200,8 @@ impl Run {
             disk_limit: Some(0),
             work_dir: None,
             start: None,
+            cutoff: None,
+            reports_solutions: false,
             cluster: None,
             force_disk: false,
             on_progress: None,
@@ -230,6 +236,8 @@ impl Run {
             let wanted = identity.claims.under(settings.bounds);
             manifest.claims = Some(if has_relied { identity.claims } else { wanted });
         }
+        // Stored searches may rest on a lower cutoff, and any goes on under one that is lower than its own.
+        manifest.cutoff = manifest.cutoff.into_iter().chain(settings.cutoff).min();
         let budget = Budget::new(settings.memory);
         let cache_limit = if settings.force_disk { 0 } else { settings.memory };
         let files_dir = settings.files_dir().unwrap_or_default();
@@ -243,7 +251,7 @@ impl Run {
             started,
             is_resumed,
             stopped: OnceLock::new(),
-            upper: AtomicI64::new(objective_of(manifest.best.as_ref())),
+            upper: AtomicI64::new(manifest.upper()),
             lower: AtomicI64::new(manifest.bound.unwrap_or(NO_BOUND)),
             scanned: AtomicU64::new(0),
             dropped_overflows: AtomicBool::new(manifest.dropped_overflows),
@@ -253,6 +261,7 @@ impl Run {
             best_room: Mutex::new(best_room),
             writing: Mutex::default(),
             activity: Mutex::default(),
+            improvements: Mutex::default(),
             saved_bounds: Mutex::default(),
         })
     }
@@ -305,29 +314,16 @@ impl Run {
         if self.settings.on_progress.is_none() && self.store.work_dir().is_none() {
             return work();
         }
-        let (working, done) = mpsc::channel::<()>();
-        std::thread::scope(|scope| {
-            // Without a thread, the search goes on unwatched.
-            let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
-                let mut written = Instant::now();
-                while done.recv_timeout(PROGRESS_PERIOD) == Err(RecvTimeoutError::Timeout) {
-                    self.publish_progress();
-                    if written.elapsed() >= MANIFEST_PERIOD {
-                        // The search's own next checkpoint reports a failure that lasts.
-                        let _ = self.write_manifest();
-                        written = Instant::now();
-                    }
-                }
-            });
-            let _working = working;
-            work()
-        })
-    }
-
-    fn publish_progress(&self) {
-        if let Some(tell) = &self.settings.on_progress {
-            tell(&self.progress());
-        }
+        let mut written = Instant::now();
+        let tick = || {
+            self.publish_progress();
+            if written.elapsed() >= MANIFEST_PERIOD {
+                // The search's own next checkpoint reports a failure that lasts.
+                let _ = self.write_manifest();
+                written = Instant::now();
+            }
+        };
+        periodically(tick, work)
     }
 
     fn finish(&self, ending: Step<Proof>) -> Result<Outcome, Error> {
@@ -335,16 +331,17 @@ impl Run {
         let stop_reason = match ending.or_else(|halt| self.verify_directory().and(Err(halt))) {
             Ok(_) => None,
             // A stop that comes after the bounds have met costs nothing.
-            Err(Halt::Stopped(reason)) => {
-                Some(reason).filter(|_| !self.is_closed() || self.has_unwanted_claims())
-            }
+            Err(Halt::Stopped(reason)) => Some(reason).filter(|_| {
+                !self.is_closed() || self.has_unwanted_claims() || self.has_unwanted_cutoff()
+            }),
             Err(Halt::Failed(error)) => {
                 // The next start then computes the layers again.
                 if matches!(error, Error::Damaged(_)) {
                     lock(&self.manifest).searches.clear();
                 }
                 let _ = self.write_manifest();
-                if !self.settings.outlives_failure || self.upper() >= INFINITY {
+                let has_solution = self.wanted_objective(self.best_objective()).is_some();
+                if !self.settings.outlives_failure || !has_solution {
                     return Err(error);
                 }
                 // Whatever went wrong may have made the bound false.
@@ -354,10 +351,12 @@ impl Run {
         };
         let status = match stop_reason {
             Some(_) => Status::Stopped,
-            None if self.upper() < INFINITY => Status::Optimal,
+            None if self.wanted_objective(self.best_objective()).is_some() => Status::Optimal,
+            None if self.settings.cutoff.is_some() => Status::Cutoff,
             None => Status::Infeasible,
         };
-        lock(&self.manifest).status = Some(status);
+        let stored = if stop_reason.is_some() { status } else { self.lasting_status() };
+        lock(&self.manifest).status = Some(stored);
         if stop_reason.is_none() {
             let mut manifest = lock(&self.manifest);
             manifest.searches.clear();
@@ -391,7 +390,7 @@ impl Run {
             stop_reason,
             objective: progress.objective,
             bound: progress.bound,
-            solution: self.best(),
+            solution: self.best().filter(|_| progress.objective.is_some()),
             phases: lock(&self.activity).phases(),
             stats: Stats {
                 seconds: progress.elapsed.as_secs_f64(),

@@ -58,6 +58,9 @@ pub(crate) struct Manifest {
     /// Those of a user's model on which the bound and the searches rest.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub claims: Option<Claims>,
+    /// The searches have left out the solutions from this objective on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cutoff: Option<Cost>,
     /// Whether arcs have been dropped because their costs were beyond the range.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub dropped_overflows: bool,
@@ -81,6 +84,11 @@ impl Manifest {
         let parts = self.parts.as_ref().map(|it| (it.current, objective_of(it.best.as_ref())));
         let place = (objective_of(self.best.as_ref()), &self.searches, parts, self.pieces);
         XxHash3_64::oneshot(&serde_json::to_vec(&place).unwrap_or_default())
+    }
+
+    /// The objective from which solutions of the whole are of no interest.
+    pub fn upper(&self) -> Cost {
+        objective_of(self.best.as_ref()).min(self.cutoff.unwrap_or(INFINITY))
     }
 
     /// The part that the run is in.
@@ -122,6 +130,14 @@ pub(crate) struct Rest {
 impl Rest {
     pub fn lower_with(self, part: Cost) -> Cost {
         self.combination.of(self.lower, part).max(self.known)
+    }
+
+    /// The objective from which the one part takes the whole to its `cutoff`.
+    pub fn cutoff_of_part(self, cutoff: Cost) -> Cost {
+        match self.combination {
+            Combination::Sum if cutoff < INFINITY => cutoff - self.lower,
+            _ => cutoff,
+        }
     }
 
     pub fn upper_with(self, part: Cost) -> Cost {

@@ -10,6 +10,8 @@ mod claims;
 #[cfg_attr(not(feature = "mpi"), allow(dead_code))] // Only MPI and the tests make a cluster.
 mod cluster;
 mod collective;
+mod cutoff;
+mod improvements;
 mod lifecycle;
 mod manifest;
 #[cfg(feature = "mpi")]
@@ -38,6 +40,7 @@ pub(crate) use cluster::Transport;
 pub(crate) use lifecycle::{Identity, execute, execute_checked};
 pub(crate) use manifest::{Claims, Manifest, Rest, Solution};
 pub use outcome::{Outcome, Phase, Stats, Status};
+pub(crate) use progress::periodically;
 pub use progress::{Cancel, Progress};
 pub(crate) use proof::Proof;
 pub use settings::{Algorithm, Bounds, Direction};
@@ -76,6 +79,7 @@ pub(crate) struct Run {
     /// Held while the manifest is written, so that an older one never replaces a newer one.
     writing: Mutex<()>,
     activity: Mutex<progress::Activity>,
+    improvements: Mutex<improvements::Improvements>,
     saved_bounds: Mutex<bound_states::SavedBounds>,
     /// The manifest's `pieces` when this process took it up, until they are asked for.
     resumed_pieces: Mutex<Option<(u32, usize)>>,
@@ -141,7 +145,7 @@ impl Run {
         (words * size_of::<u64>()).saturating_sub(UNCOUNTED_PATH_BYTES)
     }
 
-    /// The objective of the best solution, or `INFINITY`.
+    /// The objective from which solutions are of no interest: that of the best one, the cutoff, or `INFINITY`.
     pub fn upper(&self) -> Cost {
         self.upper.load(Relaxed)
     }
@@ -160,15 +164,34 @@ impl Run {
         lock(&self.manifest).incumbent().as_ref().map(|best| best.steps.to_vec())
     }
 
+    /// That of [`Run::best`], or `INFINITY`. Under a cutoff it may be above [`Run::upper`].
+    pub fn best_objective(&self) -> Cost {
+        manifest::objective_of(lock(&self.manifest).incumbent().as_ref())
+    }
+
     /// Keeps a solution if it is strictly the best so far. What `steps` mean is up to the problem.
     pub fn offer(&self, objective: Cost, steps: &[usize]) {
+        self.keep_if(objective, steps, |best| objective < best);
+    }
+
+    /// As [`Run::offer`], but it also takes the place of an equal solution. Which of those came first
+    /// may depend on the clock.
+    pub fn offer_latest(&self, objective: Cost, steps: &[usize]) {
+        self.keep_if(objective, steps, |best| objective <= best);
+    }
+
+    fn keep_if(&self, objective: Cost, steps: &[usize], beats: impl Fn(Cost) -> bool) {
         let mut manifest = lock(&self.manifest);
-        if objective < self.upper() {
+        if beats(manifest::objective_of(manifest.incumbent().as_ref())) {
             *manifest.incumbent() = None;
-            *manifest.incumbent() = Some(Solution { objective, steps: steps.into() });
+            let solution = Solution { objective, steps: steps.into() };
+            if manifest.current_part().is_none() {
+                self.announce(&solution);
+            }
+            *manifest.incumbent() = Some(solution);
             // The room that the caller had for the path is free by now.
             lock(&self.best_room).try_resize(Self::path_bytes(steps.len()));
-            self.upper.store(objective, Relaxed);
+            self.upper.fetch_min(objective, Relaxed);
         }
     }
 

@@ -18,6 +18,8 @@ pub enum Status {
     Stopped,
     /// There is no solution.
     Infeasible,
+    /// No solution is better than the cutoff that was given. There may be worse ones.
+    Cutoff,
 }
 
 /// The end of a run. `S` is a solution: by default, the items in order.

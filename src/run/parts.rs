@@ -30,8 +30,9 @@ impl Run {
 
     /// From now on the run is about this part. Its checkpoints must be the part's, if it has any.
     pub fn enter_part(&self, index: usize, best: Option<Solution>, lower: Cost, rest: Rest) {
+        let cutoff = rest.cutoff_of_part(self.cutoff());
         self.with_parts(|parts| {
-            self.upper.store(objective_of(best.as_ref()), Relaxed);
+            self.upper.store(objective_of(best.as_ref()).min(cutoff), Relaxed);
             self.lower.store(lower, Relaxed);
             (parts.current, parts.best, parts.rest) = (index, best, Some(rest));
         });
@@ -42,7 +43,7 @@ impl Run {
     pub fn leave_part(&self) -> (Option<Solution>, Cost) {
         let mut manifest = lock(&self.manifest);
         let lower = self.lower();
-        self.upper.store(objective_of(manifest.best.as_ref()), Relaxed);
+        self.upper.store(manifest.upper(), Relaxed);
         let parts = manifest.parts.get_or_insert_default();
         if let Some(rest) = parts.rest.take() {
             parts.bounds[parts.current] = lower;
@@ -54,20 +55,10 @@ impl Run {
         (best, lower)
     }
 
-    /// As [`Run::offer`], but it also takes the place of an equal solution. Which of those came first
-    /// may depend on the clock.
-    pub fn offer_latest(&self, objective: Cost, steps: &[usize]) {
-        let mut manifest = lock(&self.manifest);
-        if objective <= self.upper() {
-            *manifest.incumbent() = Some(Solution { objective, steps: steps.into() });
-            self.upper.store(objective, Relaxed);
-        }
-    }
-
     /// The proven bound and the best objective of the whole instance.
     pub(super) fn whole_bounds(&self) -> (Cost, Cost) {
-        let manifest = lock(&self.manifest);
-        let (lower, upper) = (self.lower(), self.upper());
+        let mut manifest = lock(&self.manifest);
+        let (lower, upper) = (self.lower(), objective_of(manifest.incumbent().as_ref()));
         let Some(rest) = manifest.parts.as_ref().and_then(|parts| parts.rest) else {
             return (lower, upper);
         };

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use super::Phase;
@@ -9,6 +10,23 @@ use crate::model::Cost;
 
 /// A rate says little before it has been timed for this long.
 const LEAST_TIMED: Duration = Duration::from_millis(500);
+
+const PROGRESS_PERIOD: Duration = Duration::from_millis(100);
+
+/// Runs `work` beside a thread that calls `tick` as often as progress is reported.
+pub(crate) fn periodically<T>(mut tick: impl FnMut() + Send, work: impl FnOnce() -> T) -> T {
+    let (working, done) = mpsc::channel::<()>();
+    std::thread::scope(|scope| {
+        // Without a thread, the work goes on unwatched.
+        let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
+            while done.recv_timeout(PROGRESS_PERIOD) == Err(RecvTimeoutError::Timeout) {
+                tick();
+            }
+        });
+        let _working = working;
+        work()
+    })
+}
 
 /// Stops a run from another thread. Clones share one switch.
 #[derive(Clone, Debug, Default)]
@@ -58,6 +76,8 @@ pub struct Progress {
     pub memory_bytes: u64,
     /// The disk space that its files take.
     pub disk_bytes: u64,
+    /// The steps of the solution that has just become the best, where the settings ask for them.
+    pub(crate) solution: Option<Arc<[usize]>>,
 }
 
 #[derive(Default)]

@@ -2,9 +2,8 @@
 
 use std::time::Instant;
 
-use super::Phase;
-use super::Run;
 use super::progress::{Activity, Progress};
+use super::{Phase, Run, Solution};
 use crate::model::{INFINITY, NO_BOUND};
 use crate::store::lock;
 
@@ -60,6 +59,29 @@ impl Run {
         }
     }
 
+    /// Notes a solution of the whole instance, if the settings ask for each better one.
+    pub fn announce(&self, solution: &Solution) {
+        if self.settings.reports_solutions && self.wanted_objective(solution.objective).is_some() {
+            lock(&self.improvements).add(solution);
+        }
+    }
+
+    /// Tells the callback of each solution that waits, and then of where the run stands.
+    pub(super) fn publish_progress(&self) {
+        let Some(tell) = &self.settings.on_progress else { return };
+        let (solutions, latest) = lock(&self.improvements).take();
+        let mut progress = self.progress();
+        for Solution { objective, steps } in solutions {
+            (progress.objective, progress.solution) = (Some(objective), Some(steps));
+            tell(&progress);
+        }
+        // No objective may show before its solution has.
+        if self.settings.reports_solutions {
+            (progress.objective, progress.solution) = (latest, None);
+        }
+        tell(&progress);
+    }
+
     pub(super) fn progress(&self) -> Progress {
         let (lower, upper) = self.whole_bounds();
         let lower = if self.has_unwanted_claims() { NO_BOUND } else { lower };
@@ -71,7 +93,8 @@ impl Run {
             fraction: activity.fraction,
             remaining: activity.remaining(),
             elapsed: self.started.elapsed(),
-            objective: Some(upper).filter(|&upper| upper < INFINITY),
+            objective: self.wanted_objective(upper),
+            solution: None,
             bound: Some(lower).filter(|&lower| NO_BOUND < lower && lower < INFINITY),
             scanned: self.scanned(),
             memory_bytes: self.budget.used() as u64,

@@ -8,6 +8,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::{Cancel, Cluster, Progress, Solution};
+use crate::model::Cost;
 use crate::store::{WorkDir, default_scratch_dir, usable_space};
 
 /// A search procedure.
@@ -142,6 +143,10 @@ pub(crate) struct Settings {
     pub open_files: usize,
     /// A solution to begin from.
     pub start: Option<Solution>,
+    /// Only solutions below this objective are of interest.
+    pub cutoff: Option<Cost>,
+    /// Whether `on_progress` is also called with each better solution.
+    pub reports_solutions: bool,
     pub cancel: Cancel,
     /// Called about ten times a second from a thread of its own, and once more at the end.
     pub on_progress: Option<Callback<Progress>>,
@@ -168,6 +173,8 @@ impl Settings {
             outlives_failure: false,
             open_files: crate::store::open_files(),
             start: None,
+            cutoff: None,
+            reports_solutions: false,
             cancel: Cancel::new(),
             on_progress: None,
             on_notice: None,

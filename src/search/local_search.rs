@@ -82,7 +82,7 @@ fn take(run: &Run, evaluate: &Evaluate<'_>, start: Option<&[usize]>, found: &(Co
         return;
     }
     let (objective, steps) = found;
-    let (best, is_better) = (run.best(), *objective <= run.upper());
+    let (best, is_better) = (run.best(), *objective <= run.best_objective());
     run.offer_latest(*objective, steps);
     let Some((start, best)) = start.zip(best.as_deref()) else { return };
     let spliced = if is_better { splice(start, steps, best) } else { splice(start, best, steps) };

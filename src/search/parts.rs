@@ -7,7 +7,7 @@ use crate::error::{Error, Step};
 use crate::model::{
     Combination, Cost, INFINITY, MAX_ITEMS, OrderingProblem, Reduction, evaluate_order,
 };
-use crate::run::{Bounds, Rest, Run, Settings, Solution};
+use crate::run::{Bounds, Rest, Run, Settings, Solution, periodically};
 
 /// Before any search, each part gets its heuristic and bounds of no effort. If several parts of
 /// `LARGE_PART` items are left, they get this too, since the first search may never end.
@@ -141,7 +141,7 @@ impl<'a> Parts<'a> {
     }
 
     fn is_open(&self, index: usize) -> bool {
-        self.floor(index) < self.uppers[index]
+        self.floor(index) < self.uppers[index] && !self.run.is_closed()
     }
 
     fn solve(&mut self) -> Step {
@@ -226,7 +226,10 @@ impl<'a> Parts<'a> {
         let rest =
             Rest { combination: self.reduction.combination(), lower, upper, known: run.lower() };
         run.enter_part(index, (old[1] < INFINITY).then_some(best), floor, rest);
-        let ending = (self.work)(&*part, run, task).and_then(|()| {
+        let work = || (self.work)(&*part, run, task);
+        let is_watched = is_long && run.settings().reports_solutions;
+        let ending = if is_watched { periodically(self.announcer(index), work) } else { work() };
+        let ending = ending.and_then(|()| {
             // This also gives all ranks the same solution.
             if run.agree(run.has_checkpoints())? { run.discard_layers() } else { Ok(()) }
         });
@@ -235,6 +238,21 @@ impl<'a> Parts<'a> {
         let (best, lower) = run.leave_part();
         self.record(index, lower, best);
         ending
+    }
+
+    /// Announces the order that the parts make with the run's best one of this part, whenever that has improved.
+    fn announcer(&self, index: usize) -> impl FnMut() + Send {
+        let Self { problem, reduction, run, .. } = *self;
+        let (mut orders, mut announced) = (self.orders.clone(), self.uppers[index]);
+        move || {
+            if std::mem::replace(&mut announced, run.best_objective()) > announced {
+                orders[index] = run.best().unwrap_or_default();
+                let order = reduction.lift(&orders);
+                if let Ok(objective) = evaluate_order(problem, &order) {
+                    run.announce(&Solution::new(objective, order));
+                }
+            }
+        }
     }
 
     /// Offers the order that the parts make.

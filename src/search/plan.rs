@@ -18,6 +18,8 @@ pub struct Plan {
     pub seconds: Option<f64>,
     /// Sentences on what the numbers depend on, or why there are none.
     pub notes: Vec<String>,
+    /// Whether its files would take more than the disk allows.
+    pub(crate) outgrows_disk: bool,
 }
 
 impl Plan {
@@ -32,6 +34,7 @@ impl Plan {
             disk_bytes: None,
             seconds: None,
             notes: vec![note.to_owned()],
+            outgrows_disk: false,
         }
     }
 }

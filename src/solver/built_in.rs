@@ -8,7 +8,7 @@ use serde_json::{Map, Number, Value};
 use super::Solver;
 use crate::error::{Error, StopReason};
 use crate::problems::{self, Flags, Problem};
-use crate::run::{Outcome, Phase, Stats, Status};
+use crate::run::{Outcome, Phase, Settings, Stats, Status};
 
 /// An instance of a built-in problem, made by [`Solver::load`].
 pub struct Instance {
@@ -117,8 +117,10 @@ impl Solver {
         if let Some(tell) = self.settings.on_notice.as_ref().filter(|_| self.settings.rank() == 0) {
             inner.reading.warnings.iter().for_each(|warning| tell(warning));
         }
+        let cutoff = self.settings.cutoff.and_then(|it| inner.scale().cutoff(&it.to_string()));
+        let settings = Settings { cutoff, ..self.settings.clone() };
         let Outcome { status, stop_reason, objective, bound, solution, phases, stats, .. } =
-            inner.solve(problem, name, &self.settings)?;
+            inner.solve(problem, name, &settings)?;
         let in_user_units = |cost| inner.scale().show(cost).parse().ok();
         Ok(Answer {
             status,
@@ -128,7 +130,7 @@ impl Solver {
             rounding_error: inner.rounding_error(solution.as_ref().map(|(steps, _)| &steps[..])),
             is_floating: inner.is_floating(),
             solution: solution.map(|(_, fields)| fields.to_map()),
-            cause: problems::why_infeasible(&**inner, status),
+            cause: problems::why_infeasible(&**inner, status, settings.memory),
             derived: inner.derived(self.settings.bounds),
             phases,
             stats,

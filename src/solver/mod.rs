@@ -19,7 +19,7 @@ pub use enumerate::NearOptimal;
 pub use mpi::MpiJob;
 
 use crate::error::Error;
-use crate::model::{Custom, Fingerprint, OrderingProblem, Recurrence, evaluate_order};
+use crate::model::{Cost, Custom, Fingerprint, OrderingProblem, Recurrence, evaluate_order};
 use crate::run::{
     Algorithm, Bounds, Cancel, Direction, Identity, Outcome, Progress, Settings, execute_checked,
 };
@@ -116,6 +116,14 @@ impl Solver {
     /// Chooses how much to prune.
     pub fn bounds(mut self, bounds: Bounds) -> Self {
         self.settings.bounds = bounds;
+        self
+    }
+
+    /// Looks only for solutions whose objective is below this. If there is none, the status is
+    /// [`Status::Cutoff`](crate::Status::Cutoff). For a built-in problem it is in the user's units, and a solution
+    /// must be above it where that problem is maximised.
+    pub fn cutoff(mut self, objective: Cost) -> Self {
+        self.settings.cutoff = Some(objective);
         self
     }
 

@@ -1,6 +1,7 @@
 //! Every command on a DyPDL model.
 
 use rustix::process::Signal;
+use serde_json::json;
 
 use crate::support::{Sandbox, Subject, json_lines, number, wait_until};
 
@@ -148,4 +149,69 @@ fn a_model_that_didppy_dumps_is_solved_unchanged() {
     let ended = sandbox.run("solve dypdl dumped-domain.yaml dumped.yaml --json").exits(0);
     assert_eq!(number(&ended.json()["objective"]), 117.0);
     assert_eq!(ended.stderr, "dumped-domain+dumped: read as yaml\n");
+}
+
+#[test]
+fn check_ends_with_the_code_of_what_it_has_found() {
+    let sandbox = example();
+    let holds = sandbox.run("check dypdl domain.yaml monday.yaml").exits(0);
+    assert!(holds.stdout.contains("every claim holds"), "{}", holds.stdout);
+    sandbox.write(
+        "late.yaml",
+        sandbox.read("domain.yaml").replace("preference: less", "preference: greater"),
+    );
+    let found = sandbox.run("check dypdl late.yaml monday.yaml --json").exits(1).json();
+    let states = &found["counterexample"]["states"];
+    assert_eq!(states[0]["variables"]["waiting"], states[1]["variables"]["waiting"]);
+    assert!(number(&states[0]["variables"]["clock"]) > number(&states[1]["variables"]["clock"]));
+
+    sandbox.write("day.yaml", day(40));
+    let stopped = sandbox
+        .run("check dypdl domain.yaml day.yaml --time-limit 3 --mem-limit 32M --json")
+        .exits(3);
+    assert!(stopped.peak_bytes <= 32 << 20 && stopped.json()["counterexample"].is_null());
+    sandbox.generate("row", "layout", 5, 1);
+    sandbox.run("check layout row").exits(2).says("has none of yours");
+}
+
+#[test]
+fn states_follow_a_start_that_is_cut_at_its_base_case() {
+    let sandbox = example();
+    sandbox.write(
+        "start",
+        "fire next:1, fire next:2, fire next:4, fire next:3, fire next:0, fire next:1",
+    );
+    let result = sandbox
+        .run("solve dypdl domain.yaml monday.yaml --states --start start --json")
+        .exits(0)
+        .json();
+    assert_eq!(result["states"][0], json!({"waiting": [0, 2, 3, 4], "clock": 2, "cost": 10}));
+    assert_eq!(result["states"][4], json!({"waiting": [], "clock": 17, "cost": 117}));
+    sandbox.write("twice", "fire next:1\nfire next:1");
+    sandbox
+        .run("solve dypdl domain.yaml monday.yaml --start twice")
+        .exits(2)
+        .says("`(is_in 1 waiting)`");
+}
+
+#[test]
+fn a_plan_and_a_stopped_run_show_the_state_and_what_would_help() {
+    let sandbox = example();
+    sandbox.write("day.yaml", day(40));
+    sandbox.write("plain.yaml", sandbox.read("domain.yaml").split_once("dual_bounds").unwrap().0);
+    for (command, code) in [("plan", 0), ("solve --time-limit 1", 3)] {
+        let answer = sandbox
+            .run(&format!("{command} dypdl plain.yaml day.yaml --bounds basic --json"))
+            .exits(code)
+            .json();
+        assert_eq!(
+            answer["state"]["variables"][0],
+            json!({"name": "waiting", "bits": 40, "preference": null})
+        );
+        let advice = answer["advice"].to_string();
+        assert!(
+            advice.contains("no dual bound") && (code == 3 || advice.contains("beyond the disk")),
+            "{advice}"
+        );
+    }
 }

@@ -4,6 +4,7 @@ mod batch;
 #[cfg(feature = "mpi")]
 mod cluster;
 mod contract;
+mod cutoff;
 mod deep;
 mod dypdl;
 mod enumerate;

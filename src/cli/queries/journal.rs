@@ -154,7 +154,7 @@ impl Journal {
             stats: Stats { resumed: true, ..answer.stats },
             failure: None,
         };
-        Some(Report::of_outcome(problem, name.to_owned(), query, outcome, answer.algorithm))
+        Some(Report::of_outcome(problem, name.to_owned(), query, outcome, answer.algorithm, 0))
     }
 
     /// Stores a report if it is a proof. After one failure it stores nothing, and gives no error.

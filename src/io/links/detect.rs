@@ -2,7 +2,7 @@
 //! file, or among several such by the file's suffix.
 
 use super::{
-    Links, Mirror, Request, Values, columns, dense, dimacs, dot, edge_list, foreign, gra, graphml,
+    Links, Mirror, Request, Values, columns, dense, dimacs, dot, edge_list, foreign, gra,
     matrix_market, metis, networkx, typed,
 };
 use crate::error::Error;
@@ -24,7 +24,7 @@ const MOST_OTHER_LINES: usize = 30;
 pub(crate) fn declared_format(text: &Text) -> Option<Format> {
     Some(match () {
         () if matrix_market::banner(text).is_some() => Format::MTX,
-        () if graphml::is_graphml(text) => Format::GRAPHML,
+        () if is_graphml(text) => Format::GRAPHML,
         () if dot::is_dot(text) => Format::DOT,
         () if dimacs::is_dimacs(text) => Format::DIMACS,
         () => return None,
@@ -130,7 +130,10 @@ pub(super) fn read_as(
         Format::NETWORKX => networkx::read(text, request),
         Format::METIS => metis::read(text, request),
         Format::DOT => dot::read(text, request),
-        Format::GRAPHML => graphml::read(text, request),
+        #[cfg(feature = "xml")]
+        Format::GRAPHML => super::graphml::read(text, request),
+        #[cfg(not(feature = "xml"))]
+        Format::GRAPHML => Err(text.error("GraphML needs a build with the `xml` feature")),
         list => edge_list::read(text, is_stated.then_some(list), request),
     }?;
     if links.mirror == Mirror::Unstated && is_called_undirected(text)? {
@@ -159,4 +162,9 @@ fn is_called_undirected(text: &Text) -> Result<bool, Error> {
         first.is_some_and(|word| word == "undirected") && !mentions(line.text, "false no")
     };
     Ok(kind == Some("sym") || top.any(says_so))
+}
+
+fn is_graphml(text: &Text) -> bool {
+    text.content().trim_start().starts_with('<')
+        && text.lines().take(50).any(|line| line.text.contains("<graphml"))
 }

@@ -13,11 +13,6 @@ use crate::io::text::{MAX_DEPTH, Span, Text};
 
 const MOST_KEYS: usize = 1000;
 
-pub(super) fn is_graphml(text: &Text) -> bool {
-    text.content().trim_start().starts_with('<')
-        && text.lines().take(50).any(|line| line.text.contains("<graphml"))
-}
-
 /// A declaration of data.
 struct Key<'a> {
     id: Span<'a>,

@@ -8,6 +8,7 @@ mod dot;
 mod edge_list;
 mod foreign;
 mod gra;
+#[cfg(feature = "xml")]
 mod graphml;
 mod labelled;
 mod matrix_market;

@@ -16,6 +16,7 @@ mod reading;
 mod role;
 mod source;
 mod span;
+#[cfg(feature = "xml")]
 mod workbook;
 
 use std::cell::Cell;

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::rc::Rc;
 
-use super::{DecimalMark, Options, Text, archive, encoding, excerpt, source, workbook};
+use super::{Options, Text, archive, encoding, excerpt, source};
 use crate::error::Error;
 
 /// The first bytes of files that tools write, and that are no text.
@@ -33,22 +33,33 @@ impl Text {
         text.holding(bytes)
     }
 
+    /// The text of a workbook's sheet.
+    #[cfg(feature = "xml")]
+    fn sheet_of(&mut self, bytes: &[u8]) -> Result<Vec<u8>, Error> {
+        let extract = super::workbook::extract(bytes, self.options.sheet.as_deref(), self.memory);
+        let extract = extract.map_err(|cause| self.error(cause))?;
+        for other in &extract.others {
+            self.warn(format!("the sheet {} is ignored; --sheet chooses one", excerpt(other)));
+        }
+        self.options.reading.borrow_mut().sheet = Some(extract.sheet);
+        self.is_workbook = true;
+        self.state_mark(Some(super::DecimalMark::Point));
+        Ok(extract.text.into_bytes())
+    }
+
+    #[cfg(not(feature = "xml"))]
+    fn sheet_of(&mut self, _bytes: &[u8]) -> Result<Vec<u8>, Error> {
+        Err(self.error("a workbook needs a build with the `xml` feature; or save it as CSV"))
+    }
+
     fn holding(mut self, mut bytes: Vec<u8>) -> Result<Self, Error> {
         if archive::is_archive(&bytes) {
             let (member, others) =
                 archive::unpack(&mut bytes).map_err(|cause| self.error(cause))?;
             self.note(format!("{} of the archive", excerpt(&member)));
             others.iter().for_each(|other| self.ignore(other));
-        } else if workbook::is_zip(&bytes) {
-            let extract = workbook::extract(&bytes, self.options.sheet.as_deref(), self.memory);
-            let extract = extract.map_err(|cause| self.error(cause))?;
-            for other in &extract.others {
-                self.warn(format!("the sheet {} is ignored; --sheet chooses one", excerpt(other)));
-            }
-            self.options.reading.borrow_mut().sheet = Some(extract.sheet);
-            self.is_workbook = true;
-            self.state_mark(Some(DecimalMark::Point));
-            bytes = extract.text.into_bytes();
+        } else if bytes.starts_with(b"PK\x03\x04") {
+            bytes = self.sheet_of(&bytes)?;
         }
         if let Some((_, kind)) = BINARY.iter().find(|(magic, _)| bytes.starts_with(magic)) {
             return Err(self.error(format!("this is {kind}, which is not read; save it as CSV")));

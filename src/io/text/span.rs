@@ -6,9 +6,12 @@ use std::fmt;
 use super::decimal::{Decimal, Scaled, Unreadable};
 use super::excerpt::excerpt;
 use super::notation::{Notation, is_number};
-use super::workbook::{MERGED, UNCOMPUTED};
 use super::{Text, is_comment};
 use crate::error::{Cause, Error};
+
+/// What stands in a cell whose value a workbook does not hold. Each reads as a spreadsheet's error.
+pub(super) const UNCOMPUTED: &str = "#FORMULA!";
+pub(super) const MERGED: &str = "#MERGED!";
 
 /// A line, a word or a cell, without the white space around it.
 #[derive(Clone, Copy)]

@@ -8,6 +8,7 @@ use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 
 use super::excerpt;
 use super::source::{check_expansion, longest_text, too_long};
+use super::span::{MERGED, UNCOMPUTED};
 
 /// What the workbook's reader may hold for a byte of the styles, and of any other part.
 const STYLE_BYTES: usize = 64;
@@ -17,10 +18,6 @@ const CELL_BYTES: usize = 96;
 /// The serial number of the day after the year 9999.
 const LAST_DAY: f64 = 2_958_466.0;
 
-/// What stands in a cell whose value the workbook does not hold. Each reads as a spreadsheet's error.
-pub(super) const UNCOMPUTED: &str = "#FORMULA!";
-pub(super) const MERGED: &str = "#MERGED!";
-
 type Book<'a> = Xlsx<Cursor<&'a [u8]>>;
 
 pub(super) struct Extract {
@@ -28,10 +25,6 @@ pub(super) struct Extract {
     pub sheet: String,
     /// The other sheets that hold anything.
     pub others: Vec<String>,
-}
-
-pub(super) fn is_zip(bytes: &[u8]) -> bool {
-    bytes.starts_with(b"PK\x03\x04")
 }
 
 /// Without a `wanted` sheet, only one may hold a table.

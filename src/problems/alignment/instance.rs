@@ -56,6 +56,7 @@ impl Instance for Alignment {
         let note = "The rows are swept from both ends in linear space. The time depends on how \
                     similar the sequences are, and grows at worst with the product of their lengths.";
         Ok(Plan {
+            outgrows_disk: false,
             algorithm: algorithm(is_banded(settings)?),
             direction: Direction::Both,
             memory_bytes: Some(best::bytes(Band::new(self, usize::MAX)) as u64),

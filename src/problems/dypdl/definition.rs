@@ -4,8 +4,10 @@
 //! [`ordinal`](crate::model::double::ordinal), and anything else as itself.
 
 use hashbrown::HashMap;
+use serde_json::{Map, Value};
 
 use super::expression::{Arithmetic, Expr, Type};
+use crate::model::Scale;
 
 pub(super) struct Definition {
     /// The number of objects of the most numerous type.
@@ -55,6 +57,7 @@ pub(super) enum Shape {
 
 /// A state function. Its parameters are its body's first locals.
 pub(super) struct Function {
+    pub name: String,
     pub sizes: Vec<usize>,
     pub body: Expr,
 }
@@ -104,6 +107,10 @@ pub(super) struct Objective {
 impl Objective {
     pub fn is_continuous(self) -> bool {
         self.ty == Type::Continuous
+    }
+
+    pub fn scale(self) -> Scale {
+        Scale { maximised: self.is_maximised, is_double: self.is_continuous(), ..Scale::UNIT }
     }
 
     /// How a search from the target combines the terms so far with the value of the rest.
@@ -172,13 +179,25 @@ impl Definition {
         })
     }
 
-    /// A state, given as the cells of all its variables, for a message.
-    pub fn show_state(&self, mut cells: &[i64]) -> String {
-        let show = |variable: &Variable| {
-            let own = cells.split_off(..variable.ty.cells()).unwrap_or_default();
-            format!("{}: {}", variable.name, variable.ty.show(own))
-        };
-        format!("{{{}}}", self.variables.iter().map(show).collect::<Vec<_>>().join(", "))
+    /// Each variable with its own cells, from those of a whole state.
+    pub fn split<'a>(
+        &'a self,
+        mut cells: &'a [i64],
+    ) -> impl Iterator<Item = (&'a Variable, &'a [i64])> {
+        let variables = self.variables.iter();
+        variables.map(move |own| (own, cells.split_off(..own.ty.cells()).unwrap_or_default()))
+    }
+
+    /// A state, for a message.
+    pub fn show_state(&self, cells: &[i64]) -> String {
+        let shown =
+            self.split(cells).map(|(own, cells)| format!("{}: {}", own.name, own.ty.show(cells)));
+        format!("{{{}}}", Vec::from_iter(shown).join(", "))
+    }
+
+    /// A state, for a result.
+    pub fn state_json(&self, cells: &[i64]) -> Map<String, Value> {
+        self.split(cells).map(|(own, cells)| (own.name.clone(), own.ty.json(cells))).collect()
     }
 }
 

@@ -73,6 +73,10 @@ pub(super) struct Derivation<'a> {
 }
 
 impl Status {
+    pub fn is_in_use(&self) -> bool {
+        self.in_use.is_some()
+    }
+
     pub fn report(&self) -> String {
         match &self.report {
             Some(report) if self.in_use.is_some() || self.choices.is_empty() => report.clone(),
@@ -206,7 +210,7 @@ impl<'a> Derivation<'a> {
     /// `work`. Where the states are few, it takes fewer paths than states to be sure that the search gains.
     fn prunes_much_more(&self, bounded: &Bounded<'_>, upper: Cost, work: u64) -> bool {
         let [own, derived] =
-            [bounded.plain, bounded].map(|model| merit::log_tree_size(model, upper, work));
+            [bounded.plain, bounded].map(|model| merit::log_tree_size(model, upper, true, work));
         let few_bits = self.counted.expansion.state_bits().filter(|&bits| bits <= FEW_STATE_BITS);
         own - derived >= MUCH_SMALLER
             && few_bits.is_none_or(|bits| derived < f64::from(bits) * LN_2)
@@ -267,7 +271,7 @@ fn audit(
     steps: &[usize],
 ) -> Result<(), String> {
     let Problem { counted, plain, analysis, context } = *problem;
-    let objective = context.upper();
+    let objective = run.best_objective();
     let growth = run.check().ok().and_then(|()| Growth::open(problem, context));
     let mut tables = growth
         .filter(|it| it.keeps(analysis.ceiling(objective)))

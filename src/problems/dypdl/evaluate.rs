@@ -54,7 +54,7 @@ impl Value {
         if let Self::Real(real) = *self { real } else { self.whole() as f64 }
     }
 
-    fn members(&self) -> &[usize] {
+    pub fn members(&self) -> &[usize] {
         if let Self::Set(members) = self { members } else { &[] }
     }
 
@@ -77,6 +77,12 @@ impl<'d> Evaluator<'d> {
     pub fn new(definition: &'d Definition, state: Vec<Value>) -> Self {
         let (locals, functions) = (Vec::new(), HashMap::new());
         Self { definition, state, locals, cost: Value::Whole(0), functions }
+    }
+
+    /// In the state with these cells.
+    pub fn at(definition: &'d Definition, cells: &[i64]) -> Self {
+        let values = definition.split(cells).map(|(own, cells)| Value::of_cells(own.ty, cells));
+        Self::new(definition, values.collect())
     }
 
     pub fn holds(&mut self, condition: &Expr) -> Evaluated<bool> {

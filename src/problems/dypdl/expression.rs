@@ -143,10 +143,19 @@ impl Type {
         }
     }
 
+    /// A set is the list of its members, and an infinite number is null.
+    pub fn json(self, cells: &[i64]) -> serde_json::Value {
+        match self {
+            Self::Set(capacity) => members(capacity, cells).collect(),
+            Self::Continuous => from_ordinal(cells[0]).into(),
+            _ => cells[0].into(),
+        }
+    }
+
     pub fn show(self, cells: &[i64]) -> String {
         match (self, cells) {
             (Self::Set(capacity), _) => {
-                let members = (0..capacity).filter(|bit| cells[bit / 64] >> (bit % 64) & 1 == 1);
+                let members = members(capacity, cells);
                 let mut shown: Vec<_> =
                     members.clone().take(SHOWN_MEMBERS).map(|bit| bit.to_string()).collect();
                 let more = members.count() - shown.len();
@@ -157,6 +166,10 @@ impl Type {
             _ => cells.iter().map(i64::to_string).collect(),
         }
     }
+}
+
+fn members(capacity: usize, cells: &[i64]) -> impl Iterator<Item = usize> + Clone {
+    (0..capacity).filter(|bit| cells[bit / 64] >> (bit % 64) & 1 == 1)
 }
 
 impl Expr {

@@ -3,17 +3,20 @@
 use std::sync::Mutex;
 
 use serde_json::Value;
+use serde_json::value::{RawValue, to_raw_value};
 
 use super::compile::{Analysis, Compiled, Expansion};
-use super::definition::{Definition, StepNames};
+use super::definition::{Definition, Preference, StepNames, Variable};
 use super::derived::Status;
 use super::evaluate::Evaluator;
 use super::expression::Type;
 use super::replay::Replay;
 use super::searched::{Replayed, Searched};
+use super::tools;
 use crate::error::{Error, Step};
 use crate::model::{Cost, Depth, Model, Scale};
-use crate::problems::{Fields, Instance};
+use crate::problems::instance::solve;
+use crate::problems::{Checked, Fields, Instance, StateVariable, UserModel};
 use crate::run::{Bounds, Claims, Proof, Run, Settings, Solution};
 use crate::search::enumerate::{Enumerable, Paths, Window, state_paths};
 use crate::search::{self, Plan};
@@ -30,6 +33,8 @@ pub(super) struct Dypdl {
     fingerprint: u128,
     replayed: Replayed,
     derived: Mutex<Option<Status>>,
+    /// The bytes that a result's `states` may take, if it is to have them.
+    pub room_for_states: Option<usize>,
 }
 
 impl Dypdl {
@@ -47,6 +52,7 @@ impl Dypdl {
             fingerprint,
             replayed: Replayed::default(),
             derived: Mutex::default(),
+            room_for_states: None,
         }
     }
 
@@ -70,8 +76,24 @@ impl Dypdl {
         Ok(fields.list("transitions")?.map(step))
     }
 
-    /// A transition as a result has it, or as DIDP's solution files do.
+    /// The state after each step, or a sentence if they take more than `room`.
+    fn states(&self, steps: &[usize], room: usize) -> Box<RawValue> {
+        let (mut replay, mut text) = (Replay::new(&self.definition, false), String::new());
+        for &step in steps {
+            if replay.take(step).is_err() || text.len() > room {
+                return to_raw_value("too large for the memory limit").unwrap_or_default();
+            }
+            text.extend([if text.is_empty() { "" } else { "," }, &replay.state_json().to_string()]);
+        }
+        RawValue::from_string(format!("[{text}]")).unwrap_or_default()
+    }
+
+    /// A transition as a result has it, or as DIDP's solution files do, or by its number from 1.
     fn step(&self, transition: &Value) -> Option<usize> {
+        if let Some(number) = transition.as_u64() {
+            let step = (number as usize).checked_sub(1);
+            return step.filter(|&step| self.definition.transition_of(step).is_some());
+        }
         let mut name = transition.get("name").unwrap_or(transition).as_str()?.to_owned();
         let parameters = transition.get("parameters").and_then(Value::as_object);
         name.extend(
@@ -96,18 +118,54 @@ impl Enumerable for Listed<'_> {
     }
 }
 
+impl UserModel for Dypdl {
+    fn variables(&self) -> Vec<StateVariable> {
+        let bits = Expansion::new(&self.definition, &self.compiled, false).variable_bits();
+        let variable = |(own, bits): (&Variable, u32)| StateVariable {
+            name: own.name.clone(),
+            bits,
+            preference: own
+                .preference
+                .map(|it| if it == Preference::Less { "less" } else { "greater" }),
+        };
+        self.definition.variables.iter().zip(bits).map(variable).collect()
+    }
+
+    fn advice(&self, settings: &Settings, upper: Option<Cost>) -> Vec<String> {
+        if settings.bounds == Bounds::None {
+            return vec![
+                "`--bounds none` is for checking a small instance: nothing prunes.".to_owned(),
+            ];
+        }
+        let model = self.model(settings);
+        let has_derived = settings.bounds == Bounds::Strong
+            && match &*lock(&self.derived) {
+                Some(status) => status.is_in_use(),
+                None => Analysis::new(model.expansion, settings.memory / 4).is_ok(),
+            };
+        tools::advice(&model, self.scale(), upper, has_derived, settings.memory / 2)
+    }
+
+    fn dead_end(&self, memory: usize) -> Option<String> {
+        tools::dead_end(&self.model(&Settings::new(0)), memory / 2)
+    }
+
+    fn check(&self, settings: &Settings) -> Result<Checked, Error> {
+        let plain = self.model_under(Claims::Pruning, settings);
+        let preferring = Expansion::new(&self.definition, &self.compiled, true);
+        let first_solution =
+            |settings: &Settings| Some(solve("dypdl", "", self, settings).ok()?.solution?.0);
+        tools::check(&plain, preferring, settings, &first_solution)
+    }
+}
+
 impl Instance for Dypdl {
     fn size(&self) -> usize {
         self.definition.most_objects
     }
 
     fn scale(&self) -> Scale {
-        let objective = self.definition.objective;
-        Scale {
-            maximised: objective.is_maximised,
-            is_double: objective.is_continuous(),
-            ..Scale::UNIT
-        }
+        self.definition.objective.scale()
     }
 
     fn fingerprint(&self) -> u128 {
@@ -132,6 +190,10 @@ impl Instance for Dypdl {
     fn is_floating(&self) -> bool {
         self.scale().is_double
             || self.definition.variables.iter().any(|own| own.ty == Type::Continuous)
+    }
+
+    fn user_model(&self) -> Option<&dyn UserModel> {
+        Some(self)
     }
 
     fn plan(&self, settings: &Settings) -> Result<Plan, Error> {
@@ -165,10 +227,23 @@ impl Instance for Dypdl {
     }
 
     fn fields(&self, steps: &[usize]) -> Fields {
-        Fields::of_list(
-            "transitions",
-            steps.iter().skip(1).map(|&step| self.definition.step_name(step)),
-        )
+        let steps = steps.get(1..).unwrap_or_default();
+        let names = steps.iter().map(|&step| self.definition.step_name(step));
+        let mut fields = Fields::of_list("transitions", names);
+        self.room_for_states.inspect(|&room| fields.insert("states", self.states(steps, room)));
+        fields
+    }
+
+    fn start(&self, fields: &Fields) -> Result<Solution, String> {
+        let (mut replay, mut steps) = (Replay::new(&self.definition, false), vec![0]);
+        for step in self.steps(fields)? {
+            if replay.is_at_base() {
+                break;
+            }
+            steps.push(step?);
+            replay.take(steps[steps.len() - 1])?;
+        }
+        Ok(Solution::new(replay.finish()?.cost, steps))
     }
 
     fn solution(&self, fields: &Fields) -> Result<Solution, String> {
@@ -191,9 +266,9 @@ impl Instance for Dypdl {
     }
 
     fn infeasibility(&self) -> Option<String> {
-        let broken =
-            Evaluator::at_target(&self.definition).broken_constraint(&self.definition).ok()??;
-        Some(format!("the target state breaks state constraint {broken}"))
+        let mut target = Evaluator::at_target(&self.definition);
+        let broken = target.explain_broken_constraint(&self.definition).ok()??;
+        Some(format!("the target state breaks {broken}"))
     }
 
     fn is_infeasibility_plain(&self) -> bool {

@@ -3,6 +3,9 @@
 use super::definition::Objective;
 use crate::model::{Arcs, COST_LIMIT, Cost, INFINITY, Model, NO_BOUND, double};
 
+/// An estimate of the paths ends after so many layers.
+pub(super) const MOST_LAYERS: usize = 2000;
+
 pub(super) fn root_bound(model: &dyn Model) -> Cost {
     let mut arcs = Arcs::new(model);
     model.roots(&mut arcs);
@@ -43,15 +46,15 @@ pub(super) fn closed_share(objective: Objective, old: (Cost, Cost), new: (Cost, 
 }
 
 /// The logarithm of the number of paths below a cutoff, estimated in about `work` nanoseconds. Each layer is a
-/// random sample of the arcs out of the last, which is Knuth's estimate for a sample of one.
-pub(super) fn log_tree_size(model: &dyn Model, cutoff: Cost, work: u64) -> f64 {
-    const MOST_LAYERS: usize = 2000;
+/// random sample of the arcs out of the last, which is Knuth's estimate for a sample of one. Without `bounds`, only a
+/// path's own cost counts.
+pub(super) fn log_tree_size(model: &dyn Model, cutoff: Cost, bounds: bool, work: u64) -> f64 {
     const WIDTHS: (u64, u64) = (4, 256);
     let layers = model.depth().most().map_or(MOST_LAYERS, |depth| depth.clamp(1, MOST_LAYERS));
     let width = (work / 10 / model.scan_work() / layers as u64).clamp(WIDTHS.0, WIDTHS.1) as usize;
     let (mut expander, layout, mut arcs) =
         (model.expander(), Arcs::layout(model), Arcs::new(model));
-    arcs.cutoff = cutoff;
+    (arcs.cutoff, arcs.pruning.bounds) = (cutoff, bounds);
     model.roots(&mut arcs);
     let (mut rng, mut sample) =
         (fastrand::Rng::with_seed(0), Vec::from_iter(arcs.rows().map(<[u64]>::to_vec)));

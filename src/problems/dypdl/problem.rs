@@ -10,15 +10,19 @@ use crate::model::Fingerprint;
 use crate::problems::input::{Input, select};
 use crate::problems::{Flag, Instance, Kind, Problem};
 
-const ASK_MODEL: Flag = Flag::new(
-    "ask-model",
+/// Set by the Python module, which then answers questions about its didppy model.
+const ASK_MODEL: Flag = Flag::hidden("ask-model", Kind::Switch);
+const STATES: Flag = Flag::new(
+    "states",
     Kind::Switch,
-    "set by the Python module, which then answers questions about its didppy model",
+    "show the variables and the cost so far after each transition",
 );
+/// The text of a result's states may take one part in this many of the memory. It is copied twice.
+const STATES_SHARE: usize = 8;
 
 pub(crate) const DYPDL: Problem = Problem {
     files: 2..=2,
-    flags: &[ASK_MODEL],
+    flags: &[ASK_MODEL, STATES],
     solution_fields: &["transitions"],
     ..Problem::new(
         "dypdl",
@@ -42,7 +46,9 @@ fn load(input: &Input) -> Result<Box<dyn Instance>, Error> {
     select(&domain, 1, input.instance(), Some(()))?;
     let problem = input.open_file(1, input.memory - domain.charged())?;
     let live = input.flags.has(ASK_MODEL).then(LiveModel::on_standard_input).transpose()?;
-    Ok(Box::new(compile(domain, problem, input.memory, live)?))
+    let mut instance = compile(domain, problem, input.memory, live)?;
+    instance.room_for_states = input.flags.has(STATES).then_some(input.memory / STATES_SHARE);
+    Ok(Box::new(instance))
 }
 
 pub(super) fn compile(
@@ -51,7 +57,8 @@ pub(super) fn compile(
     memory: usize,
     mut live: Option<LiveModel>,
 ) -> Result<Dypdl, Error> {
-    let files = [Yaml::parse(&domain, &problem)?, Yaml::parse(&problem, &problem)?];
+    let mut files = [Yaml::parse(&domain, &problem)?, Yaml::parse(&problem, &problem)?];
+    files.iter_mut().for_each(|file| file.shows_lines = live.is_none());
     let before = problem.charged();
     let Read { definition, notices, choices } =
         read(files[0].root(), files[1].root(), live.as_mut())?;

@@ -4,11 +4,12 @@
 
 use super::definition::{Definition, Objective, Transition};
 use super::evaluate::{Evaluated, Evaluator, Value, calculate, number};
+use super::explain::false_part;
 use super::expression::{Arithmetic, Type};
 use crate::model::{COST_LIMIT, Cost, double};
 
 /// How far a continuous dual bound may be out, as a share of its magnitude, before it counts as false.
-const ROUNDING: f64 = 1e-9;
+pub(super) const ROUNDING: f64 = 1e-9;
 /// A value of `cost` that is beyond every term, and to which any term can still be added.
 const FAR: i64 = 1 << 62;
 
@@ -27,6 +28,16 @@ impl<'d> Evaluator<'d> {
             }
         }
         Ok(None)
+    }
+
+    /// That constraint, with the part of it that fails.
+    pub fn explain_broken_constraint(
+        &mut self,
+        definition: &Definition,
+    ) -> Evaluated<Option<String>> {
+        let Some(number) = self.broken_constraint(definition)? else { return Ok(None) };
+        let part = false_part(definition, self, &definition.constraints[number - 1])?;
+        Ok(Some(format!("state constraint {number} at {part}")))
     }
 
     /// The best cost of the base cases that hold.
@@ -175,6 +186,22 @@ impl<'d> Replay<'d> {
         Ok(())
     }
 
+    /// Whether the present state is a feasible base state.
+    pub fn is_at_base(&mut self) -> bool {
+        matches!(self.base_cost(), Ok(Some(_)))
+    }
+
+    /// The variables of the present state by their names, and the `cost` so far. That of a base state has its base cost.
+    pub fn state_json(&mut self) -> serde_json::Value {
+        let (objective, mut state) =
+            (self.definition.objective, self.definition.state_json(&self.cells(&self.now.state)));
+        let nothing = Terms::none(objective).label;
+        let cost = self.base_cost().and_then(|rest| self.terms.with_rest(&rest.unwrap_or(nothing)));
+        let cost = cost.ok().map(|cost| objective.ty.json(&cost.cells(objective.ty)));
+        state.insert("cost".to_owned(), cost.unwrap_or_default());
+        state.into()
+    }
+
     pub fn finish(mut self) -> Evaluated<Verdict> {
         let objective = self.definition.objective;
         let base_cost = self.base_cost().and_then(|cost| Ok(cost.ok_or("no base case holds")?));
@@ -216,7 +243,10 @@ impl<'d> Replay<'d> {
         let transition = definition.transition_of(step).ok_or("there is no such transition")?;
         let forced = self.now.forced_step(definition)?;
         if !self.now.is_applicable(transition, step)? {
-            return Err("a precondition does not hold".to_owned());
+            let mut conditions = transition.preconditions.iter();
+            let broken = conditions.find(|condition| self.now.holds(condition) == Ok(false));
+            let part = broken.map(|it| false_part(definition, &mut self.now, it)).transpose()?;
+            return Err(format!("a precondition does not hold: {}", part.unwrap_or_default()));
         } else if let Some(forced) = forced.filter(|&forced| forced != step) {
             return Err(format!("`{}` is forced", definition.step_name(forced)));
         }
@@ -263,9 +293,12 @@ impl<'d> Replay<'d> {
         }))
     }
 
-    fn show(&self, state: &[Value]) -> String {
+    fn cells(&self, state: &[Value]) -> Vec<i64> {
         let values = state.iter().zip(&self.definition.variables);
-        let cells: Vec<_> = values.flat_map(|(value, variable)| value.cells(variable.ty)).collect();
-        self.definition.show_state(&cells)
+        values.flat_map(|(value, variable)| value.cells(variable.ty)).collect()
+    }
+
+    fn show(&self, state: &[Value]) -> String {
+        self.definition.show_state(&self.cells(state))
     }
 }

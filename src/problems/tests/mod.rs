@@ -1,5 +1,6 @@
 //! What holds of every problem that is listed.
 
+#[cfg(feature = "xml")]
 mod containers;
 mod edits;
 mod files;

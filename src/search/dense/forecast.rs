@@ -74,6 +74,7 @@ pub(crate) fn forecast(
         );
     }
     Ok(Plan {
+        outgrows_disk: false,
         algorithm: Algorithm::Dense,
         direction,
         memory_bytes: Some(sizing.memory),

@@ -50,6 +50,8 @@ pub(crate) fn forecast(job: &Job<'_>, settings: &Settings) -> Step<Plan> {
     let bytes = layers.bytes_per_state()? * (states + UNMERGED * widest);
     // The states of the first layers have about twice the arcs of those of the widest.
     let seconds = seconds + (states - scanned).max(0.0) * seconds / scanned / 2.0;
+    let in_ram = if settings.work_dir.is_some() { 0 } else { settings.memory / 4 * 3 };
+    plan.outgrows_disk = bytes - in_ram as f64 > settings.disk_allowance() as f64;
     if seconds.is_nan() || seconds > MOST_SECONDS {
         plan.notes.push(
             "The first layers grow too fast to project: no run ends unless the bounds prune the \
@@ -58,7 +60,6 @@ pub(crate) fn forecast(job: &Job<'_>, settings: &Settings) -> Step<Plan> {
         );
         return Ok(plan);
     }
-    let in_ram = if settings.work_dir.is_some() { 0 } else { settings.memory / 4 * 3 };
     plan.disk_bytes = Some((bytes as u64).saturating_sub(in_ram as u64));
     plan.seconds = Some(seconds);
     plan.notes = vec![format!(

@@ -47,7 +47,7 @@ impl Improver {
         let scans = run.scanned().saturating_add(coming_scans).saturating_sub(self.counted_scans);
         self.counted_scans += scans;
         self.earn((scans as f64 * pace * (scan_work + KEEPING_WORK) as f64) as u64);
-        self.share.due_work(run.lower(), run.upper())
+        self.share.due_work(run.lower(), run.best_objective())
     }
 
     /// Looks for better solutions with this much `work`. `strong` has the bounds of the exact search, if they are
@@ -60,7 +60,8 @@ impl Improver {
         strong: Option<&Prepared<'_>>,
         work: u64,
     ) -> Step {
-        let (bounds, solution) = ((run.lower(), run.upper()), run.best().unwrap_or_default());
+        let (bounds, solution) =
+            ((run.lower(), run.best_objective()), run.best().unwrap_or_default());
         let least_work =
             (2 * SURVEYS_PER_TURN * solution.len() as u64).saturating_mul(plain.work());
         if work < least_work {
@@ -82,7 +83,7 @@ impl Improver {
         run.end_task();
         let record = lock(&turn.record).clone();
         self.record.add(&record);
-        self.share.spend(work, bounds, run.upper() < bounds.1);
+        self.share.spend(work, bounds, run.best_objective() < bounds.1);
         Ok(())
     }
 }

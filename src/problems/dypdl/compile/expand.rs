@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use super::code::Compiled;
 use super::costs::half_of_the_range;
 use super::layout::{Appraisal, ArcCode, ExpansionCode, Write};
-use super::packing::{Packing, Place};
+use super::packing::Packing;
 use super::program::{Address, Machine, Program, START};
 use super::scalar::Fault;
 use super::units::Units;
@@ -74,9 +74,7 @@ impl<'a> Expansion<'a> {
 
     /// A limit on the binary logarithm of the number of states, if a state is just its key.
     pub fn state_bits(self) -> Option<u32> {
-        let bits =
-            |place: &Place| if let Place::Key(field) = place { field.mask.count_ones() } else { 0 };
-        (self.resources() == 0).then(|| self.packing.places.iter().map(bits).sum())
+        (self.resources() == 0).then(|| self.variable_bits().iter().sum())
     }
 
     pub fn depth(self) -> Depth {
@@ -134,7 +132,7 @@ impl<'a> Expansion<'a> {
         })
     }
 
-    fn units(self) -> Units {
+    pub(super) fn units(self) -> Units {
         let objective = self.definition.objective;
         let sign = if objective.is_maximised { -1 } else { 1 };
         Units { sign, is_continuous: objective.is_continuous(), slack: self.slack }
@@ -182,6 +180,15 @@ impl<'a> Expansion<'a> {
         self.run(program, START, machine)?.then(|| value.get(&machine.registers)).transpose()
     }
 
+    /// That of a feasible state, with the cost so far.
+    pub fn dual_bound(self, state: State<'_>) -> Result<Cost, String> {
+        let priority = WORKSPACE.with_borrow_mut(|Workspace { child, .. }| {
+            self.is_feasible(state, child).and_then(|_| self.priority(state, child))
+        });
+        let blame = |fault| self.describe(&self.cells(state.key, state.resources), (fault, None));
+        priority.map(|[bound, _]| bound).map_err(blame)
+    }
+
     /// A fault is reported when the state is expanded.
     pub fn goal(self, state: State<'_>) -> Option<Cost> {
         if self.compiled.goal_tests.iter().any(|&(word, mask, bits)| state.key[word] & mask != bits)
@@ -193,13 +200,8 @@ impl<'a> Expansion<'a> {
     }
 
     pub fn root(self, sharpen: Sharpen<'_>, out: &mut Arcs<'_>) {
-        let (packing, target) = (self.packing, &self.compiled.target);
-        let (mut key, mut resources) = (vec![0; packing.key_words], vec![0; packing.resources]);
-        packing
-            .places
-            .iter()
-            .zip(target)
-            .for_each(|(place, &value)| place.write(value, &mut key, &mut resources));
+        let target = &self.compiled.target;
+        let (key, resources) = self.pack(target);
         let root = self.units().cost(target[target.len() - 2]).and_then(|cost| {
             let state = State { key: &key, cost, resources: &resources };
             WORKSPACE.with_borrow_mut(|Workspace { child, .. }| {
@@ -216,7 +218,7 @@ impl<'a> Expansion<'a> {
         match root {
             Ok(Some((state, bound))) => out.push(0, state, bound),
             Ok(None) => {}
-            Err(fault) => self.fail(target, (fault, None), out),
+            Err(fault) => out.fail(self.describe(target, (fault, None))),
         }
     }
 
@@ -237,7 +239,7 @@ impl<'a> Expansion<'a> {
                 }
             });
             if let Err(failure) = listed {
-                self.fail(&space.parent.registers, failure, out);
+                out.fail(self.describe(&space.parent.registers, failure));
             }
             Expanded {
                 tried: space.tried,
@@ -248,14 +250,14 @@ impl<'a> Expansion<'a> {
     }
 
     #[cold]
-    fn fail(self, slots: &[i64], (fault, step): Failure, out: &mut Arcs<'_>) {
+    fn describe(self, slots: &[i64], (fault, step): Failure) -> String {
         let (cause, state) = (fault.describe(self.definition), self.definition.show_state(slots));
-        out.fail(match step.map(|step| self.definition.step_name(step)) {
+        match step.map(|step| self.definition.step_name(step)) {
             Some(name) => format!("{cause}, at the transition `{name}` from the state {state}"),
             None => format!(
                 "{cause}, in the constraints, base cases, bounds or dominance of the state {state}"
             ),
-        });
+        }
     }
 
     /// Leaves in the workspace the set of the state's arcs, and their values in the registers.

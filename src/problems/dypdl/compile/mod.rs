@@ -30,6 +30,7 @@ mod reductions;
 mod rolling;
 mod scalar;
 mod selector;
+mod states;
 mod timing;
 mod units;
 

@@ -22,6 +22,7 @@ use scope::{Declared, Mapping, Scope, Stage, Symbol};
 use transitions::Transitions;
 use values::read_value;
 
+use self::scope::within;
 use self::yaml::{Scalar, YamlNode};
 use super::definition::{BaseCase, Definition, Objective, StepNames};
 use super::expression::{Arithmetic, Expr, Op, Reduction, Rounding, Type};
@@ -84,13 +85,18 @@ pub(super) fn read<'y>(
     scope.read_variables(&domain, target)?;
     scope.read_tables(&domain, &problem)?;
     scope.read_functions(&domain)?;
-    let constraints = scope.conditions(in_both("constraints")?, &[])?;
+    let mut constraints = Vec::new();
+    for (number, node) in (1..).zip(in_both("constraints")?) {
+        let read = scope.conditions([node].into_iter(), &[]);
+        constraints.extend(read.map_err(within(|| format!("state constraint {number}")))?);
+    }
 
     let mut transitions = Transitions::new(objective(&mut scope, &domain, &problem)?);
     let ty = transitions.objective.ty;
     let mut base_cases = Vec::new();
-    for node in in_both("base_cases")? {
-        base_cases.push(scope.base_case(node, ty)?);
+    for (number, node) in (1..).zip(in_both("base_cases")?) {
+        base_cases
+            .push(scope.base_case(node, ty).map_err(within(|| format!("base case {number}")))?);
     }
     for node in problem.items("base_states")? {
         base_cases.push(scope.base_state(node, ty)?);
@@ -104,7 +110,9 @@ pub(super) fn read<'y>(
     for node in in_both("transition_dominance")? {
         dominance.extend(transitions.read_dominance(&mut scope, &names, node)?);
     }
-    let dual_bounds = in_both("dual_bounds")?.map(|node| scope.expression(node, ty, &[]));
+    let dual_bounds = (1..).zip(in_both("dual_bounds")?).map(|(number, node)| {
+        scope.expression(node, ty, &[]).map_err(within(|| format!("dual bound {number}")))
+    });
     let dual_bounds = dual_bounds.collect::<Result<_, _>>()?;
 
     let Transitions { all: transitions, objective, .. } = transitions;
@@ -164,7 +172,8 @@ impl<'y> Scope<'y> {
             let (ty, parameters) =
                 (self.declared_type(&function)?, self.sorted_parameters(&function)?);
             let expression = function.require("expression")?;
-            self.declared.push(Declared { ty, parameters, expression, stage: Stage::Unread });
+            let name = function.require("name")?.word()?;
+            self.declared.push(Declared { name, ty, parameters, expression, stage: Stage::Unread });
         }
         (0..self.declared.len()).try_for_each(|place| self.read_function(place, 0).map(drop))
     }

@@ -30,6 +30,7 @@ pub(super) enum Symbol {
 
 /// A state function. They may be declared in any order, so each is read when it is first needed.
 pub(super) struct Declared<'y> {
+    pub name: &'y str,
     pub ty: Type,
     /// In the order in which DIDP takes the arguments: that of the alphabet.
     pub parameters: Vec<Parameter<'y>>,
@@ -255,5 +256,15 @@ impl<'y> Scope<'y> {
             Shape::Sparse { arity, .. } => *arity,
         };
         (arity != Some(0)).then_some((index, arity))
+    }
+}
+
+/// Adds to an error the part of the model that it is in.
+pub(super) fn within(part: impl FnOnce() -> String) -> impl FnOnce(Error) -> Error {
+    move |mut error| {
+        if let Error::Input { cause, .. } = &mut error {
+            *cause = format!("in {}: {cause}", part());
+        }
+        error
     }
 }

@@ -2,7 +2,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::scope::{DECLARATION_BYTES, Mapping, Scope};
+use super::scope::{DECLARATION_BYTES, Mapping, Scope, within};
 use super::yaml::{Scalar, YamlNode};
 use crate::error::Error;
 use crate::io::text::excerpt;
@@ -77,10 +77,12 @@ impl Transitions {
                 )
             }));
         }
-        preconditions.extend(scope.conditions(fields.items("preconditions")?, &locals)?);
+        let part = || format!("the transition {}", excerpt(&name));
+        let stated = scope.conditions(fields.items("preconditions")?, &locals);
+        preconditions.extend(stated.map_err(within(part))?);
         let cost = match fields.get("cost") {
             Some(node) => {
-                let cost = scope.cost(node, self.objective.ty, &locals)?;
+                let cost = scope.cost(node, self.objective.ty, &locals).map_err(within(part))?;
                 self.objective.admit(&cost).map_err(|cause| {
                     node.error(format!("the cost of {} is not supported: {cause}", excerpt(&name)))
                 })?;
@@ -93,7 +95,7 @@ impl Transitions {
             Some((node, _)) => return Err(node.mismatch("`true` or `false`")),
             None => false,
         };
-        let effects = effects(scope, &fields, &locals)?;
+        let effects = effects(scope, &fields, &locals).map_err(within(part))?;
         self.all.push(Transition {
             name,
             parameter_names,

@@ -82,7 +82,7 @@ impl<'y> Scope<'y> {
         let mut typist = Typist::new(self, node, &names, depth);
         let (body, depth) = (typist.read(node, ty)?, typist.deepest - depth);
         let (index, sizes) = (self.functions.len(), parameters.iter().map(|it| it.size).collect());
-        self.functions.push(Function { sizes, body });
+        self.functions.push(Function { name: self.declared[place].name.to_owned(), sizes, body });
         self.declared[place].stage = Stage::Read { index, depth };
         Ok((index, depth))
     }

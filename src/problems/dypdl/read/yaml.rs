@@ -49,6 +49,8 @@ pub(crate) struct Yaml<'t> {
     /// The text to whose memory all is charged that is built from this one.
     meter: &'t Text,
     /// Each collection is followed by its contents.
+    /// Whether messages give a line. They do not for a text that the user never sees.
+    pub shows_lines: bool,
     cells: Vec<Cell>,
     strings: Vec<Cow<'t, str>>,
 }
@@ -64,7 +66,8 @@ struct Open(usize, usize, u64);
 
 impl<'t> Yaml<'t> {
     pub fn parse(text: &'t Text, meter: &'t Text) -> Result<Self, Error> {
-        let mut yaml = Self { text, meter, cells: Vec::new(), strings: Vec::new() };
+        let mut yaml =
+            Self { text, meter, shows_lines: true, cells: Vec::new(), strings: Vec::new() };
         let (mut open, mut anchors) = (Vec::new(), HashMap::new());
         let (mut size, most) =
             (0, EXPANDED_NODES + EXPANDED_PER_BYTE * text.content().len() as u64);
@@ -185,11 +188,16 @@ impl<'y> YamlNode<'y> {
 
     /// The file and the line.
     pub fn place(self) -> String {
-        format!("{}:{}", self.document.text.name, self.cell().line)
+        let line = self.line().map(|line| format!(":{line}"));
+        format!("{}{}", self.document.text.name, line.unwrap_or_default())
+    }
+
+    fn line(self) -> Option<usize> {
+        self.document.shows_lines.then_some(self.cell().line as usize)
     }
 
     pub fn error(self, cause: impl Into<String>) -> Error {
-        Error::input(&self.document.text.name, Some(self.cell().line as usize), cause)
+        Error::input(&self.document.text.name, self.line(), cause)
     }
 
     /// Says that this is not `wanted`, and what it is.

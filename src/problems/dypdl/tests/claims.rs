@@ -9,7 +9,7 @@ use crate::problems::{self, Instance};
 use crate::search::enumerate::{Enumeration, Tolerance};
 
 /// Its forced transition breaks the rule that a better state has the same arcs.
-const BINS: &str = "
+pub(super) const BINS: &str = "
 objects: [load]
 state_variables:
   - {name: waiting, type: set, object: load}
@@ -30,7 +30,7 @@ dual_bounds: [(ceil (/ (- (sum hours waiting) clock) 6))]
 ";
 
 /// Smith's rule, whose ties dominate each other.
-const RATIOS: &str = "
+pub(super) const RATIOS: &str = "
 objects: [load]
 state_variables: [{name: waiting, type: set, object: load}, {name: clock, type: integer}]
 tables: [{name: hours, type: integer, args: [load]}, {name: weight, type: integer, args: [load]}]
@@ -47,7 +47,7 @@ base_cases: [[(is_empty waiting)]]
 ";
 
 /// A walk that collects prizes until its time is up, with a set as a resource.
-const PRIZES: &str = "
+pub(super) const PRIZES: &str = "
 reduce: max
 cost_type: continuous
 objects: [load]
@@ -66,7 +66,7 @@ dual_bounds: [(/ (fractional_knapsack waiting (* 10 (- 0.75 clock)) weight hours
 ";
 
 /// Steps up and down a ring, so there are cycles.
-const RING: &str = "
+pub(super) const RING: &str = "
 objects: [load]
 state_variables: [{name: waiting, type: set, object: load}, {name: clock, type: integer}]
 tables: [{name: hours, type: integer, args: [load]}, {name: dry, type: integer, args: [load]}]
@@ -79,7 +79,7 @@ dual_bounds: [0]
 ";
 
 /// The latest delivery, where sums and maxima mix.
-const TAILS: &str = "
+pub(super) const TAILS: &str = "
 objects: [load]
 state_variables: [{name: waiting, type: set, object: load}, {name: clock, type: integer}]
 tables: [{name: hours, type: integer, args: [load]}, {name: dry, type: integer, args: [load]}]

@@ -1,6 +1,6 @@
 //! `random` models are held against the `reference` in `agreement`. `claims` tries what a model may
 //! declare, `refusals` what it may get wrong, `dumps` what didppy leaves open, and `shapes` what strains
-//! a search. `derived` tests the bounds that are derived from a model.
+//! a search. `derived` tests the bounds that are derived from a model, and `tools` what a modeller is told.
 
 mod agreement;
 mod claims;
@@ -10,6 +10,7 @@ mod random;
 mod reference;
 mod refusals;
 mod shapes;
+mod tools;
 
 use super::instance::Dypdl;
 use super::problem::compile;

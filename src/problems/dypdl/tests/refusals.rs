@@ -200,7 +200,7 @@ fn a_wrong_solution_is_told_why() {
         json!(order.iter().map(|load| format!("fire next:{load}")).collect::<Vec<_>>())
     };
     for (transitions, words) in [
-        (fire(&[0, 0]), "a precondition does not hold, at transition 2"),
+        (fire(&[0, 0]), "a precondition does not hold: `(is_in 0 waiting)`, at transition 2"),
         (fire(&[0, 1]), "no base case holds"),
         (fire(&[0, 1, 2, 3, 4, 4]), "base case has been reached"),
         (fire(&[3, 4, 0]), "state constraint 1 is broken"),

@@ -1,0 +1,204 @@
+//! What would make a model faster, by what a sample of its states shows. None of it bears on a result.
+
+use std::time::Instant;
+
+use hashbrown::HashSet;
+
+use super::beam::Beam;
+use crate::model::{Arcs, COST_LIMIT, Cost, Layout, Model, Scale, hash_words};
+use crate::problems::dypdl::compile::Expansion;
+use crate::problems::dypdl::definition::Variable;
+use crate::problems::dypdl::expression::Type;
+use crate::problems::dypdl::merit::{MOST_LAYERS, log_tree_size, root_bound};
+use crate::problems::dypdl::searched::Searched;
+
+/// The work of the beam, and that of each estimate of the paths. Timed: about a tenth of a second together.
+const BEAM_WORK: u64 = 1_000_000;
+const PATH_WORK: u64 = 1_500_000;
+/// The work of each timing of the scans, which is repeated so often. Judged: each takes milliseconds.
+const TIMED_WORK: u64 = 200_000;
+const TIMINGS: usize = 3;
+/// A sample of fewer states says nothing. Judged.
+const LEAST_STATES: usize = 500;
+/// Preferences that drop a smaller share of the states seldom apply. Judged.
+const SELDOM: f64 = 0.02;
+/// A variable in which a greater share of the states differ from a twin is worth a preference. Judged.
+const OFTEN: f64 = 0.25;
+/// A bound prunes little if the logarithm of the paths that it leaves is over this share of that without it. Judged.
+const WEAK_SHARE: f64 = 0.5;
+/// A scan that takes less than this many times as long is within the noise of a timing. Judged.
+const LEAST_SLOWDOWN: f64 = 1.5;
+/// So few paths are searched in seconds, whatever prunes them. Judged.
+const FEW_PATHS: f64 = 1e7;
+/// The most numbers that are tried for a preference.
+const MOST_CANDIDATES: usize = 8;
+
+/// What the layers of the beam have shown.
+#[derive(Default)]
+struct Census {
+    states: usize,
+    dominated: usize,
+    /// For each number without a preference: its variable, and the states that differ from an earlier one only there.
+    twins: Vec<(usize, usize)>,
+    /// A few states of each layer.
+    timed: Vec<Vec<u64>>,
+}
+
+/// `upper` is the objective that a search has to beat, if one is known. `has_derived` says whether bounds are derived that
+/// may take the place of the model's own.
+pub(in crate::problems::dypdl) fn advice(
+    model: &Searched<'_>,
+    scale: Scale,
+    upper: Option<Cost>,
+    has_derived: bool,
+    memory: usize,
+) -> Vec<String> {
+    let mut census = Census::new(model.expansion);
+    let beam = Beam { model, is_by_bounds: true, work: BEAM_WORK, memory };
+    let Some(ending) = beam.run(&mut |layer| census.count(model, layer)) else { return Vec::new() };
+    if ending.is_complete {
+        return Vec::new();
+    }
+    let upper = upper.or(Some(ending.objective).filter(|&objective| objective < COST_LIMIT));
+    let mut advice = Vec::new();
+    if model.expansion.definition.dual_bounds.is_empty() {
+        advice.push(match has_derived {
+            true => "The model has no dual bound, so only the derived bounds prune. One of your own helps if it knows what they forget.",
+            false => "The model has no dual bound, and no derived one prunes. Even a simple one, such as the least cost of each thing that is left, drops states and guides the beams.",
+        }.to_owned());
+    } else if let Some(upper) = upper {
+        advice.extend(of_dual_bounds(model, scale, upper, &census.timed, has_derived));
+    }
+    if upper.is_none() {
+        advice.push("No solution has been found, so no bound can prune. Give one with --start, or a value with --cutoff.".to_owned());
+    }
+    if census.states >= LEAST_STATES {
+        advice.extend(census.of_preferences(model.expansion));
+    }
+    advice
+}
+
+fn of_dual_bounds(
+    model: &Searched<'_>,
+    scale: Scale,
+    upper: Cost,
+    states: &[Vec<u64>],
+    has_derived: bool,
+) -> Option<String> {
+    // An estimate takes a few scans in each layer, however little work it is given.
+    let layers = model.depth().most().map_or(MOST_LAYERS, |depth| depth.min(MOST_LAYERS));
+    if layers as u64 * model.scan_work() > PATH_WORK {
+        return None;
+    }
+    let [with, without] =
+        [true, false].map(|bounds| log_tree_size(model, upper, bounds, 10 * PATH_WORK));
+    if with < FEW_PATHS.ln() {
+        return None;
+    }
+    let slowdown = seconds_to_scan(model, states, true) / seconds_to_scan(model, states, false);
+    let power = |log: f64| format!("10^{:.0}", log / std::f64::consts::LN_10);
+    let pruning = format!(
+        "it gives {} at the target, against {} to beat, and leaves about {} of {} paths",
+        Some(root_bound(model))
+            .filter(|it| it.abs() < COST_LIMIT)
+            .map_or("nothing".to_owned(), |it| scale.show(it)),
+        scale.show(upper),
+        power(with.min(without)),
+        power(without),
+    );
+    // A search has far fewer states than paths, and loses them in proportion to the logarithm at best.
+    let states_saved = ((without - with) / without * FEW_PATHS.ln()).exp();
+    if slowdown > LEAST_SLOWDOWN.max(states_saved) {
+        Some(format!(
+            "The dual bound costs more than it saves: a state takes {slowdown:.1} times as long with it, while {pruning}. Leave it out, or write a tighter one."
+        ))
+    } else {
+        (with > WEAK_SHARE * without && !has_derived).then(|| {
+            format!("The dual bound prunes little: {pruning}. A tighter one would help most.")
+        })
+    }
+}
+
+/// The least of a few timings.
+fn seconds_to_scan(model: &Searched<'_>, states: &[Vec<u64>], bounds: bool) -> f64 {
+    let (mut expander, layout, mut arcs) =
+        (model.expander(), Arcs::layout(model), Arcs::unpruned(model));
+    arcs.pruning.bounds = bounds;
+    let time = |_| {
+        let started = Instant::now();
+        for state in states.iter().cycle().take((1 + TIMED_WORK / model.scan_work()) as usize) {
+            arcs.clear();
+            expander(layout.state(state), &mut arcs);
+        }
+        started.elapsed().as_secs_f64()
+    };
+    (0..TIMINGS).map(time).fold(f64::INFINITY, f64::min)
+}
+
+impl Census {
+    fn new(expansion: Expansion<'_>) -> Self {
+        let is_candidate = |own: &Variable| {
+            own.preference.is_none() && matches!(own.ty, Type::Integer | Type::Continuous)
+        };
+        let variables = expansion.definition.variables.iter().enumerate();
+        let twins = variables.filter(|own| is_candidate(own.1)).map(|own| (own.0, 0));
+        Self { twins: twins.take(MOST_CANDIDATES).collect(), ..Self::default() }
+    }
+
+    fn count(&mut self, model: &Searched<'_>, layer: &[Vec<u64>]) {
+        let (layout, expansion) = (Arcs::layout(model), model.expansion);
+        self.states += layer.len();
+        for twins in layer.chunk_by(|one, other| layout.same_key(one, other)) {
+            self.dominated += dominated(layout, twins);
+        }
+        if self.timed.len() < LEAST_STATES {
+            self.timed.extend(layer.iter().take(4).cloned());
+        }
+        for (variable, twins) in &mut self.twins {
+            let slot: usize =
+                expansion.definition.variables[..*variable].iter().map(|own| own.ty.cells()).sum();
+            let others = layer.iter().map(|arc| {
+                let mut cells = expansion.cells(layout.key_of(arc), layout.state(arc).resources);
+                cells[slot] = 0;
+                hash_words(cells.into_iter().map(|cell| cell as u64))
+            });
+            *twins += layer.len() - HashSet::<u64>::from_iter(others).len();
+        }
+    }
+
+    fn of_preferences(&self, expansion: Expansion<'_>) -> Vec<String> {
+        let (variables, states) = (&expansion.definition.variables, self.states);
+        let share = |count: usize| count as f64 / states as f64;
+        let preferred = variables.iter().filter(|own| own.preference.is_some());
+        let preferred = Vec::from_iter(preferred.map(|own| format!("`{}`", own.name)));
+        let mut advice = Vec::new();
+        if !preferred.is_empty() && share(self.dominated) < SELDOM {
+            advice.push(format!(
+                "The preferences on {} seldom apply: they drop {} of {states} sampled states. Two states must agree in all other variables, and one must be no worse in each of these and in its cost. Fewer variables, or coarser units, would let more of them meet.",
+                preferred.join(", "),
+                self.dominated,
+            ));
+        }
+        for &(variable, twins) in self.twins.iter().filter(|own| share(own.1) > OFTEN) {
+            advice.push(format!(
+                "{:.0}% of {states} sampled states differ from another only in `{}`. If less of it, or more, is never worse, give it a preference, and test that with `cubepath check`.",
+                100.0 * share(twins),
+                variables[variable].name,
+            ));
+        }
+        advice
+    }
+}
+
+/// How many states of one key are dominated by one of the few before them, which come first by their resources.
+fn dominated(layout: Layout, twins: &[Vec<u64>]) -> usize {
+    const COMPARED: usize = 32;
+    let is_dominated = |&place: &usize| {
+        twins[..place]
+            .iter()
+            .rev()
+            .take(COMPARED)
+            .any(|other| layout.dominates(other, &twins[place]))
+    };
+    (0..twins.len()).filter(is_dominated).count()
+}

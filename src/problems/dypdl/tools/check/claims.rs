@@ -1,0 +1,226 @@
+//! Each kind of claim, held against the values of a graph's states.
+
+use hashbrown::HashSet;
+
+use super::graph::{Arc, Graph, STATES_PER_CHECK};
+use super::packed::Packed;
+use super::scanner::{Scanner, exceeds};
+use super::waiting::waiting_pair;
+use crate::error::Step;
+use crate::model::{COST_LIMIT, Cost, INFINITY, NO_BOUND};
+use crate::problems::dypdl::compile::Expansion;
+use crate::problems::dypdl::definition::{Definition, Objective};
+use crate::problems::dypdl::evaluate::{Evaluated, Evaluator};
+use crate::problems::{Counterexample, Witness};
+
+type Refutation = Step<Option<Counterexample>>;
+
+pub(super) fn refute(
+    mut graph: Graph<'_>,
+    scanner: &mut Scanner<'_>,
+    preferring: Expansion<'_>,
+) -> Refutation {
+    let definition = preferring.definition;
+    graph.evaluate(definition.objective)?;
+    let mut trial = Trial { graph: &graph, scanner, definition, objective: definition.objective };
+    let mut found = trial.of_dual_bounds()?;
+    if found.is_none() && !definition.dominance.is_empty() {
+        found = trial.of_dominance()?;
+    }
+    if found.is_none() && definition.variables.iter().any(|own| own.preference.is_some()) {
+        found = trial.of_preferences(preferring)?;
+    }
+    Ok(found)
+}
+
+struct Trial<'t, 's> {
+    graph: &'t Graph<'t>,
+    scanner: &'t mut Scanner<'s>,
+    definition: &'t Definition,
+    objective: Objective,
+}
+
+impl Trial<'_, '_> {
+    /// The nodes that have a known completion and are no base states, the deepest first. Those make the simplest counterexamples.
+    fn solvable(&self) -> impl Iterator<Item = usize> + use<'_> {
+        let nodes = &self.graph.nodes;
+        (0..nodes.len()).rev().filter(|&node| nodes[node].most < INFINITY && !nodes[node].is_base)
+    }
+
+    fn cells(&self, node: usize) -> Vec<i64> {
+        self.scanner.cells(self.graph.key(node))
+    }
+
+    fn witness(&self, role: &'static str, node: usize) -> Witness {
+        let cells = self.cells(node);
+        Witness {
+            role,
+            variables: self.definition.state_json(&cells).into(),
+            shown: self.definition.show_state(&cells),
+        }
+    }
+
+    fn show(&self, cost: Cost) -> String {
+        self.objective.scale().show(cost.clamp(1 - COST_LIMIT, COST_LIMIT - 1))
+    }
+
+    /// What is known of a value from this side, as a phrase.
+    fn at_best(&self, least: Cost) -> String {
+        match least {
+            INFINITY => "no completion".to_owned(),
+            _ => format!("no completion better than {}", self.show(least)),
+        }
+    }
+
+    fn of_dual_bounds(&self) -> Refutation {
+        for node in self.solvable().take_while(|_| !self.definition.dual_bounds.is_empty()) {
+            node.is_multiple_of(STATES_PER_CHECK).then(|| self.graph.run.check()).transpose()?;
+            let most = self.graph.nodes[node].most;
+            if !exceeds(self.objective, self.scanner.dual_bound(self.graph.key(node))?, most) {
+                continue;
+            }
+            let (number, bound) = self.tightest_bound(node).unwrap_or_default();
+            let cause = format!(
+                "dual bound {number} gives {bound} for this state, from which a completion is worth {}",
+                self.show(most)
+            );
+            return Ok(Some(Counterexample {
+                claim: "dual bound",
+                cause,
+                states: vec![self.witness("state", node)],
+            }));
+        }
+        Ok(None)
+    }
+
+    /// Its number and its value.
+    fn tightest_bound(&self, node: usize) -> Option<(usize, String)> {
+        let (mut now, ty) = (Evaluator::at(self.definition, &self.cells(node)), self.objective.ty);
+        let bounds = (1..).zip(&self.definition.dual_bounds);
+        let bounds = bounds
+            .filter_map(|(number, bound)| Some((number, now.value(bound).ok()?.cells(ty)[0])));
+        let tightest =
+            bounds.max_by_key(|own| if self.objective.is_maximised { !own.1 } else { own.1 });
+        tightest.map(|(number, cell)| (number, ty.show(&[cell])))
+    }
+
+    fn least_by(&self, arc: &Arc) -> Cost {
+        arc.terms.with_rest(self.objective, self.graph.nodes[arc.head as usize].least)
+    }
+
+    /// The arcs that the dominance keeps must have a completion as good as any.
+    fn of_dominance(&mut self) -> Refutation {
+        let graph = self.graph;
+        for node in (0..graph.nodes.len()).rev().filter(|&node| graph.nodes[node].most < INFINITY) {
+            graph.run.check()?;
+            let steps = HashSet::<usize>::from_iter(
+                self.scanner.scan(graph.key(node), true)?.map(|arc| arc.0),
+            );
+            let (kept, dropped): (Vec<&Arc>, Vec<&Arc>) =
+                graph.arcs(node).iter().partition(|arc| steps.contains(&(arc.step as usize)));
+            let most_by = |arc: &Arc| {
+                arc.terms.with_rest(self.objective, graph.nodes[arc.head as usize].most)
+            };
+            let least = kept.iter().map(|arc| self.least_by(arc)).min().unwrap_or(INFINITY);
+            let lost = dropped.into_iter().min_by_key(|arc| most_by(arc));
+            let Some(lost) = lost.filter(|arc| exceeds(self.objective, least, most_by(arc))) else {
+                continue;
+            };
+            let winner = self.dominating_step(node, lost.step as usize).ok().flatten();
+            let winner = winner.map(|step| format!(" for `{}`", self.definition.step_name(step)));
+            let cause = format!(
+                "in this state, `{}` is dropped{}. It leads to a completion that is worth {}, and the transitions that are left have {}",
+                self.definition.step_name(lost.step as usize),
+                winner.unwrap_or_default(),
+                self.show(most_by(lost)),
+                self.at_best(least),
+            );
+            let states = vec![self.witness("state", node)];
+            return Ok(Some(Counterexample { claim: "transition dominance", cause, states }));
+        }
+        Ok(None)
+    }
+
+    fn dominating_step(&self, node: usize, loser: usize) -> Evaluated<Option<usize>> {
+        let mut now = Evaluator::at(self.definition, &self.cells(node));
+        for rule in
+            self.definition.dominance.iter().filter(|own| own.dominated.all().contains(&loser))
+        {
+            let steps = self.graph.arcs(node).iter().map(|arc| arc.step as usize);
+            for step in steps.filter(|step| *step != loser && rule.dominating.all().contains(step))
+            {
+                now.locals =
+                    [rule.dominating.arguments(step), rule.dominated.arguments(loser)].concat();
+                if now.holds(&rule.condition)? {
+                    return Ok(Some(step));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// Of the counterexamples, it gives one whose states differ in the fewest variables.
+    fn of_preferences(&self, preferring: Expansion<'_>) -> Refutation {
+        let (nodes, packed) =
+            (&self.graph.nodes, Packed::new(self.graph, self.scanner, preferring)?);
+        let mut order =
+            Vec::from_iter((0..nodes.len()).filter(|&node| self.graph.is_scanned(node)));
+        order.sort_unstable_by(|&one, &other| packed.row(one).cmp(packed.row(other)));
+        let mut simplest: Option<(Vec<String>, [usize; 2])> = None;
+        'groups: for twins in order.chunk_by(|&one, &other| packed.key(one) == packed.key(other)) {
+            let mut worst = NO_BOUND;
+            for (place, &other) in twins.iter().enumerate() {
+                let is_refuting = |&&own: &&usize| {
+                    exceeds(self.objective, nodes[own].least, nodes[other].most)
+                        && packed.prefers(own, other)
+                };
+                if worst > nodes[other].most {
+                    self.graph.run.check()?;
+                    if let Some(&preferred) = twins[..place].iter().rev().find(is_refuting) {
+                        let names = self.differences(preferred, other);
+                        if simplest.as_ref().is_none_or(|own| names.len() < own.0.len())
+                            && simplest.insert((names, [preferred, other])).0.len() == 1
+                        {
+                            break 'groups;
+                        }
+                    }
+                }
+                worst = worst.max(nodes[other].least);
+            }
+        }
+        if let Some((names, [preferred, other])) = simplest {
+            let cause = format!(
+                "the preference on {} is false: the preferred state has {}, and the other has one that is worth {}",
+                names.join(" or "),
+                self.at_best(nodes[preferred].least),
+                self.show(nodes[other].most),
+            );
+            return Ok(Some(self.against_preference(cause, preferred, other)));
+        }
+        if preferring.dominates_across_depths() {
+            return Ok(None);
+        }
+        Ok(waiting_pair(self.graph, &packed, order, self.objective)?.map(|[preferred, other]| {
+            let cause = format!(
+                "by {}, a state is preferred only because it can wait: each of its best completions passes a state that may be dropped for one that is no nearer to the end. A search that compares states of different depths then loses them, as `astar` and DIDP's solvers do",
+                self.differences(preferred, other).join(" and "),
+            );
+            self.against_preference(cause, preferred, other)
+        }))
+    }
+
+    fn against_preference(&self, cause: String, preferred: usize, other: usize) -> Counterexample {
+        let states = vec![self.witness("preferred", preferred), self.witness("other", other)];
+        Counterexample { claim: "preference", cause, states }
+    }
+
+    /// The names of the variables in which two states differ.
+    fn differences(&self, one: usize, other: usize) -> Vec<String> {
+        let [one, other] = [one, other].map(|node| self.cells(node));
+        let pairs = self.definition.split(&one).zip(self.definition.split(&other));
+        pairs
+            .filter(|(one, other)| one.1 != other.1)
+            .map(|(own, _)| format!("`{}`", own.0.name))
+            .collect()
+    }
+}
