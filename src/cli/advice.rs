@@ -91,8 +91,8 @@ fn bits(variables: &[StateVariable]) -> u32 {
 
 fn of_disk(cause: &str, settings: &Settings) -> String {
     format!(
-        "{cause}, and there is room for {}. A larger disk for --work-dir or --scratch-dir, a higher --disk-limit, or a \
-         better solution for --start would help.",
+        "{cause}, and there is room for {}. A better solution for --start prunes more. Or give --work-dir or \
+         --scratch-dir a larger disk, or raise --disk-limit.",
         show_bytes(settings.disk_allowance())
     )
 }

@@ -148,7 +148,9 @@ impl Census {
     fn count(&mut self, model: &Searched<'_>, layer: &[Vec<u64>]) {
         let (layout, expansion) = (Arcs::layout(model), model.expansion);
         self.states += layer.len();
-        for twins in layer.chunk_by(|one, other| layout.same_key(one, other)) {
+        let mut sorted = Vec::from_iter(layer.iter().map(Vec::as_slice));
+        sorted.sort_unstable_by_key(|&arc| (layout.key_of(arc), layout.state(arc).resources));
+        for twins in sorted.chunk_by(|one, other| layout.same_key(one, other)) {
             self.dominated += dominated(layout, twins);
         }
         if self.timed.len() < LEAST_STATES {
@@ -191,14 +193,14 @@ impl Census {
 }
 
 /// How many states of one key are dominated by one of the few before them, which come first by their resources.
-fn dominated(layout: Layout, twins: &[Vec<u64>]) -> usize {
+fn dominated(layout: Layout, twins: &[&[u64]]) -> usize {
     const COMPARED: usize = 32;
     let is_dominated = |&place: &usize| {
         twins[..place]
             .iter()
             .rev()
             .take(COMPARED)
-            .any(|other| layout.dominates(other, &twins[place]))
+            .any(|other| layout.dominates(other, twins[place]))
     };
     (0..twins.len()).filter(is_dominated).count()
 }

@@ -29,7 +29,7 @@ pub(super) struct Ending {
 }
 
 impl Beam<'_> {
-    /// `visit` gets the arcs into each layer, one for each state, in the order of the keys and the resources. `None` if
+    /// `visit` gets the arcs into the states that it keeps of each layer. `None` if
     /// the model fails.
     pub fn run(&self, visit: &mut dyn FnMut(&[Vec<u64>])) -> Option<Ending> {
         let (model, layout, mut arcs) =
@@ -71,7 +71,6 @@ impl Beam<'_> {
             if layer.is_empty() {
                 return Some(ending);
             }
-            visit(&layer);
             if self.is_by_bounds {
                 layer.sort_by_key(|arc| (layout.bound_of(arc), layout.cost_of(arc)));
             } else {
@@ -81,6 +80,7 @@ impl Beam<'_> {
             }
             ending.is_complete &= layer.len() <= width;
             layer.truncate(width);
+            visit(&layer);
             if model.depth() == Depth::Unbounded && seen.len() < most_arcs {
                 seen.extend(layer.iter().map(|arc| hash(arc)));
             }
