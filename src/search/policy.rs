@@ -5,6 +5,8 @@
 //! lets the layered search try for a fraction of the sweep's time. If the disk runs out, IDA* goes
 //! on from the bounds found so far. A problem that counts stages is searched a stage at a time.
 
+use std::time::Duration;
+
 use super::job::{Job, orders};
 use super::parts::{self, Task};
 use super::prepared::Prepared;
@@ -15,6 +17,9 @@ use crate::model::{
     Cost, Depth, Guide, MAX_ITEMS, MOST_STATE_WORDS, Model, OrderingProblem, Orders, Side, Unguided,
 };
 use crate::run::{Algorithm, Bounds, Direction, Proof, Run, Settings};
+
+/// A sample takes about a second, unless the model's scans take far longer than it declares. Judged.
+const MOST_SAMPLE_TIME: Duration = Duration::from_secs(8);
 
 /// What `auto` does with an ordering problem.
 enum Choice {
@@ -124,7 +129,9 @@ pub(crate) fn forecast_model(model: &dyn Model, settings: &Settings) -> Result<P
 }
 
 fn sampled(model: &dyn Model, settings: &Settings, unknown: Plan) -> Result<Plan, Error> {
-    let run = trial_run(settings)?;
+    let time_limit =
+        Some(settings.time_limit.map_or(MOST_SAMPLE_TIME, |limit| limit.min(MOST_SAMPLE_TIME)));
+    let run = trial_run(&Settings { time_limit, ..settings.clone() })?;
     match Job::new(&run, model).and_then(|job| layered::forecast(&job, settings)) {
         Ok(plan) => Ok(plan),
         Err(Halt::Stopped(_)) => Ok(unknown),

@@ -209,8 +209,8 @@ impl<'a> Derivation<'a> {
     /// Whether the derived bounds leave far fewer paths below `upper` than the model's own, by a sample of about this
     /// `work`. Where the states are few, it takes fewer paths than states to be sure that the search gains.
     fn prunes_much_more(&self, bounded: &Bounded<'_>, upper: Cost, work: u64) -> bool {
-        let [own, derived] =
-            [bounded.plain, bounded].map(|model| merit::log_tree_size(model, upper, true, work));
+        let [own, derived] = [bounded.plain, bounded]
+            .map(|model| merit::log_tree_size(model, upper, true, work, &|| false));
         let few_bits = self.counted.expansion.state_bits().filter(|&bits| bits <= FEW_STATE_BITS);
         own - derived >= MUCH_SMALLER
             && few_bits.is_none_or(|bits| derived < f64::from(bits) * LN_2)

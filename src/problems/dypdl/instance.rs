@@ -1,6 +1,7 @@
 //! Instances of `dypdl`. A solution's steps are 0 for the target state, and then its transitions'.
 
 use std::sync::Mutex;
+use std::time::Duration;
 
 use serde_json::Value;
 use serde_json::value::{RawValue, to_raw_value};
@@ -17,13 +18,15 @@ use crate::error::{Error, Step};
 use crate::model::{Cost, Depth, Model, Scale};
 use crate::problems::instance::solve;
 use crate::problems::{Checked, Fields, Instance, StateVariable, UserModel};
-use crate::run::{Bounds, Claims, Proof, Run, Settings, Solution};
+use crate::run::{Bounds, Claims, Outcome, Proof, Run, Settings, Solution};
 use crate::search::enumerate::{Enumerable, Paths, Window, state_paths};
 use crate::search::{self, Plan};
 use crate::store::lock;
 
 /// By this many doubles a bound is lowered for a list, so that its rounding hides no solution.
 const LISTING_SLACK: Cost = 1 << 12;
+/// How long a plan tries the search itself. Judged: half of the time that its sample takes.
+const TRIAL_TIME: Duration = Duration::from_millis(500);
 
 pub(super) struct Dypdl {
     pub definition: Definition,
@@ -74,6 +77,23 @@ impl Dypdl {
         let step =
             |name| self.step(&name).ok_or_else(|| format!("{name} is no transition of the model"));
         Ok(fields.list("transitions")?.map(step))
+    }
+
+    /// The figures of the search itself, if it ends within a moment. No sample can foresee what derived bounds prune.
+    fn plan_by_trial(&self, settings: &Settings) -> Result<Option<Plan>, Error> {
+        let plan = self.plan(settings)?;
+        let trial = Settings { time_limit: Some(TRIAL_TIME), work_dir: None, ..settings.clone() };
+        let outcome = solve("dypdl", "", self, &trial);
+        let derived = lock(&self.derived).take().map(|status| status.report());
+        Ok(outcome.ok().filter(|outcome| outcome.stop_reason.is_none()).map(|Outcome { stats, .. }| Plan {
+            disk_bytes: Some(stats.peak_disk_bytes),
+            seconds: Some(stats.seconds),
+            notes: vec![format!(
+                "These are the figures of a trial, which has ended with a proof. The bounds derived in it: {}.",
+                derived.unwrap_or_default()
+            )],
+            ..plan
+        }))
     }
 
     /// The state after each step, or a sentence if they take more than `room`.
@@ -202,16 +222,26 @@ impl Instance for Dypdl {
 
     fn forecast(&self, settings: &Settings) -> Result<Plan, Error> {
         let model = self.model(settings);
-        let mut plan = search::forecast_model(&model, settings)?;
-        if settings.bounds == Bounds::Strong {
-            plan.notes.push(match Analysis::new(model.expansion, settings.memory / 4) {
-                Ok(analysis) => format!(
-                    "Unless the search ends soon, bounds are derived beside it: {}, or a coarser one. The figures here do without them.",
-                    analysis.describe(analysis.choices.iter().rposition(|it| it.replaces.is_none()).unwrap_or(0))
-                ),
-                Err(cause) => format!("No bounds can be derived: {cause}."),
-            });
+        if settings.bounds != Bounds::Strong {
+            return search::forecast_model(&model, settings);
         }
+        let analysis = Analysis::new(model.expansion, settings.memory / 4).map(|analysis| {
+            analysis.describe(
+                analysis.choices.iter().rposition(|it| it.replaces.is_none()).unwrap_or(0),
+            )
+        });
+        if analysis.is_ok()
+            && let Some(plan) = self.plan_by_trial(settings)?
+        {
+            return Ok(plan);
+        }
+        let mut plan = search::forecast_model(&model, settings)?;
+        plan.notes.push(match analysis {
+            Ok(network) => format!(
+                "Unless the search ends soon, bounds are derived beside it: {network}, or a coarser one. The figures here do without them, and may be far too high."
+            ),
+            Err(cause) => format!("No bounds can be derived: {cause}."),
+        });
         Ok(plan)
     }
 

@@ -3,9 +3,6 @@
 use super::definition::Objective;
 use crate::model::{Arcs, COST_LIMIT, Cost, INFINITY, Model, NO_BOUND, double};
 
-/// An estimate of the paths ends after so many layers.
-pub(super) const MOST_LAYERS: usize = 2000;
-
 pub(super) fn root_bound(model: &dyn Model) -> Cost {
     let mut arcs = Arcs::new(model);
     model.roots(&mut arcs);
@@ -47,8 +44,15 @@ pub(super) fn closed_share(objective: Objective, old: (Cost, Cost), new: (Cost, 
 
 /// The logarithm of the number of paths below a cutoff, estimated in about `work` nanoseconds. Each layer is a
 /// random sample of the arcs out of the last, which is Knuth's estimate for a sample of one. Without `bounds`, only a
-/// path's own cost counts.
-pub(super) fn log_tree_size(model: &dyn Model, cutoff: Cost, bounds: bool, work: u64) -> f64 {
+/// path's own cost counts. After a stop the estimate means nothing.
+pub(super) fn log_tree_size(
+    model: &dyn Model,
+    cutoff: Cost,
+    bounds: bool,
+    work: u64,
+    should_stop: &dyn Fn() -> bool,
+) -> f64 {
+    const MOST_LAYERS: usize = 2000;
     const WIDTHS: (u64, u64) = (4, 256);
     let layers = model.depth().most().map_or(MOST_LAYERS, |depth| depth.clamp(1, MOST_LAYERS));
     let width = (work / 10 / model.scan_work() / layers as u64).clamp(WIDTHS.0, WIDTHS.1) as usize;
@@ -61,7 +65,7 @@ pub(super) fn log_tree_size(model: &dyn Model, cutoff: Cost, bounds: bool, work:
     let (mut log_width, mut log_widest) = (0.0, 0.0f64);
     for _ in 0..layers {
         let (mut next, mut count) = (Vec::new(), 0);
-        for row in &sample {
+        for row in sample.iter().take_while(|_| !should_stop()) {
             arcs.clear();
             expander(layout.state(row), &mut arcs);
             for arc in arcs.rows() {

@@ -150,6 +150,45 @@ fn a_state_that_is_preferred_only_because_it_can_wait_is_a_counterexample() {
 }
 
 #[test]
+fn claims_that_defer_to_each_other_in_a_circle_are_refuted() {
+    let there_and_back = "
+state_variables: [{name: x, type: integer}]
+transitions:
+  - {name: right, preconditions: [(= x 0)], effect: {x: 1}}
+  - {name: left, preconditions: [(= x 1)], effect: {x: 0}}
+  - {name: leave, preconditions: [(= x 1)], effect: {x: 2}, cost: (+ cost 1)}
+base_cases: [[(= x 2)]]
+transition_dominance: [{dominating: {name: left}, dominated: {name: leave}}]
+";
+    let best_term = "
+reduce: max
+state_variables: [{name: x, type: integer, preference: less}, {name: y, type: integer}]
+transitions:
+  - {name: wait, preconditions: [(< x 2)], effect: {x: (+ x 1)}, cost: (max cost 0)}
+  - {name: leave, preconditions: [(= x 2)], effect: {y: 1}}
+base_cases: [{conditions: [(= y 1)], cost: -5}]
+";
+    for (domain, target, words) in [
+        (there_and_back, "{x: 0}", "`leave` is dropped for `left`"),
+        (
+            &best_term.replace(
+                "[(< x 2)], effect: {x: (+ x 1)}",
+                "[(= y 0)], effect: {x: (min 2 (+ x 1))}",
+            ),
+            "{x: 0, y: 0}",
+            "can wait",
+        ),
+        (best_term, "{x: 0, y: 0}", "only because it can wait"),
+    ] {
+        let Finding::False(counterexample) = check(domain, &format!("target: {target}"), 600)
+        else {
+            panic!("{domain} is not refuted");
+        };
+        assert!(counterexample.cause.contains(words), "{}", counterexample.cause);
+    }
+}
+
+#[test]
 fn a_dead_end_names_the_deepest_state_and_what_fails_there() {
     let problem = "object_numbers: {load: 3}\ntarget: {waiting: [0, 1, 2], clock: 0}\n\
                    table_values: {dry: {0: 0}, hours: {0: 4, 1: 1, 2: 2}, weight: {0: 1}}";

@@ -1,35 +1,27 @@
 //! What would make a model faster, by what a sample of its states shows. None of it bears on a result.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use hashbrown::HashSet;
 
 use super::beam::Beam;
+use super::bound_advice::of_dual_bounds;
 use crate::model::{Arcs, COST_LIMIT, Cost, Layout, Model, Scale, hash_words};
 use crate::problems::dypdl::compile::Expansion;
 use crate::problems::dypdl::definition::Variable;
 use crate::problems::dypdl::expression::Type;
-use crate::problems::dypdl::merit::{MOST_LAYERS, log_tree_size, root_bound};
 use crate::problems::dypdl::searched::Searched;
 
-/// The work of the beam, and that of each estimate of the paths. Timed: about a tenth of a second together.
+/// The work of the beam. Timed: about a twentieth of a second.
 const BEAM_WORK: u64 = 1_000_000;
-const PATH_WORK: u64 = 1_500_000;
-/// The work of each timing of the scans, which is repeated so often. Judged: each takes milliseconds.
-const TIMED_WORK: u64 = 200_000;
-const TIMINGS: usize = 3;
+/// The most time that the beam takes. A stopped run owes its result within a second.
+const BEAM_TIME: Duration = Duration::from_millis(100);
 /// A sample of fewer states says nothing. Judged.
 const LEAST_STATES: usize = 500;
 /// Preferences that drop a smaller share of the states seldom apply. Judged.
 const SELDOM: f64 = 0.02;
 /// A variable in which a greater share of the states differ from a twin is worth a preference. Judged.
 const OFTEN: f64 = 0.25;
-/// A bound prunes little if the logarithm of the paths that it leaves is over this share of that without it. Judged.
-const WEAK_SHARE: f64 = 0.5;
-/// A scan that takes less than this many times as long is within the noise of a timing. Judged.
-const LEAST_SLOWDOWN: f64 = 1.5;
-/// So few paths are searched in seconds, whatever prunes them. Judged.
-const FEW_PATHS: f64 = 1e7;
 /// The most numbers that are tried for a preference.
 const MOST_CANDIDATES: usize = 8;
 
@@ -54,11 +46,13 @@ pub(in crate::problems::dypdl) fn advice(
     memory: usize,
 ) -> Vec<String> {
     let mut census = Census::new(model.expansion);
-    let beam = Beam { model, is_by_bounds: true, work: BEAM_WORK, memory };
+    let (scans, deadline) = (BEAM_WORK / model.scan_work(), Instant::now() + BEAM_TIME);
+    let beam = Beam { model, is_by_bounds: true, scans, deadline, memory };
     let Some(ending) = beam.run(&mut |layer| census.count(model, layer)) else { return Vec::new() };
     if ending.is_complete {
         return Vec::new();
     }
+    let is_cut_short = Instant::now() >= deadline;
     let upper = upper.or(Some(ending.objective).filter(|&objective| objective < COST_LIMIT));
     let mut advice = Vec::new();
     if model.expansion.definition.dual_bounds.is_empty() {
@@ -66,73 +60,17 @@ pub(in crate::problems::dypdl) fn advice(
             true => "The model has no dual bound, so only the derived bounds prune. One of your own helps if it knows what they forget.",
             false => "The model has no dual bound, and no derived one prunes. Even a simple one, such as the least cost of each thing that is left, drops states and guides the beams.",
         }.to_owned());
-    } else if let Some(upper) = upper {
-        advice.extend(of_dual_bounds(model, scale, upper, &census.timed, has_derived));
+    } else {
+        let states = if census.timed.is_empty() { &ending.last_layer } else { &census.timed };
+        advice.extend(of_dual_bounds(model, scale, upper, states, has_derived));
     }
-    if upper.is_none() {
+    if upper.is_none() && !is_cut_short {
         advice.push("No solution has been found, so no bound can prune. Give one with --start, or a value with --cutoff.".to_owned());
     }
     if census.states >= LEAST_STATES {
         advice.extend(census.of_preferences(model.expansion));
     }
     advice
-}
-
-fn of_dual_bounds(
-    model: &Searched<'_>,
-    scale: Scale,
-    upper: Cost,
-    states: &[Vec<u64>],
-    has_derived: bool,
-) -> Option<String> {
-    // An estimate takes a few scans in each layer, however little work it is given.
-    let layers = model.depth().most().map_or(MOST_LAYERS, |depth| depth.min(MOST_LAYERS));
-    if layers as u64 * model.scan_work() > PATH_WORK {
-        return None;
-    }
-    let [with, without] =
-        [true, false].map(|bounds| log_tree_size(model, upper, bounds, 10 * PATH_WORK));
-    if with < FEW_PATHS.ln() {
-        return None;
-    }
-    let slowdown = seconds_to_scan(model, states, true) / seconds_to_scan(model, states, false);
-    let power = |log: f64| format!("10^{:.0}", log / std::f64::consts::LN_10);
-    let pruning = format!(
-        "it gives {} at the target, against {} to beat, and leaves about {} of {} paths",
-        Some(root_bound(model))
-            .filter(|it| it.abs() < COST_LIMIT)
-            .map_or("nothing".to_owned(), |it| scale.show(it)),
-        scale.show(upper),
-        power(with.min(without)),
-        power(without),
-    );
-    // A search has far fewer states than paths, and loses them in proportion to the logarithm at best.
-    let states_saved = ((without - with) / without * FEW_PATHS.ln()).exp();
-    if slowdown > LEAST_SLOWDOWN.max(states_saved) {
-        Some(format!(
-            "The dual bound costs more than it saves: a state takes {slowdown:.1} times as long with it, while {pruning}. Leave it out, or write a tighter one."
-        ))
-    } else {
-        (with > WEAK_SHARE * without && !has_derived).then(|| {
-            format!("The dual bound prunes little: {pruning}. A tighter one would help most.")
-        })
-    }
-}
-
-/// The least of a few timings.
-fn seconds_to_scan(model: &Searched<'_>, states: &[Vec<u64>], bounds: bool) -> f64 {
-    let (mut expander, layout, mut arcs) =
-        (model.expander(), Arcs::layout(model), Arcs::unpruned(model));
-    arcs.pruning.bounds = bounds;
-    let time = |_| {
-        let started = Instant::now();
-        for state in states.iter().cycle().take((1 + TIMED_WORK / model.scan_work()) as usize) {
-            arcs.clear();
-            expander(layout.state(state), &mut arcs);
-        }
-        started.elapsed().as_secs_f64()
-    };
-    (0..TIMINGS).map(time).fold(f64::INFINITY, f64::min)
 }
 
 impl Census {

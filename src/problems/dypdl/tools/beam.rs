@@ -1,5 +1,7 @@
 //! A small beam that shows its layers. Unlike a search, it keeps dominated states, and needs no run.
 
+use std::time::Instant;
+
 use hashbrown::HashSet;
 
 use crate::model::{Arcs, Cost, Depth, INFINITY, Model, hash_words};
@@ -13,8 +15,9 @@ pub(super) struct Beam<'a> {
     pub model: &'a dyn Model,
     /// Whether it keeps the states with the best bounds, or else those with the best resources.
     pub is_by_bounds: bool,
-    /// In the unit of `Model::scan_work`.
-    pub work: u64,
+    pub scans: u64,
+    /// It ends then, whatever scans are left: a model's expressions can take any time.
+    pub deadline: Instant,
     pub memory: usize,
 }
 
@@ -35,7 +38,7 @@ impl Beam<'_> {
         let (model, layout, mut arcs) =
             (self.model, Arcs::layout(self.model), Arcs::unpruned(self.model));
         arcs.pruning.bounds = self.is_by_bounds;
-        let (mut scans_left, depth) = (self.work / model.scan_work(), model.depth().most());
+        let (mut scans_left, depth) = (self.scans, model.depth().most());
         let depth = depth.map_or(USUAL_DEPTHS.0, |depth| depth.clamp(1, USUAL_DEPTHS.1));
         let width = (scans_left as usize / depth).max(1);
         let most_arcs = self.memory / 2 / (ARC_BYTES + layout.row_bytes());
@@ -47,7 +50,7 @@ impl Beam<'_> {
             let mut next = Vec::new();
             for state in ending.last_layer.iter().map(|arc| layout.state(arc)) {
                 ending.objective = ending.objective.min(model.goal(state).unwrap_or(INFINITY));
-                if scans_left == 0 || next.len() >= most_arcs {
+                if scans_left == 0 || next.len() >= most_arcs || Instant::now() >= self.deadline {
                     ending.is_complete = false;
                     continue;
                 }

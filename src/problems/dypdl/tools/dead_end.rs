@@ -1,7 +1,9 @@
 //! How far a path gets in a model that has no solution, and what fails there.
 
+use std::time::{Duration, Instant};
+
 use super::beam::Beam;
-use crate::model::{Arcs, INFINITY};
+use crate::model::{Arcs, INFINITY, Model};
 use crate::problems::dypdl::definition::{Definition, Transition};
 use crate::problems::dypdl::evaluate::{Evaluated, Evaluator};
 use crate::problems::dypdl::explain::false_part;
@@ -9,6 +11,8 @@ use crate::problems::dypdl::searched::Searched;
 
 /// The work of the beam. Timed: about a fifth of a second.
 const WORK: u64 = 4_000_000;
+/// For models whose scans take far longer than their work says. Judged.
+const MOST_TIME: Duration = Duration::from_secs(2);
 /// So many steps are tried with the plain evaluator, and so many of their failures are shown. Judged.
 const MOST_TRIED: usize = 5000;
 const MOST_SHOWN: usize = 3;
@@ -21,7 +25,8 @@ struct Failure {
 }
 
 pub(in crate::problems::dypdl) fn dead_end(model: &Searched<'_>, memory: usize) -> Option<String> {
-    let ending = Beam { model, is_by_bounds: false, work: WORK, memory }.run(&mut |_| {})?;
+    let (scans, deadline) = (WORK / model.scan_work(), Instant::now() + MOST_TIME);
+    let ending = Beam { model, is_by_bounds: false, scans, deadline, memory }.run(&mut |_| {})?;
     if ending.objective < INFINITY {
         let cause = "the search ruled out every candidate, yet a path reaches a base case. So a \
                      claim of the model's is false: `cubepath check` finds it";
@@ -36,12 +41,19 @@ pub(in crate::problems::dypdl) fn dead_end(model: &Searched<'_>, memory: usize) 
         ending.depth,
         definition.show_state(&cells)
     )];
-    sentences.extend(failures(definition, Evaluator::at(definition, &cells)).unwrap_or_default());
+    sentences.extend(
+        failures(definition, Evaluator::at(definition, &cells), deadline + MOST_TIME)
+            .unwrap_or_default(),
+    );
     Some(sentences.join(". "))
 }
 
 /// A sentence on the base case, and one for each of the transitions that get farthest.
-fn failures(definition: &Definition, mut now: Evaluator<'_>) -> Evaluated<Vec<String>> {
+fn failures(
+    definition: &Definition,
+    mut now: Evaluator<'_>,
+    deadline: Instant,
+) -> Evaluated<Vec<String>> {
     let mut sentences = Vec::new();
     for (number, case) in (1..).zip(&definition.base_cases).take(MOST_SHOWN) {
         now.locals.clear();
@@ -51,10 +63,12 @@ fn failures(definition: &Definition, mut now: Evaluator<'_>) -> Evaluated<Vec<St
     let (forced, mut failures) = (now.forced_step(definition)?, Vec::<Failure>::new());
     let steps =
         definition.transitions.iter().flat_map(|own| own.steps.all().map(move |it| (own, it)));
-    for (transition, step) in
-        steps.filter(|it| forced.is_none_or(|own| own == it.1)).take(MOST_TRIED)
+    for (transition, step) in steps
+        .filter(|it| forced.is_none_or(|own| own == it.1))
+        .take(MOST_TRIED)
+        .take_while(|_| Instant::now() < deadline)
     {
-        failures.extend(failure(definition, &mut now, transition, step)?);
+        failures.push(failure(definition, &mut now, transition, step)?);
     }
     let farthest = failures.iter().map(|failure| failure.passed).max();
     // Steps that fail sooner than others of their transition are mostly those of elements that are used up.
@@ -73,26 +87,26 @@ fn failures(definition: &Definition, mut now: Evaluator<'_>) -> Evaluated<Vec<St
     Ok(sentences)
 }
 
-/// `None` if the step leads to a feasible state.
+/// A step that leads to a feasible state fails too, or the state would not be the deepest.
 fn failure(
     definition: &Definition,
     now: &mut Evaluator<'_>,
     transition: &Transition,
     step: usize,
-) -> Evaluated<Option<Failure>> {
+) -> Evaluated<Failure> {
     now.locals = transition.steps.arguments(step);
     for (passed, condition) in transition.preconditions.iter().enumerate() {
         if !now.holds(condition)? {
             let cause =
                 format!("fails its precondition {}", false_part(definition, now, condition)?);
-            return Ok(Some(Failure { passed, step, cause }));
+            return Ok(Failure { passed, step, cause });
         }
     }
     let broken = Evaluator::new(definition, now.successor(transition)?)
         .explain_broken_constraint(definition)?;
-    Ok(broken.map(|broken| Failure {
-        passed: usize::MAX,
-        step,
-        cause: format!("leads to a state that breaks {broken}"),
-    }))
+    let cause = match broken {
+        Some(broken) => format!("leads to a state that breaks {broken}"),
+        None => "applies, but leads to no state that is deeper".to_owned(),
+    };
+    Ok(Failure { passed: usize::MAX, step, cause })
 }

@@ -3,6 +3,7 @@
 
 mod advice;
 mod beam;
+mod bound_advice;
 mod check;
 mod dead_end;
 

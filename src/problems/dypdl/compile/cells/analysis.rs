@@ -98,6 +98,11 @@ impl<'d> Analysis<'d> {
             words.iter().map(|word| word.slot).chain(layout.amounts.iter().map(|own| own.quantity));
         let mut stocks: Vec<_> = stocks.map(name).collect();
         stocks.dedup();
+        let kept = Vec::from_iter(kept);
+        let kept = kept.chunk_by(|one, other| one == other).map(|alike| match alike {
+            [only] => only.clone(),
+            _ => format!("{} ({} times)", alike[0], alike.len()),
+        });
         let kept = Some(kept.collect::<Vec<_>>().join(", ")).filter(|kept| !kept.is_empty());
         let multipliers =
             (!stocks.is_empty()).then(|| format!(", with multipliers for {}", stocks.join(", ")));

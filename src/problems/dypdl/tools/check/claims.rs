@@ -1,13 +1,11 @@
 //! Each kind of claim, held against the values of a graph's states.
 
-use hashbrown::HashSet;
-
 use super::graph::{Arc, Graph, STATES_PER_CHECK};
 use super::packed::Packed;
+use super::safety::{Circle, find_circle};
 use super::scanner::{Scanner, exceeds};
-use super::waiting::waiting_pair;
 use crate::error::Step;
-use crate::model::{COST_LIMIT, Cost, INFINITY, NO_BOUND};
+use crate::model::{COST_LIMIT, Cost, Depth, INFINITY, NO_BOUND};
 use crate::problems::dypdl::compile::Expansion;
 use crate::problems::dypdl::definition::{Definition, Objective};
 use crate::problems::dypdl::evaluate::{Evaluated, Evaluator};
@@ -17,25 +15,34 @@ type Refutation = Step<Option<Counterexample>>;
 
 pub(super) fn refute(
     mut graph: Graph<'_>,
-    scanner: &mut Scanner<'_>,
+    scanner: &Scanner<'_>,
     preferring: Expansion<'_>,
 ) -> Refutation {
     let definition = preferring.definition;
     graph.evaluate(definition.objective)?;
-    let mut trial = Trial { graph: &graph, scanner, definition, objective: definition.objective };
-    let mut found = trial.of_dual_bounds()?;
-    if found.is_none() && !definition.dominance.is_empty() {
-        found = trial.of_dominance()?;
+    let trial = Trial { graph: &graph, scanner, definition, objective: definition.objective };
+    if let Some(counterexample) = trial.of_dual_bounds()?.or(trial.of_dominance()?) {
+        return Ok(Some(counterexample));
     }
-    if found.is_none() && definition.variables.iter().any(|own| own.preference.is_some()) {
-        found = trial.of_preferences(preferring)?;
+    let has_preferences = definition.variables.iter().any(|own| own.preference.is_some());
+    let may_circle = !definition.dominance.is_empty() && preferring.depth() == Depth::Unbounded;
+    if !has_preferences && !may_circle {
+        return Ok(None);
     }
-    Ok(found)
+    let packed = Packed::new(&graph, scanner, preferring)?;
+    let mut order = Vec::from_iter((0..graph.nodes.len()).filter(|&node| graph.is_scanned(node)));
+    order.sort_unstable_by(|&one, &other| packed.row(one).cmp(packed.row(other)));
+    match trial.of_preferences(&packed, &order)? {
+        None if may_circle || !preferring.dominates_across_depths() => {
+            trial.of_circles(&packed, order)
+        }
+        refutation => Ok(refutation),
+    }
 }
 
 struct Trial<'t, 's> {
     graph: &'t Graph<'t>,
-    scanner: &'t mut Scanner<'s>,
+    scanner: &'t Scanner<'s>,
     definition: &'t Definition,
     objective: Objective,
 }
@@ -109,36 +116,40 @@ impl Trial<'_, '_> {
     }
 
     /// The arcs that the dominance keeps must have a completion as good as any.
-    fn of_dominance(&mut self) -> Refutation {
+    fn of_dominance(&self) -> Refutation {
         let graph = self.graph;
-        for node in (0..graph.nodes.len()).rev().filter(|&node| graph.nodes[node].most < INFINITY) {
-            graph.run.check()?;
-            let steps = HashSet::<usize>::from_iter(
-                self.scanner.scan(graph.key(node), true)?.map(|arc| arc.0),
-            );
-            let (kept, dropped): (Vec<&Arc>, Vec<&Arc>) =
-                graph.arcs(node).iter().partition(|arc| steps.contains(&(arc.step as usize)));
-            let most_by = |arc: &Arc| {
-                arc.terms.with_rest(self.objective, graph.nodes[arc.head as usize].most)
-            };
-            let least = kept.iter().map(|arc| self.least_by(arc)).min().unwrap_or(INFINITY);
-            let lost = dropped.into_iter().min_by_key(|arc| most_by(arc));
-            let Some(lost) = lost.filter(|arc| exceeds(self.objective, least, most_by(arc))) else {
-                continue;
-            };
-            let winner = self.dominating_step(node, lost.step as usize).ok().flatten();
-            let winner = winner.map(|step| format!(" for `{}`", self.definition.step_name(step)));
-            let cause = format!(
-                "in this state, `{}` is dropped{}. It leads to a completion that is worth {}, and the transitions that are left have {}",
-                self.definition.step_name(lost.step as usize),
-                winner.unwrap_or_default(),
-                self.show(most_by(lost)),
-                self.at_best(least),
-            );
-            let states = vec![self.witness("state", node)];
-            return Ok(Some(Counterexample { claim: "transition dominance", cause, states }));
+        let most_by =
+            |arc: &Arc| arc.terms.with_rest(self.objective, graph.nodes[arc.head as usize].most);
+        for node in self.solvable().take_while(|_| !self.definition.dominance.is_empty()) {
+            node.is_multiple_of(STATES_PER_CHECK).then(|| graph.run.check()).transpose()?;
+            let kept = graph.arcs(node).iter().filter(|arc| arc.is_kept);
+            let least = kept.map(|arc| self.least_by(arc)).min().unwrap_or(INFINITY);
+            let dropped = graph.arcs(node).iter().filter(|arc| !arc.is_kept);
+            if let Some(lost) = dropped.min_by_key(|arc| most_by(arc))
+                && exceeds(self.objective, least, most_by(lost))
+            {
+                let harm = format!(
+                    "It leads to a completion that is worth {}, and the transitions that are left have {}",
+                    self.show(most_by(lost)),
+                    self.at_best(least),
+                );
+                return Ok(Some(self.against_dominance(node, lost.step as usize, &harm)));
+            }
         }
         Ok(None)
+    }
+
+    fn against_dominance(&self, node: usize, dropped: usize, harm: &str) -> Counterexample {
+        let winner = self.dominating_step(node, dropped).ok().flatten();
+        let winner = winner.map(|step| format!(" for `{}`", self.definition.step_name(step)));
+        let dropped = self.definition.step_name(dropped);
+        let cause =
+            format!("in this state, `{dropped}` is dropped{}. {harm}", winner.unwrap_or_default());
+        Counterexample {
+            claim: "transition dominance",
+            cause,
+            states: vec![self.witness("state", node)],
+        }
     }
 
     fn dominating_step(&self, node: usize, loser: usize) -> Evaluated<Option<usize>> {
@@ -146,9 +157,11 @@ impl Trial<'_, '_> {
         for rule in
             self.definition.dominance.iter().filter(|own| own.dominated.all().contains(&loser))
         {
-            let steps = self.graph.arcs(node).iter().map(|arc| arc.step as usize);
-            for step in steps.filter(|step| *step != loser && rule.dominating.all().contains(step))
-            {
+            for step in rule.dominating.all().filter(|&step| step != loser) {
+                let transition = self.definition.transition_of(step);
+                if !transition.map_or(Ok(false), |own| now.is_applicable(own, step))? {
+                    continue;
+                }
                 now.locals =
                     [rule.dominating.arguments(step), rule.dominated.arguments(loser)].concat();
                 if now.holds(&rule.condition)? {
@@ -160,12 +173,9 @@ impl Trial<'_, '_> {
     }
 
     /// Of the counterexamples, it gives one whose states differ in the fewest variables.
-    fn of_preferences(&self, preferring: Expansion<'_>) -> Refutation {
-        let (nodes, packed) =
-            (&self.graph.nodes, Packed::new(self.graph, self.scanner, preferring)?);
-        let mut order =
-            Vec::from_iter((0..nodes.len()).filter(|&node| self.graph.is_scanned(node)));
-        order.sort_unstable_by(|&one, &other| packed.row(one).cmp(packed.row(other)));
+    /// `order` has the scanned nodes by their packed rows.
+    fn of_preferences(&self, packed: &Packed, order: &[usize]) -> Refutation {
+        let nodes = &self.graph.nodes;
         let mut simplest: Option<(Vec<String>, [usize; 2])> = None;
         'groups: for twins in order.chunk_by(|&one, &other| packed.key(one) == packed.key(other)) {
             let mut worst = NO_BOUND;
@@ -188,24 +198,30 @@ impl Trial<'_, '_> {
                 worst = worst.max(nodes[other].least);
             }
         }
-        if let Some((names, [preferred, other])) = simplest {
+        Ok(simplest.map(|(names, [preferred, other])| {
             let cause = format!(
                 "the preference on {} is false: the preferred state has {}, and the other has one that is worth {}",
                 names.join(" or "),
                 self.at_best(nodes[preferred].least),
                 self.show(nodes[other].most),
             );
-            return Ok(Some(self.against_preference(cause, preferred, other)));
-        }
-        if preferring.dominates_across_depths() {
-            return Ok(None);
-        }
-        Ok(waiting_pair(self.graph, &packed, order, self.objective)?.map(|[preferred, other]| {
-            let cause = format!(
-                "by {}, a state is preferred only because it can wait: each of its best completions passes a state that may be dropped for one that is no nearer to the end. A search that compares states of different depths then loses them, as `astar` and DIDP's solvers do",
-                self.differences(preferred, other).join(" and "),
-            );
             self.against_preference(cause, preferred, other)
+        }))
+    }
+
+    fn of_circles(&self, packed: &Packed, order: Vec<usize>) -> Refutation {
+        Ok(find_circle(self.graph, packed, order, self.objective)?.map(|circle| match circle {
+            Circle::Preference { preferred, other } => {
+                let cause = format!(
+                    "by {}, a state is preferred only because it can wait: each of its best completions passes a state that may be dropped for one that is no nearer to the end. A search that compares states of different depths then loses them, as `astar` and DIDP's solvers do",
+                    self.differences(preferred, other).join(" and "),
+                );
+                self.against_preference(cause, preferred, other)
+            }
+            Circle::Dominance { node, step } => {
+                let harm = "The transitions that are left reach a best completion only by coming back to one that is dropped";
+                self.against_dominance(node, step, harm)
+            }
         }))
     }
 

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use hashbrown::HashSet;
+
 use super::scanner::{Scanner, Terms};
 use crate::error::{Error, Step};
 use crate::model::{Cost, INFINITY, Layout, NO_BOUND};
@@ -22,6 +24,8 @@ pub(super) struct Arc {
     pub step: u32,
     pub head: u32,
     pub terms: Terms,
+    /// Whether the transition dominance leaves it.
+    pub is_kept: bool,
 }
 
 pub(super) struct Node {
@@ -32,6 +36,13 @@ pub(super) struct Node {
     pub least: Cost,
     /// Some completion is this good.
     pub most: Cost,
+}
+
+impl Node {
+    /// Whether it has a completion, and the best one's value is known.
+    pub fn is_solved(&self) -> bool {
+        self.least == self.most && self.most < INFINITY
+    }
 }
 
 pub(super) struct Graph<'a> {
@@ -160,7 +171,13 @@ impl<'a> Graph<'a> {
         }
         for (step, head, terms) in arcs {
             let head = self.number(head) as u32;
-            self.arcs.push(Arc { step: step as u32, head, terms });
+            self.arcs.push(Arc { step: step as u32, head, terms, is_kept: true });
+        }
+        if !scanner.expansion().definition.dominance.is_empty() {
+            let kept = HashSet::<usize>::from_iter(scanner.scan(&key, true)?.map(|arc| arc.0));
+            self.arcs[first as usize..]
+                .iter_mut()
+                .for_each(|arc| arc.is_kept = kept.contains(&(arc.step as usize)));
         }
         let (arcs, value) = (Some(first..self.arcs.len() as u32), base_value.unwrap_or(INFINITY));
         self.nodes[node] = Node { arcs, is_base: base_value.is_some(), least: value, most: value };

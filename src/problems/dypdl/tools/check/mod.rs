@@ -7,9 +7,9 @@
 mod claims;
 mod graph;
 mod packed;
+mod safety;
 mod samples;
 mod scanner;
-mod waiting;
 
 use std::time::Duration;
 
@@ -78,7 +78,7 @@ fn search(
         }
         if let Some(graph) = whole.take_if(|graph| graph.is_complete() || graph.is_full()) {
             let (is_complete, states) = (graph.is_complete(), graph.scanned());
-            let counterexample = claims::refute(graph, &mut scanner, preferring)?;
+            let counterexample = claims::refute(graph, &scanner, preferring)?;
             *tested = states + if is_complete { 0 } else { *tested };
             match counterexample {
                 Some(counterexample) => return Ok(Finding::False(counterexample)),
@@ -95,7 +95,7 @@ fn search(
             let graph = samples.next(run, &mut scanner, preferring)?;
             sampled += graph.size();
             *tested += graph.scanned();
-            if let Some(counterexample) = claims::refute(graph, &mut scanner, preferring)? {
+            if let Some(counterexample) = claims::refute(graph, &scanner, preferring)? {
                 return Ok(Finding::False(counterexample));
             }
         }
