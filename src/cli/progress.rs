@@ -207,7 +207,7 @@ impl Watch {
         });
         let mut line = Fields::from(line);
         if let Some((instance, steps)) = self.instance.get().zip(progress.solution.as_ref()) {
-            line.insert("solution", instance.fields(steps));
+            line.insert("solution", instance.bare_fields(steps));
         }
         let mut text = serde_json::to_vec(&line).unwrap_or_default();
         text.push(b'\n');

@@ -57,6 +57,8 @@ pub(crate) struct Terms<'a> {
     /// The objective of the relaxation that shows that there is none.
     pub enough: f64,
     pub typical_cost: f64,
+    /// So many columns are never dropped. The duals must hold for the dropped ones too, and too few columns would not keep them from drifting.
+    pub fewest_columns: usize,
     /// For this call and all those before it, in units of about ten nanoseconds.
     pub work: u64,
     pub memory: usize,
@@ -206,7 +208,7 @@ impl<Cut: PartialEq> Progress<Cut> {
         if relaxation.has_tailed_off(&self.objectives) {
             return false;
         }
-        simplex.drop_dear_columns(terms.enough);
+        simplex.drop_dear_columns(terms.enough, terms.fewest_columns);
         let stays = simplex.drop_slack_rows();
         let equations = stays.len() - self.cuts.len();
         keep(&mut self.cuts, &stays[equations..]);

@@ -194,9 +194,16 @@ impl DualSimplex {
         stays
     }
 
-    /// Drops the columns that no whole solution with an objective of at most `most` has.
-    pub fn drop_dear_columns(&mut self, most: f64) {
-        let gap = most - self.objective();
+    /// Drops the columns that no whole solution with an objective of at most `most` has, as long as
+    /// `fewest` are left.
+    pub fn drop_dear_columns(&mut self, most: f64, fewest: usize) {
+        let mut costs = Vec::from_iter(self.columns().map(|column| self.reduced_costs[column]));
+        if costs.len() <= fewest {
+            return;
+        }
+        let last_kept =
+            fewest.checked_sub(1).map(|last| *costs.select_nth_unstable_by(last, f64::total_cmp).1);
+        let gap = (most - self.objective()).max(last_kept.unwrap_or(f64::MIN));
         let stays = |&column: &usize| self.is_basic[column] || self.reduced_costs[column] <= gap;
         let kept = SubsetBuf::of(self.is_basic.len(), self.columns().filter(stays));
         self.keep_columns(&kept);
@@ -390,7 +397,9 @@ fn an_odd_cycle_is_covered_by_halves_and_the_duals_prove_it() {
     assert!(program.solve(f64::INFINITY, || false) && (program.objective() - 3.0).abs() < 1e-4);
     assert!(program.support().all(|(column, value)| column < 3 && (value - 0.5).abs() < 1e-6));
     assert_eq!(program.drop_slack_rows(), [true, true, false, true]);
-    program.drop_dear_columns(4.0);
+    program.drop_dear_columns(4.0, 4);
+    assert_eq!(program.columns().count(), 4);
+    program.drop_dear_columns(4.0, 2);
     assert_eq!(program.columns().collect::<Vec<_>>(), [0, 1, 2]);
 }
 

@@ -118,6 +118,11 @@ pub(crate) trait Instance: Send + Sync {
         order_fields(&steps[..self.ordering().expect(NO_ORDERING).items()], self.names())
     }
 
+    /// Those fields, without any that only illustrate the solution and may be far larger.
+    fn bare_fields(&self, steps: &[usize]) -> Fields {
+        self.fields(steps)
+    }
+
     /// A solution that came from anywhere, with its objective by the problem's definition and with no
     /// search code, or what is wrong with it. It reads only the fields that state the solution.
     fn solution(&self, fields: &Fields) -> Result<Solution, String> {

@@ -73,6 +73,11 @@ impl Loaded {
         self.with_names(self.instance.fields(steps))
     }
 
+    /// As [`Self::fields`], without those that only illustrate the solution.
+    pub fn bare_fields(&self, steps: &[usize]) -> Fields {
+        self.with_names(self.instance.bare_fields(steps))
+    }
+
     fn with_names(&self, mut fields: Fields) -> Fields {
         for (field, named) in NAMED_FIELDS.into_iter().filter(|_| self.first_number() == 0) {
             let names =
@@ -97,7 +102,9 @@ impl Loaded {
                 Some(known) => known.get(text).copied(),
                 None => text.parse::<u32>().ok().map(|own| own as usize + 1 - self.first_number()),
             };
-            number.map(Value::from).ok_or_else(|| format!("{name} is no item"))
+            number.map(Value::from).ok_or_else(|| {
+                format!("{name} is no item; give the items' names, or a JSON list of their numbers")
+            })
         };
         Ok(Fields::of(field, names.into_iter().map(number).collect::<Result<Vec<_>, _>>()?))
     }

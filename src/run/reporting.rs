@@ -62,7 +62,7 @@ impl Run {
     /// Notes a solution of the whole instance, if the settings ask for each better one.
     pub fn announce(&self, solution: &Solution) {
         if self.settings.reports_solutions && self.wanted_objective(solution.objective).is_some() {
-            lock(&self.improvements).add(solution);
+            lock(&self.improvements).add(solution, self.settings.memory);
         }
     }
 

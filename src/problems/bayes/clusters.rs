@@ -70,6 +70,7 @@ pub(super) fn prices(
         fingerprint: families.fingerprint(all(variables)).finish(),
         upper,
         enough,
+        fewest_columns: 0,
         typical_cost: (enough / variables as f64).min(super::UNIT),
         work,
         memory,

@@ -257,11 +257,16 @@ impl Instance for Dypdl {
     }
 
     fn fields(&self, steps: &[usize]) -> Fields {
-        let steps = steps.get(1..).unwrap_or_default();
-        let names = steps.iter().map(|&step| self.definition.step_name(step));
-        let mut fields = Fields::of_list("transitions", names);
-        self.room_for_states.inspect(|&room| fields.insert("states", self.states(steps, room)));
+        let mut fields = self.bare_fields(steps);
+        if let Some(room) = self.room_for_states {
+            fields.insert("states", self.states(steps.get(1..).unwrap_or_default(), room));
+        }
         fields
+    }
+
+    fn bare_fields(&self, steps: &[usize]) -> Fields {
+        let names = steps.iter().skip(1).map(|&step| self.definition.step_name(step));
+        Fields::of_list("transitions", names)
     }
 
     fn start(&self, fields: &Fields) -> Result<Solution, String> {

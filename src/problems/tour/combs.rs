@@ -14,9 +14,9 @@ use crate::numeric::{intersection, intersects};
 
 /// An edge with at least this value counts as whole.
 const WHOLE: f64 = 1.0 - 1e-6;
-/// So many random orders of shrinking are tried until one shows a comb. On random tours of 100 to 150 cities, 30 gave
-/// the same bounds.
-const SHRINKINGS: usize = 8;
+/// So many random orders of shrinking are tried until one shows a comb. Judged: together they take a few
+/// milliseconds on 100 cities.
+const SHRINKINGS: usize = 32;
 
 /// Its handle holds neither end of the path. One tooth may hold both.
 #[derive(Clone, Copy)]

@@ -2,7 +2,7 @@
 //!
 //! Every variant is a path through all *nodes*, from node 0 to the last. Those two stand for the
 //! depot, or for nothing where an end is free. `graph` rules out arcs, `relaxation` finds `prices` by
-//! the cuts of `separation`, and `sublimation` finds a `projection` with its `completions`. `strong`
+//! the cuts of `separation` and `combs`, and `sublimation` finds a `projection` with its `completions`. `strong`
 //! chooses between those two bounds, and `walk` is the model.
 
 mod assignment;

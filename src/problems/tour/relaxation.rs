@@ -10,6 +10,8 @@ use crate::numeric::dual_simplex::DualSimplex;
 /// Rounds that together gain less than this share of the gap end the search for cuts.
 const TAILING_ROUNDS: usize = 12;
 const TAILING_GAIN: f64 = 0.003;
+/// The program keeps so many arcs for each node. On tours of 100 to 150 cities, 32 gave the same bounds, and 0 gave far weaker ones.
+const FEWEST_ARCS: usize = 16;
 
 struct Paths<'a> {
     way: Way<'a>,
@@ -55,6 +57,7 @@ pub(super) fn solve(
         upper,
         enough: paths.enough,
         typical_cost: typical.min(1e4_f64.max(typical / 1e3)),
+        fewest_columns: FEWEST_ARCS * nodes,
         work,
         memory,
         context,
