@@ -79,19 +79,21 @@ class SearchFlags(ReadingFlags, total=False):
     trace: FilePath | None
 
 
-class SolveFlags(SearchFlags, total=False):
-    """Those of `solve` and `plan`, but for `queries`, which changes what `solve` returns."""
-
+class _SolutionFlags(SearchFlags, total=False):
     start: Start | None
-    cutoff: Number | None
     trace_solutions: bool
     plot: FilePath | None
     permuted: FilePath | None
     dot: FilePath | None
 
 
-class EnumerateFlags(SearchFlags, total=False):
+class SolveFlags(_SolutionFlags, total=False):
+    """Those of `solve` and `plan`, but for `queries`, which changes what `solve` returns."""
+
+    cutoff: Number | None
+
+
+class EnumerateFlags(_SolutionFlags, total=False):
     within: Number | None
     limit: int | None
     sorted: bool
-    plot: FilePath | None

@@ -137,7 +137,7 @@ def test_functions_and_effects_of_every_type_and_dual_bounds_are_asked():
 
 def test_a_division_that_no_state_settles_is_refused():
     model = paying(lambda x: dp.min(abs(x) / 2, 0.0))
-    with pytest.raises(cubepath.InputError, match="^model.yaml:.*the cost of `cheap`.*trunc"):
+    with pytest.raises(cubepath.InputError, match="^the model:.*the cost of `cheap`.*trunc"):
         cubepath.solve("dypdl", model)
 
 
@@ -159,7 +159,7 @@ def test_a_dominance_holds_only_where_each_reading_says_so():
     )
     model.add_transition_dominance(dear, cheap, [x / 2 <= 3])
     model.add_base_case([x == 0])
-    with pytest.warns(UserWarning, match="^model.yaml:.*weakened"):
+    with pytest.warns(UserWarning, match="^the model:.*weakened"):
         assert cubepath.solve("dypdl", model).objective == 1
 
 

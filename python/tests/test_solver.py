@@ -153,7 +153,7 @@ def test_the_typed_keywords_are_the_flags():
         text = subprocess.check_output([_executable(), command, "-h"], text=True)
         flags = set(re.findall(r"^ +(?:-\w, )?--([\w-]+)", text, re.MULTILINE))
         keywords = {key.rstrip("_").replace("_", "-") for key in typed.__annotations__}
-        assert flags - keywords <= {"help", "json", "mpi", "queries", "count"}
+        assert flags - keywords <= {"help", "json", "mpi", "queries", "count", "cutoff"}
         assert keywords - flags == {"lengths"}
 
 

@@ -44,8 +44,10 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {
     let flags = &args.solve;
-    if flags.source.has_queries() || flags.search.mpi {
-        return Err(Error::Refused("--queries and --mpi are flags of `solve`".to_owned()));
+    if flags.source.has_queries() || flags.search.mpi || flags.cutoff.is_some() {
+        return Err(Error::Refused(
+            "--cutoff, --queries and --mpi are flags of `solve`".to_owned(),
+        ));
     }
     let session = Session::start(&flags.search)?;
     flags.check()?;

@@ -31,7 +31,7 @@ pub(super) struct Args {
     start: Option<PathBuf>,
     /// Look only for solutions better than this; if there is none, the status is `cutoff`
     #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
-    cutoff: Option<String>,
+    pub cutoff: Option<String>,
     /// Give each better solution a line of the trace
     #[arg(long, requires = "trace")]
     trace_solutions: bool,

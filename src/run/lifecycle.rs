@@ -174,8 +174,13 @@ fn open_work_dir(
 }
 
 impl Run {
-    /// A run that keeps no checkpoint, for work that does not end in one best solution.
+    /// A run that keeps no checkpoint, for work that does not end in one best solution. No cutoff applies to it.
     pub fn transient(settings: &Settings) -> Result<Self, Error> {
+        Self::trial(&Settings { cutoff: None, ..settings.clone() })
+    }
+
+    /// A run that keeps no checkpoint, for a sample of the search that these settings ask for.
+    pub fn trial(settings: &Settings) -> Result<Self, Error> {
         let scratch_dir = settings.work_dir.clone().or_else(|| settings.scratch_dir.clone());
         if let Some(dir) = &settings.work_dir {
             std::fs::create_dir_all(dir).map_err(|error| Error::io(dir, error))?;
@@ -200,8 +205,6 @@ impl Run {
             disk_limit: Some(0),
             work_dir: None,
             start: None,
-            cutoff: None,
-            reports_solutions: false,
             cluster: None,
             force_disk: false,
             on_progress: None,

@@ -102,3 +102,32 @@ fn the_disk_limit_is_the_whole_jobs() {
         100_000 / 8192
     );
 }
+
+#[test]
+fn a_cutoff_prunes_a_solve_and_leaves_a_list_whole() {
+    use crate::{Cost, Recurrence, Solver, Status, Subset, Tolerance};
+
+    struct Inversions;
+
+    impl Recurrence for Inversions {
+        fn items(&self) -> usize {
+            4
+        }
+
+        fn extend(&self, label: Cost, placed: Subset<'_>, item: usize) -> Option<Cost> {
+            Some(label + 1 + placed.iter().filter(|&other| other > item).count() as Cost)
+        }
+    }
+
+    for (cutoff, status) in [
+        (Cost::MIN, Status::Cutoff),
+        (4, Status::Cutoff),
+        (5, Status::Optimal),
+        (Cost::MAX, Status::Optimal),
+    ] {
+        let solver = Solver::new().mem_limit(24 << 20).cutoff(cutoff);
+        assert_eq!(solver.solve(&Inversions).unwrap().status, status);
+        let mut all = solver.enumerate(&Inversions, &Tolerance::absolute(6)).unwrap();
+        assert_eq!(all.count().unwrap(), 24u32.into());
+    }
+}

@@ -140,7 +140,7 @@ fn sampled(model: &dyn Model, settings: &Settings, unknown: Plan) -> Result<Plan
 }
 
 fn trial_run(settings: &Settings) -> Result<Run, Error> {
-    Run::transient(&Settings { work_dir: None, cluster: None, ..settings.clone() })
+    Run::trial(&Settings { work_dir: None, cluster: None, ..settings.clone() })
 }
 
 /// The objective that a run's first heuristic reaches, which decides the width of its labels.

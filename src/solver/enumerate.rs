@@ -66,7 +66,11 @@ impl Solver {
         recurrence: &'a dyn Recurrence,
         tolerance: &Tolerance,
     ) -> Result<NearOptimal<'a>, Error> {
-        self.near(&self.solve(recurrence)?, Problem::Orders(Custom::new(recurrence)), tolerance)
+        self.near(
+            &self.without_cutoff().solve(recurrence)?,
+            Problem::Orders(Custom::new(recurrence)),
+            tolerance,
+        )
     }
 
     /// Proves the optimum of a model, and gives access to every solution within `tolerance` of it.
@@ -81,7 +85,17 @@ impl Solver {
         model: &'a dyn Model,
         tolerance: &Tolerance,
     ) -> Result<NearOptimal<'a>, Error> {
-        self.near(&self.solve_model(model)?, Problem::States(States(model)), tolerance)
+        self.near(
+            &self.without_cutoff().solve_model(model)?,
+            Problem::States(States(model)),
+            tolerance,
+        )
+    }
+
+    fn without_cutoff(&self) -> Self {
+        let mut solver = self.clone();
+        solver.settings.cutoff = None;
+        solver
     }
 
     fn near<'a>(

@@ -19,7 +19,9 @@ pub use enumerate::NearOptimal;
 pub use mpi::MpiJob;
 
 use crate::error::Error;
-use crate::model::{Cost, Custom, Fingerprint, OrderingProblem, Recurrence, evaluate_order};
+use crate::model::{
+    COST_LIMIT, Cost, Custom, Fingerprint, OrderingProblem, Recurrence, evaluate_order,
+};
 use crate::run::{
     Algorithm, Bounds, Cancel, Direction, Identity, Outcome, Progress, Settings, execute_checked,
 };
@@ -121,9 +123,9 @@ impl Solver {
 
     /// Looks only for solutions whose objective is below this. If there is none, the status is
     /// [`Status::Cutoff`](crate::Status::Cutoff). For a built-in problem it is in the user's units, and a solution
-    /// must be above it where that problem is maximised.
+    /// must be above it where that problem is maximised. Enumerations and tests of a model ignore it.
     pub fn cutoff(mut self, objective: Cost) -> Self {
-        self.settings.cutoff = Some(objective);
+        self.settings.cutoff = Some(objective.clamp(1 - COST_LIMIT, COST_LIMIT - 1));
         self
     }
 

@@ -88,6 +88,10 @@ fn a_work_directory_serves_any_later_cutoff() {
     sandbox.run("verify dypdl domain.yaml day.yaml none.json").exits(0);
     let result = stored(None, "--start none.json").exits(0).json();
     assert_eq!([&result["objective"], &result["stats"]["scanned"]], [&json!(optimum), &json!(0)]);
+    sandbox
+        .run("enumerate dypdl domain.yaml day.yaml --cutoff 9")
+        .exits(2)
+        .says("flags of `solve`");
     solve("--cutoff few").exits(2).says("expected a number");
 }
 

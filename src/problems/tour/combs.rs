@@ -90,11 +90,11 @@ pub(super) fn violated_combs(
     let (mut combs, mut operations, mut rng) = (Vec::new(), 0, Rng::with_seed(seed));
     let is_whole = arcs.iter().all(|arc| arc.2 >= WHOLE);
     for _ in 0..SHRINKINGS {
-        if is_whole || !combs.is_empty() {
+        if is_whole || !combs.is_empty() || should_stop() {
             break;
         }
         let mut graph = Shrunk::new(way, arcs);
-        graph.find_combs(&mut combs, &mut rng, should_stop);
+        graph.find_combs(&mut combs, &mut rng);
         operations += graph.operations;
     }
     combs.truncate(most);
@@ -123,18 +123,13 @@ impl Shrunk {
 
     /// Adds violated combs. They are the blossoms of this graph, and of those that
     /// shrinking some whole edges at a time makes of it.
-    fn find_combs(
-        &mut self,
-        combs: &mut Vec<(SubsetBuf, Vec<SubsetBuf>)>,
-        rng: &mut Rng,
-        should_stop: &dyn Fn() -> bool,
-    ) {
+    fn find_combs(&mut self, combs: &mut Vec<(SubsetBuf, Vec<SubsetBuf>)>, rng: &mut Rng) {
         loop {
             for handle in self.handles() {
                 let comb = self.blossom(handle).filter(|comb| !combs.contains(comb));
                 combs.extend(comb);
             }
-            if should_stop() || !self.shrink_whole_edges(rng) {
+            if !self.shrink_whole_edges(rng) {
                 return;
             }
         }

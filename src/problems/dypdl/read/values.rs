@@ -152,8 +152,11 @@ impl<'y> Scope<'y> {
             let name = |table: &Mapping<'y>| table.require("name")?.word();
             let names = tables.iter().map(name).collect::<Result<Vec<_>, _>>()?;
             let Some(values) = self.values(problem, key, &names)? else { continue };
+            // Of two tables with one name, the first would get the values of the second.
+            for (index, table) in (self.tables.len()..).zip(&tables) {
+                self.declare(table.require("name")?, Symbol::Table(index))?;
+            }
             for (table, name) in tables.iter().zip(names) {
-                self.declare(table.require("name")?, Symbol::Table(self.tables.len()))?;
                 let sizes = table.items("args")?.map(|size| self.size(size));
                 let sizes = Some(sizes.collect::<Result<_, _>>()?).filter(|_| list == "tables");
                 let table = self.read_table(table, name, sizes, values.require(name)?)?;
