@@ -124,18 +124,17 @@ fn a_trace_has_each_better_solution() {
         let result = sandbox
             .run(&format!("solve {problem} own --json --trace trace --trace-solutions {limit}"))
             .json();
-        let mut lines = json_lines(&sandbox.read("trace"));
-        lines.retain(|line| !line["solution"].is_null());
-        assert!(
-            lines.len() > 1
-                && lines.is_sorted_by(
-                    |one, next| number(&one["objective"]) > number(&next["objective"])
-                )
-        );
-        assert_eq!(lines[lines.len() - 1]["objective"], result["objective"]);
-        let claim = |line: &serde_json::Value| json!({"objective": line["objective"], "order": line["solution"]["order"]});
-        sandbox
-            .write("all.json", String::from_iter(lines.iter().map(|line| claim(line).to_string())));
+        // One line at a time, since a tree of them all would count in the peaks of other tests.
+        let (mut objectives, mut claims) = (Vec::new(), String::new());
+        for line in sandbox.read("trace").lines().flat_map(json_lines) {
+            if let Some(order) = line["solution"].get("order") {
+                objectives.push(number(&line["objective"]));
+                claims += &json!({"objective": line["objective"], "order": order}).to_string();
+            }
+        }
+        assert!(objectives.len() > 1 && objectives.is_sorted_by(|one, next| one > next));
+        assert_eq!(objectives.last(), Some(&number(&result["objective"])));
+        sandbox.write("all.json", claims);
         sandbox.run(&format!("verify {problem} own all.json")).exits(0);
     }
 }

@@ -84,9 +84,10 @@ pub fn result(sandbox: &Sandbox, name: &str) -> Value {
     serde_json::from_str(&sandbox.read(name)).unwrap()
 }
 
+/// It runs in the tests' own process, whose peak every child starts with. So it gets little memory.
 pub fn optimum() -> Cost {
     let model = Machine::new(JOBS);
-    Solver::new().mem_limit(16 << 20).solve_model(&model).unwrap().objective.unwrap()
+    Solver::new().mem_limit(8 << 20).threads(1).solve_model(&model).unwrap().objective.unwrap()
 }
 
 #[test]
