@@ -160,7 +160,8 @@ def _search_once(model: Any, flags: dict[str, Any]) -> Generator[SolverSolution,
         waiting: list[Progress] = []
         try:
             while not run.has_ended:
-                yield from (_of_progress(command, model, now) for now in waiting)
+                while waiting:
+                    yield _of_progress(command, model, waiting.pop(0))
                 waiting = [now for now in run.poll() if now.solution]
         except KeyboardInterrupt:
             run.interrupt()

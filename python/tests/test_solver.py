@@ -19,6 +19,7 @@ from test_calls import children
 import cubepath
 from cubepath import _flags
 from cubepath._command import _executable
+from cubepath._run import Run
 
 
 def kiln(loads, less_is_better=True, bound=None, name="fire {}"):
@@ -87,6 +88,23 @@ def test_each_better_solution_comes_once_from_the_initial_one_on(name):
     assert (costs[0], costs[-1]) == (cost_of(model, start), optimum(model))
     assert costs[:-1] == sorted(set(costs[:-1]), reverse=True) and len(costs) > 1
     assert solver.search_next() == (solutions[-1], True)
+
+
+def test_ctrl_c_brings_no_earlier_solution_back(monkeypatch):
+    poll, seen = Run.poll, []
+
+    def poll_two_solutions_and_interrupt(run):
+        if seen:
+            raise KeyboardInterrupt
+        while len(seen) < 2:
+            seen.extend(now for now in poll(run) if now.solution)
+        return list(seen)
+
+    monkeypatch.setattr(Run, "poll", poll_two_solutions_and_interrupt)
+    model, transitions = kiln(150)
+    *better, last = all_solutions(cubepath.Solver(model, quiet=True, initial_solution=transitions))
+    assert [solution.cost for solution in better] == [now.objective for now in seen]
+    assert last.result.stop_reason == "signal"
 
 
 def test_a_primal_bound_lets_only_better_solutions_through():
