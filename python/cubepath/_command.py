@@ -35,7 +35,7 @@ AnySolution = TypeVar("AnySolution", bound=Solution)
 
 @functools.cache
 def _executable() -> str:
-    """The one that came with this very module, whether or not its environment is activated."""
+    """The command that came with this very module, whether or not its environment is activated."""
     site = Path(__file__).parent.parent
     # `pip install --target` records a place that it then moves the command from, to here.
     candidates = [str(site / "bin" / "cubepath")]
@@ -174,7 +174,7 @@ class Command:
         return path
 
     def transitions(self, names: Sequence[str]) -> list[Any]:
-        """The didppy model's own, by their names in a result."""
+        """The didppy model's own transitions, by their names in a result."""
         return self._model.transitions(names) if self._model else []
 
     def _messages(self, level: str) -> list[str]:

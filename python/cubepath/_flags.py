@@ -20,7 +20,7 @@ Start = Union[Solution, FilePath, Collection[object]]
 
 
 class ReadingFlags(TypedDict, total=False):
-    """Those that shape an instance."""
+    """The flags that shape an instance."""
 
     format: str | None
     decimal: Literal["point", "comma"] | None
@@ -88,7 +88,7 @@ class _SolutionFlags(SearchFlags, total=False):
 
 
 class SolveFlags(_SolutionFlags, total=False):
-    """Those of `solve` and `plan`, but for `queries`, which changes what `solve` returns."""
+    """The flags of `solve` and `plan`, but for `queries`, which changes what `solve` returns."""
 
     cutoff: Number | None
 

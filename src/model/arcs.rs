@@ -126,7 +126,7 @@ impl<'a> Arcs<'a> {
         self.barred.get(step / 64).is_none_or(|word| word >> (step % 64) & 1 == 0)
     }
 
-    /// Whether this is an exact search, or else one that has no use for some steps.
+    /// True in an exact search, and false in a search that has no use for some steps.
     #[inline]
     pub(crate) fn wants_every_arc(&self) -> bool {
         self.barred.is_empty()

@@ -57,7 +57,8 @@ pub(crate) struct Terms<'a> {
     /// The objective of the relaxation that shows that there is none.
     pub enough: f64,
     pub typical_cost: f64,
-    /// So many columns are never dropped. The duals must hold for the dropped ones too, and too few columns would not keep them from drifting.
+    /// The program keeps at least this many columns. The bound is evaluated on the dropped columns too, and with too few
+    /// columns left the duals drift to values that give a weak bound there.
     pub fewest_columns: usize,
     /// For this call and all those before it, in units of about ten nanoseconds.
     pub work: u64,
@@ -133,7 +134,7 @@ fn with_rows(
     typical_cost: f64,
 ) -> DualSimplex {
     let mut simplex = DualSimplex::new(relaxation.costs(), typical_cost, 0);
-    equations.into_iter().for_each(|row| simplex.add_row(row, true));
+    equations.into_iter().for_each(|row| simplex.add_equation(row));
     simplex
 }
 

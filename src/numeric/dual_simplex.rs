@@ -128,12 +128,12 @@ impl DualSimplex {
         })
     }
 
-    /// `columns` must be in ascending order.
-    pub fn add_row(&mut self, columns: Vec<u32>, is_equation: bool) {
-        self.add(Row { columns, is_equation, sum: 1.0 });
+    /// A row whose sum is 1. `columns` must be in ascending order.
+    pub fn add_equation(&mut self, columns: Vec<u32>) {
+        self.add(Row { columns, is_equation: true, sum: 1.0 });
     }
 
-    /// A row whose sum is at least `least`. A column may be listed several times.
+    /// A row whose sum is at least `least`. `columns` must be in ascending order, and may list a column several times.
     pub fn add_inequality(&mut self, columns: Vec<u32>, least: usize) {
         self.add(Row { columns, is_equation: false, sum: least as f64 });
     }
@@ -391,9 +391,9 @@ fn an_odd_cycle_is_covered_by_halves_and_the_duals_prove_it() {
     let mut program = DualSimplex::new(vec![2.0, 2.0, 2.0, 9.0], 2.0, u64::MAX);
     [vec![0, 1, 3], vec![1, 2, 3], vec![0, 1, 2, 3]]
         .into_iter()
-        .for_each(|row| program.add_row(row, false));
+        .for_each(|row| program.add_inequality(row, 1));
     assert!(program.solve(f64::INFINITY, || false) && (program.objective() - 2.0).abs() < 1e-4);
-    program.add_row(vec![0, 2, 3], true);
+    program.add_equation(vec![0, 2, 3]);
     assert!(program.solve(f64::INFINITY, || false) && (program.objective() - 3.0).abs() < 1e-4);
     assert!(program.support().all(|(column, value)| column < 3 && (value - 0.5).abs() < 1e-6));
     assert_eq!(program.drop_slack_rows(), [true, true, false, true]);
@@ -411,7 +411,8 @@ fn a_restored_basis_leads_to_the_same_optimum() {
         let mut fresh = DualSimplex::new(costs, 4.0, u64::MAX);
         for row in 0..10 {
             // The first column alone is a solution.
-            fresh.add_row((0..12).filter(|&it| it == 0 || rng.u8(..3) == 0).collect(), row < 3);
+            let columns = (0..12).filter(|&it| it == 0 || rng.u8(..3) == 0).collect();
+            if row < 3 { fresh.add_equation(columns) } else { fresh.add_inequality(columns, 1) }
         }
         let (mut first, mut second) = (fresh.clone(), fresh);
         first.work_left = rng.u64(..400);

@@ -95,7 +95,7 @@ impl Flag {
     pub const QUERIES: Self =
         Self::new("queries", Kind::Path("FILE"), "a file of pairs of nodes, one query a line");
 
-    /// One that the help does not show.
+    /// A flag that the help does not show.
     pub const fn hidden(name: &'static str, kind: Kind) -> Self {
         Self::new(name, kind, "")
     }

@@ -118,7 +118,7 @@ pub(crate) trait Instance: Send + Sync {
         order_fields(&steps[..self.ordering().expect(NO_ORDERING).items()], self.names())
     }
 
-    /// Those fields, without any that only illustrate the solution and may be far larger.
+    /// As `fields`, without any that only illustrate the solution and may be far larger.
     fn bare_fields(&self, steps: &[usize]) -> Fields {
         self.fields(steps)
     }

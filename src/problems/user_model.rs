@@ -25,7 +25,7 @@ pub(crate) trait UserModel {
 #[derive(Serialize)]
 pub(crate) struct StateVariable {
     pub name: String,
-    /// How many its values need, as far as their range is proven.
+    /// How many bits its values need, as far as their range is proven.
     pub bits: u32,
     /// `less` or `greater`.
     pub preference: Option<&'static str>,

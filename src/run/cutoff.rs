@@ -53,7 +53,7 @@ impl Run {
         }
     }
 
-    /// The best solution's objective, if that is below the cutoff that the settings ask for.
+    /// Gives `objective` back, if it is below the cutoff that the settings ask for.
     pub(super) fn wanted_objective(&self, objective: Cost) -> Option<Cost> {
         (objective < self.wanted_cutoff()).then_some(objective)
     }

@@ -39,7 +39,7 @@ impl Improvements {
         self.waiting.push_back(solution.clone());
     }
 
-    /// Those that wait, and the best objective so far.
+    /// The solutions that wait, and the best objective so far.
     pub fn take(&mut self) -> (VecDeque<Solution>, Option<Cost>) {
         self.steps = 0;
         (std::mem::take(&mut self.waiting), self.latest)

@@ -164,7 +164,7 @@ impl Run {
         lock(&self.manifest).incumbent().as_ref().map(|best| best.steps.to_vec())
     }
 
-    /// That of [`Run::best`], or `INFINITY`. Under a cutoff it may be above [`Run::upper`].
+    /// The objective of [`Run::best`], or `INFINITY`. Under a cutoff it may be above [`Run::upper`].
     pub fn best_objective(&self) -> Cost {
         manifest::objective_of(lock(&self.manifest).incumbent().as_ref())
     }

@@ -179,6 +179,17 @@ impl Definition {
         })
     }
 
+    /// The variables that have a preference.
+    pub fn resource_variables(&self) -> impl Iterator<Item = &Variable> {
+        self.variables.iter().filter(|own| own.preference.is_some())
+    }
+
+    /// The names of the resource variables, for a message. `None` if there are none.
+    pub fn show_resource_variables(&self) -> Option<String> {
+        let names = Vec::from_iter(self.resource_variables().map(|own| format!("`{}`", own.name)));
+        (!names.is_empty()).then(|| names.join(", "))
+    }
+
     /// Each variable with its own cells, from those of a whole state.
     pub fn split<'a>(
         &'a self,

@@ -197,8 +197,8 @@ impl Instance for Dypdl {
     }
 
     fn claims(&self) -> Claims {
-        let Definition { variables, dual_bounds, dominance, .. } = &self.definition;
-        if variables.iter().any(|variable| variable.preference.is_some()) {
+        let Definition { dual_bounds, dominance, .. } = &self.definition;
+        if self.definition.resource_variables().next().is_some() {
             Claims::Preferences
         } else if dual_bounds.is_empty() && dominance.is_empty() {
             Claims::None

@@ -30,7 +30,7 @@ impl<'d> Evaluator<'d> {
         Ok(None)
     }
 
-    /// That constraint, with the part of it that fails.
+    /// The first state constraint that is broken, with the part of it that fails.
     pub fn explain_broken_constraint(
         &mut self,
         definition: &Definition,
@@ -191,7 +191,7 @@ impl<'d> Replay<'d> {
         matches!(self.base_cost(), Ok(Some(_)))
     }
 
-    /// The variables of the present state by their names, and the `cost` so far. That of a base state has its base cost.
+    /// The variables of the present state by their names, and the `cost` so far. In a base state, that cost includes the base cost.
     pub fn state_json(&mut self) -> serde_json::Value {
         let (objective, mut state) =
             (self.definition.objective, self.definition.state_json(&self.cells(&self.now.state)));

@@ -66,13 +66,13 @@ impl<'a> Cover<'a> {
     /// Says whether there was room.
     pub fn add(&mut self, cycles: Vec<Vec<u32>>, memory: usize) -> bool {
         let fits = self.bytes_with(&cycles) <= memory;
-        cycles.into_iter().filter(|_| fits).for_each(|cycle| self.program.add_row(cycle, false));
+        cycles.into_iter().filter(|_| fits).for_each(|cycle| self.program.add_inequality(cycle, 1));
         fits
     }
 
     pub fn fix(&mut self, fixing: Fixing) {
         match fixing.is_covered {
-            true => self.program.add_row(vec![fixing.arc], true),
+            true => self.program.add_equation(vec![fixing.arc]),
             false => self.program.forbid(fixing.arc),
         }
         self.fixings.push(fixing);

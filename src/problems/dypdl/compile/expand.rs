@@ -180,7 +180,7 @@ impl<'a> Expansion<'a> {
         self.run(program, START, machine)?.then(|| value.get(&machine.registers)).transpose()
     }
 
-    /// That of a feasible state, with the cost so far.
+    /// The dual bound of a feasible state, combined with the state's cost so far.
     pub fn dual_bound(self, state: State<'_>) -> Result<Cost, String> {
         let priority = WORKSPACE.with_borrow_mut(|Workspace { child, .. }| {
             self.is_feasible(state, child).and_then(|_| self.priority(state, child))

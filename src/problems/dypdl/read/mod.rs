@@ -18,11 +18,10 @@ use std::mem::take;
 
 pub(super) use divisions::LiveModel;
 use dump::has_key;
-use scope::{Declared, Mapping, Scope, Stage, Symbol};
+use scope::{Declared, Mapping, Scope, Stage, Symbol, within};
 use transitions::Transitions;
 use values::read_value;
 
-use self::scope::within;
 use self::yaml::{Scalar, YamlNode};
 use super::definition::{BaseCase, Definition, Objective, StepNames};
 use super::expression::{Arithmetic, Expr, Op, Reduction, Rounding, Type};

@@ -48,9 +48,9 @@ pub(crate) struct Yaml<'t> {
     text: &'t Text,
     /// The text to whose memory all is charged that is built from this one.
     meter: &'t Text,
-    /// Each collection is followed by its contents.
     /// Whether messages give a line. They do not for a text that the user never sees.
     pub shows_lines: bool,
+    /// Each collection is followed by its contents.
     cells: Vec<Cell>,
     strings: Vec<Cow<'t, str>>,
 }

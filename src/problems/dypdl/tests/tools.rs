@@ -11,7 +11,7 @@ use super::{DOMAIN, MEMORY, assert_all_searches_find, automatic, load, solve};
 use crate::problems::{Counterexample, Finding, UserModel, Witness};
 use crate::run::{Bounds, Settings};
 
-/// A job can only start on the hour, and waiting is free.
+/// A load can only run once it is dry, and waiting is free.
 const WAITS: &str = "
 objects: [load]
 state_variables:

@@ -20,7 +20,7 @@ const BEAM_TIME: Duration = Duration::from_millis(100);
 const LEAST_STATES: usize = 500;
 /// Preferences that drop a smaller share of the states seldom apply. Judged.
 const SELDOM: f64 = 0.02;
-/// A variable in which a greater share of the states differ from a twin is worth a preference. Judged.
+/// A variable in which a greater share of the states differ from some other state, and in nothing else, is worth a preference. Judged.
 const OFTEN: f64 = 0.25;
 /// The most numbers that are tried for a preference.
 const MOST_CANDIDATES: usize = 8;
@@ -32,7 +32,7 @@ struct Census {
     dominated: usize,
     /// For each number without a preference: its variable, and the states that differ from an earlier one only there.
     twins: Vec<(usize, usize)>,
-    /// A few states of each layer.
+    /// A few states of each layer, on which the dual bounds are timed.
     timed: Vec<Vec<u64>>,
 }
 
@@ -109,13 +109,12 @@ impl Census {
     fn of_preferences(&self, expansion: Expansion<'_>) -> Vec<String> {
         let (variables, states) = (&expansion.definition.variables, self.states);
         let share = |count: usize| count as f64 / states as f64;
-        let preferred = variables.iter().filter(|own| own.preference.is_some());
-        let preferred = Vec::from_iter(preferred.map(|own| format!("`{}`", own.name)));
         let mut advice = Vec::new();
-        if !preferred.is_empty() && share(self.dominated) < SELDOM {
+        if let Some(names) = expansion.definition.show_resource_variables()
+            && share(self.dominated) < SELDOM
+        {
             advice.push(format!(
-                "The preferences on {} seldom apply: they drop {} of {states} sampled states. Two states must agree in all other variables, and one must be no worse in each of these and in its cost. Fewer variables, or coarser units, would let more of them meet.",
-                preferred.join(", "),
+                "The preferences on {names} seldom apply: they drop {} of {states} sampled states. Two states must agree in all other variables, and one must be no worse in each of these and in its cost. Fewer variables, or coarser units, would let more of them meet.",
                 self.dominated,
             ));
         }

@@ -1,6 +1,6 @@
 //! Each kind of claim, held against the values of a graph's states.
 
-use super::graph::{Arc, Graph, STATES_PER_CHECK};
+use super::graph::{Arc, Graph};
 use super::packed::Packed;
 use super::safety::{Circle, find_circle};
 use super::scanner::{Scanner, exceeds};
@@ -24,7 +24,7 @@ pub(super) fn refute(
     if let Some(counterexample) = trial.of_dual_bounds()?.or(trial.of_dominance()?) {
         return Ok(Some(counterexample));
     }
-    let has_preferences = definition.variables.iter().any(|own| own.preference.is_some());
+    let has_preferences = definition.resource_variables().next().is_some();
     let may_circle = !definition.dominance.is_empty() && preferring.depth() == Depth::Unbounded;
     if !has_preferences && !may_circle {
         return Ok(None);
@@ -71,7 +71,7 @@ impl Trial<'_, '_> {
         self.objective.scale().show(cost.clamp(1 - COST_LIMIT, COST_LIMIT - 1))
     }
 
-    /// What is known of a value from this side, as a phrase.
+    /// A state's `least` value, as a phrase.
     fn at_best(&self, least: Cost) -> String {
         match least {
             INFINITY => "no completion".to_owned(),
@@ -80,8 +80,11 @@ impl Trial<'_, '_> {
     }
 
     fn of_dual_bounds(&self) -> Refutation {
-        for node in self.solvable().take_while(|_| !self.definition.dual_bounds.is_empty()) {
-            node.is_multiple_of(STATES_PER_CHECK).then(|| self.graph.run.check()).transpose()?;
+        if self.definition.dual_bounds.is_empty() {
+            return Ok(None);
+        }
+        for node in self.solvable() {
+            self.graph.check_for_stop(node)?;
             let most = self.graph.nodes[node].most;
             if !exceeds(self.objective, self.scanner.dual_bound(self.graph.key(node))?, most) {
                 continue;
@@ -100,7 +103,7 @@ impl Trial<'_, '_> {
         Ok(None)
     }
 
-    /// Its number and its value.
+    /// The number and the value of the dual bound that is tightest at a node.
     fn tightest_bound(&self, node: usize) -> Option<(usize, String)> {
         let (mut now, ty) = (Evaluator::at(self.definition, &self.cells(node)), self.objective.ty);
         let bounds = (1..).zip(&self.definition.dual_bounds);
@@ -117,11 +120,14 @@ impl Trial<'_, '_> {
 
     /// The arcs that the dominance keeps must have a completion as good as any.
     fn of_dominance(&self) -> Refutation {
+        if self.definition.dominance.is_empty() {
+            return Ok(None);
+        }
         let graph = self.graph;
         let most_by =
             |arc: &Arc| arc.terms.with_rest(self.objective, graph.nodes[arc.head as usize].most);
-        for node in self.solvable().take_while(|_| !self.definition.dominance.is_empty()) {
-            node.is_multiple_of(STATES_PER_CHECK).then(|| graph.run.check()).transpose()?;
+        for node in self.solvable() {
+            graph.check_for_stop(node)?;
             let kept = graph.arcs(node).iter().filter(|arc| arc.is_kept);
             let least = kept.map(|arc| self.least_by(arc)).min().unwrap_or(INFINITY);
             let dropped = graph.arcs(node).iter().filter(|arc| !arc.is_kept);

@@ -24,7 +24,7 @@ pub(super) struct Arc {
     pub step: u32,
     pub head: u32,
     pub terms: Terms,
-    /// Whether the transition dominance leaves it.
+    /// False if the transition dominance drops the arc.
     pub is_kept: bool,
 }
 
@@ -59,7 +59,7 @@ pub(super) struct Graph<'a> {
 }
 
 impl<'a> Graph<'a> {
-    /// One with a single state. It keeps room for comparing its states as `preferring` packs them.
+    /// A graph of the single state `first`. It keeps room for comparing its states as `preferring` packs them.
     pub fn new(run: &'a Run, first: &[u64], preferring: Expansion<'_>) -> Step<Self> {
         let words = preferring.key_words() + preferring.resources();
         let mut graph = Self {
@@ -74,6 +74,11 @@ impl<'a> Graph<'a> {
         };
         graph.number(first);
         Ok(graph)
+    }
+
+    /// Looks at the stop switch, though only at every `STATES_PER_CHECK`th value of a loop's `counter`.
+    pub fn check_for_stop(&self, counter: usize) -> Step {
+        if counter.is_multiple_of(STATES_PER_CHECK) { self.run.check() } else { Ok(()) }
     }
 
     pub fn key(&self, node: usize) -> &[u64] {
@@ -140,7 +145,7 @@ impl<'a> Graph<'a> {
         Ok(has_room)
     }
 
-    /// That of a state, which is added if it is new. There must be room.
+    /// The number of a state's node, which is added if the state is new. There must be room.
     fn number(&mut self, key: &[u64]) -> usize {
         let row = smallvec::SmallVec::<[u64; 8]>::from_iter(key.iter().copied().chain([0]));
         match self.keys.probe(&row) {
@@ -212,7 +217,7 @@ impl<'a> Graph<'a> {
             .into())
     }
 
-    /// The nodes as a depth-first search leaves them.
+    /// The nodes in the postorder of a depth-first search: without cycles, an arc's head comes before its tail.
     pub fn heads_first(&self) -> Step<Vec<u32>> {
         let (mut order, mut is_seen) =
             (Vec::with_capacity(self.nodes.len()), vec![false; self.nodes.len()]);
@@ -222,11 +227,7 @@ impl<'a> Graph<'a> {
             while let Some((node, place)) = stack.pop() {
                 let Some(arc) = self.arcs(node).get(place) else {
                     order.push(node as u32);
-                    order
-                        .len()
-                        .is_multiple_of(STATES_PER_CHECK)
-                        .then(|| self.run.check())
-                        .transpose()?;
+                    self.check_for_stop(order.len())?;
                     continue;
                 };
                 stack.push((node, place + 1));

@@ -116,15 +116,13 @@ fn first_solution(run: &Run, settings: &Settings, solve: Solve<'_>) -> Option<Ve
 }
 
 fn list_claims(definition: &Definition) -> String {
-    let preferred = definition.variables.iter().filter(|own| own.preference.is_some());
-    let preferred = Vec::from_iter(preferred.map(|own| format!("`{}`", own.name)));
     let counted = |count: usize, noun: &str| match count {
         0 => None,
         1 => Some(format!("1 {noun}")),
         _ => Some(format!("{count} {noun}s")),
     };
     let claims = [
-        (!preferred.is_empty()).then(|| format!("the preference on {}", preferred.join(", "))),
+        definition.show_resource_variables().map(|names| format!("the preference on {names}")),
         counted(definition.dual_bounds.len(), "dual bound"),
         counted(definition.dominance.len(), "transition dominance"),
     ];

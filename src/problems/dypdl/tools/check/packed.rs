@@ -1,6 +1,6 @@
 //! The states of a graph as a search with the preferences has them: a key, and resources of which less is better.
 
-use super::graph::{Graph, STATES_PER_CHECK};
+use super::graph::Graph;
 use super::scanner::Scanner;
 use crate::error::Step;
 use crate::model::Cost;
@@ -18,14 +18,14 @@ impl Packed {
         let stride = key_words + preferring.resources();
         let mut words = Vec::with_capacity(count * stride);
         for node in 0..count {
-            node.is_multiple_of(STATES_PER_CHECK).then(|| graph.run.check()).transpose()?;
+            graph.check_for_stop(node)?;
             let (key, resources) = preferring.pack(&scanner.cells(graph.key(node)));
             words.extend(key.into_iter().map(|word| word as Cost).chain(resources));
         }
         Ok(Self { words, key_words, stride })
     }
 
-    /// In the order of these, a preferred state comes before the other.
+    /// A node's key and resources. In the order of the rows, a preferred state comes before the other.
     pub fn row(&self, node: usize) -> &[Cost] {
         &self.words[node * self.stride..][..self.stride]
     }

@@ -12,7 +12,7 @@ use crate::numeric::log_uniform;
 use crate::problems::dypdl::compile::Expansion;
 use crate::run::Run;
 
-/// The states and arcs around the paths lie between these. Judged: the largest takes a twentieth of a second.
+/// The least and the greatest number of states and arcs around the paths. Judged: the largest takes a twentieth of a second.
 const SIZES: (f64, f64) = (1e3, 3e5);
 /// A path is given up once it has so many more steps than twice the solver's. Judged.
 const LONGER: usize = 2000;
@@ -68,7 +68,7 @@ impl Path {
 }
 
 impl Samples {
-    /// `solution` has the steps of one, if any is known.
+    /// `solution` has the steps of the solver's solution, if it found one.
     pub fn new(run: &Run, scanner: &mut Scanner<'_>, solution: Option<Vec<usize>>) -> Step<Self> {
         let wanted = Vec::from_iter(solution.into_iter().flatten().skip(1).map(Some));
         let mut rng = Rng::with_seed(0);
@@ -109,7 +109,7 @@ impl Samples {
         (log_uniform((1.0, most as f64 + 1.0), &mut self.rng) as usize).clamp(1, most)
     }
 
-    /// Those of the last path, with two of them exchanged, or with one or all from some place on left to chance.
+    /// The steps of the last path, with two of them exchanged, or with one or all from some place on left to chance.
     fn varied_steps(&mut self) -> Vec<Option<usize>> {
         let mut steps = Vec::from_iter(self.last.steps.iter().copied().map(Some));
         let Some(last) = steps.len().checked_sub(1) else { return steps };

@@ -14,7 +14,7 @@ pub(super) struct Scanner<'a> {
     model: &'a Searched<'a>,
     arcs: Arcs<'a>,
     pub target: Vec<u64>,
-    /// Those of a path without steps.
+    /// The cost and the resources of a path without steps.
     cost: Cost,
     resources: Vec<Cost>,
 }
